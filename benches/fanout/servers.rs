@@ -1,0 +1,190 @@
+//! Starts the server under test, and knows how each one is spoken to.
+
+use std::{
+    fs,
+    net::{TcpListener, TcpStream},
+    process::{Child, Command, Stdio},
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use tempfile::TempDir;
+use tokio_rustls::TlsConnector;
+
+use crate::Outcome;
+
+pub const TICKWIRE: &str = env!("CARGO_BIN_EXE_tickwire");
+/// An event's price is this plus its number, so that a subscriber can check it.
+pub const FIRST_PRICE: u32 = 1_000_000;
+const SECRET: &str = "a-secret-for-the-benchmark-and-nothing-else";
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Tickwire,
+    Nchan,
+    Axum,
+    Bare,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        ["Tickwire", "Nchan", "Plain axum", "Bare sockets"][self as usize]
+    }
+}
+
+/// A process that ends with its handle.
+pub struct Process(pub Child);
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // nginx takes its worker with it only when it is asked politely.
+        let _ = Command::new("kill").arg(self.0.id().to_string()).stderr(Stdio::null()).status();
+        let _ = self.0.wait();
+    }
+}
+
+pub struct Server {
+    pub kind: Kind,
+    pub port: u16,
+    pub tls: Option<TlsConnector>,
+    token: String,
+    process: Process,
+    _dir: TempDir,
+}
+
+pub fn free_port() -> Outcome<u16> {
+    Ok(TcpListener::bind("127.0.0.1:0")?.local_addr()?.port())
+}
+
+pub fn await_port(port: u16) -> Outcome<()> {
+    let began = Instant::now();
+    while TcpStream::connect(("127.0.0.1", port)).is_err() {
+        if began.elapsed() > Duration::from_secs(20) {
+            return Err("the server did not start; Nchan needs the packages nginx-light and libnginx-mod-nchan".into());
+        }
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    Ok(())
+}
+
+impl Server {
+    pub fn start(kind: Kind, flags: &[&str]) -> Outcome<Self> {
+        Self::start_on("0", kind, flags)
+    }
+
+    pub fn start_on(cores: &str, kind: Kind, flags: &[&str]) -> Outcome<Self> {
+        let (dir, port) = (tempfile::tempdir()?, free_port()?);
+        let mut command = Command::new("taskset");
+        command.args(["-c", cores]).stdout(Stdio::null());
+        match kind {
+            Kind::Tickwire => command
+                .args([TICKWIRE, "--feed=none", "--log-level=error", "--secret", SECRET])
+                .arg(format!("--listen=127.0.0.1:{port}"))
+                .args(flags),
+            Kind::Axum | Kind::Bare => command.arg(std::env::current_exe()?).args([
+                "--peer",
+                if kind == Kind::Axum { "axum" } else { "bare" },
+                &port.to_string(),
+            ]),
+            Kind::Nchan => {
+                fs::write(
+                    dir.path().join("nginx.conf"),
+                    include_str!("nchan.conf").replace("PORT", &port.to_string()),
+                )?;
+                command.args(["/usr/sbin/nginx", "-e", "stderr", "-c", "nginx.conf", "-p"]).arg(dir.path())
+            }
+        };
+        let process = Process(command.spawn()?);
+        await_port(port)?;
+        let token = Command::new(TICKWIRE).args(["token", "--scope=publish", "--secret", SECRET]).output()?.stdout;
+        Ok(Self { kind, port, tls: None, token: String::from_utf8(token)?.trim().into(), process, _dir: dir })
+    }
+
+    /// Tickwire behind a certificate made for the run.
+    pub fn start_with_tls() -> Outcome<Self> {
+        let (dir, made) = (tempfile::tempdir()?, rcgen::generate_simple_self_signed(["localhost".into()])?);
+        let [cert, key] = ["cert", "key"].map(|name| dir.path().join(name).display().to_string());
+        fs::write(&cert, made.cert.pem())?;
+        fs::write(&key, made.signing_key.serialize_pem())?;
+        let mut roots = rustls::RootCertStore::empty();
+        roots.add(made.cert.der().clone())?;
+        #[allow(deprecated, reason = "the provider that the server uses")]
+        let builder = rustls::ClientConfig::builder_with_provider(rustls::crypto::ring::default_provider().into());
+        let config = builder.with_safe_default_protocol_versions()?.with_root_certificates(roots).with_no_client_auth();
+        Ok(Self {
+            tls: Some(Arc::new(config).into()),
+            ..Self::start(Kind::Tickwire, &["--tls-cert", &cert, "--tls-key", &key])?
+        })
+    }
+
+    /// The request for a stream of these symbols, or of everything.
+    pub fn subscription(&self, symbols: &[u32], headers: &str) -> String {
+        let list = symbols.iter().map(|symbol| format!("S{symbol}")).collect::<Vec<_>>().join(",");
+        let path = match (self.kind, symbols) {
+            (Kind::Tickwire, _) => format!("/stocks/sse?symbols={list}"),
+            (Kind::Nchan, []) => "/sub/S0".into(),
+            (Kind::Nchan, _) => format!("/sub/{list}"),
+            _ => "/sub".into(),
+        };
+        format!("GET {path} HTTP/1.1\r\nhost: localhost\r\naccept: text/event-stream\r\n{headers}\r\n")
+    }
+
+    /// The request that publishes these events, each for the symbol that is its number modulo `symbols`.
+    pub fn publication(&self, events: std::ops::Range<u32>, symbols: u32) -> String {
+        let path = match self.kind {
+            Kind::Tickwire => "/stocks".into(),
+            Kind::Nchan => format!("/pub/S{}", events.start % symbols),
+            _ => "/pub".into(),
+        };
+        // The peers are given what Tickwire makes of a tick, so that all send events of the same size.
+        let rest = match self.kind {
+            Kind::Tickwire => "",
+            _ => {
+                r#","time":"2026-03-26T19:59:00.123456789Z","prev_close":null,"change":"1000","change_pct":"0.1000","open":"1000000","high":"1001000","low":"1000000","volume":null"#
+            }
+        };
+        let line = |event: u32| {
+            format!("{{\"symbol\":\"S{}\",\"price\":\"{}\"{rest}}}\n", event % symbols, FIRST_PRICE + event)
+        };
+        let mut body: String = events.map(line).collect();
+        if matches!(self.kind, Kind::Nchan | Kind::Axum) {
+            body.pop();
+        }
+        let token = if self.kind == Kind::Tickwire {
+            format!("authorization: Bearer {}\r\n", self.token)
+        } else {
+            String::new()
+        };
+        format!("POST {path} HTTP/1.1\r\nhost: localhost\r\n{token}content-length: {}\r\n\r\n{body}", body.len())
+    }
+
+    /// The process that does the work, which for nginx is its one worker.
+    fn worker(&self) -> Outcome<String> {
+        let id = self.process.0.id();
+        if self.kind != Kind::Nchan {
+            return Ok(id.to_string());
+        }
+        Ok(String::from_utf8(Command::new("pgrep").args(["-P", &id.to_string()]).output()?.stdout)?.trim().into())
+    }
+
+    pub fn cpu_seconds(&self) -> Outcome<f64> {
+        let stat = fs::read_to_string(format!("/proc/{}/stat", self.worker()?))?;
+        let user_and_system = stat.split(' ').skip(13).take(2).map(str::parse::<f64>);
+        Ok(user_and_system.sum::<Result<f64, _>>()? / 100.0)
+    }
+
+    pub fn resident_kib(&self) -> Outcome<f64> {
+        status_kib(&self.worker()?, "VmRSS:")
+    }
+}
+
+pub fn status_kib(process: &str, key: &str) -> Outcome<f64> {
+    let status = fs::read_to_string(format!("/proc/{process}/status"))?;
+    Ok(status
+        .lines()
+        .find_map(|line| line.strip_prefix(key))
+        .ok_or("the process has ended")?
+        .trim_end_matches("kB")
+        .trim()
+        .parse()?)
+}

@@ -1,0 +1,106 @@
+//! The command line: flags, and wiring the parts together.
+
+mod banner;
+mod doctor;
+mod files;
+mod flags;
+mod pump;
+mod serve;
+mod tail;
+mod token;
+mod wiring;
+
+use std::{
+    io::{self, Write},
+    process::ExitCode,
+};
+
+use clap::{Parser, Subcommand, error::ErrorKind};
+
+use crate::model::invalid::printable;
+
+/// A self-hosted live price board and price stream. Without a command it serves.
+#[derive(Parser)]
+#[command(name = "tickwire", version, args_conflicts_with_subcommands = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    serve: flags::Serve,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Serves the dashboard and the API
+    Serve(Box<flags::Serve>),
+    /// Follows any SSE URL, and resumes after drops
+    Tail(tail::Tail),
+    /// Prints a price file's ticks as JSON lines, oldest first
+    Read(files::Read),
+    /// Makes a token
+    Token(token::Token),
+    /// Tells whether streams survive the path to a Tickwire server
+    Doctor(doctor::Doctor),
+}
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) if matches!(error.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) => error.exit(),
+        Err(error) => {
+            say(&format!("error: {}", one_line(&error)));
+            return ExitCode::from(2);
+        }
+    };
+    let _ = crate::http::listener::crypto().install_default();
+    let outcome = match cli.command.unwrap_or(Command::Serve(Box::new(cli.serve))) {
+        Command::Serve(flags) => block_on(serve::run(*flags)),
+        Command::Tail(tail) => block_on(tail.run()),
+        Command::Doctor(doctor) => block_on(doctor.run()),
+        Command::Read(read) => read.run(),
+        Command::Token(token) => token.run(),
+    };
+    outcome.map_or_else(
+        |cause| {
+            say(&format!("error: {cause}"));
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+fn block_on(command: impl Future<Output = Result<(), String>>) -> Result<(), String> {
+    // On one core, a single thread spares the hand-overs between two.
+    let one_core = std::thread::available_parallelism().is_ok_and(|cores| cores.get() == 1);
+    let mut builder = if one_core {
+        tokio::runtime::Builder::new_current_thread()
+    } else {
+        tokio::runtime::Builder::new_multi_thread()
+    };
+    let runtime = builder.enable_all().build().map_err(|error| format!("cannot start: {error}"))?;
+    let outcome = runtime.block_on(command);
+    runtime.shutdown_background();
+    outcome
+}
+
+/// clap's message and its tip, without the usage.
+fn one_line(error: &clap::Error) -> String {
+    let text = error.to_string();
+    let lines =
+        text.lines().map(str::trim).take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+    let message = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ");
+    format!("{}; see --help", message.trim_start_matches("error: ").replace(" tip: ", "; "))
+}
+
+/// A line for the user on standard error, which may be closed.
+fn say(line: &str) {
+    let _ = writeln!(io::stderr(), "{}", printable(line));
+}
+
+/// A reader that has seen enough, such as `head`, is no failure.
+fn unless_closed_pipe(written: io::Result<()>) -> Result<(), String> {
+    written.or_else(|error| {
+        if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(format!("cannot write: {error}")) }
+    })
+}

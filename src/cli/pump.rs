@@ -1,0 +1,124 @@
+//! Carries a feed's updates into the log, on the one node that may run it.
+
+use std::{future::pending, time::Duration};
+
+use jiff::Timestamp;
+use tokio::sync::mpsc;
+
+use crate::{
+    feed::{self, Feed, Update},
+    hub::{Hub, PublishError},
+    log::{Body, Entry, FeedMark, Lease, Refusal},
+    model::{FeedState, FeedStatus, Filter},
+};
+
+const RETRY_EVERY: Duration = Duration::from_millis(250);
+
+/// Another node has the feed now.
+struct Deposed;
+
+/// Runs until the feed fails for good, and says why.
+pub async fn run(hub: Hub, feed: Option<Feed>) -> String {
+    let Some(feed) = feed else { return disown(&hub).await };
+    loop {
+        let Lease(held) = hub.log().lease().await;
+        tokio::select! {
+            () = held => {}
+            outcome = hold(&hub, &feed) => if let Ok(cause) = outcome { return cause },
+        }
+        tracing::warn!("this node no longer runs the feed");
+        tokio::time::sleep(RETRY_EVERY).await;
+    }
+}
+
+/// Without a feed here or on any node, a stored status would go on claiming one. Never returns.
+async fn disown(hub: &Hub) -> String {
+    loop {
+        hub.log().lease_vacant().await;
+        let status = hub.status();
+        if status.name != FeedStatus::NONE {
+            let idle =
+                FeedStatus { simulated: status.simulated, change_basis: status.change_basis, ..FeedStatus::default() };
+            let _ = hub.append(Entry::new(Body::Status(idle))).await;
+        }
+        tokio::time::sleep(Duration::from_secs(5)).await;
+    }
+}
+
+async fn hold(hub: &Hub, feed: &Feed) -> Result<String, Deposed> {
+    let mut writer = Writer { hub, mark: FeedMark { run: fastrand::u64(1..), number: 0 }, warned: false };
+    // From this entry on the fold refuses earlier runs, so the board read next is where they ended.
+    writer.write(Body::Status(feed.first_status())).await?;
+    let board = hub.snapshot(Filter::default(), None).quotes;
+    let (outlet, updates) = feed::outlet();
+    match tokio::try_join!(async { Ok(feed.run(&board, outlet).await) }, writer.drain(updates))? {
+        (Err(cause), ()) => Ok(cause),
+        // Keeps the lease, so that no other node plays the file again.
+        (Ok(()), ()) => pending().await,
+    }
+}
+
+struct Writer<'a> {
+    hub: &'a Hub,
+    mark: FeedMark,
+    warned: bool,
+}
+
+impl Writer<'_> {
+    async fn drain(&mut self, mut updates: mpsc::Receiver<Update>) -> Result<(), Deposed> {
+        let mut next = updates.recv().await;
+        while let Some(update) = next.take() {
+            let body = match update {
+                Update::Status(status) => {
+                    announce(&status);
+                    Body::Status(status)
+                }
+                Update::Ticks(mut ticks) => {
+                    // What piled up during the last write goes in as one entry.
+                    while ticks.len() < feed::BATCH && next.is_none() {
+                        match updates.try_recv() {
+                            Ok(Update::Ticks(more)) => ticks.extend(more),
+                            Ok(status) => next = Some(status),
+                            Err(_) => break,
+                        }
+                    }
+                    Body::Ticks { received: Timestamp::now(), ticks }
+                }
+            };
+            self.write(body).await?;
+            if next.is_none() {
+                next = updates.recv().await;
+            }
+        }
+        Ok(())
+    }
+
+    /// Tries until the entry is in. The mark makes a repeat harmless.
+    async fn write(&mut self, body: Body) -> Result<(), Deposed> {
+        let entry = Entry { feed: Some(self.mark), ..Entry::new(body) };
+        self.mark.number += 1;
+        loop {
+            match self.hub.append(entry.clone()).await {
+                Ok(Ok(_)) => return Ok(()),
+                Ok(Err(Refusal::FeedTakenOver)) => return Err(Deposed),
+                Ok(Err(refusal)) => {
+                    if !std::mem::replace(&mut self.warned, true) {
+                        tracing::error!("the feed's ticks are refused: {}", PublishError::from(refusal));
+                    }
+                    return Ok(());
+                }
+                Err(_) => tokio::time::sleep(RETRY_EVERY).await,
+            }
+        }
+    }
+}
+
+fn announce(status: &FeedStatus) {
+    let (feed, state) = (&status.name, status.state.name());
+    match &status.detail {
+        // The command says why it stops.
+        _ if status.state == FeedState::Failed => {}
+        Some(detail) => tracing::warn!("the {feed} feed is {state}: {detail}"),
+        None => tracing::info!("the {feed} feed is {state}"),
+    }
+}

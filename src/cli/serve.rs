@@ -1,0 +1,158 @@
+//! `tickwire serve`: starts the parts, and stops them in order.
+
+use std::{
+    io::{self, IsTerminal},
+    net::SocketAddr,
+    sync::Arc,
+    time::Duration,
+};
+
+use tokio::{
+    net::TcpListener,
+    signal::unix::{Signal, SignalKind, signal},
+    time::{sleep, timeout},
+};
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+use tracing::Level;
+use tracing_subscriber::{filter::Targets, prelude::*};
+
+use super::{
+    banner,
+    flags::{self, LogFormat, Serve},
+    pump, wiring,
+};
+use crate::{
+    feed::Feed,
+    http::{
+        self, App,
+        listener::{self, Server, Tls},
+    },
+    hub::Hub,
+    model::Symbol,
+    site,
+};
+
+// These three add up to less than the five seconds that a shutdown may take.
+/// How long `/readyz` fails before the port closes.
+const LAST_CALL: Duration = Duration::from_millis(300);
+const DRAIN: Duration = Duration::from_secs(2);
+const FLUSH: Duration = Duration::from_secs(2);
+
+pub async fn run(flags: Serve) -> Result<(), String> {
+    start_logs(&flags);
+    let transport = &flags.transport;
+    let run_secret = http::random_secret();
+    let access = wiring::access(&flags.access, &run_secret)?;
+    let tls = transport
+        .tls_cert
+        .clone()
+        .zip(transport.tls_key.clone())
+        .map(|(cert, key)| Tls::load(cert, key))
+        .transpose()?
+        .map(Arc::new);
+    let feed = wiring::feed(&flags)?;
+    let settings = wiring::settings(&flags);
+    let (socket, address) = bind("--listen", listen_address(&flags)?)?;
+    let plain = transport.redirect_from.map(|address| bind("--redirect-from", address)).transpose()?;
+
+    let listen = |kind| signal(kind).map_err(|error| format!("cannot listen for signals: {error}"));
+    let (mut terminate, mut interrupt) = (listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?);
+    if let Some(tls) = &tls {
+        tokio::spawn(reload_on(listen(SignalKind::hangup())?, tls.clone()));
+    }
+    let hub = tokio::select! {
+        hub = Hub::open(settings, wiring::storage(&flags, feed.as_ref())) => hub?,
+        _ = terminate.recv() => return Ok(()),
+        _ = interrupt.recv() => return Ok(()),
+    };
+    let description = banner::describe(feed.as_ref());
+    let simulated = if let Some(Feed::Simulator(simulator)) = &feed { simulator.symbols.last().cloned() } else { None };
+    let mut pump = tokio::spawn(pump::run(hub.clone(), feed));
+    await_first_prices(&hub, simulated).await;
+
+    let app = Arc::new(App {
+        base_path: transport.base_path.clone(),
+        compress_streams: transport.compress_streams,
+        body_timeout: transport.body_timeout,
+        ..App::new(hub.clone(), access)
+    });
+    let (stop, connections) = (CancellationToken::new(), TaskTracker::new());
+    let server = |router, tls| Server {
+        router,
+        tls,
+        header_timeout: transport.header_timeout,
+        dead_after: transport.stall_timeout,
+        stop: stop.clone(),
+        connections: connections.clone(),
+    };
+    tokio::spawn(server(http::under(&app.base_path, http::router(&app).merge(site::router(&app))), tls).run(socket));
+    if let Some((plain, _)) = plain {
+        tokio::spawn(server(listener::redirect::to_https(address.port()), None).run(plain));
+    }
+    banner::print(&flags, address, &description, &run_secret)?;
+
+    let outcome = tokio::select! {
+        _ = terminate.recv() => Ok(()),
+        _ = interrupt.recv() => Ok(()),
+        cause = &mut pump => Err(cause.unwrap_or_else(|error| format!("the feed failed: {error}"))),
+        cause = hub.log().failed() => Err(cause),
+    };
+    tracing::info!("shutting down");
+    pump.abort();
+    hub.close_streams();
+    sleep(LAST_CALL).await;
+    stop.cancel();
+    connections.close();
+    let _ = timeout(DRAIN, connections.wait()).await;
+    let _ = timeout(FLUSH, hub.log().close()).await;
+    outcome
+}
+
+/// Lets the feed say what it is, and a simulator lay down its history, before the first page is served.
+async fn await_first_prices(hub: &Hub, simulated: Option<Symbol>) {
+    let recent = jiff::Timestamp::now() - Duration::from_secs(90);
+    let is_filled =
+        || simulated.as_ref().is_none_or(|symbol| hub.quote(symbol).is_some_and(|quote| quote.time > recent));
+    for _ in 0..100 {
+        sleep(Duration::from_millis(5)).await;
+        if is_filled() {
+            return;
+        }
+    }
+}
+
+/// `cargo leptos` says where it expects the server.
+fn listen_address(flags: &Serve) -> Result<SocketAddr, String> {
+    let default = || flags::address(&std::env::var("LEPTOS_SITE_ADDR").unwrap_or_else(|_| "127.0.0.1:3000".into()));
+    flags.listen.map_or_else(default, Ok)
+}
+
+fn bind(flag: &str, address: SocketAddr) -> Result<(TcpListener, SocketAddr), String> {
+    let bound = listener::bind(address).and_then(|socket| socket.local_addr().map(|address| (socket, address)));
+    bound.map_err(|error| match error.kind() {
+        io::ErrorKind::AddrInUse => {
+            format!("{address} is already in use; stop what listens there, or choose another port with {flag}")
+        }
+        _ => format!("cannot listen on {address}: {error}; choose another address with {flag}"),
+    })
+}
+
+async fn reload_on(mut hangups: Signal, tls: Arc<Tls>) {
+    while hangups.recv().await.is_some() {
+        match tls.reload() {
+            Ok(()) => tracing::info!("read the certificate again"),
+            Err(cause) => tracing::error!("kept the old certificate: {cause}"),
+        }
+    }
+}
+
+fn start_logs(flags: &Serve) {
+    // Libraries log addresses and frames, which may hold keys, at their lower levels.
+    let targets = Targets::new().with_target("tickwire", flags.log_level).with_default(Level::ERROR);
+    let lines = tracing_subscriber::fmt::layer().with_writer(io::stderr).with_target(false).log_internal_errors(false);
+    let lines = match flags.log_format {
+        LogFormat::Text => lines.with_ansi(io::stderr().is_terminal()).boxed(),
+        LogFormat::Json => lines.json().flatten_event(true).boxed(),
+    };
+    tracing_subscriber::registry().with(lines).with(targets).init();
+}

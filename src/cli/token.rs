@@ -1,0 +1,60 @@
+//! `tickwire token`.
+
+use std::{
+    io::{self, Write},
+    time::Duration,
+};
+
+use clap::Args;
+
+use crate::{
+    http::{self, Grant, Scope},
+    model::{ChannelName, SymbolSet},
+};
+
+#[derive(Args)]
+pub struct Token {
+    /// The server's secret
+    #[arg(long, env = "TICKWIRE_SECRET", value_name = "S", hide_env_values = true, allow_hyphen_values = true)]
+    secret: Option<String>,
+    /// What the token allows; none of them includes another
+    #[arg(long, value_delimiter = ',', default_value = "read")]
+    scope: Vec<Scope>,
+    /// How long it lasts
+    #[arg(long, value_name = "TIME", default_value = "1h", value_parser = humantime::parse_duration)]
+    ttl: Duration,
+    /// Only these symbols; * is a wildcard
+    #[arg(long, value_name = "A,B")]
+    symbols: Option<String>,
+    /// Only these channels; * is a wildcard
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    channels: Vec<String>,
+    /// Who holds it, as /streams will show
+    #[arg(long, value_name = "NAME")]
+    subject: Option<String>,
+}
+
+impl Token {
+    pub fn run(self) -> Result<(), String> {
+        let secret = self.secret.ok_or("give the server's secret in TICKWIRE_SECRET, or with --secret")?;
+        let mut symbols = SymbolSet::default();
+        if let Some(list) = &self.symbols {
+            symbols.add(list).map_err(|cause| format!("--symbols: {cause}"))?;
+            // An empty shell variable must not widen the token to everything.
+            if symbols.is_empty() {
+                return Err("--symbols names no symbol; leave it out to allow all".into());
+            }
+        }
+        let channels: Vec<String> = self.channels.iter().map(|name| name.trim().into()).collect();
+        for pattern in &channels {
+            ChannelName::parse(&pattern.replace('*', "x")).map_err(|error| format!("--channels: {}", error.cause))?;
+        }
+        let grant = Grant {
+            scopes: self.scope,
+            subject: self.subject,
+            symbols: symbols.entries().map(Into::into).collect(),
+            channels,
+        };
+        super::unless_closed_pipe(writeln!(io::stdout(), "{}", http::mint(&secret, &grant, self.ttl)?))
+    }
+}

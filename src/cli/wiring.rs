@@ -1,0 +1,124 @@
+//! From the flags of `serve` to the parts that they describe.
+
+use std::collections::HashSet;
+
+use super::flags::{self, Serve};
+use crate::{
+    feed::{
+        Feed,
+        live::{Live, PROVIDERS},
+        replay::Replay,
+        simulator::{DEFAULT_SYMBOLS, Simulator},
+    },
+    http::{Access, Verifier},
+    hub::{Settings, Storage, Timing},
+    log::{nats, sqlite},
+    model::{FeedStatus, Symbol, limits},
+};
+
+/// Descriptors kept back from streams, for publishers, pages, probes and files.
+const SPARE_DESCRIPTORS: u64 = 1024;
+
+pub fn feed(flags: &Serve) -> Result<Option<Feed>, String> {
+    let prices = &flags.prices;
+    let symbols = |default: &str| {
+        symbols(prices.symbols.as_deref().unwrap_or(default)).map_err(|cause| format!("--symbols: {cause}"))
+    };
+    let name = prices.feed.as_deref();
+    if !prices.replay.is_empty() {
+        if name.is_some_and(|name| name != FeedStatus::NONE) {
+            return Err("--replay plays in place of a feed; leave out --feed".into());
+        }
+        let mut ticks =
+            flags.files.load(&prices.replay, |note| tracing::warn!("{}", crate::model::invalid::printable(note)))?;
+        if prices.symbols.is_some() {
+            let wanted: HashSet<_> = symbols("")?.into_iter().collect();
+            ticks.retain(|tick| wanted.contains(&tick.symbol));
+        }
+        if ticks.is_empty() {
+            return Err("the files hold none of --symbols; to name a file's own symbol, use --symbol".into());
+        }
+        return Ok(Some(Feed::Replay(Replay { ticks, speed: prices.speed })));
+    }
+    Ok(match PROVIDERS.into_iter().find(|provider| Some(provider.name) == name) {
+        Some(provider) => {
+            let (url, rest_url) = (prices.feed_url.as_deref(), prices.feed_rest_url.as_deref());
+            Some(Feed::Live(Live::new(provider, symbols(provider.default_symbols)?, url, rest_url)?))
+        }
+        None if name == Some(FeedStatus::NONE) => None,
+        None if prices.feed_url.is_some() => {
+            return Err("--feed-url needs --feed, to say whose protocol is spoken there".into());
+        }
+        None => {
+            let seed = prices.seed.unwrap_or_else(|| fastrand::u64(..));
+            Some(Feed::Simulator(Simulator { symbols: symbols(DEFAULT_SYMBOLS)?, rate: prices.rate, seed }))
+        }
+    })
+}
+
+fn symbols(list: &str) -> Result<Vec<Symbol>, String> {
+    let mut symbols =
+        list.split(',').filter(|name| !name.trim().is_empty()).map(Symbol::parse).collect::<Result<Vec<_>, _>>()?;
+    let mut seen = HashSet::new();
+    symbols.retain(|symbol| seen.insert(symbol.clone()));
+    match symbols.len() {
+        0 => Err("name at least one".into()),
+        1..=limits::SYMBOLS => Ok(symbols),
+        _ => Err(format!("over the limit of {} symbols", limits::SYMBOLS)),
+    }
+}
+
+pub fn storage(flags: &Serve, feed: Option<&Feed>) -> Storage {
+    let (storage, timezone) = (&flags.storage, flags.files.timezone.0.clone());
+    if let Some(urls) = &storage.nats {
+        return Storage::Nats(nats::Options {
+            urls: urls.clone(),
+            prefix: storage.nats_prefix.clone(),
+            replicas: storage.nats_replicas.into(),
+            credentials: storage.nats_creds.clone(),
+            ca: storage.nats_ca.clone(),
+            client_identity: storage.nats_cert.clone().zip(storage.nats_key.clone()),
+            timezone,
+        });
+    }
+    let prices = match feed {
+        Some(Feed::Simulator(_)) => sqlite::Prices::Simulated,
+        Some(_) => sqlite::Prices::Real,
+        None => sqlite::Prices::Published,
+    };
+    storage.data_dir.clone().map_or(Storage::Memory, |dir| Storage::Sqlite(sqlite::Options { dir, timezone, prices }))
+}
+
+/// Also raises the descriptor limit as far as it goes.
+pub fn settings(flags: &Serve) -> Settings {
+    let descriptors = rlimit::increase_nofile_limit(u64::MAX).unwrap_or(SPARE_DESCRIPTORS);
+    let room = usize::try_from(descriptors - SPARE_DESCRIPTORS.min(descriptors / 4)).unwrap_or(usize::MAX);
+    let transport = &flags.transport;
+    Settings {
+        timezone: flags.files.timezone.1.clone(),
+        history: flags.storage.history as usize,
+        timing: Timing { heartbeat: transport.heartbeat, retry: transport.retry },
+        stall_timeout: transport.stall_timeout,
+        max_streams: transport.max_streams.unwrap_or(room),
+        max_streams_per_address: transport.max_streams_per_address,
+    }
+}
+
+/// `run_secret` serves where the flags give none.
+pub fn access(flags: &flags::Access, run_secret: &str) -> Result<Access, String> {
+    if flags.no_auth && flags.private {
+        return Err("--private asks for tokens and --no-auth turns them off; leave one out".into());
+    }
+    let mut verifier = Verifier::with_secret(flags.secret.as_deref().unwrap_or(run_secret))?;
+    if let (Some(path), Some(issuer), Some(audience)) = (&flags.jwt_public_key, &flags.jwt_issuer, &flags.jwt_audience)
+    {
+        let pem = std::fs::read(path).map_err(|error| error.to_string());
+        let added = pem.and_then(|pem| verifier.add_public_key(&pem, issuer, audience));
+        added.map_err(|cause| format!("--jwt-public-key {}: {cause}", path.display()))?;
+    }
+    Ok(Access {
+        verifier: Some(verifier).filter(|_| !flags.no_auth),
+        private: flags.private,
+        origins: flags.cors_origin.clone(),
+    })
+}

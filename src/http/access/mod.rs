@@ -1,0 +1,136 @@
+//! Who is asking, and what they may do.
+
+pub mod cookie;
+mod token;
+
+use std::{sync::Arc, time::Instant};
+
+use axum::http::{HeaderValue, StatusCode, header, request::Parts};
+
+pub use token::{Grant, Verifier, mint, random_secret};
+
+use super::{Problem, request};
+use crate::model::{ChannelName, Symbol, SymbolSet, symbol::glob};
+
+/// Where people try to put a token in a URL.
+const TOKEN_KEYS: [&str; 6] = ["token", "access_token", "authorization", "auth", "jwt", "bearer"];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Scope {
+    Read,
+    Publish,
+    Admin,
+}
+
+impl Scope {
+    pub const ALL: [Self; 3] = [Self::Read, Self::Publish, Self::Admin];
+
+    pub fn name(self) -> &'static str {
+        ["read", "publish", "admin"][self as usize]
+    }
+}
+
+pub struct Access {
+    /// None turns every check off.
+    pub verifier: Option<Verifier>,
+    pub private: bool,
+    /// The other sites that may use the API from a browser.
+    pub origins: Vec<HeaderValue>,
+}
+
+/// The holder of a token, or by default anyone.
+#[derive(Debug, Clone, Default)]
+pub struct Caller {
+    pub subject: Option<Arc<str>>,
+    pub scopes: Vec<Scope>,
+    pub symbols: Option<Arc<SymbolSet>>,
+    channels: Option<Vec<String>>,
+    /// Set for every token.
+    pub expires: Option<Instant>,
+}
+
+impl Access {
+    pub fn check(&self, request: &Parts, scope: Scope) -> Result<Caller, Problem> {
+        if let Some((key, _)) =
+            request::query(request).find(|(key, _)| TOKEN_KEYS.iter().any(|name| key.eq_ignore_ascii_case(name)))
+        {
+            let cause = "a token in the query is refused, because URLs end up in logs; send it as Authorization: Bearer, or sign in for a cookie";
+            return Err(Problem::about(StatusCode::BAD_REQUEST, &key, cause));
+        }
+        let Some(verifier) = &self.verifier else {
+            return Ok(Caller { scopes: Scope::ALL.into(), ..Caller::default() });
+        };
+        let open = scope == Scope::Read && !self.private;
+        let caller = match (bearer(request), cookie::token(request)) {
+            (Some(token), _) => verifier.verify(token).map_err(unauthorized)?,
+            // A browser keeps sending a cookie that has gone bad, which must not lock it out of what is open.
+            (None, Some(token)) if open => verifier.verify(token).unwrap_or_default(),
+            (None, Some(token)) => {
+                if scope != Scope::Read {
+                    self.check_origin(request)?;
+                }
+                verifier.verify(token).map_err(unauthorized)?
+            }
+            (None, None) if open => Caller::default(),
+            (None, None) => {
+                return Err(unauthorized(format!(
+                    "a token with the {} scope is needed; `tickwire token` makes one",
+                    scope.name()
+                )));
+            }
+        };
+        if !open && !caller.scopes.contains(&scope) {
+            return Err(Problem::about(
+                StatusCode::FORBIDDEN,
+                "scope",
+                format!("the token lacks the {} scope", scope.name()),
+            ));
+        }
+        Ok(caller)
+    }
+
+    /// Refuses a write that another site may have made a browser send.
+    fn check_origin(&self, request: &Parts) -> Result<(), Problem> {
+        let origin = request::header_text(&request.headers, header::ORIGIN);
+        let host =
+            request::header_text(&request.headers, header::HOST).or(request.uri.authority().map(|host| host.as_str()));
+        let own = match request::header_text(&request.headers, "sec-fetch-site") {
+            Some(site) => site == "same-origin",
+            None => origin.and_then(|origin| origin.split_once("://")).is_some_and(|(_, from)| Some(from) == host),
+        };
+        let listed = origin.is_some_and(|origin| origin != "*" && self.origins.iter().any(|allowed| allowed == origin));
+        if own || listed || request.method.is_safe() {
+            return Ok(());
+        }
+        let cause = "a write with the cookie must come from this site or one in --cors-origin; a script sends Authorization: Bearer";
+        Err(Problem::about(StatusCode::FORBIDDEN, "Origin", cause))
+    }
+}
+
+/// Another scheme, such as a proxy's basic authentication, is not meant for us.
+fn bearer(request: &Parts) -> Option<&str> {
+    let (scheme, token) = request::header_text(&request.headers, header::AUTHORIZATION)?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
+}
+
+fn unauthorized(cause: String) -> Problem {
+    Problem::about(StatusCode::UNAUTHORIZED, "Authorization", cause)
+}
+
+impl Caller {
+    pub fn check_symbols<'a>(&self, symbols: impl IntoIterator<Item = &'a Symbol>) -> Result<(), Problem> {
+        match self.symbols.as_ref().and_then(|grant| symbols.into_iter().find(|symbol| !grant.contains(symbol))) {
+            Some(symbol) => {
+                Err(Problem::about(StatusCode::FORBIDDEN, "symbols", format!("the token does not cover {symbol}")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub fn check_channel(&self, name: &ChannelName) -> Result<(), Problem> {
+        if self.channels.as_ref().is_none_or(|grant| grant.iter().any(|pattern| glob(pattern, name.as_str()))) {
+            return Ok(());
+        }
+        Err(Problem::about(StatusCode::FORBIDDEN, "channel", format!("the token does not cover {name}")))
+    }
+}

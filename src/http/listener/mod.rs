@@ -1,0 +1,119 @@
+//! Accepts connections and serves a router on them, with the timeouts that `axum::serve` lacks.
+
+mod http1;
+mod http2;
+pub mod redirect;
+mod takeover;
+mod tls;
+
+use std::{
+    io,
+    net::{IpAddr, SocketAddr},
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use axum::Router;
+use socket2::SockRef;
+use tokio::{
+    net::{TcpListener, TcpSocket, TcpStream},
+    time::{sleep, timeout},
+};
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+
+pub use tls::{Tls, crypto};
+
+use crate::hub::Hangup;
+
+/// Room for a crowd that reconnects at once. The kernel may cap it lower.
+const BACKLOG: u32 = 16_384;
+const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
+
+/// What a request learns of its connection.
+#[derive(Clone)]
+pub struct Link {
+    pub address: IpAddr,
+    pub secure: bool,
+    pub hangup: Arc<Hangup>,
+}
+
+/// Marks a response whose body is a stream, and so the last on its HTTP/1 connection.
+#[derive(Clone)]
+pub struct Endless;
+
+pub struct Server {
+    pub router: Router,
+    pub tls: Option<Arc<Tls>>,
+    pub header_timeout: Duration,
+    /// How long bytes may go unacknowledged before the peer counts as dead.
+    pub dead_after: Duration,
+    /// Stops the accepting, and ends each connection after the request in hand.
+    pub stop: CancellationToken,
+    pub connections: TaskTracker,
+}
+
+pub fn bind(address: SocketAddr) -> io::Result<TcpListener> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    socket.set_reuseaddr(true)?;
+    socket.bind(address)?;
+    socket.listen(BACKLOG)
+}
+
+impl Server {
+    pub async fn run(self, listener: TcpListener) {
+        let server = Arc::new(self);
+        let mut warned: Option<Instant> = None;
+        while let Some(accepted) = server.stop.run_until_cancelled(listener.accept()).await {
+            match accepted {
+                Ok((socket, peer)) => {
+                    drop(server.connections.spawn(server.clone().serve(socket, peer.ip().to_canonical())))
+                }
+                Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
+                // Mostly a lack of descriptors, which passes as connections end.
+                Err(error) => {
+                    if warned.is_none_or(|at| at.elapsed() > Duration::from_secs(10)) {
+                        tracing::warn!("cannot accept connections for now ({error}); check `ulimit -n`");
+                        warned = Some(Instant::now());
+                    }
+                    sleep(ACCEPT_PAUSE).await;
+                }
+            }
+        }
+    }
+
+    async fn serve(self: Arc<Self>, socket: TcpStream, address: IpAddr) {
+        let _ = socket.set_nodelay(true);
+        tune(&SockRef::from(&socket), self.dead_after);
+        let link = Link { address, secure: self.tls.is_some(), hangup: Arc::default() };
+        let Some(tls) = &self.tls else { return http1::serve(&self, socket, link).await };
+        // Boxed, so that a plain connection's task does not carry room for TLS.
+        Box::pin(async {
+            match timeout(self.header_timeout, tls.acceptor().accept(socket)).await {
+                Ok(Ok(stream)) if stream.get_ref().1.alpn_protocol() == Some(b"h2") => {
+                    http2::serve(&self, stream, link).await
+                }
+                Ok(Ok(stream)) => http1::serve(&self, stream, link).await,
+                Ok(Err(error)) => tracing::debug!("a TLS handshake failed: {error}"),
+                Err(_) => {}
+            }
+        })
+        .await;
+    }
+}
+
+#[cfg(target_os = "linux")]
+use linux::tune;
+
+#[cfg(target_os = "linux")]
+mod linux {
+    /// Without a bound the kernel would hold megabytes of stale quotes for each stalled reader.
+    const UNSENT_BYTES: u32 = 128 << 10;
+
+    pub fn tune(socket: &socket2::Socket, dead_after: std::time::Duration) {
+        let _ = socket.set_tcp_notsent_lowat(UNSENT_BYTES);
+        let _ = socket.set_tcp_user_timeout(Some(dead_after));
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn tune(_: &socket2::Socket, _: Duration) {}

@@ -1,0 +1,111 @@
+//! Writes a streaming response straight to its HTTP/1 socket.
+//!
+//! hyper keeps some 16 KiB of buffers for each connection. A stream needs none of them: once the
+//! router has answered, all that is left is to frame chunks and notice when the client goes.
+
+use std::{
+    io::{self, Cursor, IoSlice, Write},
+    pin::Pin,
+    sync::Arc,
+    task::{Context, Poll, ready},
+};
+
+use axum::{
+    body::Body,
+    http::{Response, Version, header},
+};
+use bytes::Bytes;
+use http_body::Body as _;
+use jiff::{Timestamp, fmt::rfc2822::DateTimePrinter};
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+
+use crate::hub::Hangup;
+
+pub struct Takeover<T> {
+    io: T,
+    hangup: Arc<Hangup>,
+    /// None once the last chunk is in hand.
+    body: Option<Body>,
+    /// HTTP/1.0 has no chunks: closing the connection ends the body.
+    chunked: bool,
+    /// The response's head, which leaves with the first chunk.
+    head: Vec<u8>,
+    chunk: Option<Bytes>,
+    written: usize,
+}
+
+impl<T: AsyncRead + AsyncWrite + Unpin> Takeover<T> {
+    pub fn new(io: T, version: Version, response: Response<Body>, hangup: Arc<Hangup>) -> Self {
+        let (parts, body) = response.into_parts();
+        let chunked = version != Version::HTTP_10;
+        let date = DateTimePrinter::new().timestamp_to_rfc9110_string(&Timestamp::now()).unwrap_or_default();
+        let framing = if chunked { "transfer-encoding: chunked\r\n" } else { "" };
+        let mut head =
+            format!("{version:?} {}\r\ndate: {date}\r\nconnection: close\r\n{framing}", parts.status).into_bytes();
+        for (name, value) in parts.headers.iter().filter(|(name, _)| *name != header::CONTENT_LENGTH) {
+            head.extend([name.as_str().as_bytes(), b": ", value.as_bytes(), b"\r\n"].into_iter().flatten());
+        }
+        head.extend(b"\r\n");
+        Self { io, hangup, body: Some(body), chunked, head, chunk: None, written: 0 }
+    }
+
+    fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        loop {
+            ready!(self.poll_write_chunk(cx))?;
+            ready!(Pin::new(&mut self.io).poll_flush(cx))?;
+            let Some(body) = &mut self.body else { return Pin::new(&mut self.io).poll_shutdown(cx) };
+            self.chunk = match ready!(Pin::new(body).poll_frame(cx)) {
+                Some(frame) => frame.map_err(io::Error::other)?.into_data().ok().filter(|chunk| !chunk.is_empty()),
+                None => {
+                    self.body = None;
+                    Some(Bytes::new())
+                }
+            };
+        }
+    }
+
+    fn poll_write_chunk(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        let Some(chunk) = &self.chunk else { return Poll::Ready(Ok(())) };
+        let mut line = Cursor::new([0; 18]);
+        write!(line, "{:x}\r\n", chunk.len())?;
+        let (size, end): (&[u8], &[u8]) =
+            if self.chunked { (&line.get_ref()[..line.position() as usize], b"\r\n") } else { (&[], &[]) };
+
+        let mut slices = [&self.head, size, chunk, end].map(IoSlice::new);
+        let mut left = &mut slices[..];
+        IoSlice::advance_slices(&mut left, self.written);
+        while !left.is_empty() {
+            let count = ready!(Pin::new(&mut self.io).poll_write_vectored(cx, left))?;
+            if count == 0 {
+                return Poll::Ready(Err(io::ErrorKind::WriteZero.into()));
+            }
+            self.written += count;
+            IoSlice::advance_slices(&mut left, count);
+        }
+        (self.head, self.chunk, self.written) = (Vec::new(), None, 0);
+        Poll::Ready(Ok(()))
+    }
+
+    /// Ready when the client has gone. Whatever it sends is thrown away.
+    fn poll_gone(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        let mut scrap = [0; 256];
+        loop {
+            let mut buffer = ReadBuf::new(&mut scrap);
+            if ready!(Pin::new(&mut self.io).poll_read(cx, &mut buffer)).is_err() || buffer.filled().is_empty() {
+                return Poll::Ready(());
+            }
+        }
+    }
+}
+
+impl<T: AsyncRead + AsyncWrite + Unpin> Future for Takeover<T> {
+    type Output = ();
+
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
+        if self.poll_send(cx).is_ready() || self.hangup.poll(cx).is_ready() {
+            Poll::Ready(())
+        } else {
+            self.poll_gone(cx)
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! The API over HTTP: routes, access and the listener.
+
+mod access;
+mod gzip;
+mod hook;
+pub mod listener;
+mod openapi;
+mod operations;
+mod prices;
+mod problem;
+mod publish;
+mod request;
+mod stream;
+
+use std::{sync::Arc, time::Duration};
+
+use axum::{
+    Router,
+    extract::OriginalUri,
+    http::{HeaderName, HeaderValue, Method, StatusCode, header},
+    response::Redirect,
+    routing::{delete, get, post},
+};
+use tower_http::cors::{AllowOrigin, CorsLayer};
+
+pub use access::{Access, Caller, Grant, Scope, Verifier, mint, random_secret};
+pub use hook::{Admission, Connection, Hook};
+pub use problem::Problem;
+pub use request::{accepts_encoding, header_text, query};
+
+use crate::{hub::Hub, model::invalid::quoted};
+
+/// What every route shares.
+pub struct App {
+    pub hub: Hub,
+    pub access: Access,
+    /// Empty, or a prefix with a slash before it and none after.
+    pub base_path: String,
+    pub compress_streams: bool,
+    pub body_timeout: Duration,
+    pub hook: Option<Hook>,
+}
+
+impl App {
+    pub fn new(hub: Hub, access: Access) -> Self {
+        Self {
+            hub,
+            access,
+            base_path: String::new(),
+            compress_streams: false,
+            body_timeout: Duration::from_secs(30),
+            hook: None,
+        }
+    }
+}
+
+pub fn router<S: Clone + Send + Sync + 'static>(app: &Arc<App>) -> Router<S> {
+    let routes = Router::new()
+        .route("/stocks", get(prices::snapshot).post(publish::ticks))
+        .route("/stocks/sse", get(stream::prices).post(stream::prices_by_post))
+        .route("/candles", get(prices::candles))
+        .route("/channels/{name}", post(publish::message))
+        .route("/channels/{name}/sse", get(stream::channel))
+        .route("/events", get(stream::clock))
+        .route("/streams", get(operations::streams))
+        .route("/streams/{id}", delete(operations::kick))
+        .route("/session", post(access::cookie::sign_in).delete(access::cookie::sign_out))
+        .route("/healthz", get(operations::health))
+        .route("/readyz", get(operations::readiness))
+        .route("/metrics", get(operations::metrics))
+        .route("/openapi.json", get(openapi::document))
+        .route("/docs", get(openapi::page))
+        .route("/docs/", get(async || Redirect::permanent("../docs")))
+        .route("/docs/{file}", get(openapi::file))
+        .method_not_allowed_fallback(wrong_method)
+        .with_state(app.clone());
+    if app.access.origins.is_empty() { routes } else { routes.layer(cors(&app.access.origins)) }
+}
+
+/// Moves a whole site under `base_path`.
+pub fn under(base_path: &str, site: Router) -> Router {
+    if base_path.is_empty() {
+        return site;
+    }
+    let home = Redirect::temporary(&format!("{base_path}/"));
+    Router::new().route("/", get(async || home)).nest_service(base_path, site).fallback(no_such_route)
+}
+
+pub async fn no_such_route(OriginalUri(uri): OriginalUri) -> Problem {
+    Problem::new(StatusCode::NOT_FOUND, format!("there is nothing at {}", quoted(uri.path())))
+}
+
+async fn wrong_method(method: Method) -> Problem {
+    Problem::new(
+        StatusCode::METHOD_NOT_ALLOWED,
+        format!("this route does not take {method}; the Allow header lists what it does"),
+    )
+}
+
+fn cors(origins: &[HeaderValue]) -> CorsLayer {
+    let own = ["last-event-id", "idempotency-key", "hx-request", "hx-current-url"].map(HeaderName::from_static);
+    let usual = [header::AUTHORIZATION, header::CONTENT_TYPE, header::CACHE_CONTROL];
+    let layer = CorsLayer::new()
+        .allow_methods([Method::GET, Method::POST, Method::DELETE])
+        .allow_headers(usual.into_iter().chain(own).collect::<Vec<_>>())
+        .max_age(Duration::from_secs(600));
+    // Any site may be allowed to read, but never with the user's cookie.
+    if origins.iter().any(|origin| origin == "*") {
+        layer.allow_origin(AllowOrigin::any())
+    } else {
+        layer.allow_origin(origins.to_vec()).allow_credentials(true)
+    }
+}

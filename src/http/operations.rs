@@ -1,0 +1,68 @@
+//! The routes for those who run the server.
+
+use std::sync::Arc;
+
+use axum::{
+    Json,
+    extract::State,
+    http::{StatusCode, header, request::Parts},
+    response::{IntoResponse, Response},
+};
+use serde::Serialize;
+
+use super::{App, Problem, Scope, request::PathPart};
+use crate::hub::StreamInfo;
+
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct Streams {
+    streams: Vec<StreamInfo>,
+}
+
+/// This node's open streams.
+#[utoipa::path(get, path = "/streams", tag = "operations", security(("token" = [])), responses(
+    (status = 200, description = "Oldest first.", body = Streams),
+    (status = "4XX", description = "Needs the `admin` scope.", content_type = "application/problem+json", body = Problem),
+))]
+pub async fn streams(State(app): State<Arc<App>>, request: Parts) -> Result<Json<Streams>, Problem> {
+    app.access.check(&request, Scope::Admin)?;
+    Ok(Json(Streams { streams: app.hub.streams() }))
+}
+
+/// Closes a stream for good.
+#[utoipa::path(delete, path = "/streams/{id}", tag = "operations", security(("token" = [])), params(("id" = String, Path)), responses(
+    (status = 204, description = "Its client is told `kicked`."),
+    (status = "4XX", description = "Needs the `admin` scope, or no such stream.", content_type = "application/problem+json", body = Problem),
+))]
+pub async fn kick(State(app): State<Arc<App>>, id: PathPart, request: Parts) -> Result<StatusCode, Problem> {
+    app.access.check(&request, Scope::Admin)?;
+    if id.is_ok_and(|id| app.hub.kick(&id)) {
+        Ok(StatusCode::NO_CONTENT)
+    } else {
+        Err(Problem::about(StatusCode::NOT_FOUND, "id", "no stream with this id is open on this node"))
+    }
+}
+
+/// Whether the process is alive.
+#[utoipa::path(get, path = "/healthz", tag = "operations", responses((status = 200, description = "It is.", body = String)))]
+pub async fn health() -> &'static str {
+    "ok\n"
+}
+
+/// Whether this node should get traffic.
+#[utoipa::path(get, path = "/readyz", tag = "operations", responses(
+    (status = 200, description = "It should.", body = String),
+    (status = 503, description = "Why not.", content_type = "application/problem+json", body = Problem),
+))]
+pub async fn readiness(State(app): State<Arc<App>>) -> Result<&'static str, Problem> {
+    app.hub.unready().map_or(Ok("ready\n"), |cause| Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, cause)))
+}
+
+/// Metrics for Prometheus.
+#[utoipa::path(get, path = "/metrics", tag = "operations", responses((status = 200, description = "OpenMetrics text.", body = String)))]
+pub async fn metrics(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
+    app.access
+        .check(&request, Scope::Read)
+        .or_else(|refusal| app.access.check(&request, Scope::Admin).map_err(|_| refusal))?;
+    let content_type = [(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")];
+    Ok((content_type, app.hub.metrics()).into_response())
+}

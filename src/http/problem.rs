@@ -1,0 +1,78 @@
+//! Errors as RFC 9457 problem details.
+
+use axum::{
+    http::{HeaderValue, StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use serde::Serialize;
+
+use crate::{
+    hub::PublishError,
+    model::{Invalid, json},
+};
+
+/// Why a request was refused.
+#[derive(Debug, Serialize, utoipa::ToSchema)]
+pub struct Problem {
+    r#type: &'static str,
+    title: &'static str,
+    pub status: u16,
+    /// The place and the cause, in words.
+    pub detail: String,
+    /// The key, field or header at fault.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    field: Option<String>,
+    /// The item of a batch at fault, counted from 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    item: Option<usize>,
+}
+
+impl Problem {
+    pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
+        let title = status.canonical_reason().unwrap_or("Refused");
+        Self { r#type: "about:blank", title, status: status.as_u16(), detail: detail.into(), field: None, item: None }
+    }
+
+    pub fn about(status: StatusCode, field: &str, cause: impl Into<String>) -> Self {
+        Self::of(status, Invalid::new(field, cause))
+    }
+
+    fn of(status: StatusCode, invalid: Invalid) -> Self {
+        let problem = Self::new(status, invalid.to_string());
+        Self { field: Some(invalid.field), item: invalid.item, ..problem }
+    }
+}
+
+impl From<Invalid> for Problem {
+    fn from(invalid: Invalid) -> Self {
+        Self::of(if invalid.over_limit { StatusCode::PAYLOAD_TOO_LARGE } else { StatusCode::BAD_REQUEST }, invalid)
+    }
+}
+
+impl From<PublishError> for Problem {
+    fn from(error: PublishError) -> Self {
+        match error {
+            PublishError::Invalid(invalid) => invalid.into(),
+            PublishError::KeyReused => {
+                Self::about(StatusCode::UNPROCESSABLE_ENTITY, "Idempotency-Key", "already used for a different request")
+            }
+            PublishError::Unavailable(cause) => Self::new(StatusCode::SERVICE_UNAVAILABLE, cause),
+        }
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::BAD_REQUEST);
+        let headers = [(header::CONTENT_TYPE, "application/problem+json"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")];
+        let mut response = (status, headers, json::encode(&self)).into_response();
+        match status {
+            StatusCode::UNAUTHORIZED => {
+                response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))
+            }
+            StatusCode::SERVICE_UNAVAILABLE => response.headers_mut().insert(header::RETRY_AFTER, 1.into()),
+            _ => None,
+        };
+        response
+    }
+}

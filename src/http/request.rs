@@ -1,0 +1,70 @@
+//! Reading the parts of a request, within their limits.
+
+use std::{borrow::Cow, time::Duration};
+
+use axum::{
+    body::{Body, HttpBody},
+    extract::{Path, rejection::PathRejection},
+    http::{HeaderMap, StatusCode, header, request::Parts},
+};
+use futures_util::StreamExt;
+
+use super::Problem;
+use crate::model::{ChannelName, Invalid};
+
+pub type PathPart = Result<Path<String>, PathRejection>;
+
+pub fn query(request: &Parts) -> impl Iterator<Item = (Cow<'_, str>, Cow<'_, str>)> {
+    form_urlencoded::parse(request.uri.query().unwrap_or_default().as_bytes())
+}
+
+pub fn header_text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
+    headers.get(name)?.to_str().ok()
+}
+
+pub fn channel_name(path: PathPart) -> Result<ChannelName, Invalid> {
+    ChannelName::parse(&path.map_err(|_| Invalid::new("channel", "not UTF-8"))?)
+}
+
+/// The whole body. `what` names the limit in the refusal.
+pub async fn body(body: Body, limit: usize, what: &str, patience: Duration) -> Result<Vec<u8>, Problem> {
+    let too_large = || {
+        let size = if limit >= 1 << 20 { format!("{} MiB", limit >> 20) } else { format!("{} KiB", limit >> 10) };
+        Problem::from(Invalid::limit("body", format!("over the limit of {size} for {what}")))
+    };
+    if body.size_hint().lower() > limit as u64 {
+        return Err(too_large());
+    }
+    let read = async {
+        let (mut pieces, mut bytes) = (body.into_data_stream(), Vec::new());
+        while let Some(piece) = pieces.next().await {
+            let piece = piece.map_err(|_| Invalid::new("body", "cut off before its end"))?;
+            if bytes.len() + piece.len() > limit {
+                return Err(too_large());
+            }
+            bytes.extend_from_slice(&piece);
+        }
+        Ok(bytes)
+    };
+    tokio::time::timeout(patience, read).await.unwrap_or_else(|_| {
+        let cause = format!("not complete within the limit of {}", humantime::format_duration(patience));
+        Err(Problem::about(StatusCode::REQUEST_TIMEOUT, "body", cause))
+    })
+}
+
+/// Whether a header that lists choices allows one of `names`, which go from the most specific to the least.
+/// None if it names none of them.
+pub fn allows(headers: &HeaderMap, list: header::HeaderName, names: &[&str]) -> Option<bool> {
+    let choices = || {
+        headers.get_all(&list).into_iter().filter_map(|value| value.to_str().ok()).flat_map(|value| value.split(','))
+    };
+    names.iter().find_map(|name| {
+        let mut parts = choices().map(|choice| choice.split(';').map(str::trim));
+        let mut parameters = parts.find_map(|mut parts| parts.next()?.eq_ignore_ascii_case(name).then_some(parts))?;
+        Some(!parameters.any(|parameter| parameter.strip_prefix("q=").is_some_and(|weight| weight.parse() == Ok(0.0))))
+    })
+}
+
+pub fn accepts_encoding(headers: &HeaderMap, encoding: &str) -> bool {
+    allows(headers, header::ACCEPT_ENCODING, &[encoding, "*"]) == Some(true)
+}

@@ -1,0 +1,113 @@
+//! Each channel's recent messages, kept apart so that no flood pushes out another's.
+
+use std::{
+    collections::{BTreeMap, VecDeque},
+    sync::Arc,
+    time::Instant,
+};
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    model::{ChannelName, Cursor, Message, limits},
+    sse,
+};
+
+/// For all channels together. The largest gives way.
+const HISTORY_BYTES: usize = 32 << 20;
+
+// Part of the stored format, as is `Channel`.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct MessageEvent {
+    pub position: u64,
+    pub frame: Arc<str>,
+    #[serde(skip)]
+    pub folded: Option<Instant>,
+}
+
+impl MessageEvent {
+    /// With a fixed overhead, not the size in memory, so that every node evicts alike.
+    fn bytes(&self) -> usize {
+        self.frame.len() + 64
+    }
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Channel {
+    pub recent: VecDeque<MessageEvent>,
+    /// The position of the last message that has left the history.
+    pub evicted: u64,
+    bytes: usize,
+}
+
+impl Channel {
+    pub fn index_after(&self, position: u64) -> usize {
+        self.recent.partition_point(|event| event.position <= position)
+    }
+
+    /// Returns the bytes freed.
+    fn evict_while(&mut self, too_much: impl Fn(&Self) -> bool) -> usize {
+        let before = self.bytes;
+        while too_much(self)
+            && let Some(oldest) = self.recent.pop_front()
+        {
+            self.evicted = oldest.position;
+            self.bytes -= oldest.bytes();
+        }
+        before - self.bytes
+    }
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Channels {
+    by_name: BTreeMap<ChannelName, Channel>,
+    bytes: usize,
+}
+
+impl Channels {
+    pub fn get(&self, name: &ChannelName) -> Option<&Channel> {
+        self.by_name.get(name)
+    }
+
+    pub fn has_room_for(&self, name: &ChannelName) -> bool {
+        self.by_name.len() < limits::CHANNELS || self.by_name.contains_key(name)
+    }
+
+    pub fn apply(&mut self, name: &ChannelName, message: &Message, cursor: Cursor, capacity: usize, now: Instant) {
+        let mut frame = String::new();
+        sse::write_event(&mut frame, Some(&cursor), message.event.as_deref(), &message.data);
+        let event = MessageEvent { position: cursor.position, frame: frame.into(), folded: Some(now) };
+        let channel = self.by_name.entry(name.clone()).or_default();
+        channel.bytes += event.bytes();
+        self.bytes += event.bytes();
+        channel.recent.push_back(event);
+        self.bytes -= channel.evict_while(|channel| channel.recent.len() > capacity);
+
+        while self.bytes > HISTORY_BYTES
+            && let Some(largest) = self.by_name.values_mut().max_by_key(|channel| channel.bytes)
+        {
+            // An eighth at a time, so that the search for the largest is rare.
+            let keep = largest.bytes / 8 * 7;
+            self.bytes -= largest.evict_while(|channel| channel.bytes > keep);
+            largest.recent.shrink_to(2 * largest.recent.len());
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_flood_of_large_messages_evicts_only_its_own_channel() {
+        let mut channels = Channels::default();
+        let [quiet, loud] = ["quiet", "loud"].map(|name| ChannelName::parse(name).unwrap());
+        channels.apply(&quiet, &Message::new("hi"), Cursor { epoch: 1, position: 1 }, 1000, Instant::now());
+        let large = Message::new("x".repeat(limits::MESSAGE_BYTES));
+        for position in 2..140 {
+            channels.apply(&loud, &large, Cursor { epoch: 1, position }, 1000, Instant::now());
+        }
+        assert!(channels.bytes <= HISTORY_BYTES && channels.get(&loud).unwrap().evicted > 1);
+        assert_eq!(channels.get(&quiet).unwrap().recent.len(), 1);
+    }
+}

@@ -1,0 +1,73 @@
+//! The way into the log.
+
+use jiff::Timestamp;
+
+use super::Hub;
+use crate::{
+    log::{Body, Entry, Idempotency, Outcome, Receipt, Refusal, Unavailable},
+    model::{ChannelName, Invalid, Message, Tick, limits, tick},
+};
+
+/// Why a publish failed.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum PublishError {
+    /// It cannot be taken as it is. Nothing was published.
+    #[error(transparent)]
+    Invalid(#[from] Invalid),
+    /// Its idempotency key was used before for something else. Nothing was published.
+    #[error("Idempotency-Key: already used for a different request")]
+    KeyReused,
+    /// The log cannot take events now. In a cluster the publish may still land.
+    #[error("{0}")]
+    Unavailable(String),
+}
+
+impl From<Refusal> for PublishError {
+    fn from(refusal: Refusal) -> Self {
+        let limit = |field, most| Invalid::new(field, format!("would go over the limit of {most} {field}s")).into();
+        match refusal {
+            Refusal::TooManySymbols => limit("symbol", limits::SYMBOLS),
+            Refusal::TooManyChannels => limit("channel", limits::CHANNELS),
+            Refusal::KeyReused => Self::KeyReused,
+            Refusal::FeedTakenOver => Self::Unavailable("another node runs the feed".into()),
+        }
+    }
+}
+
+impl Hub {
+    pub async fn publish_ticks(
+        &self,
+        ticks: Vec<Tick>,
+        idempotency: Option<Idempotency>,
+    ) -> Result<Receipt, PublishError> {
+        let received = Timestamp::now();
+        tick::check_batch_size(ticks.len())?;
+        ticks
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, tick)| tick.check(received).map_err(|error| error.in_item(index)))?;
+        self.publish(Body::Ticks { received, ticks }, idempotency).await
+    }
+
+    pub async fn publish_message(
+        &self,
+        channel: ChannelName,
+        message: Message,
+        idempotency: Option<Idempotency>,
+    ) -> Result<Receipt, PublishError> {
+        message.check()?;
+        self.publish(Body::Message(channel, message), idempotency).await
+    }
+
+    async fn publish(&self, body: Body, idempotency: Option<Idempotency>) -> Result<Receipt, PublishError> {
+        let outcome = self.append(Entry { idempotency, ..Entry::new(body) }).await;
+        Ok(outcome.map_err(|Unavailable(cause)| PublishError::Unavailable(cause))??)
+    }
+
+    /// Appends an entry whose content has been checked.
+    pub async fn append(&self, entry: Entry) -> Result<Outcome, Unavailable> {
+        let _appending = self.core.signals.appending();
+        self.log.append(entry).await
+    }
+}

@@ -1,0 +1,162 @@
+//! One stream from `hello` to `close`. The state and the time are arguments, and output is polled.
+
+use std::time::{Duration, Instant};
+
+use super::{chunk::Chunk, clock::Clock, reader::Reader, state::State};
+use crate::{
+    model::{
+        CloseReason, Hello, cursor,
+        event::{self, Because},
+    },
+    sse,
+};
+
+const RETRY_AFTER_ERROR: Duration = Duration::from_secs(10);
+/// Clients that are sent away together come back over this long.
+const RETURN_SPREAD: Duration = Duration::from_secs(3);
+
+#[derive(Debug, Clone, Copy)]
+pub struct Timing {
+    pub heartbeat: Duration,
+    pub retry: Duration,
+}
+
+pub enum Source {
+    Log(Reader),
+    Clock(Clock),
+}
+
+pub enum Step {
+    Send(Chunk),
+    /// Nothing to send until then, unless the state changes.
+    Wait(Instant),
+    End,
+}
+
+pub struct Session {
+    source: Source,
+    timing: Timing,
+    /// The stream's id, until `hello` has gone.
+    unannounced: Option<String>,
+    status_version: u32,
+    last_sent: Instant,
+    token_expires: Option<Instant>,
+    closing: Option<CloseReason>,
+    closed: bool,
+}
+
+impl Session {
+    pub fn new(id: String, source: Source, timing: Timing, token_expires: Option<Instant>, now: Instant) -> Self {
+        Self {
+            source,
+            timing,
+            unannounced: Some(id),
+            status_version: 0,
+            last_sent: now,
+            token_expires,
+            closing: None,
+            closed: false,
+        }
+    }
+
+    /// The position in the log that the stream has reached.
+    pub fn position(&self) -> Option<u64> {
+        match &self.source {
+            Source::Log(reader) => Some(reader.position()),
+            Source::Clock(_) => None,
+        }
+    }
+
+    pub fn close(&mut self, reason: CloseReason) {
+        self.closing.get_or_insert(reason);
+    }
+
+    pub fn poll(&mut self, state: &State, now: Instant) -> Step {
+        if self.closed {
+            return Step::End;
+        }
+        let mut out = Chunk::default();
+        if let Some(stream) = self.unannounced.take() {
+            self.greet(stream, state, &mut out);
+        }
+        if self.token_expires.is_some_and(|expiry| now >= expiry) {
+            self.close(CloseReason::TokenExpired);
+        }
+        let due = if self.closing.is_none() { self.read(state, now, &mut out) } else { None };
+
+        let heartbeat = self.last_sent + self.timing.heartbeat;
+        if let Some(reason) = self.closing {
+            let last_id = match &self.source {
+                Source::Log(reader) => state.cursor(reader.position()).to_string(),
+                Source::Clock(clock) => clock.sent.to_string(),
+            };
+            write_close(&mut out.text, reason, &last_id, self.timing.retry);
+            self.closed = true;
+        } else if out.is_empty() && now >= heartbeat {
+            let id = self.position().map(|position| state.cursor(position));
+            out.mark(id.as_ref().map(|id| id as _), event::HEARTBEAT);
+        }
+        if out.is_empty() {
+            return Step::Wait(due.into_iter().chain(self.token_expires).fold(heartbeat, Instant::min));
+        }
+        self.last_sent = now;
+        Step::Send(out)
+    }
+
+    fn greet(&mut self, stream: String, state: &State, out: &mut Chunk) {
+        sse::write_preamble(&mut out.text, self.timing.retry);
+        if let Source::Log(reader) = &self.source {
+            let heartbeat_ms = self.timing.heartbeat.as_millis() as u64;
+            out.event(
+                None,
+                event::HELLO,
+                &Hello { stream, resumed: reader.is_resuming(), heartbeat_ms, feed: state.status() },
+            );
+            self.status_version = state.status_version;
+        }
+    }
+
+    /// Returns when there will be more without any change of the state.
+    fn read(&mut self, state: &State, now: Instant, out: &mut Chunk) -> Option<Instant> {
+        let (done, due) = match &mut self.source {
+            Source::Clock(clock) => {
+                clock.read(now, out);
+                (clock.is_done(), Some(clock.due))
+            }
+            Source::Log(reader) => {
+                reader.read(state, now, out);
+                // A status follows the quotes that came before it.
+                let reached = reader.is_live() && reader.position() >= state.status_position;
+                if self.status_version != state.status_version && reached {
+                    out.unshare();
+                    out.event(None, event::STATUS, &state.status());
+                    self.status_version = state.status_version;
+                }
+                (reader.is_done(), reader.held_until(state, now))
+            }
+        };
+        if done {
+            self.close(CloseReason::Done);
+        }
+        due
+    }
+}
+
+/// Writes the last event of a stream, with what makes the client stop or come back.
+pub fn write_close(out: &mut String, reason: CloseReason, last_id: &str, retry: Duration) {
+    let mut id = None;
+    match reason {
+        CloseReason::Done | CloseReason::Kicked => id = Some(cursor::final_id(last_id)),
+        CloseReason::Shutdown | CloseReason::Full => {
+            sse::write_retry(out, retry / 2 + (retry * 2).min(RETURN_SPREAD).mul_f64(fastrand::f64()));
+        }
+        CloseReason::Error => sse::write_retry(out, RETRY_AFTER_ERROR),
+        CloseReason::TokenExpired => {}
+    }
+    sse::write_event(
+        out,
+        id.as_ref().map(|id| id as _),
+        Some(event::CLOSE),
+        &crate::model::json::encode(&Because { reason }),
+    );
+}

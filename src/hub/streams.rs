@@ -1,0 +1,221 @@
+//! Opening, listing and ending streams.
+
+use std::{
+    sync::{Arc, atomic::Ordering::Relaxed},
+    time::{Duration, Instant},
+};
+
+use jiff::Timestamp;
+use serde::Serialize;
+
+use super::{
+    Core, Hub, Subscription,
+    clock::Clock,
+    reader::{Reader, Topic},
+    registry::{Interest, Kind, Peer, Subscriber},
+    session::{Session, Source, write_close},
+    state::State,
+    view::View,
+};
+use crate::{
+    model::{ChannelName, CloseReason, Cursor, Filter, SymbolSet},
+    sse,
+};
+
+/// Sweeps in one stall timeout.
+const SWEEPS: u32 = 8;
+
+pub enum Wanted {
+    /// A filter, and the symbols that the token allows.
+    Prices(Box<Filter>, Option<Arc<SymbolSet>>),
+    Channel {
+        name: ChannelName,
+        limit: Option<u64>,
+    },
+    Clock {
+        every: Duration,
+        limit: Option<u64>,
+    },
+}
+
+pub struct Request {
+    pub wanted: Wanted,
+    pub last_id: Option<String>,
+    pub peer: Peer,
+    pub token_expires: Option<Instant>,
+}
+
+impl Request {
+    pub fn new(wanted: Wanted) -> Self {
+        Self { wanted, last_id: None, peer: Peer::default(), token_expires: None }
+    }
+}
+
+/// The whole of a stream that could not be opened: why, and when to come back.
+#[derive(Debug)]
+pub struct TurnedAway(pub String);
+
+/// An open stream.
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct StreamInfo {
+    id: String,
+    /// `prices`, `channel` or `clock`.
+    kind: &'static str,
+    channel: Option<String>,
+    #[schema(value_type = Option<Object>)]
+    filter: Option<Box<serde_json::value::RawValue>>,
+    age_ms: u64,
+    /// Events in the log that it has yet to get to.
+    lag: u64,
+    subject: Option<String>,
+    address: Option<String>,
+}
+
+impl Hub {
+    pub async fn subscribe(&self, request: Request) -> Result<Subscription, TurnedAway> {
+        let Request { wanted, last_id, peer, token_expires } = request;
+        // The id may come from a node that is ahead of this one. That is no gap, so wait for it.
+        let cursor = last_id.as_deref().and_then(Cursor::parse);
+        if cursor.is_some_and(|cursor| !self.core.state.read().knows(cursor)) && self.log.catch_up().await.is_err() {
+            return Err(self.turn_away(CloseReason::Error, "this node cannot reach the log to find your last id"));
+        }
+        let now = Instant::now();
+        let (kind, interests, open) = plan(wanted);
+        let key = self.core.next_stream.fetch_add(1, Relaxed);
+        let subscriber = Arc::new(Subscriber::new(key, kind, peer, interests, now));
+        let session = Session::new(
+            subscriber.id(),
+            open(&self.core.state.read(), last_id.as_deref(), now),
+            self.core.settings.timing,
+            token_expires,
+            now,
+        );
+        self.admit(&subscriber)?;
+        Ok(Subscription::new(self.core.clone(), subscriber, session))
+    }
+
+    fn admit(&self, subscriber: &Arc<Subscriber>) -> Result<(), TurnedAway> {
+        let settings = &self.core.settings;
+        let mut registry = self.core.registry.lock();
+        let from_there = subscriber.peer.address.map(|address| registry.count_from(address));
+        let limit = if registry.shutting_down {
+            return Err(self.turn_away(CloseReason::Shutdown, "the server is shutting down"));
+        } else if registry.all.len() >= settings.max_streams {
+            format!("at the limit of {} streams (--max-streams)", settings.max_streams)
+        } else if let Some((open, most)) = from_there.zip(settings.max_streams_per_address)
+            && open >= most
+        {
+            format!("at the limit of {most} streams from one address (--max-streams-per-address)")
+        } else {
+            registry.insert(subscriber);
+            return Ok(());
+        };
+        self.core.metrics.refused_streams.inc();
+        Err(self.turn_away(CloseReason::Full, &limit))
+    }
+
+    fn turn_away(&self, reason: CloseReason, why: &str) -> TurnedAway {
+        let mut stream = String::new();
+        sse::write_comment(&mut stream, why);
+        write_close(&mut stream, reason, "", self.core.settings.timing.retry);
+        TurnedAway(stream)
+    }
+
+    pub fn stream_count(&self) -> usize {
+        self.core.registry.lock().all.len()
+    }
+
+    pub fn streams(&self) -> Vec<StreamInfo> {
+        let subscribers: Vec<_> = self.core.registry.lock().all.values().cloned().collect();
+        let head = self.core.state.read().head;
+        let describe = |subscriber: &Arc<Subscriber>| {
+            let (kind, channel, filter) = match &subscriber.kind {
+                Kind::Prices(filter) => {
+                    ("prices", None, serde_json::value::RawValue::from_string(filter.to_json()).ok())
+                }
+                Kind::Channel(name) => ("channel", Some(name.to_string()), None),
+                Kind::Clock => ("clock", None, None),
+            };
+            // One that is not sending has had all that matches, however far the log has moved on.
+            let behind = subscriber.sending.load(Relaxed) > 0;
+            StreamInfo {
+                id: subscriber.id(),
+                kind,
+                channel,
+                filter,
+                age_ms: subscriber.opened.elapsed().as_millis() as u64,
+                lag: if behind { head.saturating_sub(subscriber.position.load(Relaxed)) } else { 0 },
+                subject: subscriber.peer.subject.as_deref().map(str::to_owned),
+                address: subscriber.peer.address.map(|address| address.to_string()),
+            }
+        };
+        subscribers.iter().map(describe).collect()
+    }
+
+    /// Closes a stream for good. False if there is none with this id.
+    pub fn kick(&self, id: &str) -> bool {
+        let key = u64::from_str_radix(id, 16).ok();
+        let subscriber = key.and_then(|key| self.core.registry.lock().all.get(&key).cloned());
+        subscriber.inspect(|subscriber| subscriber.close(CloseReason::Kicked)).is_some()
+    }
+
+    /// Fails readiness, closes every stream and turns new ones away.
+    pub fn close_streams(&self) {
+        let mut registry = self.core.registry.lock();
+        registry.shutting_down = true;
+        registry.all.values().for_each(|subscriber| subscriber.close(CloseReason::Shutdown));
+    }
+}
+
+type Open = Box<dyn FnOnce(&State, Option<&str>, Instant) -> Source>;
+
+/// What a stream is listed as, what wakes it, and how it finds its place.
+fn plan(wanted: Wanted) -> (Kind, Box<[Interest]>, Open) {
+    let from_log = |topic, limit| -> Open {
+        Box::new(move |state, id, now| Source::Log(Reader::open(state, topic, id, limit, now)))
+    };
+    match wanted {
+        Wanted::Prices(filter, grant) => {
+            let view = View::new(*filter, grant);
+            let listed = view.exact().map(|symbols| symbols.iter().cloned().map(Interest::Symbol).collect());
+            let (filter, interests) = (view.filter.clone(), listed.unwrap_or_else(|| [Interest::AnyQuote].into()));
+            let limit = filter.limit;
+            (Kind::Prices(filter), interests, from_log(Topic::Prices(view), limit))
+        }
+        Wanted::Channel { name, limit } => (
+            Kind::Channel(name.clone()),
+            [Interest::Channel(name.clone())].into(),
+            from_log(Topic::Channel(name), limit),
+        ),
+        Wanted::Clock { every, limit } => {
+            let open: Open = Box::new(move |_, id, now| {
+                let sent = id.and_then(|id| id.parse().ok()).unwrap_or(0);
+                Source::Clock(Clock::new(every, limit, sent, (now, Timestamp::now())))
+            });
+            (Kind::Clock, [].into(), open)
+        }
+    }
+}
+
+/// Drops the streams whose readers have not taken a chunk within the stall timeout.
+pub async fn sweep(core: Arc<Core>) {
+    loop {
+        tokio::time::sleep(core.settings.stall_timeout / SWEEPS).await;
+        let mut registry = core.registry.lock();
+        let is_stalled = |subscriber: &&Arc<Subscriber>| {
+            subscriber
+                .sending
+                .fetch_update(Relaxed, Relaxed, |sweeps| (sweeps > 0).then_some(sweeps + 1))
+                .is_ok_and(|sweeps| sweeps > SWEEPS)
+        };
+        for subscriber in registry.all.values().filter(is_stalled).cloned().collect::<Vec<_>>() {
+            tracing::info!(stream = subscriber.id(), "dropped a stream whose reader had stopped");
+            core.metrics.dropped_streams.inc();
+            registry.remove(subscriber.key);
+            subscriber.close(CloseReason::Error);
+            if let Some(hangup) = &subscriber.peer.hangup {
+                hangup.ask();
+            }
+        }
+    }
+}

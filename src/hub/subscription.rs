@@ -1,0 +1,116 @@
+//! Runs a [`Session`] on tokio, as a stream of bytes for any transport.
+
+use std::{
+    convert::Infallible,
+    panic::{AssertUnwindSafe, catch_unwind},
+    pin::Pin,
+    sync::{Arc, atomic::Ordering::Relaxed},
+    task::{Context, Poll, ready},
+    time::{Duration, Instant},
+};
+
+use bytes::Bytes;
+use futures_util::Stream;
+use tokio::time::{Sleep, sleep_until};
+
+use super::{
+    Core,
+    registry::Subscriber,
+    session::{Session, Step, write_close},
+};
+use crate::model::CloseReason;
+
+pub struct Subscription {
+    core: Arc<Core>,
+    subscriber: Arc<Subscriber>,
+    /// None once it has failed.
+    session: Option<Session>,
+    timer: Option<Pin<Box<Sleep>>>,
+}
+
+impl Subscription {
+    pub(super) fn new(core: Arc<Core>, subscriber: Arc<Subscriber>, session: Session) -> Self {
+        Self { core, subscriber, session: Some(session), timer: None }
+    }
+
+    fn poll_timer(&mut self, due: Instant, now: Instant, cx: &mut Context<'_>) -> Poll<()> {
+        let timer = self.timer.get_or_insert_with(|| Box::pin(sleep_until(due.into())));
+        // Every write moves the heartbeat on. Waking early once is cheaper than resetting each time.
+        if timer.deadline() > due.into() || timer.deadline() <= now.into() {
+            timer.as_mut().reset(due.into());
+        }
+        timer.as_mut().poll(cx)
+    }
+
+    fn poll_with(
+        &mut self,
+        cx: &mut Context<'_>,
+        poll: fn(&mut Session, &Core, Instant) -> Step,
+    ) -> Poll<Option<Bytes>> {
+        self.subscriber.waker.register(cx.waker());
+        self.subscriber.sending.store(0, Relaxed);
+        loop {
+            let Some(session) = &mut self.session else { return Poll::Ready(None) };
+            if let Some(&reason) = self.subscriber.closing.get() {
+                session.close(reason);
+            }
+            let now = Instant::now();
+            let step = catch_unwind(AssertUnwindSafe(|| poll(session, &self.core, now)));
+            self.subscriber.position.store(session.position().unwrap_or(u64::MAX), Relaxed);
+            match step {
+                Ok(Step::Send(chunk)) => {
+                    self.core.metrics.sent(&chunk, now);
+                    self.subscriber.sending.store(1, Relaxed);
+                    return Poll::Ready(Some(chunk.into_bytes()));
+                }
+                Ok(Step::Wait(due)) => ready!(self.poll_timer(due, now, cx)),
+                Ok(Step::End) => return Poll::Ready(None),
+                Err(_) => {
+                    tracing::error!(stream = self.subscriber.id(), "a stream failed and was closed");
+                    self.session = None;
+                    let mut last = String::new();
+                    write_close(&mut last, CloseReason::Error, "", Duration::ZERO);
+                    return Poll::Ready(Some(last.into()));
+                }
+            }
+        }
+    }
+}
+
+impl Stream for Subscription {
+    type Item = Result<Bytes, Infallible>;
+
+    fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        self.poll_with(cx, |session, core, now| session.poll(&core.state.read(), now)).map(|bytes| bytes.map(Ok))
+    }
+}
+
+impl Drop for Subscription {
+    fn drop(&mut self) {
+        self.core.registry.lock().remove(self.subscriber.key);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use futures_util::StreamExt;
+
+    use crate::hub::{Hub, Request, Settings, Storage, Wanted};
+
+    #[tokio::test]
+    async fn a_failure_closes_that_stream_alone() {
+        let hub = Hub::open(Settings::default(), Storage::Memory).await.unwrap();
+        let open = || hub.subscribe(Request::new(Wanted::Prices(Box::default(), None)));
+        let (mut failing, mut healthy) = (open().await.unwrap(), open().await.unwrap());
+
+        let last = std::future::poll_fn(|cx| {
+            failing.poll_with(cx, |_, core, _| {
+                let _held = core.state.read();
+                panic!("a fault inside one stream")
+            })
+        });
+        assert_eq!(last.await.unwrap(), "retry: 10000\nevent: close\ndata: {\"reason\":\"error\"}\n\n");
+        assert!(failing.next().await.is_none());
+        assert!(healthy.next().await.unwrap().unwrap().ends_with(b"event: synced\ndata: {}\n\n"));
+    }
+}

@@ -1,0 +1,52 @@
+//! A live price board and price stream over Server-Sent Events.
+//!
+//! The `tickwire` binary is the whole product. As a library, with `default-features = false` and
+//! `features = ["server"]`, it lends its routes to another axum app: start at `Tickwire::builder`.
+
+#![recursion_limit = "256"]
+
+// Server and browser each use their own part of these three.
+#[cfg_attr(not(feature = "ssr"), allow(dead_code, unused_imports))]
+mod client;
+#[cfg_attr(not(feature = "ssr"), allow(dead_code, unused_imports))]
+mod model;
+#[cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
+mod sse;
+
+#[cfg(feature = "server")]
+mod cli;
+#[cfg(feature = "server")]
+mod feed;
+#[cfg(feature = "server")]
+#[cfg_attr(not(feature = "ssr"), allow(dead_code, unused_imports))]
+mod http;
+#[cfg(feature = "server")]
+#[cfg_attr(not(feature = "ssr"), allow(dead_code))]
+mod hub;
+#[cfg(feature = "server")]
+mod library;
+#[cfg(feature = "server")]
+mod log;
+#[cfg(feature = "ssr")]
+mod site;
+#[cfg(all(feature = "server", not(feature = "ssr")))]
+#[path = "site/absent.rs"]
+mod site;
+#[cfg(any(feature = "ssr", feature = "hydrate"))]
+mod ui;
+
+pub use jiff::Timestamp;
+pub use model::{Invalid, Message, Symbol, Tick};
+pub use rust_decimal::Decimal;
+#[cfg(feature = "server")]
+pub use {
+    http::{Admission, Connection},
+    hub::PublishError,
+    library::{BuildError, Builder, Channel, Tickwire},
+    log::Receipt,
+};
+
+/// The binary's entry point, and no part of the library's promise.
+#[cfg(feature = "server")]
+#[doc(hidden)]
+pub use cli::main;

@@ -1,0 +1,89 @@
+//! What a log stores, and what comes of it.
+//!
+//! These types are stored with postcard, which writes fields and variants by position: add variants
+//! at the end, and make any other change a new format version.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::model::{ChannelName, Cursor, FeedStatus, Message, Tick, time};
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Entry {
+    pub idempotency: Option<Idempotency>,
+    pub feed: Option<FeedMark>,
+    pub body: Body,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Body {
+    Ticks {
+        /// Stands in for ticks without a time, so that the fold needs no clock.
+        #[serde(with = "time")]
+        received: Timestamp,
+        ticks: Vec<Tick>,
+    },
+    Message(ChannelName, Message),
+    Status(FeedStatus),
+    /// Events from here on have ids in this epoch.
+    Epoch(u64),
+}
+
+/// Digests of an `Idempotency-Key` and of the request that carried it.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Idempotency {
+    pub key: [u8; 16],
+    pub request: [u8; 8],
+}
+
+/// Numbers the entries of one run of a feed. Number 0 takes the feed over; after that the fold
+/// refuses other runs, and repeats of this one.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct FeedMark {
+    pub run: u64,
+    pub number: u64,
+}
+
+impl Entry {
+    pub fn new(body: Body) -> Self {
+        Self { idempotency: None, feed: None, body }
+    }
+
+    pub fn ticks(&self) -> &[Tick] {
+        match &self.body {
+            Body::Ticks { ticks, .. } => ticks,
+            _ => &[],
+        }
+    }
+}
+
+pub type Outcome = Result<Receipt, Refusal>;
+
+/// Proof that a publish is in the log.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Receipt {
+    pub(crate) epoch: u64,
+    pub(crate) position: u64,
+    pub(crate) accepted: u32,
+}
+
+impl Receipt {
+    /// The id of the last event published.
+    pub fn id(&self) -> String {
+        Cursor { epoch: self.epoch, position: self.position }.to_string()
+    }
+
+    /// How many events were published.
+    pub fn accepted(&self) -> usize {
+        self.accepted as usize
+    }
+}
+
+/// Why the fold left an entry out. Every node decides alike.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Refusal {
+    TooManySymbols,
+    TooManyChannels,
+    KeyReused,
+    FeedTakenOver,
+}

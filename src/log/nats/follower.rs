@@ -1,0 +1,269 @@
+//! Folds the stream, through one consumer that is rebuilt from a high-water mark after any trouble.
+//!
+//! JetStream skips what retention has discarded and reuses numbers in a re-created stream, both in
+//! silence. So each sequence is checked here, and so is the content of the last one after a break.
+
+use std::{convert::Infallible, sync::Arc, time::Duration};
+
+use async_nats::{
+    Client,
+    jetstream::{
+        consumer::{AckPolicy, DeliverPolicy, pull},
+        stream::RawMessageErrorKind,
+    },
+};
+use bytes::Bytes;
+use futures_util::StreamExt;
+use tokio::time::{Instant, sleep};
+use tokio_util::task::AbortOnDropHandle;
+
+use super::{
+    Fault, Node, checkpoints,
+    record::{Checkpoint, Record},
+    resources::{self, Resources},
+};
+use crate::log::Backlog;
+
+const PULSE: Duration = Duration::from_millis(500);
+/// A break that is mended within this time, such as an election, is not an outage.
+const GRACE: Duration = Duration::from_secs(1);
+/// How long the stream must disown our last message before it is believed: a deposed leader can
+/// answer from an old state.
+const DOUBT: Duration = Duration::from_secs(2);
+
+pub async fn run(node: Arc<Node>) {
+    let mut follower = Follower {
+        node: node.clone(),
+        client: None,
+        consumer: None,
+        place: Place::Lost { floor: 0 },
+        applied: 0,
+        backlog: Backlog::default(),
+        writing: None,
+        // Nodes fall due at different times, so that mostly one of them writes each checkpoint.
+        lateness_percent: fastrand::u64(100..130),
+        broken_since: None,
+    };
+    loop {
+        let Err(fault) = follower.follow().await;
+        match fault {
+            Fault::Fatal(cause) => {
+                node.fold.set_outage(Some(cause.clone()));
+                return node.progress.send_modify(|progress| (progress.ready, progress.fatal) = (false, Some(cause)));
+            }
+            Fault::Passing(cause) => {
+                tracing::debug!("following NATS broke off: {cause}");
+                if follower.broken_since.get_or_insert_with(Instant::now).elapsed() >= GRACE {
+                    node.progress.send_modify(|progress| progress.ready = false);
+                    node.fold.set_outage(Some(format!("NATS is out of reach: {cause}")));
+                }
+            }
+        }
+        sleep(Duration::from_millis(fastrand::u64(50..150))).await;
+    }
+}
+
+enum Place {
+    /// The fold must start from a checkpoint at or after this sequence.
+    Lost { floor: u64 },
+    /// The fold was restored at `applied` and has folded nothing since.
+    Restored,
+    /// The fold has reached `applied`, which was this message.
+    After(Bytes),
+}
+
+struct Follower {
+    node: Arc<Node>,
+    client: Option<Client>,
+    consumer: Option<String>,
+    place: Place,
+    applied: u64,
+    backlog: Backlog,
+    writing: Option<AbortOnDropHandle<()>>,
+    lateness_percent: u64,
+    broken_since: Option<Instant>,
+}
+
+impl Follower {
+    async fn follow(&mut self) -> Result<Infallible, Fault> {
+        let node = self.node.clone();
+        let client = match &self.client {
+            Some(client) => client,
+            None => self.client.insert(resources::connect(&node.options).await?),
+        };
+        let fresh = Resources::ensure(client, &node.options).await?;
+        let resources = node.resources.get_or_init(|| fresh);
+        self.find_place(resources).await?;
+
+        if let Some(old) = self.consumer.take() {
+            let stream = resources.stream.clone();
+            // It would expire by itself; this only keeps the count at one.
+            tokio::spawn(async move { stream.delete_consumer(&old).await });
+        }
+        let name = self.consumer.insert(format!("node-{:x}-{:x}", node.id, fastrand::u32(..)));
+        let config = pull::Config {
+            name: Some(name.clone()),
+            deliver_policy: DeliverPolicy::ByStartSequence { start_sequence: self.applied + 1 },
+            ack_policy: AckPolicy::None,
+            inactive_threshold: Duration::from_secs(10),
+            num_replicas: 1,
+            memory_storage: true,
+            ..Default::default()
+        };
+        let consumer = resources.stream.create_consumer(config).await?;
+        let batches = consumer.stream().max_messages_per_batch(256).expires(Duration::from_secs(5));
+        let mut messages = batches.heartbeat(Duration::from_secs(1)).messages().await?;
+        let end = resources.stream.get_info().await?.state.last_sequence;
+
+        let pulse = watch_pulse(&node, resources);
+        tokio::pin!(pulse);
+        let (mut first, mut ready) = (true, false);
+        loop {
+            if !ready && self.applied >= end {
+                (ready, self.broken_since) = (true, None);
+                node.progress.send_modify(|progress| progress.ready = true);
+                node.fold.set_outage(None);
+            }
+            let message = tokio::select! {
+                fault = &mut pulse => {
+                    // The pulse only gives up after a wait of its own.
+                    self.broken_since.get_or_insert(Instant::now() - PULSE);
+                    return Err(fault);
+                }
+                message = messages.next() => message.ok_or_else(|| Fault::Passing("the consumer ended".into()))??,
+            };
+            let sequence = message.info().map_err(|error| Fault::Passing(error.to_string()))?.stream_sequence;
+            if sequence > self.applied + 1 {
+                // Later on, a jump is only a delivery that was lost on the way.
+                if first
+                    && resources
+                        .stream
+                        .get_raw_message(self.applied + 1)
+                        .await
+                        .is_err_and(|e| e.kind() == RawMessageErrorKind::NoMessageFound)
+                {
+                    self.place = Place::Lost { floor: sequence - 1 };
+                }
+                return Err(Fault::Passing("events were skipped".into()));
+            }
+            if sequence == self.applied + 1 {
+                first = false;
+                self.take(resources, sequence, &message.payload).await?;
+                self.advance(sequence, Place::After(message.payload.clone()));
+            }
+        }
+    }
+
+    fn advance(&mut self, sequence: u64, place: Place) {
+        (self.applied, self.place) = (sequence, place);
+        self.node.progress.send_modify(|progress| progress.applied = sequence);
+    }
+
+    /// Makes sure that the stream still goes on from where the fold stands.
+    async fn find_place(&mut self, resources: &Resources) -> Result<(), Fault> {
+        let doubting = Instant::now();
+        let floor = loop {
+            let last = match &self.place {
+                Place::Lost { floor } => break *floor,
+                Place::Restored => None,
+                Place::After(last) => Some(last),
+            };
+            match resources.stream.get_raw_message(self.applied).await {
+                Ok(message) if last.is_none_or(|last| message.payload == last) => {
+                    if last.is_none() {
+                        self.place = Place::After(message.payload);
+                    }
+                    return Ok(());
+                }
+                Err(error) if error.kind() != RawMessageErrorKind::NoMessageFound => return Err(error.into()),
+                Err(_) if doubting.elapsed() < DOUBT => sleep(PULSE).await,
+                _ => break 0,
+            }
+        };
+        if self.applied > 0 {
+            tracing::warn!("the stream no longer goes on from this node's place; starting from a checkpoint");
+        }
+        self.node.progress.send_modify(|progress| progress.ready = false);
+        self.node.fold.set_outage(Some("catching up with the cluster".into()));
+        self.place = Place::Lost { floor: 0 };
+        let sequence = checkpoints::join(&self.node, resources, floor, self.applied > 0).await?;
+        let message = resources.stream.get_raw_message(sequence).await;
+        self.backlog = Backlog::default();
+        self.advance(sequence, message.map_or(Place::Restored, |message| Place::After(message.payload)));
+        Ok(())
+    }
+
+    async fn take(&mut self, resources: &Resources, sequence: u64, payload: &[u8]) -> Result<(), Fault> {
+        let (mut record, mut bytes) = (Record::decode(payload)?, payload.len());
+        if let Some(Record::Large { object }) = &record {
+            let Some(large) = resources.get_object(object).await? else { return Err(self.missing(sequence)) };
+            (record, bytes) = (Record::decode(&large)?, large.len());
+        }
+        match record {
+            Some(Record::Entry { nonce, entry }) => {
+                let outcome = self.node.fold.apply(&entry);
+                if let Some(publisher) = self.node.waiting.lock().remove(&nonce) {
+                    let _ = publisher.send(outcome);
+                }
+                self.backlog.add(&entry, bytes);
+                if self.backlog.is_due(self.node.fold.checkpoint_spacing().saturating_mul(self.lateness_percent) / 100)
+                {
+                    self.write_checkpoint(sequence);
+                }
+            }
+            Some(Record::Manifest(manifest)) => {
+                checkpoints::check_timezone(&self.node, &manifest)?;
+                self.backlog = Backlog::default();
+                if let [Checkpoint { object, after: None }] = &manifest.checkpoints[..]
+                    && !checkpoints::restore(&self.node, resources, object).await?
+                {
+                    return Err(self.missing(sequence));
+                }
+            }
+            Some(Record::CheckpointWanted { .. }) => self.write_checkpoint(sequence),
+            Some(Record::Large { .. }) | None => tracing::warn!("skipped message {sequence}, which is not Tickwire's"),
+        }
+        Ok(())
+    }
+
+    /// Notes that the record at `sequence` names an object that is not there. A lagging replica may
+    /// not have it yet, so only a lasting absence sends the node to a checkpoint.
+    fn missing(&mut self, sequence: u64) -> Fault {
+        if self.broken_since.is_some_and(|since| since.elapsed() > DOUBT * 5) {
+            self.place = Place::Lost { floor: sequence };
+        }
+        Fault::Passing(format!("the object of message {sequence} is missing"))
+    }
+
+    fn write_checkpoint(&mut self, after: u64) {
+        if self.writing.as_ref().is_some_and(|task| !task.is_finished()) {
+            return;
+        }
+        self.backlog = Backlog::default();
+        let (node, encode) = (self.node.clone(), self.node.fold.checkpoint(None));
+        self.writing = Some(AbortOnDropHandle::new(tokio::spawn(async move {
+            if let Some(resources) = node.resources.get()
+                && let Err(fault) = checkpoints::write(&node, resources, after, encode).await
+            {
+                tracing::debug!("no checkpoint was written: {fault:?}");
+            }
+        })));
+    }
+}
+
+/// Completes when the stream stops answering, or moves on while the consumer brings nothing.
+async fn watch_pulse(node: &Node, resources: &Resources) -> Fault {
+    let mut stuck = (0, 0);
+    loop {
+        sleep(PULSE).await;
+        let applied = node.progress.borrow().applied;
+        let end = match resources.stream.get_info().await {
+            Ok(info) => info.state.last_sequence,
+            Err(error) => return error.into(),
+        };
+        stuck = (applied, if applied != end && applied == stuck.0 { stuck.1 + 1 } else { 0 });
+        if stuck.1 >= 2 {
+            return Fault::Passing("the consumer has stalled".into());
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! The connection, and the stream and buckets that a cluster keeps under its prefix.
+
+use std::time::Duration;
+
+use async_nats::{
+    Client, ConnectErrorKind, ConnectOptions, ServerAddr,
+    connection::State,
+    jetstream::{self, Context, kv, message::PublishMessage, object_store, stream},
+};
+use bytes::Bytes;
+use futures_util::TryStreamExt;
+use tokio::io::AsyncReadExt;
+
+use super::{Fault, Options};
+
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(2);
+const OBJECT_TIMEOUT: Duration = Duration::from_secs(30);
+
+pub struct Resources {
+    client: Client,
+    context: Context,
+    prefix: String,
+    pub stream: stream::Stream,
+    pub lease: kv::Store,
+    pub objects: object_store::ObjectStore,
+}
+
+pub async fn connect(options: &Options) -> Result<Client, Fault> {
+    let addresses = options.urls.split(',').map(|url| url.trim().parse()).collect::<Result<Vec<ServerAddr>, _>>();
+    let addresses = addresses.map_err(|error| Fault::Fatal(format!("--nats is not a list of NATS URLs: {error}")))?;
+    // Frequent pings find a frozen server, so that the client moves to another.
+    let mut settings = ConnectOptions::new()
+        .name("tickwire")
+        .ping_interval(Duration::from_secs(1))
+        .connection_timeout(REQUEST_TIMEOUT)
+        .reconnect_delay_callback(|attempts| Duration::from_millis(100 * attempts.saturating_sub(1).min(5) as u64));
+    if let Some((user, password)) = addresses.iter().find_map(|address| Some((address.username()?, address.password())))
+    {
+        let decode = |text: &str| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
+        settings = match password {
+            Some(password) => settings.user_and_password(decode(user), decode(password)),
+            None => settings.token(decode(user)),
+        };
+    }
+    if let Some(path) = &options.credentials {
+        let unreadable = |error| Fault::Fatal(format!("--nats-creds {}: {error}", path.display()));
+        settings = settings.credentials_file(path).await.map_err(unreadable)?;
+    }
+    if let Some(ca) = &options.ca {
+        settings = settings.add_root_certificates(ca.clone()).require_tls(true);
+    }
+    if let Some((cert, key)) = &options.client_identity {
+        settings = settings.add_client_certificate(cert.clone(), key.clone()).require_tls(true);
+    }
+    settings.connect(addresses).await.map_err(|error| match error.kind() {
+        ConnectErrorKind::Authentication | ConnectErrorKind::AuthorizationViolation => {
+            Fault::Fatal(format!("NATS refused the credentials ({error}); check --nats and --nats-creds"))
+        }
+        _ if error.kind() == ConnectErrorKind::Tls || error.to_string().contains("certificate") => {
+            Fault::Fatal(format!("TLS to NATS failed ({error}); check --nats-ca, --nats-cert and --nats-key"))
+        }
+        _ => error.into(),
+    })
+}
+
+impl Resources {
+    /// Creates whatever is missing. The handles go by name, so they outlive a re-creation.
+    pub async fn ensure(client: &Client, options: &Options) -> Result<Self, Fault> {
+        let context = jetstream::ContextBuilder::new()
+            .timeout(REQUEST_TIMEOUT)
+            .ack_timeout(REQUEST_TIMEOUT)
+            .build(client.clone());
+        let (prefix, num_replicas) = (options.prefix.clone(), options.replicas);
+
+        let subjects = vec![format!("{prefix}.log"), format!("{prefix}.manifest")];
+        let config = stream::Config { name: format!("{prefix}_log"), subjects, num_replicas, ..Default::default() };
+        let stream = context.get_or_create_stream(config).await.map_err(|error| match error.to_string() {
+            cause if cause.contains("non-clustered") => Fault::Fatal(format!("{cause}; lower --nats-replicas")),
+            cause => Fault::Passing(format!("{cause} (is JetStream on?)")),
+        })?;
+
+        let bucket = format!("{prefix}_lease");
+        let lease = match context.get_key_value(&bucket).await {
+            Ok(lease) => lease,
+            Err(_) => {
+                context.create_key_value(kv::Config { bucket, num_replicas, history: 1, ..Default::default() }).await?
+            }
+        };
+        let bucket = format!("{prefix}_objects");
+        let objects = match context.get_object_store(&bucket).await {
+            Ok(objects) => objects,
+            Err(_) => {
+                context.create_object_store(object_store::Config { bucket, num_replicas, ..Default::default() }).await?
+            }
+        };
+        Ok(Self { client: client.clone(), context, prefix, stream, lease, objects })
+    }
+
+    pub fn is_connected(&self) -> bool {
+        self.client.connection_state() == State::Connected
+    }
+
+    pub fn max_record_bytes(&self) -> usize {
+        self.client.max_payload().saturating_sub(1024)
+    }
+
+    pub fn manifest_subject(&self) -> String {
+        format!("{}.manifest", self.prefix)
+    }
+
+    pub async fn publish(&self, record: Bytes) -> Result<u64, Fault> {
+        Ok(self.context.publish(format!("{}.log", self.prefix), record).await?.await?.sequence)
+    }
+
+    /// Fails unless the last manifest is still the one at `replaces`, which is 0 for none.
+    pub async fn publish_manifest(
+        &self,
+        record: Bytes,
+        replaces: u64,
+    ) -> Result<u64, jetstream::context::PublishError> {
+        let message = PublishMessage::build().payload(record).expected_last_subject_sequence(replaces);
+        Ok(self.context.send_publish(self.manifest_subject(), message).await?.await?.sequence)
+    }
+
+    /// Stores bytes under a new name that starts with the time.
+    pub async fn put_object(&self, kind: &str, mut bytes: &[u8]) -> Result<String, Fault> {
+        let name = format!("{}-{:x}.{kind}", jiff::Timestamp::now().as_second(), fastrand::u64(..));
+        tokio::time::timeout(OBJECT_TIMEOUT, self.objects.put(name.as_str(), &mut bytes)).await??;
+        Ok(name)
+    }
+
+    /// None if there is no such object.
+    pub async fn get_object(&self, name: &str) -> Result<Option<Vec<u8>>, Fault> {
+        let mut object = match self.objects.get(name).await {
+            Err(error) if error.kind() == object_store::GetErrorKind::NotFound => return Ok(None),
+            object => object?,
+        };
+        let mut bytes = Vec::new();
+        // The timeout is for each piece, so that a stalled read is soon tried again.
+        while tokio::time::timeout(REQUEST_TIMEOUT, object.read_buf(&mut bytes)).await?? > 0 {}
+        Ok(Some(bytes))
+    }
+
+    pub async fn object_names(&self) -> Result<Vec<String>, Fault> {
+        let names = self.objects.list().await?.map_ok(|info| info.name).try_collect();
+        Ok(tokio::time::timeout(REQUEST_TIMEOUT, names).await??)
+    }
+}
+
+/// When an object was stored, in epoch seconds.
+pub fn object_time(name: &str) -> i64 {
+    name.split('-').next().and_then(|seconds| seconds.parse().ok()).unwrap_or_default()
+}

@@ -1,0 +1,5 @@
+//! The `tickwire` command.
+
+fn main() -> std::process::ExitCode {
+    tickwire::main()
+}

@@ -1,0 +1,73 @@
+//! Open, high, low, close and volume over an interval.
+
+use jiff::Timestamp;
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+
+use super::{Symbol, decimal, invalid::quoted, time};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub enum Interval {
+    #[serde(rename = "1m")]
+    Minute,
+    #[serde(rename = "5m")]
+    FiveMinutes,
+    #[serde(rename = "1h")]
+    Hour,
+    #[serde(rename = "1d")]
+    Day,
+}
+
+impl Interval {
+    pub const ALL: [Self; 4] = [Self::Minute, Self::FiveMinutes, Self::Hour, Self::Day];
+
+    pub fn name(self) -> &'static str {
+        ["1m", "5m", "1h", "1d"][self as usize]
+    }
+
+    /// The usual length; a day with a change of clocks differs.
+    pub fn seconds(self) -> i64 {
+        [60, 300, 3_600, 86_400][self as usize]
+    }
+
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let known = Self::ALL.into_iter().find(|interval| interval.name() == text);
+        known.ok_or_else(|| format!("{} is not one of 1m, 5m, 1h and 1d", quoted(text)))
+    }
+}
+
+// The order of the fields is part of the stored format.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct Candle {
+    /// The start of the interval.
+    #[serde(with = "time")]
+    #[cfg_attr(feature = "server", schema(value_type = String, format = DateTime))]
+    pub time: Timestamp,
+    #[serde(with = "decimal")]
+    #[cfg_attr(feature = "server", schema(value_type = String))]
+    pub open: Decimal,
+    #[serde(with = "decimal")]
+    #[cfg_attr(feature = "server", schema(value_type = String))]
+    pub high: Decimal,
+    #[serde(with = "decimal")]
+    #[cfg_attr(feature = "server", schema(value_type = String))]
+    pub low: Decimal,
+    #[serde(with = "decimal")]
+    #[cfg_attr(feature = "server", schema(value_type = String))]
+    pub close: Decimal,
+    #[serde(with = "decimal::option")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    pub volume: Option<Decimal>,
+}
+
+/// A symbol's candles, oldest first.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct Candles {
+    #[cfg_attr(feature = "server", schema(value_type = String))]
+    pub symbol: Symbol,
+    pub interval: Interval,
+    pub candles: Vec<Candle>,
+}

@@ -1,0 +1,36 @@
+//! Event ids.
+
+use std::fmt;
+
+/// Ends the id of a stream's last event when it is over for good; a reconnect from it gets 204.
+pub const FINAL_SUFFIX: &str = "end";
+
+/// A place in the log: the epoch in which the event was written, and its position.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Cursor {
+    pub epoch: u64,
+    pub position: u64,
+}
+
+impl Cursor {
+    pub fn parse(id: &str) -> Option<Self> {
+        let (epoch, position) = id.split_once('-')?;
+        Some(Self { epoch: u64::from_str_radix(epoch, 16).ok()?, position: position.parse().ok()? })
+    }
+}
+
+impl fmt::Display for Cursor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:x}-{}", self.epoch, self.position)
+    }
+}
+
+/// The id that follows `id` on a stream that is over for good.
+pub fn final_id(id: impl fmt::Display) -> String {
+    format!("{id}.{FINAL_SUFFIX}")
+}
+
+/// The id that a final id was made from, if it is one.
+pub fn before_final(id: &str) -> Option<&str> {
+    id.strip_suffix(FINAL_SUFFIX)?.strip_suffix('.')
+}

@@ -1,0 +1,25 @@
+//! The words of the product as types, shared by server and browser. No IO and no clock.
+
+pub mod candle;
+pub mod cursor;
+pub mod decimal;
+pub mod event;
+pub mod filter;
+pub mod invalid;
+pub mod json;
+pub mod limits;
+pub mod message;
+pub mod quote;
+pub mod symbol;
+pub mod tick;
+pub mod time;
+
+pub use candle::{Candle, Interval};
+pub use cursor::Cursor;
+pub use event::{ChangeBasis, CloseReason, FeedState, FeedStatus, GapReason, Hello};
+pub use filter::Filter;
+pub use invalid::Invalid;
+pub use message::{ChannelName, Message};
+pub use quote::Quote;
+pub use symbol::{Symbol, SymbolSet};
+pub use tick::Tick;

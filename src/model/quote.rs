@@ -1,0 +1,72 @@
+//! A price as it goes out.
+
+use jiff::Timestamp;
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+
+use super::{Symbol, decimal, time};
+
+/// All that is known of a symbol today. The newest quote is all that a reader needs.
+// The order of the fields is part of the stored format.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct Quote {
+    #[cfg_attr(feature = "server", schema(value_type = String, example = "AAPL"))]
+    pub symbol: Symbol,
+    #[serde(with = "decimal")]
+    #[cfg_attr(feature = "server", schema(value_type = String, example = "252.88"))]
+    pub price: Decimal,
+    #[serde(with = "time")]
+    #[cfg_attr(feature = "server", schema(value_type = String, format = DateTime))]
+    pub time: Timestamp,
+    #[serde(with = "decimal::option")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    pub prev_close: Option<Decimal>,
+    /// Against the previous close, or the day's open where there is none.
+    #[serde(with = "decimal::option")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    pub change: Option<Decimal>,
+    /// In percent, to four places.
+    #[serde(with = "decimal::option")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    pub change_pct: Option<Decimal>,
+    #[serde(with = "decimal")]
+    #[cfg_attr(feature = "server", schema(value_type = String))]
+    pub open: Decimal,
+    #[serde(with = "decimal")]
+    #[cfg_attr(feature = "server", schema(value_type = String))]
+    pub high: Decimal,
+    #[serde(with = "decimal")]
+    #[cfg_attr(feature = "server", schema(value_type = String))]
+    pub low: Decimal,
+    #[serde(with = "decimal::option")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    pub volume: Option<Decimal>,
+}
+
+impl Quote {
+    /// What change is measured against.
+    pub fn base(&self) -> Decimal {
+        self.prev_close.unwrap_or(self.open)
+    }
+
+    /// Brings `change` and `change_pct` in line with the price. What cannot be computed is unknown.
+    pub fn measure_change(&mut self) {
+        let unsigned_zero = |n: Decimal| if n.is_zero() { n.abs() } else { n };
+        self.change = self.price.checked_sub(self.base()).map(unsigned_zero);
+        // Dividing by the magnitude keeps the sign right when prices are negative.
+        self.change_pct = self
+            .change
+            .and_then(|change| change.checked_mul(Decimal::ONE_HUNDRED)?.checked_div(self.base().abs()))
+            .map(|percent| unsigned_zero(percent.round_dp(4)));
+    }
+}
+
+/// The board at one position in the log.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct Snapshot {
+    /// A stream resumed from this id misses nothing.
+    pub id: String,
+    pub quotes: Vec<Quote>,
+}

@@ -1,0 +1,85 @@
+//! Instants: RFC 3339 in JSON, seconds and nanoseconds in stored formats.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
+
+use super::invalid::quoted;
+
+/// Reads RFC 3339, or an epoch time in any usual unit.
+pub fn parse(text: &str) -> Result<Timestamp, String> {
+    let text = text.trim();
+    from_epoch(text).or_else(|| text.parse().ok()).ok_or_else(|| {
+        format!("{} is not an RFC 3339 time with a zone, such as 2026-03-26T19:59:00Z, or an epoch time", quoted(text))
+    })
+}
+
+/// Reads epoch seconds, milliseconds, microseconds or nanoseconds, told apart by their length.
+/// Eight digits or fewer are not taken, as they are far more often a date.
+pub fn from_epoch(text: &str) -> Option<Timestamp> {
+    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
+    if !whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    let unit_digits = match whole.len() {
+        9 | 10 => 9,
+        12 | 13 => 6,
+        15 | 16 => 3,
+        18 | 19 => 0,
+        _ => return None,
+    };
+    let digits = whole.bytes().chain(fraction.bytes().chain(std::iter::repeat(b'0')).take(unit_digits));
+    Timestamp::from_nanosecond(digits.fold(0, |n, digit| n * 10 + i128::from(digit - b'0'))).ok()
+}
+
+pub fn serialize<S: Serializer>(value: &Timestamp, serializer: S) -> Result<S::Ok, S::Error> {
+    if serializer.is_human_readable() {
+        serializer.collect_str(value)
+    } else {
+        (value.as_second(), value.subsec_nanosecond()).serialize(serializer)
+    }
+}
+
+pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Timestamp, D::Error> {
+    if deserializer.is_human_readable() {
+        String::deserialize(deserializer)?.parse().map_err(|_| D::Error::custom("not an RFC 3339 time"))
+    } else {
+        let (second, nanosecond) = Deserialize::deserialize(deserializer)?;
+        Timestamp::new(second, nanosecond).map_err(D::Error::custom)
+    }
+}
+
+/// The same for `Option<Timestamp>`.
+pub mod option {
+    use super::{Deserialize, Deserializer, Serialize, Serializer, Timestamp};
+
+    #[derive(Serialize, Deserialize)]
+    struct Instant(#[serde(with = "super")] Timestamp);
+
+    pub fn serialize<S: Serializer>(value: &Option<Timestamp>, serializer: S) -> Result<S::Ok, S::Error> {
+        value.map(Instant).serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Timestamp>, D::Error> {
+        Ok(Option::<Instant>::deserialize(deserializer)?.map(|instant| instant.0))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse;
+
+    #[test]
+    fn every_epoch_unit_names_the_same_instant() {
+        for text in
+            ["1767225600.5", "1767225600500", "1767225600500000", "1767225600500000000", "2025-12-31T19:00:00.5-05:00"]
+        {
+            assert_eq!(parse(text).unwrap().to_string(), "2026-01-01T00:00:00.5Z");
+        }
+    }
+
+    #[test]
+    fn a_time_without_a_zone_is_not_guessed() {
+        assert!(parse("2026-03-26T19:59:00").is_err());
+        assert!(parse("20260326").is_err());
+    }
+}

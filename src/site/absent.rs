@@ -1,0 +1,13 @@
+//! Stands in for the pages in a build without them.
+
+use std::sync::Arc;
+
+use axum::Router;
+
+use crate::http::App;
+
+pub const HAS_PAGES: bool = false;
+
+pub fn router(_: &Arc<App>) -> Router {
+    Router::new().fallback(crate::http::no_such_route)
+}
