@@ -6,7 +6,7 @@
 #![recursion_limit = "256"]
 
 // Server and browser each use their own part of these three.
-#[cfg_attr(not(feature = "ssr"), allow(dead_code, unused_imports))]
+#[cfg_attr(not(feature = "hydrate"), allow(dead_code, unused_imports))]
 mod client;
 #[cfg_attr(not(feature = "ssr"), allow(dead_code, unused_imports))]
 mod model;
@@ -33,6 +33,7 @@ mod site;
 #[path = "site/absent.rs"]
 mod site;
 #[cfg(any(feature = "ssr", feature = "hydrate"))]
+#[cfg_attr(not(feature = "hydrate"), allow(dead_code))]
 mod ui;
 
 pub use jiff::Timestamp;

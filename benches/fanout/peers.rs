@@ -57,7 +57,7 @@ fn bare(port: u16) -> Outcome<()> {
 fn relay(mut publisher: &TcpStream, subscribers: &mut [TcpStream]) -> Outcome<()> {
     let mut requests = BufReader::with_capacity(4 << 20, publisher);
     let (mut pending, mut answers, mut line) = (Vec::new(), Vec::new(), String::new());
-    while requests.read_line(&mut line)? > 0 {
+    while requests.read_line(&mut line).is_ok_and(|count| count > 0) {
         // A body is one line of JSON.
         if line.starts_with('{') {
             write!(pending, "event: stock\ndata: {line}\n")?;

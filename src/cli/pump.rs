@@ -118,7 +118,7 @@ fn announce(status: &FeedStatus) {
     match &status.detail {
         // The command says why it stops.
         _ if status.state == FeedState::Failed => {}
-        Some(detail) => tracing::warn!("the {feed} feed is {state}: {detail}"),
-        None => tracing::info!("the {feed} feed is {state}"),
+        Some(detail) => tracing::warn!("feed {feed}: {state}: {detail}"),
+        None => tracing::info!("feed {feed}: {state}"),
     }
 }

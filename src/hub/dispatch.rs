@@ -24,6 +24,8 @@ use crate::model::ChannelName;
 
 /// Streams woken between two looks at the sockets, so that publishers and new clients get a turn.
 const SLICE: usize = 32;
+/// However hard publishers push, every stream is woken this often while the history turns over.
+const ROUNDS_PER_HISTORY: usize = 4;
 /// Entries closer together than this are a burst, and a pause this long ends it.
 const BURST_GAP: Duration = Duration::from_micros(150);
 const WAIT_PER_STREAM: Duration = Duration::from_micros(80);
@@ -87,15 +89,23 @@ impl Drop for Appending<'_> {
 pub async fn run(core: Arc<Core>) {
     let mut seen = Seen::default();
     let mut picked = Vec::new();
+    let held = core.state.read().depth.held.min(100_000);
     loop {
         core.signals.changed.notified().await;
         let start = core.signals.events.swap(0, Relaxed);
         seen.pick(&core, &mut picked);
         let mut patience = (WAIT_PER_STREAM * picked.len() as u32).min(LONGEST_WAIT);
-        for slice in picked.chunks(SLICE) {
+        let (mut waiting, mut paid_for) = (&picked[..], 0);
+        while !waiting.is_empty() {
             patience =
                 patience.saturating_sub(gather(&core.signals, patience, MOST_GATHERED.saturating_sub(start)).await);
+            // The more publishers took since the last slice, the longer the next, or a flood would
+            // push events out of the history before the round had got to every stream.
+            let events = core.signals.events.load(Relaxed) as usize;
+            let owed = (events - std::mem::replace(&mut paid_for, events)) * picked.len() / (held / ROUNDS_PER_HISTORY);
+            let (slice, rest) = waiting.split_at(owed.max(SLICE).min(waiting.len()));
             slice.iter().for_each(|subscriber| subscriber.waker.wake());
+            waiting = rest;
             yield_now().await;
         }
         picked.clear();

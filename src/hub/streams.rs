@@ -45,12 +45,6 @@ pub struct Request {
     pub token_expires: Option<Instant>,
 }
 
-impl Request {
-    pub fn new(wanted: Wanted) -> Self {
-        Self { wanted, last_id: None, peer: Peer::default(), token_expires: None }
-    }
-}
-
 /// The whole of a stream that could not be opened: why, and when to come back.
 #[derive(Debug)]
 pub struct TurnedAway(pub String);

@@ -100,7 +100,10 @@ mod tests {
     #[tokio::test]
     async fn a_failure_closes_that_stream_alone() {
         let hub = Hub::open(Settings::default(), Storage::Memory).await.unwrap();
-        let open = || hub.subscribe(Request::new(Wanted::Prices(Box::default(), None)));
+        let open = || {
+            let wanted = Wanted::Prices(Box::default(), None);
+            hub.subscribe(Request { wanted, last_id: None, peer: Default::default(), token_expires: None })
+        };
         let (mut failing, mut healthy) = (open().await.unwrap(), open().await.unwrap());
 
         let last = std::future::poll_fn(|cx| {

@@ -27,6 +27,7 @@ impl Interval {
     }
 
     /// The usual length; a day with a change of clocks differs.
+    #[cfg(feature = "hydrate")]
     pub fn seconds(self) -> i64 {
         [60, 300, 3_600, 86_400][self as usize]
     }

@@ -1,1 +1,30 @@
-//! x
+//! Serves the pages and their files: where the hub meets the views.
+
+mod assets;
+#[cfg_attr(feature = "embed", path = "embedded.rs")]
+#[cfg_attr(not(feature = "embed"), path = "on_disk.rs")]
+mod files;
+mod pages;
+mod render;
+
+use std::sync::Arc;
+
+use axum::{Router, routing::get};
+
+use crate::http::App;
+
+pub const HAS_PAGES: bool = true;
+
+pub fn router(app: &Arc<App>) -> Router {
+    let _ = any_spawner::Executor::init_tokio();
+    Router::new()
+        .route("/", get(pages::board))
+        .route("/symbol/{*symbol}", get(pages::symbol))
+        .route("/notifications", get(pages::notifications))
+        .route("/inspector", get(pages::inspector))
+        .route("/signin", get(pages::sign_in))
+        .route("/pkg/trails", get(pages::trails))
+        .route("/pkg/{*file}", get(assets::versioned))
+        .fallback(pages::elsewhere)
+        .with_state(app.clone())
+}

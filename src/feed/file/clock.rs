@@ -60,6 +60,8 @@ impl Clock {
 
     /// `second` is the time of day, where that has its own column.
     pub fn parse(&self, first: &str, second: &str, order: DateOrder) -> Option<Moment> {
+        // pandas writes a column of whole numbers with a gap in it as floats.
+        let first = first.strip_suffix(".0").filter(|digits| digits.len() == 8).unwrap_or(first);
         let (day, time) = split(first);
         if time.is_empty()
             && let Some(instant) = from_epoch(first)
@@ -206,7 +208,7 @@ mod tests {
         for cells in spellings.split("; ") {
             assert_eq!(read(cells).as_deref(), Some("2024-03-26T19:59:00Z"), "{cells}");
         }
-        for cells in ["2024-03-01", "Mar 1 2024", "Mar 2024", "2024-03", "20240301|000000", "45352"] {
+        for cells in ["2024-03-01", "Mar 1 2024", "Mar 2024", "2024-03", "20240301|000000", "20240301.0", "45352"] {
             assert_eq!(read(cells).as_deref(), Some("2024-03-01T05:00:00Z"), "{cells}");
         }
     }

@@ -33,14 +33,19 @@ pub fn columns(rows: &[Row], clock: &Clock, notes: &mut Vec<String>) -> Result<V
         cell.contains(char::is_alphabetic) && !number::is_number(cell) && !NOT_SYMBOLS.contains(&&*cell.to_uppercase())
     };
     let symbol = free.clone().find(|&column| all(column, &is_symbol));
-    let values = |column: usize| rows.iter().map(|row| number::either(row.cell(column))).collect::<Option<Vec<_>>>();
+    // A bad cell must not hide its column, or the next one would be taken for the price.
+    let mostly_numbers =
+        |&column: &usize| 2 * rows.iter().filter(|row| number::is_number(row.cell(column))).count() >= rows.len();
+    let numeric: Vec<_> = free.filter(mostly_numbers).collect();
+    let rows: Vec<_> =
+        rows.iter().filter(|row| numeric.iter().take(6).all(|&column| number::is_number(row.cell(column)))).collect();
+    let values = |column: usize| rows.iter().filter_map(|row| number::either(row.cell(column))).collect::<Vec<_>>();
     let is_id = |values: &[Decimal]| {
-        values.iter().all(|n| n.scale() == 0)
-            && values.is_sorted_by(|a, b| a < b)
-            && (values.len() > 20 || values[0] > 1_000_000.into())
+        let counts_up = values.iter().all(Decimal::is_integer) && values.is_sorted_by(|a, b| a < b);
+        counts_up && values.first().is_none_or(|first| values.len() > 20 || *first > 1_000_000.into())
     };
     let numbers: Vec<_> =
-        free.filter_map(|column| Some((column, values(column).filter(|values| !is_id(values))?))).collect();
+        numeric.iter().map(|&column| (column, values(column))).filter(|(_, values)| !is_id(values)).collect();
 
     let roles: &[Role] = match &numbers[..] {
         [] => return Err("no column holds prices".into()),
@@ -68,5 +73,5 @@ pub fn columns(rows: &[Row], clock: &Clock, notes: &mut Vec<String>) -> Result<V
 /// The typical step from row to row, as a share of the value.
 fn spread(values: &[Decimal]) -> Decimal {
     let step = |pair: &[Decimal]| pair[1].checked_sub(pair[0])?.abs().checked_div(pair[0].abs().max(pair[1].abs()));
-    values.windows(2).filter_map(step).sum()
+    values.windows(2).filter_map(step).fold(Decimal::ZERO, Decimal::saturating_add)
 }

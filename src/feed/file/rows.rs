@@ -18,6 +18,8 @@ use super::{
 use crate::model::{Symbol, Tick, invalid::quoted, limits};
 
 const FIELDS: [&str; 6] = ["price", "open", "high", "low", "size", "previous close"];
+/// How a spreadsheet labels a row of sums. In capitals some of these are symbols.
+const SUMMARIES: [&str; 7] = ["Total", "Totals", "Grand Total", "Sum", "Average", "Summe", "Gesamt"];
 /// Stands for the time among the fields.
 const TIME: u8 = 6;
 
@@ -103,6 +105,9 @@ pub fn read(
         }
     }
     reader.settle()?;
+    if row.legacy && reader.symbols.keys().any(|symbol| !symbol.is_ascii()) {
+        notes.push("is not UTF-8, so its symbols were read as Windows-1252".into());
+    }
     match skipped {
         _ if reader.ticks.is_empty() => return Err("has no row with a price".into()),
         0 => {}
@@ -130,7 +135,7 @@ impl Reader<'_> {
                 && !number::is_number(price(series))
                 && !self.clock.reads(day, time)
         };
-        if priced.peek().is_none_or(is_prose) || row.cell(0).starts_with("# ") {
+        if priced.peek().is_none_or(is_prose) || row.cell(0).starts_with("# ") || SUMMARIES.contains(&row.cell(0)) {
             return Ok(false);
         }
         if row.filled_len() > layout.width {

@@ -10,6 +10,8 @@ use super::text::unreadable;
 #[derive(Debug, Clone, Default)]
 pub struct Row {
     pub line: u64,
+    /// Whether this row, or one that it was filled with before, had a cell that is not UTF-8.
+    pub legacy: bool,
     text: String,
     cells: Vec<Range<usize>>,
 }
@@ -36,11 +38,20 @@ impl Row {
     fn push(&mut self, cell: &[u8]) {
         let start = self.text.len();
         match str::from_utf8(cell) {
-            Ok(cell) => self.text.push_str(clean(cell)),
-            Err(_) => self.text.push_str(clean(&WINDOWS_1252.decode_without_bom_handling(cell).0)),
+            Ok(cell) if cell.is_ascii() => self.text.push_str(clean(cell)),
+            Ok(cell) => self.text.extend(clean(cell).chars().map(narrow)),
+            Err(_) => {
+                self.legacy = true;
+                self.text.push_str(clean(&WINDOWS_1252.decode_without_bom_handling(cell).0));
+            }
         }
         self.cells.push(start..self.text.len());
     }
+}
+
+/// East Asian keyboards type full-width twins of the ASCII characters.
+fn narrow(c: char) -> char {
+    if ('！'..='～').contains(&c) { char::from_u32(u32::from(c) - 0xfee0).unwrap_or(c) } else { c }
 }
 
 /// Drops the padding and the wrappers that spreadsheets leave around a value.

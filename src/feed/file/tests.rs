@@ -85,6 +85,18 @@ fn a_trade_id_is_taken_for_neither_time_nor_price() {
 }
 
 #[test]
+fn a_bad_cell_does_not_shift_the_guess_to_another_column() {
+    let file = "1767225600,n/a,5\n1767225660,100.5,0.01\n1767225720,１００.6,7\n";
+    assert_eq!(summary(file.as_bytes(), &options()).unwrap(), "ACME 01-01T00:01 100.5 0.01, ACME 01-01T00:02 100.6 7");
+}
+
+#[test]
+fn a_row_of_sums_is_no_tick() {
+    let file = b"symbol,date,price\nSUM,20240304,1\nTotal,20240304,1\n";
+    assert_eq!(summary(file, &options()).unwrap(), "SUM 03-04T00:00 1");
+}
+
+#[test]
 fn the_hour_that_comes_twice_is_told_by_the_file_s_order() {
     let new_york = Options { timezone: TimeZone::get("America/New_York").unwrap(), ..options() };
     let mut rows = ["00:00,1", "00:30,2", "01:00,3", "01:30,4", "01:00,5", "01:30,6", "02:00,7"]

@@ -1,0 +1,123 @@
+//! What each page is given, within the visitor's grant.
+
+use std::sync::Arc;
+
+use axum::{
+    Json,
+    extract::{Path, State, rejection::PathRejection},
+    http::{StatusCode, header, request::Parts},
+    response::{IntoResponse, Redirect, Response},
+};
+use jiff::Timestamp;
+
+use super::{assets, render::render};
+use crate::{
+    http::{self, App, Caller, Problem, Scope},
+    model::{ChannelName, Interval, Symbol, invalid::quoted},
+    ui::{
+        Address,
+        bootstrap::{BoardData, CANDLES, Content, NOTIFICATIONS, SymbolData, Trail},
+    },
+};
+
+/// What a page shows, and the id that it stands at.
+type Shown = Result<(Content, String), Problem>;
+
+async fn page(app: &App, request: Parts, show: impl FnOnce(&Caller, &Parts) -> Shown) -> Response {
+    let caller = app.access.check(&request, Scope::Read);
+    let (caller, shown) = caller
+        .map_or_else(|problem| (Caller::default(), Err(problem)), |caller| (caller.clone(), show(&caller, &request)));
+    match shown {
+        Ok((content, id)) => render(app, request, &caller, content, id).await,
+        Err(problem) if problem.status == StatusCode::UNAUTHORIZED => {
+            let here = request.uri.path_and_query().map_or("/", |path| path.as_str());
+            let next: String = form_urlencoded::byte_serialize(here.as_bytes()).collect();
+            Redirect::to(&format!("{}/signin?next={next}", app.base_path)).into_response()
+        }
+        Err(problem) => explain(app, request, &caller, problem).await,
+    }
+}
+
+async fn explain(app: &App, request: Parts, caller: &Caller, problem: Problem) -> Response {
+    let status = StatusCode::from_u16(problem.status).unwrap_or(StatusCode::BAD_REQUEST);
+    let title = if status == StatusCode::NOT_FOUND { "Not found" } else { "Not allowed" };
+    let content = Content::Problem { title: title.into(), detail: problem.detail };
+    (status, render(app, request, caller, content, String::new()).await).into_response()
+}
+
+fn value(request: &Parts, key: &str) -> Option<String> {
+    http::query(request).find(|(name, _)| name == key).map(|(_, value)| value.into())
+}
+
+pub async fn board(State(app): State<Arc<App>>, request: Parts) -> Response {
+    page(&app, request, |caller, request| {
+        let query = request.uri.query().unwrap_or_default().to_owned();
+        let (snapshot, trails) = app.hub.snapshot_with_trails(Address::parse(&query).0.filter, caller.symbols.clone());
+        let mut others = app.hub.symbols(caller.symbols.clone());
+        others.retain(|symbol| snapshot.quotes.binary_search_by_key(&symbol, |quote| &quote.symbol).is_err());
+        Ok((Content::Board(Box::new(BoardData { query, quotes: snapshot.quotes, trails, others })), snapshot.id))
+    })
+    .await
+}
+
+/// For the board's own use, when its filter widens.
+pub async fn trails(State(app): State<Arc<App>>, request: Parts) -> Result<Json<Vec<(Symbol, Trail)>>, Problem> {
+    let caller = app.access.check(&request, Scope::Read)?;
+    let filter = Address::parse(request.uri.query().unwrap_or_default()).0.filter;
+    let (snapshot, trails) = app.hub.snapshot_with_trails(filter, caller.symbols);
+    Ok(Json(snapshot.quotes.into_iter().map(|quote| quote.symbol).zip(trails).collect()))
+}
+
+pub async fn symbol(
+    State(app): State<Arc<App>>,
+    name: Result<Path<String>, PathRejection>,
+    request: Parts,
+) -> Response {
+    page(&app, request, |caller, request| {
+        let name = name.map(|name| name.0).unwrap_or_default();
+        let unknown =
+            || Problem::new(StatusCode::NOT_FOUND, format!("There is no symbol {} on this board.", quoted(&name)));
+        let symbol = Symbol::parse(&name).map_err(|_| unknown())?;
+        caller.check_symbols([&symbol])?;
+        let interval =
+            value(request, "interval").and_then(|name| Interval::parse(&name).ok()).unwrap_or(Interval::Minute);
+        // Taken first: a quote that comes twice is harmless, and one that is missed is not.
+        let id = app.hub.head_id();
+        let candles = app.hub.candles(&symbol, interval, Timestamp::MIN..Timestamp::MAX, CANDLES);
+        let (quote, candles) = app.hub.quote(&symbol).zip(candles).ok_or_else(unknown)?;
+        Ok((Content::Symbol(Box::new(SymbolData { quote, interval, candles, private: app.access.private })), id))
+    })
+    .await
+}
+
+pub async fn notifications(State(app): State<Arc<App>>, request: Parts) -> Response {
+    page(&app, request, |_, request| {
+        let channel = ChannelName::parse(value(request, "channel").as_deref().unwrap_or(NOTIFICATIONS))?.to_string();
+        Ok((Content::Notifications { channel }, app.hub.head_id()))
+    })
+    .await
+}
+
+pub async fn inspector(State(app): State<Arc<App>>, request: Parts) -> Response {
+    page(&app, request, |_, _| Ok((Content::Inspector, String::new()))).await
+}
+
+pub async fn sign_in(State(app): State<Arc<App>>, request: Parts) -> Response {
+    let caller = app.access.check(&request, Scope::Read).unwrap_or_default();
+    render(&app, request, &caller, Content::SignIn, String::new()).await
+}
+
+/// A file from `public/`, or a 404 in the form that the client reads.
+pub async fn elsewhere(State(app): State<Arc<App>>, request: Parts) -> Response {
+    let path = request.uri.path();
+    let name = if path == "/favicon.ico" { "favicon.svg" } else { path.trim_start_matches('/') };
+    if let Some(file) = assets::serve(name, &request, "no-cache").await.filter(|_| request.method.is_safe()) {
+        return file;
+    }
+    let problem = Problem::new(StatusCode::NOT_FOUND, format!("There is nothing at {}.", quoted(path)));
+    if !http::header_text(&request.headers, header::ACCEPT).is_some_and(|accept| accept.contains("text/html")) {
+        return problem.into_response();
+    }
+    let caller = app.access.check(&request, Scope::Read).unwrap_or_default();
+    explain(&app, request, &caller, problem).await
+}

@@ -1,0 +1,80 @@
+//! Renders a page, with the headers that guard it.
+
+use std::io::Write;
+
+use axum::{
+    body::Body,
+    http::{Request, StatusCode, header, request::Parts},
+    response::{Html, IntoResponse, Response},
+};
+use flate2::{Compression, write::GzEncoder};
+use leptos::{config::LeptosOptions, nonce::Nonce, prelude::provide_context};
+
+use super::assets;
+use crate::{
+    http::{self, App, Caller, Scope, listener::Link},
+    model::{ChannelName, FeedStatus},
+    ui::{
+        bootstrap::{Bootstrap, Content, NOTIFICATIONS, Visitor},
+        document::document,
+    },
+};
+
+/// A page without an id shows no prices, and is told nothing of the feed.
+pub async fn render(app: &App, request: Parts, caller: &Caller, content: Content, id: String) -> Response {
+    let visitor = Visitor {
+        needs_token: app.access.verifier.is_some(),
+        signed_in: caller.expires.is_some(),
+        may_publish: caller.scopes.contains(&Scope::Publish),
+        gets_notifications: ChannelName::parse(NOTIFICATIONS).is_ok_and(|name| caller.check_channel(&name).is_ok()),
+    };
+    let nonce = http::random_secret();
+    let reload_port = std::env::var("LEPTOS_RELOAD_PORT").ok().filter(|_| std::env::var_os("LEPTOS_WATCH").is_some());
+    let policy = policy(&nonce, matches!(content, Content::Inspector), reload_port.as_deref());
+    let options = LeptosOptions::builder()
+        .output_name("tickwire")
+        .reload_port(reload_port.and_then(|port| port.parse().ok()).unwrap_or(3001))
+        .build();
+    let feed = if id.is_empty() { FeedStatus::default() } else { app.hub.status() };
+    let now = jiff::Timestamp::now().as_millisecond();
+    let start = Bootstrap { base: app.base_path.clone(), origin: origin(&request), now, id, feed, visitor, content };
+
+    let (folder, own_nonce) = (assets::folder(&app.base_path), Nonce::from_value(nonce.as_str()));
+    let handler = leptos_axum::render_app_async_with_context(
+        move || provide_context(own_nonce.clone()),
+        move || document(start.clone(), folder.clone(), nonce.clone(), options.clone()),
+    );
+    let Ok(html) = axum::body::to_bytes(handler(Request::new(Body::empty())).await.into_body(), usize::MAX).await
+    else {
+        return StatusCode::INTERNAL_SERVER_ERROR.into_response();
+    };
+    let headers = [
+        (header::CONTENT_SECURITY_POLICY, policy.as_str()),
+        (header::CACHE_CONTROL, "no-store"),
+        (header::REFERRER_POLICY, "same-origin"),
+        (header::VARY, "accept-encoding"),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    ];
+    let mut gzip = GzEncoder::new(Vec::new(), Compression::fast());
+    match http::accepts_encoding(&request.headers, "gzip").then(|| gzip.write_all(&html).and_then(|()| gzip.finish())) {
+        Some(Ok(packed)) => (headers, [(header::CONTENT_ENCODING, "gzip")], Html(packed)).into_response(),
+        _ => (headers, Html(html)).into_response(),
+    }
+}
+
+fn policy(nonce: &str, inspects: bool, reload_port: Option<&str>) -> String {
+    let elsewhere = if inspects { " https: http:" } else { "" };
+    let reload = reload_port.map(|port| format!(" ws://*:{port}")).unwrap_or_default();
+    format!(
+        "default-src 'none'; script-src 'nonce-{nonce}' 'wasm-unsafe-eval'; style-src 'self'; style-src-attr 'unsafe-inline'; \
+         img-src 'self'; connect-src 'self'{elsewhere}{reload}; form-action 'self'; base-uri 'none'; frame-ancestors 'self'"
+    )
+}
+
+/// For the curl line, until the browser says where it really is.
+fn origin(request: &Parts) -> String {
+    let secure = request.extensions.get::<Link>().is_some_and(|link| link.secure);
+    let host = http::header_text(&request.headers, header::HOST).or(request.uri.authority().map(|host| host.as_str()));
+    let plain = |host: &&str| host.chars().all(|c| c.is_ascii_alphanumeric() || "-.:[]".contains(c));
+    format!("{}://{}", if secure { "https" } else { "http" }, host.filter(plain).unwrap_or("localhost"))
+}

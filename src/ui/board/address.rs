@@ -1,0 +1,54 @@
+//! What the board keeps in its URL: the filter, the sort and the view.
+
+use crate::{model::Filter, ui::format::escaped};
+
+pub const FILTER_KEYS: [&str; 7] = ["symbols", "symbol", "code", "exclude", "min_price", "max_price", "min_change_pct"];
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Sort {
+    #[default]
+    Symbol,
+    Gainers,
+    Losers,
+    Volume,
+}
+
+const SORTS: [(Sort, &str); 3] = [(Sort::Gainers, "change"), (Sort::Losers, "-change"), (Sort::Volume, "volume")];
+
+#[derive(Clone, Default, PartialEq)]
+pub struct Address {
+    pub filter: Filter,
+    pub sort: Sort,
+    pub table: bool,
+}
+
+impl Address {
+    /// With the first fault, if there is one. Keys that links pick up on their way are ignored.
+    pub fn parse(query: &str) -> (Self, Option<String>) {
+        let (mut address, mut fault) = (Self::default(), None);
+        for (key, value) in form_urlencoded::parse(query.as_bytes()) {
+            match &*key {
+                "sort" => {
+                    address.sort =
+                        SORTS.iter().find(|(_, word)| *word == value).map(|(sort, _)| *sort).unwrap_or_default()
+                }
+                "view" => address.table = value == "table",
+                key if FILTER_KEYS.contains(&key) => {
+                    let mut filter = address.filter.clone();
+                    match filter.set(key, &value) {
+                        Ok(()) => address.filter = filter,
+                        Err(error) => fault = fault.or(Some(format!("Part of the filter was left out. {error}."))),
+                    }
+                }
+                _ => {}
+            }
+        }
+        (address, fault)
+    }
+
+    pub fn query(&self) -> String {
+        let sort = SORTS.iter().find(|(sort, _)| *sort == self.sort).map(|(_, word)| ("sort", (*word).into()));
+        let pairs = self.filter.pairs().into_iter().chain(sort).chain(self.table.then(|| ("view", "table".into())));
+        pairs.map(|(key, value)| format!("{key}={}", escaped(&value))).collect::<Vec<_>>().join("&")
+    }
+}

@@ -1,0 +1,116 @@
+//! The board's state: a signal for each symbol, and the order that they are shown in.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+};
+
+use leptos::prelude::*;
+
+use super::{
+    address::{Address, Sort},
+    listing::Listing,
+};
+use crate::{
+    model::{Filter, Symbol},
+    ui::{bootstrap::BoardData, format, shell::Shell, status::Logged},
+};
+
+/// Up to this many symbols are all in the page. Of more, only those near the screen are.
+pub const ALL_SHOWN: usize = 120;
+
+pub struct Slot {
+    pub listing: ArcRwSignal<Listing>,
+    /// False once the stream no longer brings it. It is kept for its trail.
+    pub current: bool,
+}
+
+/// The part of the list that is in the page, and the pixels that stand in for the rest.
+#[derive(Clone, PartialEq)]
+pub struct Window {
+    pub items: Range<usize>,
+    pub above: i32,
+    pub below: i32,
+}
+
+impl Default for Window {
+    fn default() -> Self {
+        Self { items: 0..ALL_SHOWN, above: 0, below: 0 }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Board {
+    pub shell: Shell,
+    pub address: RwSignal<Address>,
+    pub filter: Memo<Filter>,
+    pub slots: StoredValue<BTreeMap<Symbol, Slot>>,
+    /// Every symbol heard of, for suggestions.
+    pub known: StoredValue<BTreeSet<Symbol>>,
+    pub order: RwSignal<Vec<Symbol>>,
+    pub window: RwSignal<Window>,
+    /// Whether the filter has changed and the server's answer is still to come.
+    pub awaiting: RwSignal<bool>,
+    pub log: RwSignal<Vec<Logged>>,
+}
+
+impl Board {
+    pub fn new(shell: Shell, data: BoardData) -> Self {
+        let (address, fault) = Address::parse(&data.query);
+        shell.notice.set(fault.unwrap_or_default());
+        let known = data.quotes.iter().map(|quote| quote.symbol.clone()).chain(data.others);
+        let known = StoredValue::new(known.collect());
+        let listings = data.quotes.into_iter().zip(data.trails).map(|(quote, trail)| Listing::new(quote, trail));
+        let slots = listings
+            .map(|listing| (listing.quote.symbol.clone(), Slot { listing: ArcRwSignal::new(listing), current: true }));
+        let address = RwSignal::new(address);
+        let filter = Memo::new(move |_| address.read().filter.clone());
+        let (order, window, awaiting, log) = Default::default();
+        let board = Self {
+            shell,
+            address,
+            filter,
+            slots: StoredValue::new(slots.collect()),
+            known,
+            order,
+            window,
+            awaiting,
+            log,
+        };
+        board.arrange();
+        board
+    }
+
+    /// Works out which symbols are shown, and in what order.
+    pub fn arrange(self) {
+        let (address, slots) = (self.address.read_untracked(), self.slots.read_value());
+        let rank = |(symbol, slot): (&Symbol, &Slot)| {
+            let Listing { quote, .. } = &*slot.listing.read_untracked();
+            let measure = match address.sort {
+                Sort::Symbol => None,
+                Sort::Gainers => quote.change_pct.map(|percent| -percent),
+                Sort::Losers => quote.change_pct,
+                Sort::Volume => quote.volume.map(|volume| -volume),
+            };
+            let shown = slot.current
+                && address.filter.names(symbol)
+                && address.filter.within_bounds(quote.price, quote.change_pct);
+            shown.then(|| (measure.map_or(f64::INFINITY, format::float), symbol.clone()))
+        };
+        let mut ranked: Vec<_> = slots.iter().filter_map(rank).collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let order: Vec<_> = ranked.into_iter().map(|(_, symbol)| symbol).collect();
+        if *self.order.read_untracked() != order {
+            self.order.set(order);
+        }
+    }
+
+    pub fn in_window(self) -> Vec<Symbol> {
+        let Range { start, end } = self.window.read().items;
+        self.order.read().iter().take(end).skip(start).cloned().collect()
+    }
+
+    pub fn source(self, symbol: &Symbol) -> Option<ReadSignal<Listing>> {
+        self.slots.read_value().get(symbol).map(|slot| slot.listing.read_only().into())
+    }
+}
