@@ -1,0 +1,75 @@
+//! Tickwire inside another app.
+
+use std::{
+    path::Path,
+    process::{Command, Stdio},
+};
+
+use axum::Router;
+use tickwire::{Admission, Tick, Tickwire};
+
+use crate::support::*;
+
+#[tokio::test]
+async fn the_example_mounts_publishes_formats_and_guards() {
+    let (port, example) =
+        (free_port(), Path::new(env!("CARGO_BIN_EXE_tickwire")).with_file_name("examples").join("embed"));
+    let started = Command::new(example).arg(format!("127.0.0.1:{port}")).stdout(Stdio::null()).spawn();
+    let mut app = Process(started.expect("the example, which a plain `cargo test` builds"));
+    await_port(port).await;
+    let url = |path: &str| format!("http://127.0.0.1:{port}{path}");
+    let orders = |desk: &str| client().get(url("/live/channels/orders/sse")).header("x-desk", desk);
+
+    assert_eq!(Stream::open(client().get(url("/live/stocks/sse"))).await.find("stock").await.json()["symbol"], "AAPL");
+    assert_eq!(problem(orders("bonds")).await, (403, "name your desk".into()));
+    assert_eq!(orders("closed").send().await.unwrap().status(), 204);
+    assert_eq!(problem(client().post(url("/live/stocks")).bearer_auth(token(&["--scope=publish"]))).await.0, 401);
+    assert_eq!(
+        json_of(client().get(url("/live/openapi.json")).send().await.unwrap()).await["servers"][0]["url"],
+        "/live"
+    );
+
+    let mut stream = Stream::open(orders("equities")).await;
+    client().post(url("/buy/msft")).send().await.unwrap();
+    assert_eq!(stream.find("order").await.data, "100 x MSFT");
+    app.signal("INT");
+    assert_eq!(stream.next().await.brief(), "close:shutdown");
+    assert!(eventually("the exit", async || app.0.try_wait().unwrap()).await.success());
+}
+
+#[tokio::test]
+async fn the_hook_sees_the_last_id_after_the_token_check_and_the_store_outlives_the_handle() {
+    let dir = tempfile::tempdir().unwrap();
+    let first = Tickwire::builder().data_dir(dir.path()).timezone("utc").build().await.unwrap();
+    let id = first.publish([Tick::new("A".parse().unwrap(), 1.into())]).await.unwrap().id();
+    first.publish([Tick::new("A".parse().unwrap(), 2.into())]).await.unwrap();
+    first.shutdown().await;
+
+    let only = id.clone();
+    let hook = move |connection: tickwire::Connection| {
+        std::future::ready(if connection.last_id() == Some(&only) { Admission::Accept } else { Admission::Stop })
+    };
+    let second = Tickwire::builder()
+        .data_dir(dir.path())
+        .timezone("UTC")
+        .secret(SECRET)
+        .private()
+        .on_connect(hook)
+        .build()
+        .await
+        .unwrap();
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let url = format!("http://{}/stocks/sse", listener.local_addr().unwrap());
+    tokio::spawn(axum::serve(listener, Router::new().merge(second.router())).into_future());
+
+    assert_eq!(client().get(&url).send().await.unwrap().status(), 401);
+    assert_eq!(client().get(&url).bearer_auth(token(&[])).send().await.unwrap().status(), 204);
+    assert_eq!(
+        Stream::open(client().get(format!("{url}?lastEventId={id}")).bearer_auth(token(&[])))
+            .await
+            .story("synced")
+            .await,
+        "hello A=2 synced"
+    );
+    assert!(Tickwire::builder().timezone("Mars").build().await.is_err());
+}

@@ -1,0 +1,76 @@
+//! Real NATS servers, on loopback.
+
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+use super::*;
+
+pub struct Nats {
+    pub port: u16,
+    pub process: Process,
+    command: Command,
+    pub dir: TempDir,
+}
+
+impl Nats {
+    pub async fn start(flags: &[&str]) -> Self {
+        let (port, dir) = (free_port(), tempfile::tempdir().unwrap());
+        let mut command = Command::new("nats-server");
+        command
+            .args(["-js", "-a", "127.0.0.1", "-p", &port.to_string(), "-sd"])
+            .arg(dir.path())
+            .args(flags)
+            .stderr(Stdio::null());
+        let process = Process(command.spawn().expect("nats-server on PATH, where scripts/test puts it"));
+        await_port(port).await;
+        Self { port, process, command, dir }
+    }
+
+    /// Three servers, named by their places.
+    pub async fn cluster() -> Vec<Self> {
+        let routes = [(); 3].map(|()| format!("nats://127.0.0.1:{}", free_port()));
+        let mut servers = Vec::new();
+        for (name, route) in routes.iter().enumerate() {
+            servers.push(
+                Self::start(&[
+                    "-n",
+                    &name.to_string(),
+                    "--cluster_name",
+                    "test",
+                    "--cluster",
+                    route,
+                    "--routes",
+                    &routes.join(","),
+                ])
+                .await,
+            );
+        }
+        servers
+    }
+
+    pub fn url(&self) -> String {
+        format!("nats://127.0.0.1:{}", self.port)
+    }
+
+    pub async fn restart(&mut self) {
+        self.process.kill();
+        self.process = Process(self.command.spawn().unwrap());
+        await_port(self.port).await;
+    }
+
+    pub async fn jetstream(&self) -> async_nats::jetstream::Context {
+        async_nats::jetstream::new(async_nats::connect(self.url()).await.unwrap())
+    }
+
+    /// A Tickwire node that is ready.
+    pub async fn node(&self, flags: &[&str]) -> Server {
+        let node = Server::start(&[&["--nats", &self.url()], flags].concat()).await;
+        await_ready(&node).await;
+        node
+    }
+}
+
+pub async fn await_ready(node: &Server) {
+    until("readiness", async || node.status_of("/readyz").await == 200).await;
+}
