@@ -28,7 +28,7 @@ impl Inspector {
 pub fn view(Inspector { shell, url, method, body, log }: Inspector) -> AnyView {
     let connect = move |event: SubmitEvent| {
         event.prevent_default();
-        shell.wanted.set(true);
+        shell.connect();
     };
     view! {
         <div class="bar">

@@ -82,6 +82,11 @@ impl Shell {
         self.base.get_value() + path
     }
 
+    pub fn connect(self) {
+        self.notice.set(String::new());
+        self.wanted.set(true);
+    }
+
     pub fn command(self, command: Command) {
         self.obey.get_value()(self, command);
     }

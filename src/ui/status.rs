@@ -83,7 +83,7 @@ pub fn controls(
 ) -> AnyView {
     view! {
         <div class="controls" role="group" aria-label="Stream">
-            <button type="button" disabled=move || shell.wanted.get() on:click=move |_| shell.wanted.set(true)>"Connect"</button>
+            <button type="button" disabled=move || shell.wanted.get() on:click=move |_| shell.connect()>"Connect"</button>
             <button type="button" disabled=move || !shell.wanted.get() on:click=move |_| shell.wanted.set(false)>"Disconnect"</button>
             <button type="button" disabled=move || !has_events() on:click=move |_| clear()>"Clear"</button>
         </div>

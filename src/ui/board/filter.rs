@@ -80,7 +80,7 @@ pub fn search(board: Board) -> AnyView {
         <form class="search" role="search" on:submit=submit>
             <svg viewBox="0 0 16 16" aria-hidden="true"><circle cx="7" cy="7" r="4.5" /><path d="m10.5 10.5 3.5 3.5" /></svg>
             <input
-                id="filter" name="symbols" role="combobox" aria-label="Filter by symbol" placeholder="Filter symbols, such as AAPL or A*"
+                id="filter" name="symbols" role="combobox" aria-label="Filter by symbol" placeholder="Filter: AAPL, A*"
                 autocomplete="off" autocapitalize="characters" spellcheck="false" aria-autocomplete="list" aria-controls="suggestions" aria-keyshortcuts="/"
                 aria-expanded=move || (!suggestions.read().is_empty()).to_string()
                 aria-activedescendant=move || active.get().map(|at| format!("suggestion-{at}"))

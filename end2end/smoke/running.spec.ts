@@ -1,0 +1,30 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { expect, test } from "@playwright/test";
+import { price, visitLive } from "../support";
+import { portOpens, root } from "../support/programs";
+
+const url = process.env.TICKWIRE_URL!;
+const patiently = { timeout: 240_000 };
+
+test.beforeEach(async ({ page }) => {
+  await expect(() => portOpens(Number(new URL(url).port))).toPass(patiently);
+  await visitLive(page, url);
+});
+
+test("the page hydrates and its prices move", async ({ page }) => {
+  await expect(price(page, "AAPL")).not.toHaveText(await price(page, "AAPL").innerText());
+});
+
+if (process.env.TICKWIRE_WATCHED) {
+  test("an edit reaches the open page", async ({ page }) => {
+    const file = `${root}/src/ui/board/mod.rs`;
+    const source = readFileSync(file, "utf8");
+    try {
+      writeFileSync(file, source.replace('<h1>"Board"</h1>', '<h1>"Edited"</h1>'));
+      await expect(page.locator("h1")).toHaveText("Edited", patiently);
+    } finally {
+      writeFileSync(file, source);
+    }
+    await expect(page.locator("h1")).toHaveText("Board", patiently);
+  });
+}

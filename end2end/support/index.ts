@@ -1,0 +1,85 @@
+import { test as base, expect, type Locator, type Page } from "@playwright/test";
+import { Proxy } from "./proxy";
+import { type Launch, Server, token } from "./server";
+
+export { expect, token };
+
+interface Fixtures {
+  serve: (flags?: string[], launch?: Launch) => Promise<Server>;
+  /** A server with AAPL up, AMD flat and MSFT down. */
+  server: Server;
+  proxyTo: (server: Server) => Promise<Proxy>;
+  /** Any error in a console fails the test, unless it matches one of these. */
+  expectedErrors: RegExp[];
+}
+
+export const FAILED_REQUEST = /Failed to load resource|net::ERR_/;
+
+export const test = base.extend<Fixtures>({
+  expectedErrors: [
+    async ({ context }, use) => {
+      const [errors, expected]: [string[], RegExp[]] = [[], []];
+      context.on("console", (message) => ["error", "warning"].includes(message.type()) && errors.push(message.text()));
+      context.on("weberror", (error) => errors.push(error.error().message));
+      await use(expected);
+      expect(errors.filter((error) => !expected.some((pattern) => pattern.test(error)))).toEqual([]);
+    },
+    { auto: true },
+  ],
+  serve: async ({ context }, use) => {
+    const servers: Server[] = [];
+    await use(async (flags = [], launch) => servers[servers.push(await Server.create(flags, launch)) - 1]!);
+    await Promise.all(context.pages().map((page) => page.close()));
+    await Promise.all(servers.map((server) => server.stop()));
+  },
+  server: async ({ serve }, use) => {
+    const server = await serve();
+    await server.publish(
+      { symbol: "AAPL", price: "252.8800048828125", prev_close: "252.57", size: 1000 },
+      { symbol: "AMD", price: 100, prev_close: 100, size: 3_000_000 },
+      { symbol: "MSFT", price: "365.75", prev_close: "371.03", size: 20_000 },
+    );
+    await use(server);
+  },
+  proxyTo: async ({ context }, use) => {
+    const proxies: Proxy[] = [];
+    await use(async (server) => proxies[proxies.push(await new Proxy(server.port).listen()) - 1]!);
+    await Promise.all(context.pages().map((page) => page.close()));
+    proxies.forEach((proxy) => proxy.close());
+  },
+});
+
+export const connection = (page: Page): Locator => page.getByRole("status", { name: "Connection" });
+export const listing = (page: Page, symbol: string): Locator => page.locator(`[data-symbol="${symbol}"]`);
+export const price = (page: Page, symbol: string): Locator => listing(page, symbol).locator(".price");
+export const symbols = (page: Page): Locator => page.locator("#listings .symbol");
+export const events = (page: Page, cell: string): Locator => page.locator(`.events td.${cell}`);
+export const button = (page: Page, name: string): Locator => page.getByRole("button", { name, exact: true });
+
+export async function visit(page: Page, url: string): Promise<void> {
+  await page.goto(url);
+  await page.waitForSelector("html[data-hydrated]");
+}
+
+export async function visitLive(page: Page, url: string): Promise<void> {
+  await visit(page, url);
+  await expect(connection(page)).toHaveText("Connected");
+}
+
+export async function signIn(page: Page, server: Server, ...flags: string[]): Promise<void> {
+  await page.goto(`${server.url}/signin#token=${token(...flags)}`);
+  await expect(connection(page)).toHaveText("Connected");
+}
+
+export async function addFilter(page: Page, text: string): Promise<void> {
+  await page.getByRole("combobox", { name: "Filter by symbol" }).fill(text);
+  await page.keyboard.press("Enter");
+}
+
+/** Holds the wasm back until the returned function is called. */
+export async function holdHydration(page: Page): Promise<() => void> {
+  let release = (): void => undefined;
+  const released = new Promise<void>((resolve) => (release = resolve));
+  await page.route("**/*.wasm", (route) => released.then(() => route.continue()));
+  return release;
+}

@@ -1,0 +1,85 @@
+import { type ChildProcess, execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { expect } from "@playwright/test";
+import { binary, freePort, portOpens, root } from "./programs";
+
+const SECRET = "a-secret-for-the-tests-and-nothing-else";
+
+export function token(...flags: string[]): string {
+  return execFileSync(binary, ["token", "--secret", SECRET, ...flags], { encoding: "utf8" }).trim();
+}
+
+export interface Tick {
+  symbol: string;
+  price: string | number;
+  [field: string]: unknown;
+}
+
+export interface Launch {
+  program?: string;
+  cwd?: string;
+}
+
+/** The real binary, with an empty environment. */
+export class Server {
+  readonly origin: string;
+  /** With the base path. */
+  readonly url: string;
+  private readonly authorization = `Bearer ${token("--scope=read,publish,admin")}`;
+  private process?: ChildProcess;
+
+  private constructor(
+    readonly port: number,
+    private readonly flags: string[],
+    private readonly launch: Launch,
+  ) {
+    this.origin = `http://127.0.0.1:${port}`;
+    this.url = this.origin + (flags.find((flag) => flag.startsWith("--base-path="))?.split("=")[1] ?? "");
+  }
+
+  /** With no feed and quick retries, unless the flags say otherwise. */
+  static async create(flags: string[], launch: Launch = {}): Promise<Server> {
+    const unless = (flag: string): string[] => (flags.some((own) => own.startsWith(flag.split("=")[0]!)) ? [] : [flag]);
+    const server = new Server(
+      await freePort(),
+      [...flags, ...unless("--feed=none"), ...unless("--retry=100ms")],
+      launch,
+    );
+    await server.start();
+    return server;
+  }
+
+  async start(): Promise<void> {
+    const flags = [`--listen=127.0.0.1:${this.port}`, `--secret=${SECRET}`, "--log-level=error", ...this.flags];
+    const { program = binary, cwd = root } = this.launch;
+    this.process = spawn(program, flags, { cwd, env: {}, stdio: ["ignore", "ignore", "inherit"] });
+    await portOpens(this.port);
+  }
+
+  async stop(signal: NodeJS.Signals = "SIGKILL"): Promise<void> {
+    if (this.process?.kill(signal)) await once(this.process, "exit");
+  }
+
+  async call<T>(path: string, body?: unknown): Promise<T> {
+    const headers = { authorization: this.authorization, connection: "close" };
+    const response = await fetch(this.url + path, {
+      method: body ? "POST" : "GET",
+      headers,
+      body: JSON.stringify(body),
+    });
+    expect(response.status).toBe(200);
+    return (await response.json()) as T;
+  }
+
+  /** Returns the last id. */
+  async publish(...ticks: Tick[]): Promise<string> {
+    return (await this.call<{ id: string }>("/stocks", ticks)).id;
+  }
+
+  async streams(kind = "prices"): Promise<{ filter: Record<string, string> | null }[]> {
+    const { streams } = await this.call<{ streams: { kind: string; filter: Record<string, string> | null }[] }>(
+      "/streams",
+    );
+    return streams.filter((stream) => stream.kind === kind);
+  }
+}

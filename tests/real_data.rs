@@ -1,0 +1,93 @@
+//! Real downloads and a real Coinbase recording, which may not be shipped.
+//!
+//! `TICKWIRE_REAL_DATA` names a folder with `prices/` and `feeds/`. Each has a README whose sections,
+//! one for each file, give the figures that a right reader finds.
+
+#![allow(clippy::unwrap_used, reason = "helpers fail a test as tests do")]
+
+#[allow(dead_code, unused_imports, reason = "shared with the other tests")]
+#[path = "it/support/mod.rs"]
+mod support;
+
+use std::{fs, path::PathBuf};
+
+use support::{provider::Provider, *};
+use tickwire::Decimal;
+
+fn path(name: &str) -> PathBuf {
+    PathBuf::from(std::env::var("TICKWIRE_REAL_DATA").expect("TICKWIRE_REAL_DATA")).join(name)
+}
+
+fn section(folder: &str, file: &str) -> String {
+    let readme = fs::read_to_string(path(folder).join("README.md")).unwrap();
+    readme.split("\n#").find(|section| section.lines().next().unwrap().ends_with(file)).expect(file).into()
+}
+
+fn line<'a>(section: &'a str, label: &str) -> &'a str {
+    section.lines().find_map(|line| line.strip_prefix(label)).unwrap()
+}
+
+/// Each symbol in a section's table, with its last price.
+fn last_prices(section: &str) -> Vec<(&str, &str)> {
+    let rows = section.lines().filter(|line| line.starts_with("| ")).skip(1);
+    rows.map(|row| row.split('|').map(str::trim).collect::<Vec<_>>()).map(|cells| (cells[1], cells[6])).collect()
+}
+
+#[tokio::test]
+async fn every_price_file_gives_its_row_count_and_its_first_and_last_price() {
+    let names = fs::read_dir(path("prices")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let names: Vec<_> = names.filter(|name| name != "README.md").collect();
+    assert!(names.len() >= 9);
+    for name in names {
+        let (ok, out, notes) = finish(tickwire(&["read", path("prices").join(&name).to_str().unwrap()])).await;
+        let (ticks, section) = (out.lines().collect::<Vec<_>>(), section("prices", &name));
+        assert!(
+            ok && line(&section, "- Rows: ").ends_with(&format!(" {} with a usable price", ticks.len())),
+            "{name}: {notes}"
+        );
+        for (label, tick) in [("- First: ", ticks[0]), ("- Last: ", ticks[ticks.len() - 1])] {
+            let written = line(&section, label).rsplit('`').nth(1).unwrap().replace('$', "");
+            let expected = written.replace(',', if written.contains('.') { "" } else { "." });
+            assert_eq!(serde_json::from_str::<Value>(tick).unwrap()["price"], expected, "{name}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn two_trading_days_end_with_their_last_prices_and_previous_closes() {
+    let name = "us7_1min_2026-03-25_26.csv";
+    let server = Server::start(&["--replay", path("prices").join(name).to_str().unwrap(), "--speed=max"]).await;
+    server.await_feed("ended").await;
+    let (section, board) = (section("prices", name), server.json("/stocks").await);
+    assert_eq!((last_prices(&section).len(), board["quotes"].as_array().unwrap().len()), (7, 7));
+    for ((symbol, price), quote) in last_prices(&section).into_iter().zip(board["quotes"].as_array().unwrap()) {
+        assert_eq!([&quote["symbol"], &quote["price"]], [symbol, price]);
+        assert_has(line(&section, "- Notes: "), &format!("{symbol} {}", quote["prev_close"].as_str().unwrap()));
+    }
+}
+
+#[tokio::test]
+async fn the_coinbase_recording_gives_every_ticker_and_no_other_frame() {
+    let name = "coinbase_ws_capture_2021-04-17.jsonl";
+    let section = section("feeds", name);
+    let (expected, provider) = (last_prices(&section), Provider::without_rest().await);
+    let server = provider
+        .server("coinbase", &expected.iter().map(|(symbol, _)| *symbol).collect::<Vec<_>>().join(","), &[])
+        .await;
+    let (mut stream, mut socket) = (server.live("/stocks/sse").await, provider.accept().await);
+    for frame in fs::read_to_string(path("feeds").join(name)).unwrap().lines() {
+        socket.say(frame).await;
+    }
+    socket.say(json!({"type": "ticker", "product_id": "ZZZ", "price": "1"})).await;
+
+    let quotes = stream.through("ZZZ=1").await.iter().filter(|event| event.name == "stock").count() - 1;
+    assert!(line(&section, "- Rows: ").ends_with(&format!(" {quotes} with a usable price")));
+    let board = server.json("/stocks?exclude=ZZZ").await;
+    assert_eq!(board["quotes"].as_array().unwrap().len(), expected.len());
+    for ((symbol, price), quote) in expected.into_iter().zip(board["quotes"].as_array().unwrap()) {
+        assert_eq!(
+            (quote["symbol"].as_str(), quote["price"].as_str().unwrap().parse::<Decimal>()),
+            (Some(symbol), price.parse())
+        );
+    }
+}
