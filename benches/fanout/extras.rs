@@ -96,11 +96,14 @@ fn during<T: Send>(
 fn resume() -> Outcome<Figures> {
     let server = Server::start(Tickwire, &[])?;
     let header = format!("last-event-id: {}\r\n", head_id(&server)?);
-    let (p99, seconds) = during(&server, Load { streams: 1, rate: 50, events: 300, ..BURST }, |schedule| {
+    // The clients stay until the run is over, or their leaving would be measured too.
+    let (p99, (_open, seconds)) = during(&server, Load { streams: 1, rate: 50, events: 300, ..BURST }, |schedule| {
         sleep(schedule.due(100).saturating_duration_since(Instant::now()));
         let (began, tally) = (Instant::now(), Tally::new(&Schedule::default()));
         let come_back = async |_| Subscriber::open(&server, &[], &header).await?.expect(0..100, tally.clone()).await;
-        locally(async { try_join_all((0..10_000).map(come_back)).await.map(|_open| began.elapsed().as_secs_f64()) })
+        locally(async {
+            try_join_all((0..10_000).map(come_back)).await.map(|open| (open, began.elapsed().as_secs_f64()))
+        })
     })?;
     Ok(vec![("s until all have caught up", seconds), ("ms p99 delay of an established stream", p99)])
 }

@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    io::{self, BufWriter, Write},
+    io::{self, Write},
     path::{Path, PathBuf},
 };
 
@@ -48,10 +48,15 @@ pub struct Read {
 impl Read {
     pub fn run(self) -> Result<(), String> {
         let ticks = self.flags.load(&self.paths, say)?;
-        let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
-        unless_closed_pipe(
-            ticks.iter().try_for_each(|tick| writeln!(out, "{}", tick.json())).and_then(|()| out.flush()),
-        )
+        let (mut out, mut lines) = (io::stdout().lock(), String::new());
+        unless_closed_pipe(ticks.chunks(512).try_for_each(|ticks| {
+            lines.clear();
+            for tick in ticks {
+                tick.write_json(&mut lines);
+                lines.push('\n');
+            }
+            out.write_all(lines.as_bytes())
+        }))
     }
 }
 

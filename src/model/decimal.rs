@@ -7,7 +7,26 @@ use super::invalid::quoted;
 
 /// Reads `252.88`, `-3` or `1.304e-5`, and refuses what it would have to round.
 pub fn parse(text: &str) -> Result<Decimal, String> {
-    let text = text.trim();
+    parse_plain(text).map_or_else(|| parse_any(text.trim()), Ok)
+}
+
+/// The usual case, fast: digits that fit in 64 bits, with at most one dot.
+pub fn parse_plain(text: &str) -> Option<Decimal> {
+    let (mut mantissa, mut dot) = (0u64, None);
+    for (index, byte) in text.bytes().enumerate().take(19) {
+        match byte {
+            b'0'..=b'9' => mantissa = mantissa * 10 + u64::from(byte - b'0'),
+            b'.' if dot.is_none() => dot = Some(index),
+            _ => return None,
+        }
+    }
+    let scale = dot.map_or(0, |dot| text.len() - dot - 1) as u32;
+    (usize::from(dot.is_some()) + 1..20)
+        .contains(&text.len())
+        .then(|| Decimal::from_parts(mantissa as u32, (mantissa >> 32) as u32, 0, false, scale))
+}
+
+fn parse_any(text: &str) -> Result<Decimal, String> {
     let not_a_number = || format!("{} is not a number such as 252.88", quoted(text));
     let (digits, exponent) = match text.split_once(['e', 'E']) {
         Some((digits, exponent)) => (digits, exponent.parse::<i16>().map_err(|_| not_a_number())?),
@@ -32,9 +51,22 @@ pub fn parse(text: &str) -> Result<Decimal, String> {
     exact().ok_or_else(|| format!("{} does not fit in 28 digits", quoted(text)))
 }
 
+/// Hands `take` what `Display` would write, several times faster for a mantissa of up to 64 bits.
+pub fn with_text<T>(value: &Decimal, take: impl FnOnce(&str) -> T) -> T {
+    let Ok(mut digits) = u64::try_from(value.mantissa()) else { return take(&value.to_string()) };
+    let (mut text, mut start) = ([b'.'; 32], 32);
+    let (scale, mut written) = (value.scale(), 0);
+    while digits > 0 || written <= scale {
+        start -= 1 + usize::from(written == scale && scale > 0);
+        text[start] = b'0' + (digits % 10) as u8;
+        (digits, written) = (digits / 10, written + 1);
+    }
+    take(str::from_utf8(&text[start..]).unwrap_or_default())
+}
+
 pub fn serialize<S: Serializer>(value: &Decimal, serializer: S) -> Result<S::Ok, S::Error> {
     if serializer.is_human_readable() {
-        serializer.collect_str(value)
+        with_text(value, |text| serializer.serialize_str(text))
     } else {
         (value.mantissa(), value.scale()).serialize(serializer)
     }
@@ -67,7 +99,19 @@ pub mod option {
 
 #[cfg(test)]
 mod tests {
-    use super::parse;
+    use super::*;
+
+    #[test]
+    fn the_fast_paths_agree_with_the_general_ones() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let value =
+                Decimal::from_i128_with_scale(random.i128(-(1 << 90)..1 << 95) >> random.u8(..96), random.u32(..=28));
+            let text = with_text(&value, str::to_owned);
+            assert_eq!(text, value.to_string());
+            assert_eq!(parse(&text).unwrap().serialize(), parse_any(&text).unwrap().serialize());
+        }
+    }
 
     #[test]
     fn numbers_keep_every_digit() {

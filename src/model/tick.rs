@@ -1,5 +1,7 @@
 //! A price as it comes in.
 
+use std::fmt::Write;
+
 use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
@@ -108,21 +110,21 @@ impl Tick {
     }
 
     /// The JSON that `POST /stocks` takes, without the fields that are absent.
-    pub(crate) fn json(&self) -> impl std::fmt::Display {
-        std::fmt::from_fn(|f| {
-            // A symbol holds no character that JSON escapes.
-            write!(f, r#"{{"symbol":"{}","price":"{}""#, self.symbol, self.price)?;
-            if let Some(time) = self.time {
-                write!(f, r#","time":"{time}""#)?;
-            }
-            let numbers = [self.size, self.prev_close, self.open, self.high, self.low];
-            for (name, number) in ["size", "prev_close", "open", "high", "low"].into_iter().zip(numbers) {
-                if let Some(number) = number {
-                    write!(f, r#","{name}":"{number}""#)?;
-                }
-            }
-            f.write_str("}")
-        })
+    pub(crate) fn write_json(&self, out: &mut String) {
+        let field = |out: &mut String, name: &str, number: &Decimal| {
+            decimal::with_text(number, |text| out.extend([",\"", name, "\":\"", text, "\""]))
+        };
+        // A symbol holds no character that JSON escapes.
+        out.extend([r#"{"symbol":""#, self.symbol.as_str(), "\""]);
+        field(out, "price", &self.price);
+        if let Some(time) = self.time {
+            let _ = write!(out, r#","time":"{time}""#);
+        }
+        let numbers = [self.size, self.prev_close, self.open, self.high, self.low];
+        for (name, number) in ["size", "prev_close", "open", "high", "low"].into_iter().zip(numbers) {
+            number.inspect(|number| field(out, name, number));
+        }
+        out.push('}');
     }
 
     /// Reads one tick, an array of them, or JSON lines.
@@ -190,7 +192,9 @@ mod tests {
             [(tick.to_owned(), 1), (format!("[{tick},{tick}]"), 2), (format!("\u{feff}{tick}\r\n\r\n{tick}\n"), 2)]
         {
             let ticks = Tick::parse_batch(body.as_bytes()).unwrap();
-            assert_eq!(ticks.iter().map(|tick| tick.json().to_string()).collect::<Vec<_>>(), vec![canonical; count]);
+            let mut json = String::new();
+            ticks.iter().for_each(|tick| tick.write_json(&mut json));
+            assert_eq!(json, canonical.repeat(count));
         }
     }
 

@@ -4,10 +4,14 @@ use leptos::{ev::SubmitEvent, prelude::*};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use super::shell::{Command, Shell, remove_button};
+use super::{
+    parts::Erase,
+    shell::{Command, Shell, remove_button},
+};
 use crate::model::{Quote, Symbol, decimal};
 
-const MOST: usize = 100;
+/// Within the wildcards that one filter takes.
+const MOST: usize = 50;
 
 /// Kept in the browser's storage as JSON, so a new field needs a default.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -68,5 +72,5 @@ pub fn view(shell: Shell, symbol: &str) -> AnyView {
             <ul>{move || shell.alerts.get().into_iter().map(item).collect_view()}</ul>
         </section>
     }
-    .into_any()
+    .erase()
 }

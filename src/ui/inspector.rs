@@ -3,6 +3,7 @@
 use leptos::{ev::SubmitEvent, prelude::*};
 
 use super::{
+    parts::Erase,
     shell::Shell,
     status::{self, Link, Logged},
 };
@@ -59,5 +60,5 @@ pub fn view(Inspector { shell, url, method, body, log }: Inspector) -> AnyView {
             </section>
         </div>
     }
-    .into_any()
+    .erase()
 }

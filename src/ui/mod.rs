@@ -11,6 +11,7 @@ pub mod document;
 mod format;
 mod inspector;
 mod notifications;
+mod parts;
 mod shell;
 mod signin;
 mod status;

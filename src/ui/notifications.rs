@@ -3,6 +3,7 @@
 use leptos::{ev::SubmitEvent, prelude::*};
 
 use super::{
+    parts::Erase,
     shell::{self, Command, Shell},
     status::{self, Logged},
 };
@@ -66,5 +67,5 @@ pub fn view(Mailbox { shell, channel, log }: Mailbox) -> AnyView {
             </section>
         </div>
     }
-    .into_any()
+    .erase()
 }

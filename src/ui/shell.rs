@@ -7,6 +7,7 @@ use super::{
     alerts::Alert,
     bootstrap::{Bootstrap, Visitor},
     format::Zone,
+    parts::{Erase, list},
     status::Link,
 };
 use crate::model::{FeedStatus, Quote};
@@ -26,7 +27,7 @@ pub enum Command {
 
 #[derive(Clone)]
 pub struct Toast {
-    pub key: u32,
+    pub key: u64,
     pub title: String,
     pub text: String,
     /// Epoch milliseconds. None stays until it is dismissed.
@@ -53,7 +54,7 @@ pub struct Shell {
     pub reply: RwSignal<Option<Result<String, String>>>,
     pub alerts: RwSignal<Vec<Alert>>,
     pub toasts: RwSignal<Vec<Toast>>,
-    toasts_made: StoredValue<u32>,
+    toasts_made: StoredValue<u64>,
     pub obey: StoredValue<fn(Shell, Command)>,
 }
 
@@ -120,12 +121,12 @@ pub fn view(shell: Shell, page: Page, content: AnyView) -> AnyView {
     let account = match shell.visitor {
         Visitor { signed_in: true, .. } => {
             view! { <button class="quiet" on:click=move |_| shell.command(Command::SignOut)>"Sign out"</button> }
-                .into_any()
+                .erase()
         }
         Visitor { needs_token: true, .. } => {
-            view! { <a class="quiet" href=shell.path("/signin")>"Sign in"</a> }.into_any()
+            view! { <a class="quiet" href=shell.path("/signin")>"Sign in"</a> }.erase()
         }
-        _ => ().into_any(),
+        _ => ().erase(),
     };
     view! {
         <a class="skip" href="#main">"Skip to the content"</a>
@@ -156,7 +157,7 @@ pub fn view(shell: Shell, page: Page, content: AnyView) -> AnyView {
         <main id="main" data-link=move || shell.link.get().name()>{content}</main>
         {toasts(shell)}
     }
-    .into_any()
+    .erase()
 }
 
 fn toasts(shell: Shell) -> AnyView {
@@ -170,10 +171,10 @@ fn toasts(shell: Shell) -> AnyView {
     };
     view! {
         <section class="toasts" aria-label="Toasts" aria-live="polite">
-            <For each=move || shell.toasts.get() key=|toast| toast.key children=toast />
+            {list(move || shell.toasts.get(), |toast| toast.key, move |item| toast(item).erase())}
         </section>
     }
-    .into_any()
+    .erase()
 }
 
 pub fn remove_button(label: String, remove: impl Fn() + Send + 'static) -> AnyView {
@@ -182,7 +183,7 @@ pub fn remove_button(label: String, remove: impl Fn() + Send + 'static) -> AnyVi
             <svg viewBox="0 0 16 16" aria-hidden="true"><path d="m4 4 8 8m0-8-8 8" /></svg>
         </button>
     }
-    .into_any()
+    .erase()
 }
 
 /// One of a row of buttons of which one is on.
@@ -191,14 +192,14 @@ pub fn choice(
     on: impl Fn() -> bool + Send + 'static,
     pick: impl Fn() + Send + 'static,
 ) -> AnyView {
-    view! { <button type="button" aria-pressed=move || on().to_string() on:click=move |_| pick()>{move || label()}</button> }.into_any()
+    view! { <button type="button" aria-pressed=move || on().to_string() on:click=move |_| pick()>{move || label()}</button> }.erase()
 }
 
 /// What came of the last command.
 pub fn reply(shell: Shell) -> AnyView {
     let text = move || shell.reply.get().map(|reply| reply.unwrap_or_else(|cause| cause));
     view! { <p class="reply" role="status" class:failed=move || matches!(*shell.reply.read(), Some(Err(_)))>{text}</p> }
-        .into_any()
+        .erase()
 }
 
 pub fn problem(shell: Shell, title: String, detail: String) -> AnyView {
@@ -209,5 +210,5 @@ pub fn problem(shell: Shell, title: String, detail: String) -> AnyView {
             <p><a href=shell.path("/")>"Back to the board"</a></p>
         </div>
     }
-    .into_any()
+    .erase()
 }

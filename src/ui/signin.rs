@@ -2,7 +2,10 @@
 
 use leptos::{ev::SubmitEvent, prelude::*};
 
-use super::shell::{self, Command, Shell};
+use super::{
+    parts::Erase,
+    shell::{self, Command, Shell},
+};
 
 pub fn view(shell: Shell) -> AnyView {
     let token = RwSignal::new(String::new());
@@ -20,5 +23,5 @@ pub fn view(shell: Shell) -> AnyView {
             {shell::reply(shell)}
         </form>
     }
-    .into_any()
+    .erase()
 }

@@ -2,7 +2,10 @@
 
 use leptos::prelude::*;
 
-use super::shell::Shell;
+use super::{
+    parts::{Erase, list},
+    shell::Shell,
+};
 use crate::model::{ChangeBasis, FeedState, FeedStatus};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -50,12 +53,12 @@ pub fn base_label(shell: Shell) -> (&'static str, &'static str) {
 
 pub fn link(shell: Shell) -> AnyView {
     let look = move || format!("pill link {}", ["warn", "good", "warn", "bad"][shell.link.get() as usize]);
-    view! { <span class=look role="status" aria-label="Connection">{move || shell.link.get().name()}</span> }.into_any()
+    view! { <span class=look role="status" aria-label="Connection">{move || shell.link.get().name()}</span> }.erase()
 }
 
 pub fn feed(shell: Shell) -> AnyView {
     let text = move || shell.feed.with(|feed| describe(feed).0);
-    view! { <span class=move || format!("pill feed {}", feed_look(shell)) role="status" aria-label="Feed">{text}</span> }.into_any()
+    view! { <span class=move || format!("pill feed {}", feed_look(shell)) role="status" aria-label="Feed">{text}</span> }.erase()
 }
 
 /// Trouble in words. It takes no room while there is none.
@@ -73,7 +76,7 @@ pub fn notices(shell: Shell) -> AnyView {
         <div class="notices" role="alert">{own} {feed}</div>
         <noscript inner_html="<p class=\"notice\">JavaScript is off, so this page does not update by itself.</p>"></noscript>
     }
-    .into_any()
+    .erase()
 }
 
 pub fn controls(
@@ -88,7 +91,7 @@ pub fn controls(
             <button type="button" disabled=move || !has_events() on:click=move |_| clear()>"Clear"</button>
         </div>
     }
-    .into_any()
+    .erase()
 }
 
 /// How many events a page lists.
@@ -118,10 +121,10 @@ pub fn events(shell: Shell, log: RwSignal<Vec<Logged>>, headings: [&'static str;
                 <thead>
                     <tr><th class="id">"Id"</th><th class="name">{headings[0]}</th><th class="data">{headings[1]}</th><th class="time">"Time"</th></tr>
                 </thead>
-                <tbody><For each=move || log.get() key=|event| event.key children=row /></tbody>
+                <tbody>{list(move || log.get(), |event| event.key, move |event| row(event).erase())}</tbody>
             </table>
             {move || is_empty.get().then(|| view! { <p class="empty">"No events yet."</p> })}
         </div>
     }
-    .into_any()
+    .erase()
 }

@@ -35,6 +35,12 @@ const FILLERS: [&str; 33] = [
 
 /// None if the text is no date when read in this order. A year of two digits is not after `this_year`.
 pub fn parse(text: &str, order: DateOrder, this_year: i16) -> Option<Date> {
+    // ISO 8601 is by far the most common, and needs none of what follows.
+    if let [_, _, _, _, b'-', _, _, b'-', _, _] | [_, _, _, _, b'-', _, _, b'-', _, _, b' ' | b'T'] = text.as_bytes()
+        && let (Ok(year), Ok(month), Ok(day)) = (text[..4].parse(), text[5..7].parse(), text[8..10].parse())
+    {
+        return Date::new(year, month, day).ok();
+    }
     let (mut numbers, mut count, mut month) = ([""; 3], 0, None);
     let mut rest = text;
     while let Some(start) = rest.find(char::is_alphanumeric) {

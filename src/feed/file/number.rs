@@ -43,9 +43,8 @@ pub fn either(cell: &str) -> Option<Decimal> {
 
 /// None if the cell is no number when written with this mark.
 pub fn parse(cell: &str, mark: DecimalMark) -> Option<Decimal> {
-    let plain = |byte: u8| byte.is_ascii_digit() || (byte == b'.' && mark == DecimalMark::Dot);
-    if cell.bytes().all(plain) {
-        return decimal::parse(cell).ok();
+    if let Some(plain) = decimal::parse_plain(cell).filter(|_| mark == DecimalMark::Dot || !cell.contains('.')) {
+        return Some(plain);
     }
     let last = cell.rfind(|c: char| c.is_ascii_digit())?;
     let first = cell.find(|c: char| c.is_ascii_digit())?;

@@ -208,15 +208,19 @@ impl Reader<'_> {
             1 => tick.open = Some(value),
             2 => tick.high = Some(value),
             3 => tick.low = Some(value),
+            4 if value.is_sign_negative() => return Err(format!("the size {} is negative", quoted(cell))),
             4 => tick.size = Some(value),
             _ => tick.prev_close = Some(value),
         }
-        tick.check(self.clock.now).map_err(|error| error.to_string())
+        Ok(())
     }
 
     fn read_time(&mut self, line: u64, tick: usize, day: &str, time: &str) -> Result<(), String> {
         let shown = || quoted(format!("{day} {time}").trim_end());
-        let known = self.last_time.2.filter(|_| self.last_time.0 == day && self.last_time.1 == time);
+        let repeated = self.last_time.2.filter(|_| self.last_time.0 == day && self.last_time.1 == time);
+        // After a year or an epoch time, every order reads alike.
+        let year_first = day.bytes().take_while(u8::is_ascii_digit).count() >= 4;
+        let known = repeated.or_else(|| year_first.then(|| self.clock.parse(day, time, DateOrder::Ymd))?);
         let reading =
             known.map_or_else(|| self.orders.read(line, |order| self.clock.parse(day, time, order)), Reading::Certain);
         let moment = match (reading, self.orders.narrowed_at) {
@@ -231,7 +235,7 @@ impl Reader<'_> {
             }
             (_, None) => return Err(format!("{} does not fit --date-order", shown())),
         };
-        if known.is_none() {
+        if repeated.is_none() {
             day.clone_into(&mut self.last_time.0);
             time.clone_into(&mut self.last_time.1);
             self.last_time.2 = Some(moment);

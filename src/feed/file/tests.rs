@@ -131,7 +131,7 @@ fn a_bad_row_is_named_by_its_line() {
         ("2024-03-05,12", "cut short"),
         ("2024-03-05,\"1,5\",1", "another decimal mark than line 2"),
         ("03/25/2024,1,1", "another order than line 2"),
-        ("Total,12,1", "not a date"),
+        ("Soon,12,1", "not a date"),
         ("2999-01-01,1,1", "in the future"),
         ("2024-03-05,1,-1", "negative"),
         ("2024-03-05,\"1,1\r2024-03-06,2,1", "not closed"),

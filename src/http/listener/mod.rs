@@ -27,6 +27,7 @@ use crate::hub::Hangup;
 
 /// Room for a crowd that reconnects at once. The kernel may cap it lower.
 const BACKLOG: u32 = 16_384;
+const ACCEPTS_IN_A_ROW: u64 = 4;
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 
 /// What a request learns of its connection.
@@ -62,11 +63,16 @@ pub fn bind(address: SocketAddr) -> io::Result<TcpListener> {
 impl Server {
     pub async fn run(self, listener: TcpListener) {
         let server = Arc::new(self);
-        let mut warned: Option<Instant> = None;
+        let (mut warned, mut accepted_count) = (None::<Instant>, 0u64);
         while let Some(accepted) = server.stop.run_until_cancelled(listener.accept()).await {
             match accepted {
                 Ok((socket, peer)) => {
-                    drop(server.connections.spawn(server.clone().serve(socket, peer.ip().to_canonical())))
+                    server.connections.spawn(server.clone().serve(socket, peer.ip().to_canonical()));
+                    // A crowd that comes at once waits in the backlog, and not ahead of the open streams.
+                    accepted_count += 1;
+                    if accepted_count % ACCEPTS_IN_A_ROW == 0 {
+                        tokio::task::yield_now().await;
+                    }
                 }
                 Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
                 // Mostly a lack of descriptors, which passes as connections end.

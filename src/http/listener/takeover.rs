@@ -21,6 +21,8 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
 use crate::hub::Hangup;
 
+const COPIED_BYTES: usize = 2048;
+
 pub struct Takeover<T> {
     io: T,
     hangup: Arc<Hangup>,
@@ -32,6 +34,8 @@ pub struct Takeover<T> {
     head: Vec<u8>,
     chunk: Option<Bytes>,
     written: usize,
+    /// Chunks written whole, wrapping.
+    sent: u32,
 }
 
 impl<T: AsyncRead + AsyncWrite + Unpin> Takeover<T> {
@@ -46,7 +50,7 @@ impl<T: AsyncRead + AsyncWrite + Unpin> Takeover<T> {
             head.extend([name.as_str().as_bytes(), b": ", value.as_bytes(), b"\r\n"].into_iter().flatten());
         }
         head.extend(b"\r\n");
-        Self { io, hangup, body: Some(body), chunked, head, chunk: None, written: 0 }
+        Self { io, hangup, body: Some(body), chunked, head, chunk: None, written: 0, sent: 0 }
     }
 
     fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
@@ -75,7 +79,7 @@ impl<T: AsyncRead + AsyncWrite + Unpin> Takeover<T> {
         let mut left = &mut slices[..];
         IoSlice::advance_slices(&mut left, self.written);
         while !left.is_empty() {
-            let count = ready!(Pin::new(&mut self.io).poll_write_vectored(cx, left))?;
+            let count = ready!(poll_write(Pin::new(&mut self.io), cx, left))?;
             if count == 0 {
                 return Poll::Ready(Err(io::ErrorKind::WriteZero.into()));
             }
@@ -83,6 +87,7 @@ impl<T: AsyncRead + AsyncWrite + Unpin> Takeover<T> {
             IoSlice::advance_slices(&mut left, count);
         }
         (self.head, self.chunk, self.written) = (Vec::new(), None, 0);
+        self.sent = self.sent.wrapping_add(1);
         Poll::Ready(Ok(()))
     }
 
@@ -98,14 +103,29 @@ impl<T: AsyncRead + AsyncWrite + Unpin> Takeover<T> {
     }
 }
 
+/// A vectored write goes through the kernel's file layer, which costs more than copying a little.
+fn poll_write(io: Pin<&mut impl AsyncWrite>, cx: &mut Context<'_>, slices: &[IoSlice<'_>]) -> Poll<io::Result<usize>> {
+    if slices.iter().map(|slice| slice.len()).sum::<usize>() > COPIED_BYTES {
+        return io.poll_write_vectored(cx, slices);
+    }
+    let mut joined = [0; COPIED_BYTES];
+    let length = (&mut joined[..]).write_vectored(slices)?;
+    io.poll_write(cx, &joined[..length])
+}
+
 impl<T: AsyncRead + AsyncWrite + Unpin> Future for Takeover<T> {
     type Output = ();
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        if self.poll_send(cx).is_ready() || self.hangup.poll(cx).is_ready() {
-            Poll::Ready(())
-        } else {
-            self.poll_gone(cx)
+        let before = self.sent;
+        if self.poll_send(cx).is_ready() {
+            return Poll::Ready(());
         }
+        // A wake-up that a chunk accounts for needs no look at the client, which earlier polls have
+        // asked to hear from. If it left at that very moment, the next write finds out.
+        if before > 0 && self.sent != before && self.chunk.is_none() {
+            return Poll::Pending;
+        }
+        if self.hangup.poll(cx).is_ready() { Poll::Ready(()) } else { self.poll_gone(cx) }
     }
 }

@@ -9,7 +9,7 @@ use leptos::{
 use super::Board;
 use crate::{
     model::{Filter, Invalid, Symbol},
-    ui::shell::remove_button,
+    ui::{parts::Erase, shell::remove_button},
 };
 
 const SUGGESTIONS: usize = 8;
@@ -92,7 +92,7 @@ pub fn search(board: Board) -> AnyView {
             </ul>
         </form>
     }
-    .into_any()
+    .erase()
 }
 
 pub fn bounds(board: Board) -> AnyView {
@@ -126,7 +126,7 @@ pub fn bounds(board: Board) -> AnyView {
             </form>
         </details>
     }
-    .into_any()
+    .erase()
 }
 
 pub fn chips(board: Board) -> AnyView {
@@ -141,5 +141,5 @@ pub fn chips(board: Board) -> AnyView {
         });
         view! { <li class="chip"><span>{label}</span>{remove}</li> }
     };
-    view! { <ul class="chips" aria-label="Filter">{move || board.filter.with(entries).into_iter().map(chip).collect_view()}</ul> }.into_any()
+    view! { <ul class="chips" aria-label="Filter">{move || board.filter.with(entries).into_iter().map(chip).collect_view()}</ul> }.erase()
 }

@@ -10,7 +10,12 @@ use leptos::prelude::*;
 
 pub use state::Board;
 
-use super::{alerts, shell::choice, status};
+use super::{
+    alerts,
+    parts::{Erase, list},
+    shell::choice,
+    status,
+};
 use crate::model::{Filter, Symbol};
 use address::Sort;
 
@@ -37,7 +42,7 @@ pub fn view(board: Board) -> AnyView {
         </div>
         {status::notices(shell)}
         <div class="split">
-            <section aria-label="Prices" class=move || format!("prices {}", status::feed_look(shell))>
+            <section aria-label="Prices" class=move || format!("prices {}{}", status::feed_look(shell), if board.rushing.get() { " rushing" } else { "" })>
                 <div class="toolbar">
                     {filter::search(board)}
                     {filter::bounds(board)}
@@ -61,7 +66,7 @@ pub fn view(board: Board) -> AnyView {
             </aside>
         </div>
     }
-    .into_any()
+    .erase()
 }
 
 fn is_sorted_by(board: Board, key: Sort) -> bool {
@@ -78,7 +83,7 @@ fn sort_by(board: Board, key: Sort) {
 
 fn items(board: Board, item: fn(super::Shell, ReadSignal<listing::Listing>) -> AnyView) -> AnyView {
     let children = move |symbol| board.source(&symbol).map(|source| item(board.shell, source));
-    view! { <For each=move || board.in_window() key=Symbol::clone children=children /> }.into_any()
+    list(move || board.in_window(), Symbol::clone, move |symbol| children(symbol).erase())
 }
 
 fn room(board: Board) -> (impl Fn() -> String + Send, impl Fn() -> String + Send) {
@@ -87,7 +92,7 @@ fn room(board: Board) -> (impl Fn() -> String + Send, impl Fn() -> String + Send
 
 fn tiles(board: Board) -> AnyView {
     let (above, below) = room(board);
-    view! { <ul id="listings" class="tiles" style:padding-top=above style:padding-bottom=below>{items(board, tile::tile)}</ul> }.into_any()
+    view! { <ul id="listings" class="tiles" style:padding-top=above style:padding-bottom=below>{items(board, tile::tile)}</ul> }.erase()
 }
 
 fn table(board: Board) -> AnyView {
@@ -118,7 +123,7 @@ fn table(board: Board) -> AnyView {
             </tbody>
         </table>
     }
-    .into_any()
+    .erase()
 }
 
 /// Says why there is nothing to see.
@@ -129,9 +134,9 @@ fn emptiness(board: Board) -> AnyView {
     let clear = move |_| board.address.update(|address| address.filter = Filter::default());
     let explain = move |filtered| {
         match filtered {
-        true => view! { <div class="card empty"><p>"No symbol matches this filter."</p><button type="button" on:click=clear>"Show all"</button></div> }.into_any(),
-        false => view! { <div class="card empty"><p>"No prices yet. A symbol shows here with its first tick."</p></div> }.into_any(),
+        true => view! { <div class="card empty"><p>"No symbol matches this filter."</p><button type="button" on:click=clear>"Show all"</button></div> }.erase(),
+        false => view! { <div class="card empty"><p>"No prices yet. A symbol shows here with its first tick."</p></div> }.erase(),
     }
     };
-    view! { <div role="status">{move || cause.get().map(explain)}</div> }.into_any()
+    view! { <div role="status">{move || cause.get().map(explain)}</div> }.erase()
 }

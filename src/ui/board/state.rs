@@ -16,7 +16,7 @@ use crate::{
     ui::{bootstrap::BoardData, format, shell::Shell, status::Logged},
 };
 
-/// Up to this many symbols are all in the page. Of more, only those near the screen are.
+/// On a board of up to this many symbols all are in the page. Of more, only those near the screen are.
 pub const ALL_SHOWN: usize = 120;
 
 pub struct Slot {
@@ -51,6 +51,8 @@ pub struct Board {
     pub window: RwSignal<Window>,
     /// Whether the filter has changed and the server's answer is still to come.
     pub awaiting: RwSignal<bool>,
+    /// Whether prices move too fast for a flash on each.
+    pub rushing: RwSignal<bool>,
     pub log: RwSignal<Vec<Logged>>,
 }
 
@@ -65,7 +67,7 @@ impl Board {
             .map(|listing| (listing.quote.symbol.clone(), Slot { listing: ArcRwSignal::new(listing), current: true }));
         let address = RwSignal::new(address);
         let filter = Memo::new(move |_| address.read().filter.clone());
-        let (order, window, awaiting, log) = Default::default();
+        let (order, window, awaiting, rushing, log) = Default::default();
         let board = Self {
             shell,
             address,
@@ -75,6 +77,7 @@ impl Board {
             order,
             window,
             awaiting,
+            rushing,
             log,
         };
         board.arrange();

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use leptos::prelude::*;
 
 use super::listing::{HEIGHT, Listing, WIDTH, place_in_range};
-use crate::ui::{format, shell::Shell, status};
+use crate::ui::{format, parts::Erase, shell::Shell, status};
 
 type Source = ReadSignal<Listing>;
 
@@ -37,12 +37,12 @@ pub fn price(source: Source) -> AnyView {
         (Ordering::Less, again) => ["price fell", "price fell again"][usize::from(again)],
     };
     view! { <span class=flash>{text(source, |listing| format::price(listing.quote.price, listing.places))}</span> }
-        .into_any()
+        .erase()
 }
 
 pub fn change(source: Source) -> AnyView {
     view! { <span class="change">{text(source, |listing| format::change(listing.quote.change, listing.places))}</span> }
-        .into_any()
+        .erase()
 }
 
 pub fn percent(source: Source) -> AnyView {
@@ -52,7 +52,7 @@ pub fn percent(source: Source) -> AnyView {
             {text(source, |listing| format::percent(listing.quote.change_pct))}
         </span>
     }
-    .into_any()
+    .erase()
 }
 
 fn sparkline(source: Source) -> AnyView {
@@ -65,7 +65,7 @@ fn sparkline(source: Source) -> AnyView {
             <path class="line" d=move || shape.read().0.clone() />
         </svg>
     }
-    .into_any()
+    .erase()
 }
 
 fn range(source: Source) -> AnyView {
@@ -79,7 +79,7 @@ fn range(source: Source) -> AnyView {
             <span><span class="unseen">"High "</span>{text(source, |listing| format::price(listing.quote.high, listing.places))}</span>
         </span>
     }
-    .into_any()
+    .erase()
 }
 
 fn previous(listing: &Listing) -> String {
@@ -110,7 +110,7 @@ pub fn tile(shell: Shell, source: Source) -> AnyView {
             </a>
         </li>
     }
-    .into_any()
+    .erase()
 }
 
 pub fn row(shell: Shell, source: Source) -> AnyView {
@@ -128,5 +128,5 @@ pub fn row(shell: Shell, source: Source) -> AnyView {
             <td class="wide time">{time(shell, source)}</td>
         </tr>
     }
-    .into_any()
+    .erase()
 }

@@ -41,12 +41,21 @@ use crate::{
 const LOG_EVERY_MILLIS: i64 = 250;
 const SORT_EVERY: Duration = Duration::from_secs(5);
 /// Tiles redrawn in one frame. The others are first in the next.
-const TILES_PER_FRAME: usize = 16;
+const TILES_PER_FRAME: usize = 6;
+/// However many tiles there are, each gets its turn within this many frames.
+const FRAMES_PER_SWEEP: usize = 8;
+/// Past this many tiles a second the page is in a rush: it rests between frames, and a steady tint
+/// stands in for a flash that would never end.
+const RUSH_TILES: usize = 50;
+const RUSH_REST_MILLIS: i64 = 40;
 
 /// What has happened since the last frame.
 #[derive(Default)]
 struct Pending {
     frame_asked: bool,
+    rest_until: i64,
+    /// In this second.
+    tiles_drawn: usize,
     /// Each with the price that its tile still shows, oldest first.
     moved: VecDeque<(Symbol, Decimal)>,
     queued: BTreeSet<Symbol>,
@@ -95,6 +104,15 @@ pub fn run(board: Board, streams: Streams) {
         )
     };
     let feeder = Feeder { board, pending: Rc::default() };
+    let pending = feeder.pending.clone();
+    let gauge = move || {
+        // Resting lowers the count, so it takes fewer to stay in a rush than to get into one.
+        let rushing = board.rushing.get_untracked();
+        if (mem::take(&mut pending.borrow_mut().tiles_drawn) > RUSH_TILES >> u8::from(rushing)) != rushing {
+            board.rushing.set(!rushing);
+        }
+    };
+    set_interval(gauge, Duration::from_secs(1));
     streams.keep(Role::Main, StoredValue::new(shell.first_id.get_value()), target, move |event| {
         feeder.take(event);
         if event.name == event::SYNCED && board.awaiting.get_untracked() {
@@ -189,40 +207,59 @@ impl Feeder {
     fn ask_for_frame(&self, pending: &mut Pending) {
         if !mem::replace(&mut pending.frame_asked, true) {
             let feeder = self.clone();
-            request_animation_frame(move || feeder.draw());
+            let draw = move || request_animation_frame(move || feeder.draw());
+            match u64::try_from(pending.rest_until - now()) {
+                Ok(rest) => set_timeout(draw, Duration::from_millis(rest.min(RUSH_REST_MILLIS as u64))),
+                Err(_) => draw(),
+            }
         }
     }
 
     fn draw(&self) {
         let (board, pending) = (self.board, &mut *self.pending.borrow_mut());
         pending.frame_asked = false;
-        if mem::take(&mut pending.members_changed) {
+        // Half a snapshot would only shuffle the list for nothing.
+        if pending.snapshot.is_none() && mem::take(&mut pending.members_changed) {
             board.arrange();
         }
-        let (in_page, mut drawn) = (untrack(|| board.in_window()), 0);
-        while drawn < TILES_PER_FRAME
-            && let Some((symbol, shown)) = pending.moved.pop_front()
-        {
-            pending.queued.remove(&symbol);
-            if let Some(slot) = board.slots.read_value().get(&symbol) {
-                slot.listing.update(|listing| listing.flash.1 ^= listing.quote.price != shown);
-            }
-            drawn += usize::from(in_page.contains(&symbol));
+        // The list of events gets a frame to itself, and a rare one while all its rows would be new.
+        let pause = LOG_EVERY_MILLIS * if pending.log.len() == EVENTS_SHOWN { 4 } else { 1 };
+        if !pending.log.is_empty() && now() - pending.log_shown_at >= pause {
+            draw_log(board, pending);
+        } else {
+            draw_tiles(board, pending);
         }
-        if !pending.log.is_empty() && now() - pending.log_shown_at >= LOG_EVERY_MILLIS {
-            pending.log_shown_at = now();
-            let lines = pending.log.drain(..).map(|(id, quote, places)| {
-                pending.logged += 1;
-                let (name, data) = (quote.symbol.to_string(), format::price(quote.price, places));
-                Logged { key: pending.logged, id, name, data, time: quote.time.as_millisecond() }
-            });
-            let lines: Vec<_> = lines.collect();
-            board.log.update(|log| *log = lines.into_iter().chain(log.drain(..)).take(EVENTS_SHOWN).collect());
+        if board.rushing.get_untracked() {
+            pending.rest_until = now() + RUSH_REST_MILLIS;
         }
         if !pending.log.is_empty() || !pending.moved.is_empty() {
             self.ask_for_frame(pending);
         }
     }
+}
+
+fn draw_tiles(board: Board, pending: &mut Pending) {
+    let (in_page, before) = (untrack(|| board.in_window()), pending.tiles_drawn);
+    let most = TILES_PER_FRAME.max(in_page.len().div_ceil(FRAMES_PER_SWEEP));
+    while pending.tiles_drawn - before < most
+        && let Some((symbol, shown)) = pending.moved.pop_front()
+    {
+        pending.queued.remove(&symbol);
+        if let Some(slot) = board.slots.read_value().get(&symbol) {
+            slot.listing.update(|listing| listing.flash.1 ^= listing.quote.price != shown);
+        }
+        pending.tiles_drawn += usize::from(in_page.contains(&symbol));
+    }
+}
+
+fn draw_log(board: Board, pending: &mut Pending) {
+    pending.log_shown_at = now();
+    let lines = pending.log.drain(..).map(|(id, quote, places)| {
+        pending.logged += 1;
+        let (name, data) = (quote.symbol.to_string(), format::price(quote.price, places));
+        Logged { key: pending.logged, id, name, data, time: quote.time.as_millisecond() }
+    });
+    board.log.update(|log| *log = lines.chain(log.drain(..)).take(EVENTS_SHOWN).collect());
 }
 
 /// Gives their history to symbols that a wider filter has brought.

@@ -8,12 +8,12 @@ use crate::ui::board::{
 };
 
 /// Pixels kept ready above and below the screen.
-const MARGIN: f64 = 250.0;
+const MARGIN: f64 = 100.0;
 
 pub fn keep(board: Board) {
     let update = move || {
         let count = board.order.read_untracked().len();
-        let window = if count > ALL_SHOWN { measure(count) } else { Some(Window::default()) };
+        let window = if board.known.read_value().len() > ALL_SHOWN { measure(count) } else { Some(Window::default()) };
         if let Some(window) = window.filter(|window| *board.window.read_untracked() != *window) {
             board.window.set(window);
         }

@@ -10,7 +10,10 @@ use super::{
     Detail,
     scale::{self, HEIGHT, Scale, WIDTH},
 };
-use crate::ui::format::{self, float};
+use crate::ui::{
+    format::{self, float},
+    parts::Erase,
+};
 
 fn percent(part: f64, whole: f64) -> String {
     let hundredths = (part / whole * 10_000.0).clamp(0.0, 10_000.0) as u32;
@@ -78,7 +81,7 @@ pub fn view(detail: Detail) -> AnyView {
             {crosshair}
         </div>
     }
-    .into_any()
+    .erase()
 }
 
 /// The figures of the candle under the crosshair, or of the newest.
@@ -96,5 +99,5 @@ fn legend(Detail { shell, candles, interval, listing, .. }: Detail, cross: RwSig
             {figures.map(|(name, value)| view! { <span>{name} " " <b>{value}</b></span> }).collect_view()}
         })
     };
-    view! { <p class="legend">{figures}</p> }.into_any()
+    view! { <p class="legend">{figures}</p> }.erase()
 }

@@ -10,6 +10,7 @@ use super::{
     board::{listing::Listing, tile},
     bootstrap::SymbolData,
     format,
+    parts::Erase,
     shell::{Command, Shell, choice},
     status,
 };
@@ -75,7 +76,7 @@ pub fn view(detail: Detail) -> AnyView {
             <aside aria-label="Figures, stream and alerts">{figures(detail)} {curl(detail)} {alerts::view(shell, &detail.symbol())}</aside>
         </div>
     }
-    .into_any()
+    .erase()
 }
 
 fn figures(Detail { shell, listing, .. }: Detail) -> AnyView {
@@ -94,7 +95,7 @@ fn figures(Detail { shell, listing, .. }: Detail) -> AnyView {
         });
         view! { <div><dt>{move || line.read().0}</dt><dd>{move || line.get().1}</dd></div> }
     };
-    view! { <section class="card"><h2>"The day"</h2><dl class="figures">{(0..6).map(figure).collect_view()}</dl></section> }.into_any()
+    view! { <section class="card"><h2>"The day"</h2><dl class="figures">{(0..6).map(figure).collect_view()}</dl></section> }.erase()
 }
 
 fn curl(detail: Detail) -> AnyView {
@@ -108,5 +109,5 @@ fn curl(detail: Detail) -> AnyView {
             <pre>{line}</pre>
         </section>
     }
-    .into_any()
+    .erase()
 }
