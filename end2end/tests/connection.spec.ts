@@ -90,9 +90,12 @@ test("ten tabs over HTTP/1.1 are all live, and an eleventh page loads", async ({
   while (tabs.length < 10) await visitLive(tabs[tabs.push(await context.newPage()) - 1]!, server.url);
   await visitLive(await context.newPage(), `${server.url}/symbol/AMD`);
   for (const price of [1, 2, 3]) await server.publish({ symbol: "AMD", price });
+  const toasts = tabs.map((tab) =>
+    tab.waitForFunction(() => document.querySelector(".toast p")?.textContent === "to all"),
+  );
   await server.call("/channels/notifications", { data: "to all" });
+  await Promise.all(toasts);
   for (const tab of tabs) {
-    await expect(tab.locator(".toast")).toContainText("to all");
     await expect(events(tab, "data")).toHaveText(["3.00", "2.00", "1.00"]);
     await expect(connection(tab)).toHaveText("Connected");
   }

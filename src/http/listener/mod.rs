@@ -17,6 +17,7 @@ use axum::Router;
 use socket2::SockRef;
 use tokio::{
     net::{TcpListener, TcpSocket, TcpStream},
+    sync::Semaphore,
     time::{sleep, timeout},
 };
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
@@ -27,7 +28,8 @@ use crate::hub::Hangup;
 
 /// Room for a crowd that reconnects at once. The kernel may cap it lower.
 const BACKLOG: u32 = 16_384;
-const ACCEPTS_IN_A_ROW: u64 = 4;
+/// New connections that start in one turn of the runtime.
+const NEWCOMERS_PER_TURN: usize = 4;
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 
 /// What a request learns of its connection.
@@ -63,16 +65,11 @@ pub fn bind(address: SocketAddr) -> io::Result<TcpListener> {
 impl Server {
     pub async fn run(self, listener: TcpListener) {
         let server = Arc::new(self);
-        let (mut warned, mut accepted_count) = (None::<Instant>, 0u64);
+        let (mut warned, door) = (None::<Instant>, Arc::new(Semaphore::new(NEWCOMERS_PER_TURN)));
         while let Some(accepted) = server.stop.run_until_cancelled(listener.accept()).await {
             match accepted {
                 Ok((socket, peer)) => {
-                    server.connections.spawn(server.clone().serve(socket, peer.ip().to_canonical()));
-                    // A crowd that comes at once waits in the backlog, and not ahead of the open streams.
-                    accepted_count += 1;
-                    if accepted_count % ACCEPTS_IN_A_ROW == 0 {
-                        tokio::task::yield_now().await;
-                    }
+                    server.connections.spawn(server.clone().serve(socket, peer.ip().to_canonical(), door.clone()));
                 }
                 Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
                 // Mostly a lack of descriptors, which passes as connections end.
@@ -87,7 +84,16 @@ impl Server {
         }
     }
 
-    async fn serve(self: Arc<Self>, socket: TcpStream, address: IpAddr) {
+    async fn serve(self: Arc<Self>, socket: TcpStream, address: IpAddr, door: Arc<Semaphore>) {
+        let spoke = self.stop.run_until_cancelled(timeout(self.header_timeout, socket.readable())).await;
+        if !matches!(spoke, Some(Ok(Ok(())))) {
+            return;
+        }
+        // A crowd that comes at once queues here, and not ahead of publishers and open streams.
+        let turn = door.acquire().await;
+        tokio::task::yield_now().await;
+        drop(turn);
+
         let _ = socket.set_nodelay(true);
         tune(&SockRef::from(&socket), self.dead_after);
         let link = Link { address, secure: self.tls.is_some(), hangup: Arc::default() };

@@ -22,6 +22,8 @@ use super::{
     format::Zone,
 };
 
+const TOAST_MILLIS: i64 = 10_000;
+
 /// Called by the page's own script once the wasm is loaded.
 #[wasm_bindgen]
 pub fn hydrate() {
@@ -77,7 +79,12 @@ fn keep_time(shell: Shell) {
             shell.zone.set(Zone { today: time, ..zone });
         }
         let is_over = |until: Option<i64>| until.is_some_and(|until| until < now());
-        if shell.toasts.read_untracked().iter().any(|toast| is_over(toast.until)) {
+        if document().hidden() {
+            // A toast's time runs only while it can be seen.
+            shell.toasts.update_untracked(|toasts| {
+                toasts.iter_mut().for_each(|toast| toast.until = toast.until.map(|_| now() + TOAST_MILLIS))
+            });
+        } else if shell.toasts.read_untracked().iter().any(|toast| is_over(toast.until)) {
             shell.toasts.update(|toasts| toasts.retain(|toast| !is_over(toast.until)));
         }
     };
@@ -86,7 +93,7 @@ fn keep_time(shell: Shell) {
 
 /// A toast that goes by itself.
 fn mention(shell: Shell, title: &str, text: &str) {
-    shell.toast(title, text, Some(now() + 10_000));
+    shell.toast(title, text, Some(now() + TOAST_MILLIS));
 }
 
 /// Puts a query in the address bar, as a new step for Back unless it is there already.
