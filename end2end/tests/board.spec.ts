@@ -191,6 +191,16 @@ test("a feed's trouble shows apart from the connection's state", async ({ page, 
   await expect(page.getByText("No prices yet.")).toBeVisible();
 });
 
+test("under a flood the list holds the last 50 events, in order", async ({ page, serve }) => {
+  await visitLive(page, (await serve(["--feed=simulator", "--rate=100"])).url);
+  const positions = async () => (await events(page, "id").allTextContents()).map((id) => Number(id.split("-")[1]));
+  await expect(events(page, "id")).toHaveCount(50);
+  const [first] = await positions();
+  await expect.poll(async () => (await positions())[0]).toBeGreaterThan(first! + 2500);
+  const last = await positions();
+  expect(last).toEqual(last.map((_, n) => last[0]! - n));
+});
+
 for (const view of ["tiles", "table"]) {
   test(`of thousands of ${view}, those on the screen are in the page and live`, async ({ page, serve }) => {
     const server = await serve();

@@ -56,7 +56,7 @@ pub fn view(Inspector { shell, url, method, body, log }: Inspector) -> AnyView {
             </form>
             <section class="card">
                 <h2>"Events"</h2>
-                {status::events(shell, log, ["Event", "Data"])}
+                {status::events(shell, log, ["Event", "Data"], false.into())}
             </section>
         </div>
     }

@@ -63,7 +63,7 @@ pub fn view(Mailbox { shell, channel, log }: Mailbox) -> AnyView {
             </form>
             <section class="card">
                 <h2>{move || format!("Received on {}", channel.get())}</h2>
-                {status::events(shell, log, ["Event", "Message"])}
+                {status::events(shell, log, ["Event", "Message"], false.into())}
             </section>
         </div>
     }

@@ -108,11 +108,16 @@ pub struct Logged {
     pub time: i64,
 }
 
-/// The last events, newest first, under headings for their name and their data.
-pub fn events(shell: Shell, log: RwSignal<Vec<Logged>>, headings: [&'static str; 2]) -> AnyView {
+/// The last events, newest first, under headings for their name and their data. While `all_new`
+/// says that each update replaces every row, the rows stay and only their text changes.
+pub fn events(shell: Shell, log: RwSignal<Vec<Logged>>, headings: [&'static str; 2], all_new: Signal<bool>) -> AnyView {
     let row = move |Logged { id, name, data, time, .. }| {
         let time = shell.zone.get_untracked().clock(time);
         view! { <tr><td class="id">{id}</td><td class="name">{name}</td><td class="data">{data}</td><td class="time">{time}</td></tr> }
+    };
+    let rows = move || match all_new.get() {
+        true => (move || log.get().into_iter().map(|event| row(event).erase()).collect_view()).erase(),
+        false => list(move || log.get(), |event| event.key, move |event| row(event).erase()),
     };
     let is_empty = Memo::new(move |_| log.read().is_empty());
     view! {
@@ -121,7 +126,7 @@ pub fn events(shell: Shell, log: RwSignal<Vec<Logged>>, headings: [&'static str;
                 <thead>
                     <tr><th class="id">"Id"</th><th class="name">{headings[0]}</th><th class="data">{headings[1]}</th><th class="time">"Time"</th></tr>
                 </thead>
-                <tbody>{list(move || log.get(), |event| event.key, move |event| row(event).erase())}</tbody>
+                <tbody>{rows}</tbody>
             </table>
             {move || is_empty.get().then(|| view! { <p class="empty">"No events yet."</p> })}
         </div>

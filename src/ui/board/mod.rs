@@ -60,7 +60,7 @@ pub fn view(board: Board) -> AnyView {
             <aside aria-label="Alerts and events">
                 <section class="card" aria-labelledby="events">
                     <h2 id="events">"Events"</h2>
-                    {status::events(shell, log, ["Symbol", "Price"])}
+                    {status::events(shell, log, ["Symbol", "Price"], board.rushing.into())}
                 </section>
                 {alerts::view(shell, "")}
             </aside>
