@@ -76,6 +76,12 @@ pub struct Process(pub Child);
 impl Process {
     pub fn signal(&self, name: &str) {
         signal(self.0.id(), name);
+        // A pause takes hold only once the process gets to run, and its other threads go on until then.
+        let state =
+            || Command::new("ps").args(["-o", "stat=", "-p", &self.0.id().to_string()]).output().unwrap().stdout;
+        while name == "STOP" && state().trim_ascii().first().is_some_and(|state| !b"TZ".contains(state)) {
+            std::thread::yield_now();
+        }
     }
 
     pub fn kill(&mut self) {
