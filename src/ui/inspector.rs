@@ -35,7 +35,7 @@ pub fn view(Inspector { shell, url, method, body, log }: Inspector) -> AnyView {
         <div class="bar">
             <h1>"Inspector"</h1>
             {status::link(shell)}
-            {status::controls(shell, move || !log.read().is_empty(), move || log.set(Vec::new()))}
+            {status::controls(shell, log)}
         </div>
         {status::notices(shell)}
         <div class="tool">

@@ -48,7 +48,7 @@ pub fn view(Mailbox { shell, channel, log }: Mailbox) -> AnyView {
         <div class="bar">
             <h1>"Notifications"</h1>
             {status::link(shell)}
-            {status::controls(shell, move || !log.read().is_empty(), move || log.set(Vec::new()))}
+            {status::controls(shell, log)}
         </div>
         {status::notices(shell)}
         <div class="tool">

@@ -79,16 +79,12 @@ pub fn notices(shell: Shell) -> AnyView {
     .erase()
 }
 
-pub fn controls(
-    shell: Shell,
-    has_events: impl Fn() -> bool + Send + 'static,
-    clear: impl Fn() + Send + 'static,
-) -> AnyView {
+pub fn controls(shell: Shell, log: RwSignal<Vec<Logged>>) -> AnyView {
     view! {
         <div class="controls" role="group" aria-label="Stream">
             <button type="button" disabled=move || shell.wanted.get() on:click=move |_| shell.connect()>"Connect"</button>
             <button type="button" disabled=move || !shell.wanted.get() on:click=move |_| shell.wanted.set(false)>"Disconnect"</button>
-            <button type="button" disabled=move || !has_events() on:click=move |_| clear()>"Clear"</button>
+            <button type="button" disabled=move || log.read().is_empty() on:click=move |_| log.set(Vec::new())>"Clear"</button>
         </div>
     }
     .erase()

@@ -38,7 +38,7 @@ pub fn view(board: Board) -> AnyView {
             <h1>"Board"</h1>
             {status::link(shell)}
             {status::feed(shell)}
-            {status::controls(shell, move || !log.read().is_empty(), move || log.set(Vec::new()))}
+            {status::controls(shell, log)}
         </div>
         {status::notices(shell)}
         <div class="split">
