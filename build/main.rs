@@ -1,12 +1,11 @@
 //! With the `embed` feature, builds the crate's own wasm and lays the site's files out for the binary.
 
 #[cfg(feature = "embed")]
-#[path = "scripts/embed.rs"]
 mod embed;
 #[cfg(feature = "embed")]
 use embed::main;
 
 #[cfg(not(feature = "embed"))]
 fn main() {
-    println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rerun-if-changed=build");
 }
