@@ -1,11 +1,13 @@
 //! The API over HTTP: routes, access and the listener.
 
 mod access;
+mod app;
 mod gzip;
 mod hook;
 pub mod listener;
 mod openapi;
 mod operations;
+mod parameters;
 mod prices;
 mod problem;
 mod publish;
@@ -24,35 +26,12 @@ use axum::{
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
 pub use access::{Access, Caller, Grant, Scope, Verifier, mint, random_secret};
+pub use app::App;
 pub use hook::{Admission, Connection, Hook};
 pub use problem::Problem;
 pub use request::{accepts_encoding, header_text, query};
 
-use crate::{hub::Hub, model::invalid::quoted};
-
-/// What every route shares.
-pub struct App {
-    pub hub: Hub,
-    pub access: Access,
-    /// Empty, or a prefix with a slash before it and none after.
-    pub base_path: String,
-    pub compress_streams: bool,
-    pub body_timeout: Duration,
-    pub hook: Option<Hook>,
-}
-
-impl App {
-    pub fn new(hub: Hub, access: Access) -> Self {
-        Self {
-            hub,
-            access,
-            base_path: String::new(),
-            compress_streams: false,
-            body_timeout: Duration::from_secs(30),
-            hook: None,
-        }
-    }
-}
+use crate::model::invalid::quoted;
 
 pub fn router<S: Clone + Send + Sync + 'static>(app: &Arc<App>) -> Router<S> {
     let routes = Router::new()

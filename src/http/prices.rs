@@ -10,7 +10,7 @@ use axum::{
 };
 use jiff::{Timestamp, civil::Date, tz::TimeZone};
 
-use super::{App, Problem, Scope, openapi::FilterKeys, request};
+use super::{App, Problem, Scope, parameters::FilterKeys, request};
 use crate::model::{
     Candle, Filter, Interval, Invalid, Symbol, candle::Candles, filter::parse_count, invalid::quoted, quote::Snapshot,
     time,

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::{
     App, Caller, Problem, Scope,
-    openapi::Retry,
+    parameters::Retry,
     request::{self, PathPart},
 };
 use crate::{

@@ -12,7 +12,7 @@ use axum::{
 use super::{
     Admission, App, Caller, Connection, Problem, Scope, gzip,
     listener::{Endless, Link},
-    openapi::{FilterKeys, Resume},
+    parameters::{FilterKeys, Resume},
     request::{self, PathPart},
 };
 use crate::{
