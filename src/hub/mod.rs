@@ -1,25 +1,42 @@
 //! Folds the log into the board, and fans it out to streams.
 
+#[path = "../fold/board.rs"]
 mod board;
+#[path = "../fold/calendar.rs"]
 mod calendar;
+#[path = "../fold/candles.rs"]
 mod candles;
+#[path = "../fanout/channels.rs"]
 mod channels;
+#[path = "../fanout/chunk.rs"]
 mod chunk;
+#[path = "../fanout/clock.rs"]
 mod clock;
+#[path = "../fanout/dispatch.rs"]
 mod dispatch;
+#[path = "../model/lineage.rs"]
 mod lineage;
+#[path = "../fanout/metrics.rs"]
 mod metrics;
 #[cfg(test)]
 mod promise_test;
 mod publish;
 mod query;
+#[path = "../fanout/reader.rs"]
 mod reader;
+#[path = "../fold/receipts.rs"]
 mod receipts;
+#[path = "../fanout/registry.rs"]
 mod registry;
+#[path = "../fanout/session.rs"]
 mod session;
+#[path = "../fold/state.rs"]
 mod state;
+#[path = "../fanout/streams.rs"]
 mod streams;
+#[path = "../fanout/subscription.rs"]
 mod subscription;
+#[path = "../fanout/view.rs"]
 mod view;
 
 use std::{
