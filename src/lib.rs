@@ -16,7 +16,11 @@ mod sse;
 #[cfg(feature = "server")]
 mod cli;
 #[cfg(feature = "server")]
+mod fanout;
+#[cfg(feature = "server")]
 mod feed;
+#[cfg(feature = "server")]
+mod fold;
 #[cfg(feature = "server")]
 #[cfg_attr(not(feature = "ssr"), allow(dead_code, unused_imports))]
 mod http;

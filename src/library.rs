@@ -60,7 +60,7 @@ impl Tickwire {
     /// Closes every stream, telling its client to come back, and flushes the store. Call it when
     /// shutdown begins: axum's graceful shutdown would wait for open streams for ever.
     pub async fn shutdown(&self) {
-        self.0.hub.close_streams();
+        self.0.hub.fanout().close_streams();
         self.0.hub.log().close().await;
     }
 }
@@ -112,13 +112,13 @@ pub struct Builder {
 impl Builder {
     /// How many events are kept for resume. The default is 100,000.
     pub fn history(mut self, events: usize) -> Self {
-        self.settings.history = events;
+        self.settings.streams.history = events;
         self
     }
 
     /// How long a stream may be silent. The default is 15 s, and the range 10 ms to an hour.
     pub fn heartbeat(mut self, every: Duration) -> Self {
-        self.settings.timing.heartbeat = every.clamp(Duration::from_millis(10), Duration::from_secs(3600));
+        self.settings.streams.timing.heartbeat = every.clamp(Duration::from_millis(10), Duration::from_secs(3600));
         self
     }
 

@@ -35,7 +35,7 @@ pub async fn run(hub: Hub, feed: Option<Feed>) -> String {
 async fn disown(hub: &Hub) -> String {
     loop {
         hub.log().lease_vacant().await;
-        let status = hub.status();
+        let status = hub.fanout().status();
         if status.name != FeedStatus::NONE {
             let idle =
                 FeedStatus { simulated: status.simulated, change_basis: status.change_basis, ..FeedStatus::default() };

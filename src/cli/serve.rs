@@ -99,7 +99,7 @@ pub async fn run(flags: Serve) -> Result<(), String> {
     };
     tracing::info!("shutting down");
     pump.abort();
-    hub.close_streams();
+    hub.fanout().close_streams();
     sleep(LAST_CALL).await;
     stop.cancel();
     connections.close();

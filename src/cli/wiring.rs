@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::flags::{self, Serve};
 use crate::{
+    fanout::{self, Timing},
     feed::{
         Feed,
         live::{Live, PROVIDERS},
@@ -11,7 +12,7 @@ use crate::{
         simulator::{DEFAULT_SYMBOLS, Simulator},
     },
     http::{Access, Verifier},
-    hub::{Settings, Storage, Timing},
+    hub::{Settings, Storage},
     log::{nats, sqlite},
     model::{FeedStatus, Symbol, limits},
 };
@@ -94,14 +95,14 @@ pub fn settings(flags: &Serve) -> Settings {
     let descriptors = rlimit::increase_nofile_limit(u64::MAX).unwrap_or(SPARE_DESCRIPTORS);
     let room = usize::try_from(descriptors - SPARE_DESCRIPTORS.min(descriptors / 4)).unwrap_or(usize::MAX);
     let transport = &flags.transport;
-    Settings {
-        timezone: flags.files.timezone.1.clone(),
+    let streams = fanout::Settings {
         history: flags.storage.history as usize,
         timing: Timing { heartbeat: transport.heartbeat, retry: transport.retry },
         stall_timeout: transport.stall_timeout,
         max_streams: transport.max_streams.unwrap_or(room),
         max_streams_per_address: transport.max_streams_per_address,
-    }
+    };
+    Settings { timezone: flags.files.timezone.1.clone(), streams }
 }
 
 /// `run_secret` serves where the flags give none.

@@ -6,22 +6,18 @@ use std::{
     time::Instant,
 };
 
-use serde::{Deserialize, Serialize};
-
 use crate::{
-    model::{ChannelName, Cursor, Message, limits},
+    model::{ChannelName, Cursor, Message, SavedChannel},
     sse,
 };
 
 /// For all channels together. The largest gives way.
 const HISTORY_BYTES: usize = 32 << 20;
 
-// Part of the stored format, as is `Channel`.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct MessageEvent {
     pub position: u64,
     pub frame: Arc<str>,
-    #[serde(skip)]
     pub folded: Option<Instant>,
 }
 
@@ -32,7 +28,7 @@ impl MessageEvent {
     }
 }
 
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default)]
 pub struct Channel {
     pub recent: VecDeque<MessageEvent>,
     /// The position of the last message that has left the history.
@@ -58,7 +54,7 @@ impl Channel {
     }
 }
 
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default)]
 pub struct Channels {
     by_name: BTreeMap<ChannelName, Channel>,
     bytes: usize,
@@ -69,8 +65,28 @@ impl Channels {
         self.by_name.get(name)
     }
 
-    pub fn has_room_for(&self, name: &ChannelName) -> bool {
-        self.by_name.len() < limits::CHANNELS || self.by_name.contains_key(name)
+    pub fn save(&self) -> Vec<SavedChannel> {
+        let save = |(name, channel): (&ChannelName, &Channel)| SavedChannel {
+            name: name.clone(),
+            recent: channel.recent.iter().map(|event| (event.position, event.frame.clone())).collect(),
+            evicted: channel.evicted,
+        };
+        self.by_name.iter().map(save).collect()
+    }
+
+    pub fn restore(saved: &[SavedChannel]) -> Self {
+        let mut channels = Self::default();
+        for SavedChannel { name, recent, evicted } in saved {
+            let recent: VecDeque<_> = recent
+                .iter()
+                .cloned()
+                .map(|(position, frame)| MessageEvent { position, frame, folded: None })
+                .collect();
+            let bytes = recent.iter().map(MessageEvent::bytes).sum();
+            channels.bytes += bytes;
+            channels.by_name.insert(name.clone(), Channel { recent, evicted: *evicted, bytes });
+        }
+        channels
     }
 
     pub fn apply(&mut self, name: &ChannelName, message: &Message, cursor: Cursor, capacity: usize, now: Instant) {
@@ -97,6 +113,7 @@ impl Channels {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::limits;
 
     #[test]
     fn a_flood_of_large_messages_evicts_only_its_own_channel() {

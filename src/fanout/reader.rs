@@ -12,9 +12,9 @@ use std::{
 };
 
 use super::{
-    board::QuoteEvent,
     chunk::{Chunk, Run},
-    state::State,
+    quotes::QuoteEvent,
+    recent::Recent,
     view::View,
 };
 use crate::model::{
@@ -64,22 +64,22 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn open(state: &State, topic: Topic, last_id: Option<&str>, limit: Option<u64>, now: Instant) -> Self {
+    pub fn open(recent: &Recent, topic: Topic, last_id: Option<&str>, limit: Option<u64>, now: Instant) -> Self {
         let interval = if let Topic::Prices(view) = &topic { view.filter.min_interval() } else { None };
         let throttle =
             interval.map(|interval| Box::new(Throttle { interval, next_turn: now, turn: None, shown: HashSet::new() }));
-        let generation = state.generation;
+        let generation = recent.generation;
         let mut reader =
             Self { topic, position: 0, generation, phase: Phase::Live, remaining: limit, throttle, gap: None };
-        match last_id.map(|id| Cursor::parse(id).filter(|&cursor| state.knows(cursor))) {
-            None => reader.phase = Phase::Snapshot(reader.snapshot(state, None)),
-            Some(None) => reader.skip(state, GapReason::Unknown),
+        match last_id.map(|id| Cursor::parse(id).filter(|&cursor| recent.knows(cursor))) {
+            None => reader.phase = Phase::Snapshot(reader.snapshot(recent, None)),
+            Some(None) => reader.skip(recent, GapReason::Unknown),
             Some(Some(cursor)) => {
                 reader.position = cursor.position;
-                if reader.can_resume(state) {
-                    reader.resume(state);
+                if reader.can_resume(recent) {
+                    reader.resume(recent);
                 } else {
-                    reader.skip(state, GapReason::Expired);
+                    reader.skip(recent, GapReason::Expired);
                 }
             }
         }
@@ -103,77 +103,75 @@ impl Reader {
     }
 
     /// When quotes that are being held back may go.
-    pub fn held_until(&self, state: &State, now: Instant) -> Option<Instant> {
+    pub fn held_until(&self, recent: &Recent, now: Instant) -> Option<Instant> {
         self.throttle
             .as_ref()
             .map(|throttle| throttle.next_turn)
-            .filter(|&turn| turn > now && self.position < state.head)
+            .filter(|&turn| turn > now && self.position < recent.head)
     }
 
-    fn can_resume(&self, state: &State) -> bool {
+    fn can_resume(&self, recent: &Recent) -> bool {
         let (evicted, missed) = match &self.topic {
-            Topic::Prices(_) => {
-                (state.board.evicted, state.board.history.len() - state.board.index_after(self.position))
-            }
-            Topic::Channel(name) => state
+            Topic::Prices(_) => (recent.quotes.evicted(), recent.quotes.after(self.position).len()),
+            Topic::Channel(name) => recent
                 .channels
                 .get(name)
                 .map_or((0, 0), |channel| (channel.evicted, channel.recent.len() - channel.index_after(self.position))),
         };
-        evicted <= self.position && missed <= state.depth.resume
+        evicted <= self.position && missed <= recent.depth.resume
     }
 
-    fn has_lost(&mut self, state: &State) -> bool {
+    fn has_lost(&mut self, recent: &Recent) -> bool {
         match &mut self.topic {
             // A throttled reader takes quotes from the board, not from the history.
-            Topic::Prices(view) => self.throttle.is_none() && view.has_lost(&state.board, self.position),
-            Topic::Channel(name) => state.channels.get(name).is_some_and(|channel| channel.evicted > self.position),
+            Topic::Prices(view) => self.throttle.is_none() && view.has_lost(&recent.quotes, self.position),
+            Topic::Channel(name) => recent.channels.get(name).is_some_and(|channel| channel.evicted > self.position),
         }
     }
 
-    fn resume(&mut self, state: &State) {
-        let mut snapshot = Batch { events: Vec::new().into_iter(), at: state.head };
+    fn resume(&mut self, recent: &Recent) {
+        let mut snapshot = Batch { events: Vec::new().into_iter(), at: recent.head };
         if let Topic::Prices(view) = &mut self.topic {
             if let Some(throttle) = &mut self.throttle {
-                let events = view.newest_after(&state.board, self.position);
-                throttle.turn = Some(Batch { events: events.into_iter(), at: state.head });
-                throttle.recall(view, state, Some(self.position));
+                let events = view.newest_after(&recent.quotes, self.position);
+                throttle.turn = Some(Batch { events: events.into_iter(), at: recent.head });
+                throttle.recall(view, recent, Some(self.position));
             }
             if view.filter.snapshot == Some(SnapshotMode::Always) {
-                snapshot = take_snapshot(view, state, None);
+                snapshot = take_snapshot(view, recent, None);
             }
         }
         self.phase = Phase::Resuming(snapshot);
     }
 
-    fn skip(&mut self, state: &State, reason: GapReason) {
+    fn skip(&mut self, recent: &Recent, reason: GapReason) {
         self.gap = Some(reason);
         let since = if reason == GapReason::Unknown { 0 } else { self.position };
-        self.phase = Phase::Snapshot(self.snapshot(state, Some(since)));
+        self.phase = Phase::Snapshot(self.snapshot(recent, Some(since)));
     }
 
-    fn snapshot(&mut self, state: &State, moved_since: Option<u64>) -> Batch {
+    fn snapshot(&mut self, recent: &Recent, moved_since: Option<u64>) -> Batch {
         let Topic::Prices(view) = &mut self.topic else {
-            return Batch { events: Vec::new().into_iter(), at: state.head };
+            return Batch { events: Vec::new().into_iter(), at: recent.head };
         };
         if let Some(throttle) = &mut self.throttle {
             throttle.turn = None;
-            throttle.recall(view, state, None);
+            throttle.recall(view, recent, None);
         }
-        take_snapshot(view, state, moved_since)
+        take_snapshot(view, recent, moved_since)
     }
 
     /// Writes all that is waiting, or as much as fits.
-    pub fn read(&mut self, state: &State, now: Instant, out: &mut Chunk) {
-        if std::mem::replace(&mut self.generation, state.generation) != state.generation {
+    pub fn read(&mut self, recent: &Recent, now: Instant, out: &mut Chunk) {
+        if std::mem::replace(&mut self.generation, recent.generation) != recent.generation {
             if let Topic::Prices(view) = &mut self.topic {
                 view.forget_rows();
             }
-            self.skip(state, state.restore_gap);
+            self.skip(recent, recent.restore_gap);
         }
         while !out.is_full() && !self.is_done() {
-            if !matches!(self.phase, Phase::Snapshot(_)) && self.has_lost(state) {
-                self.skip(state, GapReason::Slow);
+            if !matches!(self.phase, Phase::Snapshot(_)) && self.has_lost(recent) {
+                self.skip(recent, GapReason::Slow);
             }
             if let Some(reason) = self.gap.take() {
                 out.event(None, event::GAP, &Because { reason });
@@ -181,16 +179,16 @@ impl Reader {
             }
             self.phase = match std::mem::replace(&mut self.phase, Phase::Live) {
                 Phase::Resuming(snapshot) => {
-                    self.forward(state, snapshot.at, None, now, out);
+                    self.forward(recent, snapshot.at, None, now, out);
                     if self.position < snapshot.at { Phase::Resuming(snapshot) } else { Phase::Snapshot(snapshot) }
                 }
-                Phase::Snapshot(snapshot) => self.send_snapshot(state, snapshot, out),
-                Phase::Live => return self.read_live(state, now, out),
+                Phase::Snapshot(snapshot) => self.send_snapshot(recent, snapshot, out),
+                Phase::Live => return self.read_live(recent, now, out),
             };
         }
     }
 
-    fn send_snapshot(&mut self, state: &State, mut snapshot: Batch, out: &mut Chunk) -> Phase {
+    fn send_snapshot(&mut self, recent: &Recent, mut snapshot: Batch, out: &mut Chunk) -> Phase {
         while let Topic::Prices(view) = &self.topic
             && let Some(event) = snapshot.events.next()
         {
@@ -204,17 +202,17 @@ impl Reader {
             }
         }
         self.position = snapshot.at;
-        out.mark(Some(&state.cursor(self.position)), event::SYNCED);
+        out.mark(Some(&recent.cursor(self.position)), event::SYNCED);
         Phase::Live
     }
 
-    fn read_live(&mut self, state: &State, now: Instant, out: &mut Chunk) {
-        if self.position == state.head {
+    fn read_live(&mut self, recent: &Recent, now: Instant, out: &mut Chunk) {
+        if self.position == recent.head {
             return;
         }
         let shareable = out.is_empty() && self.remaining.is_none() && self.throttle.is_none();
         let shareable = shareable && matches!(&self.topic, Topic::Prices(view) if view.is_plain());
-        if shareable && let Some(run) = state.shared_runs.find(self.position, state.head) {
+        if shareable && let Some(run) = recent.shared_runs.find(self.position, recent.head) {
             (self.position, out.deliveries, out.oldest, out.shared) =
                 (run.through, run.quotes, run.oldest, Some(run.bytes));
             return;
@@ -222,12 +220,12 @@ impl Reader {
         let (after, replayed) = (self.position, out.deliveries);
         // The delay of what was replayed says nothing of the server.
         out.oldest = None;
-        self.forward(state, state.head, self.remaining, now, out);
+        self.forward(recent, recent.head, self.remaining, now, out);
         self.remaining = self.remaining.map(|remaining| remaining - (out.deliveries - replayed));
         if shareable && !out.is_empty() {
             let (full, bytes) = (out.is_full(), bytes::Bytes::from(std::mem::take(&mut out.text)));
             out.shared = Some(bytes.clone());
-            state.shared_runs.keep(Run {
+            recent.shared_runs.keep(Run {
                 after,
                 through: self.position,
                 full,
@@ -239,7 +237,7 @@ impl Reader {
     }
 
     /// Moves towards `until`, and stops early when the chunk is full or `most` events are sent.
-    fn forward(&mut self, state: &State, until: u64, most: Option<u64>, now: Instant, out: &mut Chunk) {
+    fn forward(&mut self, recent: &Recent, until: u64, most: Option<u64>, now: Instant, out: &mut Chunk) {
         let enough = most.map_or(u64::MAX, |most| out.deliveries.saturating_add(most));
         let sent = |out: &mut Chunk, position: u64| {
             if out.is_full() || out.deliveries >= enough {
@@ -249,7 +247,7 @@ impl Reader {
             }
         };
         let stopped = match (&mut self.topic, &mut self.throttle) {
-            (Topic::Channel(name), _) => state.channels.get(name).map_or(ControlFlow::Continue(()), |channel| {
+            (Topic::Channel(name), _) => recent.channels.get(name).map_or(ControlFlow::Continue(()), |channel| {
                 let waiting = channel.recent.range(channel.index_after(self.position)..);
                 waiting.take_while(|event| event.position <= until).try_for_each(|event| {
                     out.text.push_str(&event.frame);
@@ -258,14 +256,14 @@ impl Reader {
                     sent(out, event.position)
                 })
             }),
-            (Topic::Prices(view), None) => view.each_after(&state.board, self.position, |view, event| {
+            (Topic::Prices(view), None) => view.each_after(&recent.quotes, self.position, |view, event| {
                 if event.position() > until {
                     return ControlFlow::Break(until);
                 }
                 deliver(view, event, event.before.is_some_and(|level| view.admits(level)), out);
                 sent(out, event.position())
             }),
-            (Topic::Prices(view), Some(throttle)) => throttle.forward(view, state, self.position, now, out, sent),
+            (Topic::Prices(view), Some(throttle)) => throttle.forward(view, recent, self.position, now, out, sent),
         };
         self.position = stopped.break_value().unwrap_or(until);
     }
@@ -273,9 +271,9 @@ impl Reader {
 
 impl Throttle {
     /// Works out what the client may be showing: all within bounds, and all that moved since it looked.
-    fn recall(&mut self, view: &mut View, state: &State, looked_at: Option<u64>) {
+    fn recall(&mut self, view: &mut View, recent: &Recent, looked_at: Option<u64>) {
         if view.filter.has_bounds() {
-            let newest = view.rows(&state.board).into_iter().map(|row| &row.latest);
+            let newest = view.rows(&recent.quotes).into_iter().map(|row| row.latest());
             let shown =
                 newest.filter(|event| view.admits(event.level) || looked_at.is_some_and(|at| event.position() > at));
             self.shown = shown.map(|event| event.row).collect();
@@ -286,7 +284,7 @@ impl Throttle {
     fn forward(
         &mut self,
         view: &mut View,
-        state: &State,
+        recent: &Recent,
         position: u64,
         now: Instant,
         out: &mut Chunk,
@@ -297,7 +295,7 @@ impl Throttle {
             None if now < self.next_turn => return ControlFlow::Break(position),
             None => self
                 .turn
-                .insert(Batch { events: view.newest_after(&state.board, position).into_iter(), at: state.head }),
+                .insert(Batch { events: view.newest_after(&recent.quotes, position).into_iter(), at: recent.head }),
         };
         while let Some(event) = turn.events.next() {
             let was_shown = view.filter.has_bounds() && self.shown.remove(&event.row);
@@ -331,15 +329,15 @@ fn deliver(view: &View, event: &QuoteEvent, was_shown: bool, out: &mut Chunk) ->
 }
 
 /// The current quotes. After a gap it also holds symbols that may have left the bounds unseen.
-fn take_snapshot(view: &mut View, state: &State, moved_since: Option<u64>) -> Batch {
+fn take_snapshot(view: &mut View, recent: &Recent, moved_since: Option<u64>) -> Batch {
     let mut events = Vec::new();
     if view.filter.snapshot != Some(SnapshotMode::Never) {
-        let newest = view.rows(&state.board).into_iter().map(|row| &row.latest);
+        let newest = view.rows(&recent.quotes).into_iter().map(|row| row.latest());
         events.extend(
             newest
                 .filter(|event| view.admits(event.level) || moved_since.is_some_and(|at| event.position() > at))
                 .cloned(),
         );
     }
-    Batch { events: events.into_iter(), at: state.head }
+    Batch { events: events.into_iter(), at: recent.head }
 }

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::{chunk::Chunk, clock::Clock, reader::Reader, state::State};
+use super::{chunk::Chunk, clock::Clock, reader::Reader, recent::Recent};
 use crate::{
     model::{
         CloseReason, Hello, cursor,
@@ -71,29 +71,29 @@ impl Session {
         self.closing.get_or_insert(reason);
     }
 
-    pub fn poll(&mut self, state: &State, now: Instant) -> Step {
+    pub fn poll(&mut self, recent: &Recent, now: Instant) -> Step {
         if self.closed {
             return Step::End;
         }
         let mut out = Chunk::default();
         if let Some(stream) = self.unannounced.take() {
-            self.greet(stream, state, &mut out);
+            self.greet(stream, recent, &mut out);
         }
         if self.token_expires.is_some_and(|expiry| now >= expiry) {
             self.close(CloseReason::TokenExpired);
         }
-        let due = if self.closing.is_none() { self.read(state, now, &mut out) } else { None };
+        let due = if self.closing.is_none() { self.read(recent, now, &mut out) } else { None };
 
         let heartbeat = self.last_sent + self.timing.heartbeat;
         if let Some(reason) = self.closing {
             let last_id = match &self.source {
-                Source::Log(reader) => state.cursor(reader.position()).to_string(),
+                Source::Log(reader) => recent.cursor(reader.position()).to_string(),
                 Source::Clock(clock) => clock.sent.to_string(),
             };
             write_close(&mut out.text, reason, &last_id, self.timing.retry);
             self.closed = true;
         } else if out.is_empty() && now >= heartbeat {
-            let id = self.position().map(|position| state.cursor(position));
+            let id = self.position().map(|position| recent.cursor(position));
             out.mark(id.as_ref().map(|id| id as _), event::HEARTBEAT);
         }
         if out.is_empty() {
@@ -103,36 +103,36 @@ impl Session {
         Step::Send(out)
     }
 
-    fn greet(&mut self, stream: String, state: &State, out: &mut Chunk) {
+    fn greet(&mut self, stream: String, recent: &Recent, out: &mut Chunk) {
         sse::write_preamble(&mut out.text, self.timing.retry);
         if let Source::Log(reader) = &self.source {
             let heartbeat_ms = self.timing.heartbeat.as_millis() as u64;
             out.event(
                 None,
                 event::HELLO,
-                &Hello { stream, resumed: reader.is_resuming(), heartbeat_ms, feed: state.status() },
+                &Hello { stream, resumed: reader.is_resuming(), heartbeat_ms, feed: recent.status() },
             );
-            self.status_version = state.status_version;
+            self.status_version = recent.status_version;
         }
     }
 
     /// Returns when there will be more without any change of the state.
-    fn read(&mut self, state: &State, now: Instant, out: &mut Chunk) -> Option<Instant> {
+    fn read(&mut self, recent: &Recent, now: Instant, out: &mut Chunk) -> Option<Instant> {
         let (done, due) = match &mut self.source {
             Source::Clock(clock) => {
                 clock.read(now, out);
                 (clock.is_done(), Some(clock.due))
             }
             Source::Log(reader) => {
-                reader.read(state, now, out);
+                reader.read(recent, now, out);
                 // A status follows the quotes that came before it.
-                let reached = reader.is_live() && reader.position() >= state.status_position;
-                if self.status_version != state.status_version && reached {
+                let reached = reader.is_live() && reader.position() >= recent.status_position;
+                if self.status_version != recent.status_version && reached {
                     out.unshare();
-                    out.event(None, event::STATUS, &state.status());
-                    self.status_version = state.status_version;
+                    out.event(None, event::STATUS, &recent.status());
+                    self.status_version = recent.status_version;
                 }
-                (reader.is_done(), reader.held_until(state, now))
+                (reader.is_done(), reader.held_until(recent, now))
             }
         };
         if done {

@@ -9,16 +9,17 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use super::{
-    Core, Hub, Subscription,
+    Fanout, Subscription,
     clock::Clock,
     reader::{Reader, Topic},
+    recent::Recent,
     registry::{Interest, Kind, Peer, Subscriber},
     session::{Session, Source, write_close},
-    state::State,
+    shared::Shared,
     view::View,
 };
 use crate::{
-    model::{ChannelName, CloseReason, Cursor, Filter, SymbolSet},
+    model::{ChannelName, CloseReason, Filter, SymbolSet},
     sse,
 };
 
@@ -65,32 +66,27 @@ pub struct StreamInfo {
     address: Option<String>,
 }
 
-impl Hub {
-    pub async fn subscribe(&self, request: Request) -> Result<Subscription, TurnedAway> {
+impl Fanout {
+    pub fn subscribe(&self, request: Request) -> Result<Subscription, TurnedAway> {
         let Request { wanted, last_id, peer, token_expires } = request;
-        // The id may come from a node that is ahead of this one. That is no gap, so wait for it.
-        let cursor = last_id.as_deref().and_then(Cursor::parse);
-        if cursor.is_some_and(|cursor| !self.core.state.read().knows(cursor)) && self.log.catch_up().await.is_err() {
-            return Err(self.turn_away(CloseReason::Error, "this node cannot reach the log to find your last id"));
-        }
         let now = Instant::now();
         let (kind, interests, open) = plan(wanted);
-        let key = self.core.next_stream.fetch_add(1, Relaxed);
+        let key = self.shared.next_stream.fetch_add(1, Relaxed);
         let subscriber = Arc::new(Subscriber::new(key, kind, peer, interests, now));
         let session = Session::new(
             subscriber.id(),
-            open(&self.core.state.read(), last_id.as_deref(), now),
-            self.core.settings.timing,
+            open(&self.shared.recent.read(), last_id.as_deref(), now),
+            self.shared.settings.timing,
             token_expires,
             now,
         );
         self.admit(&subscriber)?;
-        Ok(Subscription::new(self.core.clone(), subscriber, session))
+        Ok(Subscription::new(self.shared.clone(), subscriber, session))
     }
 
     fn admit(&self, subscriber: &Arc<Subscriber>) -> Result<(), TurnedAway> {
-        let settings = &self.core.settings;
-        let mut registry = self.core.registry.lock();
+        let settings = &self.shared.settings;
+        let mut registry = self.shared.registry.lock();
         let from_there = subscriber.peer.address.map(|address| registry.count_from(address));
         let limit = if registry.shutting_down {
             return Err(self.turn_away(CloseReason::Shutdown, "the server is shutting down"));
@@ -104,24 +100,24 @@ impl Hub {
             registry.insert(subscriber);
             return Ok(());
         };
-        self.core.metrics.refused_streams.inc();
+        self.shared.metrics.refused_streams.inc();
         Err(self.turn_away(CloseReason::Full, &limit))
     }
 
-    fn turn_away(&self, reason: CloseReason, why: &str) -> TurnedAway {
+    pub fn turn_away(&self, reason: CloseReason, why: &str) -> TurnedAway {
         let mut stream = String::new();
         sse::write_comment(&mut stream, why);
-        write_close(&mut stream, reason, "", self.core.settings.timing.retry);
+        write_close(&mut stream, reason, "", self.shared.settings.timing.retry);
         TurnedAway(stream)
     }
 
     pub fn stream_count(&self) -> usize {
-        self.core.registry.lock().all.len()
+        self.shared.registry.lock().all.len()
     }
 
     pub fn streams(&self) -> Vec<StreamInfo> {
-        let subscribers: Vec<_> = self.core.registry.lock().all.values().cloned().collect();
-        let head = self.core.state.read().head;
+        let subscribers: Vec<_> = self.shared.registry.lock().all.values().cloned().collect();
+        let head = self.shared.recent.read().head;
         let describe = |subscriber: &Arc<Subscriber>| {
             let (kind, channel, filter) = match &subscriber.kind {
                 Kind::Prices(filter) => {
@@ -149,24 +145,24 @@ impl Hub {
     /// Closes a stream for good. False if there is none with this id.
     pub fn kick(&self, id: &str) -> bool {
         let key = u64::from_str_radix(id, 16).ok();
-        let subscriber = key.and_then(|key| self.core.registry.lock().all.get(&key).cloned());
+        let subscriber = key.and_then(|key| self.shared.registry.lock().all.get(&key).cloned());
         subscriber.inspect(|subscriber| subscriber.close(CloseReason::Kicked)).is_some()
     }
 
     /// Fails readiness, closes every stream and turns new ones away.
     pub fn close_streams(&self) {
-        let mut registry = self.core.registry.lock();
+        let mut registry = self.shared.registry.lock();
         registry.shutting_down = true;
         registry.all.values().for_each(|subscriber| subscriber.close(CloseReason::Shutdown));
     }
 }
 
-type Open = Box<dyn FnOnce(&State, Option<&str>, Instant) -> Source>;
+type Open = Box<dyn FnOnce(&Recent, Option<&str>, Instant) -> Source>;
 
 /// What a stream is listed as, what wakes it, and how it finds its place.
 fn plan(wanted: Wanted) -> (Kind, Box<[Interest]>, Open) {
     let from_log = |topic, limit| -> Open {
-        Box::new(move |state, id, now| Source::Log(Reader::open(state, topic, id, limit, now)))
+        Box::new(move |recent, id, now| Source::Log(Reader::open(recent, topic, id, limit, now)))
     };
     match wanted {
         Wanted::Prices(filter, grant) => {
@@ -192,10 +188,10 @@ fn plan(wanted: Wanted) -> (Kind, Box<[Interest]>, Open) {
 }
 
 /// Drops the streams whose readers have not taken a chunk within the stall timeout.
-pub async fn sweep(core: Arc<Core>) {
+pub async fn sweep(shared: Arc<Shared>) {
     loop {
-        tokio::time::sleep(core.settings.stall_timeout / SWEEPS).await;
-        let mut registry = core.registry.lock();
+        tokio::time::sleep(shared.settings.stall_timeout / SWEEPS).await;
+        let mut registry = shared.registry.lock();
         let is_stalled = |subscriber: &&Arc<Subscriber>| {
             subscriber
                 .sending
@@ -204,7 +200,7 @@ pub async fn sweep(core: Arc<Core>) {
         };
         for subscriber in registry.all.values().filter(is_stalled).cloned().collect::<Vec<_>>() {
             tracing::info!(stream = subscriber.id(), "dropped a stream whose reader had stopped");
-            core.metrics.dropped_streams.inc();
+            shared.metrics.dropped_streams.inc();
             registry.remove(subscriber.key);
             subscriber.close(CloseReason::Error);
             if let Some(hangup) = &subscriber.peer.hangup {

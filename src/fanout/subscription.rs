@@ -14,14 +14,14 @@ use futures_util::Stream;
 use tokio::time::{Sleep, sleep_until};
 
 use super::{
-    Core,
     registry::Subscriber,
     session::{Session, Step, write_close},
+    shared::Shared,
 };
 use crate::model::CloseReason;
 
 pub struct Subscription {
-    core: Arc<Core>,
+    shared: Arc<Shared>,
     subscriber: Arc<Subscriber>,
     /// None once it has failed.
     session: Option<Session>,
@@ -29,8 +29,8 @@ pub struct Subscription {
 }
 
 impl Subscription {
-    pub(super) fn new(core: Arc<Core>, subscriber: Arc<Subscriber>, session: Session) -> Self {
-        Self { core, subscriber, session: Some(session), timer: None }
+    pub(super) fn new(shared: Arc<Shared>, subscriber: Arc<Subscriber>, session: Session) -> Self {
+        Self { shared, subscriber, session: Some(session), timer: None }
     }
 
     fn poll_timer(&mut self, due: Instant, now: Instant, cx: &mut Context<'_>) -> Poll<()> {
@@ -45,7 +45,7 @@ impl Subscription {
     fn poll_with(
         &mut self,
         cx: &mut Context<'_>,
-        poll: fn(&mut Session, &Core, Instant) -> Step,
+        poll: fn(&mut Session, &Shared, Instant) -> Step,
     ) -> Poll<Option<Bytes>> {
         self.subscriber.waker.register(cx.waker());
         self.subscriber.sending.store(0, Relaxed);
@@ -55,11 +55,11 @@ impl Subscription {
                 session.close(reason);
             }
             let now = Instant::now();
-            let step = catch_unwind(AssertUnwindSafe(|| poll(session, &self.core, now)));
+            let step = catch_unwind(AssertUnwindSafe(|| poll(session, &self.shared, now)));
             self.subscriber.position.store(session.position().unwrap_or(u64::MAX), Relaxed);
             match step {
                 Ok(Step::Send(chunk)) => {
-                    self.core.metrics.sent(&chunk, now);
+                    self.shared.metrics.sent(&chunk, now);
                     self.subscriber.sending.store(1, Relaxed);
                     return Poll::Ready(Some(chunk.into_bytes()));
                 }
@@ -81,13 +81,13 @@ impl Stream for Subscription {
     type Item = Result<Bytes, Infallible>;
 
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
-        self.poll_with(cx, |session, core, now| session.poll(&core.state.read(), now)).map(|bytes| bytes.map(Ok))
+        self.poll_with(cx, |session, shared, now| session.poll(&shared.recent.read(), now)).map(|bytes| bytes.map(Ok))
     }
 }
 
 impl Drop for Subscription {
     fn drop(&mut self) {
-        self.core.registry.lock().remove(self.subscriber.key);
+        self.shared.registry.lock().remove(self.subscriber.key);
     }
 }
 
@@ -95,20 +95,20 @@ impl Drop for Subscription {
 mod tests {
     use futures_util::StreamExt;
 
-    use crate::hub::{Hub, Request, Settings, Storage, Wanted};
+    use crate::fanout::{Fanout, Request, Settings, Wanted};
 
     #[tokio::test]
     async fn a_failure_closes_that_stream_alone() {
-        let hub = Hub::open(Settings::default(), Storage::Memory).await.unwrap();
+        let fanout = Fanout::start(Settings::default(), 1);
         let open = || {
             let wanted = Wanted::Prices(Box::default(), None);
-            hub.subscribe(Request { wanted, last_id: None, peer: Default::default(), token_expires: None })
+            fanout.subscribe(Request { wanted, last_id: None, peer: Default::default(), token_expires: None })
         };
-        let (mut failing, mut healthy) = (open().await.unwrap(), open().await.unwrap());
+        let (mut failing, mut healthy) = (open().unwrap(), open().unwrap());
 
         let last = std::future::poll_fn(|cx| {
-            failing.poll_with(cx, |_, core, _| {
-                let _held = core.state.read();
+            failing.poll_with(cx, |_, shared, _| {
+                let _held = shared.recent.read();
                 panic!("a fault inside one stream")
             })
         });

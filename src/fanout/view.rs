@@ -3,8 +3,8 @@
 use std::{cmp::Reverse, collections::BinaryHeap, fmt::Display, ops::ControlFlow, sync::Arc};
 
 use super::{
-    board::{Board, Level, QuoteEvent, Row},
     chunk::Chunk,
+    quotes::{Level, QuoteEvent, Quotes, Row},
 };
 use crate::{
     model::{
@@ -73,32 +73,27 @@ impl View {
     }
 
     /// The rows whose names match, within bounds or not.
-    pub fn rows<'a>(&mut self, board: &'a Board) -> Vec<&'a Row> {
+    pub fn rows<'a>(&mut self, quotes: &'a Quotes) -> Vec<&'a Row> {
         let mut rows: Vec<_> = match self.exact() {
-            Some(symbols) => symbols.iter().filter_map(|symbol| board.row(symbol)).collect(),
-            None => board.rows.iter().collect(),
+            Some(symbols) => symbols.iter().filter_map(|symbol| quotes.row(symbol)).collect(),
+            None => quotes.rows().iter().collect(),
         };
-        rows.retain(|row| self.names(&row.latest));
+        rows.retain(|row| self.names(row.latest()));
         rows
     }
 
     /// Whether a quote with a matching name came after `position` and has left the history.
-    pub fn has_lost(&mut self, board: &Board, position: u64) -> bool {
-        board.evicted > position && self.rows(board).iter().any(|row| row.evicted > position)
+    pub fn has_lost(&mut self, quotes: &Quotes, position: u64) -> bool {
+        quotes.evicted() > position && self.rows(quotes).iter().any(|row| row.evicted() > position)
     }
 
     /// The newest quote of each symbol that has had one after `position`, oldest first.
-    pub fn newest_after(&mut self, board: &Board, position: u64) -> Vec<Arc<QuoteEvent>> {
-        let start = board.index_after(position);
-        if board.evicted <= position && board.history.len() - start < self.exact().map_or(board.rows.len(), <[_]>::len)
-        {
-            let events = board.history.range(start..).map(|(_, event)| event);
-            return events
-                .filter(|event| Arc::ptr_eq(event, &board.rows[event.row].latest) && self.names(event))
-                .cloned()
-                .collect();
+    pub fn newest_after(&mut self, quotes: &Quotes, position: u64) -> Vec<Arc<QuoteEvent>> {
+        let fresh = quotes.after(position);
+        if quotes.evicted() <= position && fresh.len() < self.exact().map_or(quotes.rows().len(), <[_]>::len) {
+            return fresh.filter(|event| quotes.is_latest(event) && self.names(event)).cloned().collect();
         }
-        let newest = self.rows(board).into_iter().map(|row| &row.latest);
+        let newest = self.rows(quotes).into_iter().map(|row| row.latest());
         let mut events: Vec<_> = newest.filter(|event| event.position() > position).cloned().collect();
         events.sort_unstable_by_key(|event| event.position());
         events
@@ -107,26 +102,24 @@ impl View {
     /// Visits, in order, the quotes after `position` whose names match.
     pub fn each_after<B>(
         &mut self,
-        board: &Board,
+        quotes: &Quotes,
         position: u64,
         mut visit: impl FnMut(&Self, &QuoteEvent) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let start = board.index_after(position);
-        if self.exact().is_none_or(|symbols| symbols.len() >= board.history.len() - start) {
-            let mut events = board.history.range(start..);
-            return events.try_for_each(
-                |(_, event)| if self.names(event) { visit(self, event) } else { ControlFlow::Continue(()) },
-            );
+        let mut fresh = quotes.after(position);
+        if self.exact().is_none_or(|symbols| symbols.len() >= fresh.len()) {
+            return fresh
+                .try_for_each(|event| if self.names(event) { visit(self, event) } else { ControlFlow::Continue(()) });
         }
         // A watchlist merges its own symbols' histories, and pays nothing for the rest of the market.
-        let rows = self.rows(board);
-        let next = |row: usize, index: usize| Some(Reverse((rows[row].recent.get(index)?.position(), row, index)));
-        let moved = (0..rows.len()).filter(|&row| rows[row].latest.position() > position);
+        let rows = self.rows(quotes);
+        let next = |row: usize, index: usize| Some(Reverse((rows[row].recent().get(index)?.position(), row, index)));
+        let moved = (0..rows.len()).filter(|&row| rows[row].latest().position() > position);
         let firsts =
-            moved.filter_map(|row| next(row, rows[row].recent.partition_point(|event| event.position() <= position)));
+            moved.filter_map(|row| next(row, rows[row].recent().partition_point(|event| event.position() <= position)));
         let mut heads: BinaryHeap<_> = firsts.collect();
         while let Some(Reverse((_, row, index))) = heads.pop() {
-            visit(self, &rows[row].recent[index])?;
+            visit(self, &rows[row].recent()[index])?;
             heads.extend(next(row, index + 1));
         }
         ControlFlow::Continue(())

@@ -18,7 +18,7 @@ use utoipa::{
 
 use super::{Problem, access, operations, prices, publish, request::PathPart, stream};
 use crate::{
-    hub::ClockTick,
+    fanout::ClockTick,
     model::{Hello, Interval, Quote},
 };
 

@@ -11,7 +11,7 @@ use axum::{
 use serde::Serialize;
 
 use super::{App, Problem, Scope, request::PathPart};
-use crate::hub::StreamInfo;
+use crate::fanout::StreamInfo;
 
 #[derive(Serialize, utoipa::ToSchema)]
 pub struct Streams {
@@ -25,7 +25,7 @@ pub struct Streams {
 ))]
 pub async fn streams(State(app): State<Arc<App>>, request: Parts) -> Result<Json<Streams>, Problem> {
     app.access.check(&request, Scope::Admin)?;
-    Ok(Json(Streams { streams: app.hub.streams() }))
+    Ok(Json(Streams { streams: app.hub.fanout().streams() }))
 }
 
 /// Closes a stream for good.
@@ -35,7 +35,7 @@ pub async fn streams(State(app): State<Arc<App>>, request: Parts) -> Result<Json
 ))]
 pub async fn kick(State(app): State<Arc<App>>, id: PathPart, request: Parts) -> Result<StatusCode, Problem> {
     app.access.check(&request, Scope::Admin)?;
-    if id.is_ok_and(|id| app.hub.kick(&id)) {
+    if id.is_ok_and(|id| app.hub.fanout().kick(&id)) {
         Ok(StatusCode::NO_CONTENT)
     } else {
         Err(Problem::about(StatusCode::NOT_FOUND, "id", "no stream with this id is open on this node"))
@@ -54,7 +54,7 @@ pub async fn health() -> &'static str {
     (status = 503, description = "Why not.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn readiness(State(app): State<Arc<App>>) -> Result<&'static str, Problem> {
-    app.hub.unready().map_or(Ok("ready\n"), |cause| Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, cause)))
+    app.hub.fanout().unready().map_or(Ok("ready\n"), |cause| Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, cause)))
 }
 
 /// Metrics for Prometheus.
@@ -64,5 +64,5 @@ pub async fn metrics(State(app): State<Arc<App>>, request: Parts) -> Result<Resp
         .check(&request, Scope::Read)
         .or_else(|refusal| app.access.check(&request, Scope::Admin).map_err(|_| refusal))?;
     let content_type = [(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")];
-    Ok((content_type, app.hub.metrics()).into_response())
+    Ok((content_type, app.hub.fanout().metrics()).into_response())
 }

@@ -54,7 +54,7 @@ pub async fn snapshot(State(app): State<Arc<App>>, request: Parts) -> Result<Res
 )]
 pub async fn candles(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
     let caller = app.access.check(&request, Scope::Read)?;
-    let zone = &app.hub.settings().timezone;
+    let zone = app.hub.timezone();
     let (mut symbol, mut interval, mut csv) = (None, Interval::Minute, false);
     let (mut period, mut most) = (Timestamp::MIN..Timestamp::MAX, usize::MAX);
     for (key, value) in request::query(&request).filter(|(key, value)| key != "_" && !value.is_empty()) {

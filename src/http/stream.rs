@@ -16,7 +16,7 @@ use super::{
     request::{self, PathPart},
 };
 use crate::{
-    hub::{self, Peer, TurnedAway, Wanted},
+    fanout::{self, Peer, TurnedAway, Wanted},
     model::{Filter, Invalid, cursor, filter::parse_count, invalid::quoted, limits},
     sse,
 };
@@ -141,7 +141,7 @@ async fn open(app: &App, request: Parts, wanted: Wanted, caller: Caller) -> Resu
     }
 
     let mut response =
-        match app.hub.subscribe(hub::Request { wanted, last_id, peer, token_expires: caller.expires }).await {
+        match app.hub.subscribe(fanout::Request { wanted, last_id, peer, token_expires: caller.expires }).await {
             Ok(chunks) if compress => {
                 ([(header::CONTENT_ENCODING, "gzip")], Body::from_stream(gzip::compress(chunks))).into_response()
             }

@@ -67,7 +67,7 @@ impl Hub {
 
     /// Appends an entry whose content has been checked.
     pub async fn append(&self, entry: Entry) -> Result<Outcome, Unavailable> {
-        let _appending = self.core.signals.appending();
+        let _appending = self.fanout().expect();
         self.log.append(entry).await
     }
 }

@@ -4,30 +4,19 @@ use std::{ops::Range, sync::Arc};
 
 use jiff::Timestamp;
 
-use super::{Hub, board::Row, state::State, view::View};
-use crate::model::{Candle, FeedStatus, Filter, Interval, Quote, Symbol, SymbolSet, quote::Snapshot};
-
-/// The matching rows, by symbol.
-fn matching(state: &State, filter: Filter, grant: Option<Arc<SymbolSet>>) -> Vec<&Row> {
-    let mut view = View::new(filter, grant);
-    let mut rows = view.rows(&state.board);
-    rows.retain(|row| view.admits(row.latest.level));
-    rows.sort_unstable_by_key(|row| &row.quote.symbol);
-    rows
-}
-
-fn snapshot(state: &State, rows: &[&Row]) -> Snapshot {
-    Snapshot { id: state.cursor(state.head).to_string(), quotes: rows.iter().map(|row| row.quote.clone()).collect() }
-}
+use super::Hub;
+use crate::model::{Candle, Filter, Interval, Quote, Symbol, SymbolSet, quote::Snapshot, time};
 
 impl Hub {
     pub fn snapshot(&self, filter: Filter, grant: Option<Arc<SymbolSet>>) -> Snapshot {
-        let state = self.core.state.read();
-        snapshot(&state, &matching(&state, filter, grant))
+        let state = self.core.state.lock();
+        let symbols = self.fanout().matching(filter, grant);
+        let quotes = symbols.iter().filter_map(|symbol| state.board().quote(symbol)).cloned().collect();
+        Snapshot { id: self.fanout().head().to_string(), quotes }
     }
 
     pub fn quote(&self, symbol: &Symbol) -> Option<Quote> {
-        self.core.state.read().board.row(symbol).map(|row| row.quote.clone())
+        self.core.state.lock().board().quote(symbol).cloned()
     }
 
     /// The newest `most` candles that start within `period`. None for an unknown symbol.
@@ -38,32 +27,16 @@ impl Hub {
         period: Range<Timestamp>,
         most: usize,
     ) -> Option<Vec<Candle>> {
-        Some(candles(self.core.state.read().board.row(symbol)?, interval, &period, most))
+        let state = self.core.state.lock();
+        let bars = state.board().series(symbol)?.at(interval);
+        let before = |bound| bars.partition_point(|bar| time::at_second(bar.start) < bound);
+        let end = before(period.end);
+        Some(
+            bars.range(before(period.start).clamp(end.saturating_sub(most), end)..end)
+                .map(|bar| bar.candle())
+                .collect(),
+        )
     }
-
-    pub fn status(&self) -> FeedStatus {
-        self.core.state.read().status()
-    }
-
-    /// Why this node should get no traffic, if there is a reason.
-    pub fn unready(&self) -> Option<String> {
-        if self.core.registry.lock().shutting_down {
-            return Some("shutting down".into());
-        }
-        self.core.state.read().outage().map(str::to_owned)
-    }
-
-    pub fn metrics(&self) -> String {
-        let symbols = self.core.state.read().board.rows.len();
-        self.core.metrics.render(self.stream_count(), symbols, &self.status())
-    }
-}
-
-fn candles(row: &Row, interval: Interval, period: &Range<Timestamp>, most: usize) -> Vec<Candle> {
-    let bars = row.series.at(interval);
-    let end = bars.partition_point(|bar| bar.candle.time < period.end);
-    let start = bars.partition_point(|bar| bar.candle.time < period.start).clamp(end.saturating_sub(most), end);
-    bars.range(start..end).map(|bar| bar.candle).collect()
 }
 
 /// What only the pages ask for.
@@ -71,7 +44,7 @@ fn candles(row: &Row, interval: Interval, period: &Range<Timestamp>, most: usize
 mod pages {
     use rust_decimal::prelude::ToPrimitive;
 
-    use super::{Arc, Filter, Hub, Interval, Row, Snapshot, Symbol, SymbolSet, View, matching, snapshot};
+    use super::{Arc, Filter, Hub, Interval, Snapshot, Symbol, SymbolSet};
 
     /// Epoch milliseconds and prices, oldest first.
     type Trail = Vec<(i64, f64)>;
@@ -83,46 +56,37 @@ mod pages {
     impl Hub {
         /// A snapshot with each quote's way to where it is.
         pub fn snapshot_with_trails(&self, filter: Filter, grant: Option<Arc<SymbolSet>>) -> (Snapshot, Vec<Trail>) {
-            let state = self.core.state.read();
-            let rows = matching(&state, filter, grant);
-            let points = (PAGE_POINTS / rows.len().max(1)).clamp(2, TRAIL_POINTS);
-            (snapshot(&state, &rows), rows.iter().map(|row| trail(row, points)).collect())
-        }
-
-        pub fn symbols(&self, grant: Option<Arc<SymbolSet>>) -> Vec<Symbol> {
-            let state = self.core.state.read();
-            View::new(Filter::default(), grant).rows(&state.board).iter().map(|row| row.quote.symbol.clone()).collect()
-        }
-
-        /// The id of the last event.
-        pub fn head_id(&self) -> String {
-            let state = self.core.state.read();
-            state.cursor(state.head).to_string()
+            let snapshot = self.snapshot(filter, grant);
+            let points = (PAGE_POINTS / snapshot.quotes.len().max(1)).clamp(2, TRAIL_POINTS);
+            let trails = snapshot.quotes.iter().map(|quote| trail(self, &quote.symbol, points)).collect();
+            (snapshot, trails)
         }
     }
 
     /// Today's prices, from candles or, early in the day, from single quotes. Where a day has one
     /// price only, as in a file of daily bars, it is the days before.
-    fn trail(row: &Row, points: usize) -> Trail {
-        let (minutes, days) = (row.series.at(Interval::Minute), row.series.at(Interval::Day));
-        let day_start = days.back().map(|day| day.candle.time).unwrap_or_default();
-        let today = minutes.range(minutes.partition_point(|bar| bar.candle.time < day_start)..);
-        let latest = row.recent.iter().rev().take(4 * TRAIL_POINTS);
-        let quotes: Vec<_> = latest.take_while(|event| event.millisecond >= day_start.as_millisecond()).collect();
+    fn trail(hub: &Hub, symbol: &Symbol, points: usize) -> Trail {
+        let state = hub.core.state.lock();
+        let Some(series) = state.board().series(symbol) else { return Trail::new() };
+        let (minutes, days) = (series.at(Interval::Minute), series.at(Interval::Day));
+        let day_start = days.back().map(|day| day.start).unwrap_or_default();
+        let today = minutes.range(minutes.partition_point(|bar| bar.start < day_start)..);
+        let latest = hub.fanout().last_prices(symbol, 4 * TRAIL_POINTS).into_iter();
+        let quotes: Vec<_> = latest.take_while(|event| event.0 >= day_start * 1000).collect();
         let one_a_day = days.len() > 1
             && minutes.len().checked_sub(2).is_some_and(|before| {
-                today.len() == 1
-                    && quotes.len() <= 1
-                    && minutes[before].candle.volume == days[days.len() - 2].candle.volume
+                today.len() == 1 && quotes.len() <= 1 && minutes[before].volume == days[days.len() - 2].volume
             });
 
         let mut prices = Vec::new();
         let bars = if one_a_day { days.range(days.len().saturating_sub(points)..) } else { today };
-        let first_quote = quotes.last().filter(|_| bars.len() < points).map_or(i64::MAX, |event| event.millisecond);
-        prices
-            .extend(bars.map(|bar| (bar.last_millisecond(), bar.candle.close)).take_while(|(at, _)| *at < first_quote));
+        let first_quote = quotes.last().filter(|_| bars.len() < points).map_or(i64::MAX, |event| event.0);
+        prices.extend(
+            bars.map(|bar| (bar.prices.last.as_millisecond(), bar.prices.close))
+                .take_while(|(at, _)| *at < first_quote),
+        );
         if first_quote < i64::MAX {
-            prices.extend(quotes.iter().rev().map(|event| (event.millisecond, event.level.price)));
+            prices.extend(quotes.iter().rev().copied());
         }
         let step = prices.len().div_ceil(points).max(1);
         let mut trail: Trail =

@@ -1,25 +1,21 @@
 //! What a log stores, and what comes of it.
-//!
-//! These types are stored with postcard, which writes fields and variants by position: add variants
-//! at the end, and make any other change a new format version.
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::model::{ChannelName, Cursor, FeedStatus, Message, Tick, time};
+use crate::model::{ChannelName, Cursor, FeedStatus, Message, Tick};
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct Entry {
     pub idempotency: Option<Idempotency>,
     pub feed: Option<FeedMark>,
     pub body: Body,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub enum Body {
     Ticks {
         /// Stands in for ticks without a time, so that the fold needs no clock.
-        #[serde(with = "time")]
         received: Timestamp,
         ticks: Vec<Tick>,
     },
@@ -30,7 +26,7 @@ pub enum Body {
 }
 
 /// Digests of an `Idempotency-Key` and of the request that carried it.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy)]
 pub struct Idempotency {
     pub key: [u8; 16],
     pub request: [u8; 8],
@@ -38,7 +34,7 @@ pub struct Idempotency {
 
 /// Numbers the entries of one run of a feed. Number 0 takes the feed over; after that the fold
 /// refuses other runs, and repeats of this one.
-#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct FeedMark {
     pub run: u64,
     pub number: u64,

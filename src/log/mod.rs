@@ -3,13 +3,16 @@
 //! A log knows nothing of quotes. It hands each entry, once it is safely stored, to a [`Fold`], and
 //! keeps the fold's checkpoints so that old entries can go.
 
+mod checkpoint;
 mod entry;
+mod format;
 pub mod memory;
 pub mod nats;
 pub mod sqlite;
 
 use futures_util::future::BoxFuture;
 
+pub use checkpoint::{Checkpoint, SavedRow};
 pub use entry::{Body, Entry, FeedMark, Idempotency, Outcome, Receipt, Refusal};
 
 pub trait Log: Send + Sync {
@@ -49,11 +52,9 @@ pub struct Lease<'a>(pub BoxFuture<'a, ()>);
 pub trait Fold: Send + Sync {
     fn apply(&self, entry: &Entry) -> Outcome;
 
-    /// Captures the state now; the result encodes it, which may take a while. With a new epoch,
-    /// the captured state honours no earlier id.
-    fn checkpoint(&self, new_epoch: Option<u64>) -> Box<dyn FnOnce() -> Vec<u8> + Send>;
+    fn checkpoint(&self) -> Checkpoint;
 
-    fn restore(&self, checkpoint: &[u8]) -> Result<(), String>;
+    fn restore(&self, checkpoint: Checkpoint);
 
     /// The ticks to leave between checkpoints. A log keeps two and starts from the older, so this is
     /// also the least history that survives a restart.

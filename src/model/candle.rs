@@ -38,7 +38,6 @@ impl Interval {
     }
 }
 
-// The order of the fields is part of the stored format.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Candle {

@@ -6,7 +6,7 @@ use std::fmt;
 pub const FINAL_SUFFIX: &str = "end";
 
 /// A place in the log: the epoch in which the event was written, and its position.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Cursor {
     pub epoch: u64,
     pub position: u64,

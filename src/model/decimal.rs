@@ -1,7 +1,7 @@
-//! Exact decimals: strings in JSON, mantissa and scale in stored formats, never floats.
+//! Exact decimals: strings in JSON, never floats.
 
 use rust_decimal::Decimal;
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
+use serde::{Deserialize, Deserializer, Serializer, de::Error};
 
 use super::invalid::quoted;
 
@@ -65,25 +65,18 @@ pub fn with_text<T>(value: &Decimal, take: impl FnOnce(&str) -> T) -> T {
 }
 
 pub fn serialize<S: Serializer>(value: &Decimal, serializer: S) -> Result<S::Ok, S::Error> {
-    if serializer.is_human_readable() {
-        with_text(value, |text| serializer.serialize_str(text))
-    } else {
-        (value.mantissa(), value.scale()).serialize(serializer)
-    }
+    with_text(value, |text| serializer.serialize_str(text))
 }
 
 pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Decimal, D::Error> {
-    if deserializer.is_human_readable() {
-        parse(&String::deserialize(deserializer)?).map_err(D::Error::custom)
-    } else {
-        let (mantissa, scale) = Deserialize::deserialize(deserializer)?;
-        Decimal::try_from_i128_with_scale(mantissa, scale).map_err(D::Error::custom)
-    }
+    parse(&String::deserialize(deserializer)?).map_err(D::Error::custom)
 }
 
 /// The same for `Option<Decimal>`.
 pub mod option {
-    use super::{Decimal, Deserialize, Deserializer, Serialize, Serializer};
+    use serde::Serialize;
+
+    use super::{Decimal, Deserialize, Deserializer, Serializer};
 
     #[derive(Serialize, Deserialize)]
     struct Exact(#[serde(with = "super")] Decimal);

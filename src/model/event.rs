@@ -29,7 +29,6 @@ pub struct Hello {
 }
 
 /// Where prices come from and how that source is doing.
-// The order of the fields, and of the variants below, is part of the stored format.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct FeedStatus {

@@ -1,14 +1,12 @@
 //! Which epoch each position in the log was written in.
 
-use serde::{Deserialize, Serialize};
-
-use crate::model::Cursor;
+use super::Cursor;
 
 const EPOCHS_KEPT: usize = 1024;
 
-/// Epochs with their first positions, oldest first. Part of the stored format.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Lineage(Vec<Cursor>);
+/// Epochs with their first positions, oldest first.
+#[derive(Debug, Clone)]
+pub struct Lineage(pub Vec<Cursor>);
 
 impl Lineage {
     pub fn new(epoch: u64) -> Self {

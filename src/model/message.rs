@@ -36,7 +36,6 @@ impl fmt::Display for ChannelName {
 }
 
 /// A message on a channel.
-// The order of the fields is part of the stored format.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Message {

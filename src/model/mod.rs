@@ -1,5 +1,7 @@
 //! The words of the product as types, shared by server and browser. No IO and no clock.
 
+#[cfg(feature = "server")]
+pub mod bar;
 pub mod candle;
 pub mod cursor;
 pub mod decimal;
@@ -8,6 +10,10 @@ pub mod filter;
 pub mod invalid;
 pub mod json;
 pub mod limits;
+#[cfg(feature = "server")]
+pub mod lineage;
+#[cfg(feature = "server")]
+pub mod log_event;
 pub mod message;
 pub mod quote;
 pub mod symbol;
@@ -23,3 +29,9 @@ pub use message::{ChannelName, Message};
 pub use quote::Quote;
 pub use symbol::{Symbol, SymbolSet};
 pub use tick::Tick;
+#[cfg(feature = "server")]
+pub use {
+    bar::{Bar, Span},
+    lineage::Lineage,
+    log_event::{LogEvent, SavedChannel},
+};

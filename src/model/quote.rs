@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 use super::{Symbol, decimal, time};
 
 /// All that is known of a symbol today. The newest quote is all that a reader needs.
-// The order of the fields is part of the stored format.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Quote {
@@ -45,6 +44,12 @@ pub struct Quote {
 }
 
 impl Quote {
+    /// Of a symbol that has traded once.
+    pub fn new(symbol: Symbol, price: Decimal, time: Timestamp) -> Self {
+        let (open, high, low) = (price, price, price);
+        Self { symbol, price, time, prev_close: None, change: None, change_pct: None, open, high, low, volume: None }
+    }
+
     /// What change is measured against.
     pub fn base(&self) -> Decimal {
         self.prev_close.unwrap_or(self.open)

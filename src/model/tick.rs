@@ -17,7 +17,6 @@ use super::{
 const EARLIEST_SECOND: i64 = -8_520_336_000;
 
 /// One trade or one bar of a symbol.
-// The order of the fields is part of the stored format.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Tick {

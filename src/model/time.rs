@@ -1,7 +1,7 @@
-//! Instants: RFC 3339 in JSON, seconds and nanoseconds in stored formats.
+//! Instants: RFC 3339 in JSON.
 
 use jiff::Timestamp;
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
+use serde::{Deserialize, Deserializer, Serializer, de::Error};
 
 use super::invalid::quoted;
 
@@ -31,26 +31,38 @@ pub fn from_epoch(text: &str) -> Option<Timestamp> {
     Timestamp::from_nanosecond(digits.fold(0, |n, digit| n * 10 + i128::from(digit - b'0'))).ok()
 }
 
+/// The instant of an epoch second, or the nearest that there is.
+pub fn at_second(second: i64) -> Timestamp {
+    Timestamp::from_second(second).unwrap_or(if second < 0 { Timestamp::MIN } else { Timestamp::MAX })
+}
+
+/// The epoch second that holds an instant, also before 1970.
+pub fn floor_second(time: Timestamp) -> i64 {
+    time.as_second() - i64::from(time.subsec_nanosecond() < 0)
+}
+
+pub fn nanoseconds_since(second: i64, time: Timestamp) -> i64 {
+    (time.as_second() - second).saturating_mul(1_000_000_000).saturating_add(time.subsec_nanosecond().into())
+}
+
+pub fn nanoseconds_after(second: i64, nanoseconds: i64) -> Timestamp {
+    let (seconds, rest) = (nanoseconds.div_euclid(1_000_000_000), nanoseconds.rem_euclid(1_000_000_000));
+    Timestamp::new(second.saturating_add(seconds), rest as i32).unwrap_or_else(|_| at_second(second))
+}
+
 pub fn serialize<S: Serializer>(value: &Timestamp, serializer: S) -> Result<S::Ok, S::Error> {
-    if serializer.is_human_readable() {
-        serializer.collect_str(value)
-    } else {
-        (value.as_second(), value.subsec_nanosecond()).serialize(serializer)
-    }
+    serializer.collect_str(value)
 }
 
 pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Timestamp, D::Error> {
-    if deserializer.is_human_readable() {
-        String::deserialize(deserializer)?.parse().map_err(|_| D::Error::custom("not an RFC 3339 time"))
-    } else {
-        let (second, nanosecond) = Deserialize::deserialize(deserializer)?;
-        Timestamp::new(second, nanosecond).map_err(D::Error::custom)
-    }
+    String::deserialize(deserializer)?.parse().map_err(|_| D::Error::custom("not an RFC 3339 time"))
 }
 
 /// The same for `Option<Timestamp>`.
 pub mod option {
-    use super::{Deserialize, Deserializer, Serialize, Serializer, Timestamp};
+    use serde::Serialize;
+
+    use super::{Deserialize, Deserializer, Serializer, Timestamp};
 
     #[derive(Serialize, Deserialize)]
     struct Instant(#[serde(with = "super")] Timestamp);

@@ -13,7 +13,7 @@ use jiff::Timestamp;
 use super::{assets, render::render};
 use crate::{
     http::{self, App, Caller, Problem, Scope},
-    model::{ChannelName, Interval, Symbol, invalid::quoted},
+    model::{ChannelName, Filter, Interval, Symbol, invalid::quoted},
     ui::{
         Address,
         bootstrap::{BoardData, CANDLES, Content, NOTIFICATIONS, SymbolData, Trail},
@@ -53,7 +53,7 @@ pub async fn board(State(app): State<Arc<App>>, request: Parts) -> Response {
     page(&app, request, |caller, request| {
         let query = request.uri.query().unwrap_or_default().to_owned();
         let (snapshot, trails) = app.hub.snapshot_with_trails(Address::parse(&query).0.filter, caller.symbols.clone());
-        let mut others = app.hub.symbols(caller.symbols.clone());
+        let mut others = app.hub.fanout().matching(Filter::default(), caller.symbols.clone());
         others.retain(|symbol| snapshot.quotes.binary_search_by_key(&symbol, |quote| &quote.symbol).is_err());
         Ok((Content::Board(Box::new(BoardData { query, quotes: snapshot.quotes, trails, others })), snapshot.id))
     })
@@ -82,7 +82,7 @@ pub async fn symbol(
         let interval =
             value(request, "interval").and_then(|name| Interval::parse(&name).ok()).unwrap_or(Interval::Minute);
         // Taken first: a quote that comes twice is harmless, and one that is missed is not.
-        let id = app.hub.head_id();
+        let id = app.hub.fanout().head().to_string();
         let candles = app.hub.candles(&symbol, interval, Timestamp::MIN..Timestamp::MAX, CANDLES);
         let (quote, candles) = app.hub.quote(&symbol).zip(candles).ok_or_else(unknown)?;
         Ok((Content::Symbol(Box::new(SymbolData { quote, interval, candles, private: app.access.private })), id))
@@ -93,7 +93,7 @@ pub async fn symbol(
 pub async fn notifications(State(app): State<Arc<App>>, request: Parts) -> Response {
     page(&app, request, |_, request| {
         let channel = ChannelName::parse(value(request, "channel").as_deref().unwrap_or(NOTIFICATIONS))?.to_string();
-        Ok((Content::Notifications { channel }, app.hub.head_id()))
+        Ok((Content::Notifications { channel }, app.hub.fanout().head().to_string()))
     })
     .await
 }

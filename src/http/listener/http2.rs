@@ -17,7 +17,7 @@ use tokio::io::{AsyncRead, AsyncWrite};
 use tower::ServiceExt;
 
 use super::{Link, Server};
-use crate::hub::Hangup;
+use crate::fanout::Hangup;
 
 const STREAMS_PER_CONNECTION: u32 = 256;
 const SEND_BUFFER_BYTES: usize = 64 << 10;

@@ -24,7 +24,7 @@ use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
 pub use tls::{Tls, crypto};
 
-use crate::hub::Hangup;
+use crate::fanout::Hangup;
 
 /// Room for a crowd that reconnects at once. The kernel may cap it lower.
 const BACKLOG: u32 = 16_384;

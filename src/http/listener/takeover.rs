@@ -19,7 +19,7 @@ use http_body::Body as _;
 use jiff::{Timestamp, fmt::rfc2822::DateTimePrinter};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
-use crate::hub::Hangup;
+use crate::fanout::Hangup;
 
 const COPIED_BYTES: usize = 2048;
 

@@ -8,11 +8,14 @@ use std::time::Duration;
 use async_nats::jetstream::{context::PublishErrorKind, stream::LastRawMessageErrorKind};
 
 use super::{
-    Fault, Node,
-    record::{Checkpoint, Manifest, Record},
+    Fault, Node, decode,
     resources::{Resources, object_time},
 };
-use crate::log::new_epoch;
+use crate::log::{
+    Checkpoint,
+    format::{self, Manifest, Pointer, Record},
+    new_epoch,
+};
 
 const KIND: &str = "checkpoint";
 /// How long other nodes get to answer a request for a checkpoint, in steps of 100 ms.
@@ -21,12 +24,12 @@ const ANSWER_STEPS: u32 = 30;
 const SWEEP_MARGIN_SECONDS: i64 = 600;
 
 /// The last manifest and its sequence, with every checkpoint's place filled in; or 0 and none.
-pub async fn manifest(node: &Node, resources: &Resources) -> Result<(u64, Vec<Checkpoint>), Fault> {
+pub async fn manifest(node: &Node, resources: &Resources) -> Result<(u64, Vec<Pointer>), Fault> {
     let message = match resources.stream.get_last_raw_message_by_subject(&resources.manifest_subject()).await {
         Err(error) if error.kind() == LastRawMessageErrorKind::NoMessageFound => return Ok((0, Vec::new())),
         message => message?,
     };
-    let Some(Record::Manifest(mut manifest)) = Record::decode(&message.payload)? else {
+    let Some(Record::Manifest(mut manifest)) = decode(&message.payload)? else {
         return Ok((message.sequence, Vec::new()));
     };
     check_timezone(node, &manifest)?;
@@ -50,7 +53,8 @@ pub fn check_timezone(node: &Node, manifest: &Manifest) -> Result<(), Fault> {
 pub async fn restore(node: &Node, resources: &Resources, object: &str) -> Result<bool, Fault> {
     let Some(state) = resources.get_object(object).await? else { return Ok(false) };
     let fold = node.fold.clone();
-    let restored = tokio::task::spawn_blocking(move || fold.restore(&state)).await?;
+    let restored =
+        tokio::task::spawn_blocking(move || format::decode_checkpoint(&state).map(|state| fold.restore(state))).await?;
     restored.map(|()| true).map_err(|cause| Fault::Fatal(format!("the cluster's checkpoint cannot be read: {cause}")))
 }
 
@@ -64,7 +68,7 @@ pub async fn join(node: &Node, resources: &Resources, floor: u64, has_state: boo
     for step in 0..=steps {
         let (sequence, checkpoints) = manifest(node, resources).await?;
         replaces = sequence;
-        for Checkpoint { object, after } in checkpoints {
+        for Pointer { object, after } in checkpoints {
             if let Some(after) = after.filter(|&after| after >= floor)
                 && restore(node, resources, &object).await?
             {
@@ -72,7 +76,7 @@ pub async fn join(node: &Node, resources: &Resources, floor: u64, has_state: boo
             }
         }
         if step == 0 && steps > 0 {
-            resources.publish(Record::CheckpointWanted { nonce: fastrand::u64(..) }.encode()?).await?;
+            resources.publish(Record::CheckpointWanted { nonce: fastrand::u64(..) }.encode()).await?;
         }
         if step < steps {
             tokio::time::sleep(Duration::from_millis(100)).await;
@@ -85,8 +89,8 @@ pub async fn join(node: &Node, resources: &Resources, floor: u64, has_state: boo
             restore(node, resources, newest).await?;
         }
     }
-    let object = store(resources, node.fold.checkpoint(Some(new_epoch()))).await?;
-    let fresh = vec![Checkpoint { object: object.clone(), after: None }];
+    let object = store(resources, node.fold.checkpoint().into_epoch(new_epoch())).await?;
+    let fresh = vec![Pointer { object: object.clone(), after: None }];
     let sequence = announce(node, resources, fresh, replaces).await?;
     if !restore(node, resources, &object).await? {
         return Err(Fault::Passing("a new checkpoint went missing".into()));
@@ -95,22 +99,17 @@ pub async fn join(node: &Node, resources: &Resources, floor: u64, has_state: boo
 }
 
 /// Stores the state as it stood at `after`, then prunes what the two newest checkpoints do not need.
-pub async fn write(
-    node: &Node,
-    resources: &Resources,
-    after: u64,
-    encode: Box<dyn FnOnce() -> Vec<u8> + Send>,
-) -> Result<(), Fault> {
+pub async fn write(node: &Node, resources: &Resources, after: u64, state: Checkpoint) -> Result<(), Fault> {
     let (replaces, mut checkpoints) = manifest(node, resources).await?;
     // A manifest that this node has yet to fold means that another was quicker.
     if replaces > after {
         return Ok(());
     }
     let previous = checkpoints.pop();
-    let newest = Checkpoint { object: store(resources, encode).await?, after: Some(after) };
+    let newest = Pointer { object: store(resources, state).await?, after: Some(after) };
     announce(node, resources, previous.iter().cloned().chain([newest]).collect(), replaces).await?;
 
-    let Some(Checkpoint { object: oldest, after: Some(start) }) = previous else { return Ok(()) };
+    let Some(Pointer { object: oldest, after: Some(start) }) = previous else { return Ok(()) };
     // The message at `start` stays, for nodes that check their place against it.
     resources.stream.purge().sequence(start).await?;
     for name in resources.object_names().await? {
@@ -122,19 +121,14 @@ pub async fn write(
     Ok(())
 }
 
-async fn store(resources: &Resources, encode: Box<dyn FnOnce() -> Vec<u8> + Send>) -> Result<String, Fault> {
-    resources.put_object(KIND, &tokio::task::spawn_blocking(encode).await?).await
+async fn store(resources: &Resources, state: Checkpoint) -> Result<String, Fault> {
+    resources.put_object(KIND, &tokio::task::spawn_blocking(move || format::encode_checkpoint(&state)).await?).await
 }
 
-async fn announce(
-    node: &Node,
-    resources: &Resources,
-    checkpoints: Vec<Checkpoint>,
-    replaces: u64,
-) -> Result<u64, Fault> {
+async fn announce(node: &Node, resources: &Resources, checkpoints: Vec<Pointer>, replaces: u64) -> Result<u64, Fault> {
     let newest = checkpoints.last().map(|checkpoint| checkpoint.object.clone()).unwrap_or_default();
     let record = Record::Manifest(Manifest { timezone: node.options.timezone.clone(), checkpoints });
-    match resources.publish_manifest(record.encode()?, replaces).await {
+    match resources.publish_manifest(record.encode(), replaces).await {
         Err(error) if error.kind() == PublishErrorKind::WrongLastSequence => {
             resources.objects.delete(newest).await?;
             Err(Fault::Passing("another node wrote its checkpoint first".into()))

@@ -18,11 +18,13 @@ use tokio::time::{Instant, sleep};
 use tokio_util::task::AbortOnDropHandle;
 
 use super::{
-    Fault, Node, checkpoints,
-    record::{Checkpoint, Record},
+    Fault, Node, checkpoints, decode,
     resources::{self, Resources},
 };
-use crate::log::Backlog;
+use crate::log::{
+    Backlog,
+    format::{Pointer, Record},
+};
 
 const PULSE: Duration = Duration::from_millis(500);
 /// A break that is mended within this time, such as an election, is not an outage.
@@ -194,10 +196,10 @@ impl Follower {
     }
 
     async fn take(&mut self, resources: &Resources, sequence: u64, payload: &[u8]) -> Result<(), Fault> {
-        let (mut record, mut bytes) = (Record::decode(payload)?, payload.len());
+        let (mut record, mut bytes) = (decode(payload)?, payload.len());
         if let Some(Record::Large { object }) = &record {
             let Some(large) = resources.get_object(object).await? else { return Err(self.missing(sequence)) };
-            (record, bytes) = (Record::decode(&large)?, large.len());
+            (record, bytes) = (decode(&large)?, large.len());
         }
         match record {
             Some(Record::Entry { nonce, entry }) => {
@@ -214,7 +216,7 @@ impl Follower {
             Some(Record::Manifest(manifest)) => {
                 checkpoints::check_timezone(&self.node, &manifest)?;
                 self.backlog = Backlog::default();
-                if let [Checkpoint { object, after: None }] = &manifest.checkpoints[..]
+                if let [Pointer { object, after: None }] = &manifest.checkpoints[..]
                     && !checkpoints::restore(&self.node, resources, object).await?
                 {
                     return Err(self.missing(sequence));
@@ -240,10 +242,10 @@ impl Follower {
             return;
         }
         self.backlog = Backlog::default();
-        let (node, encode) = (self.node.clone(), self.node.fold.checkpoint(None));
+        let (node, state) = (self.node.clone(), self.node.fold.checkpoint());
         self.writing = Some(AbortOnDropHandle::new(tokio::spawn(async move {
             if let Some(resources) = node.resources.get()
-                && let Err(fault) = checkpoints::write(&node, resources, after, encode).await
+                && let Err(fault) = checkpoints::write(&node, resources, after, state).await
             {
                 tracing::debug!("no checkpoint was written: {fault:?}");
             }

@@ -6,7 +6,6 @@
 mod checkpoints;
 mod follower;
 mod lease;
-mod record;
 mod resources;
 
 use std::{
@@ -24,8 +23,10 @@ use tokio::{
 };
 use tokio_util::task::AbortOnDropHandle;
 
-use super::{Entry, Fold, Lease, Log, Outcome, Unavailable};
-use record::Record;
+use super::{
+    Entry, Fold, Lease, Log, Outcome, Unavailable,
+    format::{self, Record},
+};
 use resources::Resources;
 
 const PUBLISH_TIMEOUT: Duration = Duration::from_secs(4);
@@ -58,6 +59,16 @@ impl<E: std::error::Error> From<E> for Fault {
     fn from(error: E) -> Self {
         Self::Passing(error.to_string())
     }
+}
+
+/// None for a message that Tickwire did not write.
+fn decode(bytes: &[u8]) -> Result<Option<Record>, Fault> {
+    Record::decode(bytes).map_err(|_| {
+        let (theirs, ours) = (bytes.first().copied().unwrap_or_default(), format::VERSION);
+        Fault::Fatal(format!(
+            "the cluster stores format version {theirs}, and this Tickwire reads up to {ours}; upgrade it"
+        ))
+    })
 }
 
 #[derive(Debug, Clone, Default)]
@@ -117,9 +128,9 @@ impl NatsLog {
         self.node.waiting.lock().insert(nonce, reply);
         let _forget = Forget(&self.node, nonce);
 
-        let mut record = Record::Entry { nonce, entry }.encode()?;
+        let mut record = Record::Entry { nonce, entry }.encode();
         if record.len() > resources.max_record_bytes() {
-            record = Record::Large { object: resources.put_object("entry", &record).await? }.encode()?;
+            record = Record::Large { object: resources.put_object("entry", &record).await? }.encode();
         }
         resources.publish(record).await?;
         Ok(outcome.await?)

@@ -7,7 +7,6 @@ use async_nats::{
     connection::State,
     jetstream::{self, Context, kv, message::PublishMessage, object_store, stream},
 };
-use bytes::Bytes;
 use futures_util::TryStreamExt;
 use tokio::io::AsyncReadExt;
 
@@ -108,17 +107,17 @@ impl Resources {
         format!("{}.manifest", self.prefix)
     }
 
-    pub async fn publish(&self, record: Bytes) -> Result<u64, Fault> {
-        Ok(self.context.publish(format!("{}.log", self.prefix), record).await?.await?.sequence)
+    pub async fn publish(&self, record: Vec<u8>) -> Result<u64, Fault> {
+        Ok(self.context.publish(format!("{}.log", self.prefix), record.into()).await?.await?.sequence)
     }
 
     /// Fails unless the last manifest is still the one at `replaces`, which is 0 for none.
     pub async fn publish_manifest(
         &self,
-        record: Bytes,
+        record: Vec<u8>,
         replaces: u64,
     ) -> Result<u64, jetstream::context::PublishError> {
-        let message = PublishMessage::build().payload(record).expected_last_subject_sequence(replaces);
+        let message = PublishMessage::build().payload(record.into()).expected_last_subject_sequence(replaces);
         Ok(self.context.send_publish(self.manifest_subject(), message).await?.await?.sequence)
     }
 

@@ -137,7 +137,7 @@ impl Writer {
             let _ = reply.send(Ok(self.fold.apply(&entry)));
         }
         if self.backlog.is_due(self.fold.checkpoint_spacing()) {
-            let saved = self.store.checkpoint(&self.fold.checkpoint(None)());
+            let saved = self.store.checkpoint(&super::format::encode_checkpoint(&self.fold.checkpoint()));
             if self.note(saved).is_ok() {
                 self.backlog = Backlog::default();
             }

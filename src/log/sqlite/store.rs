@@ -5,7 +5,7 @@ use std::fs::{self, File, TryLockError};
 use rusqlite::{Connection, ErrorCode, OptionalExtension, Row, config::DbConfig, params};
 
 use super::{Options, Prices};
-use crate::log::{Backlog, Entry, Fold};
+use crate::log::{Backlog, Entry, Fold, format};
 
 const FILE: &str = "tickwire.db";
 const APPLICATION_ID: i32 = i32::from_be_bytes(*b"TkWr");
@@ -85,7 +85,7 @@ impl Store {
     }
 
     fn create(&mut self, options: &Options, fold: &dyn Fold) -> rusqlite::Result<()> {
-        let state = fold.checkpoint(None)();
+        let state = format::encode_checkpoint(&fold.checkpoint());
         let tx = self.db.transaction()?;
         tx.execute_batch(&format!(
             "PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION}; {SCHEMA}"
@@ -122,7 +122,7 @@ impl Store {
         let mut checkpoints = self.db.prepare("SELECT number, crc, data FROM checkpoints ORDER BY number")?;
         let mut rows = checkpoints.query([])?;
         let (oldest, state) = verified(rows.next()?.ok_or_else(|| OpenError::Damaged("it has no checkpoint".into()))?)?;
-        fold.restore(state).map_err(OpenError::Damaged)?;
+        fold.restore(format::decode_checkpoint(state).map_err(|error| OpenError::Damaged(error.to_string()))?);
         while let Some(row) = rows.next()? {
             newest = verified(row)?.0;
         }
@@ -138,7 +138,7 @@ impl Store {
                 return Err(OpenError::Damaged(format!("entry {} is missing", self.last)));
             }
             let entry =
-                postcard::from_bytes(data).map_err(|error| OpenError::Damaged(format!("entry {number}: {error}")))?;
+                format::decode_entry(data).map_err(|error| OpenError::Damaged(format!("entry {number}: {error}")))?;
             // What was refused then is refused now.
             let _ = fold.apply(&entry);
             if number > newest {
@@ -160,8 +160,7 @@ impl Store {
         let (mut number, mut prices) = (self.last, self.prices);
         let tx = self.db.transaction()?;
         for entry in entries {
-            let data =
-                postcard::to_stdvec(entry).map_err(|error| rusqlite::Error::ToSqlConversionFailure(error.into()))?;
+            let data = format::encode_entry(entry);
             number += 1;
             tx.prepare_cached("INSERT INTO entries VALUES (?, ?, ?)")?.execute(params![number, crc(&data), data])?;
             backlog.add(entry, data.len());

@@ -1,18 +1,15 @@
-//! What is stored in JetStream: a format version, then postcard.
+//! A message in JetStream: a format version, then postcard.
 
-use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-use super::Fault;
+use super::{Unreadable, VERSION, append, v1};
 use crate::log::Entry;
 
-const VERSION: u8 = 1;
-
 #[derive(Debug, Serialize, Deserialize)]
-pub enum Record {
+pub enum Record<E = Entry> {
     Entry {
         nonce: u64,
-        entry: Entry,
+        entry: E,
     },
     /// A record too large for one message. It is stored first, so the batch is all or nothing.
     Large {
@@ -30,30 +27,42 @@ pub enum Record {
 pub struct Manifest {
     pub timezone: String,
     /// Oldest first.
-    pub checkpoints: Vec<Checkpoint>,
+    pub checkpoints: Vec<Pointer>,
 }
 
+/// Where a checkpoint is.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Checkpoint {
+pub struct Pointer {
     pub object: String,
     /// The sequence after which it was taken. None for a fresh start, which takes effect where its
     /// manifest stands and which every node adopts.
     pub after: Option<u64>,
 }
 
+impl<E> Record<E> {
+    fn map<T>(self, convert: impl FnOnce(E) -> T) -> Record<T> {
+        match self {
+            Self::Entry { nonce, entry } => Record::Entry { nonce, entry: convert(entry) },
+            Self::Large { object } => Record::Large { object },
+            Self::Manifest(manifest) => Record::Manifest(manifest),
+            Self::CheckpointWanted { nonce } => Record::CheckpointWanted { nonce },
+        }
+    }
+}
+
 impl Record {
-    pub fn encode(&self) -> Result<Bytes, Fault> {
-        Ok(postcard::to_extend(self, vec![VERSION])?.into())
+    pub fn encode(self) -> Vec<u8> {
+        append(&self.map(|entry| v1::Entry::from(&entry)), vec![VERSION])
     }
 
     /// None for a message that Tickwire did not write, which every node skips alike.
-    pub fn decode(bytes: &[u8]) -> Result<Option<Self>, Fault> {
+    pub fn decode(bytes: &[u8]) -> Result<Option<Self>, Unreadable> {
         match bytes.split_first() {
-            Some((&VERSION, record)) => Ok(postcard::from_bytes(record).ok()),
+            Some((1, record)) => {
+                Ok(postcard::from_bytes::<Record<v1::Entry>>(record).ok().map(|it| it.map(Into::into)))
+            }
             // Versions stay below the first printable character, so stray text is not taken for one.
-            Some((&version, _)) if (VERSION..b'\t').contains(&version) => Err(Fault::Fatal(format!(
-                "the cluster stores format version {version}, and this Tickwire reads up to {VERSION}; upgrade it"
-            ))),
+            Some((&version, _)) if (VERSION..b'\t').contains(&version) => Err(Unreadable::Newer(version)),
             _ => Ok(None),
         }
     }
@@ -65,15 +74,15 @@ mod tests {
 
     #[test]
     fn a_newer_format_stops_the_node_and_stray_text_does_not() {
-        assert!(matches!(Record::decode(&[2, 0]), Err(Fault::Fatal(_))));
+        assert!(matches!(Record::decode(&[VERSION + 1, 0]), Err(Unreadable::Newer(_))));
         assert!(matches!(Record::decode(b"hello"), Ok(None)));
     }
 
     #[test]
     fn version_1_keeps_its_layout() {
-        let checkpoints = vec![Checkpoint { object: "c".into(), after: Some(7) }];
+        let checkpoints = vec![Pointer { object: "c".into(), after: Some(7) }];
         let manifest = Record::Manifest(Manifest { timezone: "UTC".into(), checkpoints });
-        assert_eq!(manifest.encode().unwrap(), &b"\x01\x02\x03UTC\x01\x01c\x01\x07"[..]);
-        assert_eq!(Record::Large { object: "e".into() }.encode().unwrap(), &b"\x01\x01\x01e"[..]);
+        assert_eq!(manifest.encode(), b"\x01\x02\x03UTC\x01\x01c\x01\x07");
+        assert_eq!(Record::Large { object: "e".into() }.encode(), b"\x01\x01\x01e");
     }
 }

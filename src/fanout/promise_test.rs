@@ -13,12 +13,13 @@ use jiff::{Timestamp, tz::TimeZone};
 
 use super::{
     reader::{Reader, Topic},
+    recent::{Depth, Recent, Restart},
     session::{Session, Source, Step, Timing},
-    state::{Checkpoint, Depth, State},
     view::View,
 };
 use crate::{
     client::{Follower, Interruption},
+    fold::State,
     log::{Body, Entry},
     model::{ChannelName, Cursor, Filter, Message, Quote, Symbol, Tick, event::Leave},
     sse::Event,
@@ -87,10 +88,10 @@ impl Client {
         let session = self.session.get_or_insert_with(|| {
             self.last_update.clear();
             let topic = Topic::Prices(View::new(self.filter.clone(), None));
-            let reader = Reader::open(&world.state, topic, self.follower.last_id(), None, world.now);
+            let reader = Reader::open(&world.recent, topic, self.follower.last_id(), None, world.now);
             Session::new("s".into(), Source::Log(reader), TIMING, None, world.now)
         });
-        let Step::Send(chunk) = session.poll(&world.state, world.now) else { return false };
+        let Step::Send(chunk) = session.poll(&world.recent, world.now) else { return false };
         let bytes = chunk.into_bytes();
         let mut events = Vec::new();
         self.follower.receive(&bytes[..cut.map_or(bytes.len(), |cut| cut % bytes.len())], &mut events).unwrap();
@@ -161,6 +162,7 @@ impl Client {
 
 struct World {
     state: State,
+    recent: Recent,
     record: Record,
     now: Instant,
 }
@@ -172,17 +174,28 @@ impl World {
         } else {
             let tick = Tick::new(SYMBOLS[rng.usize(..SYMBOLS.len())].parse().unwrap(), rng.i32(92..112).into());
             // Days roll over, and some ticks are late.
-            let received = Timestamp::from_second(self.state.head as i64 * 400 - rng.i64(0..1000)).unwrap();
+            let received = Timestamp::from_second(self.recent.head as i64 * 400 - rng.i64(0..1000)).unwrap();
             Body::Ticks { received, ticks: vec![tick] }
         };
         let entry = Entry::new(body);
-        self.state.apply(&entry, self.now).unwrap();
-        self.record.push(entry.ticks().first().map(|tick| self.state.board.row(&tick.symbol).unwrap().quote.clone()));
+        self.apply(&entry);
+        self.record.push(entry.ticks().first().map(|tick| self.state.board().quote(&tick.symbol).unwrap().clone()));
     }
 
     fn restore(&mut self, new_epoch: Option<u64>) {
-        let saved = self.state.checkpoint(new_epoch).encode();
-        self.state.restore(Checkpoint::decode(&saved).unwrap(), self.now);
+        let mut saved = self.state.checkpoint();
+        saved.channels = self.recent.channels.save();
+        if let Some(epoch) = new_epoch {
+            saved = saved.into_epoch(epoch);
+        }
+        let quotes = saved.rows.iter().map(|row| (row.position, &row.quote)).collect();
+        let (lineage, channels, feed) = (&saved.lineage, &saved.channels, &saved.feed);
+        self.recent.restore(&Restart { head: saved.head, lineage, quotes, channels, feed }, self.now);
+        self.state.restore(saved);
+    }
+
+    fn apply(&mut self, entry: &Entry) {
+        self.state.apply(entry, &mut |event| self.recent.take(event, self.now)).unwrap();
     }
 }
 
@@ -190,14 +203,15 @@ fn run(seed: u64, tally: &mut Tally) {
     let mut rng = Rng::with_seed(seed);
     // The deep history makes replays that span several chunks.
     let (resume, flood) = if seed.is_multiple_of(20) { (1500, 1200) } else { (rng.usize(5..60), 80) };
-    let state = State::new(1, TimeZone::UTC, Depth { resume, held: resume + rng.usize(..10) });
-    let mut world = World { state, record: Vec::new(), now: Instant::now() };
+    let (state, recent) =
+        (State::new(1, TimeZone::UTC), Recent::new(1, Depth { resume, held: resume + rng.usize(..10) }));
+    let mut world = World { state, recent, record: Vec::new(), now: Instant::now() };
     let mut clients: Vec<_> = (0..4).map(|_| Client::new(&mut rng)).collect();
     for _ in 0..300 {
         let client = &mut clients[rng.usize(..4)];
         match rng.u8(..200) {
             0 => world.restore(rng.bool().then(|| rng.u64(2..1 << 40))),
-            1 => drop(world.state.apply(&Entry::new(Body::Epoch(rng.u64(2..1 << 40))), world.now)),
+            1 => world.apply(&Entry::new(Body::Epoch(rng.u64(2..1 << 40)))),
             2..6 => (0..rng.usize(..flood)).for_each(|_| world.publish(&mut rng)),
             6..70 => (0..rng.usize(1..4)).for_each(|_| world.publish(&mut rng)),
             70..90 => world.now += Duration::from_millis(rng.u64(..1500)),
@@ -212,7 +226,7 @@ fn run(seed: u64, tally: &mut Tally) {
             while client.read(&world, None, tally) {}
             world.now += TIMING.heartbeat;
         }
-        assert_eq!(client.board, client.expected_board(&world.record, world.state.head), "{:?}", client.filter);
+        assert_eq!(client.board, client.expected_board(&world.record, world.recent.head), "{:?}", client.filter);
     }
 }
 

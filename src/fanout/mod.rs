@@ -1,0 +1,120 @@
+//! Keeps the recent events, encoded once, and takes them to the streams that want them.
+
+mod channels;
+mod chunk;
+mod clock;
+mod dispatch;
+mod metrics;
+#[cfg(test)]
+mod promise_test;
+mod query;
+mod quotes;
+mod reader;
+mod recent;
+mod registry;
+mod session;
+mod shared;
+mod signals;
+mod streams;
+mod subscription;
+mod view;
+
+use std::{
+    sync::{Arc, atomic::AtomicU64},
+    time::Instant,
+};
+
+use parking_lot::{Mutex, RwLock};
+use tokio_util::task::AbortOnDropHandle;
+
+pub use clock::ClockTick;
+pub use recent::Restart;
+pub use registry::{Hangup, Peer};
+pub use session::Timing;
+pub use shared::Settings;
+pub use streams::{Request, StreamInfo, TurnedAway, Wanted};
+pub use subscription::Subscription;
+
+use crate::model::{LogEvent, SavedChannel, limits};
+use recent::{Depth, Recent};
+use shared::Shared;
+
+pub struct Fanout {
+    shared: Arc<Shared>,
+    _tasks: [AbortOnDropHandle<()>; 2],
+}
+
+impl Fanout {
+    /// For an empty log in this epoch.
+    pub fn start(settings: Settings, epoch: u64) -> Self {
+        // However short the history, a stream that keeps up can take the largest publish.
+        let depth = Depth { resume: settings.history, held: settings.history.max(limits::PUBLISH_TICKS) };
+        let shared = Arc::new(Shared {
+            recent: RwLock::new(Recent::new(epoch, depth)),
+            settings,
+            registry: Mutex::default(),
+            signals: signals::Signals::default(),
+            metrics: metrics::Metrics::new(),
+            // Starts anywhere, so that an id from another run or node names no stream here.
+            next_stream: AtomicU64::new(fastrand::u64(1 << 32..1 << 35)),
+        });
+        let tasks = [tokio::spawn(dispatch::run(shared.clone())), tokio::spawn(streams::sweep(shared.clone()))];
+        Self { shared, _tasks: tasks.map(AbortOnDropHandle::new) }
+    }
+
+    /// How many quotes are held.
+    pub fn depth(&self) -> usize {
+        self.shared.recent.read().depth.held
+    }
+
+    /// Tells the dispatcher of a publish that is on its way, until the result is dropped.
+    pub fn expect(&self) -> impl Drop + Send + '_ {
+        self.shared.signals.appending()
+    }
+
+    /// Takes the events that `produce` emits. Streams see all of them or none.
+    pub fn take<T>(&self, produce: impl FnOnce(&mut dyn FnMut(LogEvent<'_>)) -> T) -> T {
+        let (now, mut channel, mut has_quote) = (Instant::now(), None, false);
+        let mut recent = self.shared.recent.write();
+        let before = recent.head;
+        let result = produce(&mut |event| {
+            match event {
+                LogEvent::Quote(..) => has_quote = true,
+                LogEvent::Message(_, name, _) => channel = Some(name.clone()),
+                _ => {}
+            }
+            recent.take(event, now);
+        });
+        let events = recent.head - before;
+        drop(recent);
+
+        self.shared.metrics.events.inc_by(events);
+        if has_quote {
+            *self.shared.metrics.last_tick.lock() = Some(now);
+        }
+        self.shared.signals.folded(events, channel.as_ref());
+        result
+    }
+
+    pub fn save_channels(&self) -> Vec<SavedChannel> {
+        self.shared.recent.read().channels.save()
+    }
+
+    pub fn restore(&self, saved: &Restart<'_>) {
+        self.shared.recent.write().restore(saved, Instant::now());
+        self.shared.signals.folded(0, None);
+    }
+
+    /// Tells why the log cannot take entries, or that it can again.
+    pub fn set_outage(&self, cause: Option<String>) {
+        let mut recent = self.shared.recent.write();
+        match &cause {
+            _ if recent.outage() == cause.as_deref() => return,
+            Some(cause) => tracing::warn!("not ready: {cause}"),
+            None => tracing::info!("ready: the log takes events"),
+        }
+        recent.set_outage(cause);
+        drop(recent);
+        self.shared.signals.folded(0, None);
+    }
+}

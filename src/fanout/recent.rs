@@ -1,0 +1,128 @@
+//! All that streams read: the recent events, and the feed's state.
+
+use std::time::Instant;
+
+use super::{channels::Channels, chunk::SharedRuns, quotes::Quotes};
+use crate::model::{Cursor, FeedState, FeedStatus, GapReason, Lineage, LogEvent, Quote, SavedChannel};
+
+#[derive(Debug, Clone, Copy)]
+pub struct Depth {
+    /// How many missed events a client can resume across.
+    pub resume: usize,
+    /// How many are held, for the prices and for each channel.
+    pub held: usize,
+}
+
+/// Where a checkpoint stands, and what it has of the events before it.
+pub struct Restart<'a> {
+    pub head: u64,
+    pub lineage: &'a Lineage,
+    /// Each symbol's quote, with its position.
+    pub quotes: Vec<(u64, &'a Quote)>,
+    pub channels: &'a [SavedChannel],
+    pub feed: &'a FeedStatus,
+}
+
+pub struct Recent {
+    pub(super) depth: Depth,
+    /// The position of the last event.
+    pub(super) head: u64,
+    lineage: Lineage,
+    pub(super) quotes: Quotes,
+    pub(super) channels: Channels,
+    feed: FeedStatus,
+    /// Why the log cannot take entries.
+    outage: Option<String>,
+    /// Counts changes of [`Self::status`].
+    pub(super) status_version: u32,
+    /// The head at the last such change.
+    pub(super) status_position: u64,
+    /// Counts restores, each of which breaks the thread for open streams.
+    pub(super) generation: u32,
+    pub(super) restore_gap: GapReason,
+    pub(super) shared_runs: SharedRuns,
+}
+
+impl Recent {
+    pub fn new(epoch: u64, depth: Depth) -> Self {
+        Self {
+            depth,
+            head: 0,
+            lineage: Lineage::new(epoch),
+            quotes: Quotes::new(depth.held),
+            channels: Channels::default(),
+            feed: FeedStatus::default(),
+            outage: None,
+            status_version: 0,
+            status_position: 0,
+            generation: 0,
+            restore_gap: GapReason::Unknown,
+            shared_runs: SharedRuns::default(),
+        }
+    }
+
+    pub fn cursor(&self, position: u64) -> Cursor {
+        self.lineage.cursor(position)
+    }
+
+    /// Whether this log has ever stood at `cursor`.
+    pub fn knows(&self, cursor: Cursor) -> bool {
+        cursor.position <= self.head && self.cursor(cursor.position) == cursor
+    }
+
+    pub fn outage(&self) -> Option<&str> {
+        self.outage.as_deref()
+    }
+
+    /// The feed's state as subscribers are told it.
+    pub fn status(&self) -> FeedStatus {
+        match &self.outage {
+            Some(cause) => {
+                FeedStatus { state: FeedState::Unavailable, detail: Some(cause.clone()), ..self.feed.clone() }
+            }
+            None => self.feed.clone(),
+        }
+    }
+
+    pub fn set_outage(&mut self, cause: Option<String>) {
+        self.outage = cause;
+        self.announce_status();
+    }
+
+    fn announce_status(&mut self) {
+        self.status_version = self.status_version.wrapping_add(1);
+        self.status_position = self.head;
+    }
+
+    pub fn take(&mut self, event: LogEvent<'_>, now: Instant) {
+        match event {
+            LogEvent::Quote(cursor, quote) => {
+                self.head = cursor.position;
+                self.quotes.push(cursor, quote, now);
+            }
+            LogEvent::Message(cursor, name, message) => {
+                self.head = cursor.position;
+                self.channels.apply(name, message, cursor, self.depth.held, now);
+            }
+            LogEvent::Status(status) => {
+                self.feed = status.clone();
+                self.announce_status();
+            }
+            LogEvent::Epoch(lineage) => self.lineage = lineage.clone(),
+        }
+    }
+
+    pub fn restore(&mut self, saved: &Restart<'_>, now: Instant) {
+        let left_at = self.cursor(self.head);
+        (self.head, self.lineage, self.feed) = (saved.head, saved.lineage.clone(), saved.feed.clone());
+        self.quotes = Quotes::new(self.depth.held);
+        for (position, quote) in &saved.quotes {
+            self.quotes.restore(self.lineage.cursor(*position), quote, now);
+        }
+        self.channels = Channels::restore(saved.channels);
+        self.shared_runs = SharedRuns::default();
+        self.generation = self.generation.wrapping_add(1);
+        self.restore_gap = if self.knows(left_at) { GapReason::Expired } else { GapReason::Unknown };
+        self.announce_status();
+    }
+}

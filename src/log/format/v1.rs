@@ -1,0 +1,319 @@
+//! Version 1 of entries and checkpoints. It is released, and so frozen.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::scalar::{Number, Time, decimal};
+use crate::{
+    log,
+    model::{self, ChangeBasis, ChannelName, Cursor, FeedState, Symbol, time},
+};
+
+/// What version 1 counts for a kept message, beside its frame.
+const MESSAGE_OVERHEAD: usize = 64;
+const STATES: [FeedState; 8] = [
+    FeedState::Idle,
+    FeedState::Connecting,
+    FeedState::Live,
+    FeedState::Degraded,
+    FeedState::Reconnecting,
+    FeedState::Ended,
+    FeedState::Failed,
+    FeedState::Unavailable,
+];
+
+/// The digests of a key and of its request.
+pub type Idempotency = ([u8; 16], [u8; 8]);
+/// A run, and a number within it.
+pub type FeedMark = (u64, u64);
+/// An epoch, a position and a count of events.
+type Receipt = (u64, u64, u32);
+
+#[derive(Serialize, Deserialize)]
+pub struct Entry {
+    idempotency: Option<Idempotency>,
+    feed: Option<FeedMark>,
+    body: Body,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Body {
+    Ticks { received: Time, ticks: Vec<Tick> },
+    Message { channel: ChannelName, event: Option<String>, data: String },
+    Status(Status),
+    Epoch(u64),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Tick {
+    symbol: Symbol,
+    price: Number,
+    time: Option<Time>,
+    size: Option<Number>,
+    prev_close: Option<Number>,
+    open: Option<Number>,
+    high: Option<Number>,
+    low: Option<Number>,
+    day_summary: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Status {
+    name: String,
+    /// A place in [`STATES`].
+    state: u8,
+    simulated: bool,
+    rolling_basis: bool,
+    detail: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Checkpoint {
+    head: u64,
+    /// Epochs with their first positions.
+    lineage: Vec<(u64, u64)>,
+    rows: Vec<Row>,
+    channels: Vec<Channel>,
+    channel_bytes: usize,
+    receipts: Vec<(Idempotency, Receipt)>,
+    feed_mark: FeedMark,
+    feed: Status,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Row {
+    quote: Quote,
+    position: u64,
+    series: [Vec<Bar>; 4],
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Quote {
+    symbol: Symbol,
+    price: Number,
+    time: Time,
+    prev_close: Option<Number>,
+    change: Option<Number>,
+    change_pct: Option<Number>,
+    open: Number,
+    high: Number,
+    low: Number,
+    volume: Option<Number>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Bar {
+    start: Time,
+    /// Open, high, low and close.
+    prices: [Number; 4],
+    volume: Option<Number>,
+    /// Nanoseconds from the start.
+    first: i64,
+    last: i64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Channel {
+    name: ChannelName,
+    /// Positions and frames.
+    recent: Vec<(u64, Arc<str>)>,
+    evicted: u64,
+    bytes: usize,
+}
+
+impl From<&log::Entry> for Entry {
+    fn from(entry: &log::Entry) -> Self {
+        let body = match &entry.body {
+            log::Body::Ticks { received, ticks } => {
+                Body::Ticks { received: Time(*received), ticks: ticks.iter().map(Into::into).collect() }
+            }
+            log::Body::Message(channel, message) => {
+                Body::Message { channel: channel.clone(), event: message.event.clone(), data: message.data.clone() }
+            }
+            log::Body::Status(status) => Body::Status(status.into()),
+            log::Body::Epoch(epoch) => Body::Epoch(*epoch),
+        };
+        Self {
+            idempotency: entry.idempotency.map(|asked| (asked.key, asked.request)),
+            feed: entry.feed.map(|mark| (mark.run, mark.number)),
+            body,
+        }
+    }
+}
+
+impl From<Entry> for log::Entry {
+    fn from(entry: Entry) -> Self {
+        let body = match entry.body {
+            Body::Ticks { received, ticks } => {
+                log::Body::Ticks { received: received.0, ticks: ticks.into_iter().map(Into::into).collect() }
+            }
+            Body::Message { channel, event, data } => log::Body::Message(channel, model::Message { event, data }),
+            Body::Status(status) => log::Body::Status(status.into()),
+            Body::Epoch(epoch) => log::Body::Epoch(epoch),
+        };
+        Self {
+            idempotency: entry.idempotency.map(|(key, request)| log::Idempotency { key, request }),
+            feed: entry.feed.map(|(run, number)| log::FeedMark { run, number }),
+            body,
+        }
+    }
+}
+
+impl From<&model::Tick> for Tick {
+    fn from(tick: &model::Tick) -> Self {
+        Self {
+            symbol: tick.symbol.clone(),
+            price: Number(tick.price),
+            time: tick.time.map(Time),
+            size: tick.size.map(Number),
+            prev_close: tick.prev_close.map(Number),
+            open: tick.open.map(Number),
+            high: tick.high.map(Number),
+            low: tick.low.map(Number),
+            day_summary: tick.day_summary,
+        }
+    }
+}
+
+impl From<Tick> for model::Tick {
+    fn from(tick: Tick) -> Self {
+        let mut read = Self::new(tick.symbol, tick.price.0);
+        read.time = tick.time.map(|Time(time)| time);
+        [read.size, read.prev_close, read.open, read.high, read.low] =
+            [tick.size, tick.prev_close, tick.open, tick.high, tick.low].map(decimal);
+        read.day_summary = tick.day_summary;
+        read
+    }
+}
+
+impl From<&model::FeedStatus> for Status {
+    fn from(status: &model::FeedStatus) -> Self {
+        Self {
+            name: status.name.clone(),
+            state: STATES.iter().position(|state| *state == status.state).unwrap_or_default() as u8,
+            simulated: status.simulated,
+            rolling_basis: status.change_basis == ChangeBasis::Rolling24Hours,
+            detail: status.detail.clone(),
+        }
+    }
+}
+
+impl From<Status> for model::FeedStatus {
+    fn from(status: Status) -> Self {
+        Self {
+            name: status.name,
+            state: STATES.get(usize::from(status.state)).copied().unwrap_or(FeedState::Idle),
+            simulated: status.simulated,
+            change_basis: if status.rolling_basis { ChangeBasis::Rolling24Hours } else { ChangeBasis::Day },
+            detail: status.detail,
+        }
+    }
+}
+
+impl From<&model::Quote> for Quote {
+    fn from(quote: &model::Quote) -> Self {
+        Self {
+            symbol: quote.symbol.clone(),
+            price: Number(quote.price),
+            time: Time(quote.time),
+            prev_close: quote.prev_close.map(Number),
+            change: quote.change.map(Number),
+            change_pct: quote.change_pct.map(Number),
+            open: Number(quote.open),
+            high: Number(quote.high),
+            low: Number(quote.low),
+            volume: quote.volume.map(Number),
+        }
+    }
+}
+
+impl From<Quote> for model::Quote {
+    fn from(quote: Quote) -> Self {
+        Self {
+            prev_close: decimal(quote.prev_close),
+            change: decimal(quote.change),
+            change_pct: decimal(quote.change_pct),
+            open: quote.open.0,
+            high: quote.high.0,
+            low: quote.low.0,
+            volume: decimal(quote.volume),
+            ..Self::new(quote.symbol, quote.price.0, quote.time.0)
+        }
+    }
+}
+
+impl From<&model::Bar> for Bar {
+    fn from(bar: &model::Bar) -> Self {
+        let model::Span { open, high, low, close, first, last, .. } = bar.prices;
+        Self {
+            start: Time(time::at_second(bar.start)),
+            prices: [open, high, low, close].map(Number),
+            volume: bar.volume.map(Number),
+            first: time::nanoseconds_since(bar.start, first),
+            last: time::nanoseconds_since(bar.start, last),
+        }
+    }
+}
+
+impl From<Bar> for model::Bar {
+    fn from(bar: Bar) -> Self {
+        let (start, [open, high, low, close]) = (bar.start.0.as_second(), bar.prices.map(|Number(price)| price));
+        let [first, last] = [bar.first, bar.last].map(|offset| time::nanoseconds_after(start, offset));
+        Self { start, prices: model::Span { open, high, low, close, first, last }, volume: decimal(bar.volume) }
+    }
+}
+
+impl From<&log::Checkpoint> for Checkpoint {
+    fn from(saved: &log::Checkpoint) -> Self {
+        let row = |row: &log::SavedRow| Row {
+            quote: (&row.quote).into(),
+            position: row.position,
+            series: row.bars.each_ref().map(|bars| bars.iter().map(Into::into).collect()),
+        };
+        let channel = |channel: &model::SavedChannel| Channel {
+            name: channel.name.clone(),
+            recent: channel.recent.clone(),
+            evicted: channel.evicted,
+            bytes: channel.recent.iter().map(|(_, frame)| frame.len() + MESSAGE_OVERHEAD).sum(),
+        };
+        let receipt = |(asked, given): &(log::Idempotency, log::Receipt)| {
+            ((asked.key, asked.request), (given.epoch, given.position, given.accepted))
+        };
+        let channels: Vec<_> = saved.channels.iter().map(channel).collect();
+        Self {
+            head: saved.head,
+            lineage: saved.lineage.0.iter().map(|start| (start.epoch, start.position)).collect(),
+            rows: saved.rows.iter().map(row).collect(),
+            channel_bytes: channels.iter().map(|channel| channel.bytes).sum(),
+            channels,
+            receipts: saved.receipts.iter().map(receipt).collect(),
+            feed_mark: (saved.feed_mark.run, saved.feed_mark.number),
+            feed: (&saved.feed).into(),
+        }
+    }
+}
+
+impl From<Checkpoint> for log::Checkpoint {
+    fn from(saved: Checkpoint) -> Self {
+        let row = |row: Row| log::SavedRow {
+            quote: row.quote.into(),
+            position: row.position,
+            bars: row.series.map(|bars| bars.into_iter().map(Into::into).collect()),
+        };
+        let channel = |Channel { name, recent, evicted, .. }| model::SavedChannel { name, recent, evicted };
+        let receipt = |((key, request), (epoch, position, accepted))| {
+            (log::Idempotency { key, request }, log::Receipt { epoch, position, accepted })
+        };
+        let starts = saved.lineage.into_iter().map(|(epoch, position)| Cursor { epoch, position });
+        Self {
+            head: saved.head,
+            lineage: model::Lineage(starts.collect()),
+            rows: saved.rows.into_iter().map(row).collect(),
+            channels: saved.channels.into_iter().map(channel).collect(),
+            receipts: saved.receipts.into_iter().map(receipt).collect(),
+            feed_mark: log::FeedMark { run: saved.feed_mark.0, number: saved.feed_mark.1 },
+            feed: saved.feed.into(),
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! What the fold tells the fan-out.
+
+use super::{ChannelName, Cursor, FeedStatus, Lineage, Message, Quote};
+
+#[derive(Debug, Clone, Copy)]
+pub enum LogEvent<'a> {
+    Quote(Cursor, &'a Quote),
+    Message(Cursor, &'a ChannelName, &'a Message),
+    Status(&'a FeedStatus),
+    /// Later events have ids in a new epoch.
+    Epoch(&'a Lineage),
+}
+
+/// A channel's recent messages, as a checkpoint keeps them.
+#[derive(Debug, Clone)]
+pub struct SavedChannel {
+    pub name: ChannelName,
+    /// Positions and frames, oldest first.
+    pub recent: Vec<(u64, std::sync::Arc<str>)>,
+    /// The position of the last message that has left the history.
+    pub evicted: u64,
+}
