@@ -5,12 +5,8 @@
 
 #![recursion_limit = "256"]
 
-// Server and browser each use their own part of these three.
-#[cfg_attr(not(feature = "hydrate"), allow(dead_code, unused_imports))]
 mod client;
-#[cfg_attr(not(feature = "ssr"), allow(dead_code, unused_imports))]
 mod model;
-#[cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
 mod sse;
 
 #[cfg(feature = "server")]
@@ -22,10 +18,8 @@ mod feed;
 #[cfg(feature = "server")]
 mod fold;
 #[cfg(feature = "server")]
-#[cfg_attr(not(feature = "ssr"), allow(dead_code, unused_imports))]
 mod http;
 #[cfg(feature = "server")]
-#[cfg_attr(not(feature = "ssr"), allow(dead_code))]
 mod hub;
 #[cfg(feature = "server")]
 mod library;
@@ -37,7 +31,6 @@ mod site;
 #[path = "site/absent.rs"]
 mod site;
 #[cfg(any(feature = "ssr", feature = "hydrate"))]
-#[cfg_attr(not(feature = "hydrate"), allow(dead_code))]
 mod ui;
 
 pub use jiff::Timestamp;

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use jiff::{Timestamp, tz::TimeZone};
 
+use crate::model::time::floor_second;
+
 pub struct Calendar {
     zone: TimeZone,
     /// The last day asked about, in epoch seconds. Nearly every tick falls in it.
@@ -23,7 +25,7 @@ impl Calendar {
 
     /// The starts of the minute, five minutes, hour and day that hold `time`, in epoch seconds.
     pub fn starts(&mut self, time: Timestamp) -> [i64; 4] {
-        let second = time.as_second() - i64::from(time.subsec_nanosecond() < 0);
+        let second = floor_second(time);
         if !self.day.contains(&second) {
             self.day = self.day_of(time).unwrap_or(second..second + 1);
             self.offset =

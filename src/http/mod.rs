@@ -29,7 +29,9 @@ pub use access::{Access, Caller, Grant, Scope, Verifier, mint, random_secret};
 pub use app::App;
 pub use hook::{Admission, Connection, Hook};
 pub use problem::Problem;
-pub use request::{accepts_encoding, header_text, query};
+pub use request::header_text;
+#[cfg(feature = "ssr")]
+pub use request::{accepts_encoding, query};
 
 use crate::model::invalid::quoted;
 

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use super::Hub;
 use crate::{
     log::{Body, Entry, Idempotency, Outcome, Receipt, Refusal, Unavailable},
-    model::{ChannelName, Invalid, Message, Tick, limits, tick},
+    model::{ChannelName, Invalid, Message, Tick, limits, tick_json},
 };
 
 /// Why a publish failed.
@@ -42,7 +42,7 @@ impl Hub {
         idempotency: Option<Idempotency>,
     ) -> Result<Receipt, PublishError> {
         let received = Timestamp::now();
-        tick::check_batch_size(ticks.len())?;
+        tick_json::check_batch_size(ticks.len())?;
         ticks
             .iter()
             .enumerate()

@@ -82,6 +82,7 @@ pub enum FeedState {
 }
 
 impl FeedState {
+    #[cfg(feature = "server")]
     pub const ALL: [Self; 8] = [
         Self::Idle,
         Self::Connecting,
@@ -110,12 +111,14 @@ pub enum ChangeBasis {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[cfg(feature = "server")]
 pub enum GapReason {
     Expired,
     Unknown,
     Slow,
 }
 
+#[cfg(feature = "server")]
 impl GapReason {
     pub const ALL: [Self; 3] = [Self::Expired, Self::Unknown, Self::Slow];
 

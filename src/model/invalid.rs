@@ -16,10 +16,12 @@ impl Invalid {
         Self { item: None, field: field.chars().take(64).collect(), cause: cause.into(), over_limit: false }
     }
 
+    #[cfg(feature = "server")]
     pub(crate) fn limit(field: &str, cause: impl Into<String>) -> Self {
         Self { over_limit: true, ..Self::new(field, cause) }
     }
 
+    #[cfg(feature = "server")]
     pub(crate) fn in_item(self, index: usize) -> Self {
         Self { item: Some(index), ..self }
     }

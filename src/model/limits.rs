@@ -1,19 +1,27 @@
 //! Limits on what comes from outside. `docs/api.md` lists them.
 
-const KIB: usize = 1024;
+#[cfg(feature = "server")]
+pub use server::*;
 
-pub const FILTER_BYTES: usize = 64 * KIB;
 pub const FILTER_SYMBOLS: usize = 2_000;
 /// Each wildcard costs a pass over the symbol, where plain names cost one look-up in all.
 pub const FILTER_WILDCARDS: usize = 64;
-pub const PUBLISH_BYTES: usize = 4 * KIB * KIB;
-pub const PUBLISH_TICKS: usize = 10_000;
-pub const MESSAGE_BYTES: usize = 256 * KIB;
-pub const SYMBOLS: usize = 50_000;
 pub const SYMBOL_BYTES: usize = 48;
-pub const CHANNELS: usize = 10_000;
 pub const NAME_BYTES: usize = 128;
-pub const IDEMPOTENCY_KEY_BYTES: usize = 255;
-pub const FILE_BYTES: u64 = 2 << 30;
-/// A tick further ahead than this would make every real one after it late.
-pub const FUTURE_SECONDS: i64 = 300;
+
+/// Those that the page does not check.
+#[cfg(feature = "server")]
+mod server {
+    const KIB: usize = 1024;
+
+    pub const FILTER_BYTES: usize = 64 * KIB;
+    pub const PUBLISH_BYTES: usize = 4 * KIB * KIB;
+    pub const PUBLISH_TICKS: usize = 10_000;
+    pub const MESSAGE_BYTES: usize = 256 * KIB;
+    pub const SYMBOLS: usize = 50_000;
+    pub const CHANNELS: usize = 10_000;
+    pub const IDEMPOTENCY_KEY_BYTES: usize = 255;
+    pub const FILE_BYTES: u64 = 2 << 30;
+    /// A tick further ahead than this would make every real one after it late.
+    pub const FUTURE_SECONDS: i64 = 300;
+}

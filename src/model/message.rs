@@ -4,11 +4,11 @@ use std::{fmt, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
+use super::{Invalid, invalid::quoted, limits};
+#[cfg(feature = "server")]
 use super::{
-    Invalid, event,
-    invalid::quoted,
+    event,
     json::{self, Fields, set_once},
-    limits,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -59,6 +59,7 @@ impl Message {
         Self { event: Some(name.into()).filter(|name| !name.is_empty()), ..self }
     }
 
+    #[cfg(feature = "server")]
     pub(crate) fn check(&self) -> Result<(), Invalid> {
         let name = self.event.as_deref().unwrap_or_default();
         if self.data.len() > limits::MESSAGE_BYTES {
@@ -74,6 +75,7 @@ impl Message {
         }
     }
 
+    #[cfg(feature = "server")]
     pub(crate) fn parse(body: &[u8]) -> Result<Self, Invalid> {
         let (mut name, mut data) = (None, None);
         for (key, value) in Fields::parse(json::body_text(body)?)?.0 {

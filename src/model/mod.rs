@@ -18,11 +18,14 @@ pub mod message;
 pub mod quote;
 pub mod symbol;
 pub mod tick;
+#[cfg(feature = "server")]
+pub mod tick_json;
 pub mod time;
 
 pub use candle::{Candle, Interval};
+#[cfg(feature = "server")]
 pub use cursor::Cursor;
-pub use event::{ChangeBasis, CloseReason, FeedState, FeedStatus, GapReason, Hello};
+pub use event::{ChangeBasis, CloseReason, FeedState, FeedStatus, Hello};
 pub use filter::Filter;
 pub use invalid::Invalid;
 pub use message::{ChannelName, Message};
@@ -32,6 +35,7 @@ pub use tick::Tick;
 #[cfg(feature = "server")]
 pub use {
     bar::{Bar, Span},
+    event::GapReason,
     lineage::Lineage,
     log_event::{LogEvent, SavedChannel},
 };

@@ -45,6 +45,7 @@ pub struct Quote {
 
 impl Quote {
     /// Of a symbol that has traded once.
+    #[cfg(feature = "server")]
     pub fn new(symbol: Symbol, price: Decimal, time: Timestamp) -> Self {
         let (open, high, low) = (price, price, price);
         Self { symbol, price, time, prev_close: None, change: None, change_pct: None, open, high, low, volume: None }
@@ -56,6 +57,7 @@ impl Quote {
     }
 
     /// Brings `change` and `change_pct` in line with the price. What cannot be computed is unknown.
+    #[cfg(feature = "server")]
     pub fn measure_change(&mut self) {
         let unsigned_zero = |n: Decimal| if n.is_zero() { n.abs() } else { n };
         self.change = self.price.checked_sub(self.base()).map(unsigned_zero);
@@ -70,6 +72,7 @@ impl Quote {
 /// The board at one position in the log.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg(feature = "server")]
 pub struct Snapshot {
     /// A stream resumed from this id misses nothing.
     pub id: String,

@@ -112,6 +112,7 @@ impl SymbolSet {
     }
 
     /// The whole set, when it is a plain list of names.
+    #[cfg(feature = "server")]
     pub fn exact(&self) -> Option<&[Symbol]> {
         (self.patterns.is_empty() && !self.names.is_empty()).then_some(&self.names)
     }

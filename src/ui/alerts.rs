@@ -8,7 +8,7 @@ use super::{
     parts::Erase,
     shell::{Command, Shell, remove_button},
 };
-use crate::model::{Quote, Symbol, decimal};
+use crate::model::{Symbol, decimal};
 
 /// Within the wildcards that one filter takes.
 const MOST: usize = 50;
@@ -23,7 +23,8 @@ pub struct Alert {
 }
 
 impl Alert {
-    pub fn is_met_by(&self, quote: &Quote) -> bool {
+    #[cfg(feature = "hydrate")]
+    pub fn is_met_by(&self, quote: &crate::model::Quote) -> bool {
         quote.symbol == self.symbol && if self.above { quote.price >= self.level } else { quote.price <= self.level }
     }
 

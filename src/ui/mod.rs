@@ -26,6 +26,7 @@ use shell::Shell;
 
 /// A page's state.
 #[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "hydrate"), expect(dead_code, reason = "only the browser reads it"))]
 enum Page {
     Board(board::Board),
     Symbol(symbol::Detail),

@@ -12,10 +12,12 @@ use super::{
 };
 use crate::model::{FeedStatus, Quote};
 
+#[cfg(feature = "hydrate")]
 const TOASTS_SHOWN: usize = 4;
 const STALE_AFTER_MILLIS: i64 = 5 * 60_000;
 
 /// What a view asks the browser to do.
+#[cfg_attr(not(feature = "hydrate"), expect(dead_code, reason = "only the browser reads it"))]
 pub enum Command {
     SwitchTheme,
     SignIn(String),
@@ -31,6 +33,7 @@ pub struct Toast {
     pub title: String,
     pub text: String,
     /// Epoch milliseconds. None stays until it is dismissed.
+    #[cfg_attr(not(feature = "hydrate"), expect(dead_code, reason = "only the browser reads it"))]
     pub until: Option<i64>,
 }
 
@@ -40,6 +43,7 @@ pub struct Shell {
     pub origin: RwSignal<String>,
     pub visitor: Visitor,
     /// The id that the server rendered the page at.
+    #[cfg_attr(not(feature = "hydrate"), expect(dead_code, reason = "only the browser reads it"))]
     pub first_id: StoredValue<String>,
     pub zone: RwSignal<Zone>,
     /// The server's time in epoch milliseconds, moved on every few seconds.
@@ -54,6 +58,7 @@ pub struct Shell {
     pub reply: RwSignal<Option<Result<String, String>>>,
     pub alerts: RwSignal<Vec<Alert>>,
     pub toasts: RwSignal<Vec<Toast>>,
+    #[cfg_attr(not(feature = "hydrate"), expect(dead_code, reason = "only the browser reads it"))]
     toasts_made: StoredValue<u64>,
     pub obey: StoredValue<fn(Shell, Command)>,
 }
@@ -92,6 +97,7 @@ impl Shell {
         self.obey.get_value()(self, command);
     }
 
+    #[cfg(feature = "hydrate")]
     pub fn toast(self, title: &str, text: &str, until: Option<i64>) {
         self.toasts_made.update_value(|made| *made += 1);
         let toast = Toast {

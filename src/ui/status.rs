@@ -9,6 +9,7 @@ use super::{
 use crate::model::{ChangeBasis, FeedState, FeedStatus};
 
 #[derive(Clone, Copy, PartialEq)]
+#[cfg_attr(not(feature = "hydrate"), expect(dead_code, reason = "only the browser sets it"))]
 pub enum Link {
     Connecting,
     Connected,
@@ -91,6 +92,7 @@ pub fn controls(shell: Shell, log: RwSignal<Vec<Logged>>) -> AnyView {
 }
 
 /// How many events a page lists.
+#[cfg(feature = "hydrate")]
 pub const EVENTS_SHOWN: usize = 50;
 
 /// A line in a list of events.

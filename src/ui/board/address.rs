@@ -1,6 +1,8 @@
 //! What the board keeps in its URL: the filter, the sort and the view.
 
-use crate::{model::Filter, ui::format::escaped};
+use crate::model::Filter;
+#[cfg(feature = "hydrate")]
+use crate::ui::format::escaped;
 
 pub const FILTER_KEYS: [&str; 7] = ["symbols", "symbol", "code", "exclude", "min_price", "max_price", "min_change_pct"];
 
@@ -46,6 +48,7 @@ impl Address {
         (address, fault)
     }
 
+    #[cfg(feature = "hydrate")]
     pub fn query(&self) -> String {
         let sort = SORTS.iter().find(|(sort, _)| *sort == self.sort).map(|(_, word)| ("sort", (*word).into()));
         let pairs = self.filter.pairs().into_iter().chain(sort).chain(self.table.then(|| ("view", "table".into())));

@@ -7,11 +7,13 @@ use crate::{
     ui::{bootstrap::Trail, format},
 };
 
+#[cfg(feature = "hydrate")]
 const TRAIL_POINTS: usize = 96;
 /// The sparkline's own units.
 pub const WIDTH: f64 = 400.0;
 pub const HEIGHT: f64 = 100.0;
 /// Prices further apart than this are of different days, unless all are, as with daily bars.
+#[cfg(feature = "hydrate")]
 const DAY_GAP_MILLIS: i64 = 6 * 3_600_000;
 
 pub struct Listing {
@@ -29,6 +31,7 @@ impl Listing {
         Self { places: format::places(&quote), quote, trail, flash: (Ordering::Equal, false) }
     }
 
+    #[cfg(feature = "hydrate")]
     pub fn take(&mut self, quote: Quote) {
         let point = (quote.time.as_millisecond(), format::float(quote.price));
         if quote.price != self.quote.price {

@@ -1,9 +1,22 @@
-//! Instants: RFC 3339 in JSON.
+//! Reading instants, and counting in epoch seconds.
 
 use jiff::Timestamp;
-use serde::{Deserialize, Deserializer, Serializer, de::Error};
 
-use super::invalid::quoted;
+use crate::model::{invalid::quoted, limits};
+
+/// 1700-01-01. Anything earlier is a mistake, and calendar arithmetic needs a floor.
+const EARLIEST_SECOND: i64 = -8_520_336_000;
+
+/// Refuses a time that no price can have.
+pub fn check(time: Timestamp, now: Timestamp) -> Result<(), String> {
+    if time.as_second() > now.as_second() + limits::FUTURE_SECONDS {
+        return Err(format!("{time} is more than five minutes in the future"));
+    }
+    if time.as_second() < EARLIEST_SECOND {
+        return Err(format!("{time} is before 1700"));
+    }
+    Ok(())
+}
 
 /// Reads RFC 3339, or an epoch time in any usual unit.
 pub fn parse(text: &str) -> Result<Timestamp, String> {
@@ -48,32 +61,6 @@ pub fn nanoseconds_since(second: i64, time: Timestamp) -> i64 {
 pub fn nanoseconds_after(second: i64, nanoseconds: i64) -> Timestamp {
     let (seconds, rest) = (nanoseconds.div_euclid(1_000_000_000), nanoseconds.rem_euclid(1_000_000_000));
     Timestamp::new(second.saturating_add(seconds), rest as i32).unwrap_or_else(|_| at_second(second))
-}
-
-pub fn serialize<S: Serializer>(value: &Timestamp, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_str(value)
-}
-
-pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Timestamp, D::Error> {
-    String::deserialize(deserializer)?.parse().map_err(|_| D::Error::custom("not an RFC 3339 time"))
-}
-
-/// The same for `Option<Timestamp>`.
-pub mod option {
-    use serde::Serialize;
-
-    use super::{Deserialize, Deserializer, Serializer, Timestamp};
-
-    #[derive(Serialize, Deserialize)]
-    struct Instant(#[serde(with = "super")] Timestamp);
-
-    pub fn serialize<S: Serializer>(value: &Option<Timestamp>, serializer: S) -> Result<S::Ok, S::Error> {
-        value.map(Instant).serialize(serializer)
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Timestamp>, D::Error> {
-        Ok(Option::<Instant>::deserialize(deserializer)?.map(|instant| instant.0))
-    }
 }
 
 #[cfg(test)]

@@ -1,0 +1,130 @@
+//! Ticks as publishers write them.
+
+use std::fmt::Write;
+
+use jiff::Timestamp;
+use rust_decimal::Decimal;
+use serde_json::value::RawValue;
+
+use super::{
+    Invalid, Symbol, Tick, decimal,
+    json::{self, Fields, set_once},
+    limits, time,
+};
+
+impl Tick {
+    /// Refuses a tick that would spoil the board.
+    pub(crate) fn check(&self, now: Timestamp) -> Result<(), Invalid> {
+        self.time.map_or(Ok(()), |time| time::check(time, now)).map_err(|cause| Invalid::new("time", cause))?;
+        if self.size.is_some_and(|size| size < Decimal::ZERO) {
+            return Err(Invalid::new("size", "must not be negative"));
+        }
+        Ok(())
+    }
+
+    /// The JSON that `POST /stocks` takes, without the fields that are absent.
+    pub(crate) fn write_json(&self, out: &mut String) {
+        let field = |out: &mut String, name: &str, number: &Decimal| {
+            decimal::with_text(number, |text| out.extend([",\"", name, "\":\"", text, "\""]))
+        };
+        // A symbol holds no character that JSON escapes.
+        out.extend([r#"{"symbol":""#, self.symbol.as_str(), "\""]);
+        field(out, "price", &self.price);
+        if let Some(time) = self.time {
+            let _ = write!(out, r#","time":"{time}""#);
+        }
+        let numbers = [self.size, self.prev_close, self.open, self.high, self.low];
+        for (name, number) in ["size", "prev_close", "open", "high", "low"].into_iter().zip(numbers) {
+            number.inspect(|number| field(out, name, number));
+        }
+        out.push('}');
+    }
+
+    /// Reads one tick, an array of them, or JSON lines.
+    pub(crate) fn parse_batch(body: &[u8]) -> Result<Vec<Self>, Invalid> {
+        let text = json::body_text(body)?;
+        let not_json = |error: serde_json::Error| Invalid::new("body", format!("not JSON: {error}"));
+        let items: Vec<&RawValue> = if text.is_empty() {
+            return Err(Invalid::new("body", r#"empty; send a tick such as {"symbol":"AAPL","price":"252.88"}"#));
+        } else if text.starts_with('[') {
+            serde_json::from_str(text).map_err(not_json)?
+        } else {
+            let lines =
+                serde_json::Deserializer::from_str(text).into_iter().take(limits::PUBLISH_TICKS + 1).enumerate();
+            lines.map(|(index, item)| item.map_err(|error| not_json(error).in_item(index))).collect::<Result<_, _>>()?
+        };
+        check_batch_size(items.len())?;
+        items.iter().enumerate().map(|(index, item)| Self::parse(item.get()).map_err(|e| e.in_item(index))).collect()
+    }
+
+    fn parse(json: &str) -> Result<Self, Invalid> {
+        let (mut symbol, mut time) = (None, None);
+        let [mut price, mut size, mut prev_close, mut open, mut high, mut low] = [None; 6];
+        for (key, value) in Fields::parse(json)?.0 {
+            let invalid = |cause: String| Invalid::new(&key, cause);
+            let Some(text) = json::scalar(value).map_err(invalid)? else { continue };
+            let number = |slot: &mut Option<Decimal>| set_once(slot, decimal::parse(&text)?);
+            match &*key {
+                "symbol" | "code" => Symbol::parse(&text).and_then(|parsed| set_once(&mut symbol, parsed)),
+                "time" | "date" => time::parse(&text).and_then(|parsed| set_once(&mut time, parsed)),
+                "price" | "value" => number(&mut price),
+                "size" => number(&mut size),
+                "prev_close" => number(&mut prev_close),
+                "open" => number(&mut open),
+                "high" => number(&mut high),
+                "low" => number(&mut low),
+                _ => Err("unknown field; a tick has symbol, price, time, size, prev_close, open, high and low".into()),
+            }
+            .map_err(invalid)?;
+        }
+        let symbol = symbol.ok_or_else(|| Invalid::new("symbol", "missing"))?;
+        let price = price.ok_or_else(|| Invalid::new("price", "missing"))?;
+        Ok(Self { symbol, price, time, size, prev_close, open, high, low, day_summary: false })
+    }
+}
+
+pub fn check_batch_size(ticks: usize) -> Result<(), Invalid> {
+    if ticks > limits::PUBLISH_TICKS {
+        return Err(Invalid::limit(
+            "body",
+            format!("over the limit of {} ticks in one publish", limits::PUBLISH_TICKS),
+        ));
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_tick_an_array_and_lines_read_alike() {
+        let tick = r#"{"code":"aapl","value":0.12345678901234567890123,"date":"2026-03-26T15:59:00-04:00"}"#;
+        let canonical = r#"{"symbol":"AAPL","price":"0.12345678901234567890123","time":"2026-03-26T19:59:00Z"}"#;
+        for (body, count) in
+            [(tick.to_owned(), 1), (format!("[{tick},{tick}]"), 2), (format!("\u{feff}{tick}\r\n\r\n{tick}\n"), 2)]
+        {
+            let ticks = Tick::parse_batch(body.as_bytes()).unwrap();
+            let mut json = String::new();
+            ticks.iter().for_each(|tick| tick.write_json(&mut json));
+            assert_eq!(json, canonical.repeat(count));
+        }
+    }
+
+    #[test]
+    fn an_error_names_the_item_and_the_field() {
+        for (second, field) in [
+            (r#"{"symbol":"B"}"#, "price"),
+            (r#"{"symbol":"B","price":"x"}"#, "price"),
+            (r#"{"symbol":"B","price":1,"value":2}"#, "value"),
+            (r#"{"symbol":"B","price":1,"prevclose":2}"#, "prevclose"),
+            (r#"{"symbol":["B"],"price":1}"#, "symbol"),
+            ("7", "body"),
+            ("{", "body"),
+        ] {
+            let error =
+                Tick::parse_batch(format!("{{\"symbol\":\"A\",\"price\":1}}\n{second}").as_bytes()).unwrap_err();
+            assert_eq!((error.item(), error.field()), (Some(1), field));
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! Instants: RFC 3339 in JSON.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Deserializer, Serializer, de::Error};
+
+#[cfg(feature = "server")]
+mod epoch;
+
+#[cfg(feature = "server")]
+pub use epoch::*;
+
+pub fn serialize<S: Serializer>(value: &Timestamp, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(value)
+}
+
+pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Timestamp, D::Error> {
+    String::deserialize(deserializer)?.parse().map_err(|_| D::Error::custom("not an RFC 3339 time"))
+}
+
+/// The same for `Option<Timestamp>`.
+pub mod option {
+    use serde::Serialize;
+
+    use super::{Deserialize, Deserializer, Serializer, Timestamp};
+
+    #[derive(Serialize, Deserialize)]
+    struct Instant(#[serde(with = "super")] Timestamp);
+
+    pub fn serialize<S: Serializer>(value: &Option<Timestamp>, serializer: S) -> Result<S::Ok, S::Error> {
+        value.map(Instant).serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Timestamp>, D::Error> {
+        Ok(Option::<Instant>::deserialize(deserializer)?.map(|instant| instant.0))
+    }
+}
