@@ -1,0 +1,116 @@
+//! What passes between the fold, which holds each symbol's newest bars, and the archive, which holds all.
+
+use std::ops::Range;
+
+use super::{Bar, Interval, Quote, Symbol};
+
+/// Every epoch second.
+pub const ALL_TIME: Range<i64> = i64::MIN..i64::MAX;
+
+/// The bars of a symbol that its next tick and its quote depend on.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Standing {
+    /// The newest of each interval.
+    pub open: [Option<Bar>; 4],
+    /// The daily bar before the newest.
+    pub previous_day: Option<Bar>,
+}
+
+impl Standing {
+    /// From bars by interval, oldest first.
+    pub fn of(bars: &[Vec<Bar>; 4]) -> Self {
+        let previous_day = bars[Interval::Day as usize].iter().nth_back(1).cloned();
+        Self { open: bars.each_ref().map(|bars| bars.last().cloned()), previous_day }
+    }
+
+    pub fn on<S: Shelf>(shelf: &S) -> Result<Self, S::Error> {
+        let mut bars: [Vec<Bar>; 4] = Default::default();
+        for interval in Interval::ALL {
+            bars[interval as usize] = shelf.newest(interval, 2)?;
+        }
+        Ok(Self::of(&bars))
+    }
+
+    pub fn bars(&self) -> [Vec<Bar>; 4] {
+        Interval::ALL.map(|interval| {
+            let before = self.previous_day.iter().filter(|_| interval == Interval::Day);
+            before.chain(&self.open[interval as usize]).cloned().collect()
+        })
+    }
+
+    pub fn day(&self) -> Option<&Bar> {
+        self.open[Interval::Day as usize].as_ref()
+    }
+
+    /// The quote that these bars alone make.
+    pub fn quote(&self, symbol: &Symbol) -> Option<Quote> {
+        let Bar { prices, volume, .. } = self.day()?;
+        let mut quote = Quote::new(symbol.clone(), prices.close, prices.last);
+        (quote.open, quote.high, quote.low, quote.volume) = (prices.open, prices.high, prices.low, *volume);
+        quote.prev_close = self.previous_day.as_ref().map(|day| day.prices.close);
+        quote.measure_change();
+        Some(quote)
+    }
+}
+
+/// What an entry does to the bars that are no longer open.
+#[derive(Debug, Clone)]
+pub enum Change {
+    /// A newer bar has begun.
+    Closed(Bar),
+    /// Trades to add to the bar with the same start.
+    Late(Bar),
+    /// A provider's figures for a day that is over.
+    LateSummary(Bar),
+    /// Bars that start before this epoch second go.
+    Pruned(i64),
+}
+
+impl Change {
+    /// The starts of the bars that it touches.
+    pub fn period(&self) -> Range<i64> {
+        match self {
+            Self::Closed(bar) | Self::Late(bar) | Self::LateSummary(bar) => bar.start..bar.start + 1,
+            Self::Pruned(before) => i64::MIN..*before,
+        }
+    }
+
+    /// What becomes of a bar that it touches, or of the empty place for one.
+    pub fn applied_to(&self, held: Option<Bar>) -> Option<Bar> {
+        match (self, held) {
+            (Self::Pruned(_), _) => None,
+            (Self::Closed(bar), _) | (Self::Late(bar) | Self::LateSummary(bar), None) => Some(bar.clone()),
+            (Self::Late(late), Some(mut held)) => {
+                held.merge_late(late);
+                Some(held)
+            }
+            (Self::LateSummary(day), Some(mut held)) => {
+                held.summarise(day);
+                Some(held)
+            }
+        }
+    }
+}
+
+/// All the bars that a symbol has of one interval in a period.
+#[derive(Debug, Clone)]
+pub struct Excerpt {
+    pub symbol: Symbol,
+    pub interval: Interval,
+    pub period: Range<i64>,
+    pub bars: Vec<Bar>,
+}
+
+/// One symbol's bars, wherever they are kept. Lists are oldest first, and periods hold starts.
+pub trait Shelf {
+    type Error;
+
+    fn read(&self, interval: Interval, period: Range<i64>) -> Result<Vec<Bar>, Self::Error>;
+
+    fn newest(&self, interval: Interval, count: usize) -> Result<Vec<Bar>, Self::Error>;
+
+    fn put(&mut self, interval: Interval, bars: &[&Bar]) -> Result<(), Self::Error>;
+
+    /// Returns how many there were.
+    fn remove(&mut self, interval: Interval, period: Range<i64>) -> Result<usize, Self::Error>;
+}
