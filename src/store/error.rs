@@ -1,0 +1,53 @@
+//! Why a store is refused.
+
+use rusqlite::ErrorCode;
+
+use super::VERSION;
+
+/// Each message completes "the store in DIR ...".
+#[derive(Debug, thiserror::Error)]
+pub enum OpenError {
+    #[error("is in use by another Tickwire; stop that one, or choose another --data-dir")]
+    InUse,
+    #[error("is not there; check --data-dir")]
+    Absent,
+    #[error("has format version {0}, from a newer Tickwire than this one, which reads up to {VERSION}; upgrade")]
+    Newer(i32),
+    #[error("is damaged ({0}); restore it from a backup, or choose another --data-dir")]
+    Damaged(String),
+    #[error("was made with --timezone {0}; use that, or another --data-dir")]
+    Timezone(String),
+    #[error("holds real prices, and simulated ones would spoil them; choose a --feed, or another --data-dir")]
+    HoldsReal,
+    #[error("holds simulated prices, which would spoil real ones; choose another --data-dir")]
+    HoldsSimulated,
+    #[error("is a cluster node's copy of the candles; add --nats, or choose another --data-dir")]
+    IsCopy,
+    #[error("has a log of its own, so it cannot be a cluster node's copy; choose an empty --data-dir")]
+    IsNoCopy,
+    #[error("cannot be opened: {0}")]
+    Io(#[from] std::io::Error),
+}
+
+impl OpenError {
+    pub fn about(self, dir: &std::path::Path) -> String {
+        format!("the store in {} {self}", dir.display())
+    }
+}
+
+impl From<rusqlite::Error> for OpenError {
+    fn from(error: rusqlite::Error) -> Self {
+        use ErrorCode::{CannotOpen, DatabaseBusy, DiskFull, PermissionDenied, ReadOnly, SystemIoFailure};
+        match error.sqlite_error_code() {
+            Some(CannotOpen | DatabaseBusy | DiskFull | PermissionDenied | ReadOnly | SystemIoFailure) => {
+                Self::Io(std::io::Error::other(error))
+            }
+            _ => Self::Damaged(error.to_string()),
+        }
+    }
+}
+
+/// What users are told of a write that failed.
+pub fn unwritable(error: impl std::fmt::Display) -> String {
+    format!("the store cannot be written ({error}); check its disk for space")
+}
