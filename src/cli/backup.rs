@@ -1,0 +1,37 @@
+//! `tickwire backup` and `tickwire restore`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::{say, show_warnings};
+use crate::{log, store::backup};
+
+#[derive(Args)]
+pub struct Backup {
+    /// The backup, which is one SQLite file
+    file: PathBuf,
+    /// The store's folder
+    #[arg(long, env = "TICKWIRE_DATA_DIR", value_name = "DIR")]
+    data_dir: PathBuf,
+}
+
+impl Backup {
+    pub fn back_up(self) -> Result<(), String> {
+        show_warnings();
+        backup::back_up(&self.data_dir, &self.file, log::verify)?;
+        say(&format!(
+            "copied the store in {} to {}, and checked the copy",
+            self.data_dir.display(),
+            self.file.display()
+        ));
+        Ok(())
+    }
+
+    pub fn restore(self) -> Result<(), String> {
+        let aside = backup::restore(&self.file, &self.data_dir, log::verify)?;
+        say(&format!("{} is now the store in {}", self.file.display(), self.data_dir.display()));
+        aside.inspect(|aside| say(&format!("what was there before is in {}", aside.display())));
+        Ok(())
+    }
+}
