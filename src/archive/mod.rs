@@ -1,0 +1,132 @@
+//! Every candle, in SQL.
+//!
+//! The fold's changes wait in a queue, each with the number of its entry, and are saved in batches along with
+//! the number that the batch reaches. A read adds the changes past that number, and a log that is folded again
+//! skips those up to it. So nothing is missed or counted twice, wherever a crash falls.
+
+mod page;
+mod queue;
+mod replica;
+mod room;
+mod tables;
+mod writer;
+
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use rusqlite::Connection;
+use tokio::sync::Notify;
+
+pub use page::Page;
+pub use replica::Snapshot;
+pub use room::MEMORY_BYTES;
+pub use tables::{End, adopt, create};
+pub use writer::Writer;
+
+use crate::{
+    model::{Change, Interval, Symbol},
+    store::{Store, meta},
+};
+use queue::Queue;
+
+/// With this many changes waiting a save begins at once, and with five times as many publishers wait for it.
+const BATCH_CHANGES: usize = 10_000;
+
+/// An entry's place in its log.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Place {
+    pub number: u64,
+    /// Tells the entry from another that has had its number, where a log can go back in time.
+    pub check: u32,
+}
+
+impl Place {
+    pub fn at(number: u64) -> Self {
+        Self { number, check: 0 }
+    }
+
+    fn read(db: &Connection) -> rusqlite::Result<Self> {
+        let number = meta::get::<i64>(db, meta::CANDLES_THROUGH)?.unwrap_or_default() as u64;
+        Ok(Self { number, check: meta::get(db, meta::CANDLES_CHECK)?.unwrap_or_default() })
+    }
+
+    /// Records that the tables hold the work of all entries up to this one.
+    pub fn write(self, db: &Connection) -> rusqlite::Result<()> {
+        meta::set(db, meta::CANDLES_THROUGH, self.number as i64)?;
+        meta::set(db, meta::CANDLES_CHECK, self.check)
+    }
+}
+
+pub struct Archive {
+    store: Store,
+    queue: Mutex<Queue>,
+    /// Only in a cluster.
+    touched: Mutex<Option<replica::Touched>>,
+    /// For each interval, the oldest start that was written since it was last asked for.
+    oldest_written: Mutex<[i64; 4]>,
+    /// Why the last save failed.
+    failure: Mutex<Option<String>>,
+    batch_is_full: Notify,
+}
+
+impl Archive {
+    pub fn new(store: Store) -> rusqlite::Result<Self> {
+        let queue = Queue::new(Place::read(&store.writer())?).into();
+        let (touched, failure, batch_is_full) = Default::default();
+        Ok(Self { store, queue, touched, oldest_written: [i64::MIN; 4].into(), failure, batch_is_full })
+    }
+
+    pub fn store(&self) -> &Store {
+        &self.store
+    }
+
+    /// Takes the changes of an entry: the one at `place`, or else the next.
+    pub fn take(&self, place: Option<Place>, changes: impl Iterator<Item = (Symbol, Interval, Change)>) {
+        let mut queue = self.queue.lock();
+        queue.take(place, changes);
+        if queue.waiting() >= BATCH_CHANGES {
+            self.batch_is_full.notify_one();
+        }
+    }
+
+    /// The last entry whose work is in the tables.
+    pub fn saved(&self) -> Place {
+        self.queue.lock().saved()
+    }
+
+    /// Whether the fold is still on its way to where the tables stand.
+    pub fn is_ahead(&self) -> bool {
+        self.queue.lock().is_ahead()
+    }
+
+    pub fn has_unsaved(&self) -> bool {
+        let queue = self.queue.lock();
+        !queue.is_ahead() && queue.place() != queue.saved()
+    }
+
+    pub fn has_full_batch(&self) -> bool {
+        self.queue.lock().len() >= BATCH_CHANGES
+    }
+
+    pub async fn full_batch(&self) {
+        self.batch_is_full.notified().await;
+    }
+
+    pub fn failure(&self) -> Option<String> {
+        self.failure.lock().clone()
+    }
+
+    /// Waits until the queue has room, unless it cannot be emptied.
+    pub async fn room(&self) -> Result<(), String> {
+        while self.queue.lock().len() >= 5 * BATCH_CHANGES {
+            self.failure().map_or(Ok(()), Err)?;
+            tokio::time::sleep(Duration::from_millis(2)).await;
+        }
+        Ok(())
+    }
+
+    /// It comes before the fold's lock.
+    pub fn writer(&self) -> Writer<'_> {
+        Writer { archive: self, db: self.store.writer() }
+    }
+}

@@ -1,0 +1,80 @@
+//! Reading a series a page at a time, with all that the fold has done to it.
+
+use std::{collections::BTreeMap, ops::Range};
+
+use super::{Archive, End, Place, tables::Series};
+use crate::model::{Bar, Change, Interval, Symbol};
+
+/// What the tables may lack of a series, as of one entry.
+pub struct Unsaved {
+    symbol: Symbol,
+    interval: Interval,
+    number: u64,
+    changes: Vec<(u64, Change)>,
+    open: Option<Bar>,
+}
+
+pub struct Page {
+    /// Oldest first.
+    pub bars: Vec<Bar>,
+    /// What is left of the period, if that has more.
+    pub rest: Option<Range<i64>>,
+}
+
+impl Archive {
+    /// Call it with the fold held still.
+    pub fn unsaved(&self, symbol: &Symbol, interval: Interval, open: Option<Bar>) -> Unsaved {
+        let queue = self.queue.lock();
+        let changes = queue.of(symbol, interval).map(|(number, change)| (number, change.clone())).collect();
+        Unsaved { symbol: symbol.clone(), interval, number: queue.place().number, changes, open }
+    }
+
+    /// Up to `most` bars from one end of a period. None if the tables have passed `unsaved` meanwhile.
+    pub fn page(&self, unsaved: Unsaved, period: &Range<i64>, end: End, most: usize) -> rusqlite::Result<Option<Page>> {
+        let (saved, stored) = self.store.read(|db| {
+            let series = Series::find(db, &unsaved.symbol, unsaved.interval)?;
+            Ok((Place::read(db)?, series.map_or(Ok(Vec::new()), |series| series.read(period, end, most + 1))?))
+        })?;
+        if saved.number > unsaved.number {
+            return Ok(None);
+        }
+        let known = match (end, &stored[..]) {
+            (End::Oldest, [.., last]) if stored.len() > most => period.start..last.start + 1,
+            (End::Newest, [first, ..]) if stored.len() > most => first.start..period.end,
+            _ => period.clone(),
+        };
+        let newer = unsaved.changes.into_iter().filter(|(number, _)| *number > saved.number);
+        let changes = newer.map(|(_, change)| change).chain(unsaved.open.map(Change::Closed));
+        Ok(Some(cut(overlay(stored, changes, &known), period, known, end, most)))
+    }
+}
+
+fn overlay(stored: Vec<Bar>, changes: impl Iterator<Item = Change>, known: &Range<i64>) -> Vec<Bar> {
+    let mut bars: BTreeMap<_, _> = stored.into_iter().map(|bar| (bar.start, bar)).collect();
+    for change in changes {
+        let Range { start, end } = change.period();
+        if let Change::Pruned(_) = change {
+            bars = bars.split_off(&end);
+        } else if known.contains(&start) {
+            let bar = change.applied_to(bars.remove(&start));
+            bars.extend(bar.map(|bar| (start, bar)));
+        }
+    }
+    bars.into_values().collect()
+}
+
+/// `bars` are all that `known`, a part of `period` at its `end`, holds.
+fn cut(mut bars: Vec<Bar>, period: &Range<i64>, mut known: Range<i64>, end: End, most: usize) -> Page {
+    let extra = bars.len().saturating_sub(most);
+    let rest = match end {
+        End::Oldest => {
+            known.end = bars.drain(bars.len() - extra..).next().map_or(known.end, |next| next.start);
+            known.end..period.end
+        }
+        End::Newest => {
+            known.start = bars.drain(..extra).next_back().map_or(known.start, |before| before.start + 1);
+            period.start..known.start
+        }
+    };
+    Page { bars, rest: Some(rest).filter(|rest| !rest.is_empty()) }
+}
