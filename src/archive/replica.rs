@@ -1,0 +1,157 @@
+//! Copying the archive out in parts, whole or only what has changed, and taking such a copy in.
+
+use std::{collections::HashMap, ops::Range};
+
+use rusqlite::{Connection, Result};
+
+use super::{
+    End, Place, Writer,
+    queue::Queue,
+    tables::{self, Series},
+    writer::SymbolBars,
+};
+use crate::model::{Bar, Excerpt, Interval, Standing, Symbol, history::ALL_TIME};
+
+/// Bars in one part.
+const PART_BARS: usize = 50_000;
+/// Changes within so many seconds of a series are noted as one period.
+const NEARBY_SECONDS: i64 = 1 << 20;
+/// With more periods than this, the next copy is whole.
+const MOST_PERIODS: usize = 1 << 20;
+/// Where the tables stand while they are being replaced: past any entry, so that nothing reads or saves.
+const NOWHERE: u64 = i64::MAX as u64;
+
+type Periods = HashMap<(Symbol, Interval, i64), Range<i64>>;
+
+/// Where the tables have changed. It takes a while to learn that a copy is safe, so there are two generations.
+pub struct Touched {
+    /// Each with the number of the entry after which it begins.
+    older: (u64, Periods),
+    newer: (u64, Periods),
+}
+
+impl Touched {
+    fn since(number: u64) -> Self {
+        Self { older: (number, Periods::new()), newer: (number, Periods::new()) }
+    }
+
+    pub fn add(&mut self, symbol: &Symbol, interval: Interval, period: Range<i64>) {
+        if self.newer.1.len() >= MOST_PERIODS {
+            *self = Self::since(NOWHERE);
+        }
+        widen(&mut self.newer.1, (symbol.clone(), interval, period.start / NEARBY_SECONDS), period);
+    }
+}
+
+fn widen(periods: &mut Periods, key: (Symbol, Interval, i64), period: Range<i64>) {
+    let held = periods.entry(key).or_insert(period.clone());
+    *held = held.start.min(period.start)..held.end.max(period.end);
+}
+
+/// The archive as it stood after one entry. Of the open bars it may have older states.
+pub struct Snapshot {
+    db: Connection,
+    /// The entry after which `left` has every change.
+    since: u64,
+    left: Vec<(Symbol, Interval, Range<i64>)>,
+}
+
+impl Snapshot {
+    /// Its parts make the whole on top of any copy that reaches this entry.
+    pub fn since(&self) -> u64 {
+        self.since
+    }
+
+    pub fn make_whole(&mut self) -> Result<()> {
+        let all = Series::list(&self.db, 0, usize::MAX)?;
+        self.left = all.into_iter().rev().map(|(_, symbol, interval)| (symbol, interval, ALL_TIME)).collect();
+        Ok(())
+    }
+
+    /// Empty at the end.
+    pub fn next_part(&mut self) -> Result<Vec<Excerpt>> {
+        let (mut part, mut room) = (Vec::new(), PART_BARS);
+        while room > 0
+            && let Some((symbol, interval, mut period)) = self.left.pop()
+        {
+            let bars = self.read(&symbol, interval, &period, End::Oldest, room)?;
+            if let Some(last) = bars.last().filter(|_| bars.len() == room) {
+                self.left.push((symbol.clone(), interval, last.start + 1..period.end));
+                period.end = last.start + 1;
+            }
+            room -= bars.len().max(1);
+            part.push(Excerpt { symbol, interval, period, bars });
+        }
+        Ok(part)
+    }
+
+    pub fn read(
+        &self,
+        symbol: &Symbol,
+        interval: Interval,
+        period: &Range<i64>,
+        end: End,
+        most: usize,
+    ) -> Result<Vec<Bar>> {
+        Series::find(&self.db, symbol, interval)?.map_or(Ok(Vec::new()), |series| series.read(period, end, most))
+    }
+}
+
+impl Writer<'_> {
+    /// Notes that a copy reaching this entry is safe, so that later ones can leave out what it has.
+    pub fn note_copied(&self, number: u64) {
+        let saved = self.archive.saved().number;
+        if let Some(touched) = &mut *self.archive.touched.lock()
+            && (number >= touched.newer.0 || touched.newer.0 == NOWHERE)
+        {
+            touched.older = std::mem::replace(&mut touched.newer, (saved, Periods::new()));
+        }
+    }
+
+    /// The queue must have been saved.
+    pub fn snapshot(&self) -> Result<Snapshot> {
+        let (mut since, mut periods) = (NOWHERE, Periods::new());
+        if let Some(Touched { older, newer }) = &*self.archive.touched.lock() {
+            (since, periods) = (older.0, older.1.clone());
+            newer.1.iter().for_each(|(key, period)| widen(&mut periods, key.clone(), period.clone()));
+        }
+        let left = periods.into_iter().map(|((symbol, interval, _), period)| (symbol, interval, period)).collect();
+        Ok(Snapshot { db: self.archive.store.pin(&self.db)?, since, left })
+    }
+
+    /// Every symbol's newest bars.
+    pub fn standings(&self) -> Result<Vec<(Symbol, Standing)>> {
+        let days = Series::list(&self.db, 0, usize::MAX)?.into_iter().filter(|(.., of)| *of == Interval::Day);
+        let standing = |(_, symbol, _)| {
+            let standing = Standing::on(&SymbolBars::new(self.archive, &self.db, &symbol))?;
+            Ok((symbol, standing))
+        };
+        days.map(standing).collect()
+    }
+
+    pub fn is_empty(&self) -> Result<bool> {
+        self.db.query_row("SELECT NOT EXISTS (SELECT * FROM bars)", [], |row| row.get(0))
+    }
+
+    /// Empties the archive. It cannot be read again before [`Self::stand_at`].
+    pub fn clear(&mut self) -> Result<()> {
+        self.stand_at(Place::at(NOWHERE))?;
+        self.db.execute_batch("DELETE FROM bars; DELETE FROM series;")
+    }
+
+    pub fn adopt(&mut self, excerpts: impl IntoIterator<Item = Excerpt>) -> Result<()> {
+        let tx = self.db.transaction()?;
+        tables::adopt(&tx, excerpts)?;
+        tx.commit()
+    }
+
+    /// Declares the tables to be those after the entry at `place`, and forgets the queue.
+    pub fn stand_at(&mut self, place: Place) -> Result<()> {
+        let tx = self.db.transaction()?;
+        place.write(&tx)?;
+        tx.commit()?;
+        *self.archive.queue.lock() = Queue::new(place);
+        *self.archive.touched.lock() = Some(Touched::since(place.number));
+        Ok(())
+    }
+}

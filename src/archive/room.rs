@@ -1,0 +1,99 @@
+//! Finding the candles that have to go: for want of memory, or for their age.
+
+use rusqlite::{Connection, Result};
+
+use super::{Archive, End, Writer, tables::Series};
+use crate::model::{Interval, Symbol, history::ALL_TIME};
+
+/// What the candles may take where there is no store.
+pub const MEMORY_BYTES: u64 = 256 << 20;
+/// An interval gives way for as long as it has more than one in so many of all candles.
+const SPARED_SHARE: usize = 16;
+/// The most series that one search for old candles looks at, and the most candles that it names.
+const SEARCHED_SERIES: usize = 1000;
+const PRUNED_CANDLES: usize = 20_000;
+
+/// Series, each with the epoch second before which its candles go.
+type Cuts = Vec<(Symbol, Interval, i64)>;
+
+impl Writer<'_> {
+    /// Drops the oldest candles of the longest series, shortest intervals first, until the rest fit.
+    pub fn shrink_to(&mut self, bytes: u64) -> Result<()> {
+        while used_bytes(&self.db)? > bytes {
+            let tx = self.db.transaction()?;
+            let dropped = drop_a_share(&tx)?;
+            tx.commit()?;
+            if dropped == 0 {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn used_bytes(db: &Connection) -> Result<u64> {
+    let pragma = |name| db.pragma_query_value(None, name, |row| row.get(0).map(|count: u32| u64::from(count)));
+    Ok((pragma("page_count")? - pragma("freelist_count")?) * pragma("page_size")?)
+}
+
+fn drop_a_share(db: &Connection) -> Result<usize> {
+    let mut lengths: [Vec<(Series<'_>, usize)>; 4] = Default::default();
+    for (series, _, interval) in Series::list(db, 0, usize::MAX)? {
+        // The newest is open, and would only come back.
+        lengths[interval as usize].push((series, series.count_before(i64::MAX, usize::MAX)?.0.saturating_sub(1)));
+    }
+    let over = |lengths: &[(Series<'_>, usize)], level: usize| -> usize {
+        lengths.iter().map(|(_, length)| length.saturating_sub(level)).sum()
+    };
+    let share = lengths.iter().map(|lengths| over(lengths, 0)).sum::<usize>() / SPARED_SHARE;
+    let Some(lengths) = lengths.iter().find(|lengths| over(lengths, 0) > share) else { return Ok(0) };
+
+    // The greatest length to which cutting all series frees the share.
+    let (mut level, mut too_long) = (0, lengths.iter().map(|(_, length)| *length).max().unwrap_or_default());
+    while level + 1 < too_long {
+        let middle = level.midpoint(too_long);
+        (level, too_long) = if over(lengths, middle) > share { (middle, too_long) } else { (level, middle) };
+    }
+    let mut dropped = 0;
+    for (series, length) in lengths.iter().filter(|(_, length)| *length > level) {
+        if let (_, Some(last)) = series.count_before(i64::MAX, length - level)? {
+            dropped += series.remove(&(i64::MIN..last + 1))?;
+        }
+    }
+    Ok(dropped)
+}
+
+impl Archive {
+    /// Whether a candle from before its interval's limit was written since the last call.
+    pub fn took_older_than(&self, limits: [i64; 4]) -> bool {
+        let oldest = std::mem::replace(&mut *self.oldest_written.lock(), [i64::MAX; 4]);
+        oldest.into_iter().zip(limits).any(|(oldest, limit)| oldest < limit)
+    }
+
+    /// Some of the candles from before their interval's limit, among the series after `cursor`, which it moves.
+    /// None once it has been through all.
+    pub fn overdue(&self, limits: [i64; 4], cursor: &mut i64) -> Result<Option<Cuts>> {
+        self.store.read(|db| {
+            let (listed, mut cuts, mut room) =
+                (Series::list(db, *cursor, SEARCHED_SERIES)?, Vec::new(), PRUNED_CANDLES);
+            if listed.is_empty() {
+                return Ok(None);
+            }
+            for (series, symbol, interval) in listed {
+                let mut limit = limits[interval as usize];
+                if interval == Interval::Day {
+                    // The quote stands on the newest.
+                    limit = series.read(&ALL_TIME, End::Newest, 1)?.pop().map_or(limit, |day| day.start.min(limit));
+                }
+                let (count, last) = series.count_before(limit, room)?;
+                cuts.extend(last.map(|last| (symbol, interval, last + 1)));
+                room -= count;
+                if room == 0 {
+                    break;
+                }
+                *cursor = series.id;
+            }
+            Ok(Some(cuts))
+        })
+    }
+}
