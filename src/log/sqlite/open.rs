@@ -1,0 +1,88 @@
+//! Opening a store: the checks, the way up from version 1, and folding what it holds.
+
+use rusqlite::Connection;
+
+use super::Options;
+use crate::{
+    archive::{self, Place},
+    log::{Backlog, Checkpoint, Fold, Prices, format, tables},
+    model::Standing,
+    store::{self, OpenError, Store, meta},
+};
+
+/// A store that is refused is left as it was. A new one starts from `empty`.
+pub fn store(options: &Options, empty: &Checkpoint) -> Result<Store, OpenError> {
+    let store = Store::open(&options.dir, &|db| {
+        tables::create(db)?;
+        archive::create(db)?;
+        meta::set(db, meta::TIMEZONE, &options.timezone)?;
+        tables::put_checkpoint(db, 0, &format::encode_checkpoint(empty))
+    })?;
+    let version = check(&store.writer(), options)?;
+    if version < store::VERSION {
+        migrate(&store)?;
+    }
+    Ok(store)
+}
+
+fn check(db: &Connection, options: &Options) -> Result<i32, OpenError> {
+    let version = meta::version(db)?;
+    // Reading all candles would make the start as slow as the archive is large. A backup does read them.
+    ["meta", "entries", "checkpoints"].into_iter().try_for_each(|table| meta::check_pages(db, Some(table)))?;
+    if meta::get::<i64>(db, meta::COPY_SINCE)?.is_some() {
+        return Err(OpenError::IsCopy);
+    }
+    meta::check_timezone(db, &options.timezone)?;
+    check_prices(Prices::read(db)?, options.prices)?;
+    Ok(version)
+}
+
+fn check_prices(held: Option<Prices>, coming: Option<Prices>) -> Result<(), OpenError> {
+    match (held, coming) {
+        (Some(Prices::Real), Some(Prices::Simulated)) => Err(OpenError::HoldsReal),
+        (Some(Prices::Simulated), Some(Prices::Real)) => Err(OpenError::HoldsSimulated),
+        _ => Ok(()),
+    }
+}
+
+/// Moves the candles of version 1 from its older checkpoint to the archive, in one transaction. The entries
+/// stay as they are, and bring the rest when they are folded.
+fn migrate(store: &Store) -> Result<(), OpenError> {
+    let mut db = store.writer();
+    meta::check_pages(&db, None)?;
+    let tables::Start { mut checkpoint, number, .. } = tables::start(&db)?;
+    tables::each_entry(&db, number, |_, _, _| {})?;
+    let way_back = store.set_aside(&db, Some("v1"))?.unwrap_or_default();
+
+    let tx = db.transaction()?;
+    archive::create(&tx)?;
+    archive::adopt(&tx, checkpoint.excerpts())?;
+    Place::at(number).write(&tx)?;
+    checkpoint.rows.iter_mut().for_each(|row| row.bars = Standing::of(&row.bars).bars());
+    checkpoint.prices = checkpoint.prices.and(Prices::read(&tx)?);
+    tx.execute("DELETE FROM checkpoints", [])?;
+    tables::put_checkpoint(&tx, number, &format::encode_checkpoint(&checkpoint))?;
+    tx.pragma_update(None, "user_version", store::VERSION)?;
+    tx.commit()?;
+    tracing::info!("the store is now in format version 2; version 1 is kept as {}", way_back.display());
+    Ok(())
+}
+
+/// Returns the number of the last entry, and what has been written since the newest checkpoint.
+pub fn fold(options: &Options, fold: &dyn Fold) -> Result<(u64, Backlog), OpenError> {
+    let (store, mut backlog) = (fold.archive().store(), Backlog::default());
+    let db = store.writer();
+    let tables::Start { checkpoint, number, newest } = tables::start(&db)?;
+    fold.restore(Place::at(number), checkpoint);
+    let last = tables::each_entry(&db, number, |number, entry, bytes| {
+        // What was refused then is refused now.
+        let _ = fold.apply(Some(Place::at(number)), &entry);
+        if number > newest {
+            backlog.add(&entry, bytes);
+        }
+    })?;
+    drop(db);
+    check_prices(fold.prices(), options.prices)?;
+    store.begin_writing()?;
+    Ok((last, backlog))
+}

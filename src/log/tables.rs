@@ -1,0 +1,110 @@
+//! Entries and checkpoints in SQLite, each with a checksum.
+
+use rusqlite::{Connection, Row, params};
+
+use super::{Checkpoint, Entry, format};
+use crate::store::{OpenError, meta};
+
+pub fn create(db: &Connection) -> rusqlite::Result<()> {
+    db.execute_batch(
+        "CREATE TABLE entries (number INTEGER PRIMARY KEY, crc INTEGER NOT NULL, data BLOB NOT NULL);
+         -- The board, channels and idempotency keys, as they stood after entry `number`.
+         CREATE TABLE checkpoints (number INTEGER PRIMARY KEY, crc INTEGER NOT NULL, data BLOB NOT NULL);",
+    )
+}
+
+pub fn put_entry(db: &Connection, number: u64, data: &[u8]) -> rusqlite::Result<()> {
+    db.prepare_cached("INSERT INTO entries VALUES (?, ?, ?)")?
+        .execute(params![number as i64, crc(data), data])
+        .map(drop)
+}
+
+pub fn entry(db: &Connection, number: u64) -> Result<Option<Entry>, OpenError> {
+    let mut select = db.prepare_cached("SELECT number, crc, data FROM entries WHERE number = ?")?;
+    let mut rows = select.query([number as i64])?;
+    rows.next()?.map(|row| decode_entry(number, verified(row)?.1)).transpose()
+}
+
+pub fn prune_entries(db: &Connection, through: u64) -> rusqlite::Result<()> {
+    db.execute("DELETE FROM entries WHERE number <= ?", [through as i64]).map(drop)
+}
+
+pub fn put_checkpoint(db: &Connection, number: u64, state: &[u8]) -> rusqlite::Result<()> {
+    db.execute("REPLACE INTO checkpoints VALUES (?, ?, ?)", params![number as i64, crc(state), state]).map(drop)
+}
+
+/// Adds a checkpoint, keeps the one before it, and prunes all that is older.
+pub fn advance_checkpoints(db: &mut Connection, number: u64, state: &[u8]) -> rusqlite::Result<()> {
+    let tx = db.transaction()?;
+    tx.execute_batch(
+        "DELETE FROM checkpoints WHERE number < (SELECT max(number) FROM checkpoints);
+         DELETE FROM entries WHERE number <= (SELECT number FROM checkpoints);",
+    )?;
+    put_checkpoint(&tx, number, state)?;
+    tx.commit()
+}
+
+/// The checkpoints of a log, as far as starting from them needs.
+pub struct Start {
+    /// The older one, and the entry after which it was taken.
+    pub checkpoint: Checkpoint,
+    pub number: u64,
+    /// The entry after which the newer one was taken.
+    pub newest: u64,
+}
+
+pub fn start(db: &Connection) -> Result<Start, OpenError> {
+    let mut select = db.prepare("SELECT number, crc, data FROM checkpoints ORDER BY number")?;
+    let mut rows = select.query([])?;
+    let (number, state) = verified(rows.next()?.ok_or_else(|| OpenError::Damaged("it has no checkpoint".into()))?)?;
+    let checkpoint = format::decode_checkpoint(state).map_err(|error| OpenError::Damaged(error.to_string()))?;
+    let mut start = Start { checkpoint, number, newest: number };
+    while let Some(row) = rows.next()? {
+        start.newest = verified(row)?.0;
+    }
+    Ok(start)
+}
+
+/// Hands over the entries after `number`, with their numbers and sizes, and returns the last number.
+pub fn each_entry(db: &Connection, number: u64, mut take: impl FnMut(u64, Entry, usize)) -> Result<u64, OpenError> {
+    let mut select = db.prepare("SELECT number, crc, data FROM entries WHERE number > ? ORDER BY number")?;
+    let (mut rows, mut last) = (select.query([number as i64])?, number);
+    let missing = |last: u64| OpenError::Damaged(format!("entry {} is missing", last + 1));
+    while let Some(row) = rows.next()? {
+        let (number, data) = verified(row)?;
+        if number != last + 1 {
+            return Err(missing(last));
+        }
+        take(number, decode_entry(number, data)?, data.len());
+        last = number;
+    }
+    let newest: i64 = db.query_row("SELECT max(number) FROM checkpoints", [], |row| row.get(0))?;
+    let archived = meta::get::<i64>(db, meta::CANDLES_THROUGH)?.unwrap_or_default();
+    if last < newest.max(archived) as u64 { Err(missing(last)) } else { Ok(last) }
+}
+
+/// Reads the whole log, unless the database is a cluster node's copy, which has none.
+pub fn verify(db: &Connection) -> Result<(), OpenError> {
+    if meta::get::<i64>(db, meta::COPY_SINCE)?.is_none() {
+        each_entry(db, start(db)?.number, |_, _, _| {})?;
+    }
+    Ok(())
+}
+
+fn decode_entry(number: u64, data: &[u8]) -> Result<Entry, OpenError> {
+    format::decode_entry(data).map_err(|error| OpenError::Damaged(format!("entry {number}: {error}")))
+}
+
+fn verified<'a>(row: &'a Row<'_>) -> Result<(u64, &'a [u8]), OpenError> {
+    let number = row.get::<_, i64>(0)? as u64;
+    match row.get_ref(2)?.as_blob() {
+        Ok(data) if row.get::<_, u32>(1)? == crc(data) => Ok((number, data)),
+        _ => Err(OpenError::Damaged(format!("record {number} fails its checksum"))),
+    }
+}
+
+pub fn crc(data: &[u8]) -> u32 {
+    let mut crc = flate2::Crc::new();
+    crc.update(data);
+    crc.sum()
+}
