@@ -1,0 +1,151 @@
+//! The cluster's archive in JetStream: one whole copy, and then what changed before each checkpoint.
+
+use std::collections::HashSet;
+
+use super::{
+    Fault, Node,
+    copy::{self, Held},
+    objects::{self, SWEEP_MARGIN_SECONDS},
+    resources::Resources,
+};
+use crate::{
+    archive::{Place, Snapshot},
+    log::format::{self, ArchiveIndex, Pointer},
+    store,
+};
+
+/// Later parts are folded into a new whole copy when they outgrow it, or are this many.
+const MOST_LATER_PARTS: usize = 1000;
+const SMALL_BYTES: u64 = 256 << 10;
+
+/// The index of the archive that goes with a checkpoint. One that version 1 wrote may have none.
+pub async fn index(resources: &Resources, checkpoint: &str) -> Result<Option<ArchiveIndex>, Fault> {
+    let bytes = resources.archive.get(checkpoint).await?;
+    bytes.map(|bytes| format::decode_archive_index(&bytes).map_err(unreadable)).transpose()
+}
+
+fn unreadable(cause: format::Unreadable) -> Fault {
+    Fault::Fatal(format!("the cluster's archive cannot be read: {cause}"))
+}
+
+/// Stores a snapshot as the archive of `checkpoint`, on top of that of one of the `earlier` ones if it can.
+pub async fn save(
+    resources: &Resources,
+    mut snapshot: Snapshot,
+    checkpoint: &str,
+    mut index: ArchiveIndex,
+    earlier: &[Pointer],
+) -> Result<Snapshot, Fault> {
+    let base = base(resources, snapshot.since(), &index, earlier).await?;
+    let is_whole = base.is_none();
+    match base {
+        Some(base) => (index.parts, index.whole) = (base.parts, base.whole),
+        None => snapshot = on_snapshot(snapshot, Snapshot::make_whole).await?.0,
+    }
+    loop {
+        let encode = |snapshot: &mut Snapshot| {
+            Ok(Some(snapshot.next_part()?)
+                .filter(|part| !part.is_empty())
+                .map(|part| format::encode_archive_part(&part)))
+        };
+        let part;
+        (snapshot, part) = on_snapshot(snapshot, encode).await?;
+        let Some(part) = part else { break };
+        let name = objects::new_name("candles");
+        resources.archive.put(&name, &part).await?;
+        index.parts.push((name, part.len() as u64));
+    }
+    if is_whole {
+        index.whole = index.parts.len();
+    }
+    resources.archive.put(checkpoint, &format::encode_archive_index(&index)).await?;
+    Ok(snapshot)
+}
+
+/// An earlier archive that the changes after `since` would bring up to `new`.
+async fn base(
+    resources: &Resources,
+    since: u64,
+    new: &ArchiveIndex,
+    earlier: &[Pointer],
+) -> Result<Option<ArchiveIndex>, Fault> {
+    for Pointer { object, after } in earlier.iter().rev() {
+        let Some(base) = index(resources, object).await? else { continue };
+        let reached = base.through.or(*after);
+        if base.history == new.history && reached <= new.through && reached >= Some(since) {
+            let (whole, later) = base.parts.split_at(base.whole.min(base.parts.len()));
+            let bytes = |parts: &[(String, u64)]| parts.iter().map(|(_, bytes)| bytes).sum::<u64>();
+            let is_outgrown = later.len() >= MOST_LATER_PARTS || bytes(later) > bytes(whole).max(SMALL_BYTES);
+            return Ok(Some(base).filter(|_| !is_outgrown));
+        }
+    }
+    Ok(None)
+}
+
+pub async fn on_snapshot<T: Send + 'static>(
+    mut snapshot: Snapshot,
+    read: impl FnOnce(&mut Snapshot) -> rusqlite::Result<T> + Send + 'static,
+) -> Result<(Snapshot, T), Fault> {
+    let read = tokio::task::spawn_blocking(move || read(&mut snapshot).map(|result| (snapshot, result)));
+    read.await?.map_err(|error| Fault::Store(format!("the store cannot be read ({error})")))
+}
+
+/// Brings the node's copy to the archive of a checkpoint taken at `after`, or keeps it where it is past that
+/// on the same stream. False if a part is gone.
+pub async fn take_in(node: &Node, resources: &Resources, index: &ArchiveIndex, after: u64) -> Result<bool, Fault> {
+    let through = index.through.unwrap_or(after);
+    if let Some(held) = node.held_copy().await?
+        && held.history == index.history
+        && held.since <= after
+        && held.place.number >= through
+        && resources.place_of(held.place.number).await? == Some(held.place)
+    {
+        return node.blocking(move |fold| fold.archive().writer().stand_at(held.place)).await.map(|()| true);
+    }
+    let loaded = load(node, resources, index).await?;
+    if loaded {
+        let place = resources.place_of(through).await?.unwrap_or(Place::at(through));
+        let held = Held { history: index.history, since: after, place };
+        node.blocking(move |fold| copy::label(fold.archive(), held)).await?;
+    }
+    Ok(loaded)
+}
+
+/// Fills the node's copy, which is then for the caller to label. False if a part is gone.
+pub async fn load(node: &Node, resources: &Resources, index: &ArchiveIndex) -> Result<bool, Fault> {
+    let names: HashSet<_> = resources.archive.names().await?.into_iter().collect();
+    if !index.parts.iter().all(|(name, _)| names.contains(name)) {
+        return Ok(false);
+    }
+    let (history, through, fold) = (index.history, index.through, node.fold.clone());
+    let is_behind = through.is_some_and(|through| fold.archive().saved().number <= through);
+    tokio::task::spawn_blocking(move || copy::clear(fold.archive(), history, is_behind))
+        .await?
+        .map_err(Fault::Store)?;
+    for (name, _) in &index.parts {
+        let part = resources.archive.get(name).await?;
+        let (part, fold) = (part.ok_or_else(|| Fault::Passing("the archive has moved on".into()))?, node.fold.clone());
+        tokio::task::spawn_blocking(move || {
+            let excerpts = format::decode_archive_part(&part).map_err(unreadable)?;
+            fold.archive().writer().adopt(excerpts).map_err(|error| Fault::Store(store::unwritable(error)))
+        })
+        .await??;
+    }
+    Ok(true)
+}
+
+/// Deletes the objects that these checkpoints do not need.
+pub async fn sweep(resources: &Resources, checkpoints: &[Pointer]) -> Result<(), Fault> {
+    let mut needed = HashSet::new();
+    for Pointer { object, .. } in checkpoints {
+        needed.extend(index(resources, object).await?.into_iter().flat_map(|index| index.parts).map(|(name, _)| name));
+        needed.insert(object.clone());
+    }
+    let oldest = checkpoints.iter().map(|checkpoint| objects::time_of(&checkpoint.object)).min().unwrap_or_default();
+    for name in resources.archive.names().await? {
+        if !needed.contains(&name) && objects::time_of(&name) < oldest - SWEEP_MARGIN_SECONDS {
+            resources.archive.delete(&name).await?;
+        }
+    }
+    Ok(())
+}
