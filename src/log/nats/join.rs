@@ -1,0 +1,135 @@
+//! Finding a checkpoint to start from, or starting the cluster afresh.
+
+use std::time::Duration;
+
+use super::{
+    Fault, Node, candles,
+    checkpoints::{self, Saving},
+    copy::{self, Held},
+    resources::Resources,
+};
+use crate::{
+    archive::Place,
+    log::{
+        Checkpoint,
+        format::{ArchiveIndex, Pointer, Record},
+        new_epoch,
+    },
+};
+
+/// How long other nodes get to answer a request for a checkpoint, in steps of 100 ms.
+const ANSWER_STEPS: u32 = 30;
+/// The history of an archive that began with the checkpoints of version 1, on whichever node.
+const INHERITED: i64 = 0;
+
+/// Where the fold now stands.
+pub struct Joined {
+    pub sequence: u64,
+    pub checkpoint: String,
+}
+
+/// Brings the fold to a checkpoint at or after `floor`. Where there is none and no node can write one, the
+/// cluster starts afresh from the best board at hand.
+pub async fn join(node: &Node, resources: &Resources, floor: u64, has_state: bool) -> Result<Joined, Fault> {
+    let state = resources.stream.get_info().await?.state;
+    let floor = floor.max(state.first_sequence.saturating_sub(1));
+    let steps = if state.last_sequence == 0 { 0 } else { ANSWER_STEPS };
+    let mut replaces = 0;
+    for step in 0..=steps {
+        let (sequence, mut checkpoints) = checkpoints::manifest(node, resources).await?;
+        replaces = sequence;
+        checkpoints.retain(|checkpoint| checkpoint.after >= Some(floor));
+        // One without an archive has only the candles that version 1 keeps, so it is the second choice.
+        for needs_archive in [true, false] {
+            for Pointer { object, after } in &checkpoints {
+                let sequence = after.unwrap_or(sequence);
+                let index = candles::index(resources, object).await?;
+                if index.is_some() == needs_archive && restore(node, resources, object, index, sequence).await? {
+                    return Ok(Joined { sequence, checkpoint: object.clone() });
+                }
+            }
+        }
+        if step == 0 && steps > 0 {
+            resources.publish(Record::CheckpointWanted { nonce: fastrand::u64(..) }.encode()).await?;
+        }
+        if step < steps {
+            tokio::time::sleep(Duration::from_millis(100)).await;
+        }
+    }
+    start_afresh(node, resources, replaces, has_state).await
+}
+
+/// Brings the fold and the node's copy to a checkpoint taken at `after`. False if some of it is gone.
+pub async fn restore(
+    node: &Node,
+    resources: &Resources,
+    object: &str,
+    index: Option<ArchiveIndex>,
+    after: u64,
+) -> Result<bool, Fault> {
+    let Some(state) = checkpoints::read(resources, object).await? else { return Ok(false) };
+    let place = resources.place_of(after).await?.unwrap_or(Place::at(after));
+    match index {
+        Some(index) if candles::take_in(node, resources, &index, after).await? => {}
+        None if !checkpoints::is_archived(object) => {
+            let held = Held { history: inherit(node, resources, &state).await?, since: after, place };
+            node.blocking(move |fold| copy::label(fold.archive(), held)).await?;
+        }
+        _ => return Ok(false),
+    }
+    node.restore(place, state).await.map(|()| true)
+}
+
+/// Fills the node's copy with a checkpoint's own candles, over the newest archive that there is.
+/// Returns the history that this goes on from.
+async fn inherit(node: &Node, resources: &Resources, state: &Checkpoint) -> Result<i64, Fault> {
+    let mut history = None;
+    if let Some(newest) = resources.archive.newest(checkpoints::ANY_KIND).await?
+        && let Some(index) = candles::index(resources, &newest).await?
+        && candles::load(node, resources, &index).await?
+    {
+        history = Some(index.history);
+    } else {
+        let nothing = ArchiveIndex { history: INHERITED, through: None, parts: Vec::new(), whole: 0 };
+        candles::load(node, resources, &nothing).await?;
+    }
+    let excerpts: Vec<_> = state.excerpts().collect();
+    node.blocking(move |fold| fold.archive().writer().adopt(excerpts)).await?;
+    Ok(history.unwrap_or(INHERITED))
+}
+
+async fn start_afresh(node: &Node, resources: &Resources, replaces: u64, has_state: bool) -> Result<Joined, Fault> {
+    let held = node.held_copy().await?;
+    let state =
+        if has_state && held.is_some() { node.fold.checkpoint() } else { salvage(node, resources, held).await? };
+    let (state, history) = (state.into_epoch(new_epoch()), fastrand::i64(1..));
+    let snapshot = node.blocking(|fold| fold.archive().writer().snapshot()).await?;
+    let fresh = checkpoints::store(resources, Saving { history, state: state.clone(), snapshot }, None, &[]).await?;
+    let checkpoint = fresh.object.clone();
+    let sequence = checkpoints::announce(node, resources, vec![fresh], replaces).await?;
+
+    let place = resources.place_of(sequence).await?.unwrap_or(Place::at(sequence));
+    node.blocking(move |fold| copy::label(fold.archive(), Held { history, since: sequence, place })).await?;
+    node.restore(place, state).await?;
+    Ok(Joined { sequence, checkpoint })
+}
+
+/// The newest board that JetStream or the node's copy has, with the copy made to match it.
+async fn salvage(node: &Node, resources: &Resources, held: Option<Held>) -> Result<Checkpoint, Fault> {
+    let (mut saved, mut index) = (None, None);
+    if let Some(newest) = resources.objects.newest(checkpoints::ANY_KIND).await? {
+        (saved, index) = (checkpoints::read(resources, &newest).await?, candles::index(resources, &newest).await?);
+    }
+    let mut state = saved.unwrap_or_else(|| node.fold.checkpoint());
+    let is_ours_newer = |ours: Held| {
+        index.as_ref().is_none_or(|index| index.history == ours.history && index.through <= Some(ours.place.number))
+    };
+    if held.is_some_and(is_ours_newer) {
+        return node.blocking(move |fold| copy::reseat(fold.archive(), &mut state).map(|()| state)).await;
+    }
+    match index {
+        Some(index) if candles::load(node, resources, &index).await? => {}
+        _ => drop(inherit(node, resources, &state).await?),
+    }
+    Ok(state)
+}
