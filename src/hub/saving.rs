@@ -1,0 +1,42 @@
+//! Saves what the fold has made to the archive, in the background.
+
+use std::{sync::Arc, time::Duration};
+
+use tokio::{
+    task::spawn_blocking,
+    time::{Instant, sleep, timeout},
+};
+
+use super::core::Core;
+use crate::log::Fold;
+
+/// The symbols whose open bars go into one save. The log waits while a save runs.
+const OPEN_PER_SAVE: usize = 1000;
+const RETRY: Duration = Duration::from_secs(1);
+
+/// Within `budget` bytes, if there is one.
+pub async fn run(core: Arc<Core>, budget: Option<u64>) {
+    // Only other programs read open bars from the tables, and saving them takes a bounded share of the time.
+    let (shortest, share) = if core.archive.store().is_shown() { (100, 20) } else { (1000, 200) };
+    let shortest = Duration::from_millis(shortest);
+    let mut open_due = Instant::now() + shortest;
+    loop {
+        let _ = timeout(shortest, core.archive.full_batch()).await;
+        let has_open = Instant::now() >= open_due && core.state.lock().has_stirred();
+        if !(has_open || core.archive.has_full_batch() || (Instant::now() >= open_due && core.archive.has_unsaved())) {
+            continue;
+        }
+        let core = core.clone();
+        let save = spawn_blocking(move || {
+            let began = Instant::now();
+            core.save_candles(if has_open { OPEN_PER_SAVE } else { 0 }).ok()?;
+            let took = began.elapsed();
+            budget.map_or(Ok(()), |bytes| core.archive.writer().shrink_to(bytes)).ok().map(|()| took)
+        });
+        match save.await {
+            Ok(Some(took)) if has_open => open_due = Instant::now() + (took * share).min(shortest * 20),
+            Ok(Some(_)) => {}
+            _ => sleep(RETRY).await,
+        }
+    }
+}
