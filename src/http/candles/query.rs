@@ -1,0 +1,77 @@
+//! The keys that choose candles.
+
+use std::{borrow::Cow, ops::Range};
+
+use axum::http::request::Parts;
+
+use crate::{
+    fold::Calendar,
+    http::request,
+    hub::Hub,
+    model::{Interval, Invalid, Symbol, filter::parse_count, history::ALL_TIME, invalid::quoted, time},
+};
+
+type Pair<'a> = (Cow<'a, str>, Cow<'a, str>);
+
+pub struct Query {
+    pub symbol: Symbol,
+    pub interval: Interval,
+    /// In epoch seconds.
+    pub period: Range<i64>,
+    pub most: Option<usize>,
+    pub is_csv: bool,
+}
+
+impl Query {
+    pub fn for_reading(request: &Parts, hub: &Hub) -> Result<Self, Invalid> {
+        Self::parse(request::query(request).filter(|(key, value)| key != "_" && !value.is_empty()).collect(), hub)
+    }
+
+    /// Stricter, because a key that was ignored would widen what is removed.
+    pub fn for_removing(request: &Parts, hub: &Hub) -> Result<Self, Invalid> {
+        let pairs: Vec<_> = request::query(request).collect();
+        for (index, (key, value)) in pairs.iter().enumerate() {
+            if !["symbol", "code", "from", "to"].contains(&&**key) {
+                return Err(Invalid::new(key, "unknown key; removing takes symbol, from and to, for all intervals"));
+            } else if value.is_empty() {
+                return Err(Invalid::new(key, "is empty"));
+            } else if pairs[..index].iter().any(|(earlier, _)| earlier == key) {
+                return Err(Invalid::new(key, "given more than once"));
+            }
+        }
+        Self::parse(pairs, hub)
+    }
+
+    fn parse(pairs: Vec<Pair<'_>>, hub: &Hub) -> Result<Self, Invalid> {
+        let (mut symbol, mut interval, mut is_csv) = (None, Interval::Minute, false);
+        let (mut period, mut most, calendar) = (ALL_TIME, None, hub.calendar());
+        for (key, value) in pairs {
+            match &*key {
+                "symbol" | "code" => Symbol::parse(&value).map(|parsed| symbol = Some(parsed)),
+                "interval" => Interval::parse(&value).map(|parsed| interval = parsed),
+                "from" => parse_bound(&value, &calendar).map(|second| period.start = second),
+                "to" => parse_bound(&value, &calendar).map(|second| period.end = second),
+                "limit" => parse_count(&value).map(|count| most = usize::try_from(count).ok()),
+                "format" if value == "csv" || value == "json" => {
+                    is_csv = value == "csv";
+                    Ok(())
+                }
+                "format" => Err(format!("{} is not one of json, csv", quoted(&value))),
+                _ => Err("unknown key; candles take symbol, interval, from, to, limit and format".into()),
+            }
+            .map_err(|cause| Invalid::new(&key, cause))?;
+        }
+        let symbol = symbol.ok_or_else(|| Invalid::new("symbol", "missing"))?;
+        if period.start > period.end {
+            return Err(Invalid::new("from", "is after to"));
+        }
+        Ok(Self { symbol, interval, period, most, is_csv })
+    }
+}
+
+fn parse_bound(text: &str, calendar: &Calendar) -> Result<i64, String> {
+    let midnight = time::parse_day(text).and_then(|day| calendar.start_of(day));
+    // The plus of an offset that was not escaped arrives as a space.
+    let with_plus = || text.rsplit_once(' ').and_then(|(time, offset)| time::parse(&format!("{time}+{offset}")).ok());
+    midnight.or_else(with_plus).map_or_else(|| time::parse(text), Ok).map(time::ceil_second)
+}
