@@ -1,0 +1,132 @@
+//! `tickwire import`.
+
+mod history;
+mod remote;
+mod spacing;
+
+use std::{path::PathBuf, time::Duration};
+
+use clap::Args;
+use futures_util::{StreamExt, stream};
+use indicatif::ProgressBar;
+
+use super::{
+    files::{FileFlags, progress},
+    say, show_warnings,
+};
+use crate::{
+    fold::Calendar,
+    http::{self, Grant, Scope},
+    hub::{Hub, Settings, Storage},
+    log::{Prices, sqlite},
+    model::{Interval, candle::Candles, limits},
+};
+use history::History;
+use remote::Remote;
+
+#[derive(Args)]
+pub struct Import {
+    /// The files; - is standard input
+    #[arg(value_name = "FILE", required = true)]
+    paths: Vec<PathBuf>,
+    /// The store to fill, which no server may have open
+    #[arg(long, env = "TICKWIRE_DATA_DIR", value_name = "DIR", required_unless_present = "url")]
+    data_dir: Option<PathBuf>,
+    /// A running server to fill, in place of a store
+    #[arg(long, value_parser = server_url)]
+    url: Option<reqwest::Url>,
+    /// For --url: a token with the manage scope
+    #[arg(long, env = "TICKWIRE_TOKEN", hide_env_values = true)]
+    token: Option<String>,
+    /// For --url: the server's secret, in place of a token
+    #[arg(long, env = "TICKWIRE_SECRET", value_name = "S", hide_env_values = true, allow_hyphen_values = true)]
+    secret: Option<String>,
+    /// The candles to make: 1m, 5m, 1h or 1d [default: the shortest that the rows allow]
+    #[arg(long, value_parser = Interval::parse)]
+    interval: Option<Interval>,
+    #[command(flatten)]
+    flags: FileFlags,
+}
+
+fn server_url(text: &str) -> Result<reqwest::Url, String> {
+    let url = reqwest::Url::parse(text).ok().filter(|url| ["http", "https"].contains(&url.scheme()));
+    url.ok_or_else(|| "write the server's address, such as http://127.0.0.1:3000".into())
+}
+
+impl Import {
+    pub async fn run(self) -> Result<(), String> {
+        let from_environment = std::env::var_os("TICKWIRE_DATA_DIR").map(PathBuf::from);
+        if self.url.is_some() && self.data_dir != from_environment {
+            return Err("give --data-dir or --url, not both".into());
+        }
+        let history = self.read()?;
+        let (total, changed) = (history.len(), self.deliver(history).await?);
+        say(&format!("imported {total} candles; {changed} were new or different"));
+        Ok(())
+    }
+
+    /// All files are read before anything is written, so that a bad one changes nothing.
+    fn read(&self) -> Result<History, String> {
+        let (mut history, mut calendar) = (History::default(), Calendar::new(self.flags.timezone.1.clone()));
+        for path in &self.paths {
+            let (name, ticks) = self.flags.load_one(path, say)?;
+            let made =
+                history.add_file(ticks, &mut calendar, self.interval).map_err(|cause| format!("{name}: {cause}"))?;
+            say(&format!("{name}: {made}"));
+        }
+        match history.settle() {
+            0 => {}
+            count => say(&format!("the files differ on {count} candles, and the later file counts")),
+        }
+        Ok(history)
+    }
+
+    async fn deliver(&self, history: History) -> Result<usize, String> {
+        if let Some(url) = &self.url {
+            let grant = Grant { scopes: vec![Scope::Manage], ..Grant::default() };
+            let minted = || self.secret.as_ref().map(|secret| http::mint(secret, &grant, Duration::from_secs(86_400)));
+            let remote = Remote::new(url.clone(), self.token.clone().map(Ok).or_else(minted).transpose()?)?;
+            return send(history, 1, async |candles| remote.put(&candles).await).await;
+        }
+        show_warnings();
+        let ((name, zone), dir) = (self.flags.timezone.clone(), self.data_dir.clone().unwrap_or_default());
+        let storage = Storage::Sqlite(sqlite::Options { dir, timezone: name, prices: Some(Prices::Real) });
+        let hub = Hub::open(Settings { timezone: zone, ..Settings::default() }, storage).await.map_err(|cause| {
+            cause.replace("stop that one, or choose another --data-dir", "import through it with --url, or stop it")
+        })?;
+        let put = async |candles| hub.put_candles(candles, None).await.map_err(|error| error.to_string());
+        // One batch is checked while another is written.
+        let changed = send(history, 2, async |candles| Ok(put(candles).await?.accepted())).await;
+        hub.log().close().await;
+        changed
+    }
+}
+
+/// Returns how many candles were new or different.
+async fn send(
+    history: History,
+    at_once: usize,
+    put: impl AsyncFn(Candles) -> Result<usize, String>,
+) -> Result<usize, String> {
+    let bar =
+        progress(ProgressBar::new(history.len() as u64), "importing {wide_bar} {human_pos} of {human_len} candles");
+    let batches = history.0.iter().flat_map(|((interval, symbol), candles)| {
+        candles.chunks(limits::PUBLISH_CANDLES).map(move |candles| (symbol, *interval, candles))
+    });
+    let mut answers = stream::iter(batches)
+        .map(async |(symbol, interval, candles)| {
+            let changed = put(Candles { symbol: symbol.clone(), interval, candles: candles.into(), more: false }).await;
+            changed.map(|changed| (candles.len(), changed)).map_err(|cause| format!("{symbol}: {cause}"))
+        })
+        .buffered(at_once);
+    let mut changed = 0;
+    while let Some(answer) = answers.next().await {
+        let (sent, differed) = answer.map_err(|cause| match bar.position() {
+            0 => cause,
+            done => format!("{cause} ({done} candles are in, and importing them again is harmless)"),
+        })?;
+        bar.inc(sent as u64);
+        changed += differed;
+    }
+    Ok(changed)
+}

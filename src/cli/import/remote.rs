@@ -1,0 +1,71 @@
+//! Sending candles to a running server.
+
+use std::time::Duration;
+
+use reqwest::{Client, StatusCode, Url, redirect::Policy};
+use serde::Deserialize;
+
+use crate::{
+    client::native::root_cause,
+    model::{candle::Candles, json},
+};
+
+/// For a server that cannot take entries just now. A repeat changes nothing.
+const ATTEMPTS: u32 = 10;
+
+pub struct Remote {
+    client: Client,
+    url: Url,
+    token: Option<String>,
+}
+
+#[derive(Default, Deserialize)]
+struct Answer {
+    changed: Option<usize>,
+    detail: Option<String>,
+}
+
+impl Remote {
+    pub fn new(mut url: Url, token: Option<String>) -> Result<Self, String> {
+        url.set_path(&format!("{}/candles", url.path().trim_end_matches('/').trim_end_matches("/candles")));
+        let client = Client::builder().redirect(Policy::none()).timeout(Duration::from_secs(60)).build();
+        Ok(Self { client: client.map_err(|error| root_cause(&error))?, url, token })
+    }
+
+    /// Returns how many were new or different.
+    pub async fn put(&self, candles: &Candles) -> Result<usize, String> {
+        let (body, mut attempts) = (json::encode(candles), 1);
+        loop {
+            match self
+                .post(body.clone())
+                .await
+                .map_err(|error| format!("--url cannot be reached: {}", root_cause(&error)))?
+            {
+                (StatusCode::OK, Answer { changed: Some(changed), .. }) => return Ok(changed),
+                (StatusCode::SERVICE_UNAVAILABLE, _) if attempts < ATTEMPTS => attempts += 1,
+                (StatusCode::METHOD_NOT_ALLOWED, _) => return Err("that server takes no candles; upgrade it".into()),
+                (StatusCode::UNAUTHORIZED, _) if self.token.is_none() => {
+                    return Err("the server asks for a token with the manage scope; give --token or --secret".into());
+                }
+                (_, Answer { detail: Some(detail), .. }) => return Err(detail),
+                (status, _) => return Err(format!("--url answers {status}, and not as Tickwire does")),
+            }
+            tokio::time::sleep(Duration::from_secs(1)).await;
+        }
+    }
+
+    async fn post(&self, body: String) -> reqwest::Result<(StatusCode, Answer)> {
+        let mut request = self.client.post(self.url.clone()).header("content-type", "application/json").body(body);
+        if let Some(token) = &self.token {
+            request = request.bearer_auth(token.trim());
+        }
+        let mut response = request.send().await?;
+        let mut text = Vec::new();
+        while text.len() < 64 << 10
+            && let Some(chunk) = response.chunk().await?
+        {
+            text.extend(chunk);
+        }
+        Ok((response.status(), serde_json::from_slice(&text).unwrap_or_default()))
+    }
+}
