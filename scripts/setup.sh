@@ -91,6 +91,13 @@ need_nginx() {
     fi
 }
 
+# One test watches the server's syncs.
+need_strace() {
+    if has strace || [[ $(uname) != Linux ]]; then return; fi
+    has apt-get || fail "the tests need strace; install it with your package manager"
+    from_debian /usr/bin/strace strace
+}
+
 need_nats() {
     local oldest=2.10.23 pinned=2.15.1 found
     found=$(nats-server --version 2>/dev/null | sed 's/.*v//') || true

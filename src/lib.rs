@@ -10,6 +10,8 @@ mod model;
 mod sse;
 
 #[cfg(feature = "server")]
+mod archive;
+#[cfg(feature = "server")]
 mod cli;
 #[cfg(feature = "server")]
 mod fanout;
@@ -30,6 +32,8 @@ mod site;
 #[cfg(all(feature = "server", not(feature = "ssr")))]
 #[path = "site/absent.rs"]
 mod site;
+#[cfg(feature = "server")]
+mod store;
 #[cfg(any(feature = "ssr", feature = "hydrate"))]
 mod ui;
 

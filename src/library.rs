@@ -163,9 +163,9 @@ impl Builder {
             hub::timezone(self.timezone.as_deref().unwrap_or(hub::DEFAULT_TIMEZONE)).map_err(BuildError)?;
         let verifier = self.secret.map_or_else(|| Ok(Verifier::default()), |secret| Verifier::with_secret(&secret));
         let verifier = Some(verifier.map_err(BuildError)?).filter(|_| !self.no_auth);
-        let storage = self.data_dir.map_or(Storage::Memory, |dir| {
-            Storage::Sqlite(sqlite::Options { dir, timezone, prices: sqlite::Prices::Published })
-        });
+        let storage = self
+            .data_dir
+            .map_or(Storage::Memory, |dir| Storage::Sqlite(sqlite::Options { dir, timezone, prices: None }));
         let hub = Hub::open(Settings { timezone: zone, ..self.settings }, storage).await.map_err(BuildError)?;
         let access = Access { verifier, private: self.private, origins: Vec::new() };
         Ok(Tickwire(Arc::new(App { hook: self.hook, ..App::new(hub, access) })))

@@ -25,7 +25,7 @@ export class Server {
   readonly origin: string;
   /** With the base path. */
   readonly url: string;
-  private readonly authorization = `Bearer ${token("--scope=read,publish,admin")}`;
+  private readonly authorization = `Bearer ${token("--scope=read,publish,admin,manage")}`;
   private process?: ChildProcess;
 
   private constructor(

@@ -1,4 +1,4 @@
-//! Loading price files, for `--replay` and `tickwire read`.
+//! Loading price files, for `--replay`, `tickwire read` and `tickwire import`.
 
 use std::{
     fs::File,
@@ -63,19 +63,9 @@ impl Read {
 impl FileFlags {
     /// All the files' ticks, oldest first. What was skipped or assumed goes to `tell`.
     pub fn load(&self, paths: &[PathBuf], tell: impl Fn(&str)) -> Result<Vec<Tick>, String> {
-        let options = file::Options {
-            symbol: self.symbol.clone(),
-            timezone: self.timezone.1.clone(),
-            date_order: self.date_order,
-            decimal_mark: self.decimal_mark,
-            columns: self.columns.clone(),
-        };
         let mut all = Vec::new();
         for path in paths {
-            let source = Some(path.as_path()).filter(|path| !["-", "/dev/stdin"].map(Path::new).contains(path));
-            let name = source.map_or_else(|| "standard input".into(), |path| path.display().to_string());
-            let Prices { ticks, notes } = read(source, &options).map_err(|cause| format!("{name}: {cause}"))?;
-            notes.iter().for_each(|note| tell(&format!("{name}: {note}")));
+            let (_, ticks) = self.load_one(path, &tell)?;
             if all.is_empty() {
                 all = ticks;
             } else {
@@ -87,14 +77,31 @@ impl FileFlags {
         }
         Ok(all)
     }
+
+    /// What to call the file, and its ticks.
+    pub fn load_one(&self, path: &Path, tell: impl Fn(&str)) -> Result<(String, Vec<Tick>), String> {
+        let options = file::Options {
+            symbol: self.symbol.clone(),
+            timezone: self.timezone.1.clone(),
+            date_order: self.date_order,
+            decimal_mark: self.decimal_mark,
+            columns: self.columns.clone(),
+        };
+        let source = Some(path).filter(|path| !["-", "/dev/stdin"].map(Path::new).contains(path));
+        let name = source.map_or_else(|| "standard input".into(), |path| path.display().to_string());
+        let Prices { ticks, notes } = read(source, &options).map_err(|cause| format!("{name}: {cause}"))?;
+        notes.iter().for_each(|note| tell(&format!("{name}: {note}")));
+        Ok((name, ticks))
+    }
+}
+
+/// It is drawn only on a terminal.
+pub fn progress(bar: ProgressBar, template: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    bar.with_style(style).with_finish(ProgressFinish::AndClear)
 }
 
 fn read(path: Option<&Path>, options: &file::Options) -> Result<Prices, String> {
-    // indicatif draws only on a terminal.
-    let progress = |bar: ProgressBar, template| {
-        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-        bar.with_style(style).with_finish(ProgressFinish::AndClear)
-    };
     let Some(path) = path else {
         return file::read(
             progress(ProgressBar::no_length(), "reading {bytes}").wrap_read(io::stdin().lock()),

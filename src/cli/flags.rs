@@ -10,6 +10,7 @@ use axum::http::HeaderValue;
 use clap::{Args, ValueEnum, builder::BoolishValueParser};
 
 use super::files::FileFlags;
+use crate::{archive::MEMORY_BYTES, hub};
 
 #[derive(Args)]
 pub struct Serve {
@@ -70,9 +71,15 @@ pub struct Prices {
 
 #[derive(Args)]
 pub struct Storage {
-    /// Keeps events and candles in SQLite in this folder
-    #[arg(long, env = "TICKWIRE_DATA_DIR", value_name = "DIR", conflicts_with = "nats")]
+    /// Keeps events and candles in SQLite in this folder; with --nats, this node's copy of the candles
+    #[arg(long, env = "TICKWIRE_DATA_DIR", value_name = "DIR")]
     pub data_dir: Option<PathBuf>,
+    /// Prunes candles by age, as in 1m=90d,5m=2y [default: keeps all]
+    #[arg(long, env = "TICKWIRE_KEEP", value_name = "INTERVAL=AGE", value_parser = hub::parse_keep)]
+    pub keep: Option<hub::Keep>,
+    /// The MiB that candles may take without --data-dir or --nats
+    #[arg(long, env = "TICKWIRE_CANDLE_MEMORY", value_name = "MIB", default_value_t = MEMORY_BYTES >> 20, value_parser = clap::value_parser!(u64).range(1..=1 << 20))]
+    pub candle_memory: u64,
     /// Events kept for resume
     #[arg(long, env = "TICKWIRE_HISTORY", value_name = "N", default_value_t = 100_000)]
     pub history: u32,

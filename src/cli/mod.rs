@@ -1,9 +1,11 @@
 //! The command line: flags, and wiring the parts together.
 
+mod backup;
 mod banner;
 mod doctor;
 mod files;
 mod flags;
+mod import;
 mod pump;
 mod serve;
 mod tail;
@@ -37,6 +39,12 @@ enum Command {
     Tail(tail::Tail),
     /// Prints a price file's ticks as JSON lines, oldest first
     Read(files::Read),
+    /// Loads price files as history, into a store or a running server
+    Import(import::Import),
+    /// Copies a store to a file, also while it is served
+    Backup(backup::Backup),
+    /// Makes a backup the store, and keeps what was there aside
+    Restore(backup::Backup),
     /// Makes a token
     Token(token::Token),
     /// Tells whether streams survive the path to a Tickwire server
@@ -59,6 +67,9 @@ pub fn main() -> ExitCode {
         Command::Tail(tail) => block_on(tail.run()),
         Command::Doctor(doctor) => block_on(doctor.run()),
         Command::Read(read) => read.run(),
+        Command::Import(import) => block_on(import.run()),
+        Command::Backup(backup) => backup.back_up(),
+        Command::Restore(backup) => backup.restore(),
         Command::Token(token) => token.run(),
     };
     outcome.map_or_else(
@@ -96,6 +107,17 @@ fn one_line(error: &clap::Error) -> String {
 /// A line for the user on standard error, which may be closed.
 fn say(line: &str) {
     let _ = writeln!(io::stderr(), "{}", printable(line));
+}
+
+/// For commands that open a store, whose warnings are meant for the user.
+fn show_warnings() {
+    use tracing_subscriber::{filter::Targets, fmt, prelude::*};
+    let lines =
+        fmt::layer().with_writer(io::stderr).without_time().with_target(false).with_level(false).with_ansi(false);
+    tracing_subscriber::registry()
+        .with(lines)
+        .with(Targets::new().with_target("tickwire", tracing::Level::INFO))
+        .init();
 }
 
 /// A reader that has seen enough, such as `head`, is no failure.

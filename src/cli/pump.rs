@@ -8,7 +8,7 @@ use tokio::sync::mpsc;
 use crate::{
     feed::{self, Feed, Update},
     hub::{Hub, PublishError},
-    log::{Body, Entry, FeedMark, Lease, Refusal},
+    log::{Body, Entry, FeedMark, Lease, Prices, Refusal},
     model::{FeedState, FeedStatus, Filter},
 };
 
@@ -21,6 +21,10 @@ struct Deposed;
 pub async fn run(hub: Hub, feed: Option<Feed>) -> String {
     let Some(feed) = feed else { return disown(&hub).await };
     loop {
+        // Before the lease too, so that a node that waits for it is refused at its start.
+        if let Some(cause) = mixing(&hub, &feed).await {
+            return cause;
+        }
         let Lease(held) = hub.log().lease().await;
         tokio::select! {
             () = held => {}
@@ -45,7 +49,25 @@ async fn disown(hub: &Hub) -> String {
     }
 }
 
+/// Why this feed must not run on a cluster's board. A store has been checked when it was opened.
+async fn mixing(hub: &Hub, feed: &Feed) -> Option<String> {
+    while hub.log().catch_up().await.is_err() {
+        tokio::time::sleep(RETRY_EVERY).await;
+    }
+    let cause = match (hub.prices()?, Prices::of(&feed.first_status())) {
+        (Prices::Real, Prices::Simulated) => {
+            "holds real prices, and simulated ones would spoil them; choose a --feed, or"
+        }
+        (Prices::Simulated, Prices::Real) => "holds simulated prices, which would spoil real ones; choose",
+        _ => return None,
+    };
+    Some(format!("the cluster {cause} another --nats-prefix"))
+}
+
 async fn hold(hub: &Hub, feed: &Feed) -> Result<String, Deposed> {
+    if let Some(cause) = mixing(hub, feed).await {
+        return Ok(cause);
+    }
     let mut writer = Writer { hub, mark: FeedMark { run: fastrand::u64(1..), number: 0 }, warned: false };
     // From this entry on the fold refuses earlier runs, so the board read next is where they ended.
     writer.write(Body::Status(feed.first_status())).await?;

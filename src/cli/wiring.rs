@@ -13,7 +13,7 @@ use crate::{
     },
     http::{Access, Verifier},
     hub::{Settings, Storage},
-    log::{nats, sqlite},
+    log::{Prices, nats, sqlite},
     model::{FeedStatus, Symbol, limits},
 };
 
@@ -80,13 +80,10 @@ pub fn storage(flags: &Serve, feed: Option<&Feed>) -> Storage {
             ca: storage.nats_ca.clone(),
             client_identity: storage.nats_cert.clone().zip(storage.nats_key.clone()),
             timezone,
+            dir: storage.data_dir.clone(),
         });
     }
-    let prices = match feed {
-        Some(Feed::Simulator(_)) => sqlite::Prices::Simulated,
-        Some(_) => sqlite::Prices::Real,
-        None => sqlite::Prices::Published,
-    };
+    let prices = feed.map(|feed| Prices::of(&feed.first_status()));
     storage.data_dir.clone().map_or(Storage::Memory, |dir| Storage::Sqlite(sqlite::Options { dir, timezone, prices }))
 }
 
@@ -102,7 +99,8 @@ pub fn settings(flags: &Serve) -> Settings {
         max_streams: transport.max_streams.unwrap_or(room),
         max_streams_per_address: transport.max_streams_per_address,
     };
-    Settings { timezone: flags.files.timezone.1.clone(), streams }
+    let (keep, candle_memory) = (flags.storage.keep.unwrap_or_default(), flags.storage.candle_memory << 20);
+    Settings { timezone: flags.files.timezone.1.clone(), streams, keep, candle_memory }
 }
 
 /// `run_secret` serves where the flags give none.

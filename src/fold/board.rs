@@ -1,122 +1,122 @@
-//! Folds ticks into quotes and candles.
+//! Every symbol's row, and what the archive has yet to hear of them.
 
-use std::{
-    cmp::Ordering,
-    collections::{HashMap, HashSet},
-};
+use std::collections::{HashMap, HashSet, VecDeque};
 
 use jiff::{Timestamp, tz::TimeZone};
 
-use super::{
-    calendar::Calendar,
-    candles::{self, Series},
-};
+use super::{calendar::Calendar, row::Row};
 use crate::{
     log::SavedRow,
-    model::{Interval, Quote, Symbol, Tick, limits},
+    model::{Bar, Change, Interval, Quote, Standing, Symbol, Tick, limits},
 };
-
-struct Row {
-    quote: Quote,
-    /// Of its last event.
-    position: u64,
-    series: Series,
-}
 
 pub struct Board {
     calendar: Calendar,
     index: HashMap<Symbol, usize>,
     /// In order of first appearance.
     rows: Vec<Row>,
-    candle_count: usize,
+    changes: Vec<(Symbol, Interval, Change)>,
+    /// The rows whose open bars have changed since they were last taken, longest waiting first.
+    stirred: VecDeque<usize>,
+    is_stirred: Vec<bool>,
 }
 
 impl Board {
     pub fn new(zone: TimeZone) -> Self {
-        Self { calendar: Calendar::new(zone), index: HashMap::new(), rows: Vec::new(), candle_count: 0 }
+        let (index, rows, changes, stirred, is_stirred) = Default::default();
+        Self { calendar: Calendar::new(zone), index, rows, changes, stirred, is_stirred }
     }
 
-    pub fn candle_count(&self) -> usize {
-        self.candle_count
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn calendar(&self) -> &Calendar {
+        &self.calendar
     }
 
     pub fn quote(&self, symbol: &Symbol) -> Option<&Quote> {
-        self.index.get(symbol).map(|&row| &self.rows[row].quote)
+        self.index.get(symbol).map(|&row| self.rows[row].quote())
     }
 
-    pub fn series(&self, symbol: &Symbol) -> Option<&Series> {
-        self.index.get(symbol).map(|&row| &self.rows[row].series)
+    pub fn standing(&self, symbol: &Symbol) -> Option<&Standing> {
+        self.index.get(symbol).map(|&row| self.rows[row].standing())
     }
 
-    pub fn has_room_for(&self, ticks: &[Tick]) -> bool {
+    pub fn has_room_for<'a>(&self, symbols: impl ExactSizeIterator<Item = &'a Symbol>) -> bool {
         let room = limits::SYMBOLS.saturating_sub(self.rows.len());
-        let new = ticks.iter().map(|tick| &tick.symbol).filter(|symbol| !self.index.contains_key(symbol));
-        ticks.len() <= room || new.collect::<HashSet<_>>().len() <= room
+        symbols.len() <= room
+            || symbols.filter(|symbol| !self.index.contains_key(symbol)).collect::<HashSet<_>>().len() <= room
     }
 
-    pub fn apply(&mut self, tick: &Tick, time: Timestamp, position: u64) -> &Quote {
-        let starts = self.calendar.starts(time);
-        let index = self.index.get(&tick.symbol).copied().unwrap_or_else(|| self.add_symbol(tick, time));
-        let retention = candles::retention(self.rows.len());
+    pub(super) fn apply(&mut self, tick: &Tick, time: Timestamp, position: u64) -> &Quote {
+        let (starts, index) = (self.calendar.starts(time), self.place_of(&tick.symbol));
+        self.stir(index);
+        let archive = |interval, change| self.changes.push((tick.symbol.clone(), interval, change));
+        self.rows[index].take(tick, time, starts, position, archive);
+        self.rows[index].quote()
+    }
+
+    /// Returns the quote if it has changed.
+    pub(super) fn reseat(&mut self, symbol: &Symbol, standing: &Standing, position: u64) -> Option<&Quote> {
+        let index = if standing.day().is_some() { self.place_of(symbol) } else { *self.index.get(symbol)? };
         let row = &mut self.rows[index];
-        let (today, before) = (row.series.at(Interval::Day).back().map(|bar| bar.start), row.series.len());
-        row.series.add(tick, time, starts, retention);
-        row.position = position;
-        self.candle_count += row.series.len() - before;
-
-        let quote = &mut row.quote;
-        match today.map(|today| starts[Interval::Day as usize].cmp(&today)) {
-            None => quote.prev_close = tick.prev_close,
-            Some(Ordering::Less) => {}
-            Some(Ordering::Equal) if time < quote.time && !tick.day_summary => {
-                quote.prev_close = quote.prev_close.or(tick.prev_close);
-            }
-            Some(Ordering::Equal) => quote.prev_close = tick.prev_close.or(quote.prev_close),
-            Some(Ordering::Greater) => quote.prev_close = tick.prev_close.or(Some(quote.price)),
-        }
-        if time >= quote.time {
-            (quote.price, quote.time) = (tick.price, time);
-        }
-        take_day(quote, &row.series);
-        quote
+        row.reseat(standing.clone(), position).then(|| row.quote())
     }
 
-    fn add_symbol(&mut self, tick: &Tick, time: Timestamp) -> usize {
-        if self.rows.len().is_power_of_two() {
-            let retention = candles::retention(self.rows.len() + 1);
-            self.rows.iter_mut().for_each(|row| row.series.trim(retention));
-            self.candle_count = self.rows.iter().map(|row| row.series.len()).sum();
-        }
-        let quote = Quote::new(tick.symbol.clone(), tick.price, time);
-        self.push(Row { quote, position: 0, series: Series::default() })
+    pub(super) fn prune(&mut self, symbol: &Symbol, interval: Interval, before: i64) {
+        let before = self.index.get(symbol).map_or(before, |&row| self.rows[row].prune(interval, before));
+        self.changes.push((symbol.clone(), interval, Change::Pruned(before)));
+    }
+
+    fn place_of(&mut self, symbol: &Symbol) -> usize {
+        self.index.get(symbol).copied().unwrap_or_else(|| self.push(Row::new(symbol.clone())))
     }
 
     fn push(&mut self, row: Row) -> usize {
-        self.index.insert(row.quote.symbol.clone(), self.rows.len());
-        self.candle_count += row.series.len();
+        self.index.insert(row.quote().symbol.clone(), self.rows.len());
         self.rows.push(row);
+        self.is_stirred.push(false);
         self.rows.len() - 1
     }
 
-    pub fn save(&self) -> Vec<SavedRow> {
-        let save = |row: &Row| SavedRow { quote: row.quote.clone(), position: row.position, bars: row.series.save() };
-        self.rows.iter().map(save).collect()
-    }
-
-    pub fn restore(&mut self, rows: Vec<SavedRow>) {
-        *self = Self::new(self.calendar.zone().clone());
-        for SavedRow { quote, position, bars } in rows {
-            self.push(Row { quote, position, series: Series::restore(bars) });
+    fn stir(&mut self, row: usize) {
+        if !std::mem::replace(&mut self.is_stirred[row], true) {
+            self.stirred.push_back(row);
         }
     }
-}
 
-/// The day's figures are those of the newest daily candle.
-fn take_day(quote: &mut Quote, series: &Series) {
-    if let Some(day) = series.at(Interval::Day).back().map(|bar| bar.candle()) {
-        (quote.open, quote.high, quote.low, quote.volume) = (day.open, day.high, day.low, day.volume);
+    pub(super) fn has_stirred(&self) -> bool {
+        !self.stirred.is_empty()
     }
-    quote.measure_change();
+
+    pub(super) fn stir_all(&mut self) {
+        (0..self.rows.len()).for_each(|row| self.stir(row));
+    }
+
+    pub(super) fn take_changes(&mut self) -> std::vec::Drain<'_, (Symbol, Interval, Change)> {
+        self.changes.drain(..)
+    }
+
+    pub(super) fn take_stirred(&mut self, most: usize) -> Vec<(Symbol, [Option<Bar>; 4])> {
+        let take = |index: usize| {
+            self.is_stirred[index] = false;
+            (self.rows[index].quote().symbol.clone(), self.rows[index].standing().open.clone())
+        };
+        self.stirred.drain(..most.min(self.stirred.len())).map(take).collect()
+    }
+
+    pub(super) fn save(&self) -> Vec<SavedRow> {
+        self.rows.iter().map(Row::save).collect()
+    }
+
+    pub(super) fn restore(&mut self, rows: Vec<SavedRow>) {
+        *self = Self::new(self.calendar.zone().clone());
+        for row in rows {
+            self.push(Row::restore(row));
+        }
+        self.stir_all();
+    }
 }
 
 #[cfg(test)]
@@ -137,7 +137,7 @@ mod tests {
     }
 
     fn figures(board: &Board) -> String {
-        let quote: serde_json::Value = serde_json::to_value(&board.rows[0].quote).unwrap();
+        let quote: serde_json::Value = serde_json::to_value(board.rows[0].quote()).unwrap();
         let keys = ["price", "prev_close", "change", "change_pct", "open", "high", "low", "volume"];
         keys.map(|key| quote[key].as_str().unwrap_or("-")).join(" ")
     }
@@ -154,13 +154,14 @@ mod tests {
     #[test]
     fn a_late_tick_counts_but_does_not_replace_the_price() {
         let board = fold(&["25T14:00:30 100 1", "25T14:02:00 104 1", "25T14:00:10 80 5", "24T14:00:00 7 9"]);
-        assert_eq!(figures(&board), "104 - 24 30 80 104 80 7");
-        let minutes = board.rows[0].series.at(Interval::Minute);
-        let first_today = minutes[1].candle();
-        assert_eq!(
-            (minutes.len(), first_today.open, first_today.close, first_today.volume),
-            (3, 80.into(), 100.into(), Some(6.into()))
-        );
+        assert_eq!(figures(&board), "104 7 97 1385.7143 80 104 80 7");
+    }
+
+    #[test]
+    fn a_late_tick_mends_the_previous_close() {
+        let ticks =
+            ["03T15:00:00 100 1", "04T15:00:00 110 1", "03T16:00:00 105 1", "03T14:00:00 9 1", "02T15:00:00 8 1"];
+        assert_eq!(figures(&fold(&ticks)), "110 105 5 4.7619 110 110 110 1");
     }
 
     #[test]
@@ -181,18 +182,6 @@ mod tests {
             board.apply(&summary, "2026-03-25T14:00:05Z".parse().unwrap(), position);
         }
         assert_eq!(figures(&board), "101 50 51 102 95 110 90 500");
-        assert_eq!(board.rows[0].series.at(Interval::Minute)[0].prices.high, 101.into());
-    }
-
-    #[test]
-    fn candles_stay_within_their_budget() {
-        let mut board = Board::new(TimeZone::UTC);
-        let mut publish = |symbol: usize, minute: i64| {
-            let tick = Tick::new(format!("S{symbol}").parse().unwrap(), 1.into());
-            board.apply(&tick, Timestamp::from_second(minute * 60).unwrap(), 1);
-            board.rows[0].series.at(Interval::Minute).len()
-        };
-        assert_eq!((0..10_100).map(|minute| publish(0, minute)).last(), Some(10_080));
-        assert_eq!((1..1000).map(|symbol| publish(symbol, 0)).last(), Some(512));
+        assert_eq!(board.rows[0].standing().open[0].as_ref().unwrap().prices.high, 101.into());
     }
 }

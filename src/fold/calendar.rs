@@ -2,10 +2,14 @@
 
 use std::ops::Range;
 
-use jiff::{Timestamp, tz::TimeZone};
+use jiff::{Timestamp, civil::Date, tz::TimeZone};
 
-use crate::model::time::floor_second;
+use crate::model::{
+    Interval,
+    time::{at_second, floor_second},
+};
 
+#[derive(Clone)]
 pub struct Calendar {
     zone: TimeZone,
     /// The last day asked about, in epoch seconds. Nearly every tick falls in it.
@@ -36,10 +40,25 @@ impl Calendar {
         [floor(60), floor(300), floor(3600), self.day.start]
     }
 
+    /// The epoch seconds of the candle that holds `second`.
+    pub fn period(&mut self, interval: Interval, second: i64) -> Range<i64> {
+        let start = self.starts(at_second(second))[interval as usize];
+        if interval == Interval::Day { self.day.clone() } else { start..start + interval.seconds() }
+    }
+
+    /// The trading day that holds an instant.
+    pub fn date(&self, time: Timestamp) -> Date {
+        self.zone.to_datetime(time).date()
+    }
+
+    /// The time of a trading day's candle.
+    pub fn start_of(&self, date: Date) -> Option<Timestamp> {
+        self.zone.to_timestamp(date.into()).ok()
+    }
+
     fn day_of(&self, time: Timestamp) -> Option<Range<i64>> {
-        let date = self.zone.to_datetime(time).date();
-        let start = |date: jiff::civil::Date| Some(self.zone.to_timestamp(date.at(0, 0, 0, 0)).ok()?.as_second());
-        Some(start(date)?..start(date.tomorrow().ok()?)?)
+        let date = self.date(time);
+        Some(self.start_of(date)?.as_second()..self.start_of(date.tomorrow().ok()?)?.as_second())
     }
 
     fn offset_at(&self, second: i64) -> i64 {

@@ -2,8 +2,11 @@
 
 mod board;
 mod calendar;
-mod candles;
+mod mend;
 mod receipts;
+mod row;
 mod state;
 
+pub use calendar::Calendar;
+pub use mend::mend;
 pub use state::State;

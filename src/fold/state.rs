@@ -6,8 +6,8 @@ use jiff::tz::TimeZone;
 
 use super::{board::Board, receipts::Receipts};
 use crate::{
-    log::{Body, Checkpoint, Entry, FeedMark, Outcome, Receipt, Refusal},
-    model::{ChannelName, Cursor, FeedStatus, Lineage, LogEvent, limits},
+    log::{Body, Checkpoint, Entry, FeedMark, Outcome, Prices, Receipt, Refusal},
+    model::{Action, Bar, Change, ChannelName, Cursor, Edit, FeedStatus, Interval, Lineage, LogEvent, Symbol, limits},
 };
 
 pub struct State {
@@ -19,6 +19,9 @@ pub struct State {
     receipts: Receipts,
     feed_mark: FeedMark,
     feed: FeedStatus,
+    prices: Option<Prices>,
+    /// Whether an entry has been taken that format version 1 cannot express.
+    beyond_version_1: bool,
 }
 
 impl State {
@@ -31,6 +34,8 @@ impl State {
             receipts: Receipts::default(),
             feed_mark: FeedMark::default(),
             feed: FeedStatus::default(),
+            prices: None,
+            beyond_version_1: false,
         }
     }
 
@@ -38,30 +43,68 @@ impl State {
         &self.board
     }
 
-    pub fn apply(&mut self, entry: &Entry, emit: &mut dyn FnMut(LogEvent<'_>)) -> Outcome {
+    /// None until the first price.
+    pub fn prices(&self) -> Option<Prices> {
+        self.prices
+    }
+
+    /// What entries have done to closed bars since the last call.
+    pub fn take_changes(&mut self) -> impl ExactSizeIterator<Item = (Symbol, Interval, Change)> {
+        self.board.take_changes()
+    }
+
+    /// Up to `most` symbols whose open bars have changed since they were last taken.
+    pub fn take_stirred(&mut self, most: usize) -> Vec<(Symbol, [Option<Bar>; 4])> {
+        self.board.take_stirred(most)
+    }
+
+    pub fn has_stirred(&self) -> bool {
+        self.board.has_stirred()
+    }
+
+    /// Offers all open bars again, when some that were taken could not be saved.
+    pub fn stir_all(&mut self) {
+        self.board.stir_all();
+    }
+
+    /// The answer to an entry that would change nothing, because it is a repeat or is refused.
+    pub fn foregone(&self, entry: &Entry) -> Option<Outcome> {
         if let Some(outcome) = entry.idempotency.and_then(|asked| self.receipts.recall(&asked)) {
-            return outcome;
+            return Some(outcome);
         }
         if let Some(mark) = entry.feed {
             let same_run = mark.run == self.feed_mark.run;
             if same_run && mark.number <= self.feed_mark.number {
-                return Ok(self.receipt(0));
+                return Some(Ok(self.receipt(0)));
             } else if !same_run && mark.number > 0 {
-                return Err(Refusal::FeedTakenOver);
+                return Some(Err(Refusal::FeedTakenOver));
             }
-            self.feed_mark = mark;
         }
-        let before = self.head;
+        let has_room = match &entry.body {
+            Body::Ticks { ticks, .. } => self.board.has_room_for(ticks.iter().map(|tick| &tick.symbol)),
+            Body::Edit(Edit { symbol, action: Action::Put { .. } }) => self.board.has_room_for([symbol].into_iter()),
+            Body::Message(name, _) if self.channels.len() >= limits::CHANNELS && !self.channels.contains(name) => {
+                return Some(Err(Refusal::TooManyChannels));
+            }
+            _ => true,
+        };
+        (!has_room).then_some(Err(Refusal::TooManySymbols))
+    }
+
+    pub fn apply(&mut self, entry: &Entry, emit: &mut dyn FnMut(LogEvent<'_>)) -> Outcome {
+        if let Some(outcome) = self.foregone(entry) {
+            return outcome;
+        }
+        self.feed_mark = entry.feed.unwrap_or(self.feed_mark);
+        self.beyond_version_1 |= !entry.body.fits_version_1();
+        let (before, mut changed_candles) = (self.head, None);
         match &entry.body {
-            Body::Ticks { ticks, .. } if !self.board.has_room_for(ticks) => return Err(Refusal::TooManySymbols),
             Body::Ticks { received, ticks } => {
+                self.note_prices(entry);
                 for tick in ticks {
                     let cursor = self.advance();
                     emit(LogEvent::Quote(cursor, self.board.apply(tick, tick.time.unwrap_or(*received), self.head)));
                 }
-            }
-            Body::Message(name, _) if self.channels.len() >= limits::CHANNELS && !self.channels.contains(name) => {
-                return Err(Refusal::TooManyChannels);
             }
             Body::Message(name, message) => {
                 self.channels.insert(name.clone());
@@ -76,12 +119,33 @@ impl State {
                 self.lineage.begin(*epoch, self.head + 1);
                 emit(LogEvent::Epoch(&self.lineage));
             }
+            // It needs the archive, and comes back as `Edited`.
+            Body::Edit(_) => {}
+            Body::Edited { symbol, standing, changed } => {
+                changed_candles = Some(u64::from(*changed));
+                if let Some(quote) = self.board.reseat(symbol, standing, self.head + 1) {
+                    self.head += 1;
+                    emit(LogEvent::Quote(self.lineage.cursor(self.head), quote));
+                    self.note_prices(entry);
+                }
+            }
+            Body::Prune(cuts) => {
+                cuts.iter().for_each(|(symbol, interval, before)| self.board.prune(symbol, *interval, *before));
+            }
         }
-        let receipt = self.receipt(self.head - before);
+        let receipt = self.receipt(changed_candles.unwrap_or(self.head - before));
         if let Some(idempotency) = entry.idempotency {
             self.receipts.remember(idempotency, receipt);
         }
         Ok(receipt)
+    }
+
+    /// A feed says what its prices are. Published ones count as real, but make no simulated board real.
+    fn note_prices(&mut self, entry: &Entry) {
+        if entry.feed.is_some() {
+            self.prices = Some(Prices::of(&self.feed));
+        }
+        self.prices.get_or_insert(Prices::Real);
     }
 
     /// The place of the next event.
@@ -105,6 +169,8 @@ impl State {
             receipts: self.receipts.save(),
             feed_mark: self.feed_mark,
             feed: self.feed.clone(),
+            prices: self.prices,
+            beyond_version_1: self.beyond_version_1,
         }
     }
 
@@ -115,5 +181,6 @@ impl State {
         saved.receipts.into_iter().for_each(|(idempotency, receipt)| self.receipts.remember(idempotency, receipt));
         (self.head, self.lineage) = (saved.head, saved.lineage);
         (self.feed_mark, self.feed) = (saved.feed_mark, saved.feed);
+        (self.prices, self.beyond_version_1) = (saved.prices, saved.beyond_version_1);
     }
 }

@@ -2,8 +2,13 @@
 
 use std::time::Duration;
 
+use axum::http::header;
+
 use super::{Access, Hook};
 use crate::hub::Hub;
+
+/// For answers that no cache may keep.
+pub const FRESH: [(header::HeaderName, &str); 1] = [(header::CACHE_CONTROL, "no-store")];
 
 pub struct App {
     pub hub: Hub,
@@ -25,5 +30,10 @@ impl App {
             body_timeout: Duration::from_secs(30),
             hook: None,
         }
+    }
+
+    /// Lets a read see what another node has just acknowledged, but does not wait out an outage.
+    pub async fn catch_up(&self) {
+        let _ = tokio::time::timeout(Duration::from_millis(500), self.hub.log().catch_up()).await;
     }
 }

@@ -2,6 +2,7 @@
 
 mod access;
 mod app;
+mod candles;
 mod gzip;
 mod hook;
 pub mod listener;
@@ -39,7 +40,7 @@ pub fn router<S: Clone + Send + Sync + 'static>(app: &Arc<App>) -> Router<S> {
     let routes = Router::new()
         .route("/stocks", get(prices::snapshot).post(publish::ticks))
         .route("/stocks/sse", get(stream::prices).post(stream::prices_by_post))
-        .route("/candles", get(prices::candles))
+        .route("/candles", get(candles::read).post(candles::put).delete(candles::remove))
         .route("/channels/{name}", post(publish::message))
         .route("/channels/{name}/sse", get(stream::channel))
         .route("/events", get(stream::clock))

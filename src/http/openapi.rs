@@ -16,7 +16,7 @@ use utoipa::{
     },
 };
 
-use super::{Problem, access, operations, prices, publish, request::PathPart, stream};
+use super::{Problem, access, candles, operations, prices, publish, request::PathPart, stream};
 use crate::{
     fanout::ClockTick,
     model::{Hello, Interval, Quote},
@@ -33,7 +33,9 @@ use crate::{
         stream::prices_by_post,
         prices::snapshot,
         publish::ticks,
-        prices::candles,
+        candles::read,
+        candles::put,
+        candles::remove,
         stream::channel,
         publish::message,
         stream::clock,

@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use crate::{
     hub::PublishError,
+    log::Unavailable,
     model::{Invalid, json},
 };
 
@@ -58,6 +59,12 @@ impl From<PublishError> for Problem {
             }
             PublishError::Unavailable(cause) => Self::new(StatusCode::SERVICE_UNAVAILABLE, cause),
         }
+    }
+}
+
+impl From<Unavailable> for Problem {
+    fn from(Unavailable(cause): Unavailable) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, cause)
     }
 }
 

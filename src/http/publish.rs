@@ -77,7 +77,7 @@ pub async fn message(
 }
 
 /// Keys belong to their subject, so that one publisher cannot use up another's.
-fn idempotency(request: &Parts, caller: &Caller, body: &[u8]) -> Result<Option<Idempotency>, Invalid> {
+pub fn idempotency(request: &Parts, caller: &Caller, body: &[u8]) -> Result<Option<Idempotency>, Invalid> {
     let Some(key) = request.headers.get("idempotency-key") else { return Ok(None) };
     if key.is_empty() || key.len() > limits::IDEMPOTENCY_KEY_BYTES {
         return Err(Invalid::new("Idempotency-Key", format!("must be 1 to {} bytes", limits::IDEMPOTENCY_KEY_BYTES)));

@@ -1,33 +1,73 @@
-//! Hands a log's entries to the fold, and the fold's events to the fan-out.
+//! Hands a log's entries to the fold, the fold's events to the fan-out, and its bars to the archive.
 
-use jiff::tz::TimeZone;
 use parking_lot::Mutex;
 
-use super::Settings;
 use crate::{
+    archive::{Archive, Place, Writer},
     fanout::{Fanout, Restart},
-    fold::State,
-    log::{self, Checkpoint, Entry, Fold, Outcome},
+    fold::{self, State},
+    log::{Body, Checkpoint, Entry, Fold, Outcome, Prices, Recorder, Unavailable},
+    model::{Edit, Standing},
+    store,
 };
 
 pub struct Core {
-    pub(super) timezone: TimeZone,
-    /// While it is held, the fan-out stands at the same entry.
+    /// While it is held, the fan-out and the archive's queue stand at the same entry.
     pub(super) state: Mutex<State>,
     pub(super) fanout: Fanout,
+    pub(super) archive: Archive,
 }
 
 impl Core {
-    pub fn new(Settings { timezone, streams }: Settings) -> Self {
-        let epoch = log::new_epoch();
-        Self { state: Mutex::new(State::new(epoch, timezone.clone())), fanout: Fanout::start(streams, epoch), timezone }
+    fn save_with(&self, writer: &mut Writer<'_>, open: usize) -> Result<(), Unavailable> {
+        let mut state = self.state.lock();
+        let (batch, prices) = (writer.collect(|| state.take_stirred(open)), state.prices());
+        drop(state);
+        let Some(batch) = batch else { return Ok(()) };
+        let mark = |db: &_| prices.map_or(Ok(()), |prices| prices.write(db));
+        writer.save(&batch, mark).map_err(Unavailable).inspect_err(|_| self.state.lock().stir_all())
     }
 }
 
 impl Fold for Core {
-    fn apply(&self, entry: &Entry) -> Outcome {
+    fn apply(&self, place: Option<Place>, entry: &Entry) -> Outcome {
         let mut state = self.state.lock();
-        self.fanout.take(|emit| state.apply(entry, emit))
+        let outcome = self.fanout.take(|emit| state.apply(entry, emit));
+        self.archive.take(place, state.take_changes());
+        outcome
+    }
+
+    fn edit(&self, place: Option<Place>, entry: &Entry, record: Recorder<'_>) -> Result<Outcome, Unavailable> {
+        let Body::Edit(Edit { symbol, action }) = &entry.body else { return Ok(self.apply(place, entry)) };
+        let state = self.state.lock();
+        if let Some(outcome) = state.foregone(entry) {
+            return Ok(outcome);
+        }
+        let (calendar, open) = (state.board().calendar().clone(), state.board().standing(symbol).cloned());
+        drop(state);
+
+        let mut writer = self.archive.writer();
+        self.save_with(&mut writer, 0)?;
+        let edited = writer.edit(place, symbol, |bars| {
+            bars.put_open(&open.unwrap_or_default().open)?;
+            let changed = u32::try_from(fold::mend(bars, calendar, action)?).unwrap_or(u32::MAX);
+            let body = Body::Edited { symbol: symbol.clone(), standing: Standing::on(bars)?.into(), changed };
+            let edited = Entry { idempotency: entry.idempotency, feed: entry.feed, body };
+            record(bars.db(), &edited).map(|()| edited)
+        });
+        Ok(self.apply(place, &edited.map_err(|error| Unavailable(store::unwritable(error)))?))
+    }
+
+    fn prices(&self) -> Option<Prices> {
+        self.state.lock().prices()
+    }
+
+    fn archive(&self) -> &Archive {
+        &self.archive
+    }
+
+    fn save_candles(&self, open: usize) -> Result<(), Unavailable> {
+        self.save_with(&mut self.archive.writer(), open)
     }
 
     fn checkpoint(&self) -> Checkpoint {
@@ -35,17 +75,18 @@ impl Fold for Core {
         Checkpoint { channels: self.fanout.save_channels(), ..state.checkpoint() }
     }
 
-    fn restore(&self, saved: Checkpoint) {
+    fn restore(&self, place: Place, saved: Checkpoint) {
         let mut state = self.state.lock();
         let quotes = saved.rows.iter().map(|row| (row.position, &row.quote)).collect();
         let Checkpoint { head, lineage, channels, feed, .. } = &saved;
         self.fanout.restore(&Restart { head: *head, lineage, quotes, channels, feed });
         state.restore(saved);
+        self.archive.take(Some(place), std::iter::empty());
     }
 
     fn checkpoint_spacing(&self) -> u64 {
-        // A large state is written less often, so that checkpoints stay a small part of the work.
-        self.fanout.depth().max(self.state.lock().board().candle_count() / 8) as u64
+        // A large board is written less often, so that checkpoints stay a small part of the work.
+        self.fanout.depth().max(self.state.lock().board().len() * 2) as u64
     }
 
     fn set_outage(&self, cause: Option<String>) {

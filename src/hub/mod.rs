@@ -1,23 +1,38 @@
-//! Wires the log, the fold and the fan-out together, for the routes and the library.
+//! Wires the log, the fold, the fan-out and the archive together, for the routes and the library.
 
+mod candles;
 mod core;
+mod edit;
+mod keep;
 mod publish;
 mod query;
+mod saving;
+#[cfg(feature = "ssr")]
+mod trails;
 
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
+use tokio::sync::Semaphore;
+use tokio_util::task::AbortOnDropHandle;
 
+pub use candles::Reading;
+pub use keep::{Keep, parse_keep};
 pub use publish::PublishError;
 
 use self::core::Core;
 use crate::{
+    archive::{self, Archive},
     fanout::{self, Fanout, Request, Subscription, TurnedAway},
-    log::{Log, memory::MemoryLog, nats, sqlite},
+    fold::{Calendar, State},
+    log::{self, Checkpoint, Fold, Log, Prices, memory::MemoryLog, nats, sqlite},
     model::{CloseReason, Cursor, invalid::quoted},
+    store::Store,
 };
 
 pub const DEFAULT_TIMEZONE: &str = "America/New_York";
+/// Reads of the archive that run at once. Each is one page, so that none waits long.
+const READERS: usize = 4;
 
 /// A zone, and its name as the database spells it.
 pub fn timezone(name: &str) -> Result<(String, TimeZone), String> {
@@ -30,6 +45,9 @@ pub fn timezone(name: &str) -> Result<(String, TimeZone), String> {
 pub struct Settings {
     pub timezone: TimeZone,
     pub streams: fanout::Settings,
+    pub keep: Keep,
+    /// The bytes that candles may take where there is no store.
+    pub candle_memory: u64,
 }
 
 impl Default for Settings {
@@ -37,6 +55,8 @@ impl Default for Settings {
         Self {
             timezone: TimeZone::get(DEFAULT_TIMEZONE).unwrap_or(TimeZone::UTC),
             streams: fanout::Settings::default(),
+            keep: Keep::default(),
+            candle_memory: archive::MEMORY_BYTES,
         }
     }
 }
@@ -47,21 +67,45 @@ pub enum Storage {
     Nats(nats::Options),
 }
 
+impl Storage {
+    fn archive(&self, empty: &Checkpoint) -> Result<Archive, String> {
+        let store = match self {
+            Self::Memory => Store::in_memory(&archive::create).map_err(|error| error.to_string()),
+            Self::Sqlite(options) => sqlite::store(options, empty).map_err(|error| error.about(&options.dir)),
+            Self::Nats(options) => nats::store(options),
+        };
+        Archive::new(store?).map_err(|error| format!("the store is damaged ({error}); restore it from a backup"))
+    }
+}
+
 #[derive(Clone)]
 pub struct Hub {
     core: Arc<Core>,
     log: Arc<dyn Log>,
+    timezone: TimeZone,
+    readers: Arc<Semaphore>,
+    _upkeep: Arc<[AbortOnDropHandle<()>]>,
 }
 
 impl Hub {
     pub async fn open(settings: Settings, storage: Storage) -> Result<Self, String> {
-        let core = Arc::new(Core::new(settings));
+        let (Settings { timezone, streams, keep, candle_memory }, epoch) = (settings, log::new_epoch());
+        let state = State::new(epoch, timezone.clone());
+        let empty = state.checkpoint();
+        let opening = tokio::task::spawn_blocking(move || storage.archive(&empty).map(|archive| (storage, archive)));
+        let (storage, archive) = opening.await.map_err(|error| error.to_string())??;
+
+        let core = Arc::new(Core { state: state.into(), fanout: Fanout::start(streams, epoch), archive });
+        let budget = matches!(storage, Storage::Memory).then_some(candle_memory);
         let log: Arc<dyn Log> = match storage {
-            Storage::Memory => Arc::new(MemoryLog(core.clone())),
+            Storage::Memory => Arc::new(MemoryLog::new(core.clone())),
             Storage::Sqlite(options) => Arc::new(sqlite::SqliteLog::open(options, core.clone()).await?),
             Storage::Nats(options) => Arc::new(nats::NatsLog::open(options, core.clone()).await?),
         };
-        Ok(Self { core, log })
+        let saving = tokio::spawn(saving::run(core.clone(), budget));
+        let pruning = (keep != Keep::default()).then(|| tokio::spawn(keep::prune(core.clone(), log.clone(), keep)));
+        let _upkeep = [saving].into_iter().chain(pruning).map(AbortOnDropHandle::new).collect();
+        Ok(Self { core, log, timezone, readers: Semaphore::new(READERS).into(), _upkeep })
     }
 
     pub fn log(&self) -> &dyn Log {
@@ -72,8 +116,18 @@ impl Hub {
         &self.core.fanout
     }
 
+    #[cfg(feature = "ssr")]
     pub fn timezone(&self) -> &TimeZone {
-        &self.core.timezone
+        &self.timezone
+    }
+
+    pub fn calendar(&self) -> Calendar {
+        Calendar::new(self.timezone.clone())
+    }
+
+    /// The kind that the board holds. None while it is empty.
+    pub fn prices(&self) -> Option<Prices> {
+        self.core.prices()
     }
 
     pub async fn subscribe(&self, request: Request) -> Result<Subscription, TurnedAway> {

@@ -60,13 +60,14 @@ impl Hub {
         self.publish(Body::Message(channel, message), idempotency).await
     }
 
-    async fn publish(&self, body: Body, idempotency: Option<Idempotency>) -> Result<Receipt, PublishError> {
+    pub(super) async fn publish(&self, body: Body, idempotency: Option<Idempotency>) -> Result<Receipt, PublishError> {
         let outcome = self.append(Entry { idempotency, ..Entry::new(body) }).await;
         Ok(outcome.map_err(|Unavailable(cause)| PublishError::Unavailable(cause))??)
     }
 
     /// Appends an entry whose content has been checked.
     pub async fn append(&self, entry: Entry) -> Result<Outcome, Unavailable> {
+        self.core.archive.room().await.map_err(Unavailable)?;
         let _appending = self.fanout().expect();
         self.log.append(entry).await
     }

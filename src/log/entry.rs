@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::model::{ChannelName, Cursor, FeedStatus, Message, Tick};
+use crate::model::{ChannelName, Cursor, Edit, FeedStatus, Interval, Message, Standing, Symbol, Tick};
 
 #[derive(Debug, Clone)]
 pub struct Entry {
@@ -23,6 +23,24 @@ pub enum Body {
     Status(FeedStatus),
     /// Events from here on have ids in this epoch.
     Epoch(u64),
+    Edit(Edit),
+    /// What an edit came to. It is stored together with the edit's work on the archive, and stands in for it
+    /// when the log is folded again.
+    Edited {
+        symbol: Symbol,
+        standing: Box<Standing>,
+        /// How many candles.
+        changed: u32,
+    },
+    /// For each series, the epoch second before which its candles go.
+    Prune(Vec<(Symbol, Interval, i64)>),
+}
+
+impl Body {
+    /// Whether a node that knows only format version 1 can fold it.
+    pub fn fits_version_1(&self) -> bool {
+        matches!(self, Self::Ticks { .. } | Self::Message(..) | Self::Status(_) | Self::Epoch(_))
+    }
 }
 
 /// Digests of an `Idempotency-Key` and of the request that carried it.
@@ -43,6 +61,10 @@ pub struct FeedMark {
 impl Entry {
     pub fn new(body: Body) -> Self {
         Self { idempotency: None, feed: None, body }
+    }
+
+    pub fn is_edit(&self) -> bool {
+        matches!(self.body, Body::Edit(_))
     }
 
     pub fn ticks(&self) -> &[Tick] {

@@ -8,12 +8,18 @@ mod entry;
 mod format;
 pub mod memory;
 pub mod nats;
+mod prices;
 pub mod sqlite;
+mod tables;
 
 use futures_util::future::BoxFuture;
 
 pub use checkpoint::{Checkpoint, SavedRow};
 pub use entry::{Body, Entry, FeedMark, Idempotency, Outcome, Receipt, Refusal};
+pub use prices::Prices;
+pub use tables::verify;
+
+use crate::archive::{Archive, Place};
 
 pub trait Log: Send + Sync {
     /// Stores an entry and returns what the fold made of it. Waits while the log is behind.
@@ -48,13 +54,28 @@ pub trait Log: Send + Sync {
 /// Holds the right to run the feed for as long as it is polled, and completes when that is lost.
 pub struct Lease<'a>(pub BoxFuture<'a, ()>);
 
+pub type Recorder<'a> = &'a mut dyn FnMut(&rusqlite::Connection, &Entry) -> rusqlite::Result<()>;
+
 /// State that is a pure function of the entries so far.
 pub trait Fold: Send + Sync {
-    fn apply(&self, entry: &Entry) -> Outcome;
+    /// Takes the entry at `place`, or else the next. It must be no edit.
+    fn apply(&self, place: Option<Place>, entry: &Entry) -> Outcome;
 
+    /// Takes an edit, which blocks on the archive. Unless the edit is refused, `record` gets the entry that it
+    /// came to, within the archive's transaction.
+    fn edit(&self, place: Option<Place>, entry: &Entry, record: Recorder<'_>) -> Result<Outcome, Unavailable>;
+
+    fn prices(&self) -> Option<Prices>;
+
+    fn archive(&self) -> &Archive;
+
+    /// Blocks until the archive's tables have every closed bar, and up to so many symbols' open ones.
+    fn save_candles(&self, open: usize) -> Result<(), Unavailable>;
+
+    /// It has only the newest bars. Save the others before the entries that made them go.
     fn checkpoint(&self) -> Checkpoint;
 
-    fn restore(&self, checkpoint: Checkpoint);
+    fn restore(&self, place: Place, checkpoint: Checkpoint);
 
     /// The ticks to leave between checkpoints. A log keeps two and starts from the older, so this is
     /// also the least history that survives a restart.

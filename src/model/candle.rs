@@ -1,12 +1,12 @@
 //! Open, high, low, close and volume over an interval.
 
-use jiff::Timestamp;
+use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::{Symbol, decimal, invalid::quoted, time};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub enum Interval {
     #[serde(rename = "1m")]
@@ -27,9 +27,13 @@ impl Interval {
     }
 
     /// The usual length; a day with a change of clocks differs.
-    #[cfg(feature = "hydrate")]
     pub fn seconds(self) -> i64 {
         [60, 300, 3_600, 86_400][self as usize]
+    }
+
+    #[cfg(feature = "server")]
+    pub fn longer(self) -> Option<Self> {
+        Self::ALL.get(self as usize + 1).copied()
     }
 
     pub fn parse(text: &str) -> Result<Self, String> {
@@ -45,6 +49,10 @@ pub struct Candle {
     #[serde(with = "time")]
     #[cfg_attr(feature = "server", schema(value_type = String, format = DateTime))]
     pub time: Timestamp,
+    /// The trading day, in a daily candle.
+    #[serde(with = "time::day", default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>, format = Date))]
+    pub day: Option<Date>,
     #[serde(with = "decimal")]
     #[cfg_attr(feature = "server", schema(value_type = String))]
     pub open: Decimal,
@@ -70,4 +78,7 @@ pub struct Candles {
     pub symbol: Symbol,
     pub interval: Interval,
     pub candles: Vec<Candle>,
+    /// True if older candles match too.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub more: bool,
 }

@@ -17,6 +17,9 @@ mod server {
     pub const FILTER_BYTES: usize = 64 * KIB;
     pub const PUBLISH_BYTES: usize = 4 * KIB * KIB;
     pub const PUBLISH_TICKS: usize = 10_000;
+    pub const PUBLISH_CANDLES: usize = 10_000;
+    /// In one JSON answer.
+    pub const ANSWER_CANDLES: usize = 50_000;
     pub const MESSAGE_BYTES: usize = 256 * KIB;
     pub const SYMBOLS: usize = 50_000;
     pub const CHANNELS: usize = 10_000;

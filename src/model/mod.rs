@@ -3,10 +3,16 @@
 #[cfg(feature = "server")]
 pub mod bar;
 pub mod candle;
+#[cfg(feature = "server")]
+pub mod candle_json;
 pub mod cursor;
 pub mod decimal;
+#[cfg(feature = "server")]
+pub mod edit;
 pub mod event;
 pub mod filter;
+#[cfg(feature = "server")]
+pub mod history;
 pub mod invalid;
 pub mod json;
 pub mod limits;
@@ -35,7 +41,9 @@ pub use tick::Tick;
 #[cfg(feature = "server")]
 pub use {
     bar::{Bar, Span},
+    edit::{Action, Edit},
     event::GapReason,
+    history::{Change, Excerpt, Shelf, Standing},
     lineage::Lineage,
     log_event::{LogEvent, SavedChannel},
 };

@@ -8,12 +8,11 @@ use axum::{
     http::{StatusCode, header, request::Parts},
     response::{IntoResponse, Redirect, Response},
 };
-use jiff::Timestamp;
 
 use super::{assets, render::render};
 use crate::{
     http::{self, App, Caller, Problem, Scope},
-    model::{ChannelName, Filter, Interval, Symbol, invalid::quoted},
+    model::{ChannelName, Filter, Interval, Symbol, history::ALL_TIME, invalid::quoted},
     ui::{
         Address,
         bootstrap::{BoardData, CANDLES, Content, NOTIFICATIONS, SymbolData, Trail},
@@ -23,10 +22,11 @@ use crate::{
 /// What a page shows, and the id that it stands at.
 type Shown = Result<(Content, String), Problem>;
 
-async fn page(app: &App, request: Parts, show: impl FnOnce(&Caller, &Parts) -> Shown) -> Response {
-    let caller = app.access.check(&request, Scope::Read);
-    let (caller, shown) = caller
-        .map_or_else(|problem| (Caller::default(), Err(problem)), |caller| (caller.clone(), show(&caller, &request)));
+async fn page(app: &App, request: Parts, show: impl AsyncFnOnce(&Caller, &Parts) -> Shown) -> Response {
+    let (caller, shown) = match app.access.check(&request, Scope::Read) {
+        Ok(caller) => (caller.clone(), show(&caller, &request).await),
+        Err(problem) => (Caller::default(), Err(problem)),
+    };
     match shown {
         Ok((content, id)) => render(app, request, &caller, content, id).await,
         Err(problem) if problem.status == StatusCode::UNAUTHORIZED => {
@@ -40,7 +40,11 @@ async fn page(app: &App, request: Parts, show: impl FnOnce(&Caller, &Parts) -> S
 
 async fn explain(app: &App, request: Parts, caller: &Caller, problem: Problem) -> Response {
     let status = StatusCode::from_u16(problem.status).unwrap_or(StatusCode::BAD_REQUEST);
-    let title = if status == StatusCode::NOT_FOUND { "Not found" } else { "Not allowed" };
+    let title = match status {
+        StatusCode::NOT_FOUND => "Not found",
+        StatusCode::SERVICE_UNAVAILABLE => "Not available",
+        _ => "Not allowed",
+    };
     let content = Content::Problem { title: title.into(), detail: problem.detail };
     (status, render(app, request, caller, content, String::new()).await).into_response()
 }
@@ -50,9 +54,10 @@ fn value(request: &Parts, key: &str) -> Option<String> {
 }
 
 pub async fn board(State(app): State<Arc<App>>, request: Parts) -> Response {
-    page(&app, request, |caller, request| {
+    page(&app, request, async |caller, request| {
         let query = request.uri.query().unwrap_or_default().to_owned();
-        let (snapshot, trails) = app.hub.snapshot_with_trails(Address::parse(&query).0.filter, caller.symbols.clone());
+        let (snapshot, trails) =
+            app.hub.snapshot_with_trails(Address::parse(&query).0.filter, caller.symbols.clone()).await;
         let mut others = app.hub.fanout().matching(Filter::default(), caller.symbols.clone());
         others.retain(|symbol| snapshot.quotes.binary_search_by_key(&symbol, |quote| &quote.symbol).is_err());
         Ok((Content::Board(Box::new(BoardData { query, quotes: snapshot.quotes, trails, others })), snapshot.id))
@@ -64,7 +69,7 @@ pub async fn board(State(app): State<Arc<App>>, request: Parts) -> Response {
 pub async fn trails(State(app): State<Arc<App>>, request: Parts) -> Result<Json<Vec<(Symbol, Trail)>>, Problem> {
     let caller = app.access.check(&request, Scope::Read)?;
     let filter = Address::parse(request.uri.query().unwrap_or_default()).0.filter;
-    let (snapshot, trails) = app.hub.snapshot_with_trails(filter, caller.symbols);
+    let (snapshot, trails) = app.hub.snapshot_with_trails(filter, caller.symbols).await;
     Ok(Json(snapshot.quotes.into_iter().map(|quote| quote.symbol).zip(trails).collect()))
 }
 
@@ -73,25 +78,26 @@ pub async fn symbol(
     name: Result<Path<String>, PathRejection>,
     request: Parts,
 ) -> Response {
-    page(&app, request, |caller, request| {
+    page(&app, request, async |caller, request| {
         let name = name.map(|name| name.0).unwrap_or_default();
         let unknown =
             || Problem::new(StatusCode::NOT_FOUND, format!("There is no symbol {} on this board.", quoted(&name)));
         let symbol = Symbol::parse(&name).map_err(|_| unknown())?;
         caller.check_symbols([&symbol])?;
-        let interval =
-            value(request, "interval").and_then(|name| Interval::parse(&name).ok()).unwrap_or(Interval::Minute);
+        let chosen = value(request, "interval").and_then(|name| Interval::parse(&name).ok());
+        let interval = chosen.unwrap_or_else(|| app.hub.shortest_interval(&symbol));
         // Taken first: a quote that comes twice is harmless, and one that is missed is not.
         let id = app.hub.fanout().head().to_string();
-        let candles = app.hub.candles(&symbol, interval, Timestamp::MIN..Timestamp::MAX, CANDLES);
-        let (quote, candles) = app.hub.quote(&symbol).zip(candles).ok_or_else(unknown)?;
+        let mut reading = app.hub.candles(&symbol, interval, ALL_TIME, Some(CANDLES)).await?.ok_or_else(unknown)?;
+        let candles = reading.next().await?.unwrap_or_default();
+        let quote = app.hub.quote(&symbol).ok_or_else(unknown)?;
         Ok((Content::Symbol(Box::new(SymbolData { quote, interval, candles, private: app.access.private })), id))
     })
     .await
 }
 
 pub async fn notifications(State(app): State<Arc<App>>, request: Parts) -> Response {
-    page(&app, request, |_, request| {
+    page(&app, request, async |_, request| {
         let channel = ChannelName::parse(value(request, "channel").as_deref().unwrap_or(NOTIFICATIONS))?.to_string();
         Ok((Content::Notifications { channel }, app.hub.fanout().head().to_string()))
     })
@@ -99,7 +105,7 @@ pub async fn notifications(State(app): State<Arc<App>>, request: Parts) -> Respo
 }
 
 pub async fn inspector(State(app): State<Arc<App>>, request: Parts) -> Response {
-    page(&app, request, |_, _| Ok((Content::Inspector, String::new()))).await
+    page(&app, request, async |_, _| Ok((Content::Inspector, String::new()))).await
 }
 
 pub async fn sign_in(State(app): State<Arc<App>>, request: Parts) -> Response {

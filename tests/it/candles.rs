@@ -3,10 +3,7 @@
 use crate::support::*;
 
 async fn csv(server: &Server, query: &str) -> Vec<String> {
-    let text =
-        server.get(&format!("/candles?symbol=a/b&format=csv&{query}")).send().await.unwrap().text().await.unwrap();
-    assert!(text.starts_with("time,open,high,low,close,volume\n"), "{text}");
-    text.lines().skip(1).map(Into::into).collect()
+    server.candles(&format!("symbol=a/b&{query}")).await
 }
 
 #[tokio::test]

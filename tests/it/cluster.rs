@@ -93,9 +93,9 @@ async fn another_time_zone_or_a_newer_format_is_refused() {
         &refusal(&["--nats", &nats.url(), "--feed=none", "--timezone=UTC"]).await,
         "the cluster's --timezone is America/New_York",
     );
-    nats.jetstream().await.publish("tickwire.log", vec![2, 0].into()).await.unwrap().await.unwrap();
+    nats.jetstream().await.publish("tickwire.log", vec![3, 0].into()).await.unwrap().await.unwrap();
     assert!(!node.exit().await.success());
-    assert_has(&node.output(), "format version 2");
+    assert_has(&node.output(), "format version 3");
 }
 
 #[tokio::test]
@@ -186,17 +186,4 @@ async fn it_joins_with_a_password_and_tls_and_says_when_they_are_wrong() {
     assert!(wrong.contains("refused the credentials") && !(wrong + &node.output()).contains("hidden"));
     assert_has(&refusal(&[&url("x")]).await, "--nats-ca");
     assert_has(&refusal(&[&url("x"), "--nats-creds=absent"]).await, "--nats-creds absent");
-}
-
-#[tokio::test]
-async fn version_1_of_a_cluster_s_data_opens_whole() {
-    let mut nats = Nats::start(&[]).await;
-    nats.process.kill();
-    let unpack = std::process::Command::new("tar")
-        .args(["-xzf", "tests/fixtures/jetstream-v1.tar.gz", "-C"])
-        .arg(nats.dir.path())
-        .status();
-    assert!(unpack.unwrap().success());
-    nats.restart().await;
-    crate::store::assert_version_1(&nats.node(&[]).await, include_str!("../fixtures/jetstream-v1.json")).await;
 }

@@ -2,7 +2,7 @@
 
 use futures_util::future::join_all;
 
-use crate::support::{nats::Nats, *};
+use crate::support::*;
 
 async fn publishers_at_once_get_one_order(server: &Server) {
     let mut streams = [server.live("/stocks/sse").await, server.live("/stocks/sse").await];
@@ -58,31 +58,6 @@ async fn the_largest_batch_is_not_split(server: &Server) {
     }
     prices.remove(if prices[0] == 0 { 0 } else { 10_000 });
     assert!(prices.into_iter().eq(1..=10_000));
-}
-
-macro_rules! on_every_log {
-    ($($case:ident),+) => {$(
-        mod $case {
-            use super::*;
-
-            #[tokio::test]
-            async fn memory() {
-                super::$case(&Server::start(&[]).await).await;
-            }
-
-            #[tokio::test]
-            async fn sqlite() {
-                let dir = tempfile::tempdir().unwrap();
-                super::$case(&Server::start(&["--data-dir", dir.path().to_str().unwrap()]).await).await;
-            }
-
-            #[tokio::test]
-            async fn nats() {
-                let nats = Nats::start(&[]).await;
-                super::$case(&nats.node(&[]).await).await;
-            }
-        }
-    )+};
 }
 
 on_every_log!(

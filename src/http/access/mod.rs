@@ -20,13 +20,14 @@ pub enum Scope {
     Read,
     Publish,
     Admin,
+    Manage,
 }
 
 impl Scope {
-    pub const ALL: [Self; 3] = [Self::Read, Self::Publish, Self::Admin];
+    pub const ALL: [Self; 4] = [Self::Read, Self::Publish, Self::Admin, Self::Manage];
 
     pub fn name(self) -> &'static str {
-        ["read", "publish", "admin"][self as usize]
+        ["read", "publish", "admin", "manage"][self as usize]
     }
 }
 

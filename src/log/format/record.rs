@@ -1,8 +1,8 @@
 //! A message in JetStream: a format version, then postcard.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::{Unreadable, VERSION, append, v1};
+use super::{Unreadable, VERSION, append, v1, v2};
 use crate::log::Entry;
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -40,27 +40,35 @@ pub struct Pointer {
 }
 
 impl<E> Record<E> {
-    fn map<T>(self, convert: impl FnOnce(E) -> T) -> Record<T> {
-        match self {
-            Self::Entry { nonce, entry } => Record::Entry { nonce, entry: convert(entry) },
+    fn convert<T>(self, convert: impl FnOnce(E) -> Option<T>) -> Option<Record<T>> {
+        Some(match self {
+            Self::Entry { nonce, entry } => Record::Entry { nonce, entry: convert(entry)? },
             Self::Large { object } => Record::Large { object },
             Self::Manifest(manifest) => Record::Manifest(manifest),
             Self::CheckpointWanted { nonce } => Record::CheckpointWanted { nonce },
-        }
+        })
     }
+}
+
+fn read<E: Into<Entry> + DeserializeOwned>(bytes: &[u8]) -> Option<Record> {
+    postcard::from_bytes::<Record<E>>(bytes).ok()?.convert(|entry| Some(entry.into()))
 }
 
 impl Record {
     pub fn encode(self) -> Vec<u8> {
-        append(&self.map(|entry| v1::Entry::from(&entry)), vec![VERSION])
+        if let Self::Entry { nonce, entry } = &self
+            && let Some(entry) = v2::Entry::of(entry)
+        {
+            return append(&Record::Entry { nonce: *nonce, entry }, vec![2]);
+        }
+        self.convert(|entry| v1::Entry::of(&entry)).map(|record| append(&record, vec![1])).unwrap_or_default()
     }
 
     /// None for a message that Tickwire did not write, which every node skips alike.
     pub fn decode(bytes: &[u8]) -> Result<Option<Self>, Unreadable> {
         match bytes.split_first() {
-            Some((1, record)) => {
-                Ok(postcard::from_bytes::<Record<v1::Entry>>(record).ok().map(|it| it.map(Into::into)))
-            }
+            Some((1, record)) => Ok(read::<v1::Entry>(record)),
+            Some((2, record)) => Ok(read::<v2::Entry>(record)),
             // Versions stay below the first printable character, so stray text is not taken for one.
             Some((&version, _)) if (VERSION..b'\t').contains(&version) => Err(Unreadable::Newer(version)),
             _ => Ok(None),

@@ -103,7 +103,7 @@ pub struct Quote {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Bar {
+pub struct Bar {
     start: Time,
     /// Open, high, low and close.
     prices: [Number; 4],
@@ -122,8 +122,9 @@ struct Channel {
     bytes: usize,
 }
 
-impl From<&log::Entry> for Entry {
-    fn from(entry: &log::Entry) -> Self {
+impl Entry {
+    /// None for what this version cannot express.
+    pub fn of(entry: &log::Entry) -> Option<Self> {
         let body = match &entry.body {
             log::Body::Ticks { received, ticks } => {
                 Body::Ticks { received: Time(*received), ticks: ticks.iter().map(Into::into).collect() }
@@ -133,12 +134,13 @@ impl From<&log::Entry> for Entry {
             }
             log::Body::Status(status) => Body::Status(status.into()),
             log::Body::Epoch(epoch) => Body::Epoch(*epoch),
+            _ => return None,
         };
-        Self {
+        Some(Self {
             idempotency: entry.idempotency.map(|asked| (asked.key, asked.request)),
             feed: entry.feed.map(|mark| (mark.run, mark.number)),
             body,
-        }
+        })
     }
 }
 
@@ -260,7 +262,7 @@ impl From<Bar> for model::Bar {
     fn from(bar: Bar) -> Self {
         let (start, [open, high, low, close]) = (bar.start.0.as_second(), bar.prices.map(|Number(price)| price));
         let [first, last] = [bar.first, bar.last].map(|offset| time::nanoseconds_after(start, offset));
-        Self { start, prices: model::Span { open, high, low, close, first, last }, volume: decimal(bar.volume) }
+        Self::new(start, model::Span { open, high, low, close, first, last }, decimal(bar.volume))
     }
 }
 
@@ -296,11 +298,15 @@ impl From<&log::Checkpoint> for Checkpoint {
 
 impl From<Checkpoint> for log::Checkpoint {
     fn from(saved: Checkpoint) -> Self {
-        let row = |row: Row| log::SavedRow {
-            quote: row.quote.into(),
-            position: row.position,
-            bars: row.series.map(|bars| bars.into_iter().map(Into::into).collect()),
+        let row = |row: Row| {
+            let (quote, bars) =
+                (model::Quote::from(row.quote), row.series.map(|bars| bars.into_iter().map(Into::into).collect()));
+            // This version does not say. A previous close that its own bars do not explain was stated.
+            let own_close = model::Standing::of(&bars).previous_day.map(|day| day.prices.close);
+            let prev_close_stated = quote.prev_close.is_some() && quote.prev_close != own_close;
+            log::SavedRow { quote, position: row.position, bars, prev_close_stated }
         };
+        let feed = model::FeedStatus::from(saved.feed);
         let channel = |Channel { name, recent, evicted, .. }| model::SavedChannel { name, recent, evicted };
         let receipt = |((key, request), (epoch, position, accepted))| {
             (log::Idempotency { key, request }, log::Receipt { epoch, position, accepted })
@@ -309,11 +315,13 @@ impl From<Checkpoint> for log::Checkpoint {
         Self {
             head: saved.head,
             lineage: model::Lineage(starts.collect()),
+            prices: (!saved.rows.is_empty()).then(|| log::Prices::of(&feed)),
+            beyond_version_1: false,
             rows: saved.rows.into_iter().map(row).collect(),
             channels: saved.channels.into_iter().map(channel).collect(),
             receipts: saved.receipts.into_iter().map(receipt).collect(),
             feed_mark: log::FeedMark { run: saved.feed_mark.0, number: saved.feed_mark.1 },
-            feed: saved.feed.into(),
+            feed,
         }
     }
 }

@@ -1,27 +1,44 @@
-//! Writing checkpoints, and finding one to start from.
+//! Writing checkpoints, and pruning the log behind them.
 //!
 //! A checkpoint is an object, announced by a manifest in the stream itself. A stream that is purged
 //! or re-created therefore loses its manifests along with the events they stood on.
 
-use std::time::Duration;
-
 use async_nats::jetstream::{context::PublishErrorKind, stream::LastRawMessageErrorKind};
+use futures_util::TryStreamExt;
 
 use super::{
-    Fault, Node, decode,
-    resources::{Resources, object_time},
+    Fault, Node, candles, decode,
+    objects::{self, SWEEP_MARGIN_SECONDS},
+    resources::Resources,
 };
-use crate::log::{
-    Checkpoint,
-    format::{self, Manifest, Pointer, Record},
-    new_epoch,
+use crate::{
+    archive::{End, Snapshot},
+    log::{
+        Checkpoint,
+        format::{self, ArchiveIndex, Manifest, Pointer, Record},
+    },
+    model::Interval,
 };
 
-const KIND: &str = "checkpoint";
-/// How long other nodes get to answer a request for a checkpoint, in steps of 100 ms.
-const ANSWER_STEPS: u32 = 30;
-/// Covers clocks that differ, and objects whose record is still on its way.
-const SWEEP_MARGIN_SECONDS: i64 = 600;
+/// Ends the name of every checkpoint.
+pub const ANY_KIND: &str = "checkpoint";
+/// Ends the name of one that has an archive. Those of version 1 hold their candles themselves.
+const KIND: &str = "archived.checkpoint";
+/// Starts the names of version 1's consumers.
+const OLDER_CONSUMER: &str = "node-";
+/// The closed bars that a checkpoint carries for as long as a version 1 node could start from it.
+const BARS_FOR_VERSION_1: usize = 1 << 15;
+
+/// A node's state after one sequence.
+pub struct Saving {
+    pub history: i64,
+    pub state: Checkpoint,
+    pub snapshot: Snapshot,
+}
+
+pub fn is_archived(object: &str) -> bool {
+    object.ends_with(KIND)
+}
 
 /// The last manifest and its sequence, with every checkpoint's place filled in; or 0 and none.
 pub async fn manifest(node: &Node, resources: &Resources) -> Result<(u64, Vec<Pointer>), Fault> {
@@ -49,88 +66,104 @@ pub fn check_timezone(node: &Node, manifest: &Manifest) -> Result<(), Fault> {
     Ok(())
 }
 
-/// False if the checkpoint is gone.
-pub async fn restore(node: &Node, resources: &Resources, object: &str) -> Result<bool, Fault> {
-    let Some(state) = resources.get_object(object).await? else { return Ok(false) };
-    let fold = node.fold.clone();
-    let restored =
-        tokio::task::spawn_blocking(move || format::decode_checkpoint(&state).map(|state| fold.restore(state))).await?;
-    restored.map(|()| true).map_err(|cause| Fault::Fatal(format!("the cluster's checkpoint cannot be read: {cause}")))
+/// None if the checkpoint is gone.
+pub async fn read(resources: &Resources, object: &str) -> Result<Option<Checkpoint>, Fault> {
+    let Some(state) = resources.objects.get(object).await? else { return Ok(None) };
+    let read = tokio::task::spawn_blocking(move || format::decode_checkpoint(&state)).await?;
+    read.map(Some).map_err(|cause| Fault::Fatal(format!("the cluster's checkpoint cannot be read: {cause}")))
 }
 
-/// Brings the fold to a checkpoint at or after `floor` and returns its sequence. Where there is none
-/// and no node can write one, the cluster starts afresh from the best board at hand.
-pub async fn join(node: &Node, resources: &Resources, floor: u64, has_state: bool) -> Result<u64, Fault> {
-    let state = resources.stream.get_info().await?.state;
-    let floor = floor.max(state.first_sequence.saturating_sub(1));
-    let steps = if state.last_sequence == 0 { 0 } else { ANSWER_STEPS };
-    let mut replaces = 0;
-    for step in 0..=steps {
-        let (sequence, checkpoints) = manifest(node, resources).await?;
-        replaces = sequence;
-        for Pointer { object, after } in checkpoints {
-            if let Some(after) = after.filter(|&after| after >= floor)
-                && restore(node, resources, &object).await?
-            {
-                return Ok(after);
-            }
-        }
-        if step == 0 && steps > 0 {
-            resources.publish(Record::CheckpointWanted { nonce: fastrand::u64(..) }.encode()).await?;
-        }
-        if step < steps {
-            tokio::time::sleep(Duration::from_millis(100)).await;
-        }
-    }
-
-    if !has_state {
-        let names = resources.object_names().await?;
-        if let Some(newest) = names.iter().filter(|name| name.ends_with(KIND)).max_by_key(|name| object_time(name)) {
-            restore(node, resources, newest).await?;
-        }
-    }
-    let object = store(resources, node.fold.checkpoint().into_epoch(new_epoch())).await?;
-    let fresh = vec![Pointer { object: object.clone(), after: None }];
-    let sequence = announce(node, resources, fresh, replaces).await?;
-    if !restore(node, resources, &object).await? {
-        return Err(Fault::Passing("a new checkpoint went missing".into()));
-    }
-    Ok(sequence)
+/// Whether a version 1 node follows the stream. Only its own checkpoints have all the candles that it shows.
+pub async fn has_older_node(resources: &Resources) -> Result<bool, Fault> {
+    let names: Vec<String> = resources.stream.consumer_names().try_collect().await?;
+    Ok(names.iter().any(|name| name.starts_with(OLDER_CONSUMER)))
 }
 
 /// Stores the state as it stood at `after`, then prunes what the two newest checkpoints do not need.
-pub async fn write(node: &Node, resources: &Resources, after: u64, state: Checkpoint) -> Result<(), Fault> {
+pub async fn write(node: &Node, resources: &Resources, after: u64, saving: Saving) -> Result<(), Fault> {
     let (replaces, mut checkpoints) = manifest(node, resources).await?;
     // A manifest that this node has yet to fold means that another was quicker.
     if replaces > after {
         return Ok(());
     }
+    let newest = store(resources, saving, Some(after), &checkpoints).await?;
     let previous = checkpoints.pop();
-    let newest = Pointer { object: store(resources, state).await?, after: Some(after) };
-    announce(node, resources, previous.iter().cloned().chain([newest]).collect(), replaces).await?;
+    let kept: Vec<_> = previous.iter().cloned().chain([newest]).collect();
+    announce(node, resources, kept.clone(), replaces).await?;
 
     let Some(Pointer { object: oldest, after: Some(start) }) = previous else { return Ok(()) };
     // The message at `start` stays, for nodes that check their place against it.
     resources.stream.purge().sequence(start).await?;
-    for name in resources.object_names().await? {
+    for name in resources.objects.names().await? {
         let superseded = checkpoints.iter().any(|checkpoint| checkpoint.object == name);
-        if superseded || object_time(&name) < object_time(&oldest) - SWEEP_MARGIN_SECONDS {
+        if superseded || objects::time_of(&name) < objects::time_of(&oldest) - SWEEP_MARGIN_SECONDS {
             resources.objects.delete(&name).await?;
+        }
+    }
+    candles::sweep(resources, &kept).await
+}
+
+/// Gives a checkpoint of version 1 an archive, as it stood at `through`, before the log is pruned behind it.
+pub async fn complete(
+    node: &Node,
+    resources: &Resources,
+    object: &str,
+    through: u64,
+    saving: Saving,
+) -> Result<(), Fault> {
+    let (_, checkpoints) = manifest(node, resources).await?;
+    let is_listed = checkpoints.iter().any(|checkpoint| checkpoint.object == object);
+    if is_listed && candles::index(resources, object).await?.is_none() {
+        let index = ArchiveIndex { history: saving.history, through: Some(through), parts: Vec::new(), whole: 0 };
+        candles::save(resources, saving.snapshot, object, index, &checkpoints).await?;
+        candles::sweep(resources, &checkpoints).await?;
+    }
+    Ok(())
+}
+
+/// Stores the archive and then the checkpoint, so that no checkpoint is without one.
+pub async fn store(
+    resources: &Resources,
+    saving: Saving,
+    after: Option<u64>,
+    earlier: &[Pointer],
+) -> Result<Pointer, Fault> {
+    let (Saving { history, mut state, snapshot }, object) = (saving, objects::new_name(KIND));
+    let index = ArchiveIndex { history, through: after, parts: Vec::new(), whole: 0 };
+    let snapshot = candles::save(resources, snapshot, &object, index, earlier).await?;
+    let encode = move |snapshot: &mut Snapshot| {
+        if !state.beyond_version_1 {
+            add_closed_bars(&mut state, snapshot)?;
+        }
+        Ok(format::encode_checkpoint(&state))
+    };
+    let (_, state) = candles::on_snapshot(snapshot, encode).await?;
+    resources.objects.put(&object, &state).await?;
+    Ok(Pointer { object, after })
+}
+
+fn add_closed_bars(state: &mut Checkpoint, snapshot: &Snapshot) -> rusqlite::Result<()> {
+    let most = BARS_FOR_VERSION_1 / (Interval::ALL.len() * state.rows.len().max(1));
+    for row in state.rows.iter_mut().filter(|_| most > 0) {
+        for (interval, bars) in Interval::ALL.into_iter().zip(&mut row.bars) {
+            let before = i64::MIN..bars.first().map_or(i64::MIN, |bar| bar.start);
+            bars.splice(..0, snapshot.read(&row.quote.symbol, interval, &before, End::Newest, most)?);
         }
     }
     Ok(())
 }
 
-async fn store(resources: &Resources, state: Checkpoint) -> Result<String, Fault> {
-    resources.put_object(KIND, &tokio::task::spawn_blocking(move || format::encode_checkpoint(&state)).await?).await
-}
-
-async fn announce(node: &Node, resources: &Resources, checkpoints: Vec<Pointer>, replaces: u64) -> Result<u64, Fault> {
+pub async fn announce(
+    node: &Node,
+    resources: &Resources,
+    checkpoints: Vec<Pointer>,
+    replaces: u64,
+) -> Result<u64, Fault> {
     let newest = checkpoints.last().map(|checkpoint| checkpoint.object.clone()).unwrap_or_default();
     let record = Record::Manifest(Manifest { timezone: node.options.timezone.clone(), checkpoints });
     match resources.publish_manifest(record.encode(), replaces).await {
         Err(error) if error.kind() == PublishErrorKind::WrongLastSequence => {
-            resources.objects.delete(newest).await?;
+            resources.objects.delete(&newest).await?;
             Err(Fault::Passing("another node wrote its checkpoint first".into()))
         }
         sequence => Ok(sequence?),

@@ -15,15 +15,19 @@ use async_nats::{
 use bytes::Bytes;
 use futures_util::StreamExt;
 use tokio::time::{Instant, sleep};
-use tokio_util::task::AbortOnDropHandle;
 
 use super::{
-    Fault, Node, checkpoints, decode,
+    Fault, Node, candles, checkpoints, copy, decode, join,
     resources::{self, Resources},
+    saver::Saver,
 };
-use crate::log::{
-    Backlog,
-    format::{Pointer, Record},
+use crate::{
+    archive::Place,
+    log::{
+        Entry, Fold, Outcome, Unavailable,
+        format::{self, Pointer, Record},
+        tables,
+    },
 };
 
 const PULSE: Duration = Duration::from_millis(500);
@@ -38,12 +42,9 @@ pub async fn run(node: Arc<Node>) {
         node: node.clone(),
         client: None,
         consumer: None,
-        place: Place::Lost { floor: 0 },
+        place: Footing::Lost { floor: 0 },
         applied: 0,
-        backlog: Backlog::default(),
-        writing: None,
-        // Nodes fall due at different times, so that mostly one of them writes each checkpoint.
-        lateness_percent: fastrand::u64(100..130),
+        saver: Saver::new(node.clone()),
         broken_since: None,
     };
     loop {
@@ -52,6 +53,11 @@ pub async fn run(node: Arc<Node>) {
             Fault::Fatal(cause) => {
                 node.fold.set_outage(Some(cause.clone()));
                 return node.progress.send_modify(|progress| (progress.ready, progress.fatal) = (false, Some(cause)));
+            }
+            Fault::Store(cause) => {
+                node.progress.send_modify(|progress| progress.ready = false);
+                node.fold.set_outage(Some(cause));
+                sleep(GRACE).await;
             }
             Fault::Passing(cause) => {
                 tracing::debug!("following NATS broke off: {cause}");
@@ -65,7 +71,7 @@ pub async fn run(node: Arc<Node>) {
     }
 }
 
-enum Place {
+enum Footing {
     /// The fold must start from a checkpoint at or after this sequence.
     Lost { floor: u64 },
     /// The fold was restored at `applied` and has folded nothing since.
@@ -78,11 +84,9 @@ struct Follower {
     node: Arc<Node>,
     client: Option<Client>,
     consumer: Option<String>,
-    place: Place,
+    place: Footing,
     applied: u64,
-    backlog: Backlog,
-    writing: Option<AbortOnDropHandle<()>>,
-    lateness_percent: u64,
+    saver: Saver,
     broken_since: Option<Instant>,
 }
 
@@ -102,7 +106,7 @@ impl Follower {
             // It would expire by itself; this only keeps the count at one.
             tokio::spawn(async move { stream.delete_consumer(&old).await });
         }
-        let name = self.consumer.insert(format!("node-{:x}-{:x}", node.id, fastrand::u32(..)));
+        let name = self.consumer.insert(format!("follower-{:x}-{:x}", node.id, fastrand::u32(..)));
         let config = pull::Config {
             name: Some(name.clone()),
             deliver_policy: DeliverPolicy::ByStartSequence { start_sequence: self.applied + 1 },
@@ -120,7 +124,9 @@ impl Follower {
         let pulse = watch_pulse(&node, resources);
         tokio::pin!(pulse);
         let (mut first, mut ready) = (true, false);
+        let mut idle = tokio::time::interval(PULSE);
         loop {
+            self.saver.act(resources, self.applied).await?;
             if !ready && self.applied >= end {
                 (ready, self.broken_since) = (true, None);
                 node.progress.send_modify(|progress| progress.ready = true);
@@ -132,6 +138,7 @@ impl Follower {
                     self.broken_since.get_or_insert(Instant::now() - PULSE);
                     return Err(fault);
                 }
+                _ = idle.tick() => continue,
                 message = messages.next() => message.ok_or_else(|| Fault::Passing("the consumer ended".into()))??,
             };
             let sequence = message.info().map_err(|error| Fault::Passing(error.to_string()))?.stream_sequence;
@@ -144,19 +151,19 @@ impl Follower {
                         .await
                         .is_err_and(|e| e.kind() == RawMessageErrorKind::NoMessageFound)
                 {
-                    self.place = Place::Lost { floor: sequence - 1 };
+                    self.place = Footing::Lost { floor: sequence - 1 };
                 }
                 return Err(Fault::Passing("events were skipped".into()));
             }
             if sequence == self.applied + 1 {
                 first = false;
                 self.take(resources, sequence, &message.payload).await?;
-                self.advance(sequence, Place::After(message.payload.clone()));
+                self.advance(sequence, Footing::After(message.payload.clone()));
             }
         }
     }
 
-    fn advance(&mut self, sequence: u64, place: Place) {
+    fn advance(&mut self, sequence: u64, place: Footing) {
         (self.applied, self.place) = (sequence, place);
         self.node.progress.send_modify(|progress| progress.applied = sequence);
     }
@@ -166,14 +173,14 @@ impl Follower {
         let doubting = Instant::now();
         let floor = loop {
             let last = match &self.place {
-                Place::Lost { floor } => break *floor,
-                Place::Restored => None,
-                Place::After(last) => Some(last),
+                Footing::Lost { floor } => break *floor,
+                Footing::Restored => None,
+                Footing::After(last) => Some(last),
             };
             match resources.stream.get_raw_message(self.applied).await {
                 Ok(message) if last.is_none_or(|last| message.payload == last) => {
                     if last.is_none() {
-                        self.place = Place::After(message.payload);
+                        self.place = Footing::After(message.payload);
                     }
                     return Ok(());
                 }
@@ -187,44 +194,49 @@ impl Follower {
         }
         self.node.progress.send_modify(|progress| progress.ready = false);
         self.node.fold.set_outage(Some("catching up with the cluster".into()));
-        self.place = Place::Lost { floor: 0 };
-        let sequence = checkpoints::join(&self.node, resources, floor, self.applied > 0).await?;
+        self.place = Footing::Lost { floor: 0 };
+        let join::Joined { sequence, checkpoint } = join::join(&self.node, resources, floor, self.applied > 0).await?;
         let message = resources.stream.get_raw_message(sequence).await;
-        self.backlog = Backlog::default();
-        self.advance(sequence, message.map_or(Place::Restored, |message| Place::After(message.payload)));
+        self.saver.note_checkpoint(&checkpoint);
+        self.advance(sequence, message.map_or(Footing::Restored, |message| Footing::After(message.payload)));
         Ok(())
     }
 
     async fn take(&mut self, resources: &Resources, sequence: u64, payload: &[u8]) -> Result<(), Fault> {
+        let place = Place { number: sequence, check: tables::crc(payload) };
         let (mut record, mut bytes) = (decode(payload)?, payload.len());
         if let Some(Record::Large { object }) = &record {
-            let Some(large) = resources.get_object(object).await? else { return Err(self.missing(sequence)) };
+            let Some(large) = resources.objects.get(object).await? else { return Err(self.missing(sequence)) };
             (record, bytes) = (decode(&large)?, large.len());
         }
         match record {
             Some(Record::Entry { nonce, entry }) => {
-                let outcome = self.node.fold.apply(&entry);
+                self.node.fold.archive().room().await.map_err(Fault::Store)?;
+                self.saver.note_entry(&entry, bytes);
+                let outcome = if entry.is_edit() {
+                    let fold = self.node.fold.clone();
+                    tokio::task::spawn_blocking(move || edit(&*fold, place, &entry)).await?.map_err(Fault::Store)?
+                } else {
+                    self.node.fold.apply(Some(place), &entry)
+                };
                 if let Some(publisher) = self.node.waiting.lock().remove(&nonce) {
                     let _ = publisher.send(outcome);
-                }
-                self.backlog.add(&entry, bytes);
-                if self.backlog.is_due(self.node.fold.checkpoint_spacing().saturating_mul(self.lateness_percent) / 100)
-                {
-                    self.write_checkpoint(sequence);
                 }
             }
             Some(Record::Manifest(manifest)) => {
                 checkpoints::check_timezone(&self.node, &manifest)?;
-                self.backlog = Backlog::default();
-                if let [Pointer { object, after: None }] = &manifest.checkpoints[..]
-                    && !checkpoints::restore(&self.node, resources, object).await?
-                {
-                    return Err(self.missing(sequence));
+                if let [Pointer { object, after: None }] = &manifest.checkpoints[..] {
+                    let index = candles::index(resources, object).await?;
+                    if !join::restore(&self.node, resources, object, index, sequence).await? {
+                        return Err(self.missing(sequence));
+                    }
                 }
+                self.saver.note_manifest(&manifest.checkpoints).await?;
             }
-            Some(Record::CheckpointWanted { .. }) => self.write_checkpoint(sequence),
+            Some(Record::CheckpointWanted { .. }) => self.saver.note_request(),
             Some(Record::Large { .. }) | None => tracing::warn!("skipped message {sequence}, which is not Tickwire's"),
         }
+        self.node.fold.archive().take(Some(place), std::iter::empty());
         Ok(())
     }
 
@@ -232,25 +244,19 @@ impl Follower {
     /// not have it yet, so only a lasting absence sends the node to a checkpoint.
     fn missing(&mut self, sequence: u64) -> Fault {
         if self.broken_since.is_some_and(|since| since.elapsed() > DOUBT * 5) {
-            self.place = Place::Lost { floor: sequence };
+            self.place = Footing::Lost { floor: sequence };
         }
         Fault::Passing(format!("the object of message {sequence} is missing"))
     }
+}
 
-    fn write_checkpoint(&mut self, after: u64) {
-        if self.writing.as_ref().is_some_and(|task| !task.is_finished()) {
-            return;
-        }
-        self.backlog = Backlog::default();
-        let (node, state) = (self.node.clone(), self.node.fold.checkpoint());
-        self.writing = Some(AbortOnDropHandle::new(tokio::spawn(async move {
-            if let Some(resources) = node.resources.get()
-                && let Err(fault) = checkpoints::write(&node, resources, after, state).await
-            {
-                tracing::debug!("no checkpoint was written: {fault:?}");
-            }
-        })));
+/// Carries out an edit, or takes what it came to from the node's copy if that is past it.
+fn edit(fold: &dyn Fold, place: Place, entry: &Entry) -> Result<Outcome, String> {
+    if fold.archive().saved().number >= place.number {
+        return Ok(fold.apply(Some(place), copy::edited(fold.archive(), place.number)?.as_ref().unwrap_or(entry)));
     }
+    let mut record = |db: &_, edited: &_| tables::put_entry(db, place.number, &format::encode_entry(edited));
+    fold.edit(Some(place), entry, &mut record).map_err(|Unavailable(cause)| cause)
 }
 
 /// Completes when the stream stops answering, or moves on while the consumer brings nothing.

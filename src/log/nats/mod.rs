@@ -3,10 +3,15 @@
 //! A node publishes records to one stream and folds that stream through one consumer. A publish is
 //! answered by the node's own fold when the record comes back, so all nodes agree on its outcome.
 
+mod candles;
 mod checkpoints;
+mod copy;
 mod follower;
+mod join;
 mod lease;
+mod objects;
 mod resources;
+mod saver;
 
 use std::{
     collections::HashMap,
@@ -23,10 +28,13 @@ use tokio::{
 };
 use tokio_util::task::AbortOnDropHandle;
 
+pub use copy::store;
+
 use super::{
-    Entry, Fold, Lease, Log, Outcome, Unavailable,
+    Checkpoint, Entry, Fold, Lease, Log, Outcome, Unavailable,
     format::{self, Record},
 };
+use crate::archive::Place;
 use resources::Resources;
 
 const PUBLISH_TIMEOUT: Duration = Duration::from_secs(4);
@@ -45,12 +53,16 @@ pub struct Options {
     pub ca: Option<PathBuf>,
     pub client_identity: Option<(PathBuf, PathBuf)>,
     pub timezone: String,
+    /// For the node's own copy of the candles.
+    pub dir: Option<PathBuf>,
 }
 
 #[derive(Debug)]
 enum Fault {
     /// Trying again may work.
     Passing(String),
+    /// The same, but the trouble is with the node's own disk.
+    Store(String),
     /// An operator has to act.
     Fatal(String),
 }
@@ -88,6 +100,29 @@ struct Node {
     progress: watch::Sender<Progress>,
     /// Publishes that wait for their record, by its nonce.
     waiting: Mutex<HashMap<u64, oneshot::Sender<Outcome>>>,
+}
+
+impl Node {
+    /// Works on the node's copy, off the runtime.
+    async fn blocking<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&dyn Fold) -> rusqlite::Result<T> + Send + 'static,
+    ) -> Result<T, Fault> {
+        let fold = self.fold.clone();
+        let done = tokio::task::spawn_blocking(move || work(&*fold)).await?;
+        done.map_err(|error| Fault::Store(crate::store::unwritable(error)))
+    }
+
+    /// Where the node's copy stands, once it has all closed bars.
+    async fn held_copy(&self) -> Result<Option<copy::Held>, Fault> {
+        let held = |fold: &dyn Fold| Ok(fold.save_candles(0).and(Ok(copy::held(fold.archive())?)));
+        self.blocking(held).await?.map_err(|Unavailable(cause)| Fault::Store(cause))
+    }
+
+    async fn restore(&self, place: Place, state: Checkpoint) -> Result<(), Fault> {
+        let fold = self.fold.clone();
+        Ok(tokio::task::spawn_blocking(move || fold.restore(place, state)).await?)
+    }
 }
 
 pub struct NatsLog {
@@ -130,7 +165,9 @@ impl NatsLog {
 
         let mut record = Record::Entry { nonce, entry }.encode();
         if record.len() > resources.max_record_bytes() {
-            record = Record::Large { object: resources.put_object("entry", &record).await? }.encode();
+            let object = objects::new_name("entry");
+            resources.objects.put(&object, &record).await?;
+            record = Record::Large { object }.encode();
         }
         resources.publish(record).await?;
         Ok(outcome.await?)
@@ -164,7 +201,9 @@ impl Drop for Forget<'_> {
 async fn within<T>(limit: Duration, work: impl Future<Output = Result<T, Fault>>) -> Result<T, Unavailable> {
     match timeout(limit, work).await {
         Ok(Ok(value)) => Ok(value),
-        Ok(Err(Fault::Passing(cause) | Fault::Fatal(cause))) => Err(Unavailable(format!("NATS: {cause}"))),
+        Ok(Err(Fault::Passing(cause) | Fault::Store(cause) | Fault::Fatal(cause))) => {
+            Err(Unavailable(format!("NATS: {cause}")))
+        }
         Err(_) => Err(Unavailable("NATS: no answer in time".into())),
     }
 }
@@ -204,6 +243,12 @@ impl Log for NatsLog {
             if let Ok(resources) = self.joined() {
                 let _ = timeout(Duration::from_millis(500), lease::release(resources, self.node.id)).await;
             }
+            let close = |fold: &dyn Fold| {
+                let _ = fold.save_candles(usize::MAX);
+                fold.archive().store().close();
+                Ok(())
+            };
+            let _ = self.node.blocking(close).await;
         })
     }
 }

@@ -5,15 +5,13 @@ use std::time::Duration;
 use async_nats::{
     Client, ConnectErrorKind, ConnectOptions, ServerAddr,
     connection::State,
-    jetstream::{self, Context, kv, message::PublishMessage, object_store, stream},
+    jetstream::{self, Context, kv, message::PublishMessage, stream},
 };
-use futures_util::TryStreamExt;
-use tokio::io::AsyncReadExt;
 
-use super::{Fault, Options};
+use super::{Fault, Options, objects::Objects};
+use crate::{archive::Place, log::tables};
 
-const REQUEST_TIMEOUT: Duration = Duration::from_secs(2);
-const OBJECT_TIMEOUT: Duration = Duration::from_secs(30);
+pub const REQUEST_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub struct Resources {
     client: Client,
@@ -21,7 +19,10 @@ pub struct Resources {
     prefix: String,
     pub stream: stream::Stream,
     pub lease: kv::Store,
-    pub objects: object_store::ObjectStore,
+    /// Checkpoints and large entries.
+    pub objects: Objects,
+    /// Apart from those, because version 1 sweeps away whatever is old there.
+    pub archive: Objects,
 }
 
 pub async fn connect(options: &Options) -> Result<Client, Fault> {
@@ -85,14 +86,9 @@ impl Resources {
                 context.create_key_value(kv::Config { bucket, num_replicas, history: 1, ..Default::default() }).await?
             }
         };
-        let bucket = format!("{prefix}_objects");
-        let objects = match context.get_object_store(&bucket).await {
-            Ok(objects) => objects,
-            Err(_) => {
-                context.create_object_store(object_store::Config { bucket, num_replicas, ..Default::default() }).await?
-            }
-        };
-        Ok(Self { client: client.clone(), context, prefix, stream, lease, objects })
+        let objects = Objects::ensure(&context, format!("{prefix}_objects"), num_replicas).await?;
+        let archive = Objects::ensure(&context, format!("{prefix}_archive"), num_replicas).await?;
+        Ok(Self { client: client.clone(), context, prefix, stream, lease, objects, archive })
     }
 
     pub fn is_connected(&self) -> bool {
@@ -101,6 +97,14 @@ impl Resources {
 
     pub fn max_record_bytes(&self) -> usize {
         self.client.max_payload().saturating_sub(1024)
+    }
+
+    /// None if the stream has no message with this sequence.
+    pub async fn place_of(&self, number: u64) -> Result<Option<Place>, Fault> {
+        match self.stream.get_raw_message(number).await {
+            Err(error) if error.kind() == stream::RawMessageErrorKind::NoMessageFound => Ok(None),
+            message => Ok(Some(Place { number, check: tables::crc(&message?.payload) })),
+        }
     }
 
     pub fn manifest_subject(&self) -> String {
@@ -120,33 +124,4 @@ impl Resources {
         let message = PublishMessage::build().payload(record.into()).expected_last_subject_sequence(replaces);
         Ok(self.context.send_publish(self.manifest_subject(), message).await?.await?.sequence)
     }
-
-    /// Stores bytes under a new name that starts with the time.
-    pub async fn put_object(&self, kind: &str, mut bytes: &[u8]) -> Result<String, Fault> {
-        let name = format!("{}-{:x}.{kind}", jiff::Timestamp::now().as_second(), fastrand::u64(..));
-        tokio::time::timeout(OBJECT_TIMEOUT, self.objects.put(name.as_str(), &mut bytes)).await??;
-        Ok(name)
-    }
-
-    /// None if there is no such object.
-    pub async fn get_object(&self, name: &str) -> Result<Option<Vec<u8>>, Fault> {
-        let mut object = match self.objects.get(name).await {
-            Err(error) if error.kind() == object_store::GetErrorKind::NotFound => return Ok(None),
-            object => object?,
-        };
-        let mut bytes = Vec::new();
-        // The timeout is for each piece, so that a stalled read is soon tried again.
-        while tokio::time::timeout(REQUEST_TIMEOUT, object.read_buf(&mut bytes)).await?? > 0 {}
-        Ok(Some(bytes))
-    }
-
-    pub async fn object_names(&self) -> Result<Vec<String>, Fault> {
-        let names = self.objects.list().await?.map_ok(|info| info.name).try_collect();
-        Ok(tokio::time::timeout(REQUEST_TIMEOUT, names).await??)
-    }
-}
-
-/// When an object was stored, in epoch seconds.
-pub fn object_time(name: &str) -> i64 {
-    name.split('-').next().and_then(|seconds| seconds.parse().ok()).unwrap_or_default()
 }

@@ -1,6 +1,6 @@
 //! Reading instants, and counting in epoch seconds.
 
-use jiff::Timestamp;
+use jiff::{Timestamp, civil::Date};
 
 use crate::model::{invalid::quoted, limits};
 
@@ -24,6 +24,11 @@ pub fn parse(text: &str) -> Result<Timestamp, String> {
     from_epoch(text).or_else(|| text.parse().ok()).ok_or_else(|| {
         format!("{} is not an RFC 3339 time with a zone, such as 2026-03-26T19:59:00Z, or an epoch time", quoted(text))
     })
+}
+
+/// Reads a date that stands alone.
+pub fn parse_day(text: &str) -> Option<Date> {
+    text.parse().ok().filter(|_| text.len() == "2026-03-26".len())
 }
 
 /// Reads epoch seconds, milliseconds, microseconds or nanoseconds, told apart by their length.
@@ -52,6 +57,11 @@ pub fn at_second(second: i64) -> Timestamp {
 /// The epoch second that holds an instant, also before 1970.
 pub fn floor_second(time: Timestamp) -> i64 {
     time.as_second() - i64::from(time.subsec_nanosecond() < 0)
+}
+
+/// The first whole second that is not before an instant.
+pub fn ceil_second(time: Timestamp) -> i64 {
+    time.as_second() + i64::from(time.subsec_nanosecond() > 0)
 }
 
 pub fn nanoseconds_since(second: i64, time: Timestamp) -> i64 {

@@ -34,3 +34,22 @@ pub mod option {
         Ok(Option::<Instant>::deserialize(deserializer)?.map(|instant| instant.0))
     }
 }
+
+/// A day that may be absent, as `2026-03-26`.
+pub mod day {
+    use jiff::civil::Date;
+
+    use super::{Deserialize, Deserializer, Error, Serializer};
+
+    pub fn serialize<S: Serializer>(value: &Option<Date>, serializer: S) -> Result<S::Ok, S::Error> {
+        match value {
+            Some(day) => serializer.collect_str(day),
+            None => serializer.serialize_none(),
+        }
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Date>, D::Error> {
+        let text = Option::<String>::deserialize(deserializer)?;
+        text.map(|text| text.parse().map_err(|_| D::Error::custom("not a date"))).transpose()
+    }
+}

@@ -129,3 +129,56 @@ pub fn certificate(dir: &std::path::Path) -> [String; 2] {
         dir.join(name).display().to_string()
     })
 }
+
+/// Makes a test for each log of each `async fn(&Server)`.
+macro_rules! on_every_log {
+    ($($case:ident),+) => {$(
+        mod $case {
+            use super::*;
+
+            #[tokio::test]
+            async fn memory() {
+                super::$case(&Server::start(&[]).await).await;
+            }
+
+            #[tokio::test]
+            async fn sqlite() {
+                let dir = tempfile::tempdir().unwrap();
+                super::$case(&Server::start(&["--data-dir", dir.path().to_str().unwrap()]).await).await;
+            }
+
+            #[tokio::test]
+            async fn nats() {
+                let nats = $crate::support::nats::Nats::start(&[]).await;
+                super::$case(&nats.node(&[]).await).await;
+            }
+        }
+    )+};
+}
+pub(crate) use on_every_log;
+
+pub fn data_dir(dir: &tempfile::TempDir) -> String {
+    format!("--data-dir={}", dir.path().display())
+}
+
+/// Unpacks an archive of `tests/fixtures`.
+pub fn unpack(name: &str, into: &std::path::Path) {
+    let unpacked =
+        Command::new("tar").args(["-xzf", &format!("tests/fixtures/{name}.tar.gz"), "-C"]).arg(into).status();
+    assert!(unpacked.unwrap().success());
+}
+
+/// What a command that must succeed wrote to standard error.
+pub async fn succeed(args: &[&str]) -> String {
+    let (ok, _, said) = finish(tickwire(args)).await;
+    assert!(ok, "{args:?}: {said}");
+    said
+}
+
+/// 2026-01-05, at 10:00 in New York.
+pub const MONDAY: u64 = 1_767_625_200;
+
+/// One tick of size 1 in each of these minutes after [`MONDAY`], whose price is the minute's number.
+pub fn minutely(symbol: &str, minutes: std::ops::Range<u64>) -> Value {
+    minutes.map(|minute| json!({"symbol": symbol, "time": MONDAY + minute * 60, "price": minute, "size": 1})).collect()
+}

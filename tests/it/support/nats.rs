@@ -63,6 +63,17 @@ impl Nats {
         async_nats::jetstream::new(async_nats::connect(self.url()).await.unwrap())
     }
 
+    /// Publishes filler through a node with a short history, until all that the log holds now has been pruned.
+    pub async fn prune_through(&self, node: &Server) {
+        let log = self.jetstream().await.get_stream("tickwire_log").await.unwrap();
+        let last = log.cached_info().state.last_sequence;
+        until("the log to be pruned", async || {
+            node.publish(counted("FILLER", 0..5000)).await;
+            log.get_info().await.unwrap().state.first_sequence > last
+        })
+        .await;
+    }
+
     /// A Tickwire node that is ready.
     pub async fn node(&self, flags: &[&str]) -> Server {
         let node = Server::start(&[&["--nats", &self.url()], flags].concat()).await;

@@ -10,7 +10,7 @@ use tokio::{io::AsyncWriteExt, net::TcpStream};
 use super::*;
 
 pub const SECRET: &str = "a-secret-for-the-tests-and-nothing-else";
-static ALL_SCOPES: LazyLock<String> = LazyLock::new(|| token(&["--scope=read,publish,admin", "--ttl=1d"]));
+static ALL_SCOPES: LazyLock<String> = LazyLock::new(|| token(&["--scope=read,publish,admin,manage", "--ttl=1d"]));
 
 pub fn token(flags: &[&str]) -> String {
     String::from_utf8(tickwire(&["token", "--secret", SECRET]).args(flags).output().unwrap().stdout)
@@ -62,7 +62,8 @@ impl Server {
         command
             .env("TICKWIRE_LISTEN", format!("127.0.0.1:{port}"))
             .env("TICKWIRE_FEED", "none")
-            .env("TICKWIRE_SECRET", SECRET);
+            .env("TICKWIRE_SECRET", SECRET)
+            .env("TMPDIR", env!("CARGO_TARGET_TMPDIR"));
         for (name, value) in environment {
             if value.is_empty() {
                 command.env_remove(name)
@@ -134,6 +135,39 @@ impl Server {
 
     pub async fn json(&self, path: &str) -> Value {
         json_of(self.admin(Method::GET, path).send().await.unwrap().error_for_status().unwrap()).await
+    }
+
+    /// The lines of the CSV, after its heading.
+    pub async fn candles(&self, query: &str) -> Vec<String> {
+        let text = self.get(&format!("/candles?format=csv&{query}")).send().await.unwrap().text().await.unwrap();
+        assert!(text.starts_with("time,open,high,low,close,volume\n"), "{text}");
+        text.lines().skip(1).map(Into::into).collect()
+    }
+
+    /// The CSV lines of every interval.
+    pub async fn history(&self, symbol: &str) -> Vec<Vec<String>> {
+        let of = async |interval| self.candles(&format!("symbol={symbol}&interval={interval}")).await;
+        futures_util::future::join_all(["1m", "5m", "1h", "1d"].map(of)).await
+    }
+
+    /// Posts candles written as CSV lines, and returns how many changed.
+    pub async fn put_candles(&self, symbol: &str, interval: &str, lines: &[&str]) -> u64 {
+        let keys = ["time", "open", "high", "low", "close", "volume"];
+        let candles: Vec<Value> = lines.iter().map(|line| keys.into_iter().zip(line.split(',')).collect()).collect();
+        let body = json!({"symbol": symbol, "interval": interval, "candles": candles});
+        let answer = json_of(self.post("/candles", body).send().await.unwrap()).await;
+        answer["changed"].as_u64().unwrap_or_else(|| panic!("{answer}"))
+    }
+
+    pub async fn remove_candles(&self, query: &str) -> u64 {
+        let answer = json_of(self.admin(Method::DELETE, &format!("/candles?{query}")).send().await.unwrap()).await;
+        answer["removed"].as_u64().unwrap_or_else(|| panic!("{answer}"))
+    }
+
+    /// These fields of a symbol's quote, with spaces between.
+    pub async fn figures(&self, symbol: &str, fields: &str) -> String {
+        let quote = self.json(&format!("/stocks?symbols={symbol}")).await["quotes"][0].take();
+        fields.split(' ').map(|field| quote[field].as_str().unwrap_or("-")).collect::<Vec<_>>().join(" ")
     }
 
     /// Returns the id.
