@@ -1,0 +1,119 @@
+//! What version 1 stored. The released binary wrote the fixtures, so they are never made anew.
+
+use std::{fs, time::Duration};
+
+use rusqlite::Connection;
+use tempfile::TempDir;
+
+use crate::{
+    store::version_1,
+    support::{nats::Nats, *},
+};
+
+/// `expected` holds what the server that wrote the fixture answered.
+async fn assert_version_1(server: &Server, expected: &str) {
+    let expected: Value = serde_json::from_str(expected).unwrap();
+    for (path, answer) in expected["answers"].as_object().unwrap() {
+        let mut ours = server.json(path).await;
+        // Version 2 adds this field.
+        for candle in ours.get_mut("candles").and_then(Value::as_array_mut).into_iter().flatten() {
+            candle.as_object_mut().unwrap().remove("day");
+        }
+        assert!(&ours == answer, "{path}: {ours}");
+    }
+    let id = expected["resume_from"].as_str().unwrap();
+    assert_eq!(
+        server.resume("/stocks/sse", id).await.story("synced").await,
+        "hello ACME=12.75 BOLT/USD=0.00001304 synced"
+    );
+    assert_eq!(server.resume("/channels/news/sse", id).await.find("alert").await.data, "two\nlines");
+    let repeat =
+        server.post("/stocks", expected["repeat"]["body"].as_str().unwrap()).header("idempotency-key", "fixture");
+    assert_eq!(json_of(repeat.send().await.unwrap()).await, expected["repeat"]["answer"]);
+}
+
+/// A store that `kill -9` left with a journal, two checkpoints and late ticks; and its answers.
+fn killed() -> (TempDir, String) {
+    let dir = tempfile::tempdir().unwrap();
+    unpack("store-v1-killed", dir.path());
+    let expected = fs::read_to_string(dir.path().join("expected.json")).unwrap();
+    (dir, expected)
+}
+
+fn format_of(dir: &TempDir, file: &str) -> u32 {
+    Connection::open(dir.path().join(file)).unwrap().pragma_query_value(None, "user_version", |row| row.get(0)).unwrap()
+}
+
+#[tokio::test]
+async fn a_store_opens_whole_again_and_again_and_leaves_a_way_back() {
+    for (dir, expected) in [(version_1(), include_str!("../fixtures/store-v1/expected.json").into()), killed()] {
+        let mut server = Server::start(&[&data_dir(&dir)]).await;
+        assert_version_1(&server, &expected).await;
+        server.restart().await;
+        assert_version_1(&server, &expected).await;
+        server.tick("NEW", 1).await;
+        server.stop().await;
+        assert_eq!([format_of(&dir, "tickwire.db"), format_of(&dir, "tickwire.v1.db")], [2, 1]);
+
+        succeed(&["restore", dir.path().join("tickwire.v1.db").to_str().unwrap(), &data_dir(&dir)]).await;
+        assert_eq!(format_of(&dir, "tickwire.db"), 1);
+        server.restart().await;
+        assert_version_1(&server, &expected).await;
+    }
+}
+
+#[tokio::test]
+async fn the_migration_survives_being_killed() {
+    let mut random = fastrand::Rng::with_seed(3);
+    // Each file marks a stage: the copy of version 1 is under way, or it is done and the transaction begins.
+    for stage in ["tickwire.v1.db.part", "tickwire.v1.db"].repeat(4) {
+        let (dir, expected) = killed();
+        let mut command = tickwire(&[&data_dir(&dir), "--feed=none", "--listen=127.0.0.1:0", "--log-level=error"]);
+        let process = Process(command.stdout(std::process::Stdio::null()).spawn().unwrap());
+        let began = std::time::Instant::now();
+        while ![stage, "tickwire.v1.db"].iter().any(|file| dir.path().join(file).exists()) {
+            assert!(began.elapsed() < PATIENCE);
+            std::thread::sleep(Duration::from_micros(100));
+        }
+        std::thread::sleep(Duration::from_micros(random.u64(..if stage.ends_with("part") { 2000 } else { 40_000 })));
+        drop(process);
+        assert_version_1(&Server::start(&[&data_dir(&dir)]).await, &expected).await;
+    }
+}
+
+#[tokio::test]
+async fn a_cluster_s_data_opens_whole_and_outlasts_its_checkpoints() {
+    for fixture in ["jetstream-v1", "jetstream-v1-pruned"] {
+        let mut nats = Nats::start(&[]).await;
+        nats.process.kill();
+        unpack(fixture, nats.dir.path());
+        let expected = fs::read_to_string(nats.dir.path().join("expected.json"));
+        let expected = expected.unwrap_or_else(|_| include_str!("../fixtures/jetstream-v1.json").into());
+        nats.restart().await;
+        let first = nats.node(&["--history=10"]).await;
+        assert_version_1(&first, &expected).await;
+
+        nats.prune_through(&first).await;
+        let late = nats.node(&[]).await;
+        let expected: Value = serde_json::from_str(&expected).unwrap();
+        for (path, answer) in
+            expected["answers"].as_object().unwrap().iter().filter(|(path, _)| path.contains("candles"))
+        {
+            let ours = late.json(path).await;
+            assert_eq!(ours, first.json(path).await, "{path}");
+            assert_eq!(ours["candles"].as_array().unwrap().len(), answer["candles"].as_array().unwrap().len());
+        }
+    }
+}
+
+#[tokio::test]
+async fn records_stay_in_version_1_until_a_new_feature_is_used() {
+    let nats = Nats::start(&[]).await;
+    let node = nats.node(&["--history=10"]).await;
+    nats.prune_through(&node).await;
+    let log = nats.jetstream().await.get_stream("tickwire_log").await.unwrap();
+    let version = async |subject| log.get_last_raw_message_by_subject(subject).await.unwrap().payload[0];
+    assert_eq!([version("tickwire.log").await, version("tickwire.manifest").await], [1, 1]);
+    node.put_candles("A", "1d", &["2026-01-05,1,1,1,1,1"]).await;
+    assert_eq!(version("tickwire.log").await, 2);
+}
