@@ -3,12 +3,17 @@
 #![allow(clippy::unwrap_used, reason = "helpers fail a test as tests do")]
 
 mod access;
+mod archive;
+mod backup;
 mod candles;
 mod channels;
 mod cli;
 mod cluster;
+mod cluster_archive;
+mod edits;
 mod faults;
 mod feeds;
+mod import;
 mod library;
 mod limits;
 mod log;
@@ -21,3 +26,4 @@ mod store;
 mod support;
 mod tail;
 mod transport;
+mod upgrade;
