@@ -1,8 +1,8 @@
 //! The candles' tables, and the statements on them.
 
-use std::ops::Range;
+use std::{borrow::Borrow, ops::Range, sync::LazyLock};
 
-use rusqlite::{Connection, OptionalExtension, Result, Row, params, types::Type};
+use rusqlite::{Connection, OptionalExtension, Result, Row, Statement, params, types::Type};
 use rust_decimal::Decimal;
 
 use crate::model::{Bar, Change, Excerpt, Interval, Span, Symbol, decimal, time};
@@ -20,6 +20,11 @@ const SCHEMA: &str = r#"
     ) WITHOUT ROWID;
     CREATE VIEW candles AS
         SELECT symbol, "interval", time, open, high, low, close, volume FROM series JOIN bars ON series = id;"#;
+
+const PUT: &str = "REPLACE INTO bars VALUES";
+const ROW: &str = "(?1, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+const BOUND_COLUMNS: usize = 9;
+const ROWS_AT_ONCE: usize = 32;
 
 /// Which end of a period to read from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -84,22 +89,24 @@ impl<'a> Series<'a> {
         self.db.prepare_cached(sql)?.query_row([self.id, before, limit(most)], read)
     }
 
-    pub fn put<'b>(self, bars: impl IntoIterator<Item = &'b Bar>) -> Result<()> {
-        let mut put = self.db.prepare_cached("REPLACE INTO bars VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")?;
-        put.raw_bind_parameter(1, self.id)?;
-        for Bar { start, prices, volume, until } in bars {
-            put.raw_bind_parameter(2, start)?;
-            let figures = [Some(prices.open), Some(prices.high), Some(prices.low), Some(prices.close), *volume];
-            for (figure, place) in figures.iter().zip(3..) {
-                match figure {
-                    Some(figure) => decimal::with_text(figure, |text| put.raw_bind_parameter(place, text))?,
-                    None => put.raw_bind_parameter(place, None::<&str>)?,
-                }
+    pub fn put(self, bars: &[impl Borrow<Bar>]) -> Result<()> {
+        // A statement for many rows keeps its place in the table, and is reset less often.
+        static MANY: LazyLock<String> = LazyLock::new(|| format!("{PUT} {}", [ROW; ROWS_AT_ONCE].join(",")));
+        static ONE: LazyLock<String> = LazyLock::new(|| format!("{PUT} {ROW}"));
+        let (many, rest) = bars.split_at(bars.len() - bars.len() % ROWS_AT_ONCE);
+        for (sql, bars, at_once) in [(&MANY, many, ROWS_AT_ONCE), (&ONE, rest, 1)] {
+            if bars.is_empty() {
+                continue;
             }
-            put.raw_bind_parameter(8, time::nanoseconds_since(*start, prices.first))?;
-            put.raw_bind_parameter(9, time::nanoseconds_since(*start, prices.last))?;
-            put.raw_bind_parameter(10, until.map(|until| until - start))?;
-            put.raw_execute()?;
+            let mut put = self.db.prepare_cached(sql)?;
+            put.raw_bind_parameter(1, self.id)?;
+            for rows in bars.chunks(at_once) {
+                (2..)
+                    .step_by(BOUND_COLUMNS)
+                    .zip(rows)
+                    .try_for_each(|(first, bar)| bind(&mut put, first, bar.borrow()))?;
+                put.raw_execute()?;
+            }
         }
         Ok(())
     }
@@ -112,9 +119,9 @@ impl<'a> Series<'a> {
 
     pub fn change(self, change: &Change) -> Result<()> {
         match change {
-            Change::Closed(bar) => self.put([bar]),
+            Change::Closed(bar) => self.put(&[bar]),
             Change::Pruned(_) => self.remove(&change.period()).map(drop),
-            _ => self.put(&change.applied_to(self.read(&change.period(), End::Oldest, 1)?.pop())),
+            _ => self.put(change.applied_to(self.read(&change.period(), End::Oldest, 1)?.pop()).as_slice()),
         }
     }
 }
@@ -130,6 +137,20 @@ pub fn adopt(db: &Connection, excerpts: impl IntoIterator<Item = Excerpt>) -> Re
 
 fn limit(most: usize) -> i64 {
     i64::try_from(most).unwrap_or(i64::MAX)
+}
+
+fn bind(put: &mut Statement<'_>, first: usize, Bar { start, prices, volume, until }: &Bar) -> Result<()> {
+    put.raw_bind_parameter(first, start)?;
+    let figures = [Some(prices.open), Some(prices.high), Some(prices.low), Some(prices.close), *volume];
+    for (figure, place) in figures.iter().zip(first + 1..) {
+        match figure {
+            Some(figure) => decimal::with_text(figure, |text| put.raw_bind_parameter(place, text))?,
+            None => put.raw_bind_parameter(place, None::<&str>)?,
+        }
+    }
+    put.raw_bind_parameter(first + 6, time::nanoseconds_since(*start, prices.first))?;
+    put.raw_bind_parameter(first + 7, time::nanoseconds_since(*start, prices.last))?;
+    put.raw_bind_parameter(first + 8, until.map(|until| until - start))
 }
 
 fn bar(row: &Row<'_>) -> Result<Bar> {

@@ -113,7 +113,7 @@ impl<'a> SymbolBars<'a> {
     pub fn put_open(&mut self, open: &[Option<Bar>; 4]) -> Result<()> {
         for (interval, bar) in Interval::ALL.into_iter().zip(open) {
             if let Some(bar) = bar {
-                self.for_writing(interval, bar.start)?.put([bar])?;
+                self.for_writing(interval, bar.start)?.put(&[bar])?;
             }
         }
         Ok(())
@@ -156,7 +156,7 @@ impl Shelf for SymbolBars<'_> {
     fn put(&mut self, interval: Interval, bars: &[&Bar]) -> Result<()> {
         let Some((first, last)) = bars.first().zip(bars.last()) else { return Ok(()) };
         self.for_writing(interval, first.start)?;
-        self.touch(interval, first.start..last.start + 1)?.put(bars.iter().copied())
+        self.touch(interval, first.start..last.start + 1)?.put(bars)
     }
 
     fn remove(&mut self, interval: Interval, period: Range<i64>) -> Result<usize> {

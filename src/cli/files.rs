@@ -98,7 +98,7 @@ impl FileFlags {
 /// It is drawn only on a terminal.
 pub fn progress(bar: ProgressBar, template: &str) -> ProgressBar {
     let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    bar.with_style(style).with_finish(ProgressFinish::AndClear)
+    super::BARS.add(bar).with_style(style).with_finish(ProgressFinish::AndClear)
 }
 
 fn read(path: Option<&Path>, options: &file::Options) -> Result<Prices, String> {

@@ -15,11 +15,16 @@ mod wiring;
 use std::{
     io::{self, Write},
     process::ExitCode,
+    sync::LazyLock,
 };
 
 use clap::{Parser, Subcommand, error::ErrorKind};
+use indicatif::MultiProgress;
 
 use crate::model::invalid::printable;
+
+/// The progress bars on the terminal, which must not draw over each other or over a line.
+static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
 /// A self-hosted live price board and price stream. Without a command it serves.
 #[derive(Parser)]
@@ -106,7 +111,7 @@ fn one_line(error: &clap::Error) -> String {
 
 /// A line for the user on standard error, which may be closed.
 fn say(line: &str) {
-    let _ = writeln!(io::stderr(), "{}", printable(line));
+    let _ = BARS.suspend(|| writeln!(io::stderr(), "{}", printable(line)));
 }
 
 /// For commands that open a store, whose warnings are meant for the user.

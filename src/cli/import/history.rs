@@ -1,6 +1,6 @@
 //! Gathering the files' rows into candles.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, btree_map::Entry};
 
 use jiff::{Timestamp, tz::Offset};
 
@@ -15,16 +15,15 @@ use crate::{
 pub struct History(pub BTreeMap<(Interval, Symbol), Vec<Candle>>);
 
 impl History {
-    /// Returns what was made of the file, in words.
-    pub fn add_file(
-        &mut self,
+    /// With what was made of the file, in words.
+    pub fn of_file(
         ticks: Vec<Tick>,
         calendar: &mut Calendar,
         stated: Option<Interval>,
-    ) -> Result<String, String> {
+    ) -> Result<(Self, String), String> {
         let series = by_symbol(ticks);
         let spacing = spacing::find(&series, calendar, stated)?;
-        let (symbols, mut count) = (series.len(), 0);
+        let (mut history, symbols, mut count) = (Self::default(), series.len(), 0);
         let mut whose = format!("{symbols} symbols");
         for ticks in series {
             let (Some(first), candles) = (ticks.first(), candles(&ticks, spacing, calendar)) else { continue };
@@ -32,14 +31,24 @@ impl History {
                 whose = first.symbol.to_string();
             }
             count += candles.len();
-            self.0.entry((spacing.interval, first.symbol.clone())).or_default().extend(candles);
+            history.0.insert((spacing.interval, first.symbol.clone()), candles);
         }
         let source = match spacing.row {
             None => ", from single prices".into(),
             Some(seconds) if seconds == spacing.interval.seconds() => String::new(),
             Some(seconds) => format!(", from bars of {} minutes", seconds / 60),
         };
-        Ok(format!("{count} candles of {} for {whose}{source}", spacing.interval.name()))
+        Ok((history, format!("{count} candles of {} for {whose}{source}", spacing.interval.name())))
+    }
+
+    /// `later` comes from later files.
+    pub fn append(&mut self, later: Self) {
+        for (series, mut candles) in later.0 {
+            match self.0.entry(series) {
+                Entry::Vacant(free) => _ = free.insert(candles),
+                Entry::Occupied(mut held) => held.get_mut().append(&mut candles),
+            }
+        }
     }
 
     /// Where files overlap the later one counts. Returns how many candles it overruled with other figures.

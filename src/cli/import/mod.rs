@@ -4,7 +4,11 @@ mod history;
 mod remote;
 mod spacing;
 
-use std::{path::PathBuf, time::Duration};
+use std::{
+    path::{Path, PathBuf},
+    thread,
+    time::Duration,
+};
 
 use clap::Args;
 use futures_util::{StreamExt, stream};
@@ -23,6 +27,9 @@ use crate::{
 };
 use history::History;
 use remote::Remote;
+
+/// Files. Each is in memory as rows while it is read.
+const READ_AT_ONCE: usize = 4;
 
 #[derive(Args)]
 pub struct Import {
@@ -67,17 +74,28 @@ impl Import {
 
     /// All files are read before anything is written, so that a bad one changes nothing.
     fn read(&self) -> Result<History, String> {
-        let (mut history, mut calendar) = (History::default(), Calendar::new(self.flags.timezone.1.clone()));
-        for path in &self.paths {
-            let (name, ticks) = self.flags.load_one(path, say)?;
-            let made =
-                history.add_file(ticks, &mut calendar, self.interval).map_err(|cause| format!("{name}: {cause}"))?;
-            say(&format!("{name}: {made}"));
+        let (mut history, cores) = (History::default(), thread::available_parallelism().map_or(1, usize::from));
+        for paths in self.paths.chunks(cores.min(READ_AT_ONCE)) {
+            let read = thread::scope(|threads| {
+                let readers: Vec<_> = paths.iter().map(|path| threads.spawn(|| self.read_file(path))).collect();
+                readers.into_iter().map(|reader| reader.join()).collect::<Vec<_>>()
+            });
+            for file in read {
+                history.append(file.unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+            }
         }
         match history.settle() {
             0 => {}
             count => say(&format!("the files differ on {count} candles, and the later file counts")),
         }
+        Ok(history)
+    }
+
+    fn read_file(&self, path: &Path) -> Result<History, String> {
+        let ((name, ticks), zone) = (self.flags.load_one(path, say)?, self.flags.timezone.1.clone());
+        let made = History::of_file(ticks, &mut Calendar::new(zone), self.interval);
+        let (history, summary) = made.map_err(|cause| format!("{name}: {cause}"))?;
+        say(&format!("{name}: {summary}"));
         Ok(history)
     }
 
