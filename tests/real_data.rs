@@ -5,7 +5,7 @@
 
 #![allow(clippy::unwrap_used, reason = "helpers fail a test as tests do")]
 
-#[allow(dead_code, unused_imports, reason = "shared with the other tests")]
+#[allow(dead_code, unused_imports, unused_macros, reason = "shared with the other tests")]
 #[path = "it/support/mod.rs"]
 mod support;
 
@@ -90,4 +90,38 @@ async fn the_coinbase_recording_gives_every_ticker_and_no_other_frame() {
             (Some(symbol), price.parse())
         );
     }
+}
+
+#[tokio::test]
+async fn imported_history_outlasts_a_crowd_a_kill_a_backup_and_a_restore() {
+    let (dir, restored) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let files = ["us7_1min_2026-03-25_26.csv", "nasdaq_com_AAPL.csv"];
+    let paths = files.map(|name| path("prices").join(name).display().to_string());
+    succeed(&["import", &paths[0], &paths[1], &data_dir(&dir)]).await;
+    let mut server = Server::start(&[&data_dir(&dir)]).await;
+    let history = server.history("AAPL").await;
+    let rows =
+        |path: &str, start: &str| fs::read_to_string(path).unwrap().lines().filter(|row| row.contains(start)).count();
+    assert_eq!([history[0].len(), history[3].len()], [rows(&paths[0], ",AAPL,"), rows(&paths[1], "$") + 2]);
+    assert!(history[3].contains(&"2025-03-18T04:00:00Z,214.16,215.15,211.49,212.69,42432430".into()));
+
+    server.publish((0..5000).map(|n| json!({"symbol": format!("S{n}"), "price": 1})).collect()).await;
+    server.process.kill();
+    let backup = dir.path().join("backup.db").display().to_string();
+    succeed(&["backup", &backup, &data_dir(&dir)]).await;
+    succeed(&["restore", &backup, &data_dir(&restored)]).await;
+    let server = Server::start(&[&data_dir(&restored)]).await;
+    assert_eq!(server.history("AAPL").await, history);
+    assert_eq!(server.json("/stocks").await["quotes"].as_array().unwrap().len(), 5007);
+
+    let db = rusqlite::Connection::open(restored.path().join("tickwire.db")).unwrap();
+    let sql = "SELECT concat_ws(',', strftime('%FT%TZ', time, 'unixepoch'), open, high, low, close, volume)
+               FROM candles WHERE symbol = 'AAPL' AND interval = ? ORDER BY time";
+    for (interval, lines) in ["1m", "5m", "1h", "1d"].into_iter().zip(&history) {
+        let mut select = db.prepare(sql).unwrap();
+        let stored: Vec<String> = select.query_map([interval], |row| row.get(0)).unwrap().map(Result::unwrap).collect();
+        assert_eq!(&stored, lines);
+    }
+    let page = server.get("/symbol/AAPL?interval=1d").send().await.unwrap().text().await.unwrap();
+    assert_has(&page, r#""day":"2025-03-18","open":"214.16","high":"215.15","low":"211.49","close":"212.69""#);
 }

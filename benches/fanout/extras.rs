@@ -18,7 +18,7 @@ use crate::{
     workloads::{BURST, Load, P99, burst, idle_kib, locally},
 };
 
-const fn alone(name: &'static str, run: fn(servers::Kind) -> Outcome<Figures>) -> Workload {
+pub const fn alone(name: &'static str, run: fn(servers::Kind) -> Outcome<Figures>) -> Workload {
     Workload { name, servers: &[Tickwire], run }
 }
 
@@ -37,7 +37,7 @@ pub const ALL: &[Workload] = &[
     alone("file-10m", |_| with_store(|dir| file(dir, 10_000_000))),
 ];
 
-fn with_store(run: impl Fn(&str) -> Outcome<Figures>) -> Outcome<Figures> {
+pub fn with_store(run: impl Fn(&str) -> Outcome<Figures>) -> Outcome<Figures> {
     run(&tempfile::tempdir()?.path().display().to_string())
 }
 

@@ -1,5 +1,6 @@
 //! Tickwire's fan-out beside its peers, on loopback. `docs/performance.md` has the method.
 
+mod archive;
 mod extras;
 mod peers;
 mod plot;
@@ -66,7 +67,7 @@ fn main() -> Outcome<()> {
     let chosen =
         |workload: &&Workload| flags.only.is_empty() || flags.only.iter().any(|start| workload.name.starts_with(start));
     let mut results = Vec::new();
-    for workload in workloads::ALL.iter().chain(extras::ALL).filter(chosen) {
+    for workload in workloads::ALL.iter().chain(extras::ALL).chain(archive::ALL).filter(chosen) {
         results.extend(measure(workload, &flags)?);
     }
     if let Some(path) = flags.plot {

@@ -2,6 +2,7 @@
 
 use std::{
     fs,
+    io::{Read, Write},
     net::{TcpListener, TcpStream},
     process::{Child, Command, Stdio},
     sync::Arc,
@@ -156,6 +157,14 @@ impl Server {
             String::new()
         };
         format!("POST {path} HTTP/1.1\r\nhost: localhost\r\n{token}content-length: {}\r\n\r\n{body}", body.len())
+    }
+
+    /// The whole response to a GET, on a connection of its own.
+    pub fn get(&self, path: &str) -> Outcome<String> {
+        let (mut socket, mut response) = (TcpStream::connect(("127.0.0.1", self.port))?, String::new());
+        socket.write_all(format!("GET {path} HTTP/1.0\r\nhost: localhost\r\n\r\n").as_bytes())?;
+        socket.read_to_string(&mut response)?;
+        Ok(response)
     }
 
     /// The process that does the work, which for nginx is its one worker.
