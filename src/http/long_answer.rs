@@ -1,0 +1,77 @@
+//! Answers that may be large: they count against the readers' budget, and end if nobody takes them.
+
+use std::{
+    error::Error,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    time::Duration,
+};
+
+use axum::{
+    body::Body,
+    http::{StatusCode, request::Parts},
+};
+use bytes::Bytes;
+use futures_util::{Stream, TryStreamExt};
+use tokio_util::task::AbortOnDropHandle;
+
+use super::{App, Problem, listener::Link};
+use crate::fanout::{Budget, Charge, Hangup, attach};
+
+/// A reader's place in the budget, from before the work on its answer begins.
+pub struct LongAnswer {
+    budget: Budget,
+    charge: Charge,
+    hangup: Option<Arc<Hangup>>,
+    patience: Duration,
+}
+
+/// Counts until the answer's last byte has left, and hangs up on a reader that stops.
+struct Watch {
+    _charge: Charge,
+    has_moved: Arc<AtomicBool>,
+    _timer: Option<AbortOnDropHandle<()>>,
+}
+
+impl LongAnswer {
+    /// `bytes` are what the work holds, beside the answer itself.
+    pub fn admit(app: &App, request: &Parts, bytes: usize) -> Result<Self, Problem> {
+        let (budget, patience) = (app.hub.fanout().budget().clone(), app.hub.fanout().stall_timeout());
+        let charge = budget.admit(bytes).map_err(|limit| Problem::new(StatusCode::SERVICE_UNAVAILABLE, limit))?;
+        Ok(Self { budget, charge, hangup: request.extensions.get::<Link>().map(|link| link.hangup.clone()), patience })
+    }
+
+    pub fn whole(self, bytes: impl Into<Bytes>) -> Body {
+        let bytes = bytes.into();
+        let charge = self.budget.charge(bytes.len());
+        Body::from(attach(Self { charge, ..self }.watch(), bytes))
+    }
+
+    /// An error breaks the response off, so that a part never passes for the whole.
+    pub fn in_parts<E>(self, parts: impl Stream<Item = Result<String, E>> + Send + 'static) -> Body
+    where
+        E: Error + Send + Sync + 'static,
+    {
+        let (budget, watch) = (self.budget.clone(), Arc::new(self.watch()));
+        Body::from_stream(parts.map_ok(move |mut text| {
+            watch.has_moved.store(true, Relaxed);
+            text.shrink_to_fit();
+            attach((watch.clone(), budget.charge(text.len())), text.into())
+        }))
+    }
+
+    fn watch(self) -> Watch {
+        let has_moved = Arc::new(AtomicBool::new(true));
+        let (moved, patience) = (has_moved.clone(), self.patience);
+        let timer = |hangup: Arc<Hangup>| async move {
+            while moved.swap(false, Relaxed) {
+                tokio::time::sleep(patience).await;
+            }
+            hangup.ask();
+        };
+        let _timer = self.hangup.map(timer).map(tokio::spawn).map(AbortOnDropHandle::new);
+        Watch { _charge: self.charge, has_moved, _timer }
+    }
+}

@@ -1,0 +1,42 @@
+//! Which of a large board's quotes go into a page. The stream brings the rest.
+
+use std::sync::Arc;
+
+use rust_decimal::Decimal;
+
+use crate::{
+    fanout::{Listing, Overtaken, QuoteEvent},
+    model::Quote,
+    ui::Sort,
+};
+
+pub struct Selection {
+    /// The first in the page's order.
+    pub quotes: Vec<Quote>,
+    pub is_partial: bool,
+}
+
+pub async fn first(listing: &mut Listing, sort: Sort, most: usize) -> Result<Selection, Overtaken> {
+    let (mut ranked, mut count) = (Vec::new(), 0);
+    // The listing is by symbol, and the sort keeps that order among equals.
+    let cut = |ranked: &mut Vec<(Option<Decimal>, Arc<QuoteEvent>)>| {
+        ranked.sort_by_key(|(measure, _)| (measure.is_none(), *measure));
+        ranked.truncate(most);
+    };
+    while !listing.is_done() && (sort != Sort::Symbol || count <= most) {
+        for event in listing.next().await? {
+            let volume = || parse(&event).and_then(|quote| quote.volume);
+            ranked.push((sort.measure(event.level.change_pct, volume), event));
+            count += 1;
+        }
+        if ranked.len() > 2 * most {
+            cut(&mut ranked);
+        }
+    }
+    cut(&mut ranked);
+    Ok(Selection { quotes: ranked.iter().filter_map(|(_, event)| parse(event)).collect(), is_partial: count > most })
+}
+
+fn parse(event: &QuoteEvent) -> Option<Quote> {
+    serde_json::from_str(event.json()).ok()
+}
