@@ -1,7 +1,7 @@
 //! The state after an entry, from which a log can be folded without the entries before it.
 
 use super::{FeedMark, Idempotency, Prices, Receipt};
-use crate::model::{Bar, Excerpt, FeedStatus, Interval, Lineage, Quote, SavedChannel};
+use crate::model::{Bar, Excerpt, FeedStatus, Interval, Lineage, Quote, SavedChannel, SavedQuotes};
 
 #[derive(Debug, Clone)]
 pub struct Checkpoint {
@@ -10,6 +10,8 @@ pub struct Checkpoint {
     pub lineage: Lineage,
     pub rows: Vec<SavedRow>,
     pub channels: Vec<SavedChannel>,
+    /// With these it is whole: starting from it loses none of the history.
+    pub recent_quotes: Option<SavedQuotes>,
     /// Oldest first.
     pub receipts: Vec<(Idempotency, Receipt)>,
     pub feed_mark: FeedMark,
@@ -42,6 +44,6 @@ impl Checkpoint {
 
     /// The same board, for a log that honours no earlier id.
     pub fn into_epoch(self, epoch: u64) -> Self {
-        Self { lineage: Lineage::new(epoch), channels: Vec::new(), ..self }
+        Self { lineage: Lineage::new(epoch), channels: Vec::new(), recent_quotes: None, ..self }
     }
 }

@@ -73,12 +73,17 @@ pub trait Fold: Send + Sync {
     fn save_candles(&self, open: usize) -> Result<(), Unavailable>;
 
     /// It has only the newest bars. Save the others before the entries that made them go.
-    fn checkpoint(&self) -> Checkpoint;
+    ///
+    /// `previous` is the head at the checkpoint before, from which a restart would fold. If that would not
+    /// bring back the whole history, this one holds it.
+    fn checkpoint(&self, previous: Option<u64>) -> Checkpoint;
+
+    /// The position of the last event.
+    fn head(&self) -> u64;
 
     fn restore(&self, place: Place, checkpoint: Checkpoint);
 
-    /// The ticks to leave between checkpoints. A log keeps two and starts from the older, so this is
-    /// also the least history that survives a restart.
+    /// The ticks to leave between checkpoints, which are enough to fill the history.
     fn checkpoint_spacing(&self) -> u64;
 
     /// Tells why the log cannot take entries, or that it can again.
@@ -91,12 +96,18 @@ pub struct Unavailable(pub String);
 
 /// An epoch that no other run or cluster has had, for all practical purposes.
 pub fn new_epoch() -> u64 {
-    fastrand::u64(1 << 36..1 << 40)
+    epoch_of(fastrand::u64(..))
+}
+
+fn epoch_of(random: u64) -> u64 {
+    (random >> 24) | (1 << 36)
 }
 
 /// What has been written since the last checkpoint.
 #[derive(Debug, Default)]
 struct Backlog {
+    /// The fold's head at that checkpoint, or a later one.
+    head: u64,
     ticks: u64,
     bytes: u64,
 }
@@ -106,6 +117,10 @@ impl Backlog {
     const MAX_BYTES: u64 = 128 << 20;
     /// What a stored entry costs beside its content.
     const ENTRY_BYTES: u64 = 64;
+
+    fn since(head: u64) -> Self {
+        Self { head, ..Self::default() }
+    }
 
     fn add(&mut self, entry: &Entry, bytes: usize) {
         self.ticks += entry.ticks().len() as u64;

@@ -33,13 +33,13 @@ pub fn put_checkpoint(db: &Connection, number: u64, state: &[u8]) -> rusqlite::R
     db.execute("REPLACE INTO checkpoints VALUES (?, ?, ?)", params![number as i64, crc(state), state]).map(drop)
 }
 
-/// Adds a checkpoint, keeps the one before it, and prunes all that is older.
-pub fn advance_checkpoints(db: &mut Connection, number: u64, state: &[u8]) -> rusqlite::Result<()> {
+/// Adds a checkpoint, keeps the one before it unless this one is whole, and prunes all that is older.
+pub fn advance_checkpoints(db: &mut Connection, number: u64, state: &[u8], is_whole: bool) -> rusqlite::Result<()> {
     let tx = db.transaction()?;
-    tx.execute_batch(
-        "DELETE FROM checkpoints WHERE number < (SELECT max(number) FROM checkpoints);
-         DELETE FROM entries WHERE number <= (SELECT number FROM checkpoints);",
-    )?;
+    let previous: i64 = tx.query_row("SELECT max(number) FROM checkpoints", [], |row| row.get(0))?;
+    let start = if is_whole { number } else { previous as u64 };
+    tx.execute("DELETE FROM checkpoints WHERE number < ?", [start as i64])?;
+    prune_entries(&tx, start)?;
     put_checkpoint(&tx, number, state)?;
     tx.commit()
 }

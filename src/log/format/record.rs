@@ -50,8 +50,9 @@ impl<E> Record<E> {
     }
 }
 
-fn read<E: Into<Entry> + DeserializeOwned>(bytes: &[u8]) -> Option<Record> {
-    postcard::from_bytes::<Record<E>>(bytes).ok()?.convert(|entry| Some(entry.into()))
+fn read<E: Into<Entry> + DeserializeOwned>(bytes: &[u8]) -> Option<(Record, u64)> {
+    let (record, rest) = postcard::take_from_bytes::<Record<E>>(bytes).ok()?;
+    Some((record.convert(|entry| Some(entry.into()))?, rest.first_chunk().map_or(0, |seen| u64::from_le_bytes(*seen))))
 }
 
 impl Record {
@@ -64,8 +65,15 @@ impl Record {
         self.convert(|entry| v1::Entry::of(&entry)).map(|record| append(&record, vec![1])).unwrap_or_default()
     }
 
-    /// None for a message that Tickwire did not write, which every node skips alike.
-    pub fn decode(bytes: &[u8]) -> Result<Option<Self>, Unreadable> {
+    /// Adds the last sequence that its publisher has folded, after the end of what version 1 reads.
+    pub fn sign(mut record: Vec<u8>, seen: u64) -> Vec<u8> {
+        record.extend(seen.to_le_bytes());
+        record
+    }
+
+    /// With what [`Self::sign`] added, or 0. None for a message that Tickwire did not write, which every node
+    /// skips alike.
+    pub fn decode(bytes: &[u8]) -> Result<Option<(Self, u64)>, Unreadable> {
         match bytes.split_first() {
             Some((1, record)) => Ok(read::<v1::Entry>(record)),
             Some((2, record)) => Ok(read::<v2::Entry>(record)),

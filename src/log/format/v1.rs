@@ -317,6 +317,7 @@ impl From<Checkpoint> for log::Checkpoint {
             lineage: model::Lineage(starts.collect()),
             prices: (!saved.rows.is_empty()).then(|| log::Prices::of(&feed)),
             beyond_version_1: false,
+            recent_quotes: None,
             rows: saved.rows.into_iter().map(row).collect(),
             channels: saved.channels.into_iter().map(channel).collect(),
             receipts: saved.receipts.into_iter().map(receipt).collect(),

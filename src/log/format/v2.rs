@@ -56,6 +56,32 @@ pub struct CheckpointAdditions {
     rows: Vec<RowAdditions>,
     /// Whether the prices are simulated, if there are any.
     simulated: Option<bool>,
+    recent_quotes: Option<RecentQuotes>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct RecentQuotes {
+    /// A position, the quote as it was sent, and the symbol's price and percent before it.
+    recent: Vec<(u64, String, Option<Level>)>,
+    evicted: u64,
+}
+
+type Level = (Number, Option<Number>);
+
+impl From<&model::SavedQuotes> for RecentQuotes {
+    fn from(saved: &model::SavedQuotes) -> Self {
+        let level = |level: model::Level| (Number(level.price), level.change_pct.map(Number));
+        let recent = saved.recent.iter().map(|(position, json, before)| (*position, json.clone(), before.map(level)));
+        Self { recent: recent.collect(), evicted: saved.evicted }
+    }
+}
+
+impl From<RecentQuotes> for model::SavedQuotes {
+    fn from(saved: RecentQuotes) -> Self {
+        let level = |(Number(price), percent)| model::Level { price, change_pct: decimal(percent) };
+        let recent = saved.recent.into_iter().map(|(position, json, before)| (position, json, before.map(level)));
+        Self { recent: recent.collect(), evicted: saved.evicted }
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -211,11 +237,13 @@ impl CheckpointAdditions {
         Self {
             rows: saved.rows.iter().map(row).collect(),
             simulated: saved.prices.map(|prices| prices == Prices::Simulated),
+            recent_quotes: saved.recent_quotes.as_ref().map(Into::into),
         }
     }
 
     pub fn add_to(self, saved: &mut log::Checkpoint) {
         saved.prices = self.simulated.map(|simulated| if simulated { Prices::Simulated } else { Prices::Real });
+        saved.recent_quotes = self.recent_quotes.map(Into::into);
         for (additions, row) in self.rows.into_iter().zip(&mut saved.rows) {
             row.prev_close_stated = additions.prev_close_stated;
             for (additions, bar) in additions.bars.into_iter().zip(row.bars.iter_mut().flatten()) {

@@ -29,12 +29,14 @@ fn unreadable(cause: format::Unreadable) -> Fault {
 }
 
 /// Stores a snapshot as the archive of `checkpoint`, on top of that of one of the `earlier` ones if it can.
+/// The names of the new parts go into `stored`, also if it fails.
 pub async fn save(
     resources: &Resources,
     mut snapshot: Snapshot,
     checkpoint: &str,
     mut index: ArchiveIndex,
     earlier: &[Pointer],
+    stored: &mut Vec<String>,
 ) -> Result<Snapshot, Fault> {
     let base = base(resources, snapshot.since(), &index, earlier).await?;
     let is_whole = base.is_none();
@@ -53,6 +55,7 @@ pub async fn save(
         let Some(part) = part else { break };
         let name = objects::new_name("candles");
         resources.archive.put(&name, &part).await?;
+        stored.push(name.clone());
         index.parts.push((name, part.len() as u64));
     }
     if is_whole {

@@ -20,20 +20,44 @@ use crate::{
     model::Interval,
 };
 
+pub const OVERTAKEN: &str = "another node wrote its checkpoint first";
 /// Ends the name of every checkpoint.
 pub const ANY_KIND: &str = "checkpoint";
 /// Ends the name of one that has an archive. Those of version 1 hold their candles themselves.
 const KIND: &str = "archived.checkpoint";
+/// One that has the recent quotes too, and so is the better one to start from.
+const WHOLE_KIND: &str = "whole.archived.checkpoint";
 /// Starts the names of version 1's consumers.
 const OLDER_CONSUMER: &str = "node-";
 /// The closed bars that a checkpoint carries for as long as a version 1 node could start from it.
 const BARS_FOR_VERSION_1: usize = 1 << 15;
+
+/// A checkpoint in JetStream.
+pub struct Stored {
+    pub pointer: Pointer,
+    /// The parts of its archive that no other has.
+    parts: Vec<String>,
+}
+
+impl Stored {
+    pub async fn delete(self, resources: &Resources) -> Result<(), Fault> {
+        resources.objects.delete(&self.pointer.object).await?;
+        for name in [self.pointer.object].iter().chain(&self.parts) {
+            resources.archive.delete(name).await?;
+        }
+        Ok(())
+    }
+}
 
 /// A node's state after one sequence.
 pub struct Saving {
     pub history: i64,
     pub state: Checkpoint,
     pub snapshot: Snapshot,
+}
+
+pub fn is_whole(object: &str) -> bool {
+    object.ends_with(WHOLE_KIND)
 }
 
 pub fn is_archived(object: &str) -> bool {
@@ -46,7 +70,7 @@ pub async fn manifest(node: &Node, resources: &Resources) -> Result<(u64, Vec<Po
         Err(error) if error.kind() == LastRawMessageErrorKind::NoMessageFound => return Ok((0, Vec::new())),
         message => message?,
     };
-    let Some(Record::Manifest(mut manifest)) = decode(&message.payload)? else {
+    let Some((Record::Manifest(mut manifest), _)) = decode(&message.payload)? else {
         return Ok((message.sequence, Vec::new()));
     };
     check_timezone(node, &manifest)?;
@@ -88,8 +112,8 @@ pub async fn write(node: &Node, resources: &Resources, after: u64, saving: Savin
     }
     let newest = store(resources, saving, Some(after), &checkpoints).await?;
     let previous = checkpoints.pop();
-    let kept: Vec<_> = previous.iter().cloned().chain([newest]).collect();
-    announce(node, resources, kept.clone(), replaces).await?;
+    let kept: Vec<_> = previous.iter().cloned().chain([newest.pointer.clone()]).collect();
+    announce(node, resources, previous.clone(), newest, replaces).await?;
 
     let Some(Pointer { object: oldest, after: Some(start) }) = previous else { return Ok(()) };
     // The message at `start` stays, for nodes that check their place against it.
@@ -115,7 +139,7 @@ pub async fn complete(
     let is_listed = checkpoints.iter().any(|checkpoint| checkpoint.object == object);
     if is_listed && candles::index(resources, object).await?.is_none() {
         let index = ArchiveIndex { history: saving.history, through: Some(through), parts: Vec::new(), whole: 0 };
-        candles::save(resources, saving.snapshot, object, index, &checkpoints).await?;
+        candles::save(resources, saving.snapshot, object, index, &checkpoints, &mut Vec::new()).await?;
         candles::sweep(resources, &checkpoints).await?;
     }
     Ok(())
@@ -127,19 +151,27 @@ pub async fn store(
     saving: Saving,
     after: Option<u64>,
     earlier: &[Pointer],
-) -> Result<Pointer, Fault> {
-    let (Saving { history, mut state, snapshot }, object) = (saving, objects::new_name(KIND));
+) -> Result<Stored, Fault> {
+    let Saving { history, mut state, snapshot } = saving;
+    let object = objects::new_name(if state.recent_quotes.is_some() { WHOLE_KIND } else { KIND });
     let index = ArchiveIndex { history, through: after, parts: Vec::new(), whole: 0 };
-    let snapshot = candles::save(resources, snapshot, &object, index, earlier).await?;
     let encode = move |snapshot: &mut Snapshot| {
         if !state.beyond_version_1 {
             add_closed_bars(&mut state, snapshot)?;
         }
         Ok(format::encode_checkpoint(&state))
     };
-    let (_, state) = candles::on_snapshot(snapshot, encode).await?;
-    resources.objects.put(&object, &state).await?;
-    Ok(Pointer { object, after })
+    let mut parts = Vec::new();
+    let write = async {
+        let snapshot = candles::save(resources, snapshot, &object, index, earlier, &mut parts).await?;
+        let (_, state) = candles::on_snapshot(snapshot, encode).await?;
+        resources.objects.put(&object, &state).await
+    };
+    let (written, stored) = (write.await, Stored { pointer: Pointer { object, after }, parts });
+    match written {
+        Ok(()) => Ok(stored),
+        Err(fault) => stored.delete(resources).await.and(Err(fault)),
+    }
 }
 
 fn add_closed_bars(state: &mut Checkpoint, snapshot: &Snapshot) -> rusqlite::Result<()> {
@@ -153,18 +185,20 @@ fn add_closed_bars(state: &mut Checkpoint, snapshot: &Snapshot) -> rusqlite::Res
     Ok(())
 }
 
+/// Returns the manifest's sequence.
 pub async fn announce(
     node: &Node,
     resources: &Resources,
-    checkpoints: Vec<Pointer>,
+    previous: Option<Pointer>,
+    newest: Stored,
     replaces: u64,
 ) -> Result<u64, Fault> {
-    let newest = checkpoints.last().map(|checkpoint| checkpoint.object.clone()).unwrap_or_default();
+    let checkpoints = previous.into_iter().chain([newest.pointer.clone()]).collect();
     let record = Record::Manifest(Manifest { timezone: node.options.timezone.clone(), checkpoints });
     match resources.publish_manifest(record.encode(), replaces).await {
         Err(error) if error.kind() == PublishErrorKind::WrongLastSequence => {
-            resources.objects.delete(&newest).await?;
-            Err(Fault::Passing("another node wrote its checkpoint first".into()))
+            newest.delete(resources).await?;
+            Err(Fault::Passing(OVERTAKEN.into()))
         }
         sequence => Ok(sequence?),
     }

@@ -24,7 +24,7 @@ use super::{
 use crate::{
     archive::Place,
     log::{
-        Entry, Fold, Outcome, Unavailable,
+        Body, Entry, Fold, Outcome, Unavailable, epoch_of,
         format::{self, Pointer, Record},
         tables,
     },
@@ -51,19 +51,21 @@ pub async fn run(node: Arc<Node>) {
         let Err(fault) = follower.follow().await;
         match fault {
             Fault::Fatal(cause) => {
-                node.fold.set_outage(Some(cause.clone()));
-                return node.progress.send_modify(|progress| (progress.ready, progress.fatal) = (false, Some(cause)));
+                node.note_following(Some(cause.clone()));
+                return node.progress.send_modify(|progress| progress.fatal = Some(cause));
             }
             Fault::Store(cause) => {
-                node.progress.send_modify(|progress| progress.ready = false);
-                node.fold.set_outage(Some(cause));
+                node.note_following(Some(cause));
+                sleep(GRACE).await;
+            }
+            Fault::Full(cause) => {
+                node.note_following(Some(super::node::full(&cause)));
                 sleep(GRACE).await;
             }
             Fault::Passing(cause) => {
                 tracing::debug!("following NATS broke off: {cause}");
                 if follower.broken_since.get_or_insert_with(Instant::now).elapsed() >= GRACE {
-                    node.progress.send_modify(|progress| progress.ready = false);
-                    node.fold.set_outage(Some(format!("NATS is out of reach: {cause}")));
+                    node.note_following(Some(format!("NATS is out of reach: {cause}")));
                 }
             }
         }
@@ -129,8 +131,8 @@ impl Follower {
             self.saver.act(resources, self.applied).await?;
             if !ready && self.applied >= end {
                 (ready, self.broken_since) = (true, None);
-                node.progress.send_modify(|progress| progress.ready = true);
-                node.fold.set_outage(None);
+                node.progress.send_modify(|progress| progress.joins += 1);
+                node.note_following(None);
             }
             let message = tokio::select! {
                 fault = &mut pulse => {
@@ -139,6 +141,11 @@ impl Follower {
                     return Err(fault);
                 }
                 _ = idle.tick() => continue,
+                () = node.closing.cancelled() => {
+                    self.saver.finish(self.applied).await;
+                    node.progress.send_modify(|progress| progress.is_closed = true);
+                    return std::future::pending().await;
+                }
                 message = messages.next() => message.ok_or_else(|| Fault::Passing("the consumer ended".into()))??,
             };
             let sequence = message.info().map_err(|error| Fault::Passing(error.to_string()))?.stream_sequence;
@@ -192,8 +199,7 @@ impl Follower {
         if self.applied > 0 {
             tracing::warn!("the stream no longer goes on from this node's place; starting from a checkpoint");
         }
-        self.node.progress.send_modify(|progress| progress.ready = false);
-        self.node.fold.set_outage(Some("catching up with the cluster".into()));
+        self.node.note_following(Some("catching up with the cluster".into()));
         self.place = Footing::Lost { floor: 0 };
         let join::Joined { sequence, checkpoint } = join::join(&self.node, resources, floor, self.applied > 0).await?;
         let message = resources.stream.get_raw_message(sequence).await;
@@ -204,14 +210,19 @@ impl Follower {
 
     async fn take(&mut self, resources: &Resources, sequence: u64, payload: &[u8]) -> Result<(), Fault> {
         let place = Place { number: sequence, check: tables::crc(payload) };
-        let (mut record, mut bytes) = (decode(payload)?, payload.len());
+        let ((mut record, seen), mut bytes) = (decode(payload)?.unzip(), payload.len());
         if let Some(Record::Large { object }) = &record {
             let Some(large) = resources.objects.get(object).await? else { return Err(self.missing(sequence)) };
-            (record, bytes) = (decode(&large)?, large.len());
+            (record, bytes) = (decode(&large)?.map(|(record, _)| record), large.len());
         }
         match record {
             Some(Record::Entry { nonce, entry }) => {
                 self.node.fold.archive().room().await.map_err(Fault::Store)?;
+                // Its publisher had already folded this sequence, so the stream has gone back in time.
+                if seen >= Some(sequence) {
+                    let _ =
+                        self.node.fold.apply(Some(Place::at(sequence - 1)), &Entry::new(Body::Epoch(epoch_of(nonce))));
+                }
                 self.saver.note_entry(&entry, bytes);
                 let outcome = if entry.is_edit() {
                     let fold = self.node.fold.clone();

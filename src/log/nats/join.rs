@@ -39,6 +39,9 @@ pub async fn join(node: &Node, resources: &Resources, floor: u64, has_state: boo
         let (sequence, mut checkpoints) = checkpoints::manifest(node, resources).await?;
         replaces = sequence;
         checkpoints.retain(|checkpoint| checkpoint.after >= Some(floor));
+        if checkpoints.last().is_some_and(|newest| checkpoints::is_whole(&newest.object)) {
+            checkpoints.reverse();
+        }
         // One without an archive has only the candles that version 1 keeps, so it is the second choice.
         for needs_archive in [true, false] {
             for Pointer { object, after } in &checkpoints {
@@ -101,12 +104,12 @@ async fn inherit(node: &Node, resources: &Resources, state: &Checkpoint) -> Resu
 async fn start_afresh(node: &Node, resources: &Resources, replaces: u64, has_state: bool) -> Result<Joined, Fault> {
     let held = node.held_copy().await?;
     let state =
-        if has_state && held.is_some() { node.fold.checkpoint() } else { salvage(node, resources, held).await? };
+        if has_state && held.is_some() { node.fold.checkpoint(None) } else { salvage(node, resources, held).await? };
     let (state, history) = (state.into_epoch(new_epoch()), fastrand::i64(1..));
     let snapshot = node.blocking(|fold| fold.archive().writer().snapshot()).await?;
     let fresh = checkpoints::store(resources, Saving { history, state: state.clone(), snapshot }, None, &[]).await?;
-    let checkpoint = fresh.object.clone();
-    let sequence = checkpoints::announce(node, resources, vec![fresh], replaces).await?;
+    let checkpoint = fresh.pointer.object.clone();
+    let sequence = checkpoints::announce(node, resources, None, fresh, replaces).await?;
 
     let place = resources.place_of(sequence).await?.unwrap_or(Place::at(sequence));
     node.blocking(move |fold| copy::label(fold.archive(), Held { history, since: sequence, place })).await?;
@@ -120,7 +123,7 @@ async fn salvage(node: &Node, resources: &Resources, held: Option<Held>) -> Resu
     if let Some(newest) = resources.objects.newest(checkpoints::ANY_KIND).await? {
         (saved, index) = (checkpoints::read(resources, &newest).await?, candles::index(resources, &newest).await?);
     }
-    let mut state = saved.unwrap_or_else(|| node.fold.checkpoint());
+    let mut state = saved.unwrap_or_else(|| node.fold.checkpoint(None));
     let is_ours_newer = |ours: Held| {
         index.as_ref().is_none_or(|index| index.history == ours.history && index.through <= Some(ours.place.number))
     };

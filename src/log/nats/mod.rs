@@ -9,21 +9,21 @@ mod copy;
 mod follower;
 mod join;
 mod lease;
+mod node;
 mod objects;
 mod resources;
 mod saver;
+mod watch;
 
 use std::{
-    collections::HashMap,
     path::PathBuf,
-    sync::{Arc, OnceLock},
+    sync::{Arc, atomic::Ordering::Relaxed},
     time::Duration,
 };
 
 use futures_util::future::BoxFuture;
-use parking_lot::Mutex;
 use tokio::{
-    sync::{Semaphore, oneshot, watch},
+    sync::{Mutex, Semaphore, oneshot},
     time::timeout,
 };
 use tokio_util::task::AbortOnDropHandle;
@@ -31,16 +31,18 @@ use tokio_util::task::AbortOnDropHandle;
 pub use copy::store;
 
 use super::{
-    Checkpoint, Entry, Fold, Lease, Log, Outcome, Unavailable,
+    Body, Entry, Fold, Lease, Log, Outcome, Unavailable,
     format::{self, Record},
+    new_epoch,
 };
-use crate::archive::Place;
+use node::Node;
 use resources::Resources;
 
 const PUBLISH_TIMEOUT: Duration = Duration::from_secs(4);
 const CATCH_UP_TIMEOUT: Duration = Duration::from_secs(3);
 /// How long start-up waits for the cluster before it serves as not ready.
 const JOIN_PATIENCE: Duration = Duration::from_secs(5);
+const LAST_SAVE_PATIENCE: Duration = Duration::from_secs(1);
 const PUBLISHES_IN_FLIGHT: usize = 1024;
 
 #[derive(Clone)]
@@ -63,18 +65,21 @@ enum Fault {
     Passing(String),
     /// The same, but the trouble is with the node's own disk.
     Store(String),
+    /// The same, once JetStream has room.
+    Full(String),
     /// An operator has to act.
     Fatal(String),
 }
 
 impl<E: std::error::Error> From<E> for Fault {
     fn from(error: E) -> Self {
-        Self::Passing(error.to_string())
+        let cause = error.to_string();
+        if resources::is_lack_of_room(&cause) { Self::Full(cause) } else { Self::Passing(cause) }
     }
 }
 
 /// None for a message that Tickwire did not write.
-fn decode(bytes: &[u8]) -> Result<Option<Record>, Fault> {
+fn decode(bytes: &[u8]) -> Result<Option<(Record, u64)>, Fault> {
     Record::decode(bytes).map_err(|_| {
         let (theirs, ours) = (bytes.first().copied().unwrap_or_default(), format::VERSION);
         Fault::Fatal(format!(
@@ -83,71 +88,24 @@ fn decode(bytes: &[u8]) -> Result<Option<Record>, Fault> {
     })
 }
 
-#[derive(Debug, Clone, Default)]
-struct Progress {
-    /// The stream sequence that the fold has reached.
-    applied: u64,
-    ready: bool,
-    fatal: Option<String>,
-}
-
-/// What the publishing side and the follower share.
-struct Node {
-    id: u64,
-    options: Options,
-    fold: Arc<dyn Fold>,
-    resources: OnceLock<Resources>,
-    progress: watch::Sender<Progress>,
-    /// Publishes that wait for their record, by its nonce.
-    waiting: Mutex<HashMap<u64, oneshot::Sender<Outcome>>>,
-}
-
-impl Node {
-    /// Works on the node's copy, off the runtime.
-    async fn blocking<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&dyn Fold) -> rusqlite::Result<T> + Send + 'static,
-    ) -> Result<T, Fault> {
-        let fold = self.fold.clone();
-        let done = tokio::task::spawn_blocking(move || work(&*fold)).await?;
-        done.map_err(|error| Fault::Store(crate::store::unwritable(error)))
-    }
-
-    /// Where the node's copy stands, once it has all closed bars.
-    async fn held_copy(&self) -> Result<Option<copy::Held>, Fault> {
-        let held = |fold: &dyn Fold| Ok(fold.save_candles(0).and(Ok(copy::held(fold.archive())?)));
-        self.blocking(held).await?.map_err(|Unavailable(cause)| Fault::Store(cause))
-    }
-
-    async fn restore(&self, place: Place, state: Checkpoint) -> Result<(), Fault> {
-        let fold = self.fold.clone();
-        Ok(tokio::task::spawn_blocking(move || fold.restore(place, state)).await?)
-    }
-}
-
 pub struct NatsLog {
     node: Arc<Node>,
     in_flight: Semaphore,
-    follower: AbortOnDropHandle<()>,
+    /// The counts of connections and joins when this node last began an epoch.
+    epoch_begun: Mutex<Option<(u64, u64)>>,
+    tasks: [AbortOnDropHandle<()>; 2],
 }
 
 impl NatsLog {
     pub async fn open(options: Options, fold: Arc<dyn Fold>) -> Result<Self, String> {
-        fold.set_outage(Some("joining the cluster".into()));
-        let (progress, mut watcher) = watch::channel(Progress::default());
-        let node = Node {
-            id: fastrand::u64(..),
-            options,
-            fold,
-            resources: OnceLock::new(),
-            progress,
-            waiting: Mutex::default(),
-        };
-        let node = Arc::new(node);
-        let follower = AbortOnDropHandle::new(tokio::spawn(follower::run(node.clone())));
+        let node = Arc::new(Node::new(options, fold));
+        node.note_following(Some("joining the cluster".into()));
+        let tasks = [tokio::spawn(follower::run(node.clone())), tokio::spawn(watch::run(node.clone()))];
+        let (tasks, mut watcher) = (tasks.map(AbortOnDropHandle::new), node.progress.subscribe());
         let _ = timeout(JOIN_PATIENCE, watcher.wait_for(|progress| progress.ready || progress.fatal.is_some())).await;
         let fatal = watcher.borrow().fatal.clone();
-        fatal.map_or(Ok(Self { node, in_flight: Semaphore::new(PUBLISHES_IN_FLIGHT), follower }), Err)
+        let in_flight = Semaphore::new(PUBLISHES_IN_FLIGHT);
+        fatal.map_or(Ok(Self { node, in_flight, epoch_begun: Mutex::default(), tasks }), Err)
     }
 
     fn joined(&self) -> Result<&Resources, Fault> {
@@ -158,19 +116,47 @@ impl NatsLog {
     async fn publish(&self, entry: Entry) -> Result<Outcome, Fault> {
         let _permit = self.in_flight.acquire().await?;
         let resources = self.joined()?;
+        if self.node.refused_bytes().is_some() {
+            return Err(Fault::Full("it has refused a publish".into()));
+        }
+        self.begin_epoch(resources).await?;
         let nonce = fastrand::u64(..);
         let (reply, outcome) = oneshot::channel();
         self.node.waiting.lock().insert(nonce, reply);
         let _forget = Forget(&self.node, nonce);
-
-        let mut record = Record::Entry { nonce, entry }.encode();
-        if record.len() > resources.max_record_bytes() {
-            let object = objects::new_name("entry");
-            resources.objects.put(&object, &record).await?;
-            record = Record::Large { object }.encode();
-        }
-        resources.publish(record).await?;
+        self.send(resources, Record::Entry { nonce, entry }).await?;
         Ok(outcome.await?)
+    }
+
+    /// While this node was away, JetStream may have lost events whose ids clients hold. So whatever it
+    /// publishes after a start or a break gets ids that were never given out.
+    async fn begin_epoch(&self, resources: &Resources) -> Result<(), Fault> {
+        let mut begun = self.epoch_begun.lock().await;
+        let now = Some((resources.client.statistics().connects.load(Relaxed), self.node.progress.borrow().joins));
+        if *begun != now {
+            let entry = Entry::new(Body::Epoch(new_epoch()));
+            self.send(resources, Record::Entry { nonce: fastrand::u64(..), entry }).await?;
+            *begun = now;
+        }
+        Ok(())
+    }
+
+    async fn send(&self, resources: &Resources, record: Record) -> Result<(), Fault> {
+        let (mut record, seen) = (record.encode(), self.node.progress.borrow().applied);
+        let bytes = record.len();
+        let sent = async {
+            if bytes > resources.max_record_bytes() {
+                let object = objects::new_name("entry");
+                resources.objects.put(&object, &record).await?;
+                record = Record::Large { object }.encode();
+            }
+            resources.publish(Record::sign(record, seen)).await.map(drop)
+        };
+        sent.await.inspect_err(|fault| {
+            if let Fault::Full(cause) = fault {
+                self.node.note_full(cause, bytes);
+            }
+        })
     }
 
     async fn reach_the_end(&self) -> Result<(), Fault> {
@@ -204,6 +190,7 @@ async fn within<T>(limit: Duration, work: impl Future<Output = Result<T, Fault>>
         Ok(Err(Fault::Passing(cause) | Fault::Store(cause) | Fault::Fatal(cause))) => {
             Err(Unavailable(format!("NATS: {cause}")))
         }
+        Ok(Err(Fault::Full(cause))) => Err(Unavailable(node::full(&cause))),
         Err(_) => Err(Unavailable("NATS: no answer in time".into())),
     }
 }
@@ -239,7 +226,11 @@ impl Log for NatsLog {
 
     fn close(&self) -> BoxFuture<'_, ()> {
         Box::pin(async {
-            self.follower.abort();
+            self.node.closing.cancel();
+            let mut progress = self.node.progress.subscribe();
+            let _ =
+                timeout(LAST_SAVE_PATIENCE, progress.wait_for(|progress| progress.is_closed || !progress.ready)).await;
+            self.tasks.iter().for_each(AbortOnDropHandle::abort);
             if let Ok(resources) = self.joined() {
                 let _ = timeout(Duration::from_millis(500), lease::release(resources, self.node.id)).await;
             }

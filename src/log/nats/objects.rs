@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use async_nats::jetstream::{
     Context,
-    object_store::{self, ObjectMetadata, ObjectStore},
+    message::PublishMessage,
+    object_store::{self, ObjectInfo, ObjectStore},
 };
 use base64::{Engine, engine::general_purpose::URL_SAFE};
 use futures_util::TryStreamExt;
@@ -24,22 +25,65 @@ pub struct Objects {
 }
 
 impl Objects {
-    pub async fn ensure(context: &Context, bucket: String, num_replicas: usize) -> Result<Self, Fault> {
+    pub async fn ensure(context: &Context, bucket: String, num_replicas: usize, max_bytes: i64) -> Result<Self, Fault> {
         let store = match context.get_object_store(&bucket).await {
             Ok(store) => store,
             Err(_) => {
-                let config = object_store::Config { bucket: bucket.clone(), num_replicas, ..Default::default() };
+                let config =
+                    object_store::Config { bucket: bucket.clone(), num_replicas, max_bytes, ..Default::default() };
                 context.create_object_store(config).await?
             }
         };
         Ok(Self { context: context.clone(), bucket, store })
     }
 
-    pub async fn put(&self, name: &str, mut bytes: &[u8]) -> Result<(), Fault> {
-        let chunk_size = Some(CHUNK_BYTES.min(self.context.client().max_payload()));
-        let about = ObjectMetadata { name: name.into(), chunk_size, ..Default::default() };
-        timeout(OBJECT_TIMEOUT, self.store.put(about, &mut bytes)).await??;
+    /// The client library's own `put` leaves its chunks behind when it fails, and they would fill JetStream.
+    pub async fn put(&self, name: &str, bytes: &[u8]) -> Result<(), Fault> {
+        let id = format!("{:032x}", fastrand::u128(..));
+        let stored =
+            timeout(OBJECT_TIMEOUT, self.put_as(name, &id, bytes)).await.unwrap_or_else(|late| Err(late.into()));
+        if stored.is_err() && self.has(name).await.is_ok_and(|has| !has) {
+            let _ = self.purge(self.chunk_subject(&id)).await;
+        }
+        stored
+    }
+
+    async fn put_as(&self, name: &str, id: &str, bytes: &[u8]) -> Result<(), Fault> {
+        let chunks = bytes.chunks(CHUNK_BYTES.min(self.context.client().max_payload()).max(1));
+        let digest = format!("SHA-256={}", URL_SAFE.encode(ring::digest::digest(&ring::digest::SHA256, bytes)));
+        let about = serde_json::json!({
+            "name": name, "bucket": self.bucket, "nuid": id, "size": bytes.len(), "chunks": chunks.len(), "digest": digest,
+        });
+        for chunk in chunks {
+            self.context.publish(self.chunk_subject(id), chunk.to_vec().into()).await?.await?;
+        }
+        let about = PublishMessage::build().payload(about.to_string().into()).header("Nats-Rollup", "sub");
+        self.context.send_publish(self.about_subject(name), about).await?.await?;
         Ok(())
+    }
+
+    fn chunk_subject(&self, id: &str) -> String {
+        format!("$O.{}.C.{id}", self.bucket)
+    }
+
+    fn about_subject(&self, name: &str) -> String {
+        format!("$O.{}.M.{}", self.bucket, URL_SAFE.encode(name))
+    }
+
+    async fn purge(&self, subject: String) -> Result<(), Fault> {
+        self.context.get_stream_no_info(format!("OBJ_{}", self.bucket)).await?.purge().filter(subject).await?;
+        Ok(())
+    }
+
+    async fn info(&self, name: &str) -> Result<Option<ObjectInfo>, Fault> {
+        match self.store.info(name).await {
+            Err(error) if error.kind() == object_store::InfoErrorKind::NotFound => Ok(None),
+            info => Ok(Some(info?)),
+        }
+    }
+
+    pub async fn has(&self, name: &str) -> Result<bool, Fault> {
+        Ok(self.info(name).await?.is_some_and(|info| !info.deleted))
     }
 
     /// None if there is no such object.
@@ -66,12 +110,11 @@ impl Objects {
         Ok(names.max_by_key(|name| time_of(name)))
     }
 
+    /// It only purges, so that it works in a full JetStream, and leaves no marker for every listing to read.
     pub async fn delete(&self, name: &str) -> Result<(), Fault> {
-        self.store.delete(name).await?;
-        // Deleting leaves a marker, and every listing would have to read all that there ever were.
-        let stream = self.context.get_stream_no_info(format!("OBJ_{}", self.bucket)).await?;
-        stream.purge().filter(format!("$O.{}.M.{}", self.bucket, URL_SAFE.encode(name))).await?;
-        Ok(())
+        let Some(info) = self.info(name).await? else { return Ok(()) };
+        self.purge(self.about_subject(name)).await?;
+        self.purge(self.chunk_subject(&info.nuid)).await
     }
 }
 

@@ -5,16 +5,19 @@ use std::time::Duration;
 use async_nats::{
     Client, ConnectErrorKind, ConnectOptions, ServerAddr,
     connection::State,
-    jetstream::{self, Context, kv, message::PublishMessage, stream},
+    jetstream::{self, Context, ErrorCode, account::Limits, kv, message::PublishMessage, stream},
 };
 
 use super::{Fault, Options, objects::Objects};
 use crate::{archive::Place, log::tables};
 
 pub const REQUEST_TIMEOUT: Duration = Duration::from_secs(2);
+/// What the cluster takes in all of an account that demands sizes and names no limit.
+const DEFAULT_BYTES: i64 = 16 << 30;
+const LEASE_BYTES: i64 = 64 << 10;
 
 pub struct Resources {
-    client: Client,
+    pub client: Client,
     context: Context,
     prefix: String,
     pub stream: stream::Stream,
@@ -63,6 +66,44 @@ pub async fn connect(options: &Options) -> Result<Client, Fault> {
     })
 }
 
+/// The client library wraps the server's errors in many types, and all of them show the code.
+fn has_code(cause: &str, code: ErrorCode) -> bool {
+    cause.contains(&format!("error code {}", code.0))
+}
+
+pub fn is_lack_of_room(cause: &str) -> bool {
+    let codes = [
+        ErrorCode::ACCOUNT_RESOURCES_EXCEEDED,
+        ErrorCode::INSUFFICIENT_RESOURCES,
+        ErrorCode::STORAGE_RESOURCES_EXCEEDED,
+        ErrorCode::STREAM_MAX_STREAM_BYTES_EXCEEDED,
+    ];
+    codes.into_iter().any(|code| has_code(cause, code))
+        || (has_code(cause, ErrorCode::STREAM_STORE_FAILED) && (cause.contains("exceeded") || cause.contains("space")))
+}
+
+async fn limits(context: &Context, replicas: usize) -> Option<Limits> {
+    let mut account = context.query_account().await.ok()?;
+    Some(account.tiers.remove(&format!("R{replicas}")).map_or(account.limits, |tier| tier.limits))
+}
+
+/// Finds what the account can reserve, and gives the log a quarter of that. The buckets follow the log.
+async fn create_sized(context: &Context, mut config: stream::Config) -> Result<stream::Stream, Fault> {
+    // Past its size, the log must refuse new events and not drop old ones.
+    config.discard = stream::DiscardPolicy::New;
+    let limit = limits(context, config.num_replicas).await.and_then(|limits| limits.max_storage);
+    config.max_bytes = limit.filter(|bytes| *bytes > 0).unwrap_or(DEFAULT_BYTES);
+    while let Err(error) = context.create_stream(config.clone()).await {
+        if !is_lack_of_room(&error.to_string()) || config.max_bytes < 8 * LEASE_BYTES {
+            return Err(error.into());
+        }
+        config.max_bytes /= 2;
+    }
+    config.max_bytes /= 4;
+    context.update_stream(&config).await?;
+    Ok(context.get_stream(&config.name).await?)
+}
+
 impl Resources {
     /// Creates whatever is missing. The handles go by name, so they outlive a re-creation.
     pub async fn ensure(client: &Client, options: &Options) -> Result<Self, Fault> {
@@ -74,20 +115,35 @@ impl Resources {
 
         let subjects = vec![format!("{prefix}.log"), format!("{prefix}.manifest")];
         let config = stream::Config { name: format!("{prefix}_log"), subjects, num_replicas, ..Default::default() };
-        let stream = context.get_or_create_stream(config).await.map_err(|error| match error.to_string() {
-            cause if cause.contains("non-clustered") => Fault::Fatal(format!("{cause}; lower --nats-replicas")),
-            cause => Fault::Passing(format!("{cause} (is JetStream on?)")),
-        })?;
+        let stream = match context.get_or_create_stream(config.clone()).await.map_err(|error| error.to_string()) {
+            Ok(stream) => stream,
+            Err(cause) if has_code(&cause, ErrorCode::STREAM_MAX_BYTES_REQUIRED) => {
+                create_sized(&context, config).await?
+            }
+            Err(cause) if cause.contains("non-clustered") => {
+                return Err(Fault::Fatal(format!("{cause}; lower --nats-replicas")));
+            }
+            Err(cause) if is_lack_of_room(&cause) => return Err(Fault::Full(cause)),
+            Err(cause) => return Err(Fault::Passing(format!("{cause} (is JetStream on?)"))),
+        };
 
+        // A log with a size may be in an account that demands one of every stream.
+        let share = stream.cached_info().config.max_bytes;
+        let is_demanded =
+            share > 0 && limits(&context, num_replicas).await.is_some_and(|limits| limits.max_bytes_required);
+        let max_bytes = if is_demanded { share } else { -1 };
         let bucket = format!("{prefix}_lease");
         let lease = match context.get_key_value(&bucket).await {
             Ok(lease) => lease,
             Err(_) => {
-                context.create_key_value(kv::Config { bucket, num_replicas, history: 1, ..Default::default() }).await?
+                let max_bytes = max_bytes.min(LEASE_BYTES);
+                context
+                    .create_key_value(kv::Config { bucket, num_replicas, max_bytes, history: 1, ..Default::default() })
+                    .await?
             }
         };
-        let objects = Objects::ensure(&context, format!("{prefix}_objects"), num_replicas).await?;
-        let archive = Objects::ensure(&context, format!("{prefix}_archive"), num_replicas).await?;
+        let objects = Objects::ensure(&context, format!("{prefix}_objects"), num_replicas, max_bytes).await?;
+        let archive = Objects::ensure(&context, format!("{prefix}_archive"), num_replicas, max_bytes).await?;
         Ok(Self { client: client.clone(), context, prefix, stream, lease, objects, archive })
     }
 
@@ -105,6 +161,16 @@ impl Resources {
             Err(error) if error.kind() == stream::RawMessageErrorKind::NoMessageFound => Ok(None),
             message => Ok(Some(Place { number, check: tables::crc(&message?.payload) })),
         }
+    }
+
+    /// The most that the log may hold, if it has a limit.
+    pub fn log_bytes(&self) -> Option<u64> {
+        u64::try_from(self.stream.cached_info().config.max_bytes).ok().filter(|bytes| *bytes > 0)
+    }
+
+    /// Where nodes tell each other that JetStream is full, which they cannot write into it.
+    pub fn full_subject(&self) -> String {
+        format!("{}.full", self.prefix)
     }
 
     pub fn manifest_subject(&self) -> String {

@@ -1,15 +1,29 @@
 //! Decides when this node writes a checkpoint, and does so in the background.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
+use futures_util::future::OptionFuture;
+use parking_lot::Mutex;
+use tokio::time::Instant;
 use tokio_util::task::AbortOnDropHandle;
 
 use super::{
     Fault, Node,
-    checkpoints::{self, Saving},
+    checkpoints::{self, Saving, Stored},
     resources::Resources,
 };
-use crate::log::{Backlog, Entry, format::Pointer, tables};
+use crate::log::{Backlog, Entry, Fold, format::Pointer, tables};
+
+const SPARE_EVERY: Duration = Duration::from_secs(2);
+/// A spare that takes long is written less often, by this factor.
+const SPARE_SHARE: u32 = 50;
+
+/// A checkpoint that no manifest names. If the log is lost while no node runs, the cluster starts from the newest.
+#[derive(Default)]
+struct Spare {
+    stored: Option<Stored>,
+    not_before: Option<Instant>,
+}
 
 pub struct Saver {
     node: Arc<Node>,
@@ -20,17 +34,22 @@ pub struct Saver {
     is_wanted: bool,
     /// A checkpoint of version 1 that may still lack an archive.
     incomplete: Option<String>,
+    spare: Arc<Mutex<Spare>>,
+    /// Whether there have been entries since the last spare.
+    has_news: bool,
     writing: Option<AbortOnDropHandle<()>>,
 }
 
 impl Saver {
     pub fn new(node: Arc<Node>) -> Self {
         let lateness_percent = fastrand::u64(100..130);
-        Self { node, backlog: Backlog::default(), lateness_percent, is_wanted: false, incomplete: None, writing: None }
+        let (backlog, is_wanted, incomplete, spare, has_news, writing) = Default::default();
+        Self { node, backlog, lateness_percent, is_wanted, incomplete, spare, has_news, writing }
     }
 
     pub fn note_entry(&mut self, entry: &Entry, bytes: usize) {
         self.backlog.add(entry, bytes);
+        self.has_news = true;
     }
 
     pub fn note_request(&mut self) {
@@ -39,7 +58,7 @@ impl Saver {
 
     /// The fold has started from this checkpoint, or has passed its manifest.
     pub fn note_checkpoint(&mut self, object: &str) {
-        (self.backlog, self.is_wanted) = (Backlog::default(), false);
+        (self.backlog, self.is_wanted) = (Backlog::since(self.node.fold.head()), false);
         self.incomplete = (!checkpoints::is_archived(object)).then(|| object.into());
     }
 
@@ -58,23 +77,51 @@ impl Saver {
 
     /// Begins what is due, with the fold at `sequence`.
     pub async fn act(&mut self, resources: &Resources, sequence: u64) -> Result<(), Fault> {
-        let spacing = self.node.fold.checkpoint_spacing().saturating_mul(self.lateness_percent) / 100;
-        if !(self.is_wanted || self.incomplete.is_some() || self.backlog.is_due(spacing))
-            || self.writing.as_ref().is_some_and(|task| !task.is_finished())
-            || self.node.fold.archive().is_ahead()
-        {
+        if self.writing.as_ref().is_some_and(|task| !task.is_finished()) || self.node.fold.archive().is_ahead() {
             return Ok(());
         }
-        let Some(held) = self.node.held_copy().await? else { return Ok(()) };
-        let snapshot = self.node.blocking(|fold| fold.archive().writer().snapshot()).await?;
-        let saving = Saving { history: held.history, state: self.node.fold.checkpoint(), snapshot };
+        let spacing = self.node.fold.checkpoint_spacing().saturating_mul(self.lateness_percent) / 100;
+        // A log with a limit holds two backlogs, and a third while a checkpoint is written.
+        let is_crowded = resources.log_bytes().is_some_and(|limit| self.backlog.bytes >= limit / 5);
+        if self.is_wanted || self.incomplete.is_some() || is_crowded || self.backlog.is_due(spacing) {
+            self.begin_checkpoint(resources, sequence).await
+        } else if self.has_news
+            && self.node.progress.borrow().ready
+            && self.spare.lock().not_before <= Some(Instant::now())
+        {
+            self.begin_spare(sequence).await
+        } else {
+            Ok(())
+        }
+    }
 
+    /// Before the node stops.
+    pub async fn finish(&mut self, sequence: u64) {
+        OptionFuture::from(self.writing.take()).await;
+        if self.has_news && !self.node.fold.archive().is_ahead() && self.begin_spare(sequence).await.is_ok() {
+            OptionFuture::from(self.writing.take()).await;
+        }
+    }
+
+    async fn saving(&self, previous: Option<u64>) -> Result<Option<Saving>, Fault> {
+        let Some(held) = self.node.held_copy().await? else { return Ok(None) };
+        let take = move |fold: &dyn Fold| {
+            let snapshot = fold.archive().writer().snapshot()?;
+            Ok(Some(Saving { history: held.history, state: fold.checkpoint(previous), snapshot }))
+        };
+        self.node.blocking(take).await
+    }
+
+    async fn begin_checkpoint(&mut self, resources: &Resources, sequence: u64) -> Result<(), Fault> {
+        let Some(saving) = self.saving(Some(self.backlog.head).filter(|_| self.incomplete.is_none())).await? else {
+            return Ok(());
+        };
         // An archive that is past its checkpoint must hold no edit, since the checkpoint could not repeat it.
         let fits_version_1 = !saving.state.beyond_version_1;
         let incomplete = self.incomplete.take().filter(|_| fits_version_1);
         if incomplete.is_none() {
             let is_left_to_older = fits_version_1 && !self.is_wanted && checkpoints::has_older_node(resources).await?;
-            (self.backlog, self.is_wanted) = (Backlog::default(), false);
+            (self.backlog, self.is_wanted) = (Backlog::since(self.backlog.head), false);
             if is_left_to_older {
                 return Ok(());
             }
@@ -86,9 +133,36 @@ impl Saver {
                 Some(object) => checkpoints::complete(&node, resources, &object, sequence, saving).await,
                 None => checkpoints::write(&node, resources, sequence, saving).await,
             };
-            if let Err(fault) = written {
-                tracing::debug!("no checkpoint was written: {fault:?}");
+            match written {
+                Ok(()) => {}
+                Err(Fault::Passing(cause)) if cause == checkpoints::OVERTAKEN => {}
+                Err(Fault::Passing(cause) | Fault::Store(cause) | Fault::Full(cause) | Fault::Fatal(cause)) => {
+                    tracing::warn!("no checkpoint was written, so the log is not pruned: {cause}");
+                }
             }
+        })));
+        Ok(())
+    }
+
+    async fn begin_spare(&mut self, sequence: u64) -> Result<(), Fault> {
+        let began = Instant::now();
+        let Some(mut saving) = self.saving(None).await? else { return Ok(()) };
+        // A fresh start drops them.
+        saving.state.channels.clear();
+        self.has_news = false;
+        let (node, spare) = (self.node.clone(), self.spare.clone());
+        self.writing = Some(AbortOnDropHandle::new(tokio::spawn(async move {
+            let Some(resources) = node.resources.get() else { return };
+            let replace = async {
+                let (_, earlier) = checkpoints::manifest(&node, resources).await?;
+                let stored = checkpoints::store(resources, saving, Some(sequence), &earlier).await?;
+                let older = spare.lock().stored.replace(stored);
+                if let Some(older) = older { older.delete(resources).await } else { Ok(()) }
+            };
+            if let Err(fault) = replace.await {
+                tracing::debug!("no spare checkpoint was written: {fault:?}");
+            }
+            spare.lock().not_before = Some(Instant::now() + SPARE_EVERY.max(began.elapsed() * SPARE_SHARE));
         })));
         Ok(())
     }

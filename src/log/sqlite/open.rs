@@ -70,15 +70,18 @@ fn migrate(store: &Store) -> Result<(), OpenError> {
 
 /// Returns the number of the last entry, and what has been written since the newest checkpoint.
 pub fn fold(options: &Options, fold: &dyn Fold) -> Result<(u64, Backlog), OpenError> {
-    let (store, mut backlog) = (fold.archive().store(), Backlog::default());
+    let store = fold.archive().store();
     let db = store.writer();
     let tables::Start { checkpoint, number, newest } = tables::start(&db)?;
+    let mut backlog = Backlog::since(checkpoint.head);
     fold.restore(Place::at(number), checkpoint);
     let last = tables::each_entry(&db, number, |number, entry, bytes| {
         // What was refused then is refused now.
         let _ = fold.apply(Some(Place::at(number)), &entry);
         if number > newest {
             backlog.add(&entry, bytes);
+        } else {
+            backlog.head = fold.head();
         }
     })?;
     drop(db);

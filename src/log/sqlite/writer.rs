@@ -132,10 +132,11 @@ impl Writer {
 
     fn checkpoint(&mut self) -> Result<(), Unavailable> {
         self.fold.save_candles(0)?;
-        let state = format::encode_checkpoint(&self.fold.checkpoint());
+        let saved = self.fold.checkpoint(Some(self.backlog.head));
+        let (state, is_whole) = (format::encode_checkpoint(&saved), saved.recent_quotes.is_some());
         self.attempted = state.len();
-        tables::advance_checkpoints(&mut self.store().writer(), self.last, &state).map_err(unwritable)?;
-        self.backlog = Backlog::default();
+        tables::advance_checkpoints(&mut self.store().writer(), self.last, &state, is_whole).map_err(unwritable)?;
+        self.backlog = Backlog::since(saved.head);
         Ok(())
     }
 

@@ -1,0 +1,103 @@
+//! What the publishing side and the follower share.
+
+use std::{
+    collections::HashMap,
+    sync::{Arc, OnceLock},
+};
+
+use parking_lot::Mutex;
+use tokio::sync::{oneshot, watch};
+use tokio_util::sync::CancellationToken;
+
+use super::{Fault, Options, copy, resources::Resources};
+use crate::{
+    archive::Place,
+    log::{Checkpoint, Fold, Outcome, Unavailable},
+};
+
+#[derive(Debug, Clone, Default)]
+pub struct Progress {
+    /// The stream sequence that the fold has reached.
+    pub applied: u64,
+    pub ready: bool,
+    /// Counts the times that the follower has found its place anew.
+    pub joins: u64,
+    pub fatal: Option<String>,
+    pub is_closed: bool,
+}
+
+#[derive(Default)]
+struct Troubles {
+    following: Option<String>,
+    /// Why JetStream took nothing, and the size of what it refused.
+    full: Option<(String, usize)>,
+}
+
+pub struct Node {
+    pub id: u64,
+    pub options: Options,
+    pub fold: Arc<dyn Fold>,
+    pub resources: OnceLock<Resources>,
+    pub progress: watch::Sender<Progress>,
+    /// Publishes that wait for their record, by its nonce.
+    pub waiting: Mutex<HashMap<u64, oneshot::Sender<Outcome>>>,
+    pub closing: CancellationToken,
+    troubles: Mutex<Troubles>,
+}
+
+impl Node {
+    pub fn new(options: Options, fold: Arc<dyn Fold>) -> Self {
+        let (resources, progress, waiting, closing, troubles) = Default::default();
+        Self { id: fastrand::u64(..), options, fold, resources, progress, waiting, closing, troubles }
+    }
+
+    fn note(&self, change: impl FnOnce(&mut Troubles)) {
+        let mut troubles = self.troubles.lock();
+        change(&mut troubles);
+        self.fold.set_outage(troubles.following.clone().or(troubles.full.clone().map(|(cause, _)| cause)));
+    }
+
+    /// Tells why the stream cannot be followed, or that it is again.
+    pub fn note_following(&self, trouble: Option<String>) {
+        self.progress.send_modify(|progress| progress.ready = trouble.is_none());
+        self.note(|troubles| troubles.following = trouble);
+    }
+
+    pub fn note_full(&self, cause: &str, bytes: usize) {
+        self.note(|troubles| _ = troubles.full.get_or_insert_with(|| (full(cause), bytes)));
+    }
+
+    pub fn note_room(&self) {
+        self.note(|troubles| troubles.full = None);
+    }
+
+    /// While JetStream is full, the size of what it refused.
+    pub fn refused_bytes(&self) -> Option<usize> {
+        self.troubles.lock().full.as_ref().map(|(_, bytes)| *bytes)
+    }
+
+    /// Works on the node's copy, off the runtime.
+    pub async fn blocking<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&dyn Fold) -> rusqlite::Result<T> + Send + 'static,
+    ) -> Result<T, Fault> {
+        let fold = self.fold.clone();
+        let done = tokio::task::spawn_blocking(move || work(&*fold)).await?;
+        done.map_err(|error| Fault::Store(crate::store::unwritable(error)))
+    }
+
+    /// Where the node's copy stands, once it has all closed bars.
+    pub async fn held_copy(&self) -> Result<Option<copy::Held>, Fault> {
+        let held = |fold: &dyn Fold| Ok(fold.save_candles(0).and(Ok(copy::held(fold.archive())?)));
+        self.blocking(held).await?.map_err(|Unavailable(cause)| Fault::Store(cause))
+    }
+
+    pub async fn restore(&self, place: Place, state: Checkpoint) -> Result<(), Fault> {
+        let fold = self.fold.clone();
+        Ok(tokio::task::spawn_blocking(move || fold.restore(place, state)).await?)
+    }
+}
+
+pub fn full(cause: &str) -> String {
+    format!("JetStream is full ({cause}); raise its limits or free some of its storage")
+}
