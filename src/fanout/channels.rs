@@ -13,6 +13,8 @@ use crate::{
 
 /// For all channels together. The largest gives way.
 const HISTORY_BYTES: usize = 32 << 20;
+/// The newest messages never give way, wherever they are, so that live readers get them.
+const PROTECTED_BYTES: usize = 8 << 20;
 
 #[derive(Debug, Clone)]
 pub struct MessageEvent {
@@ -58,9 +60,20 @@ impl Channel {
 pub struct Channels {
     by_name: BTreeMap<ChannelName, Channel>,
     bytes: usize,
+    /// The positions and sizes of the newest messages, and their sum.
+    protected: VecDeque<(u64, usize)>,
+    protected_bytes: usize,
 }
 
 impl Channels {
+    fn protect(&mut self, position: u64, bytes: usize) {
+        self.protected.push_back((position, bytes));
+        self.protected_bytes += bytes;
+        while let Some((_, bytes)) = self.protected.pop_front_if(|_| self.protected_bytes > PROTECTED_BYTES) {
+            self.protected_bytes -= bytes;
+        }
+    }
+
     pub fn get(&self, name: &ChannelName) -> Option<&Channel> {
         self.by_name.get(name)
     }
@@ -86,6 +99,10 @@ impl Channels {
             channels.bytes += bytes;
             channels.by_name.insert(name.clone(), Channel { recent, evicted: *evicted, bytes });
         }
+        let events = channels.by_name.values().flat_map(|channel| &channel.recent);
+        let mut sizes: Vec<_> = events.map(|event| (event.position, event.bytes())).collect();
+        sizes.sort_unstable();
+        sizes.into_iter().for_each(|(position, bytes)| channels.protect(position, bytes));
         channels
     }
 
@@ -93,18 +110,23 @@ impl Channels {
         let mut frame = String::new();
         sse::write_event(&mut frame, Some(&cursor), message.event.as_deref(), &message.data);
         let event = MessageEvent { position: cursor.position, frame: frame.into(), folded: Some(now) };
+        self.protect(event.position, event.bytes());
         let channel = self.by_name.entry(name.clone()).or_default();
         channel.bytes += event.bytes();
         self.bytes += event.bytes();
         channel.recent.push_back(event);
         self.bytes -= channel.evict_while(|channel| channel.recent.len() > capacity);
 
+        let first_protected = self.protected.front().map_or(u64::MAX, |(position, _)| *position);
+        let has_older =
+            |channel: &Channel| channel.recent.front().is_some_and(|event| event.position < first_protected);
         while self.bytes > HISTORY_BYTES
-            && let Some(largest) = self.by_name.values_mut().max_by_key(|channel| channel.bytes)
+            && let Some(largest) =
+                self.by_name.values_mut().filter(|channel| has_older(channel)).max_by_key(|channel| channel.bytes)
         {
             // An eighth at a time, so that the search for the largest is rare.
             let keep = largest.bytes / 8 * 7;
-            self.bytes -= largest.evict_while(|channel| channel.bytes > keep);
+            self.bytes -= largest.evict_while(|channel| channel.bytes > keep && has_older(channel));
             largest.recent.shrink_to(2 * largest.recent.len());
         }
     }

@@ -65,7 +65,7 @@ impl Seen {
         if !everyone {
             let fresh = recent.quotes.after(self.position);
             interests.extend((fresh.len() > 0).then_some(Interest::AnyQuote));
-            let newest = fresh.filter(|event| recent.quotes.is_latest(event));
+            let newest = fresh.filter(|event| event.was_newest_at(recent.head));
             interests.extend(newest.map(|event| Interest::Symbol(event.symbol.clone())));
         }
         *self = Self { position: recent.head, status_version: recent.status_version };

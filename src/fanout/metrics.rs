@@ -50,7 +50,7 @@ impl Metrics {
         }
     }
 
-    pub fn render(&self, streams: usize, symbols: usize, feed: &FeedStatus) -> String {
+    pub fn render(&self, streams: usize, symbols: usize, reader_bytes: usize, feed: &FeedStatus) -> String {
         let gauge = |value: f64| {
             let gauge = Gauge::<f64, AtomicU64>::default();
             gauge.set(value);
@@ -63,6 +63,7 @@ impl Metrics {
         let mut registry = Registry::with_prefix("tickwire");
         registry.register("open_streams", "Streams open on this node", gauge(streams as f64));
         registry.register("symbols", "Symbols on the board", gauge(symbols as f64));
+        registry.register("reader_memory_bytes", "What readers hold, of --reader-memory", gauge(reader_bytes as f64));
         registry.register("events", "Ticks and messages taken in", self.events.clone());
         registry.register(
             "deliveries",

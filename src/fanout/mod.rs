@@ -1,9 +1,13 @@
 //! Keeps the recent events, encoded once, and takes them to the streams that want them.
 
+mod bits;
+mod budget;
 mod channels;
 mod chunk;
 mod clock;
 mod dispatch;
+mod event;
+mod listing;
 mod metrics;
 #[cfg(test)]
 mod promise_test;
@@ -17,17 +21,22 @@ mod shared;
 mod signals;
 mod streams;
 mod subscription;
+mod throttle;
 mod view;
 
 use std::{
     sync::{Arc, atomic::AtomicU64},
-    time::Instant,
+    time::{Duration, Instant},
 };
 
 use parking_lot::{Mutex, RwLock};
 use tokio_util::task::AbortOnDropHandle;
 
+pub use budget::{Budget, Charge, DEFAULT_READER_MEMORY, attach};
 pub use clock::ClockTick;
+#[cfg(feature = "ssr")]
+pub use event::QuoteEvent;
+pub use listing::{Listing, Overtaken};
 pub use recent::Restart;
 pub use registry::{Hangup, Peer};
 pub use session::Timing;
@@ -35,7 +44,7 @@ pub use shared::Settings;
 pub use streams::{Request, StreamInfo, TurnedAway, Wanted};
 pub use subscription::Subscription;
 
-use crate::model::{LogEvent, SavedChannel, limits};
+use crate::model::{LogEvent, SavedChannel, SavedQuotes, limits};
 use recent::{Depth, Recent};
 use shared::Shared;
 
@@ -51,6 +60,7 @@ impl Fanout {
         let depth = Depth { resume: settings.history, held: settings.history.max(limits::PUBLISH_TICKS) };
         let shared = Arc::new(Shared {
             recent: RwLock::new(Recent::new(epoch, depth)),
+            budget: Budget::new(settings.reader_memory),
             settings,
             registry: Mutex::default(),
             signals: signals::Signals::default(),
@@ -60,6 +70,14 @@ impl Fanout {
         });
         let tasks = [tokio::spawn(dispatch::run(shared.clone())), tokio::spawn(streams::sweep(shared.clone()))];
         Self { shared, _tasks: tasks.map(AbortOnDropHandle::new) }
+    }
+
+    pub fn budget(&self) -> &Budget {
+        &self.shared.budget
+    }
+
+    pub fn stall_timeout(&self) -> Duration {
+        self.shared.settings.stall_timeout
     }
 
     /// How many quotes are held.
@@ -98,6 +116,17 @@ impl Fanout {
 
     pub fn save_channels(&self) -> Vec<SavedChannel> {
         self.shared.recent.read().channels.save()
+    }
+
+    pub fn save_quotes(&self) -> SavedQuotes {
+        self.shared.recent.read().quotes.save()
+    }
+
+    /// Whether a client could resume from before `position`, so that the quotes up to it are still needed.
+    pub fn needs_quotes_before(&self, position: u64) -> bool {
+        let recent = self.shared.recent.read();
+        let since = recent.quotes.after(position).len();
+        since < recent.depth.resume && since < recent.quotes.after(0).len()
     }
 
     pub fn restore(&self, saved: &Restart<'_>) {

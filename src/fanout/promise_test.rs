@@ -1,6 +1,6 @@
 //! The promise, as a seeded property on virtual time: server and client together, with no sockets.
 //!
-//! Whatever is published, cut, stalled or pushed out of history, a client's events are exactly the
+//! Whatever is published, cut, stalled, pushed out of history, restarted or rolled back, a client's events are exactly the
 //! matching ones in order unless a `gap` came first, and its board ends equal to the server's.
 
 use std::{
@@ -12,6 +12,7 @@ use fastrand::Rng;
 use jiff::{Timestamp, tz::TimeZone};
 
 use super::{
+    budget::Budget,
     reader::{Reader, Topic},
     recent::{Depth, Recent, Restart},
     session::{Session, Source, Step, Timing},
@@ -20,12 +21,16 @@ use super::{
 use crate::{
     client::{Follower, Interruption},
     fold::State,
-    log::{Body, Entry},
-    model::{ChannelName, Cursor, Filter, Message, Quote, Symbol, Tick, event::Leave},
+    log::{Body, Checkpoint, Entry},
+    model::{ChannelName, Cursor, FeedState, FeedStatus, Filter, Hello, Message, Quote, Symbol, Tick, event::Leave},
     sse::Event,
 };
 
-const SYMBOLS: [&str; 6] = ["AAPL", "AMD", "AMZN", "MSFT", "NVDA", "BTC/USD"];
+/// Enough that a snapshot takes several chunks while the readers' budget is spent.
+const SYMBOLS: [&str; 20] = [
+    "AAPL", "AMD", "AMZN", "MSFT", "NVDA", "BTC/USD", "A1", "A2", "A3", "A4", "A5", "A6", "A7", "A8", "A9", "B1", "B2",
+    "B3", "B4", "B5",
+];
 const TIMING: Timing = Timing { heartbeat: Duration::from_secs(3), retry: Duration::ZERO };
 
 /// Each position's quote, recorded as it was folded; none for a channel's message.
@@ -37,6 +42,8 @@ struct Tally {
     leaves: usize,
     gaps: BTreeMap<String, usize>,
     resumes: usize,
+    leaves_after_gaps: usize,
+    rollbacks: usize,
 }
 
 struct Client {
@@ -49,6 +56,13 @@ struct Client {
     snapshot: BTreeMap<Symbol, Quote>,
     last_update: BTreeMap<Symbol, Instant>,
     stalled: bool,
+    /// Whether it keeps its board across a gap, and so relies on `leave`.
+    keeps_board: bool,
+    has_synced: bool,
+    /// Whether it has had part of a snapshot since its last `synced`.
+    saw_past_its_id: bool,
+    /// The feed's name, as it was last told.
+    feed: String,
 }
 
 impl Client {
@@ -67,12 +81,25 @@ impl Client {
                 filter.set(key, values[rng.usize(..4)]).unwrap();
             }
         }
-        let (follower, board, snapshot, last_update) = Default::default();
-        Self { filter, follower, session: None, board, thread: None, snapshot, last_update, stalled: false }
+        let (follower, session, board, thread, snapshot, last_update, stalled, has_synced, feed) = Default::default();
+        Self {
+            filter,
+            follower,
+            session,
+            board,
+            thread,
+            snapshot,
+            last_update,
+            stalled,
+            keeps_board: rng.bool(),
+            has_synced,
+            saw_past_its_id: false,
+            feed,
+        }
     }
 
     fn matches(&self, quote: &Quote) -> bool {
-        self.filter.names(&quote.symbol) && self.filter.within_bounds(quote.price, quote.change_pct)
+        self.filter.names(quote.symbol.as_str()) && self.filter.within_bounds(quote.price, quote.change_pct)
     }
 
     /// What the board must be at a position, worked out the slow way.
@@ -91,16 +118,28 @@ impl Client {
             let reader = Reader::open(&world.recent, topic, self.follower.last_id(), None, world.now);
             Session::new("s".into(), Source::Log(reader), TIMING, None, world.now)
         });
-        let Step::Send(chunk) = session.poll(&world.recent, world.now) else { return false };
-        let bytes = chunk.into_bytes();
+        let chunk = match session.poll(&world.recent, &world.budget, world.now) {
+            Step::Send(chunk) => chunk,
+            Step::Pause => return true,
+            _ => return false,
+        };
+        let bytes = chunk.into_bytes(&world.budget);
         let mut events = Vec::new();
         self.follower.receive(&bytes[..cut.map_or(bytes.len(), |cut| cut % bytes.len())], &mut events).unwrap();
         events.iter().for_each(|event| self.check(event, world, tally));
         if cut.is_some() {
-            self.session = None;
-            self.follower.interrupted(Interruption::Dropped(String::new()), 0.0);
+            self.hang_up();
         }
         true
+    }
+
+    fn hang_up(&mut self) {
+        self.session = None;
+        self.follower.interrupted(Interruption::Dropped(String::new()), 0.0);
+    }
+
+    fn forget(&mut self) {
+        (self.follower, self.board, self.thread, self.has_synced) = Default::default();
     }
 
     fn check(&mut self, event: &Event, world: &World, tally: &mut Tally) {
@@ -116,6 +155,8 @@ impl Client {
             );
             self.thread = Some(position);
         }
+        let is_snapshot = position.is_none() && matches!(event.name.as_str(), "stock" | "leave");
+        self.saw_past_its_id = is_snapshot || (self.saw_past_its_id && event.name != "synced");
         match (event.name.as_str(), position) {
             ("hello", _) => {
                 if event.data.contains("\"resumed\":true") {
@@ -124,7 +165,9 @@ impl Client {
                     self.thread = self.thread.or(Cursor::parse(&event.id).map(|cursor| cursor.position));
                 }
                 self.snapshot.clear();
+                self.feed = serde_json::from_str::<Hello>(&event.data).unwrap().feed.name;
             }
+            ("status", _) => self.feed = serde_json::from_str::<FeedStatus>(&event.data).unwrap().name,
             ("gap", _) => {
                 *tally.gaps.entry(event.data.clone()).or_default() += 1;
                 (self.thread, self.snapshot) = (None, BTreeMap::new());
@@ -149,11 +192,18 @@ impl Client {
             ("leave", _) => {
                 self.board.remove(&serde_json::from_str::<Leave>(&event.data).unwrap().symbol);
                 tally.leaves += 1;
+                tally.leaves_after_gaps += usize::from(position.is_none());
             }
             ("synced", Some(position)) if self.thread.is_none() => {
-                self.board = std::mem::take(&mut self.snapshot);
+                let snapshot = std::mem::take(&mut self.snapshot);
+                if !(self.keeps_board && std::mem::replace(&mut self.has_synced, true)) {
+                    self.board = snapshot;
+                }
                 self.thread = Some(position);
-                assert_eq!(self.board, self.expected_board(&world.record, position));
+                // A snapshot that outlasts the history has newer quotes, and the rest of the stream mends it.
+                if world.recent.quotes.evicted() <= position {
+                    assert_eq!(self.board, self.expected_board(&world.record, position));
+                }
             }
             _ => {}
         }
@@ -164,38 +214,88 @@ struct World {
     state: State,
     recent: Recent,
     record: Record,
+    budget: Budget,
+    /// What a log that goes back in time goes back to.
+    backup: Checkpoint,
     now: Instant,
 }
 
 impl World {
-    fn publish(&mut self, rng: &mut Rng) {
-        let body = if rng.u8(..10) == 0 {
-            Body::Message(ChannelName::parse("news").unwrap(), Message::new("x"))
-        } else {
-            let tick = Tick::new(SYMBOLS[rng.usize(..SYMBOLS.len())].parse().unwrap(), rng.i32(92..112).into());
-            // Days roll over, and some ticks are late.
-            let received = Timestamp::from_second(self.recent.head as i64 * 400 - rng.i64(0..1000)).unwrap();
-            Body::Ticks { received, ticks: vec![tick] }
-        };
-        let entry = Entry::new(body);
-        self.apply(&entry);
-        self.record.push(entry.ticks().first().map(|tick| self.state.board().quote(&tick.symbol).unwrap().clone()));
+    fn new(rng: &mut Rng, depth: Depth) -> Self {
+        let (state, recent) = (State::new(1, TimeZone::UTC), Recent::new(1, depth));
+        let (budget, backup) = (Budget::new(if rng.bool() { 0 } else { usize::MAX }), state.checkpoint());
+        let mut world = Self { state, recent, record: Vec::new(), budget, backup, now: Instant::now() };
+        // No backup lacks a symbol, since nobody could be told that one has never been.
+        SYMBOLS.into_iter().for_each(|symbol| world.tick(symbol, rng));
+        world.backup = world.checkpoint(false);
+        world
     }
 
-    fn restore(&mut self, new_epoch: Option<u64>) {
-        let mut saved = self.state.checkpoint();
-        saved.channels = self.recent.channels.save();
-        if let Some(epoch) = new_epoch {
-            saved = saved.into_epoch(epoch);
+    fn publish(&mut self, rng: &mut Rng) {
+        if rng.u8(..10) == 0 {
+            self.apply(Body::Message(ChannelName::parse("news").unwrap(), Message::new("x")));
+            self.record.push(None);
+        } else {
+            // The first few are busy, and the others fall out of the history.
+            let among = if rng.u8(..4) == 0 { SYMBOLS.len() } else { 6 };
+            self.tick(SYMBOLS[rng.usize(..among)], rng);
         }
+    }
+
+    fn tick(&mut self, symbol: &str, rng: &mut Rng) {
+        // Days roll over, clocks step back, and some ticks are late.
+        let received = Timestamp::from_second(self.recent.head as i64 * 400 - rng.i64(0..3000)).unwrap();
+        let mut tick = Tick::new(symbol.parse().unwrap(), rng.i32(92..112).into());
+        tick.time = rng.bool().then_some(received);
+        self.apply(Body::Ticks { received, ticks: vec![tick.clone()] });
+        let quote = self.state.board().quote(&tick.symbol).unwrap();
+        assert!(tick.time.is_some() || quote.price == tick.price, "an untimed tick was late");
+        self.record.push(Some(quote.clone()));
+    }
+
+    fn checkpoint(&self, is_whole: bool) -> Checkpoint {
+        let recent_quotes = is_whole.then(|| self.recent.quotes.save());
+        Checkpoint { channels: self.recent.channels.save(), recent_quotes, ..self.state.checkpoint() }
+    }
+
+    fn restore(&mut self, saved: Checkpoint) {
         let quotes = saved.rows.iter().map(|row| (row.position, &row.quote)).collect();
-        let (lineage, channels, feed) = (&saved.lineage, &saved.channels, &saved.feed);
-        self.recent.restore(&Restart { head: saved.head, lineage, quotes, channels, feed }, self.now);
+        let Checkpoint { head, lineage, channels, feed, .. } = &saved;
+        let recent_quotes = saved.recent_quotes.as_ref();
+        self.recent.restore(&Restart { head: *head, lineage, quotes, recent_quotes, channels, feed }, self.now);
+        self.record.truncate(saved.head as usize);
         self.state.restore(saved);
     }
 
-    fn apply(&mut self, entry: &Entry) {
-        self.state.apply(entry, &mut |event| self.recent.take(event, self.now)).unwrap();
+    fn apply(&mut self, body: Body) {
+        self.state.apply(&Entry::new(body), &mut |event| self.recent.take(event, self.now)).unwrap();
+    }
+
+    fn fail(&mut self, rng: &mut Rng, clients: &mut [Client], tally: &mut Tally) {
+        let epoch = rng.u64(2..1 << 40);
+        match rng.u8(..6) {
+            0 => self.restore(self.checkpoint(false)),
+            1 => self.restore(self.checkpoint(false).into_epoch(epoch)),
+            2 => {
+                let history = |recent: &Recent| (recent.quotes.evicted(), recent.quotes.after(0).len());
+                let before = history(&self.recent);
+                clients.iter_mut().for_each(Client::hang_up);
+                self.restore(self.checkpoint(true));
+                assert_eq!(history(&self.recent), before, "a restart lost some of the history");
+            }
+            3 => self.backup = self.checkpoint(false),
+            4 => {
+                self.restore(self.backup.clone());
+                self.apply(Body::Epoch(epoch));
+                tally.rollbacks += 1;
+                // Half a snapshot has no id, so the server cannot know what such a client has seen.
+                clients
+                    .iter_mut()
+                    .filter(|client| client.session.is_none() && client.saw_past_its_id)
+                    .for_each(Client::forget);
+            }
+            _ => self.apply(Body::Epoch(epoch)),
+        }
     }
 }
 
@@ -203,18 +303,21 @@ fn run(seed: u64, tally: &mut Tally) {
     let mut rng = Rng::with_seed(seed);
     // The deep history makes replays that span several chunks.
     let (resume, flood) = if seed.is_multiple_of(20) { (1500, 1200) } else { (rng.usize(5..60), 80) };
-    let (state, recent) =
-        (State::new(1, TimeZone::UTC), Recent::new(1, Depth { resume, held: resume + rng.usize(..10) }));
-    let mut world = World { state, recent, record: Vec::new(), now: Instant::now() };
+    let depth = Depth { resume, held: resume + rng.usize(..10) };
+    let mut world = World::new(&mut rng, depth);
     let mut clients: Vec<_> = (0..4).map(|_| Client::new(&mut rng)).collect();
-    for _ in 0..300 {
+    for step in 0..300 {
         let client = &mut clients[rng.usize(..4)];
         match rng.u8(..200) {
-            0 => world.restore(rng.bool().then(|| rng.u64(2..1 << 40))),
-            1 => world.apply(&Entry::new(Body::Epoch(rng.u64(2..1 << 40)))),
-            2..6 => (0..rng.usize(..flood)).for_each(|_| world.publish(&mut rng)),
-            6..70 => (0..rng.usize(1..4)).for_each(|_| world.publish(&mut rng)),
-            70..90 => world.now += Duration::from_millis(rng.u64(..1500)),
+            0..4 => world.fail(&mut rng, &mut clients, tally),
+            4..8 => (0..rng.usize(..flood)).for_each(|_| world.publish(&mut rng)),
+            8..70 => (0..rng.usize(1..4)).for_each(|_| world.publish(&mut rng)),
+            70..88 => world.now += Duration::from_millis(rng.u64(..1500)),
+            88..90 => {
+                world.apply(Body::Status(FeedStatus::new(&step.to_string(), FeedState::Live)));
+                while client.read(&world, None, tally) {}
+                assert_eq!(client.feed, step.to_string(), "a status was held back");
+            }
             90..96 => client.stalled = !client.stalled,
             _ if client.stalled => {}
             96..116 => drop(client.read(&world, Some(rng.usize(..)), tally)),
@@ -238,5 +341,6 @@ fn a_subscriber_is_never_silently_wrong() {
         run(seed, &mut tally);
     }
     assert!(tally.quotes > 10_000 && tally.leaves > 1000 && tally.resumes > 1000, "the runs were too tame");
+    assert!(tally.leaves_after_gaps > 1000 && tally.rollbacks > 100, "the runs were too tame");
     assert!(tally.gaps.len() == 3 && tally.gaps.values().all(|&count| count > 50), "{:?}", tally.gaps);
 }

@@ -1,12 +1,11 @@
 //! Answers about the present, for those who open no stream.
 
-use std::sync::Arc;
-
-use super::{Fanout, view::View};
-use crate::model::{Cursor, FeedStatus, Filter, Symbol, SymbolSet};
+use super::Fanout;
+use crate::model::{Cursor, FeedStatus};
 
 impl Fanout {
     /// The id of the last event.
+    #[cfg(feature = "ssr")]
     pub fn head(&self) -> Cursor {
         let recent = self.shared.recent.read();
         recent.cursor(recent.head)
@@ -16,19 +15,9 @@ impl Fanout {
         self.shared.recent.read().knows(cursor)
     }
 
-    /// The symbols whose quotes match, in order.
-    pub fn matching(&self, filter: Filter, grant: Option<Arc<SymbolSet>>) -> Vec<Symbol> {
-        let (mut view, recent) = (View::new(filter, grant), self.shared.recent.read());
-        let newest = view.rows(&recent.quotes).into_iter().map(|row| row.latest());
-        let mut symbols: Vec<_> =
-            newest.filter(|event| view.admits(event.level)).map(|event| event.symbol.clone()).collect();
-        symbols.sort_unstable();
-        symbols
-    }
-
     /// A symbol's last prices with their epoch milliseconds, newest first.
     #[cfg(feature = "ssr")]
-    pub fn last_prices(&self, symbol: &Symbol, most: usize) -> Vec<(i64, rust_decimal::Decimal)> {
+    pub fn last_prices(&self, symbol: &str, most: usize) -> Vec<(i64, rust_decimal::Decimal)> {
         let recent = self.shared.recent.read();
         let events = recent.quotes.row(symbol).into_iter().flat_map(|row| row.recent().iter().rev());
         events.take(most).map(|event| (event.millisecond, event.level.price)).collect()
@@ -48,6 +37,6 @@ impl Fanout {
 
     pub fn metrics(&self) -> String {
         let symbols = self.shared.recent.read().quotes.rows().len();
-        self.shared.metrics.render(self.stream_count(), symbols, &self.status())
+        self.shared.metrics.render(self.stream_count(), symbols, self.shared.budget.used(), &self.status())
     }
 }

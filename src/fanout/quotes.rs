@@ -1,82 +1,26 @@
-//! The recent quotes, each encoded once, in log order and by symbol.
+//! The recent quotes, in log order and by symbol.
 
 use std::{
-    collections::{HashMap, VecDeque},
+    collections::{BTreeMap, HashMap, VecDeque},
+    ops::Bound,
     sync::Arc,
     time::Instant,
 };
 
-use rust_decimal::Decimal;
-
-use crate::{
-    model::{Cursor, Quote, Symbol, event, json},
-    sse,
-};
+use super::event::QuoteEvent;
+use crate::model::{Cursor, Level, Lineage, Quote, SavedQuotes, Symbol};
 
 const HISTORY_BYTES: usize = 512 << 20;
 
-/// What bounds are tested against.
-#[derive(Debug, Clone, Copy)]
-pub struct Level {
-    pub price: Decimal,
-    pub change_pct: Option<Decimal>,
-}
-
-/// A quote as streams send it, encoded once for all of them.
-#[derive(Debug)]
-pub struct QuoteEvent {
-    pub cursor: Cursor,
-    pub row: usize,
-    pub symbol: Symbol,
-    #[cfg(feature = "ssr")]
-    pub millisecond: i64,
-    pub level: Level,
-    /// The symbol's level before this event.
-    pub before: Option<Level>,
-    pub folded: Instant,
-    /// The whole event under the default name and format.
-    pub frame: Box<str>,
-    json_start: usize,
-}
-
-impl QuoteEvent {
-    fn new(cursor: Cursor, row: usize, quote: &Quote, before: Option<Level>, folded: Instant) -> Arc<Self> {
-        let json = json::encode(quote);
-        let mut frame = String::with_capacity(json.len() + 64);
-        sse::write_event(&mut frame, Some(&cursor), Some(event::STOCK), &json);
-        Arc::new(Self {
-            cursor,
-            row,
-            symbol: quote.symbol.clone(),
-            #[cfg(feature = "ssr")]
-            millisecond: quote.time.as_millisecond(),
-            level: Level { price: quote.price, change_pct: quote.change_pct },
-            before,
-            folded,
-            json_start: frame.len() - json.len() - "\n\n".len(),
-            frame: frame.into(),
-        })
-    }
-
-    pub fn position(&self) -> u64 {
-        self.cursor.position
-    }
-
-    pub fn json(&self) -> &str {
-        self.frame[self.json_start..].trim_end()
-    }
-
-    fn bytes(&self) -> usize {
-        size_of::<Self>() + self.frame.len()
-    }
-}
+/// Events in log order, each with its position, which a search then reads without following a pointer.
+type Events = VecDeque<(u64, Arc<QuoteEvent>)>;
 
 /// One symbol's part of the history.
 pub struct Row {
     latest: Arc<QuoteEvent>,
     recent: VecDeque<Arc<QuoteEvent>>,
-    /// The position of its last event that has left the history.
-    evicted: u64,
+    /// Its last event that has left the history, with its position.
+    evicted: Option<(u64, Arc<QuoteEvent>)>,
 }
 
 impl Row {
@@ -89,40 +33,52 @@ impl Row {
     }
 
     pub fn evicted(&self) -> u64 {
-        self.evicted
+        self.evicted.as_ref().map_or(0, |(position, _)| *position)
+    }
+
+    /// Its quote when the log stood at `position`, or the latest if that one is gone. None if it had none.
+    pub fn as_of(&self, position: u64) -> Option<&Arc<QuoteEvent>> {
+        if self.latest.position() <= position || self.evicted() > position {
+            return Some(&self.latest);
+        }
+        match self.recent.partition_point(|event| event.position() <= position).checked_sub(1) {
+            Some(index) => self.recent.get(index),
+            None => self.evicted.as_ref().map(|(_, event)| event),
+        }
     }
 }
 
 pub struct Quotes {
     index: HashMap<Symbol, usize>,
+    by_name: BTreeMap<Symbol, usize>,
     /// In order of first appearance.
     rows: Vec<Row>,
-    /// Each with its position, which a search then reads without following a pointer.
-    history: VecDeque<(u64, Arc<QuoteEvent>)>,
+    history: Events,
     history_bytes: usize,
     capacity: usize,
     /// The position of the last quote that has left the history.
     evicted: u64,
+    /// The quotes that were still their symbols' newest when they left the history.
+    settled: Events,
 }
 
 impl Quotes {
     pub fn new(capacity: usize) -> Self {
-        Self {
-            index: HashMap::new(),
-            rows: Vec::new(),
-            history: VecDeque::new(),
-            history_bytes: 0,
-            capacity,
-            evicted: 0,
-        }
+        let (index, by_name, rows, history, settled) = Default::default();
+        Self { index, by_name, rows, history, history_bytes: 0, capacity, evicted: 0, settled }
     }
 
-    pub fn row(&self, symbol: &Symbol) -> Option<&Row> {
+    pub fn row(&self, symbol: &str) -> Option<&Row> {
         self.index.get(symbol).map(|&row| &self.rows[row])
     }
 
     pub fn rows(&self) -> &[Row] {
         &self.rows
+    }
+
+    /// By symbol, from the one after this.
+    pub fn rows_after(&self, symbol: &str) -> impl Iterator<Item = &Row> {
+        self.by_name.range::<str, _>((Bound::Excluded(symbol), Bound::Unbounded)).map(|(_, &row)| &self.rows[row])
     }
 
     pub fn evicted(&self) -> u64 {
@@ -131,36 +87,75 @@ impl Quotes {
 
     /// The quotes after `position` that are still held, oldest first.
     pub fn after(&self, position: u64) -> impl ExactSizeIterator<Item = &Arc<QuoteEvent>> {
-        self.history.range(self.history.partition_point(|(at, _)| *at <= position)..).map(|(_, event)| event)
+        after(&self.history, position)
     }
 
-    pub fn is_latest(&self, event: &Arc<QuoteEvent>) -> bool {
-        Arc::ptr_eq(event, &self.rows[event.row].latest)
+    /// The same, with the newest quotes of symbols that have been quiet for longer than the history.
+    pub fn newest_or_after(&self, position: u64) -> impl Iterator<Item = &Arc<QuoteEvent>> {
+        after(&self.settled, position).chain(self.after(position))
     }
 
     pub fn push(&mut self, cursor: Cursor, quote: &Quote, now: Instant) {
-        let event = match self.index.get(&quote.symbol) {
-            Some(&index) => {
-                let row = &mut self.rows[index];
-                row.latest = QuoteEvent::new(cursor, index, quote, Some(row.latest.level), now);
-                row.latest.clone()
-            }
-            None => self.add_row(cursor, quote, 0, now),
-        };
+        let event = self.set_latest(cursor, quote, |held| held, now);
         self.remember(event);
     }
 
-    /// Takes a symbol's quote from a checkpoint, which has none of the events before it.
-    pub fn restore(&mut self, cursor: Cursor, quote: &Quote, now: Instant) {
-        self.add_row(cursor, quote, cursor.position, now);
-        self.evicted = self.evicted.max(cursor.position);
+    /// From each symbol's quote and its position, and the recent ones if a checkpoint has them.
+    pub fn restore(
+        capacity: usize,
+        board: &[(u64, &Quote)],
+        saved: Option<&SavedQuotes>,
+        lineage: &Lineage,
+        now: Instant,
+    ) -> Self {
+        let parse =
+            |(position, json, before): &(u64, String, _)| Some((*position, serde_json::from_str(json).ok()?, *before));
+        let whole =
+            saved.and_then(|saved| Some((saved.evicted, saved.recent.iter().map(parse).collect::<Option<_>>()?)));
+        let (evicted, recent): (_, Vec<(u64, Quote, _)>) = whole.unwrap_or((u64::MAX, Vec::new()));
+        let mut quotes = Self::new(capacity);
+        // A symbol with recent quotes gets them below. Until then its latest stands in for what it had before.
+        for (position, quote) in board {
+            let event = quotes.set_latest(lineage.cursor((*position).min(evicted)), quote, |_| None, now);
+            quotes.evicted = quotes.evicted.max(event.position());
+            quotes.rows[event.row].evicted = Some((event.position(), event.clone())).filter(|(at, _)| *at > 0);
+            if *position <= evicted {
+                quotes.settled.push_back((*position, event));
+            }
+        }
+        quotes.settled.make_contiguous().sort_by_key(|(position, _)| *position);
+        for (position, quote, before) in recent {
+            let event = quotes.set_latest(lineage.cursor(position), &quote, |_| before, now);
+            quotes.remember(event);
+        }
+        quotes
     }
 
-    fn add_row(&mut self, cursor: Cursor, quote: &Quote, evicted: u64, now: Instant) -> Arc<QuoteEvent> {
-        let latest = QuoteEvent::new(cursor, self.rows.len(), quote, None, now);
-        self.index.insert(quote.symbol.clone(), self.rows.len());
-        self.rows.push(Row { latest: latest.clone(), recent: VecDeque::new(), evicted });
-        latest
+    pub fn save(&self) -> SavedQuotes {
+        let save = |(position, event): &(u64, Arc<QuoteEvent>)| (*position, event.json().to_owned(), event.before);
+        SavedQuotes { recent: self.history.iter().map(save).collect(), evicted: self.evicted }
+    }
+
+    /// `before` gives the symbol's level before this quote, from the one that is held.
+    fn set_latest(
+        &mut self,
+        cursor: Cursor,
+        quote: &Quote,
+        before: impl FnOnce(Option<Level>) -> Option<Level>,
+        now: Instant,
+    ) -> Arc<QuoteEvent> {
+        let index = self.index.get(&quote.symbol).copied().unwrap_or(self.rows.len());
+        let event =
+            QuoteEvent::new(cursor, index, quote, before(self.rows.get(index).map(|row| row.latest.level)), now);
+        match self.rows.get_mut(index) {
+            Some(row) => std::mem::replace(&mut row.latest, event.clone()).supersede(cursor.position),
+            None => {
+                self.index.insert(quote.symbol.clone(), index);
+                self.by_name.insert(quote.symbol.clone(), index);
+                self.rows.push(Row { latest: event.clone(), recent: VecDeque::new(), evicted: None });
+            }
+        }
+        event
     }
 
     fn remember(&mut self, event: Arc<QuoteEvent>) {
@@ -168,16 +163,30 @@ impl Quotes {
         while (self.history.len() >= self.capacity || self.history_bytes > HISTORY_BYTES)
             && let Some((position, oldest)) = self.history.pop_front()
         {
-            let row = &mut self.rows[oldest.row];
-            row.recent.pop_front();
-            // A symbol that was busy once must not hold on to its room for ever.
-            if row.recent.capacity() > 4 * row.recent.len().max(4) {
-                row.recent.shrink_to(2 * row.recent.len());
-            }
-            (row.evicted, self.evicted) = (position, position);
-            self.history_bytes -= oldest.bytes();
+            self.evict(position, oldest);
         }
         self.rows[event.row].recent.push_back(event.clone());
         self.history.push_back((event.position(), event));
     }
+
+    fn evict(&mut self, position: u64, oldest: Arc<QuoteEvent>) {
+        if self.settled.len() > 2 * self.rows.len() {
+            self.settled.retain(|(position, event)| self.rows[event.row].evicted() == *position);
+        }
+        let row = &mut self.rows[oldest.row];
+        row.recent.pop_front();
+        // A symbol that was busy once must not hold on to its room for ever.
+        if row.recent.capacity() > 4 * row.recent.len().max(4) {
+            row.recent.shrink_to(2 * row.recent.len());
+        }
+        if row.recent.is_empty() {
+            self.settled.push_back((position, oldest.clone()));
+        }
+        self.history_bytes -= oldest.bytes();
+        (row.evicted, self.evicted) = (Some((position, oldest)), position);
+    }
+}
+
+fn after(events: &Events, position: u64) -> impl ExactSizeIterator<Item = &Arc<QuoteEvent>> {
+    events.range(events.partition_point(|(at, _)| *at <= position)..).map(|(_, event)| event)
 }

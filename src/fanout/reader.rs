@@ -1,22 +1,11 @@
 //! A subscriber's way through the log: resume or snapshot, `synced`, then live events.
 //!
-//! A reader is a position in shared history and has no queue of its own. Whenever it cannot go on
-//! from that position, it says `gap` and starts again from the present.
+//! A reader is a position in shared history and has no queue of its own, not even for a snapshot. Whenever it
+//! cannot go on from that position, it says `gap` and starts again from the present.
 
-use std::{
-    collections::HashSet,
-    ops::ControlFlow,
-    sync::Arc,
-    time::{Duration, Instant},
-    vec,
-};
+use std::{ops::ControlFlow, time::Instant};
 
-use super::{
-    chunk::{Chunk, Run},
-    quotes::QuoteEvent,
-    recent::Recent,
-    view::View,
-};
+use super::{chunk::Chunk, recent::Recent, throttle::Throttle, view::View};
 use crate::model::{
     ChannelName, Cursor, GapReason,
     event::{self, Because},
@@ -28,27 +17,22 @@ pub enum Topic {
     Channel(ChannelName),
 }
 
-/// Quotes taken from the board at one position, to be sent over as many chunks as they need.
-struct Batch {
-    events: vec::IntoIter<Arc<QuoteEvent>>,
+/// The board as it stood at one position, sent over as many chunks as it needs.
+#[derive(Clone, Copy)]
+struct Snapshot {
     at: u64,
+    /// The next of the view's rows. None if only `synced` is due.
+    next: Option<usize>,
+    /// After a gap: symbols that moved since this position may have left the bounds unseen.
+    moved_since: Option<u64>,
 }
 
+#[derive(Clone, Copy)]
 enum Phase {
-    /// Sending what was missed, up to where the snapshot was taken. The snapshot may be empty.
-    Resuming(Batch),
-    Snapshot(Batch),
+    /// Sending what was missed, up to where the snapshot stands.
+    Resuming(Snapshot),
+    Snapshot(Snapshot),
     Live,
-}
-
-/// The state of `max_rate`. At each turn the newest quote of every symbol that has moved goes out,
-/// in log order. So no id is ever ahead of a quote that is being held back, and a resume finds it.
-struct Throttle {
-    interval: Duration,
-    next_turn: Instant,
-    turn: Option<Batch>,
-    /// The rows that the client may be showing, when there are bounds for them to leave.
-    shown: HashSet<usize>,
 }
 
 pub struct Reader {
@@ -66,13 +50,11 @@ pub struct Reader {
 impl Reader {
     pub fn open(recent: &Recent, topic: Topic, last_id: Option<&str>, limit: Option<u64>, now: Instant) -> Self {
         let interval = if let Topic::Prices(view) = &topic { view.filter.min_interval() } else { None };
-        let throttle =
-            interval.map(|interval| Box::new(Throttle { interval, next_turn: now, turn: None, shown: HashSet::new() }));
-        let generation = recent.generation;
+        let (throttle, generation) = (interval.map(|interval| Throttle::new(interval, now).into()), recent.generation);
         let mut reader =
             Self { topic, position: 0, generation, phase: Phase::Live, remaining: limit, throttle, gap: None };
         match last_id.map(|id| Cursor::parse(id).filter(|&cursor| recent.knows(cursor))) {
-            None => reader.phase = Phase::Snapshot(reader.snapshot(recent, None)),
+            None => reader.start_over(recent, None),
             Some(None) => reader.skip(recent, GapReason::Unknown),
             Some(Some(cursor)) => {
                 reader.position = cursor.position;
@@ -104,10 +86,7 @@ impl Reader {
 
     /// When quotes that are being held back may go.
     pub fn held_until(&self, recent: &Recent, now: Instant) -> Option<Instant> {
-        self.throttle
-            .as_ref()
-            .map(|throttle| throttle.next_turn)
-            .filter(|&turn| turn > now && self.position < recent.head)
+        self.throttle.as_ref()?.held_until(now).filter(|_| self.position < recent.head)
     }
 
     fn can_resume(&self, recent: &Recent) -> bool {
@@ -121,53 +100,53 @@ impl Reader {
         evicted <= self.position && missed <= recent.depth.resume
     }
 
-    fn has_lost(&mut self, recent: &Recent) -> bool {
-        match &mut self.topic {
-            // A throttled reader takes quotes from the board, not from the history.
+    fn has_lost(&self, recent: &Recent) -> bool {
+        match &self.topic {
+            // A throttled reader takes each symbol's newest quote, which is always held.
             Topic::Prices(view) => self.throttle.is_none() && view.has_lost(&recent.quotes, self.position),
             Topic::Channel(name) => recent.channels.get(name).is_some_and(|channel| channel.evicted > self.position),
         }
     }
 
     fn resume(&mut self, recent: &Recent) {
-        let mut snapshot = Batch { events: Vec::new().into_iter(), at: recent.head };
-        if let Topic::Prices(view) = &mut self.topic {
-            if let Some(throttle) = &mut self.throttle {
-                let events = view.newest_after(&recent.quotes, self.position);
-                throttle.turn = Some(Batch { events: events.into_iter(), at: recent.head });
-                throttle.recall(view, recent, Some(self.position));
-            }
-            if view.filter.snapshot == Some(SnapshotMode::Always) {
-                snapshot = take_snapshot(view, recent, None);
-            }
+        let mut snapshot = Snapshot { at: recent.head, next: None, moved_since: None };
+        if let Topic::Prices(view) = &self.topic {
+            self.throttle.iter_mut().for_each(|throttle| throttle.resume(view, recent));
+            snapshot.next = (view.filter.snapshot == Some(SnapshotMode::Always)).then_some(0);
         }
         self.phase = Phase::Resuming(snapshot);
     }
 
     fn skip(&mut self, recent: &Recent, reason: GapReason) {
-        self.gap = Some(reason);
-        let since = if reason == GapReason::Unknown { 0 } else { self.position };
-        self.phase = Phase::Snapshot(self.snapshot(recent, Some(since)));
+        self.gap = self.gap.filter(|untold| *untold == GapReason::Unknown).or(Some(reason));
+        // A snapshot that this one replaces may have had an older claim.
+        let earlier = if let Phase::Snapshot(snapshot) = self.phase { snapshot.moved_since } else { None };
+        let since = if reason == GapReason::Unknown { 0 } else { earlier.unwrap_or(self.position) };
+        self.start_over(recent, Some(since));
     }
 
-    fn snapshot(&mut self, recent: &Recent, moved_since: Option<u64>) -> Batch {
-        let Topic::Prices(view) = &mut self.topic else {
-            return Batch { events: Vec::new().into_iter(), at: recent.head };
+    fn start_over(&mut self, recent: &Recent, moved_since: Option<u64>) {
+        self.throttle.iter_mut().for_each(|throttle| throttle.start_over());
+        // Even without a snapshot, a throttle has to know what is within bounds.
+        let looks = |view: &View| {
+            view.filter.snapshot != Some(SnapshotMode::Never) || (self.throttle.is_some() && view.filter.has_bounds())
         };
-        if let Some(throttle) = &mut self.throttle {
-            throttle.turn = None;
-            throttle.recall(view, recent, None);
-        }
-        take_snapshot(view, recent, moved_since)
+        let next = matches!(&self.topic, Topic::Prices(view) if looks(view)).then_some(0);
+        self.phase = Phase::Snapshot(Snapshot { at: recent.head, next, moved_since });
     }
 
     /// Writes all that is waiting, or as much as fits.
     pub fn read(&mut self, recent: &Recent, now: Instant, out: &mut Chunk) {
-        if std::mem::replace(&mut self.generation, recent.generation) != recent.generation {
+        if let Some(reason) = recent.gap_since(std::mem::replace(&mut self.generation, recent.generation)) {
             if let Topic::Prices(view) = &mut self.topic {
                 view.forget_rows();
             }
-            self.skip(recent, recent.restore_gap);
+            self.skip(recent, reason);
+        }
+        if let Topic::Prices(view) = &mut self.topic
+            && !view.learn(&recent.quotes, out)
+        {
+            return;
         }
         while !out.is_full() && !self.is_done() {
             if !matches!(self.phase, Phase::Snapshot(_)) && self.has_lost(recent) {
@@ -177,28 +156,43 @@ impl Reader {
                 out.event(None, event::GAP, &Because { reason });
                 out.gap = Some(reason);
             }
-            self.phase = match std::mem::replace(&mut self.phase, Phase::Live) {
+            self.phase = match self.phase {
                 Phase::Resuming(snapshot) => {
                     self.forward(recent, snapshot.at, None, now, out);
                     if self.position < snapshot.at { Phase::Resuming(snapshot) } else { Phase::Snapshot(snapshot) }
                 }
                 Phase::Snapshot(snapshot) => self.send_snapshot(recent, snapshot, out),
-                Phase::Live => return self.read_live(recent, now, out),
+                Phase::Live => {
+                    let before = self.position;
+                    self.read_live(recent, now, out);
+                    // A throttle's turn may end short of the head, and the next be due at once.
+                    if self.position == before || self.position == recent.head {
+                        return;
+                    }
+                    Phase::Live
+                }
             };
         }
     }
 
-    fn send_snapshot(&mut self, recent: &Recent, mut snapshot: Batch, out: &mut Chunk) -> Phase {
-        while let Topic::Prices(view) = &self.topic
-            && let Some(event) = snapshot.events.next()
-        {
-            if view.admits(event.level) {
-                view.write_quote(out, &event, false);
-            } else {
-                view.write_leave(out, &event, false);
-            }
-            if out.is_full() {
-                return Phase::Snapshot(snapshot);
+    fn send_snapshot(&mut self, recent: &Recent, snapshot: Snapshot, out: &mut Chunk) -> Phase {
+        if let (Topic::Prices(view), Some(first)) = (&self.topic, snapshot.next) {
+            let is_silent = view.filter.snapshot == Some(SnapshotMode::Never);
+            for (row, index) in view.rows(&recent.quotes, first).zip(first..) {
+                if out.is_full() {
+                    return Phase::Snapshot(Snapshot { next: Some(index), ..snapshot });
+                }
+                out.spend(1);
+                let Some(event) = row.and_then(|row| row.as_of(snapshot.at)) else { continue };
+                let is_within = view.admits(event.level);
+                if let Some(throttle) = &mut self.throttle {
+                    throttle.note_shown(view, event.row, is_within);
+                }
+                if is_within && !is_silent {
+                    view.write_quote(out, event, false);
+                } else if !is_silent && snapshot.moved_since.is_some_and(|since| event.position() > since) {
+                    view.write_leave(out, event, false);
+                }
             }
         }
         self.position = snapshot.at;
@@ -210,12 +204,11 @@ impl Reader {
         if self.position == recent.head {
             return;
         }
-        let shareable = out.is_empty() && self.remaining.is_none() && self.throttle.is_none();
+        let shareable = out.is_empty() && !out.is_small() && self.remaining.is_none() && self.throttle.is_none();
         let shareable = shareable && matches!(&self.topic, Topic::Prices(view) if view.is_plain());
         if shareable && let Some(run) = recent.shared_runs.find(self.position, recent.head) {
-            (self.position, out.deliveries, out.oldest, out.shared) =
-                (run.through, run.quotes, run.oldest, Some(run.bytes));
-            return;
+            self.position = run.through;
+            return out.share(run);
         }
         let (after, replayed) = (self.position, out.deliveries);
         // The delay of what was replayed says nothing of the server.
@@ -223,121 +216,43 @@ impl Reader {
         self.forward(recent, recent.head, self.remaining, now, out);
         self.remaining = self.remaining.map(|remaining| remaining - (out.deliveries - replayed));
         if shareable && !out.is_empty() {
-            let (full, bytes) = (out.is_full(), bytes::Bytes::from(std::mem::take(&mut out.text)));
-            out.shared = Some(bytes.clone());
-            recent.shared_runs.keep(Run {
-                after,
-                through: self.position,
-                full,
-                bytes,
-                quotes: out.deliveries,
-                oldest: out.oldest,
-            });
+            recent.shared_runs.keep(out.make_run(after, self.position));
         }
     }
 
     /// Moves towards `until`, and stops early when the chunk is full or `most` events are sent.
     fn forward(&mut self, recent: &Recent, until: u64, most: Option<u64>, now: Instant, out: &mut Chunk) {
         let enough = most.map_or(u64::MAX, |most| out.deliveries.saturating_add(most));
-        let sent = |out: &mut Chunk, position: u64| {
+        let go_on = |out: &mut Chunk, position: u64| {
+            out.spend(1);
             if out.is_full() || out.deliveries >= enough {
                 ControlFlow::Break(position)
             } else {
                 ControlFlow::Continue(())
             }
         };
-        let stopped = match (&mut self.topic, &mut self.throttle) {
+        let stopped = match (&self.topic, &mut self.throttle) {
             (Topic::Channel(name), _) => recent.channels.get(name).map_or(ControlFlow::Continue(()), |channel| {
                 let waiting = channel.recent.range(channel.index_after(self.position)..);
                 waiting.take_while(|event| event.position <= until).try_for_each(|event| {
                     out.text.push_str(&event.frame);
                     out.deliveries += 1;
                     out.oldest = out.oldest.or(event.folded);
-                    sent(out, event.position)
+                    go_on(out, event.position)
                 })
             }),
-            (Topic::Prices(view), None) => view.each_after(&recent.quotes, self.position, |view, event| {
+            (Topic::Prices(view), None) => view.each_after(&recent.quotes, self.position, |event, is_wanted| {
                 if event.position() > until {
                     return ControlFlow::Break(until);
+                } else if is_wanted {
+                    view.deliver(out, event, event.before.is_some_and(|level| view.admits(level)));
                 }
-                deliver(view, event, event.before.is_some_and(|level| view.admits(level)), out);
-                sent(out, event.position())
+                go_on(out, event.position())
             }),
-            (Topic::Prices(view), Some(throttle)) => throttle.forward(view, recent, self.position, now, out, sent),
+            (Topic::Prices(view), Some(throttle)) => {
+                ControlFlow::Break(throttle.forward(view, recent, self.position, now, out, go_on))
+            }
         };
         self.position = stopped.break_value().unwrap_or(until);
     }
-}
-
-impl Throttle {
-    /// Works out what the client may be showing: all within bounds, and all that moved since it looked.
-    fn recall(&mut self, view: &mut View, recent: &Recent, looked_at: Option<u64>) {
-        if view.filter.has_bounds() {
-            let newest = view.rows(&recent.quotes).into_iter().map(|row| row.latest());
-            let shown =
-                newest.filter(|event| view.admits(event.level) || looked_at.is_some_and(|at| event.position() > at));
-            self.shown = shown.map(|event| event.row).collect();
-        }
-    }
-
-    /// Always breaks, with the position reached.
-    fn forward(
-        &mut self,
-        view: &mut View,
-        recent: &Recent,
-        position: u64,
-        now: Instant,
-        out: &mut Chunk,
-        sent: impl Fn(&mut Chunk, u64) -> ControlFlow<u64>,
-    ) -> ControlFlow<u64> {
-        let turn = match &mut self.turn {
-            Some(turn) => turn,
-            None if now < self.next_turn => return ControlFlow::Break(position),
-            None => self
-                .turn
-                .insert(Batch { events: view.newest_after(&recent.quotes, position).into_iter(), at: recent.head }),
-        };
-        while let Some(event) = turn.events.next() {
-            let was_shown = view.filter.has_bounds() && self.shown.remove(&event.row);
-            if view.filter.has_bounds() && view.admits(event.level) {
-                self.shown.insert(event.row);
-            }
-            if deliver(view, &event, was_shown, out) {
-                self.next_turn = now + self.interval;
-            }
-            if turn.events.len() > 0 {
-                sent(out, event.position())?;
-            }
-        }
-        let at = turn.at;
-        self.turn = None;
-        ControlFlow::Break(at)
-    }
-}
-
-/// Writes the quote, or that its symbol has left the bounds. False if there was nothing to say.
-fn deliver(view: &View, event: &QuoteEvent, was_shown: bool, out: &mut Chunk) -> bool {
-    let admitted = view.admits(event.level);
-    if admitted {
-        view.write_quote(out, event, true);
-        out.deliveries += 1;
-        out.oldest.get_or_insert(event.folded);
-    } else if was_shown {
-        view.write_leave(out, event, true);
-    }
-    admitted || was_shown
-}
-
-/// The current quotes. After a gap it also holds symbols that may have left the bounds unseen.
-fn take_snapshot(view: &mut View, recent: &Recent, moved_since: Option<u64>) -> Batch {
-    let mut events = Vec::new();
-    if view.filter.snapshot != Some(SnapshotMode::Never) {
-        let newest = view.rows(&recent.quotes).into_iter().map(|row| row.latest());
-        events.extend(
-            newest
-                .filter(|event| view.admits(event.level) || moved_since.is_some_and(|at| event.position() > at))
-                .cloned(),
-        );
-    }
-    Batch { events: events.into_iter(), at: recent.head }
 }

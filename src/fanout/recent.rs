@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::{channels::Channels, chunk::SharedRuns, quotes::Quotes};
-use crate::model::{Cursor, FeedState, FeedStatus, GapReason, Lineage, LogEvent, Quote, SavedChannel};
+use crate::model::{Cursor, FeedState, FeedStatus, GapReason, Lineage, LogEvent, Quote, SavedChannel, SavedQuotes};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Depth {
@@ -19,6 +19,7 @@ pub struct Restart<'a> {
     pub lineage: &'a Lineage,
     /// Each symbol's quote, with its position.
     pub quotes: Vec<(u64, &'a Quote)>,
+    pub recent_quotes: Option<&'a SavedQuotes>,
     pub channels: &'a [SavedChannel],
     pub feed: &'a FeedStatus,
 }
@@ -39,7 +40,8 @@ pub struct Recent {
     pub(super) status_position: u64,
     /// Counts restores, each of which breaks the thread for open streams.
     pub(super) generation: u32,
-    pub(super) restore_gap: GapReason,
+    /// The last of them that did not go on from where the log stood.
+    last_break: u32,
     pub(super) shared_runs: SharedRuns,
 }
 
@@ -56,7 +58,7 @@ impl Recent {
             status_version: 0,
             status_position: 0,
             generation: 0,
-            restore_gap: GapReason::Unknown,
+            last_break: 0,
             shared_runs: SharedRuns::default(),
         }
     }
@@ -68,6 +70,12 @@ impl Recent {
     /// Whether this log has ever stood at `cursor`.
     pub fn knows(&self, cursor: Cursor) -> bool {
         cursor.position <= self.head && self.cursor(cursor.position) == cursor
+    }
+
+    /// What to tell a reader that was last here in an earlier generation.
+    pub fn gap_since(&self, generation: u32) -> Option<GapReason> {
+        let reason = if self.last_break > generation { GapReason::Unknown } else { GapReason::Expired };
+        (generation != self.generation).then_some(reason)
     }
 
     pub fn outage(&self) -> Option<&str> {
@@ -115,14 +123,13 @@ impl Recent {
     pub fn restore(&mut self, saved: &Restart<'_>, now: Instant) {
         let left_at = self.cursor(self.head);
         (self.head, self.lineage, self.feed) = (saved.head, saved.lineage.clone(), saved.feed.clone());
-        self.quotes = Quotes::new(self.depth.held);
-        for (position, quote) in &saved.quotes {
-            self.quotes.restore(self.lineage.cursor(*position), quote, now);
-        }
+        self.quotes = Quotes::restore(self.depth.held, &saved.quotes, saved.recent_quotes, saved.lineage, now);
         self.channels = Channels::restore(saved.channels);
         self.shared_runs = SharedRuns::default();
-        self.generation = self.generation.wrapping_add(1);
-        self.restore_gap = if self.knows(left_at) { GapReason::Expired } else { GapReason::Unknown };
+        self.generation += 1;
+        if !self.knows(left_at) {
+            self.last_break = self.generation;
+        }
         self.announce_status();
     }
 }

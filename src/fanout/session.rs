@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::{chunk::Chunk, clock::Clock, reader::Reader, recent::Recent};
+use super::{budget::Budget, chunk::Chunk, clock::Clock, reader::Reader, recent::Recent};
 use crate::{
     model::{
         CloseReason, Hello, cursor,
@@ -28,6 +28,8 @@ pub enum Source {
 
 pub enum Step {
     Send(Chunk),
+    /// Nothing to send yet, but more to look through once others have had a turn.
+    Pause,
     /// Nothing to send until then, unless the state changes.
     Wait(Instant),
     End,
@@ -67,15 +69,19 @@ impl Session {
         }
     }
 
+    fn is_live(&self) -> bool {
+        matches!(&self.source, Source::Log(reader) if reader.is_live())
+    }
+
     pub fn close(&mut self, reason: CloseReason) {
         self.closing.get_or_insert(reason);
     }
 
-    pub fn poll(&mut self, recent: &Recent, now: Instant) -> Step {
+    pub fn poll(&mut self, recent: &Recent, budget: &Budget, now: Instant) -> Step {
         if self.closed {
             return Step::End;
         }
-        let mut out = Chunk::default();
+        let mut out = Chunk::within(budget);
         if let Some(stream) = self.unannounced.take() {
             self.greet(stream, recent, &mut out);
         }
@@ -93,10 +99,12 @@ impl Session {
             write_close(&mut out.text, reason, &last_id, self.timing.retry);
             self.closed = true;
         } else if out.is_empty() && now >= heartbeat {
-            let id = self.position().map(|position| recent.cursor(position));
+            let id = self.position().filter(|_| self.is_live()).map(|position| recent.cursor(position));
             out.mark(id.as_ref().map(|id| id as _), event::HEARTBEAT);
         }
-        if out.is_empty() {
+        if out.is_empty() && out.is_overworked() {
+            return Step::Pause;
+        } else if out.is_empty() {
             return Step::Wait(due.into_iter().chain(self.token_expires).fold(heartbeat, Instant::min));
         }
         self.last_sent = now;
@@ -125,14 +133,15 @@ impl Session {
             }
             Source::Log(reader) => {
                 reader.read(recent, now, out);
-                // A status follows the quotes that came before it.
-                let reached = reader.is_live() && reader.position() >= recent.status_position;
+                // A status follows the quotes that came before it, but for those that `max_rate` holds back.
+                let held_until = reader.held_until(recent, now);
+                let reached = reader.is_live() && (reader.position() >= recent.status_position || held_until.is_some());
                 if self.status_version != recent.status_version && reached {
                     out.unshare();
                     out.event(None, event::STATUS, &recent.status());
                     self.status_version = recent.status_version;
                 }
-                (reader.is_done(), reader.held_until(recent, now))
+                (reader.is_done(), held_until)
             }
         };
         if done {

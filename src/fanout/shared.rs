@@ -4,7 +4,14 @@ use std::{sync::atomic::AtomicU64, time::Duration};
 
 use parking_lot::{Mutex, RwLock};
 
-use super::{metrics::Metrics, recent::Recent, registry::Registry, session::Timing, signals::Signals};
+use super::{
+    budget::{Budget, DEFAULT_READER_MEMORY},
+    metrics::Metrics,
+    recent::Recent,
+    registry::Registry,
+    session::Timing,
+    signals::Signals,
+};
 
 #[derive(Debug, Clone)]
 pub struct Settings {
@@ -13,6 +20,8 @@ pub struct Settings {
     pub stall_timeout: Duration,
     pub max_streams: usize,
     pub max_streams_per_address: Option<usize>,
+    /// The bytes that all readers together may hold.
+    pub reader_memory: usize,
 }
 
 impl Default for Settings {
@@ -23,6 +32,7 @@ impl Default for Settings {
             stall_timeout: Duration::from_secs(60),
             max_streams: usize::MAX,
             max_streams_per_address: None,
+            reader_memory: DEFAULT_READER_MEMORY,
         }
     }
 }
@@ -32,6 +42,7 @@ pub struct Shared {
     pub recent: RwLock<Recent>,
     pub registry: Mutex<Registry>,
     pub signals: Signals,
+    pub budget: Budget,
     pub metrics: Metrics,
     pub next_stream: AtomicU64,
 }

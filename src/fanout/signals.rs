@@ -77,7 +77,7 @@ impl Signals {
             let entries = self.entries.load(Relaxed);
             yield_now().await;
             if self.entries.load(Relaxed) == entries {
-                // The log may be at work on another thread that shares this shared.
+                // The log may be at work on another thread that shares this core.
                 std::thread::yield_now();
             }
         }

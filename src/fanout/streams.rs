@@ -19,12 +19,16 @@ use super::{
     view::View,
 };
 use crate::{
-    model::{ChannelName, CloseReason, Filter, SymbolSet},
+    model::{ChannelName, CloseReason, Filter, Symbol, SymbolSet},
     sse,
 };
 
 /// Sweeps in one stall timeout.
 const SWEEPS: u32 = 8;
+/// A longer list is woken by every quote. That costs less than its places in the index would.
+const INDEXED_SYMBOLS: usize = 128;
+/// About what one place in the index takes.
+const INTEREST_BYTES: usize = 96;
 
 pub enum Wanted {
     /// A filter, and the symbols that the token allows.
@@ -70,7 +74,8 @@ impl Fanout {
     pub fn subscribe(&self, request: Request) -> Result<Subscription, TurnedAway> {
         let Request { wanted, last_id, peer, token_expires } = request;
         let now = Instant::now();
-        let (kind, interests, open) = plan(wanted);
+        let Plan { kind, interests, bytes, open } = plan(wanted);
+        let filter = self.shared.budget.admit(bytes).map_err(|limit| self.refuse(&limit))?;
         let key = self.shared.next_stream.fetch_add(1, Relaxed);
         let subscriber = Arc::new(Subscriber::new(key, kind, peer, interests, now));
         let session = Session::new(
@@ -81,7 +86,7 @@ impl Fanout {
             now,
         );
         self.admit(&subscriber)?;
-        Ok(Subscription::new(self.shared.clone(), subscriber, session))
+        Ok(Subscription::new(self.shared.clone(), subscriber, session, filter))
     }
 
     fn admit(&self, subscriber: &Arc<Subscriber>) -> Result<(), TurnedAway> {
@@ -100,8 +105,12 @@ impl Fanout {
             registry.insert(subscriber);
             return Ok(());
         };
+        Err(self.refuse(&limit))
+    }
+
+    fn refuse(&self, limit: &str) -> TurnedAway {
         self.shared.metrics.refused_streams.inc();
-        Err(self.turn_away(CloseReason::Full, &limit))
+        self.turn_away(CloseReason::Full, limit)
     }
 
     pub fn turn_away(&self, reason: CloseReason, why: &str) -> TurnedAway {
@@ -159,30 +168,47 @@ impl Fanout {
 
 type Open = Box<dyn FnOnce(&Recent, Option<&str>, Instant) -> Source>;
 
-/// What a stream is listed as, what wakes it, and how it finds its place.
-fn plan(wanted: Wanted) -> (Kind, Box<[Interest]>, Open) {
+struct Plan {
+    /// What the stream is listed as.
+    kind: Kind,
+    /// What wakes it.
+    interests: Box<[Interest]>,
+    /// The memory that its filter takes.
+    bytes: usize,
+    /// How it finds its place.
+    open: Open,
+}
+
+fn plan(wanted: Wanted) -> Plan {
     let from_log = |topic, limit| -> Open {
         Box::new(move |recent, id, now| Source::Log(Reader::open(recent, topic, id, limit, now)))
     };
     match wanted {
         Wanted::Prices(filter, grant) => {
             let view = View::new(*filter, grant);
-            let listed = view.exact().map(|symbols| symbols.iter().cloned().map(Interest::Symbol).collect());
-            let (filter, interests) = (view.filter.clone(), listed.unwrap_or_else(|| [Interest::AnyQuote].into()));
-            let limit = filter.limit;
-            (Kind::Prices(filter), interests, from_log(Topic::Prices(view), limit))
+            let names = view.list().map(SymbolSet::names).filter(|names| names.len() <= INDEXED_SYMBOLS);
+            let listed = names.map(|names| names.flat_map(Symbol::parse).map(Interest::Symbol).collect());
+            let interests: Box<[_]> = listed.unwrap_or_else(|| [Interest::AnyQuote].into());
+            let (bytes, limit) = (view.bytes() + interests.len().saturating_sub(1) * INTEREST_BYTES, view.filter.limit);
+            Plan {
+                kind: Kind::Prices(view.filter.clone()),
+                interests,
+                bytes,
+                open: from_log(Topic::Prices(view), limit),
+            }
         }
-        Wanted::Channel { name, limit } => (
-            Kind::Channel(name.clone()),
-            [Interest::Channel(name.clone())].into(),
-            from_log(Topic::Channel(name), limit),
-        ),
+        Wanted::Channel { name, limit } => Plan {
+            kind: Kind::Channel(name.clone()),
+            interests: [Interest::Channel(name.clone())].into(),
+            bytes: 0,
+            open: from_log(Topic::Channel(name), limit),
+        },
         Wanted::Clock { every, limit } => {
             let open: Open = Box::new(move |_, id, now| {
                 let sent = id.and_then(|id| id.parse().ok()).unwrap_or(0);
                 Source::Clock(Clock::new(every, limit, sent, (now, Timestamp::now())))
             });
-            (Kind::Clock, [].into(), open)
+            Plan { kind: Kind::Clock, interests: [].into(), bytes: 0, open }
         }
     }
 }

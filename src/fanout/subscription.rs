@@ -10,10 +10,11 @@ use std::{
 };
 
 use bytes::Bytes;
-use futures_util::Stream;
+use futures_util::{Stream, future::BoxFuture};
 use tokio::time::{Sleep, sleep_until};
 
 use super::{
+    budget::Charge,
     registry::Subscriber,
     session::{Session, Step, write_close},
     shared::Shared,
@@ -26,11 +27,13 @@ pub struct Subscription {
     /// None once it has failed.
     session: Option<Session>,
     timer: Option<Pin<Box<Sleep>>>,
+    pause: Option<BoxFuture<'static, ()>>,
+    _filter: Charge,
 }
 
 impl Subscription {
-    pub(super) fn new(shared: Arc<Shared>, subscriber: Arc<Subscriber>, session: Session) -> Self {
-        Self { shared, subscriber, session: Some(session), timer: None }
+    pub(super) fn new(shared: Arc<Shared>, subscriber: Arc<Subscriber>, session: Session, filter: Charge) -> Self {
+        Self { shared, subscriber, session: Some(session), timer: None, pause: None, _filter: filter }
     }
 
     fn poll_timer(&mut self, due: Instant, now: Instant, cx: &mut Context<'_>) -> Poll<()> {
@@ -50,6 +53,10 @@ impl Subscription {
         self.subscriber.waker.register(cx.waker());
         self.subscriber.sending.store(0, Relaxed);
         loop {
+            if let Some(pause) = &mut self.pause {
+                ready!(pause.as_mut().poll(cx));
+                self.pause = None;
+            }
             let Some(session) = &mut self.session else { return Poll::Ready(None) };
             if let Some(&reason) = self.subscriber.closing.get() {
                 session.close(reason);
@@ -61,8 +68,12 @@ impl Subscription {
                 Ok(Step::Send(chunk)) => {
                     self.shared.metrics.sent(&chunk, now);
                     self.subscriber.sending.store(1, Relaxed);
-                    return Poll::Ready(Some(chunk.into_bytes()));
+                    if chunk.is_overworked() {
+                        self.pause = Some(Box::pin(self.shared.budget.clone().pause()));
+                    }
+                    return Poll::Ready(Some(chunk.into_bytes(&self.shared.budget)));
                 }
+                Ok(Step::Pause) => self.pause = Some(Box::pin(self.shared.budget.clone().pause())),
                 Ok(Step::Wait(due)) => ready!(self.poll_timer(due, now, cx)),
                 Ok(Step::End) => return Poll::Ready(None),
                 Err(_) => {
@@ -81,7 +92,8 @@ impl Stream for Subscription {
     type Item = Result<Bytes, Infallible>;
 
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
-        self.poll_with(cx, |session, shared, now| session.poll(&shared.recent.read(), now)).map(|bytes| bytes.map(Ok))
+        self.poll_with(cx, |session, shared, now| session.poll(&shared.recent.read(), &shared.budget, now))
+            .map(|bytes| bytes.map(Ok))
     }
 }
 

@@ -3,38 +3,78 @@
 use std::{cmp::Reverse, collections::BinaryHeap, fmt::Display, ops::ControlFlow, sync::Arc};
 
 use super::{
+    bits::Bits,
     chunk::Chunk,
-    quotes::{Level, QuoteEvent, Quotes, Row},
+    event::QuoteEvent,
+    quotes::{Quotes, Row},
 };
 use crate::{
     model::{
-        Filter, Symbol, SymbolSet,
+        Filter, Level, SymbolSet,
         event::{self, Leave},
         filter::{Format, Naming},
+        limits,
     },
     sse,
 };
 
 pub struct View {
     pub filter: Arc<Filter>,
-    /// The symbols that a token allows, if it names any.
+    names: Names,
+}
+
+/// Which symbols the filter and the token's grant leave.
+enum Names {
+    All,
+    /// The filter's own list.
+    Listed,
+    /// A list with some taken out.
+    Narrowed(Box<SymbolSet>),
+    Matched(Box<Verdicts>),
+}
+
+/// Each symbol is tried against the wildcards once.
+struct Verdicts {
     grant: Option<Arc<SymbolSet>>,
-    /// Whether each row's name is wanted, so that a wildcard is tried once for a symbol.
-    verdicts: Vec<Option<bool>>,
+    wanted: Bits,
+    /// The rows that have been tried.
+    known: usize,
 }
 
 impl View {
-    pub fn new(filter: Filter, grant: Option<Arc<SymbolSet>>) -> Self {
-        Self { filter: Arc::new(filter), grant, verdicts: Vec::new() }
+    pub fn new(mut filter: Filter, grant: Option<Arc<SymbolSet>>) -> Self {
+        filter.symbols.shrink_to_fit();
+        filter.exclude.shrink_to_fit();
+        let is_cut = grant.is_some() || !filter.exclude.is_empty();
+        let list = Some(&filter.symbols).into_iter().chain(grant.as_deref()).find(|set| set.is_exact());
+        let names = match list {
+            Some(list) if is_cut => Names::Narrowed(list.narrowed(|name| allows(&filter, &grant, name)).into()),
+            Some(_) => Names::Listed,
+            None if !is_cut && filter.symbols.is_empty() => Names::All,
+            None => Names::Matched(Verdicts { grant, wanted: Bits::default(), known: 0 }.into()),
+        };
+        Self { filter: Arc::new(filter), names }
     }
 
     /// The only symbols that can match, when they can be listed.
-    pub fn exact(&self) -> Option<&[Symbol]> {
-        self.filter.symbols.exact().or_else(|| self.grant.as_ref()?.exact())
+    pub fn list(&self) -> Option<&SymbolSet> {
+        match &self.names {
+            Names::Listed => Some(&self.filter.symbols),
+            Names::Narrowed(list) => Some(list),
+            Names::All | Names::Matched(_) => None,
+        }
     }
 
-    fn takes_every_name(&self) -> bool {
-        self.filter.symbols.is_empty() && self.filter.exclude.is_empty() && self.grant.is_none()
+    /// The most memory that it and its reader come to hold.
+    pub fn bytes(&self) -> usize {
+        let per_row = limits::SYMBOLS / 8;
+        let names = match &self.names {
+            Names::All | Names::Listed => 0,
+            Names::Narrowed(list) => list.bytes(),
+            Names::Matched(verdicts) => per_row + verdicts.grant.as_ref().map_or(0, |grant| grant.bytes()),
+        };
+        let shown = if self.filter.max_rate.is_some() && self.filter.has_bounds() { per_row } else { 0 };
+        self.filter.symbols.bytes() + self.filter.exclude.bytes() + names + shown
     }
 
     fn writes_frames_as_they_are(&self) -> bool {
@@ -43,86 +83,115 @@ impl View {
 
     /// Whether it is the whole history, byte for byte.
     pub fn is_plain(&self) -> bool {
-        self.takes_every_name() && self.writes_frames_as_they_are() && !self.filter.has_bounds()
+        matches!(self.names, Names::All) && self.writes_frames_as_they_are() && !self.filter.has_bounds()
     }
 
     /// Row numbers are void after a restore.
     pub fn forget_rows(&mut self) {
-        self.verdicts = Vec::new();
+        if let Names::Matched(verdicts) = &mut self.names {
+            verdicts.known = 0;
+        }
     }
 
-    fn names_symbol(&self, symbol: &Symbol) -> bool {
-        self.filter.names(symbol) && self.grant.as_ref().is_none_or(|grant| grant.contains(symbol))
+    /// Tries new symbols against the wildcards. Nothing else may be asked before it has returned true.
+    pub fn learn(&mut self, quotes: &Quotes, out: &mut Chunk) -> bool {
+        let Names::Matched(verdicts) = &mut self.names else { return true };
+        let sets = [&self.filter.symbols, &self.filter.exclude].into_iter().chain(verdicts.grant.as_deref());
+        let cost = 2 + sets.map(SymbolSet::wildcards).sum::<usize>();
+        while let Some(row) = quotes.rows().get(verdicts.known).filter(|_| !out.is_overworked()) {
+            verdicts.wanted.set(verdicts.known, allows(&self.filter, &verdicts.grant, row.latest().symbol.as_str()));
+            verdicts.known += 1;
+            out.spend(cost);
+        }
+        verdicts.known == quotes.rows().len()
     }
 
-    fn names(&mut self, event: &QuoteEvent) -> bool {
-        if self.takes_every_name() {
-            return true;
-        } else if self.exact().is_some() && self.filter.exclude.is_empty() {
-            return self.names_symbol(&event.symbol);
+    pub fn names(&self, event: &QuoteEvent) -> bool {
+        match &self.names {
+            Names::Matched(verdicts) => verdicts.wanted.contains(event.row),
+            _ => self.list().is_none_or(|list| list.contains(event.symbol.as_str())),
         }
-        if self.verdicts.len() <= event.row {
-            self.verdicts.resize(event.row + 1, None);
-        }
-        let verdict = self.verdicts[event.row].unwrap_or_else(|| self.names_symbol(&event.symbol));
-        *self.verdicts[event.row].insert(verdict)
     }
 
     pub fn admits(&self, level: Level) -> bool {
         self.filter.within_bounds(level.price, level.change_pct)
     }
 
-    /// The rows whose names match, within bounds or not.
-    pub fn rows<'a>(&mut self, quotes: &'a Quotes) -> Vec<&'a Row> {
-        let mut rows: Vec<_> = match self.exact() {
-            Some(symbols) => symbols.iter().filter_map(|symbol| quotes.row(symbol)).collect(),
-            None => quotes.rows().iter().collect(),
-        };
-        rows.retain(|row| self.names(row.latest()));
-        rows
+    /// The places from `first` on among the symbols that can match, each with its row if it has one that does.
+    pub fn rows<'a>(&'a self, quotes: &'a Quotes, first: usize) -> impl Iterator<Item = Option<&'a Row>> {
+        let listed = self.list().map(|list| list.names().skip(first).map(|name| quotes.row(name)));
+        let all = if listed.is_some() { &[] } else { quotes.rows().get(first..).unwrap_or_default() };
+        let is_wanted = |index| !matches!(&self.names, Names::Matched(verdicts) if !verdicts.wanted.contains(index));
+        listed
+            .into_iter()
+            .flatten()
+            .chain(all.iter().zip(first..).map(move |(row, index)| is_wanted(index).then_some(row)))
+    }
+
+    fn row_count(&self, quotes: &Quotes) -> usize {
+        self.list().map_or(quotes.rows().len(), |list| list.names().len())
     }
 
     /// Whether a quote with a matching name came after `position` and has left the history.
-    pub fn has_lost(&mut self, quotes: &Quotes, position: u64) -> bool {
-        quotes.evicted() > position && self.rows(quotes).iter().any(|row| row.evicted() > position)
+    pub fn has_lost(&self, quotes: &Quotes, position: u64) -> bool {
+        quotes.evicted() > position && self.rows(quotes, 0).flatten().any(|row| row.evicted() > position)
     }
 
-    /// The newest quote of each symbol that has had one after `position`, oldest first.
-    pub fn newest_after(&mut self, quotes: &Quotes, position: u64) -> Vec<Arc<QuoteEvent>> {
-        let fresh = quotes.after(position);
-        if quotes.evicted() <= position && fresh.len() < self.exact().map_or(quotes.rows().len(), <[_]>::len) {
-            return fresh.filter(|event| quotes.is_latest(event) && self.names(event)).cloned().collect();
-        }
-        let newest = self.rows(quotes).into_iter().map(|row| row.latest());
-        let mut events: Vec<_> = newest.filter(|event| event.position() > position).cloned().collect();
-        events.sort_unstable_by_key(|event| event.position());
-        events
-    }
-
-    /// Visits, in order, the quotes after `position` whose names match.
-    pub fn each_after<B>(
-        &mut self,
+    /// Visits, in order, the quotes after `position` that were their symbols' newest at `at`. Others that had
+    /// to be looked at come too, as unwanted.
+    pub fn each_newest<B>(
+        &self,
         quotes: &Quotes,
         position: u64,
-        mut visit: impl FnMut(&Self, &QuoteEvent) -> ControlFlow<B>,
+        at: u64,
+        mut visit: impl FnMut(&QuoteEvent, bool) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        let rows = self.row_count(quotes);
+        if rows > limits::FILTER_SYMBOLS || (quotes.evicted() <= position && quotes.after(position).len() < rows) {
+            let mut events = quotes.newest_or_after(position).take_while(|event| event.position() <= at);
+            return events.try_for_each(|event| visit(event, event.was_newest_at(at) && self.names(event)));
+        }
+        let newest = self.rows(quotes, 0).flatten().filter_map(|row| row.as_of(at));
+        let mut events: Vec<_> = newest.filter(|event| (position + 1..=at).contains(&event.position())).collect();
+        events.sort_unstable_by_key(|event| event.position());
+        events.into_iter().try_for_each(|event| visit(event, true))
+    }
+
+    /// Visits, in order, the quotes after `position` whose names match. Others that had to be looked at come
+    /// too, as unwanted.
+    pub fn each_after<B>(
+        &self,
+        quotes: &Quotes,
+        position: u64,
+        mut visit: impl FnMut(&QuoteEvent, bool) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let mut fresh = quotes.after(position);
-        if self.exact().is_none_or(|symbols| symbols.len() >= fresh.len()) {
-            return fresh
-                .try_for_each(|event| if self.names(event) { visit(self, event) } else { ControlFlow::Continue(()) });
+        if self.list().is_none() || self.row_count(quotes) >= fresh.len() {
+            return fresh.try_for_each(|event| visit(event, self.names(event)));
         }
         // A watchlist merges its own symbols' histories, and pays nothing for the rest of the market.
-        let rows = self.rows(quotes);
+        let rows: Vec<_> = self.rows(quotes, 0).flatten().filter(|row| row.latest().position() > position).collect();
         let next = |row: usize, index: usize| Some(Reverse((rows[row].recent().get(index)?.position(), row, index)));
-        let moved = (0..rows.len()).filter(|&row| rows[row].latest().position() > position);
-        let firsts =
-            moved.filter_map(|row| next(row, rows[row].recent().partition_point(|event| event.position() <= position)));
-        let mut heads: BinaryHeap<_> = firsts.collect();
+        let first = |row: usize| next(row, rows[row].recent().partition_point(|event| event.position() <= position));
+        let mut heads: BinaryHeap<_> = (0..rows.len()).filter_map(first).collect();
         while let Some(Reverse((_, row, index))) = heads.pop() {
-            visit(self, &rows[row].recent()[index])?;
+            visit(&rows[row].recent()[index], true)?;
             heads.extend(next(row, index + 1));
         }
         ControlFlow::Continue(())
+    }
+
+    /// Writes a live quote, or that its symbol has left the bounds. False if there was nothing to say.
+    pub fn deliver(&self, out: &mut Chunk, event: &QuoteEvent, was_shown: bool) -> bool {
+        let admitted = self.admits(event.level);
+        if admitted {
+            self.write_quote(out, event, true);
+            out.deliveries += 1;
+            out.oldest.get_or_insert(event.folded);
+        } else if was_shown {
+            self.write_leave(out, event, true);
+        }
+        admitted || was_shown
     }
 
     pub fn write_quote(&self, out: &mut Chunk, event: &QuoteEvent, with_id: bool) {
@@ -144,4 +213,8 @@ impl View {
     pub fn write_leave(&self, out: &mut Chunk, event: &QuoteEvent, with_id: bool) {
         out.event(with_id.then_some(&event.cursor), event::LEAVE, &Leave { symbol: event.symbol.clone() });
     }
+}
+
+fn allows(filter: &Filter, grant: &Option<Arc<SymbolSet>>, name: &str) -> bool {
+    filter.names(name) && grant.as_ref().is_none_or(|grant| grant.contains(name))
 }

@@ -43,14 +43,30 @@ impl Board {
         self.index.get(symbol).map(|&row| self.rows[row].standing())
     }
 
+    pub fn quotes(&self) -> impl Iterator<Item = &Quote> {
+        self.rows.iter().map(Row::quote)
+    }
+
+    /// Takes the ticks of the new symbols that do not fit out of a batch, and returns them.
+    pub fn take_overflow(&self, ticks: &mut Vec<Tick>) -> Vec<Tick> {
+        let (room, mut new) = (limits::SYMBOLS.saturating_sub(self.rows.len()), HashSet::new());
+        let mut fits = |symbol: &Symbol| {
+            self.index.contains_key(symbol) || new.contains(symbol) || (new.len() < room && new.insert(symbol.clone()))
+        };
+        ticks.extract_if(.., |tick| !fits(&tick.symbol)).collect()
+    }
+
     pub fn has_room_for<'a>(&self, symbols: impl ExactSizeIterator<Item = &'a Symbol>) -> bool {
         let room = limits::SYMBOLS.saturating_sub(self.rows.len());
         symbols.len() <= room
-            || symbols.filter(|symbol| !self.index.contains_key(symbol)).collect::<HashSet<_>>().len() <= room
+            || symbols.filter(|symbol| !self.index.contains_key(*symbol)).collect::<HashSet<_>>().len() <= room
     }
 
-    pub(super) fn apply(&mut self, tick: &Tick, time: Timestamp, position: u64) -> &Quote {
-        let (starts, index) = (self.calendar.starts(time), self.place_of(&tick.symbol));
+    pub(super) fn apply(&mut self, tick: &Tick, received: Timestamp, position: u64) -> &Quote {
+        let index = self.place_of(&tick.symbol);
+        // `received` was read before the order was settled, perhaps from a slow clock. An untimed tick is never late.
+        let time = tick.time.unwrap_or_else(|| received.max(self.rows[index].quote().time));
+        let starts = self.calendar.starts(time);
         self.stir(index);
         let archive = |interval, change| self.changes.push((tick.symbol.clone(), interval, change));
         self.rows[index].take(tick, time, starts, position, archive);
@@ -131,7 +147,7 @@ mod tests {
         for (line, position) in lines.iter().zip(1..) {
             let words: Vec<_> = line.split(' ').collect();
             let tick = Tick::new("A".parse().unwrap(), words[1].parse().unwrap()).size(words[2].parse().unwrap());
-            board.apply(&tick, format!("2026-03-{}Z", words[0]).parse().unwrap(), position);
+            board.apply(&tick.at(format!("2026-03-{}Z", words[0]).parse().unwrap()), Timestamp::MAX, position);
         }
         board
     }
@@ -155,6 +171,14 @@ mod tests {
     fn a_late_tick_counts_but_does_not_replace_the_price() {
         let board = fold(&["25T14:00:30 100 1", "25T14:02:00 104 1", "25T14:00:10 80 5", "24T14:00:00 7 9"]);
         assert_eq!(figures(&board), "104 7 97 1385.7143 80 104 80 7");
+    }
+
+    #[test]
+    fn an_untimed_tick_is_never_late_though_the_clock_steps_back() {
+        let mut board = fold(&["25T14:00:00 100 1"]);
+        let untimed = Tick::new("A".parse().unwrap(), 101.into());
+        let quote = board.apply(&untimed, "2026-03-24T00:00:00Z".parse().unwrap(), 2);
+        assert_eq!((quote.price, quote.time.to_string()), (101.into(), "2026-03-25T14:00:00Z".into()));
     }
 
     #[test]

@@ -39,6 +39,11 @@ impl State {
         }
     }
 
+    /// The position of the last event.
+    pub fn head(&self) -> u64 {
+        self.head
+    }
+
     pub fn board(&self) -> &Board {
         &self.board
     }
@@ -103,7 +108,7 @@ impl State {
                 self.note_prices(entry);
                 for tick in ticks {
                     let cursor = self.advance();
-                    emit(LogEvent::Quote(cursor, self.board.apply(tick, tick.time.unwrap_or(*received), self.head)));
+                    emit(LogEvent::Quote(cursor, self.board.apply(tick, *received, self.head)));
                 }
             }
             Body::Message(name, message) => {
@@ -166,6 +171,7 @@ impl State {
             lineage: self.lineage.clone(),
             rows: self.board.save(),
             channels: Vec::new(),
+            recent_quotes: None,
             receipts: self.receipts.save(),
             feed_mark: self.feed_mark,
             feed: self.feed.clone(),

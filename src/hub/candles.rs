@@ -9,7 +9,7 @@ use crate::{
     model::{Bar, Candle, Interval, Symbol},
 };
 
-const PAGE_BARS: usize = 2500;
+const PAGE_BARS: usize = 1000;
 /// The archive is past the fold for a moment after an edit, and for longer while a node catches up.
 const ATTEMPTS: u32 = 50;
 
@@ -78,6 +78,11 @@ impl Reading {
         self.more = older.is_some();
         self.earlier = Some(older.map_or(all.start, |older| older.end)..all.end);
         Ok(())
+    }
+
+    /// Whether it has more than one page to give.
+    pub fn is_long(&self) -> bool {
+        self.earlier.as_ref().is_some_and(|period| !period.is_empty())
     }
 
     /// None at the end.

@@ -70,16 +70,23 @@ impl Fold for Core {
         self.save_with(&mut self.archive.writer(), open)
     }
 
-    fn checkpoint(&self) -> Checkpoint {
+    fn head(&self) -> u64 {
+        self.state.lock().head()
+    }
+
+    fn checkpoint(&self, previous: Option<u64>) -> Checkpoint {
         let state = self.state.lock();
-        Checkpoint { channels: self.fanout.save_channels(), ..state.checkpoint() }
+        let recent_quotes =
+            previous.filter(|head| self.fanout.needs_quotes_before(*head)).map(|_| self.fanout.save_quotes());
+        Checkpoint { channels: self.fanout.save_channels(), recent_quotes, ..state.checkpoint() }
     }
 
     fn restore(&self, place: Place, saved: Checkpoint) {
         let mut state = self.state.lock();
         let quotes = saved.rows.iter().map(|row| (row.position, &row.quote)).collect();
+        let recent_quotes = saved.recent_quotes.as_ref();
         let Checkpoint { head, lineage, channels, feed, .. } = &saved;
-        self.fanout.restore(&Restart { head: *head, lineage, quotes, channels, feed });
+        self.fanout.restore(&Restart { head: *head, lineage, quotes, recent_quotes, channels, feed });
         state.restore(saved);
         self.archive.take(Some(place), std::iter::empty());
     }

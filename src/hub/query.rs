@@ -1,16 +1,19 @@
 //! Answers about the board as it stands.
 
-use std::sync::Arc;
-
 use super::Hub;
-use crate::model::{Filter, Quote, Symbol, SymbolSet, quote::Snapshot};
+use crate::model::{Quote, Symbol, Tick};
 
 impl Hub {
-    pub fn snapshot(&self, filter: Filter, grant: Option<Arc<SymbolSet>>) -> Snapshot {
-        let state = self.core.state.lock();
-        let symbols = self.fanout().matching(filter, grant);
-        let quotes = symbols.iter().filter_map(|symbol| state.board().quote(symbol)).cloned().collect();
-        Snapshot { id: self.fanout().head().to_string(), quotes }
+    /// All of them, by symbol. Readers get theirs in steps, from the fan-out.
+    pub fn quotes(&self) -> Vec<Quote> {
+        let mut quotes: Vec<_> = self.core.state.lock().board().quotes().cloned().collect();
+        quotes.sort_unstable_by(|a, b| a.symbol.cmp(&b.symbol));
+        quotes
+    }
+
+    /// Takes the ticks of the new symbols that do not fit on the board out of a batch, and returns them.
+    pub fn take_overflow(&self, ticks: &mut Vec<Tick>) -> Vec<Tick> {
+        self.core.state.lock().board().take_overflow(ticks)
     }
 
     /// Whether the symbol may have candles.

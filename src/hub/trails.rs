@@ -1,14 +1,12 @@
 //! Each quote's way to where it is, for the board's sparklines.
 
-use std::sync::Arc;
-
 use rust_decimal::prelude::ToPrimitive;
 
 use super::{Hub, core::Core};
 use crate::{
     archive::End,
     log::Unavailable,
-    model::{Bar, Filter, Interval, Standing, Symbol, SymbolSet, quote::Snapshot},
+    model::{Bar, Interval, Standing, Symbol},
 };
 
 /// Epoch milliseconds and prices, oldest first.
@@ -16,7 +14,7 @@ type Trail = Vec<(i64, f64)>;
 
 /// Points in one trail, and in all the trails of one page.
 const TRAIL_POINTS: usize = 64;
-const PAGE_POINTS: usize = 40_000;
+const PAGE_POINTS: usize = 16_000;
 /// With more bars than this for each point, a longer interval serves.
 const BARS_PER_POINT: usize = 5;
 /// Trails in one turn at the archive.
@@ -33,18 +31,16 @@ impl Hub {
     }
 
     /// The quotes matter more, so they come without trails if the archive cannot be read.
-    pub async fn snapshot_with_trails(&self, filter: Filter, grant: Option<Arc<SymbolSet>>) -> (Snapshot, Vec<Trail>) {
-        let snapshot = self.snapshot(filter, grant);
-        let points = (PAGE_POINTS / snapshot.quotes.len().max(1)).clamp(2, TRAIL_POINTS);
+    pub async fn trails(&self, symbols: &[Symbol]) -> Vec<Trail> {
+        let points = (PAGE_POINTS / symbols.len().max(1)).clamp(2, TRAIL_POINTS);
         let mut trails: Vec<Trail> = Vec::new();
-        for quotes in snapshot.quotes.chunks(TURN) {
-            let symbols: Vec<_> = quotes.iter().map(|quote| quote.symbol.clone()).collect();
+        for symbols in symbols.chunks(TURN).map(<[_]>::to_vec) {
             let read = move |core: &Core| symbols.iter().map(|symbol| trail(core, symbol, points)).collect();
             let Ok::<Vec<_>, _>(more) = self.read_archive(read).await else { break };
             trails.extend(more);
         }
-        trails.resize(snapshot.quotes.len(), Trail::new());
-        (snapshot, trails)
+        trails.resize(symbols.len(), Trail::new());
+        trails
     }
 }
 
@@ -53,7 +49,7 @@ impl Hub {
 fn trail(core: &Core, symbol: &Symbol, points: usize) -> Result<Trail, Unavailable> {
     let standing = core.state.lock().board().standing(symbol).cloned().unwrap_or_default();
     let Some(today) = standing.day() else { return Ok(Trail::new()) };
-    let latest = core.fanout.last_prices(symbol, 4 * points).into_iter();
+    let latest = core.fanout.last_prices(symbol.as_str(), 4 * points).into_iter();
     let quotes: Vec<_> = latest.take_while(|event| event.0 >= today.start * 1000).collect();
 
     let (start, most) = (today.start, points * BARS_PER_POINT + 1);

@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use {super::json::Fields, rust_decimal::prelude::ToPrimitive, serde_json::value::RawValue, std::time::Duration};
 
 use super::{
-    Invalid, Symbol, SymbolSet, decimal,
+    Invalid, SymbolSet, decimal,
     invalid::quoted,
     json::{self, set_once},
 };
@@ -124,7 +124,7 @@ impl Filter {
         format!("{{{}}}", fields.join(","))
     }
 
-    pub fn names(&self, symbol: &Symbol) -> bool {
+    pub fn names(&self, symbol: &str) -> bool {
         (self.symbols.is_empty() || self.symbols.contains(symbol)) && !self.exclude.contains(symbol)
     }
 
@@ -185,7 +185,7 @@ mod tests {
         assert_eq!(filter.pairs().len(), 10);
         assert_eq!(from_json(&filter.to_json()).unwrap(), filter);
         assert_eq!(filter.min_interval(), Some(Duration::from_secs(2)));
-        let named = |name| filter.names(&Symbol::parse(name).unwrap());
+        let named = |name| filter.names(name);
         assert_eq!(["GOOGL", "AAPL", "M&M.NS", "AMD", "TSLA"].map(named), [true, true, true, false, false]);
     }
 

@@ -1,5 +1,7 @@
 //! What the fold tells the fan-out.
 
+use rust_decimal::Decimal;
+
 use super::{ChannelName, Cursor, FeedStatus, Lineage, Message, Quote};
 
 #[derive(Debug, Clone, Copy)]
@@ -18,5 +20,21 @@ pub struct SavedChannel {
     /// Positions and frames, oldest first.
     pub recent: Vec<(u64, std::sync::Arc<str>)>,
     /// The position of the last message that has left the history.
+    pub evicted: u64,
+}
+
+/// What bounds are tested against.
+#[derive(Debug, Clone, Copy)]
+pub struct Level {
+    pub price: Decimal,
+    pub change_pct: Option<Decimal>,
+}
+
+/// The recent quotes, which a checkpoint has when the entries before it would not bring them back.
+#[derive(Debug, Clone)]
+pub struct SavedQuotes {
+    /// Oldest first: a position, the quote as JSON, and its symbol's level before it.
+    pub recent: Vec<(u64, String, Option<Level>)>,
+    /// The position of the last quote that has left the history.
     pub evicted: u64,
 }

@@ -23,6 +23,7 @@ pub mod log_event;
 pub mod message;
 pub mod quote;
 pub mod symbol;
+pub mod symbol_set;
 pub mod tick;
 #[cfg(feature = "server")]
 pub mod tick_json;
@@ -36,7 +37,8 @@ pub use filter::Filter;
 pub use invalid::Invalid;
 pub use message::{ChannelName, Message};
 pub use quote::Quote;
-pub use symbol::{Symbol, SymbolSet};
+pub use symbol::Symbol;
+pub use symbol_set::SymbolSet;
 pub use tick::Tick;
 #[cfg(feature = "server")]
 pub use {
@@ -45,5 +47,5 @@ pub use {
     event::GapReason,
     history::{Change, Excerpt, Shelf, Standing},
     lineage::Lineage,
-    log_event::{LogEvent, SavedChannel},
+    log_event::{Level, LogEvent, SavedChannel, SavedQuotes},
 };

@@ -70,9 +70,9 @@ impl Quote {
 }
 
 /// The board at one position in the log.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[cfg(feature = "server")]
+#[derive(utoipa::ToSchema)]
+#[expect(dead_code, reason = "describes an answer that is written in steps")]
 pub struct Snapshot {
     /// A stream resumed from this id misses nothing.
     pub id: String,
