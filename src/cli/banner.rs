@@ -42,7 +42,7 @@ pub fn print(flags: &Serve, address: SocketAddr, feed: &str, run_secret: &str) -
         vec![(if site::HAS_PAGES { "Dashboard" } else { "API" }, home.clone()), ("Feed", feed.into()), ("Data", data)];
     if flags.access.no_auth {
         tracing::warn!("--no-auth is on: anyone who can reach this server can publish and close streams");
-    } else if flags.access.secret.is_none() && flags.access.jwt_public_key.is_none() {
+    } else if flags.access.secret.is_none() && flags.access.jwt_issuer.is_none() {
         let token = http::mint(run_secret, &Grant { scopes: Scope::ALL.into(), ..Grant::default() }, TOKEN_LIFE)?;
         lines.push(("Token", token.clone()));
         lines.extend(site::HAS_PAGES.then(|| ("Sign in", format!("{home}signin#token={token}"))));

@@ -10,7 +10,12 @@ use axum::http::HeaderValue;
 use clap::{Args, ValueEnum, builder::BoolishValueParser};
 
 use super::files::FileFlags;
-use crate::{archive::MEMORY_BYTES, hub};
+use crate::{
+    archive::MEMORY_BYTES,
+    fanout::DEFAULT_READER_MEMORY,
+    http::{hosts, keys},
+    hub,
+};
 
 #[derive(Args)]
 pub struct Serve {
@@ -117,18 +122,36 @@ pub struct Access {
     /// Turns every token check off
     #[arg(long, env = "TICKWIRE_NO_AUTH", value_parser = BoolishValueParser::new())]
     pub no_auth: bool,
-    /// Also takes tokens signed for this RS256 or ES256 public key, in PEM form
-    #[arg(long, env = "TICKWIRE_JWT_PUBLIC_KEY", value_name = "FILE", requires_all = ["jwt_issuer", "jwt_audience"])]
-    pub jwt_public_key: Option<PathBuf>,
-    /// The iss that such tokens must have
-    #[arg(long, env = "TICKWIRE_JWT_ISSUER", value_name = "ISS", requires = "jwt_public_key")]
+    /// Also takes the tokens of this identity provider, whose keys are found by OpenID Connect discovery
+    #[arg(long, env = "TICKWIRE_JWT_ISSUER", value_name = "ISS", requires = "jwt_audience")]
     pub jwt_issuer: Option<String>,
-    /// The aud that such tokens must have
-    #[arg(long, env = "TICKWIRE_JWT_AUDIENCE", value_name = "AUD", requires = "jwt_public_key")]
-    pub jwt_audience: Option<String>,
+    /// The audience or client that its tokens must be for; repeat it for several
+    #[arg(long, env = "TICKWIRE_JWT_AUDIENCE", value_name = "AUD", requires = "jwt_issuer")]
+    pub jwt_audience: Vec<String>,
+    /// Where its keys are, in place of discovery
+    #[arg(long, env = "TICKWIRE_JWT_JWKS_URL", value_name = "URL", requires = "jwt_issuer", value_parser = keys::secure_url)]
+    pub jwt_jwks_url: Option<reqwest::Url>,
+    /// Its one RS256 or ES256 public key in PEM form, in place of discovery; read again on SIGHUP
+    #[arg(long, env = "TICKWIRE_JWT_PUBLIC_KEY", value_name = "FILE", requires_all = ["jwt_issuer", "jwt_audience"], conflicts_with = "jwt_jwks_url")]
+    pub jwt_public_key: Option<PathBuf>,
+    /// The claim that holds the scopes, such as roles or realm_access.roles [default: scope and scp]
+    #[arg(
+        long,
+        env = "TICKWIRE_JWT_SCOPE_CLAIM",
+        value_name = "CLAIM",
+        value_delimiter = ',',
+        requires = "jwt_issuer"
+    )]
+    pub jwt_scope_claim: Vec<String>,
+    /// What comes before each scope's name there, such as tickwire/
+    #[arg(long, env = "TICKWIRE_JWT_SCOPE_PREFIX", value_name = "TEXT", requires = "jwt_issuer")]
+    pub jwt_scope_prefix: Option<String>,
     /// Another site whose pages may use the API; repeat it, or part several with commas
     #[arg(long, env = "TICKWIRE_CORS_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
     pub cors_origin: Vec<HeaderValue>,
+    /// Refuses requests for any other name than these, localhost and addresses [default: serves all]
+    #[arg(long, env = "TICKWIRE_ALLOWED_HOST", value_name = "NAME", value_delimiter = ',', value_parser = hosts::parse)]
+    pub allowed_host: Vec<String>,
 }
 
 #[derive(Args)]
@@ -160,6 +183,9 @@ pub struct Transport {
     /// The most open streams from one IP address
     #[arg(long, env = "TICKWIRE_MAX_STREAMS_PER_ADDRESS", value_name = "N")]
     pub max_streams_per_address: Option<usize>,
+    /// The MiB that all readers together may hold in filters and unsent answers
+    #[arg(long, env = "TICKWIRE_READER_MEMORY", value_name = "MIB", default_value_t = DEFAULT_READER_MEMORY as u32 >> 20, value_parser = clap::value_parser!(u32).range(1..=1 << 20))]
+    pub reader_memory: u32,
     /// How long a reader may take nothing before it is dropped
     #[arg(long, env = "TICKWIRE_STALL_TIMEOUT", value_name = "TIME", default_value = "60s", value_parser = period)]
     pub stall_timeout: Duration,

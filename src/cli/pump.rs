@@ -1,18 +1,21 @@
 //! Carries a feed's updates into the log, on the one node that may run it.
 
-use std::{future::pending, time::Duration};
+use std::{collections::HashSet, future::pending, time::Duration};
 
 use jiff::Timestamp;
 use tokio::sync::mpsc;
 
 use crate::{
     feed::{self, Feed, Update},
-    hub::{Hub, PublishError},
+    hub::Hub,
     log::{Body, Entry, FeedMark, Lease, Prices, Refusal},
-    model::{FeedState, FeedStatus, Filter},
+    model::{FeedState, FeedStatus, Symbol, limits::SYMBOLS},
 };
 
 const RETRY_EVERY: Duration = Duration::from_millis(250);
+
+/// How many of the symbols that a full board leaves out are named in the logs.
+const NAMED: usize = 100;
 
 /// Another node has the feed now.
 struct Deposed;
@@ -26,11 +29,19 @@ pub async fn run(hub: Hub, feed: Option<Feed>) -> String {
             return cause;
         }
         let Lease(held) = hub.log().lease().await;
+        let mut writer =
+            Writer { hub: &hub, mark: FeedMark { run: fastrand::u64(1..), number: 0 }, left_out: HashSet::new() };
         tokio::select! {
             () = held => {}
-            outcome = hold(&hub, &feed) => if let Ok(cause) = outcome { return cause },
+            outcome = hold(&mut writer, &feed) => if let Ok(cause) = outcome { return cause },
         }
         tracing::warn!("this node no longer runs the feed");
+        // The fold refuses this if another node has taken over. If none has, the feed must not pass for live.
+        if writer.mark.number > 0 {
+            let (state, detail) = (FeedState::Reconnecting, Some("no node runs the feed".into()));
+            let status = Body::Status(FeedStatus { state, detail, ..feed.first_status() });
+            let _ = hub.append(Entry { feed: Some(writer.mark), ..Entry::new(status) }).await;
+        }
         tokio::time::sleep(RETRY_EVERY).await;
     }
 }
@@ -64,14 +75,14 @@ async fn mixing(hub: &Hub, feed: &Feed) -> Option<String> {
     Some(format!("the cluster {cause} another --nats-prefix"))
 }
 
-async fn hold(hub: &Hub, feed: &Feed) -> Result<String, Deposed> {
+async fn hold(writer: &mut Writer<'_>, feed: &Feed) -> Result<String, Deposed> {
+    let hub = writer.hub;
     if let Some(cause) = mixing(hub, feed).await {
         return Ok(cause);
     }
-    let mut writer = Writer { hub, mark: FeedMark { run: fastrand::u64(1..), number: 0 }, warned: false };
     // From this entry on the fold refuses earlier runs, so the board read next is where they ended.
     writer.write(Body::Status(feed.first_status())).await?;
-    let board = hub.snapshot(Filter::default(), None).quotes;
+    let board = hub.quotes();
     let (outlet, updates) = feed::outlet();
     match tokio::try_join!(async { Ok(feed.run(&board, outlet).await) }, writer.drain(updates))? {
         (Err(cause), ()) => Ok(cause),
@@ -83,7 +94,8 @@ async fn hold(hub: &Hub, feed: &Feed) -> Result<String, Deposed> {
 struct Writer<'a> {
     hub: &'a Hub,
     mark: FeedMark,
-    warned: bool,
+    /// The first few symbols for which the board had no room.
+    left_out: HashSet<Symbol>,
 }
 
 impl Writer<'_> {
@@ -117,17 +129,25 @@ impl Writer<'_> {
 
     /// Tries until the entry is in. The mark makes a repeat harmless.
     async fn write(&mut self, body: Body) -> Result<(), Deposed> {
-        let entry = Entry { feed: Some(self.mark), ..Entry::new(body) };
+        let mut entry = Entry { feed: Some(self.mark), ..Entry::new(body) };
         self.mark.number += 1;
         loop {
             match self.hub.append(entry.clone()).await {
                 Ok(Ok(_)) => return Ok(()),
                 Ok(Err(Refusal::FeedTakenOver)) => return Err(Deposed),
-                Ok(Err(refusal)) => {
-                    if !std::mem::replace(&mut self.warned, true) {
-                        tracing::error!("the feed's ticks are refused: {}", PublishError::from(refusal));
+                Ok(Err(_)) => {
+                    let Body::Ticks { ticks, .. } = &mut entry.body else { return Ok(()) };
+                    for tick in self.hub.take_overflow(ticks) {
+                        if self.left_out.len() < NAMED && self.left_out.insert(tick.symbol.clone()) {
+                            tracing::error!(
+                                "{} is left out: the board is at its limit of {SYMBOLS} symbols",
+                                tick.symbol
+                            );
+                        }
                     }
-                    return Ok(());
+                    // Version 1 counts a refused entry's number as used.
+                    entry.feed = Some(self.mark);
+                    self.mark.number += 1;
                 }
                 Err(_) => tokio::time::sleep(RETRY_EVERY).await,
             }

@@ -25,6 +25,7 @@ use crate::{
     feed::Feed,
     http::{
         self, App,
+        keys::Keys,
         listener::{self, Server, Tls},
     },
     hub::Hub,
@@ -40,6 +41,9 @@ const FLUSH: Duration = Duration::from_secs(2);
 
 pub async fn run(flags: Serve) -> Result<(), String> {
     start_logs(&flags);
+    let listen = |kind| signal(kind).map_err(|error| format!("cannot listen for signals: {error}"));
+    // First of all, since reading a long replay takes a while.
+    let hangups = listen(SignalKind::hangup())?;
     let transport = &flags.transport;
     let run_secret = http::random_secret();
     let access = wiring::access(&flags.access, &run_secret)?;
@@ -55,10 +59,10 @@ pub async fn run(flags: Serve) -> Result<(), String> {
     let (socket, address) = bind("--listen", listen_address(&flags)?)?;
     let plain = transport.redirect_from.map(|address| bind("--redirect-from", address)).transpose()?;
 
-    let listen = |kind| signal(kind).map_err(|error| format!("cannot listen for signals: {error}"));
     let (mut terminate, mut interrupt) = (listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?);
-    if let Some(tls) = &tls {
-        tokio::spawn(reload_on(listen(SignalKind::hangup())?, tls.clone()));
+    tokio::spawn(reload_on(hangups, tls.clone(), access.keys().cloned()));
+    if let Some(keys) = access.keys() {
+        tokio::spawn(keys.clone().keep_fresh());
     }
     let hub = tokio::select! {
         hub = Hub::open(settings, wiring::storage(&flags, feed.as_ref())) => hub?,
@@ -78,14 +82,15 @@ pub async fn run(flags: Serve) -> Result<(), String> {
     });
     let (stop, connections) = (CancellationToken::new(), TaskTracker::new());
     let server = |router, tls| Server {
-        router,
+        router: http::hosts::only(&flags.access.allowed_host, router),
         tls,
         header_timeout: transport.header_timeout,
         dead_after: transport.stall_timeout,
         stop: stop.clone(),
         connections: connections.clone(),
     };
-    tokio::spawn(server(http::under(&app.base_path, http::router(&app).merge(site::router(&app))), tls).run(socket));
+    let site = http::with_fresh_keys(&app, http::router(&app).merge(site::router(&app)));
+    tokio::spawn(server(http::under(&app.base_path, site), tls).run(socket));
     if let Some((plain, _)) = plain {
         tokio::spawn(server(listener::redirect::to_https(address.port()), None).run(plain));
     }
@@ -137,11 +142,18 @@ fn bind(flag: &str, address: SocketAddr) -> Result<(TcpListener, SocketAddr), St
     })
 }
 
-async fn reload_on(mut hangups: Signal, tls: Arc<Tls>) {
+async fn reload_on(mut hangups: Signal, tls: Option<Arc<Tls>>, keys: Option<Arc<Keys>>) {
     while hangups.recv().await.is_some() {
-        match tls.reload() {
-            Ok(()) => tracing::info!("read the certificate again"),
-            Err(cause) => tracing::error!("kept the old certificate: {cause}"),
+        match tls.as_ref().map(|tls| tls.reload()) {
+            Some(Ok(())) => tracing::info!("read the certificate again"),
+            Some(Err(cause)) => tracing::error!("kept the old certificate: {cause}"),
+            None if keys.is_none() => tracing::info!("SIGHUP: there is nothing to read again"),
+            None => {}
+        }
+        if let Some(keys) = &keys
+            && keys.reload().await
+        {
+            tracing::info!("read the identity provider's keys again");
         }
     }
 }

@@ -11,7 +11,10 @@ use crate::{
         replay::Replay,
         simulator::{DEFAULT_SYMBOLS, Simulator},
     },
-    http::{Access, Verifier},
+    http::{
+        Access, Provider, Verifier,
+        keys::{Keys, Source},
+    },
     hub::{Settings, Storage},
     log::{Prices, nats, sqlite},
     model::{FeedStatus, Symbol, limits},
@@ -98,6 +101,7 @@ pub fn settings(flags: &Serve) -> Settings {
         stall_timeout: transport.stall_timeout,
         max_streams: transport.max_streams.unwrap_or(room),
         max_streams_per_address: transport.max_streams_per_address,
+        reader_memory: (transport.reader_memory as usize).saturating_mul(1 << 20),
     };
     let (keep, candle_memory) = (flags.storage.keep.unwrap_or_default(), flags.storage.candle_memory << 20);
     Settings { timezone: flags.files.timezone.1.clone(), streams, keep, candle_memory }
@@ -108,16 +112,22 @@ pub fn access(flags: &flags::Access, run_secret: &str) -> Result<Access, String>
     if flags.no_auth && flags.private {
         return Err("--private asks for tokens and --no-auth turns them off; leave one out".into());
     }
-    let mut verifier = Verifier::with_secret(flags.secret.as_deref().unwrap_or(run_secret))?;
-    if let (Some(path), Some(issuer), Some(audience)) = (&flags.jwt_public_key, &flags.jwt_issuer, &flags.jwt_audience)
-    {
-        let pem = std::fs::read(path).map_err(|error| error.to_string());
-        let added = pem.and_then(|pem| verifier.add_public_key(&pem, issuer, audience));
-        added.map_err(|cause| format!("--jwt-public-key {}: {cause}", path.display()))?;
-    }
+    let provider = flags.jwt_issuer.as_deref().map(|issuer| provider(flags, issuer)).transpose()?;
+    let verifier = Verifier::with_secret(flags.secret.as_deref().unwrap_or(run_secret))?.and_provider(provider);
     Ok(Access {
         verifier: Some(verifier).filter(|_| !flags.no_auth),
         private: flags.private,
         origins: flags.cors_origin.clone(),
+    })
+}
+
+fn provider(flags: &flags::Access, issuer: &str) -> Result<Provider, String> {
+    let source = flags.jwt_public_key.clone().map(Source::File).or(flags.jwt_jwks_url.clone().map(Source::Jwks));
+    Ok(Provider {
+        keys: Keys::new(source.unwrap_or_else(|| Source::Discovery(issuer.into())))?.into(),
+        issuer: issuer.into(),
+        audiences: flags.jwt_audience.clone(),
+        scope_claims: flags.jwt_scope_claim.clone(),
+        scope_prefix: flags.jwt_scope_prefix.clone().unwrap_or_default(),
     })
 }

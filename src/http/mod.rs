@@ -5,7 +5,9 @@ mod app;
 mod candles;
 mod gzip;
 mod hook;
+pub mod hosts;
 pub mod listener;
+mod long_answer;
 mod openapi;
 mod operations;
 mod parameters;
@@ -26,9 +28,10 @@ use axum::{
 };
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
-pub use access::{Access, Caller, Grant, Scope, Verifier, mint, random_secret};
+pub use access::{Access, Caller, Grant, Provider, Scope, Verifier, keys, mint, random_secret, with_fresh_keys};
 pub use app::App;
 pub use hook::{Admission, Connection, Hook};
+pub use long_answer::LongAnswer;
 pub use problem::Problem;
 pub use request::header_text;
 #[cfg(feature = "ssr")]

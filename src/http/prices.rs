@@ -3,14 +3,17 @@
 use std::sync::Arc;
 
 use axum::{
-    Json,
     extract::State,
-    http::request::Parts,
+    http::{header, request::Parts},
     response::{IntoResponse, Response},
 };
+use futures_util::{StreamExt, stream};
 
-use super::{App, Problem, Scope, app::FRESH, parameters::FilterKeys, request};
-use crate::model::{Filter, quote::Snapshot};
+use super::{App, LongAnswer, Problem, Scope, app::FRESH, parameters::FilterKeys, request};
+use crate::{
+    fanout::{Listing, Overtaken},
+    model::{Filter, quote::Snapshot},
+};
 
 /// The current quotes, by symbol.
 #[utoipa::path(get, path = "/stocks", tag = "prices", params(FilterKeys), responses(
@@ -23,5 +26,30 @@ pub async fn snapshot(State(app): State<Arc<App>>, request: Parts) -> Result<Res
     request::query(&request).try_for_each(|(key, value)| filter.set(&key, &value))?;
     caller.check_symbols(filter.symbols.names())?;
     app.catch_up().await;
-    Ok((FRESH, Json(app.hub.snapshot(filter, caller.symbols))).into_response())
+    let mut listing = app.hub.fanout().list(filter, caller.symbols);
+    let answer = LongAnswer::admit(&app, &request, listing.bytes())?;
+    let id = listing.id;
+    let first = format!(r#"{{"id":"{}","quotes":[{}"#, id, next_part(&mut listing, "").await?);
+    let body = if listing.is_done() {
+        answer.whole(first)
+    } else {
+        let rest = stream::try_unfold(listing, async |mut listing| {
+            Ok::<_, Overtaken>(if listing.is_done() {
+                None
+            } else {
+                Some((next_part(&mut listing, ",").await?, listing))
+            })
+        });
+        answer.in_parts(stream::iter([Ok(first)]).chain(rest))
+    };
+    Ok((FRESH, [(header::CONTENT_TYPE, "application/json")], body).into_response())
+}
+
+/// The next quotes, the first of them after `separator`, and the end of the answer if they are the last.
+async fn next_part(listing: &mut Listing, mut separator: &str) -> Result<String, Overtaken> {
+    let mut text = String::new();
+    for event in listing.next().await? {
+        text.extend([std::mem::replace(&mut separator, ","), event.json()]);
+    }
+    Ok(if listing.is_done() { text + "]}" } else { text })
 }

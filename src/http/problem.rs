@@ -7,6 +7,7 @@ use axum::{
 use serde::Serialize;
 
 use crate::{
+    fanout::Overtaken,
     hub::PublishError,
     log::Unavailable,
     model::{Invalid, json},
@@ -26,12 +27,28 @@ pub struct Problem {
     /// The item of a batch at fault, counted from 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     item: Option<usize>,
+    /// For `WWW-Authenticate`.
+    #[serde(skip)]
+    challenge: Option<&'static str>,
 }
 
 impl Problem {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
         let title = status.canonical_reason().unwrap_or("Refused");
-        Self { r#type: "about:blank", title, status: status.as_u16(), detail: detail.into(), field: None, item: None }
+        let challenge = (status == StatusCode::UNAUTHORIZED).then_some("Bearer");
+        Self {
+            r#type: "about:blank",
+            title,
+            status: status.as_u16(),
+            detail: detail.into(),
+            field: None,
+            item: None,
+            challenge,
+        }
+    }
+
+    pub fn challenging(self, challenge: &'static str) -> Self {
+        Self { challenge: Some(challenge), ..self }
     }
 
     pub fn about(status: StatusCode, field: &str, cause: impl Into<String>) -> Self {
@@ -68,18 +85,23 @@ impl From<Unavailable> for Problem {
     }
 }
 
+impl From<Overtaken> for Problem {
+    fn from(overtaken: Overtaken) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, overtaken.to_string())
+    }
+}
+
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::BAD_REQUEST);
         let headers = [(header::CONTENT_TYPE, "application/problem+json"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")];
         let mut response = (status, headers, json::encode(&self)).into_response();
-        match status {
-            StatusCode::UNAUTHORIZED => {
-                response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))
-            }
-            StatusCode::SERVICE_UNAVAILABLE => response.headers_mut().insert(header::RETRY_AFTER, 1.into()),
-            _ => None,
-        };
+        if let Some(challenge) = self.challenge {
+            response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static(challenge));
+        }
+        if status == StatusCode::SERVICE_UNAVAILABLE {
+            response.headers_mut().insert(header::RETRY_AFTER, 1.into());
+        }
         response
     }
 }

@@ -46,7 +46,7 @@ pub async fn ticks(State(app): State<Arc<App>>, request: Parts, body: Body) -> R
     let caller = app.access.check(&request, Scope::Publish)?;
     let body = request::body(body, limits::PUBLISH_BYTES, "a publish", app.body_timeout).await?;
     let ticks = Tick::parse_batch(&body)?;
-    caller.check_symbols(ticks.iter().map(|tick| &tick.symbol))?;
+    caller.check_symbols(ticks.iter().map(|tick| tick.symbol.as_str()))?;
     Ok(Json(app.hub.publish_ticks(ticks, idempotency(&request, &caller, &body)?).await?.into()))
 }
 

@@ -6,6 +6,7 @@ mod assets;
 mod files;
 mod pages;
 mod render;
+mod selection;
 
 use std::sync::Arc;
 

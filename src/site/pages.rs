@@ -3,26 +3,40 @@
 use std::sync::Arc;
 
 use axum::{
-    Json,
     extract::{Path, State, rejection::PathRejection},
     http::{StatusCode, header, request::Parts},
     response::{IntoResponse, Redirect, Response},
 };
 
-use super::{assets, render::render};
+use tokio::sync::Semaphore;
+
+use super::{
+    assets,
+    render::render,
+    selection::{self, Selection},
+};
 use crate::{
-    http::{self, App, Caller, Problem, Scope},
-    model::{ChannelName, Filter, Interval, Symbol, history::ALL_TIME, invalid::quoted},
+    http::{self, App, Caller, LongAnswer, Problem, Scope},
+    model::{ChannelName, Filter, Interval, Quote, Symbol, history::ALL_TIME, invalid::quoted, json},
     ui::{
         Address,
-        bootstrap::{BoardData, CANDLES, Content, NOTIFICATIONS, SymbolData, Trail},
+        bootstrap::{BoardData, CANDLES, Content, NOTIFICATIONS, SymbolData},
     },
 };
+
+/// The most quotes in a page, symbols that it suggests, and trails that it can ask for later.
+const PAGE_QUOTES: usize = 1000;
+const SUGGESTIONS: usize = 5000;
+const TRAILS: usize = 5000;
+
+/// Pages that are being made at once. One that waits holds nothing yet.
+static TURNS: Semaphore = Semaphore::const_new(4);
 
 /// What a page shows, and the id that it stands at.
 type Shown = Result<(Content, String), Problem>;
 
 async fn page(app: &App, request: Parts, show: impl AsyncFnOnce(&Caller, &Parts) -> Shown) -> Response {
+    let _turn = TURNS.acquire().await;
     let (caller, shown) = match app.access.check(&request, Scope::Read) {
         Ok(caller) => (caller.clone(), show(&caller, &request).await),
         Err(problem) => (Caller::default(), Err(problem)),
@@ -46,7 +60,11 @@ async fn explain(app: &App, request: Parts, caller: &Caller, problem: Problem) -
         _ => "Not allowed",
     };
     let content = Content::Problem { title: title.into(), detail: problem.detail };
-    (status, render(app, request, caller, content, String::new()).await).into_response()
+    let mut response = render(app, request, caller, content, String::new()).await;
+    if response.status().is_success() {
+        *response.status_mut() = status;
+    }
+    response
 }
 
 fn value(request: &Parts, key: &str) -> Option<String> {
@@ -56,21 +74,36 @@ fn value(request: &Parts, key: &str) -> Option<String> {
 pub async fn board(State(app): State<Arc<App>>, request: Parts) -> Response {
     page(&app, request, async |caller, request| {
         let query = request.uri.query().unwrap_or_default().to_owned();
-        let (snapshot, trails) =
-            app.hub.snapshot_with_trails(Address::parse(&query).0.filter, caller.symbols.clone()).await;
-        let mut others = app.hub.fanout().matching(Filter::default(), caller.symbols.clone());
-        others.retain(|symbol| snapshot.quotes.binary_search_by_key(&symbol, |quote| &quote.symbol).is_err());
-        Ok((Content::Board(Box::new(BoardData { query, quotes: snapshot.quotes, trails, others })), snapshot.id))
+        let Address { filter, sort, .. } = Address::parse(&query).0;
+        let is_filtered = filter != Filter::default();
+        let mut listing = app.hub.fanout().list(filter, caller.symbols.clone());
+        let Selection { quotes, is_partial } = selection::first(&mut listing, sort, PAGE_QUOTES).await?;
+        let trails = app.hub.trails(&symbols_of(&quotes)).await;
+
+        let (mut all, mut others) = (app.hub.fanout().list(Filter::default(), caller.symbols.clone()), Vec::new());
+        while is_filtered && !all.is_done() && others.len() < SUGGESTIONS {
+            others.extend(all.next().await?.iter().map(|event| event.symbol.clone()));
+        }
+        let data = BoardData { query, quotes, is_partial, trails, others };
+        Ok((Content::Board(Box::new(data)), listing.id.to_string()))
     })
     .await
 }
 
-/// For the board's own use, when its filter widens.
-pub async fn trails(State(app): State<Arc<App>>, request: Parts) -> Result<Json<Vec<(Symbol, Trail)>>, Problem> {
+fn symbols_of(quotes: &[Quote]) -> Vec<Symbol> {
+    quotes.iter().map(|quote| quote.symbol.clone()).collect()
+}
+
+/// For the board's own use, when a snapshot has brought more symbols.
+pub async fn trails(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
     let caller = app.access.check(&request, Scope::Read)?;
-    let filter = Address::parse(request.uri.query().unwrap_or_default()).0.filter;
-    let (snapshot, trails) = app.hub.snapshot_with_trails(filter, caller.symbols).await;
-    Ok(Json(snapshot.quotes.into_iter().map(|quote| quote.symbol).zip(trails).collect()))
+    let _turn = TURNS.acquire().await;
+    let answer = LongAnswer::admit(&app, &request, 0)?;
+    let Address { filter, sort, .. } = Address::parse(request.uri.query().unwrap_or_default()).0;
+    let mut listing = app.hub.fanout().list(filter, caller.symbols);
+    let symbols = symbols_of(&selection::first(&mut listing, sort, TRAILS).await?.quotes);
+    let trails: Vec<_> = symbols.iter().zip(app.hub.trails(&symbols).await).collect();
+    Ok(([(header::CONTENT_TYPE, "application/json")], answer.whole(json::encode(&trails))).into_response())
 }
 
 pub async fn symbol(
@@ -83,7 +116,7 @@ pub async fn symbol(
         let unknown =
             || Problem::new(StatusCode::NOT_FOUND, format!("There is no symbol {} on this board.", quoted(&name)));
         let symbol = Symbol::parse(&name).map_err(|_| unknown())?;
-        caller.check_symbols([&symbol])?;
+        caller.check_symbols([symbol.as_str()])?;
         let chosen = value(request, "interval").and_then(|name| Interval::parse(&name).ok());
         let interval = chosen.unwrap_or_else(|| app.hub.shortest_interval(&symbol));
         // Taken first: a quote that comes twice is harmless, and one that is missed is not.

@@ -3,16 +3,17 @@
 use std::io::Write;
 
 use axum::{
-    body::Body,
+    body::{Body, Bytes},
     http::{Request, StatusCode, header, request::Parts},
     response::{Html, IntoResponse, Response},
 };
 use flate2::{Compression, write::GzEncoder};
 use leptos::{config::LeptosOptions, nonce::Nonce, prelude::provide_context};
+use tokio::runtime::Handle;
 
 use super::assets;
 use crate::{
-    http::{self, App, Caller, Scope, listener::Link},
+    http::{self, App, Caller, LongAnswer, Scope, listener::Link},
     model::{ChannelName, FeedStatus},
     ui::{
         bootstrap::{Bootstrap, Content, NOTIFICATIONS, Visitor},
@@ -22,6 +23,10 @@ use crate::{
 
 /// A page without an id shows no prices, and is told nothing of the feed.
 pub async fn render(app: &App, request: Parts, caller: &Caller, content: Content, id: String) -> Response {
+    let answer = match LongAnswer::admit(app, &request, 0) {
+        Ok(answer) => answer,
+        Err(problem) => return problem.into_response(),
+    };
     let visitor = Visitor {
         needs_token: app.access.verifier.is_some(),
         signed_in: caller.expires.is_some(),
@@ -44,10 +49,15 @@ pub async fn render(app: &App, request: Parts, caller: &Caller, content: Content
         move || provide_context(own_nonce.clone()),
         move || document(start.clone(), folder.clone(), nonce.clone(), options.clone()),
     );
-    let Ok(html) = axum::body::to_bytes(handler(Request::new(Body::empty())).await.into_body(), usize::MAX).await
-    else {
-        return StatusCode::INTERNAL_SERVER_ERROR.into_response();
-    };
+    let (runtime, packs) = (Handle::current(), http::accepts_encoding(&request.headers, "gzip"));
+    // A large page takes milliseconds, which streams and publishers must not wait for.
+    let rendering = tokio::task::spawn_blocking(move || {
+        let render =
+            async { axum::body::to_bytes(handler(Request::new(Body::empty())).await.into_body(), usize::MAX).await };
+        let html = runtime.block_on(render).ok()?;
+        if packs { gzip(&html).ok() } else { Some(html) }
+    });
+    let Ok(Some(page)) = rendering.await else { return StatusCode::INTERNAL_SERVER_ERROR.into_response() };
     let headers = [
         (header::CONTENT_SECURITY_POLICY, policy.as_str()),
         (header::CACHE_CONTROL, "no-store"),
@@ -55,11 +65,13 @@ pub async fn render(app: &App, request: Parts, caller: &Caller, content: Content
         (header::VARY, "accept-encoding"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
     ];
-    let mut gzip = GzEncoder::new(Vec::new(), Compression::fast());
-    match http::accepts_encoding(&request.headers, "gzip").then(|| gzip.write_all(&html).and_then(|()| gzip.finish())) {
-        Some(Ok(packed)) => (headers, [(header::CONTENT_ENCODING, "gzip")], Html(packed)).into_response(),
-        _ => (headers, Html(html)).into_response(),
-    }
+    (headers, packs.then_some([(header::CONTENT_ENCODING, "gzip")]), Html(answer.whole(page))).into_response()
+}
+
+fn gzip(html: &[u8]) -> std::io::Result<Bytes> {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(html)?;
+    Ok(encoder.finish()?.into())
 }
 
 fn policy(nonce: &str, inspects: bool, reload_port: Option<&str>) -> String {

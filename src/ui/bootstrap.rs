@@ -52,9 +52,11 @@ pub enum Content {
 pub struct BoardData {
     pub query: String,
     pub quotes: Vec<Quote>,
+    /// Whether more symbols match than these, which are the first in the page's order.
+    pub is_partial: bool,
     /// One for each quote.
     pub trails: Vec<Trail>,
-    /// The symbols that the filter leaves out, for suggestions.
+    /// Symbols that the filter leaves out, for suggestions.
     pub others: Vec<Symbol>,
 }
 

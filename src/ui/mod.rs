@@ -20,7 +20,7 @@ mod symbol;
 use leptos::prelude::*;
 
 #[cfg(feature = "ssr")]
-pub use board::address::Address;
+pub use board::address::{Address, Sort};
 use bootstrap::{Bootstrap, Content};
 use shell::Shell;
 

@@ -48,6 +48,7 @@ pub async fn sign_in(State(app): State<Arc<App>>, request: Parts, body: Body) ->
     if token.len() > TOKEN_BYTES {
         return Err(Invalid::limit("token", format!("over the limit of {TOKEN_BYTES} bytes for a cookie")).into());
     }
+    verifier.prepare(token).await;
     let expires = verifier.verify(token).map_err(unauthorized)?.expires;
     Ok(set(&app, &request, token, expires.map_or(0, |end| end.saturating_duration_since(Instant::now()).as_secs() + 1)))
 }

@@ -1,16 +1,24 @@
 //! Who is asking, and what they may do.
 
 pub mod cookie;
+pub mod keys;
+mod provider;
 mod token;
 
 use std::{sync::Arc, time::Instant};
 
-use axum::http::{HeaderValue, StatusCode, header, request::Parts};
+use axum::{
+    Router,
+    extract::{Request, State},
+    http::{HeaderValue, StatusCode, header, request::Parts},
+    middleware::{self, Next},
+};
 
+pub use provider::Provider;
 pub use token::{Grant, Verifier, mint, random_secret};
 
-use super::{Problem, request};
-use crate::model::{ChannelName, Symbol, SymbolSet, symbol::glob};
+use super::{App, Problem, request};
+use crate::model::{ChannelName, SymbolSet, symbol_set::glob};
 
 /// Where people try to put a token in a URL.
 const TOKEN_KEYS: [&str; 6] = ["token", "access_token", "authorization", "auth", "jwt", "bearer"];
@@ -51,6 +59,11 @@ pub struct Caller {
 }
 
 impl Access {
+    /// The identity provider's.
+    pub fn keys(&self) -> Option<&Arc<keys::Keys>> {
+        self.verifier.as_ref()?.keys()
+    }
+
     pub fn check(&self, request: &Parts, scope: Scope) -> Result<Caller, Problem> {
         if let Some((key, _)) =
             request::query(request).find(|(key, _)| TOKEN_KEYS.iter().any(|name| key.eq_ignore_ascii_case(name)))
@@ -74,10 +87,8 @@ impl Access {
             }
             (None, None) if open => Caller::default(),
             (None, None) => {
-                return Err(unauthorized(format!(
-                    "a token with the {} scope is needed; `tickwire token` makes one",
-                    scope.name()
-                )));
+                let cause = format!("a token with the {} scope is needed; `tickwire token` makes one", scope.name());
+                return Err(unauthorized(cause).challenging("Bearer"));
             }
         };
         if !open && !caller.scopes.contains(&scope) {
@@ -85,7 +96,8 @@ impl Access {
                 StatusCode::FORBIDDEN,
                 "scope",
                 format!("the token lacks the {} scope", scope.name()),
-            ));
+            )
+            .challenging(r#"Bearer error="insufficient_scope""#));
         }
         Ok(caller)
     }
@@ -108,6 +120,20 @@ impl Access {
     }
 }
 
+/// Lets the identity provider's newest keys be fetched before a route checks a token.
+pub fn with_fresh_keys(app: &Arc<App>, router: Router) -> Router {
+    let prepare = async |State(app): State<Arc<App>>, request: Request, next: Next| {
+        let (request, body) = request.into_parts();
+        if let Some((verifier, token)) = app.access.verifier.as_ref().zip(bearer(&request).or(cookie::token(&request)))
+        {
+            verifier.prepare(token).await;
+        }
+        next.run(Request::from_parts(request, body)).await
+    };
+    let is_needed = app.access.keys().is_some_and(|keys| keys.is_fetched());
+    if is_needed { router.layer(middleware::from_fn_with_state(app.clone(), prepare)) } else { router }
+}
+
 /// Another scheme, such as a proxy's basic authentication, is not meant for us.
 fn bearer(request: &Parts) -> Option<&str> {
     let (scheme, token) = request::header_text(&request.headers, header::AUTHORIZATION)?.split_once(' ')?;
@@ -115,11 +141,11 @@ fn bearer(request: &Parts) -> Option<&str> {
 }
 
 fn unauthorized(cause: String) -> Problem {
-    Problem::about(StatusCode::UNAUTHORIZED, "Authorization", cause)
+    Problem::about(StatusCode::UNAUTHORIZED, "Authorization", cause).challenging(r#"Bearer error="invalid_token""#)
 }
 
 impl Caller {
-    pub fn check_symbols<'a>(&self, symbols: impl IntoIterator<Item = &'a Symbol>) -> Result<(), Problem> {
+    pub fn check_symbols<'a>(&self, symbols: impl IntoIterator<Item = &'a str>) -> Result<(), Problem> {
         match self.symbols.as_ref().and_then(|grant| symbols.into_iter().find(|symbol| !grant.contains(symbol))) {
             Some(symbol) => {
                 Err(Problem::about(StatusCode::FORBIDDEN, "symbols", format!("the token does not cover {symbol}")))

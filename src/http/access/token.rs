@@ -7,9 +7,14 @@ use std::{
 
 use jiff::Timestamp;
 use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation, errors::ErrorKind};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
+use serde_json::Value;
 
-use super::{Caller, Scope};
+use super::{
+    Caller, Scope,
+    keys::Keys,
+    provider::{self, Provider, items},
+};
 use crate::model::SymbolSet;
 
 /// RFC 7518 asks for a key as long as the hash.
@@ -17,33 +22,6 @@ const SECRET_BYTES: usize = 32;
 /// Allowed on `nbf`, for an issuer whose clock is ahead. `exp` is exact.
 const CLOCK_SKEW_SECONDS: u64 = 60;
 const LONGEST_LIFE: Duration = Duration::from_secs(10 * 366 * 86_400);
-
-/// A claim that issuers write either way.
-#[derive(Deserialize)]
-#[serde(untagged)]
-enum List {
-    Joined(String),
-    Items(Vec<String>),
-}
-
-impl List {
-    fn items(self, separators: &[char]) -> Vec<String> {
-        match self {
-            Self::Joined(text) => text.split(separators).map(Into::into).collect(),
-            Self::Items(items) => items,
-        }
-    }
-}
-
-#[derive(Deserialize)]
-struct Claims {
-    exp: Option<f64>,
-    sub: Option<String>,
-    scope: Option<List>,
-    scp: Option<List>,
-    symbols: Option<List>,
-    channels: Option<List>,
-}
 
 /// What a new token allows. An empty list restricts nothing.
 #[derive(Default, Serialize)]
@@ -89,68 +67,87 @@ fn check_length(secret: &str) -> Result<(), String> {
     Ok(())
 }
 
-/// The keys that tokens may be signed with, each for one algorithm. By default there are none.
+/// The keys that tokens may be signed with. By default there are none.
 #[derive(Default)]
-pub struct Verifier(Vec<(DecodingKey, Validation)>);
+pub struct Verifier {
+    secret: Option<DecodingKey>,
+    provider: Option<Provider>,
+}
 
 impl Verifier {
     pub fn with_secret(secret: &str) -> Result<Self, String> {
         check_length(secret)?;
-        let mut rules = rules(Algorithm::HS256);
-        rules.validate_aud = false;
-        Ok(Self(vec![(DecodingKey::from_secret(secret.as_bytes()), rules)]))
+        Ok(Self { secret: Some(DecodingKey::from_secret(secret.as_bytes())), provider: None })
     }
 
     /// Also takes an identity provider's tokens.
-    pub fn add_public_key(&mut self, pem: &[u8], issuer: &str, audience: &str) -> Result<(), String> {
-        if String::from_utf8_lossy(pem).contains("PRIVATE KEY") {
-            return Err("this is a private key; give the public one".into());
+    pub fn and_provider(self, provider: Option<Provider>) -> Self {
+        Self { provider, ..self }
+    }
+
+    pub fn keys(&self) -> Option<&Arc<Keys>> {
+        self.provider.as_ref().map(|provider| &provider.keys)
+    }
+
+    /// Gets the key that a token names, if the provider has a new one. Call it before [`Self::verify`].
+    pub async fn prepare(&self, token: &str) {
+        if let Some((keys, header)) = self.keys().zip(jsonwebtoken::decode_header(token).ok())
+            && header.alg != Algorithm::HS256
+        {
+            keys.look_for(header.kid.as_deref(), header.alg).await;
         }
-        let rsa = DecodingKey::from_rsa_pem(pem).map(|key| (key, Algorithm::RS256));
-        let key = rsa.or_else(|_| DecodingKey::from_ec_pem(pem).map(|key| (key, Algorithm::ES256)));
-        let (key, algorithm) = key.map_err(|_| "not an RSA or P-256 public key in PEM form")?;
-        let mut rules = rules(algorithm);
-        rules.set_issuer(&[issuer]);
-        rules.set_audience(&[audience]);
-        rules.set_required_spec_claims(&["iss", "aud"]);
-        self.0.push((key, rules));
-        Ok(())
     }
 
     pub fn verify(&self, token: &str) -> Result<Caller, String> {
-        let mut attempts = self.0.iter().map(|(key, rules)| jsonwebtoken::decode::<Claims>(token, key, rules));
-        let other_key = |error: &jsonwebtoken::errors::Error| *error.kind() == ErrorKind::InvalidAlgorithm;
-        let attempt = attempts.find(|attempt| !attempt.as_ref().is_err_and(other_key));
-        let claims = attempt
-            .ok_or("the token is signed with an algorithm that this server has no key for")?
-            .map_err(explain)?
-            .claims;
-
-        let left = claims.exp.ok_or("the token has no exp claim")? - Timestamp::now().as_duration().as_secs_f64();
-        if left <= 0.0 {
-            return Err("the token has expired".into());
+        let Header { alg, kid, .. } = jsonwebtoken::decode_header(token).map_err(explain)?;
+        let decode =
+            |key| jsonwebtoken::decode::<Value>(token, key, &rules(alg)).map(|token| token.claims).map_err(explain);
+        let no_key = || "the token is signed with an algorithm that this server has no key for".to_owned();
+        if alg == Algorithm::HS256 {
+            let claims = decode(self.secret.as_ref().ok_or_else(no_key)?)?;
+            return caller(&claims, |scope| provider::usual_scopes(&claims).contains(&scope));
         }
-        let named: Vec<_> =
-            claims.scope.into_iter().chain(claims.scp).flat_map(|list| list.items(&[' ', ','])).collect();
-        let symbols = claims.symbols.map(|list| {
-            let mut set = SymbolSet::default();
-            set.add(&list.items(&[]).join(","))
-                .map(|()| Arc::new(set))
-                .map_err(|cause| format!("the token's symbols: {cause}"))
-        });
-        Ok(Caller {
-            subject: claims.sub.map(Into::into),
-            scopes: Scope::ALL.into_iter().filter(|scope| named.iter().any(|name| name == scope.name())).collect(),
-            symbols: symbols.transpose()?,
-            channels: claims.channels.map(|list| list.items(&[' ', ','])),
-            expires: Some(Instant::now() + Duration::from_secs_f64(left.min(LONGEST_LIFE.as_secs_f64()))),
+        let provider = self.provider.as_ref().ok_or_else(no_key)?;
+        let keys =
+            provider.keys.matching(kid.as_deref(), alg).ok_or("the identity provider's keys cannot be fetched")?;
+        let claims = keys.iter().map(|key| decode(&key.key)).reduce(Result::or);
+        let claims = claims.ok_or_else(|| {
+            if provider.keys.is_fetched() { "the token's key is not the identity provider's".into() } else { no_key() }
+        })??;
+        provider.check(&claims)?;
+        // Entra's names are written like `Tickwire.Read`.
+        let (named, any_case) = (provider.scopes(&claims), !provider.scope_prefix.is_empty());
+        caller(&claims, |scope| {
+            named.iter().any(|name| *name == scope || (any_case && name.eq_ignore_ascii_case(scope)))
         })
     }
+}
+
+fn caller(claims: &Value, has_scope: impl Fn(&str) -> bool) -> Result<Caller, String> {
+    let left =
+        claims["exp"].as_f64().ok_or("the token has no exp claim")? - Timestamp::now().as_duration().as_secs_f64();
+    if left <= 0.0 {
+        return Err("the token has expired".into());
+    }
+    // A grant in a form that is not understood allows nothing.
+    let grant = |name: &str, separators| Some(items(&claims[name], separators)).filter(|_| !claims[name].is_null());
+    let symbols = grant("symbols", &[]).map(|list| {
+        let mut set = SymbolSet::default();
+        set.add(&list.join(",")).map(|()| Arc::new(set)).map_err(|cause| format!("the token's symbols: {cause}"))
+    });
+    Ok(Caller {
+        subject: claims["sub"].as_str().map(Into::into),
+        scopes: Scope::ALL.into_iter().filter(|scope| has_scope(scope.name())).collect(),
+        symbols: symbols.transpose()?,
+        channels: grant("channels", &[' ', ',']).map(|list| list.into_iter().map(Into::into).collect()),
+        expires: Some(Instant::now() + Duration::from_secs_f64(left.min(LONGEST_LIFE.as_secs_f64()))),
+    })
 }
 
 fn rules(algorithm: Algorithm) -> Validation {
     let mut rules = Validation::new(algorithm);
     rules.required_spec_claims.clear();
+    rules.validate_aud = false;
     (rules.validate_exp, rules.validate_nbf, rules.leeway) = (false, true, CLOCK_SKEW_SECONDS);
     rules
 }
@@ -158,10 +155,7 @@ fn rules(algorithm: Algorithm) -> Validation {
 fn explain(error: jsonwebtoken::errors::Error) -> String {
     match error.kind() {
         ErrorKind::InvalidSignature => "the token's signature is not this server's".into(),
-        ErrorKind::InvalidIssuer => "the token is from another issuer".into(),
-        ErrorKind::InvalidAudience => "the token is for another audience".into(),
         ErrorKind::ImmatureSignature => "the token is not valid yet".into(),
-        ErrorKind::MissingRequiredClaim(claim) => format!("the token has no {claim} claim"),
         _ => "the token is not a well-formed JWT signed with a known algorithm".into(),
     }
 }

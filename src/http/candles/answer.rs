@@ -7,28 +7,50 @@ use axum::{
     http::header,
     response::{IntoResponse, Response},
 };
-use futures_util::{StreamExt, stream};
+use futures_util::{StreamExt, TryStreamExt, stream};
 
 use crate::{
-    http::app::FRESH,
+    http::{LongAnswer, app::FRESH},
     hub::Reading,
     log::Unavailable,
     model::{Candle, Interval, Symbol, decimal, json},
 };
 
-pub fn json(symbol: &Symbol, interval: Interval, reading: Reading) -> Response {
-    let head = format!(r#"{{"symbol":{},"interval":"{}","candles":["#, json::encode(symbol), interval.name());
-    let tail = if reading.more { r#"],"more":true}"# } else { "]}" };
-    let body = body(head, reading, ",", |out, candle| out.push_str(&json::encode(candle)), tail);
-    (FRESH, [(header::CONTENT_TYPE, "application/json")], body).into_response()
+/// How a list of candles is written.
+struct Form {
+    head: String,
+    write: fn(&mut String, &Candle),
+    comma: &'static str,
+    tail: &'static str,
+}
+
+pub async fn json(
+    answer: LongAnswer,
+    symbol: &Symbol,
+    interval: Interval,
+    reading: Reading,
+) -> Result<Response, Unavailable> {
+    let form = Form {
+        head: format!(r#"{{"symbol":{},"interval":"{}","candles":["#, json::encode(symbol), interval.name()),
+        write: |out, candle| out.push_str(&json::encode(candle)),
+        comma: ",",
+        tail: if reading.more { r#"],"more":true}"# } else { "]}" },
+    };
+    Ok((FRESH, [(header::CONTENT_TYPE, "application/json")], body(answer, reading, form).await?).into_response())
 }
 
 /// Only times and numbers, so that no published text can reach a spreadsheet as a formula.
-pub fn csv(symbol: &Symbol, interval: Interval, reading: Reading) -> Response {
+pub async fn csv(
+    answer: LongAnswer,
+    symbol: &Symbol,
+    interval: Interval,
+    reading: Reading,
+) -> Result<Response, Unavailable> {
     let name = symbol.as_str().replace(|c: char| !c.is_ascii_alphanumeric() && c != '.', "-");
     let attachment = format!("attachment; filename=\"{}_{}.csv\"", name.trim_matches(['-', '.']), interval.name());
     let headers = [(header::CONTENT_TYPE, "text/csv; charset=utf-8"), (header::CONTENT_DISPOSITION, &attachment)];
-    (FRESH, headers, body("time,open,high,low,close,volume\n".into(), reading, "", csv_line, "")).into_response()
+    let form = Form { head: "time,open,high,low,close,volume\n".into(), write: csv_line, comma: "", tail: "" };
+    Ok((FRESH, headers, body(answer, reading, form).await?).into_response())
 }
 
 fn csv_line(out: &mut String, &Candle { time, open, high, low, close, volume, .. }: &Candle) {
@@ -40,14 +62,12 @@ fn csv_line(out: &mut String, &Candle { time, open, high, low, close, volume, ..
     out.push('\n');
 }
 
-/// A page that cannot be read breaks the response off, so that a part never passes for the whole.
-fn body(
-    head: String,
+async fn body(
+    answer: LongAnswer,
     reading: Reading,
-    comma: &'static str,
-    write: fn(&mut String, &Candle),
-    tail: &'static str,
-) -> Body {
+    Form { head, write, comma, tail }: Form,
+) -> Result<Body, Unavailable> {
+    let is_long = reading.is_long();
     let pages = stream::try_unfold((reading, ""), move |(mut reading, mut separator)| async move {
         let Some(candles) = reading.next().await? else { return Ok::<_, Unavailable>(None) };
         let mut text = String::new();
@@ -57,5 +77,6 @@ fn body(
         }
         Ok(Some((text, (reading, separator))))
     });
-    Body::from_stream(stream::iter([Ok(head)]).chain(pages).chain(stream::iter([Ok(tail.to_owned())])))
+    let parts = stream::iter([Ok(head)]).chain(pages).chain(stream::iter([Ok(tail.to_owned())]));
+    Ok(if is_long { answer.in_parts(parts) } else { answer.whole(parts.try_collect::<String>().await?) })
 }

@@ -14,9 +14,12 @@ use axum::{
 };
 use serde::Serialize;
 
-use super::{App, Problem, Scope, parameters::Retry, publish, request};
+use super::{App, LongAnswer, Problem, Scope, parameters::Retry, publish, request};
 use crate::model::{Interval, Symbol, candle::Candles, limits};
 use query::Query;
+
+/// About what a reading holds between two pages.
+const READING_BYTES: usize = 192 << 10;
 
 /// Candles that are in the archive.
 #[derive(Serialize, utoipa::ToSchema)]
@@ -60,10 +63,15 @@ pub async fn read(State(app): State<Arc<App>>, request: Parts) -> Result<Respons
     let caller = app.access.check(&request, Scope::Read)?;
     app.catch_up().await;
     let Query { symbol, interval, period, most, is_csv } = Query::for_reading(&request, &app.hub)?;
-    caller.check_symbols([&symbol])?;
+    caller.check_symbols([symbol.as_str()])?;
     let most = if is_csv { most } else { Some(most.unwrap_or(usize::MAX).min(limits::ANSWER_CANDLES)) };
+    let answer = LongAnswer::admit(&app, &request, READING_BYTES)?;
     let reading = app.hub.candles(&symbol, interval, period, most).await?.ok_or_else(|| unknown(&symbol))?;
-    Ok(if is_csv { answer::csv(&symbol, interval, reading) } else { answer::json(&symbol, interval, reading) })
+    Ok(if is_csv {
+        answer::csv(answer, &symbol, interval, reading).await?
+    } else {
+        answer::json(answer, &symbol, interval, reading).await?
+    })
 }
 
 /// Adds or replaces candles: all or nothing. Longer intervals and the quote follow.
@@ -79,7 +87,7 @@ pub async fn put(State(app): State<Arc<App>>, request: Parts, body: Body) -> Res
     let caller = app.access.check(&request, Scope::Manage)?;
     let body = request::body(body, limits::PUBLISH_BYTES, "a publish", app.body_timeout).await?;
     let given = Candles::parse(&body)?;
-    caller.check_symbols([&given.symbol])?;
+    caller.check_symbols([given.symbol.as_str()])?;
     let accepted = given.candles.len();
     let receipt = app.hub.put_candles(given, publish::idempotency(&request, &caller, &body)?).await?;
     Ok(Json(Stored { id: receipt.id(), accepted, changed: receipt.accepted() }))
@@ -102,7 +110,7 @@ pub async fn remove(State(app): State<Arc<App>>, request: Parts) -> Result<Json<
     let caller = app.access.check(&request, Scope::Manage)?;
     app.catch_up().await;
     let Query { symbol, period, .. } = Query::for_removing(&request, &app.hub)?;
-    caller.check_symbols([&symbol])?;
+    caller.check_symbols([symbol.as_str()])?;
     if !app.hub.knows(&symbol) {
         return Err(unknown(&symbol));
     }

@@ -5,7 +5,10 @@ use std::{
     future::{pending, poll_fn},
     io,
     pin::{Pin, pin},
-    sync::Arc,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
     task::{Context, Poll},
     time::Duration,
 };
@@ -14,7 +17,10 @@ use axum::http::{Method, Request};
 use hyper::{body::Incoming, server::conn::http1::Builder, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use parking_lot::Mutex;
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::{
+    io::{AsyncRead, AsyncWrite, ReadBuf},
+    time::{Instant, sleep_until},
+};
 use tower::ServiceExt;
 
 use super::{Endless, Link, Server, takeover::Takeover};
@@ -23,11 +29,18 @@ use super::{Endless, Link, Server, takeover::Takeover};
 const BUFFER_BYTES: usize = 128 << 10;
 const LINGER: Duration = Duration::from_secs(2);
 
-pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(server: &Server, io: T, link: Link) {
+pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
+    server: &Server,
+    io: T,
+    link: Link,
+    deadline: Instant,
+) {
     let (router, hangup) = (server.router.clone(), link.hangup.clone());
     let stream = Arc::new(Mutex::new(None));
     let handover = stream.clone();
+    let used = &AtomicBool::new(false);
     let service = service_fn(move |mut request: Request<Incoming>| {
+        used.store(true, Relaxed);
         let (version, wants_body, handover) = (request.version(), request.method() != Method::HEAD, handover.clone());
         request.extensions_mut().insert(link.clone());
         let response = router.clone().oneshot(request);
@@ -47,13 +60,23 @@ pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(server: &
         .serve_connection(TokioIo::new(Watched { io, blocked: false }), service);
 
     let (mut stop, mut stopping) = (pin!(server.stop.cancelled()), false);
+    let (mut first_head, mut lingers) = (pin!(sleep_until(deadline)), true);
     let stream = poll_fn(|cx| {
         if !stopping && stop.as_mut().poll(cx).is_ready() {
             stopping = true;
             Pin::new(&mut connection).graceful_shutdown();
         }
         match Pin::new(&mut connection).poll(cx) {
-            Poll::Ready(_) => Poll::Ready(None),
+            Poll::Ready(end) => {
+                lingers = !end.is_err_and(|error| error.is_timeout());
+                Poll::Ready(None)
+            }
+            Poll::Pending
+                if hangup.poll(cx).is_ready() || (!used.load(Relaxed) && first_head.as_mut().poll(cx).is_ready()) =>
+            {
+                lingers = false;
+                Poll::Ready(None)
+            }
             Poll::Pending => stream.lock().take().map_or(Poll::Pending, |stream| Poll::Ready(Some(stream))),
         }
     })
@@ -66,7 +89,9 @@ pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(server: &
             drop(server.connections.spawn(Takeover::new(io, version, response, hangup)))
         }
         // Closing on unread bytes sends a reset, which can wipe out a refusal before it is read.
-        None if !stopping => drop(tokio::time::timeout(LINGER, tokio::io::copy(&mut io, &mut tokio::io::sink())).await),
+        None if lingers && !stopping => {
+            drop(tokio::time::timeout(LINGER, tokio::io::copy(&mut io, &mut tokio::io::sink())).await)
+        }
         _ => {}
     }
 }

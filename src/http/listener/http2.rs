@@ -13,7 +13,10 @@ use std::{
 use axum::http::Request;
 use hyper::{body::Incoming, rt::Executor, server::conn::http2::Builder, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
-use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::{
+    io::{AsyncRead, AsyncWrite},
+    time::{Instant, sleep_until},
+};
 use tower::ServiceExt;
 
 use super::{Link, Server};
@@ -43,7 +46,12 @@ impl<F: Future<Output: Send> + Send + 'static> Executor<F> for Requests {
     }
 }
 
-pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(server: &Server, io: T, link: Link) {
+pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
+    server: &Server,
+    io: T,
+    link: Link,
+    deadline: Instant,
+) {
     let used = AtomicBool::new(false);
     let service = service_fn(|mut request: Request<Incoming>| {
         used.store(true, Relaxed);
@@ -61,7 +69,7 @@ pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(server: &
         .max_header_list_size(128 << 10);
     let mut connection = pin!(builder.serve_connection(TokioIo::new(io), service));
     let never_used = async {
-        tokio::time::sleep(server.header_timeout).await;
+        sleep_until(deadline).await;
         !used.load(Relaxed)
     };
     tokio::select! {

@@ -18,7 +18,7 @@ use socket2::SockRef;
 use tokio::{
     net::{TcpListener, TcpSocket, TcpStream},
     sync::Semaphore,
-    time::{sleep, timeout},
+    time::{sleep, timeout_at},
 };
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
@@ -85,7 +85,9 @@ impl Server {
     }
 
     async fn serve(self: Arc<Self>, socket: TcpStream, address: IpAddr, door: Arc<Semaphore>) {
-        let spoke = self.stop.run_until_cancelled(timeout(self.header_timeout, socket.readable())).await;
+        // One deadline for the first byte, the handshake and the first request's head together.
+        let deadline = tokio::time::Instant::now() + self.header_timeout;
+        let spoke = self.stop.run_until_cancelled(timeout_at(deadline, socket.readable())).await;
         if !matches!(spoke, Some(Ok(Ok(())))) {
             return;
         }
@@ -97,14 +99,14 @@ impl Server {
         let _ = socket.set_nodelay(true);
         tune(&SockRef::from(&socket), self.dead_after);
         let link = Link { address, secure: self.tls.is_some(), hangup: Arc::default() };
-        let Some(tls) = &self.tls else { return http1::serve(&self, socket, link).await };
+        let Some(tls) = &self.tls else { return http1::serve(&self, socket, link, deadline).await };
         // Boxed, so that a plain connection's task does not carry room for TLS.
         Box::pin(async {
-            match timeout(self.header_timeout, tls.acceptor().accept(socket)).await {
+            match timeout_at(deadline, tls.acceptor().accept(socket)).await {
                 Ok(Ok(stream)) if stream.get_ref().1.alpn_protocol() == Some(b"h2") => {
-                    http2::serve(&self, stream, link).await
+                    http2::serve(&self, stream, link, deadline).await
                 }
-                Ok(Ok(stream)) => http1::serve(&self, stream, link).await,
+                Ok(Ok(stream)) => http1::serve(&self, stream, link, deadline).await,
                 Ok(Err(error)) => tracing::debug!("a TLS handshake failed: {error}"),
                 Err(_) => {}
             }

@@ -1,5 +1,7 @@
 //! What the board keeps in its URL: the filter, the sort and the view.
 
+use rust_decimal::Decimal;
+
 use crate::model::Filter;
 #[cfg(feature = "hydrate")]
 use crate::ui::format::escaped;
@@ -13,6 +15,18 @@ pub enum Sort {
     Gainers,
     Losers,
     Volume,
+}
+
+impl Sort {
+    /// The least comes first, and a quote without one last.
+    pub fn measure(self, change_pct: Option<Decimal>, volume: impl FnOnce() -> Option<Decimal>) -> Option<Decimal> {
+        match self {
+            Self::Symbol => None,
+            Self::Gainers => change_pct.map(|percent| -percent),
+            Self::Losers => change_pct,
+            Self::Volume => volume().map(|volume| -volume),
+        }
+    }
 }
 
 const SORTS: [(Sort, &str); 3] = [(Sort::Gainers, "change"), (Sort::Losers, "-change"), (Sort::Volume, "volume")];

@@ -37,7 +37,11 @@ fn edit(board: Board, change: impl FnOnce(&mut Vec<Entry>)) -> bool {
 
 fn suggest(board: Board, typed: &str) -> Vec<Symbol> {
     let (typed, known, address) = (typed.trim().to_uppercase(), board.known.read_value(), board.address.read());
-    let open = || known.iter().filter(|symbol| !typed.is_empty() && !address.filter.symbols.names().contains(symbol));
+    let open = || {
+        known
+            .iter()
+            .filter(|symbol| !typed.is_empty() && address.filter.symbols.names().all(|name| name != symbol.as_str()))
+    };
     let starting = open().filter(|symbol| symbol.as_str().starts_with(&typed));
     starting.chain(open().filter(|symbol| symbol.as_str().find(&typed) > Some(0))).take(SUGGESTIONS).cloned().collect()
 }

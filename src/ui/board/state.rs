@@ -7,10 +7,7 @@ use std::{
 
 use leptos::prelude::*;
 
-use super::{
-    address::{Address, Sort},
-    listing::Listing,
-};
+use super::{address::Address, listing::Listing};
 use crate::{
     model::{Filter, Symbol},
     ui::{bootstrap::BoardData, format, shell::Shell, status::Logged},
@@ -49,7 +46,7 @@ pub struct Board {
     pub known: StoredValue<BTreeSet<Symbol>>,
     pub order: RwSignal<Vec<Symbol>>,
     pub window: RwSignal<Window>,
-    /// Whether the filter has changed and the server's answer is still to come.
+    /// Whether a snapshot is still to come, for a new filter or for what the page had no room for.
     pub awaiting: RwSignal<bool>,
     /// Whether prices move too fast for a flash on each.
     pub rushing: RwSignal<bool>,
@@ -67,7 +64,8 @@ impl Board {
             .map(|listing| (listing.quote.symbol.clone(), Slot { listing: ArcRwSignal::new(listing), current: true }));
         let address = RwSignal::new(address);
         let filter = Memo::new(move |_| address.read().filter.clone());
-        let (order, window, awaiting, rushing, log) = Default::default();
+        let (order, window, rushing, log) = Default::default();
+        let awaiting = RwSignal::new(data.is_partial);
         let board = Self {
             shell,
             address,
@@ -89,14 +87,9 @@ impl Board {
         let (address, slots) = (self.address.read_untracked(), self.slots.read_value());
         let rank = |(symbol, slot): (&Symbol, &Slot)| {
             let Listing { quote, .. } = &*slot.listing.read_untracked();
-            let measure = match address.sort {
-                Sort::Symbol => None,
-                Sort::Gainers => quote.change_pct.map(|percent| -percent),
-                Sort::Losers => quote.change_pct,
-                Sort::Volume => quote.volume.map(|volume| -volume),
-            };
+            let measure = address.sort.measure(quote.change_pct, || quote.volume);
             let shown = slot.current
-                && address.filter.names(symbol)
+                && address.filter.names(symbol.as_str())
                 && address.filter.within_bounds(quote.price, quote.change_pct);
             shown.then(|| (measure.map_or(f64::INFINITY, format::float), symbol.clone()))
         };

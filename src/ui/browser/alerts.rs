@@ -8,7 +8,7 @@ use super::{
     streams::{self, Role, Streams},
 };
 use crate::{
-    model::{Filter, Quote, json},
+    model::{Filter, Quote, event, json},
     ui::{Shell, alerts::Alert, format},
 };
 
@@ -43,6 +43,10 @@ pub fn watch(shell: Shell, streams: Streams) {
         streams::prices(shell, &filter).filter(|_| !filter.symbols.is_empty())
     };
     streams.keep(Role::Side, last_id, target, move |event| {
+        if event.name == event::GAP {
+            let text = "Some prices were missed, so an alert may not have seen its level. They are watched again now.";
+            shell.toast("Alerts were interrupted", text, None);
+        }
         if let Some(quote) = streams::quote(shell, event)
             .filter(|quote| shell.alerts.read_untracked().iter().any(|alert| alert.is_met_by(quote)))
         {

@@ -126,6 +126,7 @@ pub fn run(board: Board, streams: Streams) {
     };
     streams.keep(Role::Side, StoredValue::new(shell.first_id.get_value()), channel, move |event| {
         match event.name.as_str() {
+            event::GAP => mention(shell, "Notifications were missed", "The connection was away for too long."),
             "message" => mention(shell, "Notification", &event.data),
             name if !event::RESERVED.contains(&name) => mention(shell, name, &event.data),
             _ => {}

@@ -115,7 +115,7 @@ fn value_in(query: &str, key: &str) -> Option<String> {
 /// Keeps a signal and the URL in step, both ways.
 fn keep_in_url<T: Clone + PartialEq + Send + Sync + 'static>(
     signal: RwSignal<T>,
-    read: fn(&str) -> T,
+    read: impl Fn(&str) -> T + Copy + 'static,
     write: fn(&T) -> String,
 ) {
     Effect::new(move || {

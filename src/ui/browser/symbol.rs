@@ -7,7 +7,7 @@ use gloo_timers::future::sleep;
 use leptos::{prelude::*, task::spawn_local};
 
 use super::{
-    alerts, fetch_json, keep_in_url,
+    alerts, fetch_json, keep_in_url, query,
     streams::{self, Role, Streams},
     value_in,
 };
@@ -18,9 +18,10 @@ use crate::{
 
 pub fn run(detail: Detail, streams: Streams) {
     let shell = detail.shell;
-    let read = |query: &str| {
-        value_in(query, "interval").and_then(|name| Interval::parse(&name).ok()).unwrap_or(Interval::Minute)
-    };
+    let named = |query: &str| value_in(query, "interval").and_then(|name| Interval::parse(&name).ok());
+    // Without one in the address, the server has chosen an interval that has candles.
+    let default = if named(&query()).is_some() { Interval::Minute } else { detail.interval.get_untracked() };
+    let read = move |query: &str| named(query).unwrap_or(default);
     keep_in_url(detail.interval, read, |interval| format!("interval={}", interval.name()));
     Effect::watch(
         move || detail.interval.get(),
