@@ -41,8 +41,10 @@ pub fn free_port() -> u16 {
         .unwrap()
 }
 
+/// `TICKWIRE_TEST_BINARY` names another build, such as an earlier release, to see a test fail on it.
 pub fn tickwire(args: &[&str]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_tickwire"));
+    let other = std::env::var("TICKWIRE_TEST_BINARY").ok().filter(|_| args.first() != Some(&"token"));
+    let mut command = Command::new(other.as_deref().unwrap_or(env!("CARGO_BIN_EXE_tickwire")));
     command.args(args).env_clear().stdin(Stdio::null());
     command
 }
@@ -173,6 +175,14 @@ pub async fn succeed(args: &[&str]) -> String {
     let (ok, _, said) = finish(tickwire(args)).await;
     assert!(ok, "{args:?}: {said}");
     said
+}
+
+/// Fills the board with the symbols `S0` and on.
+pub async fn crowd(server: &Server, symbols: usize) {
+    let ticks: Vec<_> = (0..symbols).map(|n| json!({"symbol": format!("S{n}"), "price": n})).collect();
+    for batch in ticks.chunks(10_000) {
+        server.publish(batch.into()).await;
+    }
 }
 
 /// 2026-01-05, at 10:00 in New York.

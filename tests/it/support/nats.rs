@@ -2,7 +2,7 @@
 
 use std::process::{Command, Stdio};
 
-use tempfile::TempDir;
+use tempfile::{NamedTempFile, TempDir};
 
 use super::*;
 
@@ -11,6 +11,7 @@ pub struct Nats {
     pub process: Process,
     command: Command,
     pub dir: TempDir,
+    configuration: Option<NamedTempFile>,
 }
 
 impl Nats {
@@ -24,7 +25,25 @@ impl Nats {
             .stderr(Stdio::null());
         let process = Process(command.spawn().expect("nats-server on PATH, where scripts/test puts it"));
         await_port(port).await;
-        Self { port, process, command, dir }
+        Self { port, process, command, dir, configuration: None }
+    }
+
+    /// With a configuration file, which [`Self::configure`] can change before a restart.
+    pub async fn configured(text: &str) -> Self {
+        let file = NamedTempFile::new().unwrap();
+        std::fs::write(&file, text).unwrap();
+        let nats = Self::start(&["-c", file.path().to_str().unwrap()]).await;
+        Self { configuration: Some(file), ..nats }
+    }
+
+    pub fn configure(&self, text: &str) {
+        std::fs::write(self.configuration.as_ref().unwrap(), text).unwrap();
+    }
+
+    /// Stops it as an operator would, so that all is on disk.
+    pub async fn stop(&mut self) {
+        self.process.signal("INT");
+        eventually("NATS to stop", async || self.process.0.try_wait().unwrap()).await;
     }
 
     /// Three servers, named by their places.
