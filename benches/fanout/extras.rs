@@ -143,7 +143,7 @@ fn scaled(times: u32) -> Outcome<f64> {
 }
 
 fn gzip() -> Outcome<Figures> {
-    let start = || Server::start(Tickwire, &["--compress-streams"]);
+    let start = || Server::start(Tickwire, &["--compress-streams", "--reader-memory=8192"]);
     let load = Load { headers: "accept-encoding: gzip\r\n", ..BURST };
     let run = Load { rate: 20, events: 100, streams: 200, symbols: 7, ..load }.run(&start()?)?;
     let cost = [

@@ -5,6 +5,7 @@ mod extras;
 mod peers;
 mod plot;
 mod publisher;
+mod readers;
 mod servers;
 mod subscribers;
 mod workloads;
@@ -67,7 +68,7 @@ fn main() -> Outcome<()> {
     let chosen =
         |workload: &&Workload| flags.only.is_empty() || flags.only.iter().any(|start| workload.name.starts_with(start));
     let mut results = Vec::new();
-    for workload in workloads::ALL.iter().chain(extras::ALL).chain(archive::ALL).filter(chosen) {
+    for workload in workloads::ALL.iter().chain(extras::ALL).chain(archive::ALL).chain(readers::ALL).filter(chosen) {
         results.extend(measure(workload, &flags)?);
     }
     if let Some(path) = flags.plot {

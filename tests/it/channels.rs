@@ -56,3 +56,14 @@ async fn the_clock_counts_resumes_and_ends() {
     }
     assert_has(&problem(server.get("/events?every=0s")).await.1, "every: ");
 }
+
+#[tokio::test]
+async fn a_large_message_reaches_its_reader_though_other_channels_fill_the_room() {
+    let server = Server::start(&[]).await;
+    for channel in 0..170 {
+        server.send(&format!("/channels/c{channel}"), json!({"data": "x".repeat(200_000)})).await;
+    }
+    let mut stream = server.live("/channels/mine/sse").await;
+    server.send("/channels/mine", json!({"data": "y".repeat(250_000)})).await;
+    assert_eq!(stream.next().await.data.len(), 250_000);
+}

@@ -234,3 +234,36 @@ async fn a_feed_speaks_tls_and_checks_the_certificate() {
         }
     }
 }
+
+#[tokio::test]
+async fn on_a_full_board_a_new_symbol_costs_the_known_ones_nothing() {
+    let dir = tempfile::tempdir().unwrap();
+    let mut server = Server::start(&[&data_dir(&dir)]).await;
+    let old = |n| json!({"symbol": format!("S{n}"), "price": 1, "time": MONDAY});
+    for first in (0..49_999).step_by(10_000) {
+        server.publish((first..49_999.min(first + 10_000)).map(old).collect()).await;
+    }
+    server.stop().await;
+    let file = dir.path().join("prices.csv");
+    let rows = ["FITS,5", "EXTRA,6", "S7,7"].map(|row| format!("2026-02-02T15:00:00Z,{row}\n")).concat();
+    std::fs::write(&file, format!("time,symbol,price\n{rows}")).unwrap();
+    let server = Server::start(&[&data_dir(&dir), "--replay", file.to_str().unwrap()]).await;
+    until("the end", async || server.output().contains("replay: ended")).await;
+    server.await_feed("ended").await;
+    assert_eq!([server.figures("FITS", "price").await, server.figures("S7", "price").await], ["5", "7"]);
+    assert_has(&server.output(), "EXTRA is left out");
+}
+
+#[tokio::test]
+async fn max_rate_does_not_hold_back_the_feed_s_state() {
+    let provider = Provider::without_rest().await;
+    let server = provider.server("coinbase", "A", &[]).await;
+    let mut socket = provider.accept().await;
+    let mut stream = server.live("/stocks/sse?max_rate=0.001").await;
+    for price in ["1", "2"] {
+        socket.say(json!({"type": "ticker", "product_id": "A", "price": price})).await;
+        until("the tick", async || server.figures("A", "price").await == price).await;
+    }
+    drop(socket);
+    while stream.find("status").await.json()["state"] != "reconnecting" {}
+}

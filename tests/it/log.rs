@@ -60,7 +60,30 @@ async fn the_largest_batch_is_not_split(server: &Server) {
     assert!(prices.into_iter().eq(1..=10_000));
 }
 
+async fn untimed_ticks_at_once_each_get_their_own_price(server: &Server) {
+    let mut stream = server.live("/stocks/sse").await;
+    let publisher = async |client: u64| {
+        for batch in 0..10 {
+            let first = (client * 10 + batch) * 100;
+            server.publish(counted("A", first..first + 1 + (client * 37 + batch) % 99)).await;
+        }
+    };
+    join_all((0..16).map(publisher)).await;
+    server.tick("END", 0).await;
+    let mut prices: Vec<_> = stream.through("END=0").await.iter().rev().skip(1).map(Event::price).collect();
+    let streamed = prices.len();
+    prices.sort_unstable();
+    prices.dedup();
+    assert_eq!(prices.len(), streamed);
+
+    // The same as a node whose clock is a minute ahead.
+    server.publish(json!({"symbol": "A", "price": 1, "time": jiff::Timestamp::now().as_second() + 60})).await;
+    server.tick("A", 2).await;
+    assert_eq!(server.figures("A", "price").await, "2");
+}
+
 on_every_log!(
+    untimed_ticks_at_once_each_get_their_own_price,
     publishers_at_once_get_one_order,
     a_resume_gives_exactly_what_was_missed,
     a_repeated_key_publishes_once,
