@@ -148,6 +148,7 @@ test("Swagger UI shows the API with nothing from elsewhere", async ({ page, serv
   const origins = new Set<string>();
   page.on("request", (request) => origins.add(new URL(request.url()).origin));
   await page.goto(`${server.url}/docs`);
-  await expect(page.locator(".opblock")).toHaveCount(15);
+  const { paths } = await server.call<{ paths: Record<string, object> }>("/openapi.json");
+  await expect(page.locator(".opblock")).toHaveCount(Object.values(paths).flatMap((path) => Object.keys(path)).length);
   expect([...origins]).toEqual([server.origin]);
 });

@@ -116,11 +116,6 @@ impl Hub {
         &self.core.fanout
     }
 
-    #[cfg(feature = "ssr")]
-    pub fn timezone(&self) -> &TimeZone {
-        &self.timezone
-    }
-
     pub fn calendar(&self) -> Calendar {
         Calendar::new(self.timezone.clone())
     }

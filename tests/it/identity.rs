@@ -176,12 +176,13 @@ async fn other_sites_names_are_refused_only_when_asked() {
 }
 
 #[tokio::test]
-async fn the_header_timeout_runs_from_the_connection_and_not_from_its_first_byte() {
+async fn a_head_that_never_ends_gets_the_header_timeout_only_once() {
     let server = Server::start(&["--header-timeout=2s"]).await;
     let mut socket = server.raw("").await;
-    for part in ["GET /healthz HTTP/1.1\r\n", "Host: test\r\n\r\n"] {
-        tokio::time::sleep(Duration::from_millis(1250)).await;
-        let _ = socket.write_all(part.as_bytes()).await;
-    }
-    assert!(socket.read_u8().await.is_err());
+    let hang_up = async {
+        tokio::time::sleep(Duration::from_millis(1500)).await;
+        let _ = socket.write_all(b"GET /healthz HTTP/1.1\r\n").await;
+        socket.read_u8().await
+    };
+    assert!(tokio::time::timeout(Duration::from_millis(3400), hang_up).await.expect("the connection to end").is_err());
 }
