@@ -27,6 +27,8 @@ mod hub;
 mod library;
 #[cfg(feature = "server")]
 mod log;
+#[cfg(feature = "server")]
+mod market;
 #[cfg(feature = "ssr")]
 mod site;
 #[cfg(all(feature = "server", not(feature = "ssr")))]
@@ -38,14 +40,20 @@ mod store;
 mod ui;
 
 pub use jiff::Timestamp;
-pub use model::{Invalid, Message, Symbol, Tick};
+pub use model::{
+    Details, Invalid, Message, Origin, Session, Symbol, Tick,
+    market::{Activity, MarketState},
+};
 pub use rust_decimal::Decimal;
 #[cfg(feature = "server")]
 pub use {
     http::{Admission, Connection},
     hub::PublishError,
+    jiff::civil::Date,
     library::{BuildError, Builder, Channel, Tickwire},
     log::Receipt,
+    market::MarketHours,
+    model::{Description, market::TradingDay},
 };
 
 /// The binary's entry point, and no part of the library's promise.

@@ -1,0 +1,12 @@
+//! Calendars: the trading day and session of an instant. No IO and no clock.
+
+mod built_in;
+mod calendar;
+mod holidays;
+mod hours;
+mod schedule;
+
+pub use built_in::BUILT_IN;
+pub use calendar::{Calendar, Placement};
+pub use hours::MarketHours;
+pub use schedule::Market;
