@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use rust_decimal::Decimal;
 
-use super::{Candle, Tick, time};
+use super::{Candle, Interval, Ratio, Session, Tick, time};
 
 /// The prices of a run of trades.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -14,10 +14,20 @@ pub struct Span {
     pub close: Decimal,
     pub first: Timestamp,
     pub last: Timestamp,
+    /// A candle that was given whole does not say when it closed. Its close stands up to this epoch second,
+    /// so no late tick before that takes its place.
+    pub until: Option<i64>,
 }
 
 impl Span {
+    pub fn flat(price: Decimal, time: Timestamp) -> Self {
+        Self { open: price, high: price, low: price, close: price, first: time, last: time, until: None }
+    }
+
     pub fn of(tick: &Tick, time: Timestamp) -> Self {
+        if let (None, None, None) = (tick.open, tick.high, tick.low) {
+            return Self::flat(tick.price, time);
+        }
         let open = tick.open.unwrap_or(tick.price);
         Self {
             open,
@@ -26,7 +36,18 @@ impl Span {
             close: tick.price,
             first: time,
             last: time,
+            until: None,
         }
+    }
+
+    pub fn figures(&self) -> [Decimal; 4] {
+        [self.open, self.high, self.low, self.close]
+    }
+
+    /// Whether this close is known to come after the other's.
+    pub fn closes_after(&self, other: &Self) -> bool {
+        let other_ends = time::floor_second(other.last).max(other.until.map_or(i64::MIN, |until| until - 1));
+        self.last > other.last || self.until.is_some_and(|until| other_ends < until)
     }
 
     pub fn merge(&mut self, other: &Self) {
@@ -38,29 +59,42 @@ impl Span {
         }
         self.high = self.high.max(other.high);
         self.low = self.low.min(other.low);
+        self.until = self.until.max(other.until);
     }
+}
+
+/// Which of a bar's trades fell in the regular session. Without a market, all do.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Regular {
+    All,
+    Nothing,
+    Part(Box<Span>),
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Bar {
     /// In epoch seconds.
     pub start: i64,
+    /// Of all sessions.
     pub prices: Span,
+    pub regular: Regular,
     pub volume: Option<Decimal>,
-    /// A candle that was given whole does not say when it closed. Its close stands for this epoch second,
-    /// so no late tick before that takes its place.
-    pub until: Option<i64>,
 }
 
 impl Bar {
     pub fn new(start: i64, prices: Span, volume: Option<Decimal>) -> Self {
-        Self { start, prices, volume, until: None }
+        Self { start, prices, regular: Regular::All, volume }
     }
 
-    pub fn given(candle: &Candle, until: i64) -> Self {
-        let Candle { time, open, high, low, close, volume, .. } = *candle;
-        let prices = Span { open, high, low, close, first: time, last: time };
-        Self { start: time.as_second(), prices, volume, until: Some(until) }
+    pub fn given(candle: &Candle, start: i64, until: i64) -> Self {
+        let (Candle { open, high, low, close, volume, .. }, time) = (*candle, time::at_second(start));
+        Self::new(start, Span { open, high, low, close, first: time, last: time, until: Some(until) }, volume)
+    }
+
+    /// With all its trades in one session.
+    pub fn in_session(self, session: Option<Session>) -> Self {
+        let is_regular = session.is_none_or(|session| session == Session::Regular);
+        Self { regular: if is_regular { Regular::All } else { Regular::Nothing }, ..self }
     }
 
     /// The bar that these shorter ones make.
@@ -70,42 +104,89 @@ impl Bar {
         Some(whole)
     }
 
-    /// Whether the two make the same candle.
+    pub fn regular(&self) -> Option<&Span> {
+        match &self.regular {
+            Regular::All => Some(&self.prices),
+            Regular::Nothing => None,
+            Regular::Part(part) => Some(part),
+        }
+    }
+
+    /// Call it after `prices` have been set.
+    pub fn set_regular(&mut self, regular: Option<Span>) {
+        match (regular, &mut self.regular) {
+            (None, held) => *held = Regular::Nothing,
+            (Some(span), held) if span == self.prices => *held = Regular::All,
+            (Some(span), Regular::Part(part)) => **part = span,
+            (Some(span), held) => *held = Regular::Part(span.into()),
+        }
+    }
+
+    /// What its candle shows: for a day the regular session's prices, once there are any.
+    pub fn shown(&self, interval: Interval) -> &Span {
+        self.regular().filter(|_| interval == Interval::Day).unwrap_or(&self.prices)
+    }
+
+    /// Whether the two have the same figures.
     pub fn looks_like(&self, other: &Self) -> bool {
-        let figures =
-            |Self { prices, volume, .. }: &Self| (prices.open, prices.high, prices.low, prices.close, *volume);
+        let figures = |bar: &Self| (bar.prices.figures(), bar.regular().map(Span::figures), bar.volume);
         figures(self) == figures(other)
     }
 
-    /// Whether this bar's close is known to come after the other's.
-    pub fn closes_after(&self, other: &Self) -> bool {
-        let other_ends = other.until.map_or(time::floor_second(other.prices.last), |until| until - 1);
-        self.prices.last > other.prices.last || self.until.is_some_and(|until| other_ends < until)
+    pub fn merge(&mut self, other: &Self) {
+        self.merge_with(other, Span::merge);
+        self.volume = self.volume.into_iter().chain(other.volume).reduce(Decimal::saturating_add);
     }
 
     /// Takes trades that came after newer ones.
     pub fn merge_late(&mut self, late: &Self) {
-        let kept = self.closes_after(late).then_some((self.prices.last, self.prices.close));
-        self.merge(late);
-        if let Some(kept) = kept {
-            (self.prices.last, self.prices.close) = kept;
-        }
-    }
-
-    pub fn merge(&mut self, other: &Self) {
-        self.prices.merge(&other.prices);
-        self.until = self.until.max(other.until);
-        self.volume = self.volume.into_iter().chain(other.volume).reduce(Decimal::saturating_add);
+        self.merge_with(late, |span, late| {
+            let kept = span.closes_after(late).then_some((span.last, span.close));
+            span.merge(late);
+            (span.last, span.close) = kept.unwrap_or((span.last, span.close));
+        });
+        self.volume = self.volume.into_iter().chain(late.volume).reduce(Decimal::saturating_add);
     }
 
     /// Takes a provider's figures for the whole day, which already count the trades seen here.
     pub fn summarise(&mut self, day: &Self) {
-        self.prices.merge(&day.prices);
+        self.merge_with(day, Span::merge);
         self.volume = self.volume.max(day.volume);
     }
 
-    pub fn candle(&self) -> Candle {
-        let Span { open, high, low, close, .. } = self.prices;
-        Candle { time: time::at_second(self.start), day: None, open, high, low, close, volume: self.volume }
+    fn merge_with(&mut self, other: &Self, merge: impl Fn(&mut Span, &Span)) {
+        if let (Regular::All, Regular::All) | (Regular::Nothing, Regular::Nothing) = (&self.regular, &other.regular) {
+            return merge(&mut self.prices, &other.prices);
+        }
+        let mut regular = self.regular().copied();
+        match (&mut regular, other.regular()) {
+            (Some(ours), Some(theirs)) => merge(ours, theirs),
+            (ours, theirs) => *ours = ours.or(theirs.copied()),
+        }
+        merge(&mut self.prices, &other.prices);
+        self.set_regular(regular);
+    }
+
+    /// Restates it in new shares.
+    pub fn split(&mut self, ratio: Ratio) {
+        let part = if let Regular::Part(part) = &mut self.regular { Some(&mut **part) } else { None };
+        for Span { open, high, low, close, .. } in part.into_iter().chain([&mut self.prices]) {
+            [open, high, low, close].into_iter().for_each(|price| *price = ratio.price(*price));
+        }
+        self.volume = self.volume.map(|volume| ratio.quantity(volume));
+    }
+
+    pub fn candle(&self, interval: Interval) -> Candle {
+        let Span { open, high, low, close, .. } = *self.shown(interval);
+        Candle {
+            time: time::at_second(self.start),
+            day: None,
+            session: None,
+            open,
+            high,
+            low,
+            close,
+            volume: self.volume,
+        }
     }
 }

@@ -4,7 +4,7 @@ use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use super::{Symbol, decimal, invalid::quoted, time};
+use super::{Session, Symbol, decimal, invalid::quoted, time};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
@@ -53,6 +53,9 @@ pub struct Candle {
     #[serde(with = "time::day", default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "server", schema(value_type = Option<String>, format = Date))]
     pub day: Option<Date>,
+    /// In a shorter candle that lies outside the regular session.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub session: Option<Session>,
     #[serde(with = "decimal")]
     #[cfg_attr(feature = "server", schema(value_type = String))]
     pub open: Decimal,

@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use serde_json::value::RawValue;
 
 use super::{
-    Candle, Interval, Invalid, Symbol,
+    Candle, Interval, Invalid, Session, Symbol,
     candle::Candles,
     decimal,
     json::{self, Fields, set_once},
@@ -46,7 +46,7 @@ impl Candles {
 
 impl Candle {
     fn parse(json: &str) -> Result<Self, Invalid> {
-        let (mut time, mut day) = (None::<Timestamp>, None::<Date>);
+        let (mut time, mut day, mut session) = (None::<Timestamp>, None::<Date>, None);
         let [mut open, mut high, mut low, mut close, mut volume] = [None; 5];
         for (key, value) in Fields::parse(json)?.0 {
             let invalid = |cause: String| Invalid::new(&key, cause);
@@ -56,12 +56,13 @@ impl Candle {
                 "time" | "day" if let Some(date) = time::parse_day(&text) => set_once(&mut day, date),
                 "time" => time::parse(&text).and_then(|parsed| set_once(&mut time, parsed)),
                 "day" => Err("must be a date such as 2026-03-26".into()),
+                "session" => Session::parse(&text).and_then(|parsed| set_once(&mut session, parsed)),
                 "open" => number(&mut open),
                 "high" => number(&mut high),
                 "low" => number(&mut low),
                 "close" => number(&mut close),
                 "volume" => number(&mut volume),
-                _ => Err("unknown field; a candle has time, day, open, high, low, close and volume".into()),
+                _ => Err("unknown field; a candle has time, day, session, open, high, low, close and volume".into()),
             }
             .map_err(invalid)?;
         }
@@ -70,6 +71,7 @@ impl Candle {
         Ok(Self {
             time: time.or_else(midnight).ok_or_else(|| Invalid::new("time", "missing"))?,
             day,
+            session,
             open: need("open", open)?,
             high: need("high", high)?,
             low: need("low", low)?,

@@ -1,10 +1,11 @@
-//! Changes that users make to a symbol's candles.
+//! Changes that users make to a symbol, all of which may reach into its archive.
 
-use std::ops::Range;
+use std::{fmt, ops::Range};
 
-use jiff::Timestamp;
+use jiff::{Timestamp, civil::Date};
+use rust_decimal::Decimal;
 
-use super::{Candle, Interval, Symbol};
+use super::{Candle, Description, Interval, Rank, Symbol};
 
 #[derive(Debug, Clone)]
 pub struct Edit {
@@ -14,8 +15,96 @@ pub struct Edit {
 
 #[derive(Debug, Clone)]
 pub enum Action {
-    /// Adds or replaces candles. They are oldest first, and each starts where its interval does.
-    Put { received: Timestamp, interval: Interval, candles: Vec<Candle> },
+    /// Adds or replaces candles. They are oldest first, and each starts where its interval does, or
+    /// else names its day.
+    Put {
+        received: Timestamp,
+        interval: Interval,
+        candles: Vec<Candle>,
+    },
     /// Removes the candles that start in these epoch seconds.
     Remove(Range<i64>),
+    Describe(Description, Rank),
+    /// It waits if its day has not begun, and is then given again.
+    Split {
+        received: Timestamp,
+        split: Split,
+    },
+    /// Takes back the split of this day.
+    Unsplit(Date),
+    /// Takes the symbol off the board.
+    Retire {
+        purge: bool,
+    },
+}
+
+impl Action {
+    /// What the fold needs of it once the archive has done its part.
+    pub fn summary(&self) -> Self {
+        match self {
+            Self::Put { received, interval, .. } => {
+                Self::Put { received: *received, interval: *interval, candles: Vec::new() }
+            }
+            other => other.clone(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Split {
+    /// The first trading day in new shares.
+    pub day: Date,
+    pub ratio: Ratio,
+}
+
+/// So many new shares for so many old.
+#[derive(Debug, Clone, Copy)]
+pub struct Ratio {
+    pub new: Decimal,
+    pub old: Decimal,
+}
+
+impl Ratio {
+    /// Places beyond a number's own at which a quotient that never ends is cut.
+    const EXTRA_PLACES: u32 = 8;
+
+    pub fn new(new: Decimal, old: Decimal) -> Result<Self, String> {
+        let range = Decimal::new(1, 6)..=Decimal::from(1_000_000);
+        let is_sane = [Some(new), Some(old), new.checked_div(old)]
+            .iter()
+            .all(|part| part.is_some_and(|part| range.contains(&part)));
+        if !is_sane || new == old {
+            return Err("must be above 0 and not 1: 10 is ten new shares for one, and \"1:3\" one for three".into());
+        }
+        Ok(Self { new, old })
+    }
+
+    pub fn inverse(self) -> Self {
+        Self { new: self.old, old: self.new }
+    }
+
+    /// An old share's price, as a new one's.
+    pub fn price(self, price: Decimal) -> Decimal {
+        let exact = price.saturating_mul(self.old).checked_div(self.new).unwrap_or(price);
+        let mut cut = exact.round_dp(price.scale() + Self::EXTRA_PLACES).normalize();
+        cut.rescale(cut.scale().max(price.scale().min(2)));
+        cut
+    }
+
+    /// A count of old shares, in new ones.
+    pub fn quantity(self, quantity: Decimal) -> Decimal {
+        self.inverse().price(quantity).normalize()
+    }
+}
+
+impl PartialEq for Ratio {
+    fn eq(&self, other: &Self) -> bool {
+        self.new * other.old == other.new * self.old
+    }
+}
+
+impl fmt::Display for Ratio {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.old == Decimal::ONE { write!(f, "{}", self.new) } else { write!(f, "{}:{}", self.new, self.old) }
+    }
 }

@@ -45,6 +45,13 @@ impl FeedStatus {
     pub const SIMULATOR: &str = "simulator";
     pub const REPLAY: &str = "replay";
 
+    /// Of its prices, unless they are real.
+    #[cfg(feature = "server")]
+    pub fn origin(&self) -> Option<super::Origin> {
+        let replayed = (self.name == Self::REPLAY).then_some(super::Origin::Replayed);
+        self.simulated.then_some(super::Origin::Simulated).or(replayed)
+    }
+
     pub fn new(name: &str, state: FeedState) -> Self {
         Self {
             name: name.into(),

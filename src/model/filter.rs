@@ -11,7 +11,7 @@ use super::{
 };
 
 const KEYS: &str =
-    "symbols, exclude, min_price, max_price, min_change_pct, max_rate, event, format, limit and snapshot";
+    "symbols, exclude, min_price, max_price, min_change_pct, max_rate, event, format, limit, snapshot and details";
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Filter {
@@ -25,6 +25,8 @@ pub struct Filter {
     pub format: Option<Format>,
     pub limit: Option<u64>,
     pub snapshot: Option<SnapshotMode>,
+    /// Whether quotes come with their instruments' details.
+    pub details: Option<bool>,
 }
 
 /// An enum whose values are words in a filter.
@@ -70,6 +72,7 @@ impl Filter {
             "format" => fill(&mut self.format, value, Format::parse),
             "limit" => fill(&mut self.limit, value, parse_count),
             "snapshot" => fill(&mut self.snapshot, value, SnapshotMode::parse),
+            "details" => fill(&mut self.details, value, parse_switch),
             "_" => Ok(()),
             _ => Err(format!("unknown key; a filter has {KEYS}")),
         }
@@ -92,7 +95,13 @@ impl Filter {
             self.set(&key, "")?;
             let values: Vec<&RawValue> = serde_json::from_str(value.get()).unwrap_or_else(|_| vec![value]);
             for value in values {
-                let text = json::scalar(value).map_err(|cause| Invalid::new(&key, cause))?;
+                let switch =
+                    Some(value.get().into()).filter(|_| key == "details" && value.get().parse::<bool>().is_ok());
+                let text = if switch.is_some() {
+                    switch
+                } else {
+                    json::scalar(value).map_err(|cause| Invalid::new(&key, cause))?
+                };
                 self.set(&key, &text.unwrap_or_default())?;
             }
         }
@@ -114,6 +123,7 @@ impl Filter {
             ("format", self.format.map(|format| format.word().into())),
             ("limit", self.limit.map(|limit| limit.to_string())),
             ("snapshot", self.snapshot.map(|mode| mode.word().into())),
+            ("details", self.details.map(|details| details.to_string())),
         ];
         pairs.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
     }
@@ -144,6 +154,10 @@ impl Filter {
     pub fn min_interval(&self) -> Option<Duration> {
         Duration::try_from_secs_f64(1.0 / self.max_rate?.to_f64()?).ok()
     }
+}
+
+pub fn parse_switch(text: &str) -> Result<bool, String> {
+    text.parse().map_err(|_| format!("{} is not one of true, false", quoted(text)))
 }
 
 fn parse_move(text: &str) -> Result<Decimal, String> {

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Bar, Interval, Quote, Symbol};
+use rust_decimal::Decimal;
+
+use super::{Bar, Interval, Symbol};
 
 /// Every epoch second.
 pub const ALL_TIME: Range<i64> = i64::MIN..i64::MAX;
@@ -12,14 +14,15 @@ pub const ALL_TIME: Range<i64> = i64::MIN..i64::MAX;
 pub struct Standing {
     /// The newest of each interval.
     pub open: [Option<Bar>; 4],
-    /// The daily bar before the newest.
+    /// The last daily bar before the newest that has regular trades. Only its close counts.
     pub previous_day: Option<Bar>,
 }
 
 impl Standing {
     /// From bars by interval, oldest first.
     pub fn of(bars: &[Vec<Bar>; 4]) -> Self {
-        let previous_day = bars[Interval::Day as usize].iter().nth_back(1).cloned();
+        let previous_day =
+            bars[Interval::Day as usize].iter().rev().skip(1).find(|day| day.regular().is_some()).cloned();
         Self { open: bars.each_ref().map(|bars| bars.last().cloned()), previous_day }
     }
 
@@ -27,6 +30,13 @@ impl Standing {
         let mut bars: [Vec<Bar>; 4] = Default::default();
         for interval in Interval::ALL {
             bars[interval as usize] = shelf.newest(interval, 2)?;
+        }
+        // Mostly the day before will do.
+        for count in [32, usize::MAX] {
+            let days = &mut bars[Interval::Day as usize];
+            if days.len() > 1 && days.iter().rev().skip(1).all(|day| day.regular().is_none()) {
+                *days = shelf.newest(Interval::Day, count)?;
+            }
         }
         Ok(Self::of(&bars))
     }
@@ -42,14 +52,8 @@ impl Standing {
         self.open[Interval::Day as usize].as_ref()
     }
 
-    /// The quote that these bars alone make.
-    pub fn quote(&self, symbol: &Symbol) -> Option<Quote> {
-        let Bar { prices, volume, .. } = self.day()?;
-        let mut quote = Quote::new(symbol.clone(), prices.close, prices.last);
-        (quote.open, quote.high, quote.low, quote.volume) = (prices.open, prices.high, prices.low, *volume);
-        quote.prev_close = self.previous_day.as_ref().map(|day| day.prices.close);
-        quote.measure_change();
-        Some(quote)
+    pub fn previous_close(&self) -> Option<Decimal> {
+        Some(self.previous_day.as_ref()?.regular()?.close)
     }
 }
 
@@ -105,7 +109,11 @@ pub struct Excerpt {
 pub trait Shelf {
     type Error;
 
-    fn read(&self, interval: Interval, period: Range<i64>) -> Result<Vec<Bar>, Self::Error>;
+    fn read(&self, interval: Interval, period: Range<i64>) -> Result<Vec<Bar>, Self::Error> {
+        self.oldest(interval, period, usize::MAX)
+    }
+
+    fn oldest(&self, interval: Interval, period: Range<i64>, count: usize) -> Result<Vec<Bar>, Self::Error>;
 
     fn newest(&self, interval: Interval, count: usize) -> Result<Vec<Bar>, Self::Error>;
 

@@ -8,17 +8,33 @@ pub struct Invalid {
     pub(crate) item: Option<usize>,
     pub(crate) field: String,
     pub(crate) cause: String,
-    pub(crate) over_limit: bool,
+    pub(crate) kind: Kind,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(not(feature = "server"), expect(dead_code, reason = "only the server refuses in these ways"))]
+pub(crate) enum Kind {
+    Malformed,
+    OverLimit,
+    /// It names something that is not there.
+    Absent,
+    /// It contradicts what is there.
+    Conflict,
 }
 
 impl Invalid {
     pub(crate) fn new(field: &str, cause: impl Into<String>) -> Self {
-        Self { item: None, field: field.chars().take(64).collect(), cause: cause.into(), over_limit: false }
+        Self { item: None, field: field.chars().take(64).collect(), cause: cause.into(), kind: Kind::Malformed }
     }
 
     #[cfg(feature = "server")]
     pub(crate) fn limit(field: &str, cause: impl Into<String>) -> Self {
-        Self { over_limit: true, ..Self::new(field, cause) }
+        Self::new(field, cause).of_kind(Kind::OverLimit)
+    }
+
+    #[cfg(feature = "server")]
+    pub(crate) fn of_kind(self, kind: Kind) -> Self {
+        Self { kind, ..self }
     }
 
     #[cfg(feature = "server")]

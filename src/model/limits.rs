@@ -22,6 +22,10 @@ mod server {
     pub const ANSWER_CANDLES: usize = 50_000;
     pub const MESSAGE_BYTES: usize = 256 * KIB;
     pub const SYMBOLS: usize = 50_000;
+    pub const MARKETS: usize = 100;
+    /// Of one symbol.
+    pub const SPLITS: usize = 100;
+    pub const TITLE_BYTES: usize = 200;
     pub const CHANNELS: usize = 10_000;
     pub const IDEMPOTENCY_KEY_BYTES: usize = 255;
     pub const FILE_BYTES: u64 = 2 << 30;

@@ -2,12 +2,15 @@
 
 use rust_decimal::Decimal;
 
-use super::{ChannelName, Cursor, FeedStatus, Lineage, Message, Quote};
+use super::{ChannelName, Cursor, FeedStatus, Lineage, Message, Quote, Symbol};
 
 #[derive(Debug, Clone, Copy)]
 pub enum LogEvent<'a> {
     Quote(Cursor, &'a Quote),
+    /// The symbol has left the board.
+    Removed(Cursor, &'a Symbol),
     Message(Cursor, &'a ChannelName, &'a Message),
+    ChannelRemoved(Cursor, &'a ChannelName),
     Status(&'a FeedStatus),
     /// Later events have ids in a new epoch.
     Epoch(&'a Lineage),
@@ -21,6 +24,8 @@ pub struct SavedChannel {
     pub recent: Vec<(u64, std::sync::Arc<str>)>,
     /// The position of the last message that has left the history.
     pub evicted: u64,
+    /// It is kept only to tell those who resume.
+    pub is_removed: bool,
 }
 
 /// What bounds are tested against.
@@ -33,7 +38,7 @@ pub struct Level {
 /// The recent quotes, which a checkpoint has when the entries before it would not bring them back.
 #[derive(Debug, Clone)]
 pub struct SavedQuotes {
-    /// Oldest first: a position, the quote as JSON, and its symbol's level before it.
+    /// Oldest first: a position, the quote or the `leave` as JSON, and its symbol's level before it.
     pub recent: Vec<(u64, String, Option<Level>)>,
     /// The position of the last quote that has left the history.
     pub evicted: u64,

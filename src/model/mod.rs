@@ -13,6 +13,9 @@ pub mod event;
 pub mod filter;
 #[cfg(feature = "server")]
 pub mod history;
+pub mod instrument;
+#[cfg(feature = "server")]
+pub mod instrument_json;
 pub mod invalid;
 pub mod json;
 pub mod limits;
@@ -20,8 +23,11 @@ pub mod limits;
 pub mod lineage;
 #[cfg(feature = "server")]
 pub mod log_event;
+pub mod market;
 pub mod message;
 pub mod quote;
+#[cfg(feature = "server")]
+pub mod quote_json;
 pub mod symbol;
 pub mod symbol_set;
 pub mod tick;
@@ -34,7 +40,9 @@ pub use candle::{Candle, Interval};
 pub use cursor::Cursor;
 pub use event::{ChangeBasis, CloseReason, FeedState, FeedStatus, Hello};
 pub use filter::Filter;
+pub use instrument::{Details, Origin};
 pub use invalid::Invalid;
+pub use market::Session;
 pub use message::{ChannelName, Message};
 pub use quote::Quote;
 pub use symbol::Symbol;
@@ -42,10 +50,11 @@ pub use symbol_set::SymbolSet;
 pub use tick::Tick;
 #[cfg(feature = "server")]
 pub use {
-    bar::{Bar, Span},
-    edit::{Action, Edit},
+    bar::{Bar, Regular, Span},
+    edit::{Action, Edit, Ratio, Split},
     event::GapReason,
     history::{Change, Excerpt, Shelf, Standing},
+    instrument_json::{Description, Rank},
     lineage::Lineage,
     log_event::{Level, LogEvent, SavedChannel, SavedQuotes},
 };

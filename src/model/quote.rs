@@ -1,10 +1,12 @@
 //! A price as it goes out.
 
+use std::sync::Arc;
+
 use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use super::{Symbol, decimal, time};
+use super::{Details, Session, Symbol, decimal, time};
 
 /// All that is known of a symbol today. The newest quote is all that a reader needs.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -41,6 +43,23 @@ pub struct Quote {
     #[serde(with = "decimal::option")]
     #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
     pub volume: Option<Decimal>,
+    #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    pub bid: Option<Decimal>,
+    #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    pub ask: Option<Decimal>,
+    /// Where the newest trade fell, for a symbol with a market.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub session: Option<Session>,
+    /// The day's regular close, once the session is `post`.
+    #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    pub close: Option<Decimal>,
+    /// Only for a reader who asks for `details`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<Details>))]
+    pub details: Option<Arc<Details>>,
 }
 
 impl Quote {
@@ -48,7 +67,24 @@ impl Quote {
     #[cfg(feature = "server")]
     pub fn new(symbol: Symbol, price: Decimal, time: Timestamp) -> Self {
         let (open, high, low) = (price, price, price);
-        Self { symbol, price, time, prev_close: None, change: None, change_pct: None, open, high, low, volume: None }
+        let (prev_close, change, change_pct, volume, bid, ask, session, close, details) = Default::default();
+        Self {
+            symbol,
+            price,
+            time,
+            prev_close,
+            change,
+            change_pct,
+            open,
+            high,
+            low,
+            volume,
+            bid,
+            ask,
+            session,
+            close,
+            details,
+        }
     }
 
     /// What change is measured against.

@@ -2,12 +2,12 @@
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer, ser::SerializeStruct};
 
-use super::{Symbol, decimal, time};
+use super::{Session, Symbol, decimal, time};
 
-/// One trade or one bar of a symbol.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+/// One trade, one bar, or the bid and ask of a symbol.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Tick {
     /// Also `code`.
@@ -15,7 +15,7 @@ pub struct Tick {
     pub(crate) symbol: Symbol,
     /// A string or a number. Also `value`.
     #[serde(with = "decimal")]
-    #[cfg_attr(feature = "server", schema(value_type = String, example = "252.88"))]
+    #[cfg_attr(feature = "server", schema(value_type = String, required = false, example = "252.88"))]
     pub(crate) price: Decimal,
     /// RFC 3339 or an epoch time; the time of arrival if absent. Also `date`.
     #[serde(with = "time::option", default)]
@@ -40,6 +40,61 @@ pub struct Tick {
     #[serde(default)]
     #[cfg_attr(feature = "server", schema(ignore))]
     pub(crate) day_summary: bool,
+    /// With `ask`, it lets `price` be left out.
+    #[serde(with = "decimal::option", default)]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "252.87"))]
+    pub(crate) bid: Option<Decimal>,
+    #[serde(with = "decimal::option", default)]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "252.89"))]
+    pub(crate) ask: Option<Decimal>,
+    /// Overrules the calendar, as for a closing auction that prints late.
+    #[serde(default)]
+    pub(crate) session: Option<Session>,
+    #[serde(default)]
+    #[cfg_attr(feature = "server", schema(ignore))]
+    pub(crate) kind: TickKind,
+}
+
+/// What a tick's price is.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum TickKind {
+    #[default]
+    Trade,
+    /// Halfway between bid and ask. It stands in for trades where a symbol has none.
+    Midpoint,
+    /// Nothing: the tick only brings bid and ask, for a symbol whose feed has trades.
+    Sides,
+    /// That of a trade which counts in the volume but sets no price, such as an odd lot.
+    VolumeOnly,
+}
+
+/// As it was before a tick had bid and ask, unless it has them. Formats that go by position get every field.
+impl Serialize for Tick {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Exact(#[serde(with = "decimal")] Decimal);
+        #[derive(Serialize)]
+        struct Instant(#[serde(with = "time")] Timestamp);
+
+        let is_short = serializer.is_human_readable() && self.is_plain();
+        let mut fields = serializer.serialize_struct("Tick", if is_short { 9 } else { 13 })?;
+        fields.serialize_field("symbol", &self.symbol)?;
+        fields.serialize_field("price", &Exact(self.price))?;
+        fields.serialize_field("time", &self.time.map(Instant))?;
+        let figures = [self.size, self.prev_close, self.open, self.high, self.low];
+        for (name, figure) in ["size", "prev_close", "open", "high", "low"].into_iter().zip(figures) {
+            fields.serialize_field(name, &figure.map(Exact))?;
+        }
+        fields.serialize_field("day_summary", &self.day_summary)?;
+        if !is_short {
+            fields.serialize_field("bid", &self.bid.map(Exact))?;
+            fields.serialize_field("ask", &self.ask.map(Exact))?;
+            fields.serialize_field("session", &self.session)?;
+            fields.serialize_field("kind", &self.kind)?;
+        }
+        fields.end()
+    }
 }
 
 impl Tick {
@@ -55,7 +110,41 @@ impl Tick {
             high: None,
             low: None,
             day_summary: false,
+            bid: None,
+            ask: None,
+            session: None,
+            kind: TickKind::Trade,
         }
+    }
+
+    /// A bid and an ask with no trade. Their midpoint is the price of a symbol that has no trades.
+    pub fn bid_ask(symbol: Symbol, bid: Decimal, ask: Decimal) -> Self {
+        let mut midpoint = bid.checked_add(ask).map_or(bid, |sum| sum / Decimal::TWO).normalize();
+        midpoint.rescale(midpoint.scale().max(bid.scale()).max(ask.scale()));
+        Self { kind: TickKind::Midpoint, ..Self::new(symbol, midpoint).bid(bid).ask(ask) }
+    }
+
+    /// Sets the best price offered by buyers.
+    #[must_use]
+    pub fn bid(self, bid: Decimal) -> Self {
+        Self { bid: Some(bid), ..self }
+    }
+
+    /// Sets the best price asked by sellers.
+    #[must_use]
+    pub fn ask(self, ask: Decimal) -> Self {
+        Self { ask: Some(ask), ..self }
+    }
+
+    /// Overrules the calendar, as for a closing auction that prints late.
+    #[must_use]
+    pub fn session(self, session: Session) -> Self {
+        Self { session: Some(session), ..self }
+    }
+
+    /// Whether it is a trade or a bar, and says nothing more.
+    pub(crate) fn is_plain(&self) -> bool {
+        matches!((self.bid, self.ask, self.session, self.kind), (None, None, None, TickKind::Trade))
     }
 
     /// Sets when the trade happened.

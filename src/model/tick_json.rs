@@ -7,10 +7,16 @@ use rust_decimal::Decimal;
 use serde_json::value::RawValue;
 
 use super::{
-    Invalid, Symbol, Tick, decimal,
+    Invalid, Session, Symbol, Tick, decimal,
     json::{self, Fields, set_once},
-    limits, time,
+    limits,
+    tick::TickKind,
+    time,
 };
+
+const FIELDS: &str = "symbol, price, time, size, prev_close, open, high, low, bid, ask and session";
+/// Real markets are crossed now and then, but by less than this share of the price.
+const MOST_CROSSED: Decimal = Decimal::from_parts(5, 0, 0, false, 3);
 
 impl Tick {
     /// Refuses a tick that would spoil the board.
@@ -19,7 +25,14 @@ impl Tick {
         if self.size.is_some_and(|size| size < Decimal::ZERO) {
             return Err(Invalid::new("size", "must not be negative"));
         }
-        Ok(())
+        let is_crossed =
+            |(bid, ask): &(Decimal, Decimal)| bid > ask && bid.saturating_sub(*ask) > ask.abs() * MOST_CROSSED;
+        match self.bid.zip(self.ask).filter(is_crossed) {
+            Some((bid, ask)) => {
+                Err(Invalid::new("bid", format!("{bid} is far above the ask of {ask}; are the two swapped?")))
+            }
+            None => Ok(()),
+        }
     }
 
     /// The JSON that `POST /stocks` takes, without the fields that are absent.
@@ -29,14 +42,17 @@ impl Tick {
         };
         // A symbol holds no character that JSON escapes.
         out.extend([r#"{"symbol":""#, self.symbol.as_str(), "\""]);
-        field(out, "price", &self.price);
+        if self.kind != TickKind::Midpoint {
+            field(out, "price", &self.price);
+        }
         if let Some(time) = self.time {
             let _ = write!(out, r#","time":"{time}""#);
         }
-        let numbers = [self.size, self.prev_close, self.open, self.high, self.low];
-        for (name, number) in ["size", "prev_close", "open", "high", "low"].into_iter().zip(numbers) {
+        let numbers = [self.size, self.prev_close, self.open, self.high, self.low, self.bid, self.ask];
+        for (name, number) in ["size", "prev_close", "open", "high", "low", "bid", "ask"].into_iter().zip(numbers) {
             number.inspect(|number| field(out, name, number));
         }
+        self.session.inspect(|session| out.extend([r#","session":""#, session.name(), "\""]));
         out.push('}');
     }
 
@@ -58,8 +74,8 @@ impl Tick {
     }
 
     fn parse(json: &str) -> Result<Self, Invalid> {
-        let (mut symbol, mut time) = (None, None);
-        let [mut price, mut size, mut prev_close, mut open, mut high, mut low] = [None; 6];
+        let (mut symbol, mut time, mut session) = (None, None, None);
+        let [mut price, mut size, mut prev_close, mut open, mut high, mut low, mut bid, mut ask] = [None; 8];
         for (key, value) in Fields::parse(json)?.0 {
             let invalid = |cause: String| Invalid::new(&key, cause);
             let Some(text) = json::scalar(value).map_err(invalid)? else { continue };
@@ -73,13 +89,23 @@ impl Tick {
                 "open" => number(&mut open),
                 "high" => number(&mut high),
                 "low" => number(&mut low),
-                _ => Err("unknown field; a tick has symbol, price, time, size, prev_close, open, high and low".into()),
+                "bid" => number(&mut bid),
+                "ask" => number(&mut ask),
+                "session" => Session::parse(&text).and_then(|parsed| set_once(&mut session, parsed)),
+                _ => Err(format!("unknown field; a tick has {FIELDS}")),
             }
             .map_err(invalid)?;
         }
         let symbol = symbol.ok_or_else(|| Invalid::new("symbol", "missing"))?;
-        let price = price.ok_or_else(|| Invalid::new("price", "missing"))?;
-        Ok(Self { symbol, price, time, size, prev_close, open, high, low, day_summary: false })
+        let tick = match (price, bid.zip(ask)) {
+            (Some(price), _) => Self::new(symbol, price),
+            (None, Some((bid, ask))) => Self::bid_ask(symbol, bid, ask),
+            (None, None) if bid.or(ask).is_some() => {
+                return Err(Invalid::new("price", "missing; without it, send both bid and ask"));
+            }
+            (None, None) => return Err(Invalid::new("price", "missing")),
+        };
+        Ok(Self { time, size, prev_close, open, high, low, bid, ask, session, ..tick })
     }
 }
 

@@ -31,6 +31,12 @@ pub fn parse_day(text: &str) -> Option<Date> {
     text.parse().ok().filter(|_| text.len() == "2026-03-26".len())
 }
 
+/// The same, with an error for users.
+pub fn need_day(text: &str) -> Result<Date, String> {
+    let day = parse_day(text.trim()).filter(|day| (1700..9000).contains(&day.year()));
+    day.ok_or_else(|| format!("{} is not a date such as 2026-03-26", quoted(text)))
+}
+
 /// Reads epoch seconds, milliseconds, microseconds or nanoseconds, told apart by their length.
 /// Eight digits or fewer are not taken, as they are far more often a date.
 pub fn from_epoch(text: &str) -> Option<Timestamp> {
@@ -47,6 +53,10 @@ pub fn from_epoch(text: &str) -> Option<Timestamp> {
     };
     let digits = whole.bytes().chain(fraction.bytes().chain(std::iter::repeat(b'0')).take(unit_digits));
     Timestamp::from_nanosecond(digits.fold(0, |n, digit| n * 10 + i128::from(digit - b'0'))).ok()
+}
+
+pub fn as_text<S: serde::Serializer>(day: &Date, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(day)
 }
 
 /// The instant of an epoch second, or the nearest that there is.

@@ -1,0 +1,134 @@
+//! Changes to an instrument, as users write them.
+
+use super::{
+    Invalid, Ratio, Split, decimal,
+    invalid::{printable, quoted},
+    json::{self, Fields, set_once},
+    limits, time,
+};
+
+const MOST_DECIMALS: u8 = 18;
+
+/// Whose word a detail is. A later word replaces an earlier one, unless that outranks it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rank {
+    #[default]
+    Settings,
+    Feed,
+    User,
+}
+
+/// The details to set. The others stay as they are, and `None` clears one.
+#[derive(Debug, Clone, Default, PartialEq, utoipa::ToSchema)]
+#[must_use]
+pub struct Description {
+    #[schema(value_type = Option<String>, example = "Apple Inc.")]
+    pub(crate) name: Option<Option<String>>,
+    #[schema(value_type = Option<String>, example = "XNYS")]
+    pub(crate) market: Option<Option<String>>,
+    #[schema(value_type = Option<String>, example = "USD")]
+    pub(crate) currency: Option<Option<String>>,
+    #[schema(value_type = Option<u8>, example = 2)]
+    pub(crate) decimals: Option<Option<u8>>,
+    #[schema(value_type = Option<String>)]
+    pub(crate) feed: Option<Option<String>>,
+}
+
+impl Description {
+    /// Sets what people call it.
+    pub fn name<'a>(self, name: impl Into<Option<&'a str>>) -> Self {
+        Self { name: Some(text(name.into())), ..self }
+    }
+
+    /// Sets the market whose days and sessions it follows. Its candles are regrouped to match.
+    pub fn market<'a>(self, market: impl Into<Option<&'a str>>) -> Self {
+        Self { market: Some(text(market.into()).map(|name| name.to_ascii_uppercase())), ..self }
+    }
+
+    /// Sets its currency, such as `USD`, or `GBp` for pence.
+    pub fn currency<'a>(self, currency: impl Into<Option<&'a str>>) -> Self {
+        // Only a code that mixes cases means something by them.
+        let usual = |code: String| if code == code.to_ascii_lowercase() { code.to_ascii_uppercase() } else { code };
+        Self { currency: Some(text(currency.into()).map(usual)), ..self }
+    }
+
+    /// Sets the places that pages show, up to 18.
+    pub fn decimals(self, decimals: impl Into<Option<u8>>) -> Self {
+        Self { decimals: Some(decimals.into()), ..self }
+    }
+
+    pub(crate) fn feed<'a>(self, feed: impl Into<Option<&'a str>>) -> Self {
+        Self { feed: Some(text(feed.into())), ..self }
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Invalid> {
+        if let Some(Some(name)) = &self.name {
+            check_title(name).map_err(|cause| Invalid::new("name", cause))?;
+        }
+        let is_code = |code: &str| code.len() <= 12 && code.chars().all(|c| c.is_ascii_alphanumeric());
+        match (&self.currency, self.decimals) {
+            (Some(Some(code)), _) if !is_code(code) => {
+                Err(Invalid::new("currency", format!("{} is not a code such as USD, or GBp for pence", quoted(code))))
+            }
+            (_, Some(Some(places))) if places > MOST_DECIMALS => Err(bad_decimals()),
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn parse(body: &[u8]) -> Result<Self, Invalid> {
+        let mut description = Self::default();
+        let body = Some(json::body_text(body)?).filter(|text| !text.is_empty()).unwrap_or("{}");
+        for (key, value) in Fields::parse(body)?.0 {
+            let value = json::scalar(value).map_err(|cause| Invalid::new(&key, cause))?;
+            let value = value.as_deref();
+            description = match &*key {
+                "name" => description.name(value),
+                "market" => description.market(value),
+                "currency" => description.currency(value),
+                "decimals" => description.decimals(value.map(str::parse).transpose().map_err(|_| bad_decimals())?),
+                "feed" => description.feed(value),
+                _ => return Err(Invalid::new(&key, "unknown field; set name, market, currency, decimals or feed")),
+            };
+        }
+        Ok(description)
+    }
+}
+
+fn text(value: Option<&str>) -> Option<String> {
+    value.map(str::trim).filter(|text| !text.is_empty()).map(Into::into)
+}
+
+fn bad_decimals() -> Invalid {
+    Invalid::new("decimals", format!("must be a whole number from 0 to {MOST_DECIMALS}"))
+}
+
+/// Checks one line of text that people will read.
+pub fn check_title(text: &str) -> Result<(), String> {
+    if text.len() > limits::TITLE_BYTES {
+        Err(format!("over the limit of {} bytes", limits::TITLE_BYTES))
+    } else if printable(text) != text {
+        Err("must be one line, with no control characters".into())
+    } else {
+        Ok(())
+    }
+}
+
+impl Split {
+    pub fn parse(body: &[u8]) -> Result<Self, Invalid> {
+        let (mut day, mut ratio) = (None, None);
+        for (key, value) in Fields::parse(json::body_text(body)?)?.0 {
+            let text = json::scalar(value).map(Option::unwrap_or_default);
+            text.and_then(|text| match &*key {
+                "day" => set_once(&mut day, time::need_day(&text)?),
+                "ratio" => {
+                    let (new, old) = text.split_once([':', '/']).unwrap_or((&text, "1"));
+                    set_once(&mut ratio, Ratio::new(decimal::parse(new)?, decimal::parse(old)?)?)
+                }
+                _ => Err("unknown field; a split has day and ratio".into()),
+            })
+            .map_err(|cause| Invalid::new(&key, cause))?;
+        }
+        let missing = |field| Invalid::new(field, "missing");
+        Ok(Self { day: day.ok_or_else(|| missing("day"))?, ratio: ratio.ok_or_else(|| missing("ratio"))? })
+    }
+}

@@ -1,0 +1,97 @@
+//! Markets as the API shows them.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::time;
+
+/// The part of a trading day in which a trade falls.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub enum Session {
+    /// Before the open.
+    Pre,
+    /// From the open to the close, with the closing auction.
+    Regular,
+    /// After hours.
+    Post,
+}
+
+#[cfg(feature = "server")]
+impl Session {
+    pub(crate) const ALL: [Self; 3] = [Self::Pre, Self::Regular, Self::Post];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["pre", "regular", "post"][self as usize]
+    }
+
+    pub(crate) fn parse(text: &str) -> Result<Self, String> {
+        let known = Self::ALL.into_iter().find(|session| session.name().eq_ignore_ascii_case(text.trim()));
+        known.ok_or_else(|| format!("{} is not one of pre, regular and post", super::invalid::quoted(text)))
+    }
+}
+
+/// What a market is doing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub enum Activity {
+    /// Trading before the open.
+    Pre,
+    /// Open.
+    Regular,
+    /// Trading after hours.
+    Post,
+    /// Shut, or at lunch.
+    Closed,
+}
+
+/// A market at one moment.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct MarketState {
+    /// Its name, such as `XNYS`.
+    pub market: String,
+    /// The zone of its hours.
+    pub timezone: String,
+    /// What it is doing.
+    pub session: Activity,
+    /// When regular trading next begins, also after a break. None for a market that never shuts.
+    #[serde(with = "time::option")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>, format = DateTime))]
+    pub next_open: Option<Timestamp>,
+    /// When it next closes for the day or the week.
+    #[serde(with = "time::option")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>, format = DateTime))]
+    pub next_close: Option<Timestamp>,
+}
+
+/// The regular session of one day.
+#[cfg(feature = "server")]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, utoipa::ToSchema)]
+#[non_exhaustive]
+pub struct TradingDay {
+    /// Its date, in the market's zone.
+    #[serde(serialize_with = "time::as_text")]
+    #[schema(value_type = String, format = Date)]
+    pub day: jiff::civil::Date,
+    /// When it opens.
+    #[serde(with = "time")]
+    #[schema(value_type = String, format = DateTime)]
+    pub open: Timestamp,
+    /// When its break begins, if it has one.
+    #[serde(with = "time::option")]
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub break_start: Option<Timestamp>,
+    /// When that ends.
+    #[serde(with = "time::option")]
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub break_end: Option<Timestamp>,
+    /// When it closes.
+    #[serde(with = "time")]
+    #[schema(value_type = String, format = DateTime)]
+    pub close: Timestamp,
+}
