@@ -4,6 +4,7 @@
 //! the number that the batch reaches. A read adds the changes past that number, and a log that is folded again
 //! skips those up to it. So nothing is missed or counted twice, wherever a crash falls.
 
+mod columns;
 mod page;
 mod queue;
 mod replica;

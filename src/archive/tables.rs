@@ -2,10 +2,10 @@
 
 use std::{borrow::Borrow, ops::Range, sync::LazyLock};
 
-use rusqlite::{Connection, OptionalExtension, Result, Row, Statement, params, types::Type};
-use rust_decimal::Decimal;
+use rusqlite::{Connection, OptionalExtension, Result, Row, params};
 
-use crate::model::{Bar, Change, Excerpt, Interval, Span, Symbol, decimal, time};
+use super::columns::{bar, bind, parsed};
+use crate::model::{Bar, Change, Excerpt, Interval, Symbol};
 
 const SCHEMA: &str = r#"
     CREATE TABLE series (
@@ -16,14 +16,16 @@ const SCHEMA: &str = r#"
         open TEXT NOT NULL, high TEXT NOT NULL, low TEXT NOT NULL, close TEXT NOT NULL, volume TEXT,
         -- Nanoseconds from `time` to the first and last trade, and seconds for which a given close stands.
         first INTEGER NOT NULL, last INTEGER NOT NULL, until INTEGER,
+        -- NULL if all trades were regular, and empty if none was. Otherwise the prices that the candle does not show.
+        other TEXT,
         PRIMARY KEY (series, time)
     ) WITHOUT ROWID;
     CREATE VIEW candles AS
         SELECT symbol, "interval", time, open, high, low, close, volume FROM series JOIN bars ON series = id;"#;
 
 const PUT: &str = "REPLACE INTO bars VALUES";
-const ROW: &str = "(?1, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
-const BOUND_COLUMNS: usize = 9;
+const ROW: &str = "(?1, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+const BOUND_COLUMNS: usize = 10;
 const ROWS_AT_ONCE: usize = 32;
 
 /// Which end of a period to read from.
@@ -42,12 +44,13 @@ pub fn create(db: &Connection) -> Result<()> {
 pub struct Series<'a> {
     pub db: &'a Connection,
     pub id: i64,
+    interval: Interval,
 }
 
 impl<'a> Series<'a> {
     pub fn find(db: &'a Connection, symbol: &Symbol, interval: Interval) -> Result<Option<Self>> {
         let mut find = db.prepare_cached("SELECT id FROM series WHERE symbol = ? AND interval = ?")?;
-        find.query_row([symbol.as_str(), interval.name()], |row| Ok(Self { db, id: row.get(0)? })).optional()
+        find.query_row([symbol.as_str(), interval.name()], |row| Ok(Self { db, id: row.get(0)?, interval })).optional()
     }
 
     pub fn find_or_add(db: &'a Connection, symbol: &Symbol, interval: Interval) -> Result<Self> {
@@ -55,14 +58,15 @@ impl<'a> Series<'a> {
             return Ok(series);
         }
         let mut add = db.prepare_cached("INSERT INTO series VALUES (NULL, ?, ?)")?;
-        Ok(Self { db, id: add.insert([symbol.as_str(), interval.name()])? })
+        Ok(Self { db, id: add.insert([symbol.as_str(), interval.name()])?, interval })
     }
 
     /// Up to `most` of them, in the order of their ids, from the one after `id`.
     pub fn list(db: &'a Connection, id: i64, most: usize) -> Result<Vec<(Self, Symbol, Interval)>> {
         let mut list = db.prepare_cached("SELECT id, symbol, interval FROM series WHERE id > ? ORDER BY id LIMIT ?")?;
         let read = |row: &Row<'_>| {
-            Ok((Self { db, id: row.get(0)? }, parsed(row, 1, Symbol::parse)?, parsed(row, 2, Interval::parse)?))
+            let interval = parsed(row, 2, Interval::parse)?;
+            Ok((Self { db, id: row.get(0)?, interval }, parsed(row, 1, Symbol::parse)?, interval))
         };
         list.query_map((id, limit(most)), read)?.collect()
     }
@@ -73,7 +77,7 @@ impl<'a> Series<'a> {
             End::Oldest => "SELECT * FROM bars WHERE series = ? AND time >= ? AND time < ? ORDER BY time",
             End::Newest => "SELECT * FROM bars WHERE series = ? AND time >= ? AND time < ? ORDER BY time DESC",
         })?;
-        let rows = select.query_map([self.id, period.start, period.end], bar)?;
+        let rows = select.query_map([self.id, period.start, period.end], |row| bar(row, self.interval))?;
         let mut bars = rows.take(most).collect::<Result<Vec<_>>>()?;
         if end == End::Newest {
             bars.reverse();
@@ -104,7 +108,7 @@ impl<'a> Series<'a> {
                 (2..)
                     .step_by(BOUND_COLUMNS)
                     .zip(rows)
-                    .try_for_each(|(first, bar)| bind(&mut put, first, bar.borrow()))?;
+                    .try_for_each(|(first, bar)| bind(&mut put, first, self.interval, bar.borrow()))?;
                 put.raw_execute()?;
             }
         }
@@ -137,36 +141,4 @@ pub fn adopt(db: &Connection, excerpts: impl IntoIterator<Item = Excerpt>) -> Re
 
 fn limit(most: usize) -> i64 {
     i64::try_from(most).unwrap_or(i64::MAX)
-}
-
-fn bind(put: &mut Statement<'_>, first: usize, Bar { start, prices, volume, until }: &Bar) -> Result<()> {
-    put.raw_bind_parameter(first, start)?;
-    let figures = [Some(prices.open), Some(prices.high), Some(prices.low), Some(prices.close), *volume];
-    for (figure, place) in figures.iter().zip(first + 1..) {
-        match figure {
-            Some(figure) => decimal::with_text(figure, |text| put.raw_bind_parameter(place, text))?,
-            None => put.raw_bind_parameter(place, None::<&str>)?,
-        }
-    }
-    put.raw_bind_parameter(first + 6, time::nanoseconds_since(*start, prices.first))?;
-    put.raw_bind_parameter(first + 7, time::nanoseconds_since(*start, prices.last))?;
-    put.raw_bind_parameter(first + 8, until.map(|until| until - start))
-}
-
-fn bar(row: &Row<'_>) -> Result<Bar> {
-    let start = row.get(1)?;
-    let figure = |column| -> Result<Decimal> { parsed(row, column, decimal::parse) };
-    let instant = |column| row.get(column).map(|offset| time::nanoseconds_after(start, offset));
-    let (open, high, low, close) = (figure(2)?, figure(3)?, figure(4)?, figure(5)?);
-    Ok(Bar {
-        start,
-        prices: Span { open, high, low, close, first: instant(7)?, last: instant(8)? },
-        volume: (row.get_ref(6)?.data_type() != Type::Null).then(|| figure(6)).transpose()?,
-        until: row.get::<_, Option<i64>>(9)?.map(|seconds| start.saturating_add(seconds)),
-    })
-}
-
-fn parsed<T>(row: &Row<'_>, column: usize, parse: fn(&str) -> std::result::Result<T, String>) -> Result<T> {
-    let text = row.get_ref(column)?.as_str().map_err(|error| error.to_string());
-    text.and_then(parse).map_err(|cause| rusqlite::Error::FromSqlConversionFailure(column, Type::Text, cause.into()))
 }

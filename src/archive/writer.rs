@@ -145,8 +145,8 @@ impl<'a> SymbolBars<'a> {
 impl Shelf for SymbolBars<'_> {
     type Error = rusqlite::Error;
 
-    fn read(&self, interval: Interval, period: Range<i64>) -> Result<Vec<Bar>> {
-        self.for_reading(interval)?.map_or(Ok(Vec::new()), |series| series.read(&period, End::Oldest, usize::MAX))
+    fn oldest(&self, interval: Interval, period: Range<i64>, count: usize) -> Result<Vec<Bar>> {
+        self.for_reading(interval)?.map_or(Ok(Vec::new()), |series| series.read(&period, End::Oldest, count))
     }
 
     fn newest(&self, interval: Interval, count: usize) -> Result<Vec<Bar>> {

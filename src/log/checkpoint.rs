@@ -1,13 +1,18 @@
 //! The state after an entry, from which a log can be folded without the entries before it.
 
-use super::{FeedMark, Idempotency, Prices, Receipt};
-use crate::model::{Bar, Excerpt, FeedStatus, Interval, Lineage, Quote, SavedChannel, SavedQuotes};
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::{FeedMark, Idempotency, MarketSettings, Prices, Receipt};
+use crate::model::{Bar, Excerpt, FeedStatus, Interval, Lineage, Quote, Rank, SavedChannel, SavedQuotes, Split};
 
 #[derive(Debug, Clone)]
 pub struct Checkpoint {
     /// The position of the last event.
     pub head: u64,
     pub lineage: Lineage,
+    pub markets: MarketSettings,
     pub rows: Vec<SavedRow>,
     pub channels: Vec<SavedChannel>,
     /// With these it is whole: starting from it loses none of the history.
@@ -28,7 +33,36 @@ pub struct SavedRow {
     pub position: u64,
     /// By interval, oldest first. The fold needs only the newest, but version 1 has no archive and keeps all here.
     pub bars: [Vec<Bar>; 4],
-    pub prev_close_stated: bool,
+    pub facts: Facts,
+}
+
+/// What a symbol's quote and bars do not tell.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Facts {
+    pub presence: Presence,
+    /// The start of the day on which a tick gave the previous close, which then outranks our own bars.
+    pub stated_on: Option<i64>,
+    /// Whether it has had a tick with a price of its own.
+    pub has_trades: bool,
+    /// Of its bid and ask.
+    pub sides_time: Option<Timestamp>,
+    /// Whose word its name, market, currency and decimals are.
+    pub ranks: [Rank; 4],
+    pub splits: Vec<Split>,
+    /// Those whose day has not begun.
+    pub waiting_splits: Vec<Split>,
+    /// The feed that a user has taken it off. That feed's ticks no longer count.
+    pub dropped_from: Option<Arc<str>>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Presence {
+    #[default]
+    Quoted,
+    /// An instrument with no price.
+    Unquoted,
+    /// It is no instrument, though it may have candles.
+    Retired,
 }
 
 impl Checkpoint {

@@ -1,8 +1,11 @@
 //! What a log stores, and what comes of it.
 
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use crate::market::MarketHours;
 use crate::model::{ChannelName, Cursor, Edit, FeedStatus, Interval, Message, Standing, Symbol, Tick};
 
 #[derive(Debug, Clone)]
@@ -27,19 +30,31 @@ pub enum Body {
     /// What an edit came to. It is stored together with the edit's work on the archive, and stands in for it
     /// when the log is folded again.
     Edited {
-        symbol: Symbol,
+        edit: Edit,
         standing: Box<Standing>,
         /// How many candles.
         changed: u32,
     },
     /// For each series, the epoch second before which its candles go.
     Prune(Vec<(Symbol, Interval, i64)>),
+    RemoveChannel(ChannelName),
+    Markets(MarketSettings),
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct MarketSettings {
+    /// For symbols that have no other.
+    pub default: Option<String>,
+    pub hours: BTreeMap<String, MarketHours>,
 }
 
 impl Body {
     /// Whether a node that knows only format version 1 can fold it.
     pub fn fits_version_1(&self) -> bool {
-        matches!(self, Self::Ticks { .. } | Self::Message(..) | Self::Status(_) | Self::Epoch(_))
+        match self {
+            Self::Ticks { ticks, .. } => ticks.iter().all(Tick::is_plain),
+            other => matches!(other, Self::Message(..) | Self::Status(_) | Self::Epoch(_)),
+        }
     }
 }
 
@@ -104,4 +119,11 @@ pub enum Refusal {
     TooManyChannels,
     KeyReused,
     FeedTakenOver,
+    UnknownSymbol,
+    UnknownChannel,
+    UnknownMarket,
+    UnknownSplit,
+    /// The day has a split with another ratio.
+    OtherSplit,
+    TooManySplits,
 }

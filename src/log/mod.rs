@@ -5,7 +5,7 @@
 
 mod checkpoint;
 mod entry;
-mod format;
+pub mod format;
 pub mod memory;
 pub mod nats;
 mod prices;
@@ -14,8 +14,8 @@ mod tables;
 
 use futures_util::future::BoxFuture;
 
-pub use checkpoint::{Checkpoint, SavedRow};
-pub use entry::{Body, Entry, FeedMark, Idempotency, Outcome, Receipt, Refusal};
+pub use checkpoint::{Checkpoint, Facts, Presence, SavedRow};
+pub use entry::{Body, Entry, FeedMark, Idempotency, MarketSettings, Outcome, Receipt, Refusal};
 pub use prices::Prices;
 pub use tables::verify;
 

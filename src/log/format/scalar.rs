@@ -1,6 +1,6 @@
 //! Decimals and instants as every version stores them.
 
-use jiff::Timestamp;
+use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
@@ -25,6 +25,25 @@ impl TryFrom<(i128, u32)> for Number {
 
 pub fn decimal(number: Option<Number>) -> Option<Decimal> {
     number.map(|Number(number)| number)
+}
+
+/// A year, a month and a day.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(into = "(i16, i8, i8)", try_from = "(i16, i8, i8)")]
+pub struct Day(pub Date);
+
+impl From<Day> for (i16, i8, i8) {
+    fn from(Day(day): Day) -> Self {
+        (day.year(), day.month(), day.day())
+    }
+}
+
+impl TryFrom<(i16, i8, i8)> for Day {
+    type Error = jiff::Error;
+
+    fn try_from((year, month, day): (i16, i8, i8)) -> Result<Self, Self::Error> {
+        Date::new(year, month, day).map(Self)
+    }
 }
 
 /// Epoch seconds and nanoseconds.

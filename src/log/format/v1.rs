@@ -262,7 +262,7 @@ impl From<Bar> for model::Bar {
     fn from(bar: Bar) -> Self {
         let (start, [open, high, low, close]) = (bar.start.0.as_second(), bar.prices.map(|Number(price)| price));
         let [first, last] = [bar.first, bar.last].map(|offset| time::nanoseconds_after(start, offset));
-        Self::new(start, model::Span { open, high, low, close, first, last }, decimal(bar.volume))
+        Self::new(start, model::Span { open, high, low, close, first, last, until: None }, decimal(bar.volume))
     }
 }
 
@@ -298,16 +298,26 @@ impl From<&log::Checkpoint> for Checkpoint {
 
 impl From<Checkpoint> for log::Checkpoint {
     fn from(saved: Checkpoint) -> Self {
+        let feed = model::FeedStatus::from(saved.feed);
+        // This version marks a whole board, and not its symbols.
+        let details = feed.origin().map(|origin| model::Details { origin: Some(origin), ..Default::default() }.into());
         let row = |row: Row| {
             let (quote, bars) =
                 (model::Quote::from(row.quote), row.series.map(|bars| bars.into_iter().map(Into::into).collect()));
             // This version does not say. A previous close that its own bars do not explain was stated.
-            let own_close = model::Standing::of(&bars).previous_day.map(|day| day.prices.close);
-            let prev_close_stated = quote.prev_close.is_some() && quote.prev_close != own_close;
-            log::SavedRow { quote, position: row.position, bars, prev_close_stated }
+            let standing = model::Standing::of(&bars);
+            let is_stated = quote.prev_close.is_some() && quote.prev_close != standing.previous_close();
+            let stated_on = standing.day().filter(|_| is_stated).map(|day| day.start);
+            let facts = log::Facts { stated_on, has_trades: true, ..log::Facts::default() };
+            log::SavedRow {
+                quote: model::Quote { details: details.clone(), ..quote },
+                position: row.position,
+                bars,
+                facts,
+            }
         };
-        let feed = model::FeedStatus::from(saved.feed);
-        let channel = |Channel { name, recent, evicted, .. }| model::SavedChannel { name, recent, evicted };
+        let channel =
+            |Channel { name, recent, evicted, .. }| model::SavedChannel { name, recent, evicted, is_removed: false };
         let receipt = |((key, request), (epoch, position, accepted))| {
             (log::Idempotency { key, request }, log::Receipt { epoch, position, accepted })
         };
@@ -317,6 +327,7 @@ impl From<Checkpoint> for log::Checkpoint {
             lineage: model::Lineage(starts.collect()),
             prices: (!saved.rows.is_empty()).then(|| log::Prices::of(&feed)),
             beyond_version_1: false,
+            markets: log::MarketSettings::default(),
             recent_quotes: None,
             rows: saved.rows.into_iter().map(row).collect(),
             channels: saved.channels.into_iter().map(channel).collect(),

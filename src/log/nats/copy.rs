@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
+use jiff::Timestamp;
 use rusqlite::Connection;
 
 use super::Options;
 use crate::{
     archive::{self, Archive, Place},
-    log::{Checkpoint, Entry, Prices, SavedRow, tables},
-    model::Standing,
+    log::{Body, Checkpoint, Entry, Fold, Prices, format, tables},
+    model::{Action, Edit, Interval, Standing},
     store::{self, OpenError, Store, meta},
 };
 
@@ -68,6 +69,7 @@ pub fn clear(archive: &Archive, history: i64, is_behind: bool) -> Result<(), Str
     {
         tracing::warn!("this node's candles are not the cluster's, and are now in {}", aside.display());
     }
+    writer.db().execute("DELETE FROM checkpoints", []).map_err(store::unwritable)?;
     let sql = "DELETE FROM meta WHERE key IN (?, ?)";
     writer.db().execute(sql, [meta::COPY_HISTORY, meta::PRICES]).and_then(|_| writer.clear()).map_err(store::unwritable)
 }
@@ -86,16 +88,28 @@ pub fn edited(archive: &Archive, sequence: u64) -> Result<Option<Entry>, String>
     tables::entry(archive.writer().db(), sequence).map_err(|error| format!("the store {error}"))
 }
 
-/// Brings a checkpoint's board in line with the copy, where the entries between the two are lost.
-pub fn reseat(archive: &Archive, saved: &mut Checkpoint) -> rusqlite::Result<()> {
-    let writer = archive.writer();
-    let mut rows: HashMap<_, _> = saved.rows.drain(..).map(|row| (row.quote.symbol.clone(), row)).collect();
-    for (symbol, standing) in writer.standings()? {
-        let bars = standing.bars();
-        let unchanged = rows.remove(&symbol).filter(|row| Standing::of(&row.bars) == standing);
-        let rebuilt = |quote| SavedRow { quote, position: saved.head, bars, prev_close_stated: false };
-        saved.rows.extend(unchanged.or_else(|| standing.quote(&symbol).map(rebuilt)));
+/// Keeps the node's state beside its candles, in case JetStream loses everything.
+pub fn keep_state(archive: &Archive, state: &Checkpoint) -> rusqlite::Result<()> {
+    let state = format::encode_checkpoint(state);
+    tables::put_checkpoint(archive.writer().db(), 0, &state)
+}
+
+/// Restores the fold from the state that the copy keeps, or else from `other`, and brings its board in line
+/// with the copy's candles. The entries between the two are lost.
+pub fn reseat(fold: &dyn Fold, other: Checkpoint) -> rusqlite::Result<Checkpoint> {
+    let writer = fold.archive().writer();
+    let kept = tables::start(writer.db()).ok().map(|start| start.checkpoint).filter(|kept| kept.head >= other.head);
+    let (standings, prices) = (writer.standings()?, Prices::read(writer.db())?);
+    drop(writer);
+    let mut state = kept.unwrap_or(other);
+    state.prices = prices.or(state.prices);
+    let held: HashMap<_, _> =
+        state.rows.iter().map(|row| (row.quote.symbol.clone(), Standing::of(&row.bars))).collect();
+    fold.restore(Place::default(), state);
+    for (symbol, standing) in standings.into_iter().filter(|(symbol, standing)| held.get(symbol) != Some(standing)) {
+        let action = Action::Put { received: Timestamp::MIN, interval: Interval::Day, candles: Vec::new() };
+        let body = Body::Edited { edit: Edit { symbol, action }, standing: standing.into(), changed: 0 };
+        let _ = fold.apply(Some(Place::default()), &Entry::new(body));
     }
-    saved.prices = Prices::read(writer.db())?.or(saved.prices);
-    Ok(())
+    Ok(fold.checkpoint(None))
 }

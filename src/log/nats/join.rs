@@ -123,12 +123,12 @@ async fn salvage(node: &Node, resources: &Resources, held: Option<Held>) -> Resu
     if let Some(newest) = resources.objects.newest(checkpoints::ANY_KIND).await? {
         (saved, index) = (checkpoints::read(resources, &newest).await?, candles::index(resources, &newest).await?);
     }
-    let mut state = saved.unwrap_or_else(|| node.fold.checkpoint(None));
+    let state = saved.unwrap_or_else(|| node.fold.checkpoint(None));
     let is_ours_newer = |ours: Held| {
         index.as_ref().is_none_or(|index| index.history == ours.history && index.through <= Some(ours.place.number))
     };
     if held.is_some_and(is_ours_newer) {
-        return node.blocking(move |fold| copy::reseat(fold.archive(), &mut state).map(|()| state)).await;
+        return node.blocking(move |fold| copy::reseat(fold, state)).await;
     }
     match index {
         Some(index) if candles::load(node, resources, &index).await? => {}

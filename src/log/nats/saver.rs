@@ -10,6 +10,7 @@ use tokio_util::task::AbortOnDropHandle;
 use super::{
     Fault, Node,
     checkpoints::{self, Saving, Stored},
+    copy,
     resources::Resources,
 };
 use crate::log::{Backlog, Entry, Fold, format::Pointer, tables};
@@ -149,11 +150,15 @@ impl Saver {
         let Some(mut saving) = self.saving(None).await? else { return Ok(()) };
         // A fresh start drops them.
         saving.state.channels.clear();
+        let kept = self.node.options.dir.is_some().then(|| saving.state.clone());
         self.has_news = false;
         let (node, spare) = (self.node.clone(), self.spare.clone());
         self.writing = Some(AbortOnDropHandle::new(tokio::spawn(async move {
             let Some(resources) = node.resources.get() else { return };
             let replace = async {
+                if let Some(state) = kept {
+                    node.blocking(move |fold| copy::keep_state(fold.archive(), &state)).await?;
+                }
                 let (_, earlier) = checkpoints::manifest(&node, resources).await?;
                 let stored = checkpoints::store(resources, saving, Some(sequence), &earlier).await?;
                 let older = spare.lock().stored.replace(stored);

@@ -1,0 +1,129 @@
+//! What follows a version 1 checkpoint, whose readers stop before it.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    bars::{BarAdditions, Session},
+    instruments::{Details, Markets, Rank, Split},
+    mirror,
+};
+use crate::{
+    log::{
+        self,
+        format::scalar::{Number, Time, decimal},
+    },
+    model,
+};
+
+mirror!(Presence = log::Presence { Quoted, Unquoted, Retired });
+mirror!(Prices = log::Prices { Simulated, Real });
+
+#[derive(Serialize, Deserialize)]
+pub struct CheckpointAdditions {
+    rows: Vec<RowAdditions>,
+    /// For each channel, whether it has been removed.
+    removed_channels: Vec<bool>,
+    prices: Option<Prices>,
+    markets: Markets,
+    recent_quotes: Option<RecentQuotes>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct RowAdditions {
+    /// For all its bars, in their order.
+    bars: Vec<BarAdditions>,
+    /// The quote's bid, ask and close.
+    figures: [Option<Number>; 3],
+    session: Option<Session>,
+    details: Option<Details>,
+    presence: Presence,
+    stated_on: Option<i64>,
+    has_trades: bool,
+    sides_time: Option<Time>,
+    ranks: [Rank; 4],
+    splits: Vec<Split>,
+    waiting_splits: Vec<Split>,
+    dropped_from: Option<Arc<str>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct RecentQuotes {
+    /// A position, the event's JSON, and the symbol's price and percent before it.
+    recent: Vec<(u64, String, Option<Level>)>,
+    evicted: u64,
+}
+
+type Level = (Number, Option<Number>);
+
+impl From<&model::SavedQuotes> for RecentQuotes {
+    fn from(saved: &model::SavedQuotes) -> Self {
+        let level = |level: model::Level| (Number(level.price), level.change_pct.map(Number));
+        let recent = saved.recent.iter().map(|(position, json, before)| (*position, json.clone(), before.map(level)));
+        Self { recent: recent.collect(), evicted: saved.evicted }
+    }
+}
+
+impl From<RecentQuotes> for model::SavedQuotes {
+    fn from(saved: RecentQuotes) -> Self {
+        let level = |(Number(price), percent)| model::Level { price, change_pct: decimal(percent) };
+        let recent = saved.recent.into_iter().map(|(position, json, before)| (position, json, before.map(level)));
+        Self { recent: recent.collect(), evicted: saved.evicted }
+    }
+}
+
+impl RowAdditions {
+    fn of(log::SavedRow { quote, bars, facts, .. }: &log::SavedRow) -> Self {
+        Self {
+            bars: bars.iter().flatten().map(BarAdditions::of).collect(),
+            figures: [quote.bid, quote.ask, quote.close].map(|figure| figure.map(Number)),
+            session: quote.session.map(Into::into),
+            details: quote.details.as_deref().cloned().map(Into::into),
+            presence: facts.presence.into(),
+            stated_on: facts.stated_on,
+            has_trades: facts.has_trades,
+            sides_time: facts.sides_time.map(Time),
+            ranks: facts.ranks.map(Into::into),
+            splits: facts.splits.iter().map(Into::into).collect(),
+            waiting_splits: facts.waiting_splits.iter().map(Into::into).collect(),
+            dropped_from: facts.dropped_from.clone(),
+        }
+    }
+
+    fn add_to(self, log::SavedRow { quote, bars, facts, .. }: &mut log::SavedRow) {
+        self.bars.into_iter().zip(bars.iter_mut().flatten()).for_each(|(additions, bar)| additions.add_to(bar));
+        [quote.bid, quote.ask, quote.close] = self.figures.map(decimal);
+        quote.session = self.session.map(Into::into);
+        quote.details = self.details.map(|details| Arc::new(details.into()));
+        *facts = log::Facts {
+            presence: self.presence.into(),
+            stated_on: self.stated_on,
+            has_trades: self.has_trades,
+            sides_time: self.sides_time.map(|Time(time)| time),
+            ranks: self.ranks.map(Into::into),
+            splits: self.splits.into_iter().map(Into::into).collect(),
+            waiting_splits: self.waiting_splits.into_iter().map(Into::into).collect(),
+            dropped_from: self.dropped_from,
+        };
+    }
+}
+
+impl CheckpointAdditions {
+    pub fn of(saved: &log::Checkpoint) -> Self {
+        Self {
+            rows: saved.rows.iter().map(RowAdditions::of).collect(),
+            removed_channels: saved.channels.iter().map(|channel| channel.is_removed).collect(),
+            prices: saved.prices.map(Into::into),
+            markets: saved.markets.clone().into(),
+            recent_quotes: saved.recent_quotes.as_ref().map(Into::into),
+        }
+    }
+
+    pub fn add_to(self, saved: &mut log::Checkpoint) {
+        self.rows.into_iter().zip(&mut saved.rows).for_each(|(additions, row)| additions.add_to(row));
+        saved.channels.iter_mut().zip(self.removed_channels).for_each(|(channel, is)| channel.is_removed = is);
+        (saved.prices, saved.markets) = (self.prices.map(Into::into), self.markets.into());
+        saved.recent_quotes = self.recent_quotes.map(Into::into);
+    }
+}

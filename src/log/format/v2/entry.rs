@@ -1,0 +1,166 @@
+//! The entries that version 1 cannot express.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    bars::{self, Bar, Candle, Interval, Session},
+    instruments::{Description, Markets, Rank, Split},
+    mirror,
+};
+use crate::{
+    log::{
+        self,
+        format::{
+            scalar::{Day, Number, Time, decimal},
+            v1,
+        },
+    },
+    model::{self, ChannelName, Edit, Symbol},
+};
+
+mirror!(TickKind = model::tick::TickKind { Trade, Midpoint, Sides, VolumeOnly });
+
+#[derive(Serialize, Deserialize)]
+pub struct Entry {
+    idempotency: Option<v1::Idempotency>,
+    feed: Option<v1::FeedMark>,
+    body: Body,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Body {
+    Ticks { received: Time, ticks: Vec<Tick> },
+    Edit(Symbol, Action),
+    Edited { symbol: Symbol, action: Action, bars: [Vec<Bar>; 4], changed: u32 },
+    Prune(Vec<(Symbol, Interval, i64)>),
+    RemoveChannel(ChannelName),
+    Markets(Markets),
+}
+
+#[derive(Serialize, Deserialize)]
+struct Tick {
+    base: v1::Tick,
+    bid: Option<Number>,
+    ask: Option<Number>,
+    session: Option<Session>,
+    kind: TickKind,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Action {
+    Put { received: Time, interval: Interval, candles: Vec<Candle> },
+    Remove(Range<i64>),
+    Describe(Description, Rank),
+    Split { received: Time, split: Split },
+    Unsplit(Day),
+    Retire { purge: bool },
+}
+
+impl From<&model::Tick> for Tick {
+    fn from(tick: &model::Tick) -> Self {
+        let (session, kind) = (tick.session.map(Into::into), tick.kind.into());
+        Self { base: tick.into(), bid: tick.bid.map(Number), ask: tick.ask.map(Number), session, kind }
+    }
+}
+
+impl From<Tick> for model::Tick {
+    fn from(Tick { base, bid, ask, session, kind }: Tick) -> Self {
+        Self {
+            bid: decimal(bid),
+            ask: decimal(ask),
+            session: session.map(Into::into),
+            kind: kind.into(),
+            ..base.into()
+        }
+    }
+}
+
+impl From<&model::Action> for Action {
+    fn from(action: &model::Action) -> Self {
+        match action {
+            model::Action::Put { received, interval, candles } => Self::Put {
+                received: Time(*received),
+                interval: (*interval).into(),
+                candles: candles.iter().map(Into::into).collect(),
+            },
+            model::Action::Remove(period) => Self::Remove(period.clone()),
+            model::Action::Describe(description, rank) => Self::Describe(description.clone().into(), (*rank).into()),
+            model::Action::Split { received, split } => Self::Split { received: Time(*received), split: split.into() },
+            model::Action::Unsplit(day) => Self::Unsplit(Day(*day)),
+            model::Action::Retire { purge } => Self::Retire { purge: *purge },
+        }
+    }
+}
+
+impl From<Action> for model::Action {
+    fn from(action: Action) -> Self {
+        match action {
+            Action::Put { received: Time(received), interval, candles } => Self::Put {
+                received,
+                interval: interval.into(),
+                candles: candles.into_iter().map(Into::into).collect(),
+            },
+            Action::Remove(period) => Self::Remove(period),
+            Action::Describe(description, rank) => Self::Describe(description.into(), rank.into()),
+            Action::Split { received: Time(received), split } => Self::Split { received, split: split.into() },
+            Action::Unsplit(Day(day)) => Self::Unsplit(day),
+            Action::Retire { purge } => Self::Retire { purge },
+        }
+    }
+}
+
+impl Entry {
+    /// None for what is written as version 1.
+    pub fn of(entry: &log::Entry) -> Option<Self> {
+        let body = match &entry.body {
+            log::Body::Ticks { received, ticks } if !entry.body.fits_version_1() => {
+                Body::Ticks { received: Time(*received), ticks: ticks.iter().map(Into::into).collect() }
+            }
+            log::Body::Edit(edit) => Body::Edit(edit.symbol.clone(), (&edit.action).into()),
+            log::Body::Edited { edit, standing, changed } => {
+                let bars = standing.bars().map(|bars| bars::stored(&bars));
+                Body::Edited { symbol: edit.symbol.clone(), action: (&edit.action).into(), bars, changed: *changed }
+            }
+            log::Body::Prune(cuts) => Body::Prune(
+                cuts.iter().map(|(symbol, interval, before)| (symbol.clone(), (*interval).into(), *before)).collect(),
+            ),
+            log::Body::RemoveChannel(name) => Body::RemoveChannel(name.clone()),
+            log::Body::Markets(settings) => Body::Markets(settings.clone().into()),
+            log::Body::Ticks { .. } | log::Body::Message(..) | log::Body::Status(_) | log::Body::Epoch(_) => {
+                return None;
+            }
+        };
+        Some(Self {
+            idempotency: entry.idempotency.map(|asked| (asked.key, asked.request)),
+            feed: entry.feed.map(|mark| (mark.run, mark.number)),
+            body,
+        })
+    }
+}
+
+impl From<Entry> for log::Entry {
+    fn from(entry: Entry) -> Self {
+        let body = match entry.body {
+            Body::Ticks { received: Time(received), ticks } => {
+                log::Body::Ticks { received, ticks: ticks.into_iter().map(Into::into).collect() }
+            }
+            Body::Edit(symbol, action) => log::Body::Edit(Edit { symbol, action: action.into() }),
+            Body::Edited { symbol, action, bars, changed } => {
+                let standing = model::Standing::of(&bars.map(bars::read)).into();
+                log::Body::Edited { edit: Edit { symbol, action: action.into() }, standing, changed }
+            }
+            Body::Prune(cuts) => log::Body::Prune(
+                cuts.into_iter().map(|(symbol, interval, before)| (symbol, interval.into(), before)).collect(),
+            ),
+            Body::RemoveChannel(name) => log::Body::RemoveChannel(name),
+            Body::Markets(settings) => log::Body::Markets(settings.into()),
+        };
+        Self {
+            idempotency: entry.idempotency.map(|(key, request)| log::Idempotency { key, request }),
+            feed: entry.feed.map(|(run, number)| log::FeedMark { run, number }),
+            body,
+        }
+    }
+}

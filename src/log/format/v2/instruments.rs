@@ -1,0 +1,138 @@
+//! Instruments, splits and markets.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use serde::{Deserialize, Serialize};
+
+use super::mirror;
+use crate::{
+    log::{
+        self,
+        format::scalar::{Day, Number},
+    },
+    market::MarketHours,
+    model,
+};
+
+mirror!(Rank = model::Rank { Settings, Feed, User });
+mirror!(Origin = model::Origin { Simulated, Replayed });
+
+#[derive(Serialize, Deserialize)]
+pub struct Details {
+    name: Option<String>,
+    market: Option<String>,
+    currency: Option<String>,
+    decimals: Option<u8>,
+    feed: Option<Arc<str>>,
+    origin: Option<Origin>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Description {
+    name: Option<Option<String>>,
+    market: Option<Option<String>>,
+    currency: Option<Option<String>>,
+    decimals: Option<Option<u8>>,
+    feed: Option<Option<String>>,
+}
+
+/// A day, and so many new shares for so many old.
+#[derive(Serialize, Deserialize)]
+pub struct Split(Day, Number, Number);
+
+#[derive(Serialize, Deserialize)]
+pub struct Markets {
+    default: Option<String>,
+    hours: Vec<(String, Hours)>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Hours {
+    /// The zone, open, close, start and end of the break, pre-open and post-close.
+    texts: [Option<String>; 7],
+    weekend: Option<Vec<String>>,
+    closed: Vec<String>,
+    early_closes: BTreeMap<String, String>,
+}
+
+impl From<model::Details> for Details {
+    fn from(model::Details { name, market, currency, decimals, feed, origin }: model::Details) -> Self {
+        Self { name, market, currency, decimals, feed, origin: origin.map(Into::into) }
+    }
+}
+
+impl From<Details> for model::Details {
+    fn from(Details { name, market, currency, decimals, feed, origin }: Details) -> Self {
+        Self { name, market, currency, decimals, feed, origin: origin.map(Into::into) }
+    }
+}
+
+impl From<model::Description> for Description {
+    fn from(model::Description { name, market, currency, decimals, feed }: model::Description) -> Self {
+        Self { name, market, currency, decimals, feed }
+    }
+}
+
+impl From<Description> for model::Description {
+    fn from(Description { name, market, currency, decimals, feed }: Description) -> Self {
+        Self { name, market, currency, decimals, feed }
+    }
+}
+
+impl From<&model::Split> for Split {
+    fn from(split: &model::Split) -> Self {
+        Self(Day(split.day), Number(split.ratio.new), Number(split.ratio.old))
+    }
+}
+
+impl From<Split> for model::Split {
+    fn from(Split(Day(day), Number(new), Number(old)): Split) -> Self {
+        Self { day, ratio: model::Ratio { new, old } }
+    }
+}
+
+impl From<log::MarketSettings> for Markets {
+    fn from(settings: log::MarketSettings) -> Self {
+        let store = |(name, hours): (String, MarketHours)| {
+            let MarketHours {
+                timezone,
+                open,
+                close,
+                break_start,
+                break_end,
+                pre_open,
+                post_close,
+                weekend,
+                closed,
+                early_closes,
+            } = hours;
+            let texts = [timezone, open, close, break_start, break_end, pre_open, post_close];
+            (name, Hours { texts, weekend, closed, early_closes })
+        };
+        Self { default: settings.default, hours: settings.hours.into_iter().map(store).collect() }
+    }
+}
+
+impl From<Markets> for log::MarketSettings {
+    fn from(stored: Markets) -> Self {
+        let read = |(name, Hours { texts, weekend, closed, early_closes })| {
+            let [timezone, open, close, break_start, break_end, pre_open, post_close] = texts;
+            (
+                name,
+                MarketHours {
+                    timezone,
+                    open,
+                    close,
+                    break_start,
+                    break_end,
+                    pre_open,
+                    post_close,
+                    weekend,
+                    closed,
+                    early_closes,
+                },
+            )
+        };
+        Self { default: stored.default, hours: stored.hours.into_iter().map(read).collect() }
+    }
+}

@@ -1,0 +1,33 @@
+//! Version 2: what it adds to version 1.
+//!
+//! Whatever version 1 can express is still written that way, so that a cluster's older nodes keep following.
+
+mod bars;
+mod checkpoint;
+mod entry;
+mod instruments;
+
+pub use bars::{ArchiveIndex, Excerpt};
+pub use checkpoint::CheckpointAdditions;
+pub use entry::Entry;
+
+/// A stored enum, with its conversions from and to the type that the code uses.
+macro_rules! mirror {
+    ($name:ident = $theirs:ty { $($variant:ident),+ }) => {
+        #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
+        pub enum $name { $($variant),+ }
+
+        impl From<$theirs> for $name {
+            fn from(value: $theirs) -> Self {
+                match value { $(<$theirs>::$variant => Self::$variant),+ }
+            }
+        }
+
+        impl From<$name> for $theirs {
+            fn from(value: $name) -> Self {
+                match value { $($name::$variant => Self::$variant),+ }
+            }
+        }
+    };
+}
+use mirror;
