@@ -1,20 +1,38 @@
 //! Every symbol's row, and what the archive has yet to hear of them.
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::{
+    collections::{BTreeSet, HashMap, HashSet, VecDeque},
+    sync::Arc,
+};
 
 use jiff::{Timestamp, tz::TimeZone};
 
-use super::{calendar::Calendar, row::Row};
+use super::{markets::Markets, row::Row};
 use crate::{
-    log::SavedRow,
-    model::{Bar, Change, Interval, Quote, Standing, Symbol, Tick, limits},
+    log::{MarketSettings, Presence, SavedRow},
+    market::{Calendar, Market},
+    model::{Bar, Change, Details, Interval, Origin, Quote, Split, Standing, Symbol, Tick, limits},
 };
 
+/// Symbols that have left the board, whose newest bars are remembered. Past this the older half is forgotten.
+const RETIRED_KEPT: usize = limits::SYMBOLS;
+
+/// The feed that ticks come from. Published ones have none.
+#[derive(Debug, Clone, Default)]
+pub struct Source {
+    pub feed: Option<Arc<str>>,
+    pub origin: Option<Origin>,
+}
+
 pub struct Board {
-    calendar: Calendar,
+    pub(super) markets: Markets,
     index: HashMap<Symbol, usize>,
     /// In order of first appearance.
-    rows: Vec<Row>,
+    pub(super) rows: Vec<Row>,
+    /// The rows that are not retired.
+    members: usize,
+    /// The symbols with splits that wait for their day.
+    pub(super) awaiting_splits: BTreeSet<Symbol>,
     changes: Vec<(Symbol, Interval, Change)>,
     /// The rows whose open bars have changed since they were last taken, longest waiting first.
     stirred: VecDeque<usize>,
@@ -23,61 +41,108 @@ pub struct Board {
 
 impl Board {
     pub fn new(zone: TimeZone) -> Self {
-        let (index, rows, changes, stirred, is_stirred) = Default::default();
-        Self { calendar: Calendar::new(zone), index, rows, changes, stirred, is_stirred }
+        let (index, rows, awaiting_splits, changes, stirred, is_stirred) = Default::default();
+        Self { markets: Markets::new(zone), index, rows, members: 0, awaiting_splits, changes, stirred, is_stirred }
     }
 
     pub fn len(&self) -> usize {
         self.rows.len()
     }
 
-    pub fn calendar(&self) -> &Calendar {
-        &self.calendar
+    pub(super) fn row(&self, symbol: &Symbol) -> Option<&Row> {
+        self.index.get(symbol).map(|&row| &self.rows[row])
+    }
+
+    pub(super) fn member(&self, symbol: &Symbol) -> Option<&Row> {
+        self.row(symbol).filter(|row| row.facts.presence != Presence::Retired)
+    }
+
+    /// The symbol's, or the one that it would get.
+    pub fn calendar(&self, symbol: &Symbol) -> &Calendar {
+        self.markets.calendar(self.row(symbol).map_or_else(|| self.markets.default_id(), |row| row.market))
+    }
+
+    pub fn markets(&self) -> impl Iterator<Item = &Arc<Market>> {
+        self.markets.all()
+    }
+
+    pub fn market_settings(&self) -> &MarketSettings {
+        self.markets.settings()
     }
 
     pub fn quote(&self, symbol: &Symbol) -> Option<&Quote> {
-        self.index.get(symbol).map(|&row| self.rows[row].quote())
-    }
-
-    pub fn standing(&self, symbol: &Symbol) -> Option<&Standing> {
-        self.index.get(symbol).map(|&row| self.rows[row].standing())
+        self.row(symbol).filter(|row| row.facts.presence == Presence::Quoted).map(|row| &row.quote)
     }
 
     pub fn quotes(&self) -> impl Iterator<Item = &Quote> {
-        self.rows.iter().map(Row::quote)
+        self.rows.iter().filter(|row| row.facts.presence == Presence::Quoted).map(|row| &row.quote)
+    }
+
+    /// None if the symbol is no instrument.
+    pub fn details(&self, symbol: &Symbol) -> Option<Details> {
+        self.member(symbol).map(|row| row.details().into_owned())
+    }
+
+    pub fn instruments(&self) -> impl Iterator<Item = (&Symbol, Option<&Arc<Details>>)> {
+        let members = self.rows.iter().filter(|row| row.facts.presence != Presence::Retired);
+        members.map(|row| (&row.quote.symbol, row.quote.details.as_ref()))
+    }
+
+    /// Those that have been carried out, and those that wait.
+    pub fn splits(&self, symbol: &Symbol) -> (Vec<Split>, Vec<Split>) {
+        self.row(symbol).map(|row| (row.facts.splits.clone(), row.facts.waiting_splits.clone())).unwrap_or_default()
+    }
+
+    /// None for a symbol that is no instrument and has no candles.
+    pub fn standing(&self, symbol: &Symbol) -> Option<&Standing> {
+        let row = self.row(symbol)?;
+        (row.facts.presence != Presence::Retired || row.standing.day().is_some()).then_some(&row.standing)
+    }
+
+    pub fn has_room_for<'a>(&self, symbols: impl ExactSizeIterator<Item = &'a Symbol>) -> bool {
+        let room = limits::SYMBOLS.saturating_sub(self.members);
+        symbols.len() <= room
+            || symbols.filter(|symbol| self.member(symbol).is_none()).collect::<HashSet<_>>().len() <= room
     }
 
     /// Takes the ticks of the new symbols that do not fit out of a batch, and returns them.
     pub fn take_overflow(&self, ticks: &mut Vec<Tick>) -> Vec<Tick> {
-        let (room, mut new) = (limits::SYMBOLS.saturating_sub(self.rows.len()), HashSet::new());
+        let (room, mut new) = (limits::SYMBOLS.saturating_sub(self.members), HashSet::new());
         let mut fits = |symbol: &Symbol| {
-            self.index.contains_key(symbol) || new.contains(symbol) || (new.len() < room && new.insert(symbol.clone()))
+            self.member(symbol).is_some() || new.contains(symbol) || (new.len() < room && new.insert(symbol.clone()))
         };
         ticks.extract_if(.., |tick| !fits(&tick.symbol)).collect()
     }
 
-    pub fn has_room_for<'a>(&self, symbols: impl ExactSizeIterator<Item = &'a Symbol>) -> bool {
-        let room = limits::SYMBOLS.saturating_sub(self.rows.len());
-        symbols.len() <= room
-            || symbols.filter(|symbol| !self.index.contains_key(*symbol)).collect::<HashSet<_>>().len() <= room
-    }
-
-    pub(super) fn apply(&mut self, tick: &Tick, received: Timestamp, position: u64) -> &Quote {
+    /// None if there is no quote to tell of, which would then have stood at `position`.
+    pub(super) fn apply(&mut self, tick: &Tick, received: Timestamp, source: &Source, position: u64) -> Option<&Quote> {
         let index = self.place_of(&tick.symbol);
-        // `received` was read before the order was settled, perhaps from a slow clock. An untimed tick is never late.
-        let time = tick.time.unwrap_or_else(|| received.max(self.rows[index].quote().time));
-        let starts = self.calendar.starts(time);
-        self.stir(index);
+        let row = &mut self.rows[index];
+        if source.feed.is_some() && row.facts.dropped_from == source.feed {
+            return None;
+        }
+        let is_moved = row.is_moved_by(tick);
         let archive = |interval, change| self.changes.push((tick.symbol.clone(), interval, change));
-        self.rows[index].take(tick, time, starts, position, archive);
-        self.rows[index].quote()
+        row.take(tick, received, self.markets.calendar_mut(row.market), archive);
+        let (origin, feed) =
+            row.quote.details.as_deref().map_or((None, None), |details| (details.origin, details.feed.as_ref()));
+        if is_moved && (origin != source.origin || (source.feed.is_some() && feed.is_none())) {
+            let feed = feed.or(source.feed.as_ref()).cloned();
+            row.set_details(Details { origin: source.origin, feed, ..row.details().into_owned() });
+        }
+        if !is_moved && row.facts.presence != Presence::Quoted {
+            return None;
+        }
+        row.position = position;
+        self.set_presence(index, Presence::Quoted);
+        self.stir(index);
+        Some(&self.rows[index].quote)
     }
 
-    /// Returns the quote if it has changed.
-    pub(super) fn reseat(&mut self, symbol: &Symbol, standing: &Standing, position: u64) -> Option<&Quote> {
-        let index = if standing.day().is_some() { self.place_of(symbol) } else { *self.index.get(symbol)? };
-        let row = &mut self.rows[index];
-        row.reseat(standing.clone(), position).then(|| row.quote())
+    pub(super) fn set_presence(&mut self, index: usize, presence: Presence) {
+        let before = std::mem::replace(&mut self.rows[index].facts.presence, presence);
+        self.members =
+            self.members + usize::from(presence != Presence::Retired) - usize::from(before != Presence::Retired);
     }
 
     pub(super) fn prune(&mut self, symbol: &Symbol, interval: Interval, before: i64) {
@@ -85,12 +150,65 @@ impl Board {
         self.changes.push((symbol.clone(), interval, Change::Pruned(before)));
     }
 
-    fn place_of(&mut self, symbol: &Symbol) -> usize {
-        self.index.get(symbol).copied().unwrap_or_else(|| self.push(Row::new(symbol.clone())))
+    /// Keeps the markets that symbols have, even if the settings no longer name them.
+    pub(super) fn set_markets(&mut self, settings: &MarketSettings) {
+        self.markets.set(self.merged(settings));
+    }
+
+    pub fn merged(&self, settings: &MarketSettings) -> MarketSettings {
+        let (mut merged, used) = (settings.clone(), self.markets_in_use());
+        for (name, hours) in &self.markets.settings().hours {
+            if hours.timezone.is_some() && used.contains(name.as_str()) {
+                merged.hours.entry(name.clone()).or_insert_with(|| hours.clone());
+            }
+        }
+        merged
+    }
+
+    pub fn markets_in_use(&self) -> HashSet<&str> {
+        self.rows.iter().filter_map(|row| row.quote.details.as_ref()?.market.as_deref()).collect()
+    }
+
+    /// A new row is retired until something happens to it.
+    pub(super) fn place_of(&mut self, symbol: &Symbol) -> usize {
+        self.index.get(symbol).copied().unwrap_or_else(|| {
+            self.forget_retired();
+            let mut row = Row::new(symbol.clone(), self.markets.default_id());
+            row.set_details(Details { market: self.markets.name(row.market), ..Details::default() });
+            self.push(row)
+        })
+    }
+
+    fn forget_retired(&mut self) {
+        if self.rows.len() - self.members > RETIRED_KEPT {
+            let is_retired = |row: &Row| row.facts.presence == Presence::Retired;
+            let mut ages: Vec<_> = self
+                .rows
+                .iter()
+                .enumerate()
+                .filter(|(_, row)| is_retired(row))
+                .map(|(at, row)| (row.position, at))
+                .collect();
+            let cut = *ages.select_nth_unstable(RETIRED_KEPT / 2).1;
+            let rows = std::mem::take(&mut self.rows).into_iter().zip(0..);
+            self.replace_rows(
+                rows.filter(|(row, at)| !is_retired(row) || (row.position, *at) > cut).map(|(row, _)| row),
+            );
+        }
+    }
+
+    fn replace_rows(&mut self, rows: impl Iterator<Item = Row>) {
+        (self.index, self.rows, self.members, self.awaiting_splits, self.stirred, self.is_stirred) = Default::default();
+        for row in rows {
+            self.awaiting_splits.extend((!row.facts.waiting_splits.is_empty()).then(|| row.quote.symbol.clone()));
+            self.push(row);
+        }
+        self.stir_all();
     }
 
     fn push(&mut self, row: Row) -> usize {
-        self.index.insert(row.quote().symbol.clone(), self.rows.len());
+        self.members += usize::from(row.facts.presence != Presence::Retired);
+        self.index.insert(row.quote.symbol.clone(), self.rows.len());
         self.rows.push(row);
         self.is_stirred.push(false);
         self.rows.len() - 1
@@ -117,7 +235,7 @@ impl Board {
     pub(super) fn take_stirred(&mut self, most: usize) -> Vec<(Symbol, [Option<Bar>; 4])> {
         let take = |index: usize| {
             self.is_stirred[index] = false;
-            (self.rows[index].quote().symbol.clone(), self.rows[index].standing().open.clone())
+            (self.rows[index].quote.symbol.clone(), self.rows[index].standing.open.clone())
         };
         self.stirred.drain(..most.min(self.stirred.len())).map(take).collect()
     }
@@ -126,12 +244,15 @@ impl Board {
         self.rows.iter().map(Row::save).collect()
     }
 
-    pub(super) fn restore(&mut self, rows: Vec<SavedRow>) {
-        *self = Self::new(self.calendar.zone().clone());
-        for row in rows {
-            self.push(Row::restore(row));
-        }
-        self.stir_all();
+    pub(super) fn restore(&mut self, markets: MarketSettings, rows: Vec<SavedRow>) {
+        self.markets.set(markets);
+        self.changes.clear();
+        let restore = |saved: SavedRow| {
+            let market = self.markets.find(saved.quote.details.as_ref().and_then(|details| details.market.as_deref()));
+            Row::restore(saved, market.unwrap_or_default())
+        };
+        let rows: Vec<_> = rows.into_iter().map(restore).collect();
+        self.replace_rows(rows.into_iter());
     }
 }
 
@@ -147,13 +268,18 @@ mod tests {
         for (line, position) in lines.iter().zip(1..) {
             let words: Vec<_> = line.split(' ').collect();
             let tick = Tick::new("A".parse().unwrap(), words[1].parse().unwrap()).size(words[2].parse().unwrap());
-            board.apply(&tick.at(format!("2026-03-{}Z", words[0]).parse().unwrap()), Timestamp::MAX, position);
+            board.apply(
+                &tick.at(format!("2026-03-{}Z", words[0]).parse().unwrap()),
+                Timestamp::MAX,
+                &Source::default(),
+                position,
+            );
         }
         board
     }
 
     fn figures(board: &Board) -> String {
-        let quote: serde_json::Value = serde_json::to_value(board.rows[0].quote()).unwrap();
+        let quote: serde_json::Value = serde_json::to_value(&board.rows[0].quote).unwrap();
         let keys = ["price", "prev_close", "change", "change_pct", "open", "high", "low", "volume"];
         keys.map(|key| quote[key].as_str().unwrap_or("-")).join(" ")
     }
@@ -177,7 +303,7 @@ mod tests {
     fn an_untimed_tick_is_never_late_though_the_clock_steps_back() {
         let mut board = fold(&["25T14:00:00 100 1"]);
         let untimed = Tick::new("A".parse().unwrap(), 101.into());
-        let quote = board.apply(&untimed, "2026-03-24T00:00:00Z".parse().unwrap(), 2);
+        let quote = board.apply(&untimed, "2026-03-24T00:00:00Z".parse().unwrap(), &Source::default(), 2).unwrap();
         assert_eq!((quote.price, quote.time.to_string()), (101.into(), "2026-03-25T14:00:00Z".into()));
     }
 
@@ -203,9 +329,9 @@ mod tests {
         let summary = Tick::new("A".parse().unwrap(), 101.into()).size(500.into()).prev_close(50.into());
         let summary = Tick { day_summary: true, ..summary.bar(95.into(), 110.into(), 90.into()) };
         for position in [2, 3] {
-            board.apply(&summary, "2026-03-25T14:00:05Z".parse().unwrap(), position);
+            board.apply(&summary, "2026-03-25T14:00:05Z".parse().unwrap(), &Source::default(), position);
         }
         assert_eq!(figures(&board), "101 50 51 102 95 110 90 500");
-        assert_eq!(board.rows[0].standing().open[0].as_ref().unwrap().prices.high, 101.into());
+        assert_eq!(board.rows[0].standing.open[0].as_ref().unwrap().prices.high, 101.into());
     }
 }

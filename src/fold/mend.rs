@@ -2,10 +2,13 @@
 
 use std::{collections::BTreeMap, ops::Range};
 
+use jiff::Timestamp;
 use rust_decimal::Decimal;
 
-use super::Calendar;
-use crate::model::{Action, Bar, Interval, Shelf, time};
+use crate::{
+    market::Calendar,
+    model::{Bar, Candle, Interval, Shelf, Span, time},
+};
 
 type Bars = BTreeMap<i64, Bar>;
 
@@ -18,27 +21,37 @@ struct Revision {
     revised: Decimal,
 }
 
-/// Returns how many candles were added, replaced or removed, those that only follow aside.
-pub fn mend<S: Shelf>(shelf: &mut S, calendar: Calendar, action: &Action) -> Result<usize, S::Error> {
+/// Returns how many of the candles were new or different.
+pub fn put<S: Shelf>(
+    shelf: &mut S,
+    calendar: Calendar,
+    received: Timestamp,
+    interval: Interval,
+    candles: &[Candle],
+) -> Result<usize, S::Error> {
     let mut mender = Mender { shelf, calendar };
-    match action {
-        Action::Put { received, interval, candles } => {
-            let (mut rest, mut changed) = (&candles[..], 0);
-            while let Some(first) = rest.first() {
-                let day = mender.calendar.period(Interval::Day, first.time.as_second());
-                let of_day;
-                (of_day, rest) = rest.split_at(rest.partition_point(|candle| candle.time.as_second() < day.end).max(1));
-                let bars = of_day.iter().map(|candle| {
-                    let start = candle.time.as_second();
-                    let end = if *interval == Interval::Day { day.end } else { start + interval.seconds() };
-                    (start, Some(Bar::given(candle, end.min(received.as_second()).max(start))))
-                });
-                changed += mender.revise(*interval, bars.collect())?;
-            }
-            Ok(changed)
-        }
-        Action::Remove(period) => mender.remove(period.clone()),
+    let mut bars = candles
+        .iter()
+        .map(|candle| mender.given(interval, candle, received))
+        .collect::<Vec<_>>()
+        .into_iter()
+        .peekable();
+    let mut changed = 0;
+    while let Some(first) = bars.next() {
+        let end = if interval == Interval::Day {
+            first.start
+        } else {
+            mender.calendar.period(Interval::Day, first.start).end
+        };
+        let of_day = [first].into_iter().chain(std::iter::from_fn(|| bars.next_if(|bar| bar.start < end)));
+        changed += mender.revise(interval, of_day.map(|bar| (bar.start, Some(bar))).collect())?;
     }
+    Ok(changed)
+}
+
+/// Returns how many candles went.
+pub fn remove<S: Shelf>(shelf: &mut S, calendar: Calendar, period: Range<i64>) -> Result<usize, S::Error> {
+    Mender { shelf, calendar }.remove(period)
 }
 
 struct Mender<'a, S> {
@@ -47,6 +60,20 @@ struct Mender<'a, S> {
 }
 
 impl<S: Shelf> Mender<'_, S> {
+    fn given(&mut self, interval: Interval, candle: &Candle, received: Timestamp) -> Bar {
+        let (mut start, mut end) = (candle.time.as_second(), candle.time.as_second() + interval.seconds());
+        if interval == Interval::Day {
+            // The hub stamps a day at midnight in UTC, since the symbol's market may change before it gets here.
+            let date = jiff::tz::Offset::UTC.to_datetime(candle.time).date();
+            start = self.calendar.start_of(date).map_or(start, |start| start.as_second());
+            end = self.calendar.end_of_regular(date).unwrap_or(end);
+        }
+        let bar = Bar::given(candle, start, end.min(received.as_second()).max(start));
+        let by_time =
+            (interval != Interval::Day).then(|| self.calendar.session_of_bar(interval, start, &bar.prices)).flatten();
+        bar.in_session(by_time.map(|by_time| candle.session.unwrap_or(by_time)))
+    }
+
     fn remove(&mut self, period: Range<i64>) -> Result<usize, S::Error> {
         let mut day = |second| self.calendar.period(Interval::Day, time::at_second(second).as_second());
         let first_ends = day(period.start).end.min(period.end);
@@ -68,7 +95,11 @@ impl<S: Shelf> Mender<'_, S> {
         for interval in Interval::ALL {
             let mut gone = Vec::new();
             for Bar { start, .. } in self.shelf.read(interval, period.clone())? {
-                let parts = shorter.map(|shorter| self.shelf.read(shorter, self.calendar.period(interval, start)));
+                // A day on which the market was shut has no parts of its own.
+                let has_parts = self.calendar.starts(time::at_second(start))[interval as usize] == start;
+                let parts = shorter
+                    .filter(|_| has_parts)
+                    .map(|shorter| self.shelf.read(shorter, self.calendar.period(interval, start)));
                 if parts.transpose()?.is_none_or(|parts| parts.is_empty()) {
                     gone.push((start, None));
                 }
@@ -85,7 +116,7 @@ impl<S: Shelf> Mender<'_, S> {
         let reach = (*first, *last);
         let mut held = self.read_around(interval, reach)?;
         let mut revisions: Vec<_> =
-            wanted.into_iter().filter_map(|(start, bar)| replacement(start, held.get(&start), bar)).collect();
+            wanted.into_iter().filter_map(|(start, bar)| replacement(interval, start, held.get(&start), bar)).collect();
         let differed = revisions.len();
         while !revisions.is_empty() {
             self.write(interval, &revisions)?;
@@ -122,7 +153,8 @@ impl<S: Shelf> Mender<'_, S> {
         let (mut revisions, mut carried) = (revisions.into_iter().peekable(), Vec::new());
         while let Some(first) = revisions.peek().map(|revision| revision.start) {
             let period = self.calendar.period(longer, first);
-            let sum = |parts: &Bars| Bar::of_parts(period.start, parts.range(period.clone()).map(|(_, bar)| bar));
+            let start = self.calendar.starts(time::at_second(first))[longer as usize];
+            let sum = |parts: &Bars| Bar::of_parts(start, parts.range(period.clone()).map(|(_, bar)| bar));
             let (before, mut revised) = (sum(&parts), Decimal::ZERO);
             while let Some(revision) = revisions.next_if(|next| next.start == first || next.start < period.end) {
                 revised = revised.saturating_add(revision.revised);
@@ -131,10 +163,10 @@ impl<S: Shelf> Mender<'_, S> {
                     None => parts.remove(&revision.start),
                 };
             }
-            let held = wholes.get(&period.start);
+            let held = wholes.get(&start);
             let bar = follow(held, before, sum(&parts), revised);
             if bar.as_ref() != held {
-                carried.push(Revision { start: period.start, bar, revised });
+                carried.push(Revision { start, bar, revised });
             }
         }
         carried
@@ -142,13 +174,17 @@ impl<S: Shelf> Mender<'_, S> {
 }
 
 /// None if it changes nothing.
-fn replacement(start: i64, held: Option<&Bar>, mut bar: Option<Bar>) -> Option<Revision> {
+fn replacement(interval: Interval, start: i64, held: Option<&Bar>, mut bar: Option<Bar>) -> Option<Revision> {
     if let Some((held, bar)) = held.zip(bar.as_mut()) {
-        if held.looks_like(bar) {
+        let is_regular = |bar: &Bar| bar.regular().is_some();
+        if (held.candle(interval), is_regular(held)) == (bar.candle(interval), is_regular(bar)) {
             return None;
         }
         // The quote's time does not go back.
         bar.prices.last = held.prices.last;
+        if interval == Interval::Day {
+            keep_late_trades(held, bar);
+        }
     }
     let volume = |bar: Option<&Bar>| bar.and_then(|bar| bar.volume).unwrap_or_default();
     let revised = if held.is_some() { volume(bar.as_ref()).saturating_sub(volume(held)) } else { Decimal::ZERO };
@@ -162,18 +198,39 @@ fn replacement(start: i64, held: Option<&Bar>, mut bar: Option<Bar>) -> Option<R
 fn follow(held: Option<&Bar>, before: Option<Bar>, after: Option<Bar>, revised: Decimal) -> Option<Bar> {
     let Some(held) = held.filter(|held| !before.as_ref().is_some_and(|sum| sum.looks_like(held))) else { return after };
     let Some(after) = after else { return Some(held.clone()) };
-    let (mut bar, before) = (held.clone(), before.map(|sum| sum.prices));
-    let (old, new, prices) = (held.prices, after.prices, &mut bar.prices);
+    let mut bar = held.clone();
+    bar.prices = follow_prices(&held.prices, before.as_ref().map(|sum| &sum.prices), &after.prices);
+    let regular_before = before.as_ref().and_then(Bar::regular);
+    bar.set_regular(match (held.regular(), after.regular()) {
+        (Some(old), Some(new)) => Some(follow_prices(old, regular_before, new)),
+        (Some(old), None) => Some(*old).filter(|old| regular_before.is_none_or(|sum| sum.figures() != old.figures())),
+        (None, new) => new.copied(),
+    });
+    bar.volume = held.volume.map(|volume| volume.saturating_add(revised).max(Decimal::ZERO)).max(after.volume);
+    Some(bar)
+}
+
+fn follow_prices(old: &Span, before: Option<&Span>, new: &Span) -> Span {
+    let mut prices = *old;
     if before.is_some_and(|sum| sum.open == old.open) || new.first < old.first {
         (prices.first, prices.open) = (new.first, new.open);
     }
-    if before.is_some_and(|sum| sum.close == old.close && sum.last >= old.last) || !held.closes_after(&after) {
-        (prices.last, prices.close, bar.until) = (new.last, new.close, after.until);
+    if before.is_some_and(|sum| sum.close == old.close && sum.last >= old.last) || !old.closes_after(new) {
+        (prices.last, prices.close, prices.until) = (new.last, new.close, new.until);
     }
     let high = if before.is_some_and(|sum| sum.high == old.high) { new.high } else { new.high.max(old.high) };
     let low = if before.is_some_and(|sum| sum.low == old.low) { new.low } else { new.low.min(old.low) };
     prices.high = high.max(prices.open).max(prices.close);
     prices.low = low.min(prices.open).min(prices.close);
-    bar.volume = held.volume.map(|volume| volume.saturating_add(revised).max(Decimal::ZERO)).max(after.volume);
-    Some(bar)
+    prices
+}
+
+/// A given day is its regular session. A trade after that is still the newest price.
+fn keep_late_trades(held: &Bar, given: &mut Bar) {
+    let is_past_its_end = given.prices.until.is_some_and(|until| held.prices.last.as_second() >= until);
+    if held.regular().map_or(is_past_its_end, |regular| regular.last < held.prices.last) {
+        let regular = Span { last: held.regular().map_or(given.prices.first, |regular| regular.last), ..given.prices };
+        given.prices.merge(&Span::flat(held.prices.close, held.prices.last));
+        given.set_regular(Some(regular));
+    }
 }

@@ -1,52 +1,97 @@
 //! One symbol's quote and open bars, and what a tick does to them.
 
-use std::cmp::Ordering;
+use std::{borrow::Cow, cmp::Ordering, sync::Arc};
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
+use rust_decimal::Decimal;
 
+use super::markets::MarketId;
 use crate::{
-    log::SavedRow,
-    model::{Bar, Change, Interval, Quote, Span, Standing, Symbol, Tick, time},
+    log::{Facts, Presence, SavedRow},
+    market::{Calendar, Placement},
+    model::{
+        Bar, Change, Details, Interval, Quote, Ratio, Session, Span, Standing, Symbol, Tick, tick::TickKind, time,
+    },
 };
 
 pub struct Row {
-    quote: Quote,
+    pub(super) quote: Quote,
     /// Of its last event.
-    position: u64,
-    standing: Standing,
-    /// Whether a tick gave today's previous close, which then outranks our own bars.
-    prev_close_stated: bool,
+    pub(super) position: u64,
+    pub(super) standing: Standing,
+    pub(super) market: MarketId,
+    pub(super) facts: Facts,
 }
 
 impl Row {
-    /// Has no quote worth the name until it takes a tick or a standing.
-    pub fn new(symbol: Symbol) -> Self {
+    pub fn new(symbol: Symbol, market: MarketId) -> Self {
         let quote = Quote::new(symbol, 0.into(), Timestamp::MIN);
-        Self { quote, position: 0, standing: Standing::default(), prev_close_stated: false }
+        let facts = Facts { presence: Presence::Retired, has_trades: false, ..Facts::default() };
+        Self { quote, position: 0, standing: Standing::default(), market, facts }
     }
 
-    pub fn quote(&self) -> &Quote {
-        &self.quote
+    pub fn details(&self) -> Cow<'_, Details> {
+        self.quote.details.as_deref().map(Cow::Borrowed).unwrap_or_default()
     }
 
-    pub fn standing(&self) -> &Standing {
-        &self.standing
+    /// Returns whether that changed them.
+    pub fn set_details(&mut self, details: Details) -> bool {
+        let details = Some(details).filter(|details| *details != Details::default()).map(Arc::new);
+        std::mem::replace(&mut self.quote.details, details) != self.quote.details
     }
 
-    /// `starts` are those of the bars that hold `time`.
+    /// Whether the tick's price counts, and not only its bid and ask.
+    pub fn is_moved_by(&self, tick: &Tick) -> bool {
+        match tick.kind {
+            TickKind::Trade => true,
+            TickKind::Midpoint => !self.facts.has_trades || self.standing.day().is_none(),
+            TickKind::Sides | TickKind::VolumeOnly => false,
+        }
+    }
+
     pub fn take(
         &mut self,
         tick: &Tick,
+        received: Timestamp,
+        calendar: &mut Calendar,
+        archive: impl FnMut(Interval, Change),
+    ) {
+        // `received` was read before the order was settled, perhaps from a slow clock. An untimed tick is never late.
+        let time = tick.time.unwrap_or_else(|| received.max(self.quote.time));
+        let tick = &*self.in_new_shares(tick, time, calendar);
+        if tick.bid.or(tick.ask).is_some() && (tick.time.is_none() || Some(time) >= self.facts.sides_time) {
+            (self.quote.bid, self.quote.ask) = (tick.bid.or(self.quote.bid), tick.ask.or(self.quote.ask));
+            self.facts.sides_time = self.facts.sides_time.max(Some(time));
+        }
+        if self.is_moved_by(tick) {
+            self.facts.has_trades |= tick.kind == TickKind::Trade;
+            self.trade(tick, time, calendar, archive);
+        } else if tick.kind == TickKind::VolumeOnly {
+            self.count(tick, calendar.starts(time));
+        }
+    }
+
+    fn trade(
+        &mut self,
+        tick: &Tick,
         time: Timestamp,
-        starts: [i64; 4],
-        position: u64,
+        calendar: &mut Calendar,
         mut archive: impl FnMut(Interval, Change),
     ) {
-        let day =
-            self.standing.day().map_or(Ordering::Greater, |today| starts[Interval::Day as usize].cmp(&today.start));
-        let is_late = day != Ordering::Greater && time < self.quote.time;
+        let prices = Span::of(tick, time);
+        let Placement { starts, session } = calendar.place(time, Some(&prices), tick.session);
+        let today = starts[Interval::Day as usize];
+        let day = self.standing.day().map_or(Ordering::Greater, |newest| today.cmp(&newest.start));
+        let is_late = day == Ordering::Less || (day == Ordering::Equal && time < self.quote.time);
+        let mut bar = Bar::new(0, prices, tick.size).in_session(session);
         for interval in Interval::ALL {
-            if let Some(change) = self.add(tick, time, interval, starts[interval as usize], is_late) {
+            bar.start = starts[interval as usize];
+            let change = if tick.day_summary {
+                self.summarise(interval, &bar, tick, is_late)
+            } else {
+                self.add(interval, &bar, is_late)
+            };
+            if let Some(change) = change {
                 if interval == Interval::Day {
                     self.note_past_day(&change);
                 }
@@ -54,74 +99,158 @@ impl Row {
             }
         }
 
-        let stated = self.quote.prev_close.filter(|_| self.prev_close_stated);
-        let stated = match day {
-            Ordering::Less => stated,
-            Ordering::Equal if is_late && !tick.day_summary => stated.or(tick.prev_close),
-            Ordering::Equal => tick.prev_close.or(stated),
-            Ordering::Greater => tick.prev_close,
-        };
-        self.prev_close_stated = stated.is_some();
-        self.position = position;
-
-        let quote = &mut self.quote;
-        quote.prev_close = stated.or(self.standing.previous_day.as_ref().map(|day| day.prices.close));
+        let outranks = day != Ordering::Less && (!is_late || tick.day_summary || self.stated_close().is_none());
+        if let Some(close) = tick.prev_close.filter(|_| outranks) {
+            (self.quote.prev_close, self.facts.stated_on) = (Some(close), Some(today));
+            self.restate_stated_close(tick.price, calendar);
+        }
         if !is_late {
-            (quote.price, quote.time) = (tick.price, time);
+            (self.quote.price, self.quote.time, self.quote.session) = (tick.price, time, session);
         }
-        if let Some(Bar { prices, volume, .. }) = self.standing.day() {
-            (quote.open, quote.high, quote.low, quote.volume) = (prices.open, prices.high, prices.low, *volume);
-        }
-        quote.measure_change();
+        self.show_day();
     }
 
-    fn add(&mut self, tick: &Tick, time: Timestamp, interval: Interval, start: i64, is_late: bool) -> Option<Change> {
-        let is_summary = tick.day_summary && interval == Interval::Day;
-        let mut bar = if tick.day_summary && !is_summary {
-            Bar::new(start, Span::of(&Tick::new(tick.symbol.clone(), tick.price), time), None)
-        } else {
-            Bar::new(start, Span::of(tick, time), tick.size)
-        };
-        let slot = &mut self.standing.open[interval as usize];
-        let Some(open) = slot.as_mut().filter(|open| open.start >= start) else {
-            return slot.replace(bar).map(Change::Closed);
-        };
-        if is_summary && tick.open.is_some() {
-            // The provider's open comes before any trade seen here.
-            bar.prices.first = time::nanoseconds_after(start, -1);
-        }
-        match (open.start == start, is_summary) {
-            (false, true) => return Some(Change::LateSummary(bar)),
-            (false, false) => return Some(Change::Late(bar)),
-            (true, true) => open.summarise(&bar),
-            (true, false) if is_late => open.merge_late(&bar),
-            (true, false) => open.merge(&bar),
+    fn add(&mut self, interval: Interval, bar: &Bar, is_late: bool) -> Option<Change> {
+        match &mut self.standing.open[interval as usize] {
+            Some(open) if open.start == bar.start && is_late => open.merge_late(bar),
+            Some(open) if open.start == bar.start => open.merge(bar),
+            Some(open) if open.start > bar.start => return Some(Change::Late(bar.clone())),
+            slot => return slot.replace(bar.clone()).map(Change::Closed),
         }
         None
     }
 
+    /// A provider's figures for the day are no bar. Shorter candles get only its price.
+    fn summarise(&mut self, interval: Interval, bar: &Bar, tick: &Tick, is_late: bool) -> Option<Change> {
+        if interval != Interval::Day {
+            return self.add(
+                interval,
+                &Bar { prices: Span::flat(tick.price, bar.prices.last), volume: None, ..bar.clone() },
+                is_late,
+            );
+        }
+        let Some(open) = self.standing.open[interval as usize].as_mut().filter(|open| open.start >= bar.start) else {
+            return self.add(interval, bar, is_late);
+        };
+        let mut day = bar.clone();
+        if tick.open.is_some() {
+            // The provider's open comes before any trade seen here.
+            day.prices.first = time::nanoseconds_after(day.start, -1);
+        }
+        if open.start > day.start {
+            return Some(Change::LateSummary(day));
+        }
+        open.summarise(&day);
+        None
+    }
+
+    /// Adds a size that sets no price to those of its candles that are open. It cannot begin one.
+    fn count(&mut self, tick: &Tick, starts: [i64; 4]) {
+        for (open, start) in self.standing.open.iter_mut().zip(starts) {
+            if let Some(open) = open.as_mut().filter(|open| open.start == start) {
+                open.volume = open.volume.into_iter().chain(tick.size).reduce(Decimal::saturating_add);
+            }
+        }
+        self.show_day();
+    }
+
     fn note_past_day(&mut self, change: &Change) {
         let (previous, start) = (&mut self.standing.previous_day, change.period().start);
-        if previous.as_ref().is_none_or(|day| day.start <= start) {
-            *previous = change.applied_to(previous.take().filter(|day| day.start == start));
+        if previous.as_ref().is_none_or(|day| day.start <= start)
+            && let Some(day) = change.applied_to(previous.clone().filter(|day| day.start == start))
+            && day.regular().is_some()
+        {
+            *previous = Some(day);
         }
     }
 
-    /// Takes the bars that an edit has left. True if that changes the quote, which then stands at `position`.
-    pub fn reseat(&mut self, standing: Standing, position: u64) -> bool {
-        let start = |standing: &Standing| standing.day().map(|day| day.start);
-        self.prev_close_stated &= start(&standing) == start(&self.standing);
+    /// A previous close that a tick gave holds until a later day has closed.
+    fn stated_close(&self) -> Option<Decimal> {
+        let (stated_on, today) = self.facts.stated_on.zip(self.standing.day())?;
+        let holds =
+            stated_on <= today.start && self.standing.previous_day.as_ref().is_none_or(|day| day.start < stated_on);
+        self.quote.prev_close.filter(|_| holds)
+    }
+
+    /// Brings the quote's figures for the day in line with the bars.
+    pub fn show_day(&mut self) {
+        let stated = self.stated_close();
+        self.facts.stated_on = self.facts.stated_on.filter(|_| stated.is_some());
+        let (Some(day), quote) = (self.standing.day(), &mut self.quote) else { return };
+        let Span { open, high, low, .. } = *day.shown(Interval::Day);
+        (quote.open, quote.high, quote.low, quote.volume) = (open, high, low, day.volume);
+        quote.prev_close = stated.or(self.standing.previous_close());
+        quote.close = day.regular().filter(|_| quote.session == Some(Session::Post)).map(|regular| regular.close);
+        quote.measure_change();
+    }
+
+    /// Takes the bars that an edit has left.
+    pub fn reseat(&mut self, standing: Standing, calendar: &mut Calendar) {
         self.standing = standing;
-        let Some(mut quote) = self.standing.quote(&self.quote.symbol) else { return false };
-        if self.prev_close_stated {
-            quote.prev_close = self.quote.prev_close;
-            quote.measure_change();
+        let Some(day) = self.standing.day() else {
+            (self.quote.time, self.quote.bid, self.quote.ask, self.facts.stated_on) =
+                (Timestamp::MIN, None, None, None);
+            return;
+        };
+        let Span { close, last, .. } = day.prices;
+        let next_instant = last.saturating_add(SignedDuration::from_nanos(1)).unwrap_or(last);
+        let is_at_the_close = calendar.place(next_instant, None, None).session == Some(Session::Post);
+        let session = calendar.place(last, None, None).session.map(|by_time| match day.regular() {
+            Some(regular) if (regular.last, regular.close) == (last, close) => Session::Regular,
+            Some(_) => Session::Post,
+            None if is_at_the_close => Session::Post,
+            None if by_time == Session::Regular => {
+                self.quote.session.filter(|held| *held != by_time).unwrap_or(Session::Pre)
+            }
+            None => by_time,
+        });
+        (self.quote.price, self.quote.time, self.quote.session) = (close, last, session);
+        self.show_day();
+    }
+
+    /// A late tick from before a split is in old shares.
+    fn in_new_shares<'a>(&self, tick: &'a Tick, time: Timestamp, calendar: &mut Calendar) -> Cow<'a, Tick> {
+        let mut tick = Cow::Borrowed(tick);
+        for split in self.facts.splits.iter().filter(|split| Some(time) < calendar.eve_of(split.day)) {
+            let (tick, ratio) = (tick.to_mut(), split.ratio);
+            tick.price = ratio.price(tick.price);
+            for price in
+                [&mut tick.prev_close, &mut tick.open, &mut tick.high, &mut tick.low, &mut tick.bid, &mut tick.ask]
+            {
+                *price = price.map(|price| ratio.price(price));
+            }
+            tick.size = tick.size.map(|size| ratio.quantity(size));
         }
-        let changed = quote != self.quote;
-        if changed {
-            (self.quote, self.position) = (quote, position);
+        tick
+    }
+
+    /// Restates what the bars do not hold, for a split of all before `eve`.
+    pub fn split(&mut self, ratio: Ratio, eve: Timestamp) {
+        let quote = &mut self.quote;
+        if self.facts.sides_time.is_some_and(|time| time < eve) {
+            (quote.bid, quote.ask) = (quote.bid.map(|bid| ratio.price(bid)), quote.ask.map(|ask| ratio.price(ask)));
         }
-        changed
+        if self.facts.stated_on.is_some_and(|day| day < eve.as_second()) {
+            quote.prev_close = quote.prev_close.map(|close| ratio.price(close));
+        }
+    }
+
+    /// On the day of a split, sources give the previous close in old shares or in new. It is taken to be
+    /// whichever is nearer to our own, or else to the price.
+    pub fn restate_stated_close(&mut self, price: Decimal, calendar: &Calendar) {
+        let Some((stated_on, stated)) =
+            self.facts.stated_on.zip(self.quote.prev_close).filter(|_| !self.facts.splits.is_empty())
+        else {
+            return;
+        };
+        let Some(split) = self.facts.splits.iter().find(|split| split.day == calendar.date(time::at_second(stated_on)))
+        else {
+            return;
+        };
+        let (restated, near) = (split.ratio.price(stated), self.standing.previous_close().unwrap_or(price));
+        if restated.saturating_sub(near).abs() < stated.saturating_sub(near).abs() {
+            self.quote.prev_close = Some(restated);
+        }
     }
 
     /// Returns where the pruning ends: the day that the quote stands on always stays.
@@ -134,11 +263,15 @@ impl Row {
     }
 
     pub fn save(&self) -> SavedRow {
-        let Self { position, prev_close_stated, .. } = *self;
-        SavedRow { quote: self.quote.clone(), position, bars: self.standing.bars(), prev_close_stated }
+        SavedRow {
+            quote: self.quote.clone(),
+            position: self.position,
+            bars: self.standing.bars(),
+            facts: self.facts.clone(),
+        }
     }
 
-    pub fn restore(SavedRow { quote, position, bars, prev_close_stated }: SavedRow) -> Self {
-        Self { quote, position, standing: Standing::of(&bars), prev_close_stated }
+    pub fn restore(SavedRow { quote, position, bars, facts }: SavedRow, market: MarketId) -> Self {
+        Self { quote, position, standing: Standing::of(&bars), market, facts }
     }
 }

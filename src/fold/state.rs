@@ -4,10 +4,14 @@ use std::collections::HashSet;
 
 use jiff::tz::TimeZone;
 
-use super::{board::Board, receipts::Receipts};
+use super::{
+    board::{Board, Source},
+    edits::News,
+    receipts::Receipts,
+};
 use crate::{
     log::{Body, Checkpoint, Entry, FeedMark, Outcome, Prices, Receipt, Refusal},
-    model::{Action, Bar, Change, ChannelName, Cursor, Edit, FeedStatus, Interval, Lineage, LogEvent, Symbol, limits},
+    model::{Bar, Change, ChannelName, Cursor, FeedStatus, Interval, Lineage, LogEvent, Symbol, limits},
 };
 
 pub struct State {
@@ -87,7 +91,8 @@ impl State {
         }
         let has_room = match &entry.body {
             Body::Ticks { ticks, .. } => self.board.has_room_for(ticks.iter().map(|tick| &tick.symbol)),
-            Body::Edit(Edit { symbol, action: Action::Put { .. } }) => self.board.has_room_for([symbol].into_iter()),
+            Body::Edit(edit) => return self.board.refusal(edit).map(Err),
+            Body::RemoveChannel(name) if !self.channels.contains(name) => return Some(Err(Refusal::UnknownChannel)),
             Body::Message(name, _) if self.channels.len() >= limits::CHANNELS && !self.channels.contains(name) => {
                 return Some(Err(Refusal::TooManyChannels));
             }
@@ -106,9 +111,12 @@ impl State {
         match &entry.body {
             Body::Ticks { received, ticks } => {
                 self.note_prices(entry);
+                let source = if entry.feed.is_some() { source(&self.feed) } else { Source::default() };
                 for tick in ticks {
-                    let cursor = self.advance();
-                    emit(LogEvent::Quote(cursor, self.board.apply(tick, *received, self.head)));
+                    if let Some(quote) = self.board.apply(tick, *received, &source, self.head + 1) {
+                        self.head += 1;
+                        emit(LogEvent::Quote(self.lineage.cursor(self.head), quote));
+                    }
                 }
             }
             Body::Message(name, message) => {
@@ -126,19 +134,31 @@ impl State {
             }
             // It needs the archive, and comes back as `Edited`.
             Body::Edit(_) => {}
-            Body::Edited { symbol, standing, changed } => {
+            Body::Edited { edit, standing, changed } => {
                 changed_candles = Some(u64::from(*changed));
-                if let Some(quote) = self.board.reseat(symbol, standing, self.head + 1) {
-                    self.head += 1;
-                    emit(LogEvent::Quote(self.lineage.cursor(self.head), quote));
-                    self.note_prices(entry);
+                let cursor = self.lineage.cursor(self.head + 1);
+                match self.board.settle(edit, standing, cursor.position) {
+                    Some(News::Quote(quote)) => emit(LogEvent::Quote(cursor, quote)),
+                    Some(News::Removed) => emit(LogEvent::Removed(cursor, &edit.symbol)),
+                    None => return self.finish(entry, u64::from(*changed)),
                 }
+                self.head = cursor.position;
+                self.note_prices(entry);
             }
+            Body::RemoveChannel(name) => {
+                self.channels.remove(name);
+                emit(LogEvent::ChannelRemoved(self.advance(), name));
+            }
+            Body::Markets(settings) => self.board.set_markets(settings),
             Body::Prune(cuts) => {
                 cuts.iter().for_each(|(symbol, interval, before)| self.board.prune(symbol, *interval, *before));
             }
         }
-        let receipt = self.receipt(changed_candles.unwrap_or(self.head - before));
+        self.finish(entry, changed_candles.unwrap_or(self.head - before))
+    }
+
+    fn finish(&mut self, entry: &Entry, accepted: u64) -> Outcome {
+        let receipt = self.receipt(accepted);
         if let Some(idempotency) = entry.idempotency {
             self.receipts.remember(idempotency, receipt);
         }
@@ -169,6 +189,7 @@ impl State {
         Checkpoint {
             head: self.head,
             lineage: self.lineage.clone(),
+            markets: self.board.market_settings().clone(),
             rows: self.board.save(),
             channels: Vec::new(),
             recent_quotes: None,
@@ -181,12 +202,17 @@ impl State {
     }
 
     pub fn restore(&mut self, saved: Checkpoint) {
-        self.board.restore(saved.rows);
-        self.channels = saved.channels.into_iter().map(|channel| channel.name).collect();
+        self.board.restore(saved.markets, saved.rows);
+        self.channels =
+            saved.channels.into_iter().filter(|channel| !channel.is_removed).map(|channel| channel.name).collect();
         self.receipts = Receipts::default();
         saved.receipts.into_iter().for_each(|(idempotency, receipt)| self.receipts.remember(idempotency, receipt));
         (self.head, self.lineage) = (saved.head, saved.lineage);
         (self.feed_mark, self.feed) = (saved.feed_mark, saved.feed);
         (self.prices, self.beyond_version_1) = (saved.prices, saved.beyond_version_1);
     }
+}
+
+fn source(feed: &FeedStatus) -> Source {
+    Source { feed: Some(feed.name.as_str().into()), origin: feed.origin() }
 }

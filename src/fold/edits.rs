@@ -1,0 +1,260 @@
+//! Edits: whether one is refused, what it asks of the archive, and what it then does to the board.
+
+use jiff::Timestamp;
+
+use super::{Board, mend, profile, regroup, row::Row};
+use crate::{
+    log::{Facts, Presence, Refusal},
+    market::Calendar,
+    model::{
+        Action, Description, Details, Edit, Interval, Quote, Rank, Ratio, Shelf, Split, Standing, Symbol,
+        history::ALL_TIME, limits, time,
+    },
+};
+
+/// Bars that are held at once while all of a symbol's are restated.
+const PAGE_BARS: usize = 10_000;
+
+/// An edit's work on the archive, with all that this needs of the board.
+pub struct Plan {
+    pub standing: Standing,
+    calendar: Calendar,
+    work: Work,
+}
+
+enum Work {
+    Nothing,
+    /// That of the edit's own candles or period.
+    Mend,
+    Regroup(Calendar),
+    /// Of all bars before this instant.
+    Restate(Ratio, Timestamp),
+    Purge,
+}
+
+/// What streams are told of an edit.
+pub(super) enum News<'a> {
+    Quote(&'a Quote),
+    Removed,
+}
+
+impl Plan {
+    /// Returns how many candles it changed.
+    pub fn carry_out<S: Shelf>(self, shelf: &mut S, action: &Action) -> Result<usize, S::Error> {
+        match (self.work, action) {
+            (Work::Mend, Action::Put { received, interval, candles }) => {
+                mend::put(shelf, self.calendar, *received, *interval, candles)
+            }
+            (Work::Mend, Action::Remove(period)) => mend::remove(shelf, self.calendar, period.clone()),
+            (Work::Regroup(new), _) => regroup::regroup(shelf, self.calendar, new),
+            (Work::Restate(ratio, eve), _) => restate(shelf, ratio, eve),
+            (Work::Purge, _) => Interval::ALL.into_iter().map(|interval| shelf.remove(interval, ALL_TIME)).sum(),
+            (Work::Nothing | Work::Mend, _) => Ok(0),
+        }
+    }
+}
+
+fn restate<S: Shelf>(shelf: &mut S, ratio: Ratio, eve: Timestamp) -> Result<usize, S::Error> {
+    let mut count = 0;
+    for interval in Interval::ALL {
+        let mut from = i64::MIN;
+        loop {
+            let mut bars = shelf.oldest(interval, from..eve.as_second(), PAGE_BARS)?;
+            let Some(last) = bars.last() else { break };
+            (from, count) = (last.start + 1, count + bars.len());
+            bars.iter_mut().for_each(|bar| bar.split(ratio));
+            shelf.put(interval, &bars.iter().collect::<Vec<_>>())?;
+        }
+    }
+    Ok(count)
+}
+
+impl Board {
+    pub(super) fn refusal(&self, Edit { symbol, action }: &Edit) -> Option<Refusal> {
+        let all_splits =
+            || self.row(symbol).into_iter().flat_map(|row| row.facts.splits.iter().chain(&row.facts.waiting_splits));
+        match action {
+            Action::Describe(Description { market: Some(name), .. }, _)
+                if self.markets.find(name.as_deref()).is_none() =>
+            {
+                Some(Refusal::UnknownMarket)
+            }
+            Action::Put { .. } | Action::Describe(..) if !self.has_room_for([symbol].into_iter()) => {
+                Some(Refusal::TooManySymbols)
+            }
+            Action::Put { .. } | Action::Describe(..) => None,
+            _ if self.standing(symbol).is_none() => Some(Refusal::UnknownSymbol),
+            Action::Retire { purge: false } if self.member(symbol).is_none() => Some(Refusal::UnknownSymbol),
+            Action::Split { split, .. } => match all_splits().find(|held| held.day == split.day) {
+                Some(held) => (held != split).then_some(Refusal::OtherSplit),
+                None => (all_splits().count() >= limits::SPLITS).then_some(Refusal::TooManySplits),
+            },
+            Action::Unsplit(day) => all_splits().all(|held| held.day != *day).then_some(Refusal::UnknownSplit),
+            Action::Remove(_) | Action::Retire { .. } => None,
+        }
+    }
+
+    /// For an edit that is not refused.
+    pub fn plan(&self, Edit { symbol, action }: &Edit) -> Plan {
+        let (row, mut calendar) = (self.row(symbol), self.calendar(symbol).clone());
+        let work = match (action, row) {
+            (Action::Put { .. } | Action::Remove(_), _) => Work::Mend,
+            (Action::Retire { purge: true }, _) => Work::Purge,
+            (Action::Describe(description, rank), Some(row)) => {
+                let market = self.described(row, description, *rank).0.market;
+                let new = self.markets.calendar(self.markets.find(market.as_deref()).unwrap_or_default());
+                // Nasdaq keeps the hours of the New York Stock Exchange.
+                let is_us = |name: &Option<String>| matches!(name.as_deref(), Some("XNYS" | "XNAS"));
+                let held = &row.details().market;
+                if market == *held || (is_us(&market) && is_us(held)) {
+                    Work::Nothing
+                } else {
+                    Work::Regroup(new.clone())
+                }
+            }
+            (_, Some(row)) => {
+                restating(row, action, &mut calendar).map_or(Work::Nothing, |(ratio, eve)| Work::Restate(ratio, eve))
+            }
+            (_, None) => Work::Nothing,
+        };
+        Plan { standing: row.map(|row| row.standing.clone()).unwrap_or_default(), calendar, work }
+    }
+
+    fn described(&self, row: &Row, description: &Description, rank: Rank) -> (Details, profile::Ranks) {
+        let (mut details, mut ranks) = (row.details().into_owned(), row.facts.ranks);
+        profile::describe(&mut details, &mut ranks, description, rank, self.markets.name(self.markets.default_id()));
+        (details, ranks)
+    }
+
+    /// The instruments whose market is the settings' to give, and is not the one that they give.
+    pub fn awaiting_default_market(&self) -> Vec<Symbol> {
+        let is_open = |row: &&Row| {
+            row.facts.presence != Presence::Retired && profile::may_set_market(&row.facts.ranks, Rank::Settings)
+        };
+        let rows = self.rows.iter().filter(is_open).filter(|row| row.market != self.markets.default_id());
+        rows.map(|row| row.quote.symbol.clone()).collect()
+    }
+
+    /// The splits that were waiting for a day that has now begun.
+    pub fn due_splits(&self, now: Timestamp) -> Vec<(Symbol, Split)> {
+        let waiting = self.awaiting_splits.iter().filter_map(|symbol| self.row(symbol));
+        let splits = waiting.flat_map(|row| row.facts.waiting_splits.iter().map(move |split| (row, *split)));
+        let due =
+            splits.filter(|(row, split)| self.markets.calendar(row.market).clone().eve_of(split.day) <= Some(now));
+        due.map(|(row, split)| (row.quote.symbol.clone(), split)).collect()
+    }
+
+    /// Finishes an edit whose work on the archive has left `standing`. Any news stands at `position`.
+    pub(super) fn settle(
+        &mut self,
+        Edit { symbol, action }: &Edit,
+        standing: &Standing,
+        position: u64,
+    ) -> Option<News<'_>> {
+        let index = self.place_of(symbol);
+        let (before, was) = (self.rows[index].quote.clone(), self.rows[index].facts.presence);
+        let is_member = match action {
+            Action::Put { .. } => was != Presence::Retired || standing.day().is_some(),
+            Action::Describe(description, rank) => {
+                self.describe(index, description, *rank);
+                true
+            }
+            Action::Retire { purge } => {
+                self.retire(index, *purge);
+                false
+            }
+            Action::Split { .. } | Action::Unsplit(_) => {
+                self.split(index, action);
+                was != Presence::Retired
+            }
+            Action::Remove(_) => was != Presence::Retired,
+        };
+        let row = &mut self.rows[index];
+        let calendar = self.markets.calendar_mut(row.market);
+        row.reseat(standing.clone(), calendar);
+        row.restate_stated_close(row.quote.price, calendar);
+        row.show_day();
+        let is = match (is_member, standing.day()) {
+            (false, _) => Presence::Retired,
+            (true, None) => Presence::Unquoted,
+            (true, Some(_)) => Presence::Quoted,
+        };
+        self.set_presence(index, is);
+        let row = &mut self.rows[index];
+        let news = match (was == Presence::Quoted, is == Presence::Quoted) {
+            (true, false) => News::Removed,
+            (was_shown, true) if !was_shown || row.quote != before => News::Quote(&row.quote),
+            _ => return None,
+        };
+        row.position = position;
+        Some(news)
+    }
+
+    fn describe(&mut self, index: usize, description: &Description, rank: Rank) {
+        let (details, ranks) = self.described(&self.rows[index], description, rank);
+        let (row, market) = (&mut self.rows[index], self.markets.find(details.market.as_deref()).unwrap_or_default());
+        if let Some(feed) = &description.feed {
+            row.facts.dropped_from =
+                if feed.is_some() { None } else { row.details().feed.clone().or(row.facts.dropped_from.take()) };
+        }
+        // A stated previous close stays with its date.
+        let (old, new) = (self.markets.calendar(row.market), self.markets.calendar(market));
+        let restamp = |day| Some(new.start_of(old.date(time::at_second(day)))?.as_second());
+        (row.facts.stated_on, row.facts.ranks, row.market) = (row.facts.stated_on.and_then(restamp), ranks, market);
+        row.set_details(details);
+    }
+
+    /// Its candles keep their market and their splits, unless they go too.
+    fn retire(&mut self, index: usize, purge: bool) {
+        let row = &mut self.rows[index];
+        let dropped_from = row.details().feed.clone().or(row.facts.dropped_from.take());
+        let fresh = Facts { presence: row.facts.presence, has_trades: false, dropped_from, ..Facts::default() };
+        if purge {
+            (row.facts, row.market) = (fresh, self.markets.default_id());
+        } else {
+            let [_, market, ..] = row.facts.ranks;
+            let (splits, ranks) =
+                (std::mem::take(&mut row.facts.splits), [Rank::default(), market, Rank::default(), Rank::default()]);
+            row.facts = Facts { splits, ranks, has_trades: row.facts.has_trades, ..fresh };
+        }
+        (row.quote.bid, row.quote.ask) = (None, None);
+        row.set_details(Details { market: self.markets.name(row.market), ..Details::default() });
+        self.awaiting_splits.remove(&row.quote.symbol);
+    }
+
+    fn split(&mut self, index: usize, action: &Action) {
+        let row = &mut self.rows[index];
+        let restated = restating(row, action, self.markets.calendar_mut(row.market));
+        restated.inspect(|(ratio, eve)| row.split(*ratio, *eve));
+        let Facts { splits, waiting_splits, .. } = &mut row.facts;
+        match action {
+            Action::Split { split, .. } if !splits.contains(split) => {
+                waiting_splits.retain(|held| held != split);
+                if restated.is_some() { splits.push(*split) } else { waiting_splits.push(*split) }
+            }
+            Action::Unsplit(day) => {
+                [splits, waiting_splits].into_iter().for_each(|list| list.retain(|held| held.day != *day))
+            }
+            _ => {}
+        }
+        if row.facts.waiting_splits.is_empty() {
+            self.awaiting_splits.remove(&row.quote.symbol);
+        } else {
+            self.awaiting_splits.insert(row.quote.symbol.clone());
+        }
+    }
+}
+
+/// With the instant before which it applies.
+fn restating(row: &Row, action: &Action, calendar: &mut Calendar) -> Option<(Ratio, Timestamp)> {
+    match action {
+        Action::Split { received, split } if !row.facts.splits.contains(split) => {
+            calendar.eve_of(split.day).filter(|eve| eve <= received).map(|eve| (split.ratio, eve))
+        }
+        Action::Unsplit(day) => {
+            let split = row.facts.splits.iter().find(|split| split.day == *day)?;
+            Some((split.ratio.inverse(), calendar.eve_of(*day)?))
+        }
+        _ => None,
+    }
+}
