@@ -7,7 +7,7 @@ use std::{
 };
 
 use crate::{
-    model::{ChannelName, Cursor, Message, SavedChannel},
+    model::{ChannelName, Cursor, Message, SavedChannel, limits},
     sse,
 };
 
@@ -35,6 +35,8 @@ pub struct Channel {
     pub recent: VecDeque<MessageEvent>,
     /// The position of the last message that has left the history.
     pub evicted: u64,
+    /// It is kept only to tell those who resume.
+    pub is_removed: bool,
     bytes: usize,
 }
 
@@ -83,13 +85,14 @@ impl Channels {
             name: name.clone(),
             recent: channel.recent.iter().map(|event| (event.position, event.frame.clone())).collect(),
             evicted: channel.evicted,
+            is_removed: channel.is_removed,
         };
         self.by_name.iter().map(save).collect()
     }
 
     pub fn restore(saved: &[SavedChannel]) -> Self {
         let mut channels = Self::default();
-        for SavedChannel { name, recent, evicted } in saved {
+        for SavedChannel { name, recent, evicted, is_removed } in saved {
             let recent: VecDeque<_> = recent
                 .iter()
                 .cloned()
@@ -97,7 +100,9 @@ impl Channels {
                 .collect();
             let bytes = recent.iter().map(MessageEvent::bytes).sum();
             channels.bytes += bytes;
-            channels.by_name.insert(name.clone(), Channel { recent, evicted: *evicted, bytes });
+            channels
+                .by_name
+                .insert(name.clone(), Channel { recent, evicted: *evicted, is_removed: *is_removed, bytes });
         }
         let events = channels.by_name.values().flat_map(|channel| &channel.recent);
         let mut sizes: Vec<_> = events.map(|event| (event.position, event.bytes())).collect();
@@ -106,12 +111,25 @@ impl Channels {
         channels
     }
 
+    pub fn remove(&mut self, name: &ChannelName, position: u64) {
+        let removed = Channel { evicted: position, is_removed: true, ..Channel::default() };
+        self.bytes -= self.by_name.insert(name.clone(), removed).map_or(0, |channel| channel.bytes);
+        if self.by_name.len() > 3 * limits::CHANNELS {
+            let mut ages: Vec<_> =
+                self.by_name.values().filter(|channel| channel.is_removed).map(|channel| channel.evicted).collect();
+            ages.sort_unstable();
+            let oldest_kept = ages[ages.len() / 2];
+            self.by_name.retain(|_, channel| !channel.is_removed || channel.evicted >= oldest_kept);
+        }
+    }
+
     pub fn apply(&mut self, name: &ChannelName, message: &Message, cursor: Cursor, capacity: usize, now: Instant) {
         let mut frame = String::new();
         sse::write_event(&mut frame, Some(&cursor), message.event.as_deref(), &message.data);
         let event = MessageEvent { position: cursor.position, frame: frame.into(), folded: Some(now) };
         self.protect(event.position, event.bytes());
         let channel = self.by_name.entry(name.clone()).or_default();
+        channel.is_removed = false;
         channel.bytes += event.bytes();
         self.bytes += event.bytes();
         channel.recent.push_back(event);
@@ -135,7 +153,6 @@ impl Channels {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::limits;
 
     #[test]
     fn a_flood_of_large_messages_evicts_only_its_own_channel() {

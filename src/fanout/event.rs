@@ -1,6 +1,7 @@
 //! A quote as streams send it, encoded once for all of them.
 
 use std::{
+    borrow::Cow,
     sync::{
         Arc,
         atomic::{AtomicU64, Ordering::Relaxed},
@@ -9,10 +10,15 @@ use std::{
 };
 
 use crate::{
-    model::{Cursor, Level, Quote, Symbol, event, json},
+    model::{
+        Cursor, Details, Level, Quote, Symbol,
+        event::{self, Leave},
+        json,
+    },
     sse,
 };
 
+/// A quote, or that its symbol has left the board.
 #[derive(Debug)]
 pub struct QuoteEvent {
     pub cursor: Cursor,
@@ -20,35 +26,84 @@ pub struct QuoteEvent {
     pub symbol: Symbol,
     #[cfg(feature = "ssr")]
     pub millisecond: i64,
-    pub level: Level,
+    /// None if the symbol has left.
+    pub level: Option<Level>,
     /// The symbol's level before this event.
     pub before: Option<Level>,
     pub folded: Instant,
     /// The whole event under the default name and format.
     pub frame: Box<str>,
     json_start: usize,
-    /// The position of the symbol's next quote.
+    details: Option<Arc<Details>>,
+    /// The position of the symbol's next event.
     superseded: AtomicU64,
 }
 
+/// What an event is made of.
+#[derive(Clone, Copy)]
+pub enum Content<'a> {
+    Quote(&'a Quote),
+    Removal(&'a Symbol),
+}
+
+/// The same, as read back from [`QuoteEvent::detailed_json`].
+pub struct Saved(Result<Quote, Leave>);
+
+impl Saved {
+    pub fn parse(json: &str) -> Option<Self> {
+        serde_json::from_str(json).map(Ok).or_else(|_| serde_json::from_str(json).map(Err)).ok().map(Self)
+    }
+
+    pub fn content(&self) -> Content<'_> {
+        self.0.as_ref().map_or_else(|left| Content::Removal(&left.symbol), Content::Quote)
+    }
+}
+
+impl<'a> Content<'a> {
+    pub fn symbol(self) -> &'a Symbol {
+        match self {
+            Self::Quote(quote) => &quote.symbol,
+            Self::Removal(symbol) => symbol,
+        }
+    }
+}
+
 impl QuoteEvent {
-    pub fn new(cursor: Cursor, row: usize, quote: &Quote, before: Option<Level>, folded: Instant) -> Arc<Self> {
-        let json = json::encode(quote);
+    pub fn new(cursor: Cursor, row: usize, content: Content<'_>, before: Option<Level>, folded: Instant) -> Arc<Self> {
+        let (symbol, mut json) = (content.symbol().clone(), String::with_capacity(256));
+        let quote = if let Content::Quote(quote) = content { Some(quote) } else { None };
+        match quote {
+            Some(quote) => quote.write_json(&mut json),
+            None => json = json::encode(&Leave { symbol: symbol.clone() }),
+        }
         let mut frame = String::with_capacity(json.len() + 64);
-        sse::write_event(&mut frame, Some(&cursor), Some(event::STOCK), &json);
+        sse::write_event(
+            &mut frame,
+            Some(&cursor),
+            Some(if quote.is_some() { event::STOCK } else { event::LEAVE }),
+            &json,
+        );
         Arc::new(Self {
             cursor,
             row,
-            symbol: quote.symbol.clone(),
+            symbol,
             #[cfg(feature = "ssr")]
-            millisecond: quote.time.as_millisecond(),
-            level: Level { price: quote.price, change_pct: quote.change_pct },
+            millisecond: quote.map_or(0, |quote| quote.time.as_millisecond()),
+            level: quote.map(|quote| Level { price: quote.price, change_pct: quote.change_pct }),
             before,
             superseded: u64::MAX.into(),
             folded,
             json_start: frame.len() - json.len() - "\n\n".len(),
             frame: frame.into(),
+            details: quote.and_then(|quote| quote.details.clone()),
         })
+    }
+
+    pub fn detailed_json(&self) -> Cow<'_, str> {
+        match self.details.as_ref().zip(self.json().strip_suffix('}')) {
+            Some((details, open)) => format!(r#"{open},"details":{}}}"#, json::encode(details)).into(),
+            None => self.json().into(),
+        }
     }
 
     pub fn position(&self) -> u64 {

@@ -1,6 +1,6 @@
 //! The board at one position, by symbol, in steps that each hold the history only briefly.
 
-use std::sync::Arc;
+use std::{borrow::Cow, sync::Arc};
 
 use super::{Fanout, chunk::Chunk, event::QuoteEvent, shared::Shared, view::View};
 use crate::model::{Cursor, Filter, Symbol, SymbolSet};
@@ -37,6 +37,11 @@ impl Listing {
     /// The memory that it holds between steps.
     pub fn bytes(&self) -> usize {
         self.view.bytes()
+    }
+
+    /// A quote as the filter wants it.
+    pub fn json<'a>(&self, event: &'a QuoteEvent) -> Cow<'a, str> {
+        self.view.json(event)
     }
 
     pub fn is_done(&self) -> bool {

@@ -34,6 +34,7 @@ use tokio_util::task::AbortOnDropHandle;
 
 pub use budget::{Budget, Charge, DEFAULT_READER_MEMORY, attach};
 pub use clock::ClockTick;
+pub use event::Content;
 #[cfg(feature = "ssr")]
 pub use event::QuoteEvent;
 pub use listing::{Listing, Overtaken};
@@ -98,7 +99,7 @@ impl Fanout {
         let result = produce(&mut |event| {
             match event {
                 LogEvent::Quote(..) => has_quote = true,
-                LogEvent::Message(_, name, _) => channel = Some(name.clone()),
+                LogEvent::Message(_, name, _) | LogEvent::ChannelRemoved(_, name) => channel = Some(name.clone()),
                 _ => {}
             }
             recent.take(event, now);

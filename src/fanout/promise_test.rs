@@ -13,6 +13,7 @@ use jiff::{Timestamp, tz::TimeZone};
 
 use super::{
     budget::Budget,
+    event::Content,
     reader::{Reader, Topic},
     recent::{Depth, Recent, Restart},
     session::{Session, Source, Step, Timing},
@@ -259,7 +260,7 @@ impl World {
     }
 
     fn restore(&mut self, saved: Checkpoint) {
-        let quotes = saved.rows.iter().map(|row| (row.position, &row.quote)).collect();
+        let quotes = saved.rows.iter().map(|row| (row.position, Content::Quote(&row.quote))).collect();
         let Checkpoint { head, lineage, channels, feed, .. } = &saved;
         let recent_quotes = saved.recent_quotes.as_ref();
         self.recent.restore(&Restart { head: *head, lineage, quotes, recent_quotes, channels, feed }, self.now);

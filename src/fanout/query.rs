@@ -20,7 +20,7 @@ impl Fanout {
     pub fn last_prices(&self, symbol: &str, most: usize) -> Vec<(i64, rust_decimal::Decimal)> {
         let recent = self.shared.recent.read();
         let events = recent.quotes.row(symbol).into_iter().flat_map(|row| row.recent().iter().rev());
-        events.take(most).map(|event| (event.millisecond, event.level.price)).collect()
+        events.take(most).map_while(|event| Some((event.millisecond, event.level?.price))).collect()
     }
 
     pub fn status(&self) -> FeedStatus {
@@ -36,7 +36,7 @@ impl Fanout {
     }
 
     pub fn metrics(&self) -> String {
-        let symbols = self.shared.recent.read().quotes.rows().len();
+        let symbols = self.shared.recent.read().quotes.quoted();
         self.shared.metrics.render(self.stream_count(), symbols, self.shared.budget.used(), &self.status())
     }
 }

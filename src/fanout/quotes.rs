@@ -7,8 +7,8 @@ use std::{
     time::Instant,
 };
 
-use super::event::QuoteEvent;
-use crate::model::{Cursor, Level, Lineage, Quote, SavedQuotes, Symbol};
+use super::event::{Content, QuoteEvent, Saved};
+use crate::model::{Cursor, Level, Lineage, SavedQuotes, Symbol, limits};
 
 const HISTORY_BYTES: usize = 512 << 20;
 
@@ -53,6 +53,8 @@ pub struct Quotes {
     by_name: BTreeMap<Symbol, usize>,
     /// In order of first appearance.
     rows: Vec<Row>,
+    /// The rows whose symbols have not left.
+    quoted: usize,
     history: Events,
     history_bytes: usize,
     capacity: usize,
@@ -65,7 +67,7 @@ pub struct Quotes {
 impl Quotes {
     pub fn new(capacity: usize) -> Self {
         let (index, by_name, rows, history, settled) = Default::default();
-        Self { index, by_name, rows, history, history_bytes: 0, capacity, evicted: 0, settled }
+        Self { index, by_name, rows, quoted: 0, history, history_bytes: 0, capacity, evicted: 0, settled }
     }
 
     pub fn row(&self, symbol: &str) -> Option<&Row> {
@@ -95,28 +97,27 @@ impl Quotes {
         after(&self.settled, position).chain(self.after(position))
     }
 
-    pub fn push(&mut self, cursor: Cursor, quote: &Quote, now: Instant) {
-        let event = self.set_latest(cursor, quote, |held| held, now);
+    pub fn push(&mut self, cursor: Cursor, content: Content<'_>, now: Instant) {
+        let event = self.set_latest(cursor, content, |held| held, now);
         self.remember(event);
     }
 
     /// From each symbol's quote and its position, and the recent ones if a checkpoint has them.
     pub fn restore(
         capacity: usize,
-        board: &[(u64, &Quote)],
+        board: &[(u64, Content<'_>)],
         saved: Option<&SavedQuotes>,
         lineage: &Lineage,
         now: Instant,
     ) -> Self {
-        let parse =
-            |(position, json, before): &(u64, String, _)| Some((*position, serde_json::from_str(json).ok()?, *before));
+        let parse = |(position, json, before): &(u64, String, _)| Some((*position, Saved::parse(json)?, *before));
         let whole =
             saved.and_then(|saved| Some((saved.evicted, saved.recent.iter().map(parse).collect::<Option<_>>()?)));
-        let (evicted, recent): (_, Vec<(u64, Quote, _)>) = whole.unwrap_or((u64::MAX, Vec::new()));
+        let (evicted, recent): (_, Vec<(u64, Saved, _)>) = whole.unwrap_or((u64::MAX, Vec::new()));
         let mut quotes = Self::new(capacity);
         // A symbol with recent quotes gets them below. Until then its latest stands in for what it had before.
-        for (position, quote) in board {
-            let event = quotes.set_latest(lineage.cursor((*position).min(evicted)), quote, |_| None, now);
+        for (position, content) in board {
+            let event = quotes.set_latest(lineage.cursor((*position).min(evicted)), *content, |_| None, now);
             quotes.evicted = quotes.evicted.max(event.position());
             quotes.rows[event.row].evicted = Some((event.position(), event.clone())).filter(|(at, _)| *at > 0);
             if *position <= evicted {
@@ -124,15 +125,33 @@ impl Quotes {
             }
         }
         quotes.settled.make_contiguous().sort_by_key(|(position, _)| *position);
-        for (position, quote, before) in recent {
-            let event = quotes.set_latest(lineage.cursor(position), &quote, |_| before, now);
+        for (position, saved, before) in recent {
+            let event = quotes.set_latest(lineage.cursor(position), saved.content(), |_| before, now);
             quotes.remember(event);
         }
         quotes
     }
 
+    pub fn quoted(&self) -> usize {
+        self.quoted
+    }
+
+    /// The board alone, once so many symbols have left that their rows have to go.
+    pub fn compacted(&self, lineage: &Lineage, now: Instant) -> Option<Self> {
+        if self.rows.len() - self.quoted <= 2 * limits::SYMBOLS {
+            return None;
+        }
+        let quoted = self.rows.iter().map(Row::latest).filter(|event| event.level.is_some());
+        let saved: Vec<_> =
+            quoted.filter_map(|event| Some((event.position(), Saved::parse(&event.detailed_json())?))).collect();
+        let board: Vec<_> = saved.iter().map(|(position, saved)| (*position, saved.content())).collect();
+        let evicted = self.history.back().map_or(self.evicted, |(position, _)| *position);
+        Some(Self { evicted, ..Self::restore(self.capacity, &board, None, lineage, now) })
+    }
+
     pub fn save(&self) -> SavedQuotes {
-        let save = |(position, event): &(u64, Arc<QuoteEvent>)| (*position, event.json().to_owned(), event.before);
+        let save =
+            |(position, event): &(u64, Arc<QuoteEvent>)| (*position, event.detailed_json().into_owned(), event.before);
         SavedQuotes { recent: self.history.iter().map(save).collect(), evicted: self.evicted }
     }
 
@@ -140,18 +159,19 @@ impl Quotes {
     fn set_latest(
         &mut self,
         cursor: Cursor,
-        quote: &Quote,
+        content: Content<'_>,
         before: impl FnOnce(Option<Level>) -> Option<Level>,
         now: Instant,
     ) -> Arc<QuoteEvent> {
-        let index = self.index.get(&quote.symbol).copied().unwrap_or(self.rows.len());
-        let event =
-            QuoteEvent::new(cursor, index, quote, before(self.rows.get(index).map(|row| row.latest.level)), now);
+        let index = self.index.get(content.symbol()).copied().unwrap_or(self.rows.len());
+        let held = self.rows.get(index).and_then(|row| row.latest.level);
+        let event = QuoteEvent::new(cursor, index, content, before(held), now);
+        self.quoted = self.quoted + usize::from(event.level.is_some()) - usize::from(held.is_some());
         match self.rows.get_mut(index) {
             Some(row) => std::mem::replace(&mut row.latest, event.clone()).supersede(cursor.position),
             None => {
-                self.index.insert(quote.symbol.clone(), index);
-                self.by_name.insert(quote.symbol.clone(), index);
+                self.index.insert(event.symbol.clone(), index);
+                self.by_name.insert(event.symbol.clone(), index);
                 self.rows.push(Row { latest: event.clone(), recent: VecDeque::new(), evicted: None });
             }
         }

@@ -150,7 +150,8 @@ impl Reader {
         }
         while !out.is_full() && !self.is_done() {
             if !matches!(self.phase, Phase::Snapshot(_)) && self.has_lost(recent) {
-                self.skip(recent, GapReason::Slow);
+                let is_removed = matches!(&self.topic, Topic::Channel(name) if recent.channels.get(name).is_some_and(|it| it.is_removed));
+                self.skip(recent, if is_removed { GapReason::Expired } else { GapReason::Slow });
             }
             if let Some(reason) = self.gap.take() {
                 out.event(None, event::GAP, &Because { reason });
@@ -245,7 +246,7 @@ impl Reader {
                 if event.position() > until {
                     return ControlFlow::Break(until);
                 } else if is_wanted {
-                    view.deliver(out, event, event.before.is_some_and(|level| view.admits(level)));
+                    view.deliver(out, event, view.admits(event.before));
                 }
                 go_on(out, event.position())
             }),

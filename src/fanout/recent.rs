@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
-use super::{channels::Channels, chunk::SharedRuns, quotes::Quotes};
-use crate::model::{Cursor, FeedState, FeedStatus, GapReason, Lineage, LogEvent, Quote, SavedChannel, SavedQuotes};
+use super::{channels::Channels, chunk::SharedRuns, event::Content, quotes::Quotes};
+use crate::model::{Cursor, FeedState, FeedStatus, GapReason, Lineage, LogEvent, SavedChannel, SavedQuotes};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Depth {
@@ -17,8 +17,8 @@ pub struct Depth {
 pub struct Restart<'a> {
     pub head: u64,
     pub lineage: &'a Lineage,
-    /// Each symbol's quote, with its position.
-    pub quotes: Vec<(u64, &'a Quote)>,
+    /// Each symbol's last event, with its position.
+    pub quotes: Vec<(u64, Content<'a>)>,
     pub recent_quotes: Option<&'a SavedQuotes>,
     pub channels: &'a [SavedChannel],
     pub feed: &'a FeedStatus,
@@ -106,7 +106,19 @@ impl Recent {
         match event {
             LogEvent::Quote(cursor, quote) => {
                 self.head = cursor.position;
-                self.quotes.push(cursor, quote, now);
+                self.quotes.push(cursor, Content::Quote(quote), now);
+            }
+            LogEvent::Removed(cursor, symbol) => {
+                self.head = cursor.position;
+                self.quotes.push(cursor, Content::Removal(symbol), now);
+                if let Some(quotes) = self.quotes.compacted(&self.lineage, now) {
+                    (self.quotes, self.generation) = (quotes, self.generation + 1);
+                    self.announce_status();
+                }
+            }
+            LogEvent::ChannelRemoved(cursor, name) => {
+                self.head = cursor.position;
+                self.channels.remove(name, cursor.position);
             }
             LogEvent::Message(cursor, name, message) => {
                 self.head = cursor.position;

@@ -40,9 +40,9 @@ impl Throttle {
         (self.turn, self.shown) = (None, Bits::default());
     }
 
-    /// Returns whether the row was shown before.
+    /// Returns whether the row may have been shown before.
     pub fn note_shown(&mut self, view: &View, row: usize, is_shown: bool) -> bool {
-        view.filter.has_bounds() && self.shown.set(row, is_shown)
+        !view.filter.has_bounds() || self.shown.set(row, is_shown)
     }
 
     /// Returns the position reached. `go_on` is asked after each quote.

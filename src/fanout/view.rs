@@ -1,6 +1,6 @@
 //! The board and its history as one subscriber may see them and wants them written.
 
-use std::{cmp::Reverse, collections::BinaryHeap, fmt::Display, ops::ControlFlow, sync::Arc};
+use std::{borrow::Cow, cmp::Reverse, collections::BinaryHeap, fmt::Display, ops::ControlFlow, sync::Arc};
 
 use super::{
     bits::Bits,
@@ -79,6 +79,7 @@ impl View {
 
     fn writes_frames_as_they_are(&self) -> bool {
         matches!((self.filter.event, self.filter.format), (None | Some(Naming::Stock), None | Some(Format::Json)))
+            && self.filter.details != Some(true)
     }
 
     /// Whether it is the whole history, byte for byte.
@@ -113,8 +114,8 @@ impl View {
         }
     }
 
-    pub fn admits(&self, level: Level) -> bool {
-        self.filter.within_bounds(level.price, level.change_pct)
+    pub fn admits(&self, level: Option<Level>) -> bool {
+        level.is_some_and(|level| self.filter.within_bounds(level.price, level.change_pct))
     }
 
     /// The places from `first` on among the symbols that can match, each with its row if it has one that does.
@@ -204,10 +205,14 @@ impl View {
             Some(Naming::Message) => None,
         };
         let id = with_id.then_some(&event.cursor as &dyn Display);
-        match self.filter.format {
-            Some(Format::Value) => sse::write_event(&mut out.text, id, name, &event.level.price.to_string()),
-            _ => sse::write_event(&mut out.text, id, name, event.json()),
+        match event.level.filter(|_| self.filter.format == Some(Format::Value)) {
+            Some(level) => sse::write_event(&mut out.text, id, name, &level.price.to_string()),
+            None => sse::write_event(&mut out.text, id, name, &self.json(event)),
         }
+    }
+
+    pub fn json<'a>(&self, event: &'a QuoteEvent) -> Cow<'a, str> {
+        if self.filter.details == Some(true) { event.detailed_json() } else { event.json().into() }
     }
 
     pub fn write_leave(&self, out: &mut Chunk, event: &QuoteEvent, with_id: bool) {

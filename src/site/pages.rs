@@ -16,7 +16,7 @@ use super::{
     selection::{self, Selection},
 };
 use crate::{
-    http::{self, App, Caller, LongAnswer, Problem, Scope},
+    http::{self, App, Caller, LongAnswer, Problem, Scope, value},
     model::{ChannelName, Filter, Interval, Quote, Symbol, history::ALL_TIME, invalid::quoted, json},
     ui::{
         Address,
@@ -65,10 +65,6 @@ async fn explain(app: &App, request: Parts, caller: &Caller, problem: Problem) -
         *response.status_mut() = status;
     }
     response
-}
-
-fn value(request: &Parts, key: &str) -> Option<String> {
-    http::query(request).find(|(name, _)| name == key).map(|(_, value)| value.into())
 }
 
 pub async fn board(State(app): State<Arc<App>>, request: Parts) -> Response {

@@ -26,7 +26,7 @@ pub async fn first(listing: &mut Listing, sort: Sort, most: usize) -> Result<Sel
     while !listing.is_done() && (sort != Sort::Symbol || count <= most) {
         for event in listing.next().await? {
             let volume = || parse(&event).and_then(|quote| quote.volume);
-            ranked.push((sort.measure(event.level.change_pct, volume), event));
+            ranked.push((sort.measure(event.level.and_then(|level| level.change_pct), volume), event));
             count += 1;
         }
         if ranked.len() > 2 * most {
@@ -38,5 +38,5 @@ pub async fn first(listing: &mut Listing, sort: Sort, most: usize) -> Result<Sel
 }
 
 fn parse(event: &QuoteEvent) -> Option<Quote> {
-    serde_json::from_str(event.json()).ok()
+    serde_json::from_str(&event.detailed_json()).ok()
 }
