@@ -6,8 +6,10 @@ mod candles;
 mod gzip;
 mod hook;
 pub mod hosts;
+mod instruments;
 pub mod listener;
 mod long_answer;
+mod markets;
 mod openapi;
 mod operations;
 mod parameters;
@@ -35,7 +37,7 @@ pub use long_answer::LongAnswer;
 pub use problem::Problem;
 pub use request::header_text;
 #[cfg(feature = "ssr")]
-pub use request::{accepts_encoding, query};
+pub use request::{accepts_encoding, value};
 
 use crate::model::invalid::quoted;
 
@@ -44,7 +46,14 @@ pub fn router<S: Clone + Send + Sync + 'static>(app: &Arc<App>) -> Router<S> {
         .route("/stocks", get(prices::snapshot).post(publish::ticks))
         .route("/stocks/sse", get(stream::prices).post(stream::prices_by_post))
         .route("/candles", get(candles::read).post(candles::put).delete(candles::remove))
-        .route("/channels/{name}", post(publish::message))
+        .route("/instruments", get(instruments::list))
+        .route(
+            "/instruments/{*symbol}",
+            get(instruments::show).patch(instruments::describe).post(instruments::split).delete(instruments::remove),
+        )
+        .route("/markets", get(markets::list))
+        .route("/markets/{market}", get(markets::days))
+        .route("/channels/{name}", post(publish::message).delete(publish::remove_channel))
         .route("/channels/{name}/sse", get(stream::channel))
         .route("/events", get(stream::clock))
         .route("/streams", get(operations::streams))
@@ -86,7 +95,7 @@ fn cors(origins: &[HeaderValue]) -> CorsLayer {
     let own = ["last-event-id", "idempotency-key", "hx-request", "hx-current-url"].map(HeaderName::from_static);
     let usual = [header::AUTHORIZATION, header::CONTENT_TYPE, header::CACHE_CONTROL];
     let layer = CorsLayer::new()
-        .allow_methods([Method::GET, Method::POST, Method::DELETE])
+        .allow_methods([Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE])
         .allow_headers(usual.into_iter().chain(own).collect::<Vec<_>>())
         .max_age(Duration::from_secs(600));
     // Any site may be allowed to read, but never with the user's cookie.

@@ -16,7 +16,7 @@ use utoipa::{
     },
 };
 
-use super::{Problem, access, candles, operations, prices, publish, request::PathPart, stream};
+use super::{Problem, access, candles, instruments, markets, operations, prices, publish, request::PathPart, stream};
 use crate::{
     fanout::ClockTick,
     model::{Hello, Interval, Quote},
@@ -36,7 +36,15 @@ use crate::{
         candles::read,
         candles::put,
         candles::remove,
+        instruments::list,
+        instruments::show,
+        instruments::describe,
+        instruments::split,
+        instruments::remove,
+        markets::list,
+        markets::days,
         stream::channel,
+        publish::remove_channel,
         publish::message,
         stream::clock,
         operations::streams,

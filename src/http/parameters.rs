@@ -26,6 +26,8 @@ pub struct FilterKeys {
     limit: Option<u64>,
     /// `auto`, `always` or `never`.
     snapshot: Option<String>,
+    /// Adds `details` to each quote: name, market, currency, decimals, feed and origin.
+    details: Option<bool>,
 }
 
 #[derive(IntoParams)]

@@ -49,7 +49,7 @@ pub async fn snapshot(State(app): State<Arc<App>>, request: Parts) -> Result<Res
 async fn next_part(listing: &mut Listing, mut separator: &str) -> Result<String, Overtaken> {
     let mut text = String::new();
     for event in listing.next().await? {
-        text.extend([std::mem::replace(&mut separator, ","), event.json()]);
+        text.extend([std::mem::replace(&mut separator, ","), &listing.json(&event)]);
     }
     Ok(if listing.is_done() { text + "]}" } else { text })
 }

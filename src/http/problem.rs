@@ -10,7 +10,7 @@ use crate::{
     fanout::Overtaken,
     hub::PublishError,
     log::Unavailable,
-    model::{Invalid, json},
+    model::{Invalid, invalid::Kind, json},
 };
 
 /// Why a request was refused.
@@ -63,7 +63,13 @@ impl Problem {
 
 impl From<Invalid> for Problem {
     fn from(invalid: Invalid) -> Self {
-        Self::of(if invalid.over_limit { StatusCode::PAYLOAD_TOO_LARGE } else { StatusCode::BAD_REQUEST }, invalid)
+        let status = match invalid.kind {
+            Kind::Malformed => StatusCode::BAD_REQUEST,
+            Kind::OverLimit => StatusCode::PAYLOAD_TOO_LARGE,
+            Kind::Absent => StatusCode::NOT_FOUND,
+            Kind::Conflict => StatusCode::CONFLICT,
+        };
+        Self::of(status, invalid)
     }
 }
 

@@ -2,7 +2,12 @@
 
 use std::sync::Arc;
 
-use axum::{Json, body::Body, extract::State, http::request::Parts};
+use axum::{
+    Json,
+    body::Body,
+    extract::State,
+    http::{StatusCode, request::Parts},
+};
 use ring::digest::{Context, SHA256};
 use serde::Serialize;
 
@@ -74,6 +79,22 @@ pub async fn message(
     Ok(Json(
         app.hub.publish_message(name, Message::parse(&body)?, idempotency(&request, &caller, &body)?).await?.into(),
     ))
+}
+
+/// Drops a channel's messages and frees its name.
+#[utoipa::path(delete, path = "/channels/{name}", tag = "channels", security(("token" = [])), params(("name" = String, Path)), responses(
+    (status = 204, description = "Its streams get `gap`."),
+    (status = "4XX", description = "Needs the `manage` scope, or no such channel.", content_type = "application/problem+json", body = Problem),
+))]
+pub async fn remove_channel(
+    State(app): State<Arc<App>>,
+    name: PathPart,
+    request: Parts,
+) -> Result<StatusCode, Problem> {
+    let (caller, name) = (app.access.check(&request, Scope::Manage)?, request::channel_name(name)?);
+    caller.check_channel(&name)?;
+    app.hub.remove_channel(name).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 /// Keys belong to their subject, so that one publisher cannot use up another's.

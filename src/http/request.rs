@@ -18,6 +18,17 @@ pub fn query(request: &Parts) -> impl Iterator<Item = (Cow<'_, str>, Cow<'_, str
     form_urlencoded::parse(request.uri.query().unwrap_or_default().as_bytes())
 }
 
+/// None if the key is absent or has no value.
+pub fn value(request: &Parts, key: &str) -> Option<String> {
+    query(request).find(|(name, value)| name == key && !value.is_empty()).map(|(_, value)| value.into())
+}
+
+pub fn only_keys(request: &Parts, known: &[&str]) -> Result<(), Invalid> {
+    let takes = if known.is_empty() { "none".into() } else { known.join(", ") };
+    let unknown = query(request).find(|(key, _)| key != "_" && !known.contains(&&**key));
+    unknown.map_or(Ok(()), |(key, _)| Err(Invalid::new(&key, format!("unknown key; this route takes {takes}"))))
+}
+
 pub fn header_text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
     headers.get(name)?.to_str().ok()
 }

@@ -6,7 +6,7 @@ use super::{Hub, core::Core};
 use crate::{
     archive::{End, Page},
     log::Unavailable,
-    model::{Bar, Candle, Interval, Symbol},
+    model::{Bar, Candle, Interval, Session, Symbol},
 };
 
 const PAGE_BARS: usize = 1000;
@@ -95,12 +95,18 @@ impl Reading {
             }
             None => self.newest.take(),
         };
-        let calendar = (self.interval == Interval::Day).then(|| self.hub.calendar());
-        let candle = |bar: &Bar| {
-            let candle = bar.candle();
-            Candle { day: calendar.as_ref().map(|calendar| calendar.date(candle.time)), ..candle }
+        let (interval, mut calendar) = (self.interval, self.hub.calendar(&self.symbol));
+        let mut candle = |bar: &Bar| {
+            let mut candle = bar.candle(interval);
+            if interval == Interval::Day {
+                candle.day = Some(calendar.date(candle.time));
+            } else if bar.regular().is_none() {
+                let is_early = calendar.place(bar.prices.first, None, None).session == Some(Session::Pre);
+                candle.session = Some(if is_early { Session::Pre } else { Session::Post });
+            }
+            candle
         };
-        Ok(bars.map(|bars| bars.iter().map(candle).collect()))
+        Ok(bars.map(|bars| bars.iter().map(&mut candle).collect()))
     }
 }
 

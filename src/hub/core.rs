@@ -4,9 +4,9 @@ use parking_lot::Mutex;
 
 use crate::{
     archive::{Archive, Place, Writer},
-    fanout::{Fanout, Restart},
-    fold::{self, State},
-    log::{Body, Checkpoint, Entry, Fold, Outcome, Prices, Recorder, Unavailable},
+    fanout::{Content, Fanout, Restart},
+    fold::State,
+    log::{Body, Checkpoint, Entry, Fold, Outcome, Presence, Prices, Recorder, Unavailable},
     model::{Edit, Standing},
     store,
 };
@@ -38,20 +38,24 @@ impl Fold for Core {
     }
 
     fn edit(&self, place: Option<Place>, entry: &Entry, record: Recorder<'_>) -> Result<Outcome, Unavailable> {
-        let Body::Edit(Edit { symbol, action }) = &entry.body else { return Ok(self.apply(place, entry)) };
+        let Body::Edit(edit @ Edit { symbol, action }) = &entry.body else { return Ok(self.apply(place, entry)) };
         let state = self.state.lock();
         if let Some(outcome) = state.foregone(entry) {
             return Ok(outcome);
         }
-        let (calendar, open) = (state.board().calendar().clone(), state.board().standing(symbol).cloned());
+        let plan = state.board().plan(edit);
         drop(state);
 
         let mut writer = self.archive.writer();
         self.save_with(&mut writer, 0)?;
         let edited = writer.edit(place, symbol, |bars| {
-            bars.put_open(&open.unwrap_or_default().open)?;
-            let changed = u32::try_from(fold::mend(bars, calendar, action)?).unwrap_or(u32::MAX);
-            let body = Body::Edited { symbol: symbol.clone(), standing: Standing::on(bars)?.into(), changed };
+            bars.put_open(&plan.standing.open)?;
+            let changed = u32::try_from(plan.carry_out(bars, action)?).unwrap_or(u32::MAX);
+            let body = Body::Edited {
+                edit: Edit { symbol: symbol.clone(), action: action.summary() },
+                standing: Standing::on(bars)?.into(),
+                changed,
+            };
             let edited = Entry { idempotency: entry.idempotency, feed: entry.feed, body };
             record(bars.db(), &edited).map(|()| edited)
         });
@@ -83,7 +87,11 @@ impl Fold for Core {
 
     fn restore(&self, place: Place, saved: Checkpoint) {
         let mut state = self.state.lock();
-        let quotes = saved.rows.iter().map(|row| (row.position, &row.quote)).collect();
+        let last_events = saved.rows.iter().filter_map(|row| match row.facts.presence {
+            Presence::Quoted => Some((row.position, Content::Quote(&row.quote))),
+            _ => (row.position > 0).then_some((row.position, Content::Removal(&row.quote.symbol))),
+        });
+        let quotes = last_events.collect();
         let recent_quotes = saved.recent_quotes.as_ref();
         let Checkpoint { head, lineage, channels, feed, .. } = &saved;
         self.fanout.restore(&Restart { head: *head, lineage, quotes, recent_quotes, channels, feed });

@@ -3,7 +3,9 @@
 mod candles;
 mod core;
 mod edit;
+mod instruments;
 mod keep;
+mod markets;
 mod publish;
 mod query;
 mod saving;
@@ -18,15 +20,17 @@ use tokio_util::task::AbortOnDropHandle;
 
 pub use candles::Reading;
 pub use keep::{Keep, parse_keep};
+pub use markets::check_markets;
 pub use publish::PublishError;
 
 use self::core::Core;
 use crate::{
     archive::{self, Archive},
     fanout::{self, Fanout, Request, Subscription, TurnedAway},
-    fold::{Calendar, State},
+    fold::State,
     log::{self, Checkpoint, Fold, Log, Prices, memory::MemoryLog, nats, sqlite},
-    model::{CloseReason, Cursor, invalid::quoted},
+    market::Calendar,
+    model::{CloseReason, Cursor, Symbol, invalid::quoted},
     store::Store,
 };
 
@@ -82,7 +86,6 @@ impl Storage {
 pub struct Hub {
     core: Arc<Core>,
     log: Arc<dyn Log>,
-    timezone: TimeZone,
     readers: Arc<Semaphore>,
     _upkeep: Arc<[AbortOnDropHandle<()>]>,
 }
@@ -90,7 +93,7 @@ pub struct Hub {
 impl Hub {
     pub async fn open(settings: Settings, storage: Storage) -> Result<Self, String> {
         let (Settings { timezone, streams, keep, candle_memory }, epoch) = (settings, log::new_epoch());
-        let state = State::new(epoch, timezone.clone());
+        let state = State::new(epoch, timezone);
         let empty = state.checkpoint();
         let opening = tokio::task::spawn_blocking(move || storage.archive(&empty).map(|archive| (storage, archive)));
         let (storage, archive) = opening.await.map_err(|error| error.to_string())??;
@@ -104,8 +107,12 @@ impl Hub {
         };
         let saving = tokio::spawn(saving::run(core.clone(), budget));
         let pruning = (keep != Keep::default()).then(|| tokio::spawn(keep::prune(core.clone(), log.clone(), keep)));
-        let _upkeep = [saving].into_iter().chain(pruning).map(AbortOnDropHandle::new).collect();
-        Ok(Self { core, log, timezone, readers: Semaphore::new(READERS).into(), _upkeep })
+        let _upkeep = [saving, tokio::spawn(instruments::split_when_due(core.clone(), log.clone()))]
+            .into_iter()
+            .chain(pruning)
+            .map(AbortOnDropHandle::new)
+            .collect();
+        Ok(Self { core, log, readers: Semaphore::new(READERS).into(), _upkeep })
     }
 
     pub fn log(&self) -> &dyn Log {
@@ -116,8 +123,9 @@ impl Hub {
         &self.core.fanout
     }
 
-    pub fn calendar(&self) -> Calendar {
-        Calendar::new(self.timezone.clone())
+    /// The symbol's, or the one that it would get.
+    pub fn calendar(&self, symbol: &Symbol) -> Calendar {
+        self.core.state.lock().board().calendar(symbol).clone()
     }
 
     /// The kind that the board holds. None while it is empty.

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use super::Hub;
 use crate::{
     log::{Body, Entry, Idempotency, Outcome, Receipt, Refusal, Unavailable},
-    model::{ChannelName, Invalid, Message, Tick, limits, tick_json},
+    model::{ChannelName, Invalid, Message, Tick, invalid::Kind, limits, tick_json},
 };
 
 /// Why a publish failed.
@@ -26,9 +26,18 @@ pub enum PublishError {
 impl From<Refusal> for PublishError {
     fn from(refusal: Refusal) -> Self {
         let limit = |field, most| Invalid::new(field, format!("would go over the limit of {most} {field}s")).into();
+        let absent = |field, cause| Invalid::new(field, cause).of_kind(Kind::Absent).into();
         match refusal {
             Refusal::TooManySymbols => limit("symbol", limits::SYMBOLS),
             Refusal::TooManyChannels => limit("channel", limits::CHANNELS),
+            Refusal::TooManySplits => limit("split", limits::SPLITS),
+            Refusal::UnknownSymbol => absent("symbol", "is no instrument here"),
+            Refusal::UnknownChannel => absent("channel", "has had no message"),
+            Refusal::UnknownSplit => absent("day", "has no split"),
+            Refusal::UnknownMarket => Invalid::new("market", "is not known; GET /markets lists those that are").into(),
+            Refusal::OtherSplit => Invalid::new("ratio", "that day has a split with another ratio; delete it first")
+                .of_kind(Kind::Conflict)
+                .into(),
             Refusal::KeyReused => Self::KeyReused,
             Refusal::FeedTakenOver => Self::Unavailable("another node runs the feed".into()),
         }
@@ -58,6 +67,10 @@ impl Hub {
     ) -> Result<Receipt, PublishError> {
         message.check()?;
         self.publish(Body::Message(channel, message), idempotency).await
+    }
+
+    pub async fn remove_channel(&self, channel: ChannelName) -> Result<Receipt, PublishError> {
+        self.publish(Body::RemoveChannel(channel), None).await
     }
 
     pub(super) async fn publish(&self, body: Body, idempotency: Option<Idempotency>) -> Result<Receipt, PublishError> {

@@ -3,11 +3,12 @@
 use std::{borrow::Cow, ops::Range};
 
 use axum::http::request::Parts;
+use jiff::tz::TimeZone;
 
 use crate::{
-    fold::Calendar,
     http::request,
     hub::Hub,
+    market::Calendar,
     model::{Interval, Invalid, Symbol, filter::parse_count, history::ALL_TIME, invalid::quoted, time},
 };
 
@@ -44,7 +45,9 @@ impl Query {
 
     fn parse(pairs: Vec<Pair<'_>>, hub: &Hub) -> Result<Self, Invalid> {
         let (mut symbol, mut interval, mut is_csv) = (None, Interval::Minute, false);
-        let (mut period, mut most, calendar) = (ALL_TIME, None, hub.calendar());
+        let named = pairs.iter().rfind(|(key, _)| key == "symbol" || key == "code");
+        let named = named.and_then(|(_, name)| Symbol::parse(name).ok()).map(|symbol| hub.calendar(&symbol));
+        let (mut period, mut most, calendar) = (ALL_TIME, None, named.unwrap_or(Calendar::new(TimeZone::UTC)));
         for (key, value) in pairs {
             match &*key {
                 "symbol" | "code" => Symbol::parse(&value).map(|parsed| symbol = Some(parsed)),
@@ -70,8 +73,8 @@ impl Query {
 }
 
 fn parse_bound(text: &str, calendar: &Calendar) -> Result<i64, String> {
-    let midnight = time::parse_day(text).and_then(|day| calendar.start_of(day));
+    let beginning = time::parse_day(text).and_then(|day| calendar.beginning(day));
     // The plus of an offset that was not escaped arrives as a space.
     let with_plus = || text.rsplit_once(' ').and_then(|(time, offset)| time::parse(&format!("{time}+{offset}")).ok());
-    midnight.or_else(with_plus).map_or_else(|| time::parse(text), Ok).map(time::ceil_second)
+    beginning.or_else(with_plus).map_or_else(|| time::parse(text), Ok).map(time::ceil_second)
 }

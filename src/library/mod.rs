@@ -1,5 +1,7 @@
 //! Tickwire inside another axum app.
 
+mod instruments;
+
 use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
 use axum::Router;
@@ -8,7 +10,8 @@ use futures_util::FutureExt;
 use crate::{
     http::{self, Access, Admission, App, Connection, Hook, Verifier},
     hub::{self, Hub, PublishError, Settings, Storage},
-    log::{Receipt, sqlite},
+    log::{MarketSettings, Receipt, sqlite},
+    market::MarketHours,
     model::{ChannelName, Invalid, Message, Tick},
 };
 
@@ -102,6 +105,7 @@ pub struct BuildError(String);
 pub struct Builder {
     settings: Settings,
     timezone: Option<String>,
+    markets: MarketSettings,
     data_dir: Option<PathBuf>,
     secret: Option<String>,
     private: bool,
@@ -127,7 +131,19 @@ impl Builder {
         Self { timezone: Some(name.into()), ..self }
     }
 
-    /// Keeps events in SQLite in this folder. The default is memory only.
+    /// The market of symbols that are given no other, such as `XNYS`. The default is none.
+    pub fn market(mut self, name: &str) -> Self {
+        self.markets.default = Some(name.to_ascii_uppercase());
+        self
+    }
+
+    /// Defines a market, or adds closed days to a built-in one.
+    pub fn define_market(mut self, name: &str, hours: MarketHours) -> Self {
+        self.markets.hours.insert(name.to_ascii_uppercase(), hours);
+        self
+    }
+
+    /// Keeps events and candles in SQLite in this folder. The default is memory only.
     pub fn data_dir(self, dir: impl Into<PathBuf>) -> Self {
         Self { data_dir: Some(dir.into()), ..self }
     }
@@ -161,12 +177,14 @@ impl Builder {
     pub async fn build(self) -> Result<Tickwire, BuildError> {
         let (timezone, zone) =
             hub::timezone(self.timezone.as_deref().unwrap_or(hub::DEFAULT_TIMEZONE)).map_err(BuildError)?;
+        hub::check_markets(&self.markets).map_err(BuildError)?;
         let verifier = self.secret.map_or_else(|| Ok(Verifier::default()), |secret| Verifier::with_secret(&secret));
         let verifier = Some(verifier.map_err(BuildError)?).filter(|_| !self.no_auth);
         let storage = self
             .data_dir
             .map_or(Storage::Memory, |dir| Storage::Sqlite(sqlite::Options { dir, timezone, prices: None }));
         let hub = Hub::open(Settings { timezone: zone, ..self.settings }, storage).await.map_err(BuildError)?;
+        hub.set_markets(self.markets).await.map_err(BuildError)?;
         let access = Access { verifier, private: self.private, origins: Vec::new() };
         Ok(Tickwire(Arc::new(App { hook: self.hook, ..App::new(hub, access) })))
     }

@@ -1,0 +1,221 @@
+//! The routes of instruments and their splits.
+
+use std::{convert::Infallible, sync::Arc};
+
+use axum::{
+    Json,
+    body::Body,
+    extract::State,
+    http::{StatusCode, header, request::Parts},
+    response::{IntoResponse, Response},
+};
+use futures_util::stream;
+use serde::Serialize;
+
+use super::{
+    App, LongAnswer, Problem, Scope,
+    app::FRESH,
+    request::{self, PathPart},
+};
+use crate::model::{Description, Details, Invalid, Origin, Rank, Split, Symbol, filter::parse_switch, json, time};
+
+const SPLITS: &str = "/splits";
+const BODY_BYTES: usize = 16 << 10;
+/// In one part of the list.
+const PART: usize = 500;
+
+/// What is unknown is null.
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct Instrument {
+    symbol: String,
+    name: Option<String>,
+    market: Option<String>,
+    currency: Option<String>,
+    decimals: Option<u8>,
+    feed: Option<String>,
+    /// Left out for real prices.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    origin: Option<Origin>,
+}
+
+#[derive(utoipa::ToSchema)]
+#[expect(dead_code, reason = "describes an answer that is written in steps")]
+pub struct Instruments {
+    instruments: Vec<Instrument>,
+}
+
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct SplitJson {
+    /// The first trading day in new shares.
+    #[schema(format = Date, example = "2026-06-08")]
+    day: String,
+    /// New shares for one old. `"1:3"` is one for three.
+    #[schema(example = "10")]
+    ratio: String,
+    /// False while it waits for its day.
+    #[schema(read_only)]
+    applied: bool,
+}
+
+/// All of a symbol's, oldest first.
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct Splits {
+    splits: Vec<SplitJson>,
+}
+
+impl Instrument {
+    fn new(symbol: &Symbol, Details { name, market, currency, decimals, feed, origin }: Details) -> Self {
+        Self {
+            symbol: symbol.to_string(),
+            name,
+            market,
+            currency,
+            decimals,
+            feed: feed.as_deref().map(Into::into),
+            origin,
+        }
+    }
+}
+
+/// A symbol may hold slashes, so the router leaves the whole rest of the path to this.
+fn target(app: &App, request: &Parts, scope: Scope, path: PathPart) -> Result<(Symbol, bool), Problem> {
+    let caller = app.access.check(request, scope)?;
+    let path = path.map_err(|_| Invalid::new("symbol", "not UTF-8"))?.0;
+    let is_splits = request.uri.path().ends_with(SPLITS);
+    let symbol: Symbol = path.strip_suffix(SPLITS).filter(|_| is_splits).unwrap_or(&path).parse()?;
+    caller.check_symbols([symbol.as_str()])?;
+    Ok((symbol, is_splits))
+}
+
+fn not_allowed(cause: &str) -> Problem {
+    Problem::new(StatusCode::METHOD_NOT_ALLOWED, cause)
+}
+
+fn instrument(app: &App, symbol: &Symbol) -> Result<Response, Problem> {
+    let unknown = || Problem::about(StatusCode::NOT_FOUND, "symbol", format!("{symbol} is no instrument here"));
+    Ok((FRESH, Json(Instrument::new(symbol, app.hub.details(symbol).ok_or_else(unknown)?))).into_response())
+}
+
+fn splits(app: &App, symbol: &Symbol) -> Response {
+    let (applied, waiting) = app.hub.splits(symbol);
+    let mut all: Vec<_> =
+        applied.into_iter().map(|split| (split, true)).chain(waiting.into_iter().map(|split| (split, false))).collect();
+    all.sort_by_key(|(split, _)| split.day);
+    let json = |(split, applied): (Split, _)| SplitJson {
+        day: split.day.to_string(),
+        ratio: split.ratio.to_string(),
+        applied,
+    };
+    (FRESH, Json(Splits { splits: all.into_iter().map(json).collect() })).into_response()
+}
+
+/// Every instrument, by symbol, with or without a price.
+#[utoipa::path(get, path = "/instruments", tag = "instruments", operation_id = "instruments", responses(
+    (status = 200, description = "Those that the token allows.", body = Instruments),
+    (status = "4XX", description = "Refused.", content_type = "application/problem+json", body = Problem),
+))]
+pub async fn list(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
+    let grant = app.access.check(&request, Scope::Read)?.symbols;
+    request::only_keys(&request, &[])?;
+    app.catch_up().await;
+    app.hub.fanout().budget().clone().pause().await;
+    let mut all = app.hub.instruments();
+    let answer = LongAnswer::admit(&app, &request, size_of_val(&all[..]))?;
+    let sorting = tokio::task::spawn_blocking(move || {
+        all.retain(|(symbol, _)| grant.as_ref().is_none_or(|grant| grant.contains(symbol.as_str())));
+        all.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        all
+    });
+    let all = sorting.await.map_err(|error| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
+    let parts = (0..all.len()).step_by(PART).map(move |first| {
+        let write = |(symbol, details): &(Symbol, Option<Arc<Details>>)| {
+            json::encode(&Instrument::new(symbol, details.as_deref().cloned().unwrap_or_default()))
+        };
+        let part: Vec<_> = all[first..].iter().take(PART).map(write).collect();
+        format!("{}{}", if first > 0 { "," } else { "" }, part.join(","))
+    });
+    let parts = [r#"{"instruments":["#.to_owned()].into_iter().chain(parts).chain(["]}".into()]);
+    let body = answer.in_parts(stream::iter(parts.map(Ok::<_, Infallible>)));
+    Ok((FRESH, [(header::CONTENT_TYPE, "application/json")], body).into_response())
+}
+
+/// One instrument. With `/splits` after the symbol, its splits.
+#[utoipa::path(get, path = "/instruments/{symbol}", tag = "instruments", operation_id = "instrument", params(("symbol" = String, Path, example = "AAPL")), responses(
+    (status = 200, description = "It is known.", body = Instrument),
+    (status = "4XX", description = "Refused, or no such instrument.", content_type = "application/problem+json", body = Problem),
+))]
+pub async fn show(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<Response, Problem> {
+    let (symbol, is_splits) = target(&app, &request, Scope::Read, path)?;
+    app.catch_up().await;
+    if is_splits && app.hub.knows(&symbol) { Ok(splits(&app, &symbol)) } else { instrument(&app, &symbol) }
+}
+
+/// Sets details, and creates the instrument if it is new. Null clears one.
+#[utoipa::path(patch, path = "/instruments/{symbol}", tag = "instruments", security(("token" = [])), request_body = Description,
+    params(("symbol" = String, Path, example = "AAPL")),
+    responses(
+        (status = 200, description = "The instrument as it now is.", body = Instrument),
+        (status = "4XX", description = "Nothing was changed. Needs the `manage` scope.", content_type = "application/problem+json", body = Problem),
+    ),
+)]
+pub async fn describe(
+    State(app): State<Arc<App>>,
+    path: PathPart,
+    request: Parts,
+    body: Body,
+) -> Result<Response, Problem> {
+    let (symbol, false) = target(&app, &request, Scope::Manage, path)? else {
+        return Err(not_allowed("splits take GET, POST and DELETE"));
+    };
+    let description = Description::parse(&request::body(body, BODY_BYTES, "an instrument", app.body_timeout).await?)?;
+    app.catch_up().await;
+    app.hub.describe(symbol.clone(), description, Rank::User).await?;
+    instrument(&app, &symbol)
+}
+
+/// Adjusts all that lies before a day. One for a later day waits for it, and a repeat changes nothing.
+#[utoipa::path(post, path = "/instruments/{symbol}/splits", tag = "instruments", security(("token" = [])), request_body = SplitJson,
+    params(("symbol" = String, Path, example = "AAPL")),
+    responses(
+        (status = 200, description = "The symbol's splits.", body = Splits),
+        (status = "4XX", description = "Nothing was changed. Needs the `manage` scope.", content_type = "application/problem+json", body = Problem),
+    ),
+)]
+pub async fn split(
+    State(app): State<Arc<App>>,
+    path: PathPart,
+    request: Parts,
+    body: Body,
+) -> Result<Response, Problem> {
+    let (symbol, true) = target(&app, &request, Scope::Manage, path)? else {
+        return Err(not_allowed("an instrument takes GET, PATCH and DELETE"));
+    };
+    let split = Split::parse(&request::body(body, BODY_BYTES, "a split", app.body_timeout).await?)?;
+    app.hub.split(symbol.clone(), split).await?;
+    Ok(splits(&app, &symbol))
+}
+
+/// Takes a symbol off the board and off its feed. With `/splits` after the symbol, takes back the split of `day`.
+#[utoipa::path(delete, path = "/instruments/{symbol}", tag = "instruments", operation_id = "remove_instrument", security(("token" = [])),
+    params(
+        ("symbol" = String, Path, example = "AAPL"),
+        ("purge" = Option<bool>, Query, description = "Removes its candles too."),
+        ("day" = Option<String>, Query, description = "Only for a split."),
+    ),
+    responses(
+        (status = 204, description = "Streams get `leave`."),
+        (status = "4XX", description = "Needs the `manage` scope, or no such instrument.", content_type = "application/problem+json", body = Problem),
+    ),
+)]
+pub async fn remove(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<StatusCode, Problem> {
+    let (symbol, is_splits) = target(&app, &request, Scope::Manage, path)?;
+    let key = if is_splits { "day" } else { "purge" };
+    request::only_keys(&request, &[key])?;
+    let (value, invalid) = (request::value(&request, key), |cause| Invalid::new(key, cause));
+    if is_splits {
+        app.hub.unsplit(symbol, time::need_day(&value.unwrap_or_default()).map_err(invalid)?).await?;
+    } else {
+        app.hub.retire(symbol, value.map_or(Ok(false), |value| parse_switch(&value)).map_err(invalid)?).await?;
+    }
+    Ok(StatusCode::NO_CONTENT)
+}

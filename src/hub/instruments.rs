@@ -1,0 +1,73 @@
+//! Describing, splitting and removing instruments.
+
+use std::{sync::Arc, time::Duration};
+
+use jiff::{Timestamp, civil::Date};
+
+use super::{Hub, PublishError, core::Core};
+use crate::{
+    log::{Body, Entry, Log, Receipt},
+    model::{Action, Description, Details, Edit, Invalid, Rank, Split, Symbol},
+};
+
+impl Hub {
+    /// In no order. Those of which nothing is known have no details.
+    pub fn instruments(&self) -> Vec<(Symbol, Option<Arc<Details>>)> {
+        self.core
+            .state
+            .lock()
+            .board()
+            .instruments()
+            .map(|(symbol, details)| (symbol.clone(), details.cloned()))
+            .collect()
+    }
+
+    /// None if the symbol is no instrument.
+    pub fn details(&self, symbol: &Symbol) -> Option<Details> {
+        self.core.state.lock().board().details(symbol)
+    }
+
+    /// Those that have been carried out, and those that wait for their day.
+    pub fn splits(&self, symbol: &Symbol) -> (Vec<Split>, Vec<Split>) {
+        self.core.state.lock().board().splits(symbol)
+    }
+
+    pub async fn describe(
+        &self,
+        symbol: Symbol,
+        description: Description,
+        rank: Rank,
+    ) -> Result<Receipt, PublishError> {
+        description.check()?;
+        if let Some(Some(name)) = &description.market {
+            self.market(name).map_err(|unknown| Invalid::new("market", unknown.cause))?;
+        }
+        self.edit(symbol, Action::Describe(description, rank)).await
+    }
+
+    /// The receipt counts the candles that were adjusted.
+    pub async fn split(&self, symbol: Symbol, split: Split) -> Result<Receipt, PublishError> {
+        self.edit(symbol, Action::Split { received: Timestamp::now(), split }).await
+    }
+
+    pub async fn unsplit(&self, symbol: Symbol, day: Date) -> Result<Receipt, PublishError> {
+        self.edit(symbol, Action::Unsplit(day)).await
+    }
+
+    pub async fn retire(&self, symbol: Symbol, purge: bool) -> Result<Receipt, PublishError> {
+        self.edit(symbol, Action::Retire { purge }).await
+    }
+}
+
+/// The fold has no clock, so a split that waits is given again when its day begins. Repeats change nothing.
+pub async fn split_when_due(core: Arc<Core>, log: Arc<dyn Log>) {
+    loop {
+        tokio::time::sleep(Duration::from_secs(1)).await;
+        let received = Timestamp::now();
+        let due = core.state.lock().board().due_splits(received);
+        for (symbol, split) in due {
+            let _ =
+                log.append(Entry::new(Body::Edit(Edit { symbol, action: Action::Split { received, split } }))).await;
+        }
+    }
+}
