@@ -11,6 +11,9 @@ use crate::{log, store::backup};
 pub struct Backup {
     /// The backup, which is one SQLite file
     file: PathBuf,
+    /// The server's settings file, for those of these flags that it holds
+    #[arg(long, env = "TICKWIRE_CONFIG", value_name = "FILE")]
+    config: Option<PathBuf>,
     /// The store's folder
     #[arg(long, env = "TICKWIRE_DATA_DIR", value_name = "DIR")]
     data_dir: PathBuf,

@@ -47,7 +47,7 @@ pub struct Read {
 
 impl Read {
     pub fn run(self) -> Result<(), String> {
-        let ticks = self.flags.load(&self.paths, say)?;
+        let ticks = self.flags.load(&self.paths, say, |_| {})?;
         let (mut out, mut lines) = (io::stdout().lock(), String::new());
         unless_closed_pipe(ticks.chunks(512).try_for_each(|ticks| {
             lines.clear();
@@ -61,11 +61,18 @@ impl Read {
 }
 
 impl FileFlags {
-    /// All the files' ticks, oldest first. What was skipped or assumed goes to `tell`.
-    pub fn load(&self, paths: &[PathBuf], tell: impl Fn(&str)) -> Result<Vec<Tick>, String> {
+    /// All the files' ticks, oldest first. What was skipped or assumed goes to `tell`, and each file's ticks
+    /// to `prepare`.
+    pub fn load(
+        &self,
+        paths: &[PathBuf],
+        tell: impl Fn(&str),
+        prepare: impl Fn(&mut [Tick]),
+    ) -> Result<Vec<Tick>, String> {
         let mut all = Vec::new();
         for path in paths {
-            let (_, ticks) = self.load_one(path, &tell)?;
+            let (_, mut ticks) = self.load_one(path, &tell)?;
+            prepare(&mut ticks);
             if all.is_empty() {
                 all = ticks;
             } else {

@@ -9,7 +9,7 @@ use std::{
 use axum::http::HeaderValue;
 use clap::{Args, ValueEnum, builder::BoolishValueParser};
 
-use super::files::FileFlags;
+use super::{files::FileFlags, settings::Sections};
 use crate::{
     archive::MEMORY_BYTES,
     fanout::DEFAULT_READER_MEMORY,
@@ -19,6 +19,11 @@ use crate::{
 
 #[derive(Args)]
 pub struct Serve {
+    /// A TOML file with any of these flags, under their names with underscores, and with markets
+    #[arg(long, env = "TICKWIRE_CONFIG", value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    #[arg(skip)]
+    pub sections: Sections,
     /// Where to listen [default: 127.0.0.1:3000]
     #[arg(long, env = "TICKWIRE_LISTEN", value_name = "ADDR", value_parser = address)]
     pub listen: Option<SocketAddr>,
@@ -51,6 +56,9 @@ pub struct Prices {
     /// Where prices come from [default: simulator]
     #[arg(long, env = "TICKWIRE_FEED", value_name = "NAME", value_parser = ["simulator", "none", "alpaca", "finnhub", "coinbase", "kraken"])]
     pub feed: Option<String>,
+    /// The market of symbols that have no other, such as XNYS [default: none]
+    #[arg(long, env = "TICKWIRE_MARKET", value_name = "NAME")]
+    pub market: Option<String>,
     /// Another WebSocket address for the provider
     #[arg(long, env = "TICKWIRE_FEED_URL", value_name = "URL", hide_env_values = true)]
     pub feed_url: Option<String>,

@@ -2,23 +2,27 @@
 
 mod backup;
 mod banner;
+mod check;
 mod doctor;
 mod files;
 mod flags;
 mod import;
 mod pump;
 mod serve;
+mod settings;
 mod tail;
 mod token;
 mod wiring;
 
 use std::{
+    ffi::OsString,
     io::{self, Write},
+    path::PathBuf,
     process::ExitCode,
     sync::LazyLock,
 };
 
-use clap::{Parser, Subcommand, error::ErrorKind};
+use clap::{CommandFactory, Parser, Subcommand, error::ErrorKind};
 use indicatif::MultiProgress;
 
 use crate::model::invalid::printable;
@@ -40,6 +44,8 @@ struct Cli {
 enum Command {
     /// Serves the dashboard and the API
     Serve(Box<flags::Serve>),
+    /// Checks flags and a settings file, and starts nothing
+    Check(Box<check::Check>),
     /// Follows any SSE URL, and resumes after drops
     Tail(tail::Tail),
     /// Prints a price file's ticks as JSON lines, oldest first
@@ -58,17 +64,17 @@ enum Command {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let cli = match Cli::try_parse() {
-        Ok(cli) => cli,
-        Err(error) if matches!(error.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) => error.exit(),
-        Err(error) => {
-            say(&format!("error: {}", one_line(&error)));
+    let command = match parse(std::env::args_os().collect()) {
+        Ok(command) => command,
+        Err(cause) => {
+            say(&format!("error: {cause}"));
             return ExitCode::from(2);
         }
     };
     let _ = crate::http::listener::crypto().install_default();
-    let outcome = match cli.command.unwrap_or(Command::Serve(Box::new(cli.serve))) {
+    let outcome = match command {
         Command::Serve(flags) => block_on(serve::run(*flags)),
+        Command::Check(check) => block_on(check.run()),
         Command::Tail(tail) => block_on(tail.run()),
         Command::Doctor(doctor) => block_on(doctor.run()),
         Command::Read(read) => read.run(),
@@ -84,6 +90,35 @@ pub fn main() -> ExitCode {
         },
         |()| ExitCode::SUCCESS,
     )
+}
+
+/// A flag beats the environment, which beats the settings file.
+fn parse(mut line: Vec<OsString>) -> Result<Command, String> {
+    let mut sections = settings::Sections::default();
+    // What a flag requires may be in the file, so the first reading is lenient.
+    let mut lenient = Cli::command().ignore_errors(true);
+    if let Ok(matches) = lenient.try_get_matches_from_mut(&line) {
+        let chosen = matches.subcommand().and_then(|(name, given)| Some((lenient.find_subcommand(name)?, given)));
+        let (command, given) = chosen.unwrap_or((&lenient, &matches));
+        if let Ok(Some(path)) = given.try_get_one::<PathBuf>("config") {
+            let file = settings::File::read(path)?;
+            let flags = file.flags(command, given)?;
+            sections = file.sections()?;
+            let end = line.iter().position(|word| word == "--").unwrap_or(line.len());
+            line.splice(end..end, flags);
+        }
+    }
+    let cli = Cli::try_parse_from(line).map_err(|error| match error.kind() {
+        ErrorKind::DisplayHelp | ErrorKind::DisplayVersion => error.exit(),
+        _ => one_line(&error),
+    })?;
+    let mut command = cli.command.unwrap_or(Command::Serve(Box::new(cli.serve)));
+    match &mut command {
+        Command::Serve(serve) => serve.sections = sections,
+        Command::Check(check) => check.serve.sections = sections,
+        _ => {}
+    }
+    Ok(command)
 }
 
 fn block_on(command: impl Future<Output = Result<(), String>>) -> Result<(), String> {

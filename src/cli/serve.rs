@@ -10,6 +10,7 @@ use std::{
 use tokio::{
     net::TcpListener,
     signal::unix::{Signal, SignalKind, signal},
+    sync::oneshot,
     time::{sleep, timeout},
 };
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
@@ -47,13 +48,7 @@ pub async fn run(flags: Serve) -> Result<(), String> {
     let transport = &flags.transport;
     let run_secret = http::random_secret();
     let access = wiring::access(&flags.access, &run_secret)?;
-    let tls = transport
-        .tls_cert
-        .clone()
-        .zip(transport.tls_key.clone())
-        .map(|(cert, key)| Tls::load(cert, key))
-        .transpose()?
-        .map(Arc::new);
+    let (tls, markets) = (wiring::tls(transport)?, wiring::markets(&flags)?);
     let feed = wiring::feed(&flags)?;
     let settings = wiring::settings(&flags);
     let (socket, address) = bind("--listen", listen_address(&flags)?)?;
@@ -71,7 +66,24 @@ pub async fn run(flags: Serve) -> Result<(), String> {
     };
     let description = banner::describe(feed.as_ref());
     let simulated = if let Some(Feed::Simulator(simulator)) = &feed { simulator.symbols.last().cloned() } else { None };
-    let mut pump = tokio::spawn(pump::run(hub.clone(), feed));
+    // A node that cannot reach its cluster serves as not ready meanwhile, but no feed starts without its markets.
+    let (has_markets, markets_are_set) = oneshot::channel();
+    let mut pump = tokio::spawn({
+        let hub = hub.clone();
+        async move {
+            if let Err(cause) = hub.set_markets(markets).await {
+                return cause;
+            }
+            let _ = has_markets.send(());
+            pump::run(hub, feed).await
+        }
+    });
+    tokio::select! {
+        set = markets_are_set => if set.is_err() { return Err(pump.await.unwrap_or_default()) },
+        () = unready(&hub) => {}
+        _ = terminate.recv() => return Ok(()),
+        _ = interrupt.recv() => return Ok(()),
+    }
     await_first_prices(&hub, simulated).await;
 
     let app = Arc::new(App {
@@ -111,6 +123,12 @@ pub async fn run(flags: Serve) -> Result<(), String> {
     let _ = timeout(DRAIN, connections.wait()).await;
     let _ = timeout(FLUSH, hub.log().close()).await;
     outcome
+}
+
+async fn unready(hub: &Hub) {
+    while hub.fanout().unready().is_none() {
+        sleep(Duration::from_millis(50)).await;
+    }
 }
 
 /// Lets the feed say what it is, and a simulator lay down its history, before the first page is served.

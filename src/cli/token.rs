@@ -14,6 +14,9 @@ use crate::{
 
 #[derive(Args)]
 pub struct Token {
+    /// The server's settings file, for its secret
+    #[arg(long, env = "TICKWIRE_CONFIG", value_name = "FILE")]
+    config: Option<std::path::PathBuf>,
     /// The server's secret
     #[arg(long, env = "TICKWIRE_SECRET", value_name = "S", hide_env_values = true, allow_hyphen_values = true)]
     secret: Option<String>,

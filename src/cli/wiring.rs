@@ -1,6 +1,6 @@
 //! From the flags of `serve` to the parts that they describe.
 
-use std::collections::HashSet;
+use std::{collections::HashSet, sync::Arc};
 
 use super::flags::{self, Serve};
 use crate::{
@@ -8,15 +8,16 @@ use crate::{
     feed::{
         Feed,
         live::{Live, PROVIDERS},
-        replay::Replay,
+        replay::{self, Replay},
         simulator::{DEFAULT_SYMBOLS, Simulator},
     },
     http::{
         Access, Provider, Verifier,
         keys::{Keys, Source},
+        listener::Tls,
     },
-    hub::{Settings, Storage},
-    log::{Prices, nats, sqlite},
+    hub::{self, Settings, Storage},
+    log::{MarketSettings, Prices, nats, sqlite},
     model::{FeedStatus, Symbol, limits},
 };
 
@@ -33,8 +34,9 @@ pub fn feed(flags: &Serve) -> Result<Option<Feed>, String> {
         if name.is_some_and(|name| name != FeedStatus::NONE) {
             return Err("--replay plays in place of a feed; leave out --feed".into());
         }
+        let tell = |note: &str| tracing::warn!("{}", crate::model::invalid::printable(note));
         let mut ticks =
-            flags.files.load(&prices.replay, |note| tracing::warn!("{}", crate::model::invalid::printable(note)))?;
+            flags.files.load(&prices.replay, tell, |ticks| replay::mark_daily(ticks, &flags.files.timezone.1))?;
         if prices.symbols.is_some() {
             let wanted: HashSet<_> = symbols("")?.into_iter().collect();
             ticks.retain(|tick| wanted.contains(&tick.symbol));
@@ -70,6 +72,17 @@ fn symbols(list: &str) -> Result<Vec<Symbol>, String> {
         1..=limits::SYMBOLS => Ok(symbols),
         _ => Err(format!("over the limit of {} symbols", limits::SYMBOLS)),
     }
+}
+
+pub fn markets(flags: &Serve) -> Result<MarketSettings, String> {
+    let default =
+        flags.prices.market.as_deref().map(str::trim).filter(|name| !name.is_empty()).map(str::to_ascii_uppercase);
+    let settings = MarketSettings { default, hours: flags.sections.markets.clone() };
+    hub::check_markets(&settings).map(|()| settings)
+}
+
+pub fn tls(flags: &flags::Transport) -> Result<Option<Arc<Tls>>, String> {
+    flags.tls_cert.clone().zip(flags.tls_key.clone()).map(|(cert, key)| Tls::load(cert, key).map(Arc::new)).transpose()
 }
 
 pub fn storage(flags: &Serve, feed: Option<&Feed>) -> Storage {

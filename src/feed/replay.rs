@@ -2,11 +2,11 @@
 
 use std::{collections::HashMap, time::Duration};
 
-use jiff::Timestamp;
+use jiff::{Timestamp, civil::Time, tz::TimeZone};
 use tokio::time::{Instant, sleep_until};
 
 use super::{BATCH, Outlet};
-use crate::model::{FeedState, FeedStatus, Quote, Tick};
+use crate::model::{FeedState, FeedStatus, Quote, Session, Tick};
 
 /// A longer pause between ticks means that the market was closed.
 const CLOSED_AFTER: Duration = Duration::from_secs(2 * 3600);
@@ -17,6 +17,16 @@ pub struct Replay {
     pub ticks: Vec<Tick>,
     /// Market seconds a second. Infinite for as fast as the log takes them.
     pub speed: f64,
+}
+
+/// A file of daily bars has them at midnight, but they are their days' regular sessions.
+pub fn mark_daily(ticks: &mut [Tick], zone: &TimeZone) {
+    let all_at_midnight = |zone: &TimeZone| {
+        ticks.iter().flat_map(|tick| tick.time).all(|time| zone.to_datetime(time).time() == Time::MIN)
+    };
+    if all_at_midnight(zone) || all_at_midnight(&TimeZone::UTC) {
+        ticks.iter_mut().for_each(|tick| tick.session = Some(Session::Regular));
+    }
 }
 
 fn pause(before: Option<Timestamp>, after: Option<Timestamp>) -> Duration {

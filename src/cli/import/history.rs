@@ -6,7 +6,7 @@ use jiff::{Timestamp, tz::Offset};
 
 use super::spacing::{self, Spacing};
 use crate::{
-    fold::Calendar,
+    market::Calendar,
     model::{Bar, Candle, Interval, Span, Symbol, Tick, time},
 };
 
@@ -96,7 +96,7 @@ fn candles(ticks: &[Tick], spacing: Spacing, calendar: &mut Calendar) -> Vec<Can
     let day = |bar: &Bar| {
         (spacing.interval == Interval::Day).then(|| Offset::UTC.to_datetime(time::at_second(bar.start)).date())
     };
-    bars.iter().map(|bar| Candle { day: day(bar), ..bar.candle() }).collect()
+    bars.iter().map(|bar| Candle { day: day(bar), ..bar.candle(spacing.interval) }).collect()
 }
 
 /// A day is stamped at midnight in UTC, which every server takes for that date in its own zone.

@@ -19,11 +19,11 @@ use super::{
     say, show_warnings,
 };
 use crate::{
-    fold::Calendar,
     http::{self, Grant, Scope},
     hub::{Hub, Settings, Storage},
     log::{Prices, sqlite},
-    model::{Interval, candle::Candles, limits},
+    market::Calendar,
+    model::{Description, Interval, Rank, Symbol, candle::Candles, limits},
 };
 use history::History;
 use remote::Remote;
@@ -39,6 +39,12 @@ pub struct Import {
     /// The store to fill, which no server may have open
     #[arg(long, env = "TICKWIRE_DATA_DIR", value_name = "DIR", required_unless_present = "url")]
     data_dir: Option<PathBuf>,
+    /// The server's settings file, for those of these flags that it holds
+    #[arg(long, env = "TICKWIRE_CONFIG", value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// The market to give the files' symbols, unless they have one
+    #[arg(long, value_name = "NAME")]
+    market: Option<String>,
     /// A running server to fill, in place of a store
     #[arg(long, value_parser = server_url)]
     url: Option<reqwest::Url>,
@@ -63,7 +69,7 @@ fn server_url(text: &str) -> Result<reqwest::Url, String> {
 impl Import {
     pub async fn run(self) -> Result<(), String> {
         let from_environment = std::env::var_os("TICKWIRE_DATA_DIR").map(PathBuf::from);
-        if self.url.is_some() && self.data_dir != from_environment {
+        if self.url.is_some() && self.config.is_none() && self.data_dir != from_environment {
             return Err("give --data-dir or --url, not both".into());
         }
         let history = self.read()?;
@@ -99,11 +105,18 @@ impl Import {
         Ok(history)
     }
 
+    fn markets<'a>(&'a self, history: &'a History) -> impl Iterator<Item = (&'a Symbol, &'a str)> {
+        history.0.keys().filter_map(|(_, symbol)| Some((symbol, self.market.as_deref()?)))
+    }
+
     async fn deliver(&self, history: History) -> Result<usize, String> {
         if let Some(url) = &self.url {
             let grant = Grant { scopes: vec![Scope::Manage], ..Grant::default() };
             let minted = || self.secret.as_ref().map(|secret| http::mint(secret, &grant, Duration::from_secs(86_400)));
             let remote = Remote::new(url.clone(), self.token.clone().map(Ok).or_else(minted).transpose()?)?;
+            for (symbol, market) in self.markets(&history) {
+                remote.give_market(symbol, market).await?;
+            }
             return send(history, 1, async |candles| remote.put(&candles).await).await;
         }
         show_warnings();
@@ -114,7 +127,16 @@ impl Import {
         })?;
         let put = async |candles| hub.put_candles(candles, None).await.map_err(|error| error.to_string());
         // One batch is checked while another is written.
-        let changed = send(history, 2, async |candles| Ok(put(candles).await?.accepted())).await;
+        let changed = async {
+            for (symbol, market) in
+                self.markets(&history).filter(|(symbol, _)| hub.details(symbol).is_none_or(|it| it.market.is_none()))
+            {
+                let description = Description::default().market(market);
+                hub.describe(symbol.clone(), description, Rank::User).await.map_err(|error| error.to_string())?;
+            }
+            send(history, 2, async |candles| Ok(put(candles).await?.accepted())).await
+        };
+        let changed = changed.await;
         hub.log().close().await;
         changed
     }

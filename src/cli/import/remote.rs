@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use reqwest::{Client, StatusCode, Url, redirect::Policy};
+use reqwest::{Client, Method, StatusCode, Url, redirect::Policy};
 use serde::Deserialize;
 
 use crate::{
     client::native::root_cause,
-    model::{candle::Candles, json},
+    model::{Symbol, candle::Candles, json},
 };
 
 /// For a server that cannot take entries just now. A repeat changes nothing.
@@ -22,12 +22,13 @@ pub struct Remote {
 #[derive(Default, Deserialize)]
 struct Answer {
     changed: Option<usize>,
+    market: Option<String>,
     detail: Option<String>,
 }
 
 impl Remote {
     pub fn new(mut url: Url, token: Option<String>) -> Result<Self, String> {
-        url.set_path(&format!("{}/candles", url.path().trim_end_matches('/').trim_end_matches("/candles")));
+        url.set_path(&format!("{}/", url.path().trim_end_matches('/').trim_end_matches("/candles")));
         let client = Client::builder().redirect(Policy::none()).timeout(Duration::from_secs(60)).build();
         Ok(Self { client: client.map_err(|error| root_cause(&error))?, url, token })
     }
@@ -37,7 +38,7 @@ impl Remote {
         let (body, mut attempts) = (json::encode(candles), 1);
         loop {
             match self
-                .post(body.clone())
+                .ask(Method::POST, &["candles"], body.clone())
                 .await
                 .map_err(|error| format!("--url cannot be reached: {}", root_cause(&error)))?
             {
@@ -54,8 +55,25 @@ impl Remote {
         }
     }
 
-    async fn post(&self, body: String) -> reqwest::Result<(StatusCode, Answer)> {
-        let mut request = self.client.post(self.url.clone()).header("content-type", "application/json").body(body);
+    /// Unless the symbol has one.
+    pub async fn give_market(&self, symbol: &Symbol, market: &str) -> Result<(), String> {
+        let ask = async |body: serde_json::Value| {
+            let answer = self.ask(Method::PATCH, &["instruments", symbol.as_str()], body.to_string()).await;
+            match answer.map_err(|error| format!("--url cannot be reached: {}", root_cause(&error)))? {
+                (StatusCode::OK, answer) => Ok(answer.market),
+                (status, answer) => Err(answer.detail.unwrap_or_else(|| format!("--url answers {status}"))),
+            }
+        };
+        if ask(serde_json::json!({})).await?.is_none() {
+            ask(serde_json::json!({"market": market})).await?;
+        }
+        Ok(())
+    }
+
+    async fn ask(&self, method: Method, path: &[&str], body: String) -> reqwest::Result<(StatusCode, Answer)> {
+        let mut url = self.url.clone();
+        let _ = url.path_segments_mut().map(|mut segments| _ = segments.pop_if_empty().extend(path));
+        let mut request = self.client.request(method, url).header("content-type", "application/json").body(body);
         if let Some(token) = &self.token {
             request = request.bearer_auth(token.trim());
         }

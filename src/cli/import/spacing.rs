@@ -3,7 +3,7 @@
 use jiff::{Timestamp, civil::Time, tz::Offset};
 
 use crate::{
-    fold::Calendar,
+    market::Calendar,
     model::{Interval, Tick},
 };
 
