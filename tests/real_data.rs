@@ -1,6 +1,6 @@
 //! Real downloads and a real Coinbase recording, which may not be shipped.
 //!
-//! `TICKWIRE_REAL_DATA` names a folder with `prices/` and `feeds/`. Each has a README whose sections,
+//! `TICKWIRE_REAL_DATA` names a folder with `markets/`, `prices/` and `feeds/`. The last two have a README whose sections,
 //! one for each file, give the figures that a right reader finds.
 
 #![allow(clippy::unwrap_used, reason = "helpers fail a test as tests do")]
@@ -124,4 +124,32 @@ async fn imported_history_outlasts_a_crowd_a_kill_a_backup_and_a_restore() {
     }
     let page = server.get("/symbol/AAPL?interval=1d").send().await.unwrap().text().await.unwrap();
     assert_has(&page, r#""day":"2025-03-18","open":"214.16","high":"215.15","low":"211.49","close":"212.69""#);
+}
+
+#[tokio::test]
+async fn the_calendars_match_four_years_of_sessions_and_so_does_one_that_a_user_defines() {
+    let file = fs::read_to_string(path("markets").join("sessions.csv")).unwrap();
+    let rows: Vec<Vec<_>> = file.lines().skip(1).map(|line| line.split(',').collect()).collect();
+    let hong_kong = || rows.iter().filter(|row| row[0] == "XHKG");
+    let dates = jiff::civil::date(2024, 1, 1).series(jiff::Span::new().days(1)).take(1461).map(|day| day.to_string());
+    let closed: Vec<_> = dates.filter(|day| hong_kong().all(|row| row[1] != day)).collect();
+    let early: String =
+        hong_kong().filter(|row| row[3].is_empty()).map(|row| format!("{} = '12:00'\n", row[1])).collect();
+    let (_file, flag) = settings(&format!(
+        "[markets.XHKG]\ntimezone = 'Asia/Hong_Kong'\nopen = '09:30'\nbreak_start = '12:00'\nbreak_end = '13:00'\n\
+         close = '16:00'\nclosed = {closed:?}\n[markets.XHKG.early_closes]\n{early}"
+    ));
+    let (server, markets) = (Server::start(&[&flag]).await, rows.chunk_by(|a, b| a[0] == b[0]));
+    assert_eq!(markets.clone().count(), 8);
+    for expected in markets {
+        let market = expected[0][0];
+        let answer = server.json(&format!("/markets/{market}?from=2024-01-01&to=2028-01-01")).await;
+        let days = answer["days"].as_array().unwrap();
+        for (day, row) in days.iter().zip(expected) {
+            let ours =
+                ["day", "open", "break_start", "break_end", "close"].map(|key| day[key].as_str().unwrap_or_default());
+            assert_eq!(ours, row[1..], "{market}");
+        }
+        assert_eq!(days.len(), expected.len(), "{market}");
+    }
 }

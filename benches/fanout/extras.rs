@@ -28,6 +28,7 @@ pub const ALL: &[Workload] = &[
     alone("with-nats", |_| with_store(burst_on_nats)),
     alone("with-two-cores", |_| burst(&Server::start_on("0,1", Tickwire, &[])?)),
     alone("batches", |_| Ok(vec![batches(&Server::start(Tickwire, &[])?)?])),
+    alone("batches-market", |_| Ok(vec![batches(&Server::start(Tickwire, &["--market=XNYS"])?)?])),
     alone("batches-sqlite", |_| with_store(batches_and_restart)),
     alone("resume", |_| resume()),
     alone("stalled", |_| stalled()),

@@ -73,3 +73,33 @@ async fn the_hook_sees_the_last_id_after_the_token_check_and_the_store_outlives_
     );
     assert!(Tickwire::builder().timezone("Mars").build().await.is_err());
 }
+
+#[tokio::test]
+async fn an_app_describes_splits_and_removes_instruments() {
+    use tickwire::{Description, MarketHours, Session, Symbol, Tick, Tickwire};
+    let mut hours = MarketHours::default();
+    [hours.timezone, hours.open, hours.close] = ["Asia/Kolkata", "09:15", "15:30"].map(|text| Some(text.into()));
+    let prices = Tickwire::builder().define_market("xnse", hours).market("XNSE").build().await.unwrap();
+    let (symbol, monday): (Symbol, _) = ("A".parse().unwrap(), "2026-03-09".parse().unwrap());
+    let trade = Tick::new(symbol.clone(), 1200.into()).at("2026-03-06T10:05:00Z".parse().unwrap());
+    let sides = Tick::bid_ask(symbol.clone(), 120.into(), 122.into());
+    prices.publish([trade.clone().session(Session::Regular)]).await.unwrap();
+    prices.describe(symbol.clone(), Description::default().currency("INR").decimals(2)).await.unwrap();
+    prices.split(symbol.clone(), monday, 10.into(), 1.into()).await.unwrap();
+    prices.publish([sides.clone()]).await.unwrap();
+
+    let request = axum::http::Request::get("/stocks").body(axum::body::Body::empty()).unwrap();
+    let answer = tower::ServiceExt::oneshot(prices.router::<()>(), request).await.unwrap().into_body();
+    let answer: Value = serde_json::from_slice(&axum::body::to_bytes(answer, 1 << 20).await.unwrap()).unwrap();
+    assert_eq!(["price", "bid", "session"].map(|key| &answer["quotes"][0][key]), ["120", "120", "regular"]);
+    assert_eq!(prices.instruments()[0].1.market.as_deref(), Some("XNSE"));
+    assert_eq!(prices.trading_days("XNSE", monday, "2026-03-16".parse().unwrap()).unwrap().len(), 5);
+    prices.remove(symbol).await.unwrap();
+    assert!(prices.instruments().is_empty());
+
+    assert!(serde_json::to_string(&trade).unwrap().ends_with(r#""low":null,"day_summary":false}"#));
+    for tick in [trade, sides] {
+        assert_eq!(serde_json::from_str::<Tick>(&serde_json::to_string(&tick).unwrap()).unwrap(), tick);
+        assert_eq!(postcard::from_bytes::<Tick>(&postcard::to_stdvec(&tick).unwrap()).unwrap(), tick);
+    }
+}

@@ -78,12 +78,14 @@ async fn the_openapi_document_is_whole_and_its_routes_exist() {
     for reference in api.to_string().split("\"$ref\":\"#").skip(1) {
         assert!(api.pointer(reference.split('"').next().unwrap()).is_some(), "{reference}");
     }
+    server.tick("symbol", 1).await;
     let paths = api["paths"].as_object().unwrap();
-    assert_eq!(paths.len(), 12);
+    assert_eq!(paths.len(), 17);
     for (path, method) in
         paths.iter().flat_map(|(path, methods)| methods.as_object().unwrap().keys().map(move |method| (path, method)))
     {
-        let request = server.request(method.to_uppercase().parse().unwrap(), &path.replace(['{', '}'], ""));
+        let path = path.replace("{market}", "XNYS").replace(['{', '}'], "");
+        let request = server.request(method.to_uppercase().parse().unwrap(), &path);
         assert!(![404, 405].contains(&request.send().await.unwrap().status().as_u16()), "{method} {path}");
     }
     assert_eq!([server.status_of("/docs").await, server.status_of("/docs/swagger-ui-bundle.js").await], [200, 200]);

@@ -192,3 +192,11 @@ pub const MONDAY: u64 = 1_767_625_200;
 pub fn minutely(symbol: &str, minutes: std::ops::Range<u64>) -> Value {
     minutes.map(|minute| json!({"symbol": symbol, "time": MONDAY + minute * 60, "price": minute, "size": 1})).collect()
 }
+
+/// A settings file, and the flag that names it.
+pub fn settings(text: &str) -> (tempfile::NamedTempFile, String) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, text).unwrap();
+    let flag = format!("--config={}", file.path().display());
+    (file, flag)
+}

@@ -164,9 +164,31 @@ impl Server {
         answer["removed"].as_u64().unwrap_or_else(|| panic!("{answer}"))
     }
 
+    /// Returns the instrument.
+    pub async fn describe(&self, symbol: &str, details: Value) -> Value {
+        let answer = self
+            .admin(Method::PATCH, &format!("/instruments/{symbol}"))
+            .body(details.to_string())
+            .send()
+            .await
+            .unwrap();
+        assert_eq!(answer.status(), 200, "{}", answer.text().await.unwrap());
+        json_of(answer).await
+    }
+
+    pub async fn delete(&self, path: &str) {
+        assert_eq!(self.admin(Method::DELETE, path).send().await.unwrap().status(), 204, "{path}");
+    }
+
+    /// Publishes trades of size 1, each written as a time in UTC and a price.
+    pub async fn trades(&self, symbol: &str, trades: &[&str]) -> String {
+        let tick = |(time, price)| json!({"symbol": symbol, "time": format!("{time}Z"), "price": price, "size": 1});
+        self.publish(trades.iter().map(|trade| tick(trade.split_once(' ').unwrap())).collect()).await
+    }
+
     /// These fields of a symbol's quote, with spaces between.
     pub async fn figures(&self, symbol: &str, fields: &str) -> String {
-        let quote = self.json(&format!("/stocks?symbols={symbol}")).await["quotes"][0].take();
+        let quote = self.json(&format!("/stocks?symbols={symbol}")).await["quotes"][0].clone();
         fields.split(' ').map(|field| quote[field].as_str().unwrap_or("-")).collect::<Vec<_>>().join(" ")
     }
 
