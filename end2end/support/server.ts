@@ -60,15 +60,16 @@ export class Server {
     if (this.process?.kill(signal)) await once(this.process, "exit");
   }
 
-  async call<T>(path: string, body?: unknown): Promise<T> {
+  async call<T>(path: string, body?: unknown, method = body ? "POST" : "GET"): Promise<T> {
     const headers = { authorization: this.authorization, connection: "close" };
-    const response = await fetch(this.url + path, {
-      method: body ? "POST" : "GET",
-      headers,
-      body: JSON.stringify(body),
-    });
-    expect(response.status).toBe(200);
-    return (await response.json()) as T;
+    const response = await fetch(this.url + path, { method, headers, body: JSON.stringify(body) });
+    const text = await response.text();
+    expect(response.ok, text).toBe(true);
+    return JSON.parse(text || "null") as T;
+  }
+
+  async describe(symbol: string, details: object): Promise<void> {
+    await this.call(`/instruments/${symbol}`, details, "PATCH");
   }
 
   /** Returns the last id. */

@@ -4,13 +4,16 @@ use jiff::{Timestamp, civil::DateTime, tz::Offset};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use rust_decimal::{Decimal, RoundingStrategy, prelude::ToPrimitive};
 
-use crate::model::Quote;
+use crate::model::{Origin, Quote};
 
 pub const UNKNOWN: &str = "–";
 const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
 /// The decimal places that suit a quote: cents for most, more for currency pairs and small coins.
 pub fn places(quote: &Quote) -> u32 {
+    if let Some(decimals) = quote.details.as_ref().and_then(|details| details.decimals) {
+        return decimals.into();
+    }
     let size = float(quote.price).abs();
     let most = match size {
         20.0..1000.0 if quote.symbol.as_str().contains("JPY") || quote.symbol.as_str().ends_with("=X") => 3,
@@ -55,6 +58,15 @@ pub fn percent(number: Option<Decimal>) -> String {
 pub fn direction(quote: &Quote) -> (&'static str, &'static str) {
     [("down", "▼"), ("flat", ""), ("up", "▲")]
         [(quote.change.unwrap_or_default().cmp(&Decimal::ZERO) as i8 + 1) as usize]
+}
+
+/// A class that makes simulated and replayed prices look it.
+pub fn origin(quote: &Quote) -> &'static str {
+    match quote.details.as_ref().and_then(|details| details.origin) {
+        Some(Origin::Simulated) => " simulated",
+        Some(Origin::Replayed) => " replayed",
+        None => "",
+    }
 }
 
 pub fn volume(number: Option<Decimal>) -> String {

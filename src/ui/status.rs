@@ -39,8 +39,7 @@ fn describe(feed: &FeedStatus) -> (String, &'static str) {
     }
 }
 
-/// A class that makes simulated and replayed prices look it.
-pub fn feed_look(shell: Shell) -> &'static str {
+fn feed_look(shell: Shell) -> &'static str {
     shell.feed.with(|feed| describe(feed).1)
 }
 

@@ -54,7 +54,7 @@ impl Listing {
             let closest = (1..TRAIL_POINTS).min_by_key(|&at| self.trail[at + 1].0 - self.trail[at - 1].0);
             self.trail.remove(closest.unwrap_or(1));
         }
-        self.places = self.places.max(format::places(&quote));
+        self.places = format::places(&quote).max(if quote.details == self.quote.details { self.places } else { 0 });
         self.quote = quote;
     }
 

@@ -42,7 +42,7 @@ pub fn view(board: Board) -> AnyView {
         </div>
         {status::notices(shell)}
         <div class="split">
-            <section aria-label="Prices" class=move || format!("prices {}{}", status::feed_look(shell), if board.rushing.get() { " rushing" } else { "" })>
+            <section aria-label="Prices" class=move || if board.rushing.get() { "prices rushing" } else { "prices" }>
                 <div class="toolbar">
                     {filter::search(board)}
                     {filter::bounds(board)}

@@ -16,7 +16,8 @@ fn text(source: Source, of: fn(&Listing) -> String) -> impl Fn() -> String + Cop
 fn look(shell: Shell, source: Source, kind: &'static str) -> impl Fn() -> String + Send {
     move || {
         source.with(|Listing { quote, .. }| {
-            format!("{kind} {}{}", format::direction(quote).0, if shell.is_stale(quote) { " stale" } else { "" })
+            let stale = if shell.is_stale(quote) { " stale" } else { "" };
+            format!("{kind} {}{}{stale}", format::direction(quote).0, format::origin(quote))
         })
     }
 }
@@ -38,6 +39,18 @@ pub fn price(source: Source) -> AnyView {
     };
     view! { <span class=flash>{text(source, |listing| format::price(listing.quote.price, listing.places))}</span> }
         .erase()
+}
+
+pub fn name(source: Source) -> AnyView {
+    let name =
+        text(source, |listing| listing.quote.details.as_ref().and_then(|it| it.name.clone()).unwrap_or_default());
+    view! { <span class="name">{name}</span> }.erase()
+}
+
+pub fn currency(source: Source) -> AnyView {
+    let code =
+        text(source, |listing| listing.quote.details.as_ref().and_then(|it| it.currency.clone()).unwrap_or_default());
+    view! { <span class="currency">{code}</span> }.erase()
 }
 
 pub fn change(source: Source) -> AnyView {
@@ -92,13 +105,13 @@ fn volume(listing: &Listing) -> String {
 
 pub fn tile(shell: Shell, source: Source) -> AnyView {
     let (href, symbol) = href(shell, source);
-    let name = symbol.clone();
+    let key = symbol.clone();
     view! {
-        <li class=look(shell, source, "tile") data-symbol=name>
+        <li class=look(shell, source, "tile") data-symbol=key>
             <a href=href>
-                <span class="symbol">{symbol}</span>
+                <span class="title"><span class="symbol">{symbol}</span>{name(source)}</span>
                 {percent(source)}
-                {price(source)}
+                <span class="amount">{price(source)}{currency(source)}</span>
                 {change(source)}
                 {sparkline(source)}
                 {range(source)}
@@ -115,11 +128,11 @@ pub fn tile(shell: Shell, source: Source) -> AnyView {
 
 pub fn row(shell: Shell, source: Source) -> AnyView {
     let (href, symbol) = href(shell, source);
-    let name = symbol.clone();
+    let key = symbol.clone();
     view! {
-        <tr class=look(shell, source, "row") data-symbol=name>
-            <th scope="row"><a class="symbol" href=href>{symbol}</a></th>
-            <td>{price(source)}</td>
+        <tr class=look(shell, source, "row") data-symbol=key>
+            <th scope="row"><a class="symbol" href=href>{symbol}</a>{name(source)}</th>
+            <td>{price(source)}{currency(source)}</td>
             <td class="roomy">{change(source)}</td>
             <td>{percent(source)}</td>
             <td class="wide">{sparkline(source)}</td>

@@ -140,5 +140,6 @@ pub fn get(url: String) -> Option<Target> {
 }
 
 pub fn prices(shell: Shell, filter: &crate::model::Filter) -> Option<Target> {
+    let filter = crate::model::Filter { details: Some(true), ..filter.clone() };
     Some(Target { url: shell.path("/stocks/sse"), body: Some(filter.to_json()), ..Target::default() })
 }

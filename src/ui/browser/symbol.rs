@@ -41,11 +41,12 @@ pub fn run(detail: Detail, streams: Streams) {
     streams.keep(
         Role::Main,
         StoredValue::new(shell.first_id.get_value()),
-        move || streams::get(detail.stream_path()),
+        move || streams::get(detail.stream_path() + "&details=true"),
         move |event| {
             match event.name.as_str() {
                 event::GAP => after_gap.set_value(true),
                 event::SYNCED if std::mem::take(&mut *after_gap.write_value()) => streams::caught_up(shell),
+                event::LEAVE => shell.notice.set(format!("{} has been removed from the board.", detail.symbol())),
                 _ => {}
             }
             let Some(quote) = streams::quote(shell, event) else { return };

@@ -49,9 +49,9 @@ pub fn view(detail: Detail) -> AnyView {
     let look = move || {
         let quote = &listing.read().quote;
         format!(
-            "card detail {} {}{}",
+            "card detail {}{}{}",
             format::direction(quote).0,
-            status::feed_look(shell),
+            format::origin(quote),
             if shell.is_stale(quote) { " stale" } else { "" }
         )
     };
@@ -60,6 +60,7 @@ pub fn view(detail: Detail) -> AnyView {
     view! {
         <div class="bar">
             <h1>{detail.symbol()}</h1>
+            {tile::name(source)}
             {status::link(shell)}
             {status::feed(shell)}
         </div>
@@ -67,7 +68,7 @@ pub fn view(detail: Detail) -> AnyView {
         <div class="split">
             <section class=look aria-label="Price and chart">
                 <div class="toolbar">
-                    <p class="headline">{tile::price(source)} {tile::change(source)} {tile::percent(source)}</p>
+                    <p class="headline">{tile::price(source)} {tile::currency(source)} {tile::change(source)} {tile::percent(source)}</p>
                     <div class="choices" role="group" aria-label="Interval">{Interval::ALL.map(pick).into_iter().collect_view()}</div>
                     <a class="button" download href=move || detail.candles_path(interval.get()) + "&format=csv">"Download CSV"</a>
                 </div>
