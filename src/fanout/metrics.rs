@@ -14,8 +14,11 @@ use prometheus_client::{
     registry::Registry,
 };
 
-use super::chunk::Chunk;
-use crate::model::{FeedState, FeedStatus, GapReason};
+use super::{
+    chunk::Chunk,
+    feed_metrics::{FeedMeter, FeedMetrics},
+};
+use crate::model::{FeedState, GapReason, Status};
 
 type Label = [(&'static str, &'static str); 1];
 
@@ -28,15 +31,21 @@ pub struct Metrics {
     writes: Counter,
     gaps: Family<Label, Counter>,
     delay: Histogram,
+    feeds: FeedMetrics,
 }
 
 impl Metrics {
     pub fn new() -> Self {
-        let (events, refused_streams, dropped_streams, last_tick, deliveries, writes, gaps) = Default::default();
+        let (events, refused_streams, dropped_streams, last_tick, deliveries, writes, gaps, feeds) = Default::default();
         let delay = Histogram::new(exponential_buckets(0.000_25, 2.0, 16));
-        let metrics = Self { events, refused_streams, dropped_streams, last_tick, deliveries, writes, gaps, delay };
+        let metrics =
+            Self { events, refused_streams, dropped_streams, last_tick, deliveries, writes, gaps, delay, feeds };
         GapReason::ALL.into_iter().for_each(|reason| drop(metrics.gaps.get_or_create(&[("reason", reason.name())])));
         metrics
+    }
+
+    pub fn feed_meter(&self, feed: &str) -> FeedMeter {
+        self.feeds.meter(feed)
     }
 
     pub fn sent(&self, chunk: &Chunk, now: Instant) {
@@ -50,7 +59,7 @@ impl Metrics {
         }
     }
 
-    pub fn render(&self, streams: usize, symbols: usize, reader_bytes: usize, feed: &FeedStatus) -> String {
+    pub fn render(&self, streams: usize, symbols: usize, reader_bytes: usize, status: &Status) -> String {
         let gauge = |value: f64| {
             let gauge = Gauge::<f64, AtomicU64>::default();
             gauge.set(value);
@@ -58,7 +67,7 @@ impl Metrics {
         };
         let states = Family::<Label, Gauge>::default();
         for state in FeedState::ALL {
-            states.get_or_create(&[("state", state.name())]).set((state == feed.state).into());
+            states.get_or_create(&[("state", state.name())]).set((state == status.summary.state).into());
         }
         let mut registry = Registry::with_prefix("tickwire");
         registry.register("open_streams", "Streams open on this node", gauge(streams as f64));
@@ -79,9 +88,10 @@ impl Metrics {
             "From the log to the write, for each write's oldest event",
             self.delay.clone(),
         );
-        registry.register("feed_state", "1 for the state that the feed is in", states);
+        registry.register("feed_state", "1 for the state of all feeds together", states);
         let age = self.last_tick.lock().map_or(f64::NAN, |last| last.elapsed().as_secs_f64());
         registry.register("feed_age_seconds", "Since the last tick came in", gauge(age));
+        self.feeds.register(&mut registry, &status.feeds);
         let mut text = String::new();
         let _ = encode(&mut text, &registry);
         text

@@ -7,6 +7,7 @@ mod chunk;
 mod clock;
 mod dispatch;
 mod event;
+mod feed_metrics;
 mod listing;
 mod metrics;
 #[cfg(test)]
@@ -37,6 +38,7 @@ pub use clock::ClockTick;
 pub use event::Content;
 #[cfg(feature = "ssr")]
 pub use event::QuoteEvent;
+pub use feed_metrics::FeedMeter;
 pub use listing::{Listing, Overtaken};
 pub use recent::Restart;
 pub use registry::{Hangup, Peer};

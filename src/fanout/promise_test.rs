@@ -261,7 +261,7 @@ impl World {
 
     fn restore(&mut self, saved: Checkpoint) {
         let quotes = saved.rows.iter().map(|row| (row.position, Content::Quote(&row.quote))).collect();
-        let Checkpoint { head, lineage, channels, feed, .. } = &saved;
+        let (Checkpoint { head, lineage, channels, .. }, feed) = (&saved, &saved.status());
         let recent_quotes = saved.recent_quotes.as_ref();
         self.recent.restore(&Restart { head: *head, lineage, quotes, recent_quotes, channels, feed }, self.now);
         self.record.truncate(saved.head as usize);

@@ -1,7 +1,7 @@
 //! Answers about the present, for those who open no stream.
 
-use super::Fanout;
-use crate::model::{Cursor, FeedStatus};
+use super::{Fanout, FeedMeter};
+use crate::model::{Cursor, Status};
 
 impl Fanout {
     /// The id of the last event.
@@ -23,7 +23,7 @@ impl Fanout {
         events.take(most).map_while(|event| Some((event.millisecond, event.level?.price))).collect()
     }
 
-    pub fn status(&self) -> FeedStatus {
+    pub fn status(&self) -> Status {
         self.shared.recent.read().status()
     }
 
@@ -33,6 +33,11 @@ impl Fanout {
             return Some("shutting down".into());
         }
         self.shared.recent.read().outage().map(str::to_owned)
+    }
+
+    /// For a feed that this node runs.
+    pub fn feed_meter(&self, feed: &str) -> FeedMeter {
+        self.shared.metrics.feed_meter(feed)
     }
 
     pub fn metrics(&self) -> String {

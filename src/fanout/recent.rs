@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::{channels::Channels, chunk::SharedRuns, event::Content, quotes::Quotes};
-use crate::model::{Cursor, FeedState, FeedStatus, GapReason, Lineage, LogEvent, SavedChannel, SavedQuotes};
+use crate::model::{Cursor, FeedState, FeedStatus, GapReason, Lineage, LogEvent, SavedChannel, SavedQuotes, Status};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Depth {
@@ -21,7 +21,7 @@ pub struct Restart<'a> {
     pub quotes: Vec<(u64, Content<'a>)>,
     pub recent_quotes: Option<&'a SavedQuotes>,
     pub channels: &'a [SavedChannel],
-    pub feed: &'a FeedStatus,
+    pub feed: &'a Status,
 }
 
 pub struct Recent {
@@ -31,7 +31,7 @@ pub struct Recent {
     lineage: Lineage,
     pub(super) quotes: Quotes,
     pub(super) channels: Channels,
-    feed: FeedStatus,
+    feed: Status,
     /// Why the log cannot take entries.
     outage: Option<String>,
     /// Counts changes of [`Self::status`].
@@ -53,7 +53,7 @@ impl Recent {
             lineage: Lineage::new(epoch),
             quotes: Quotes::new(depth.held),
             channels: Channels::default(),
-            feed: FeedStatus::default(),
+            feed: Status::default(),
             outage: None,
             status_version: 0,
             status_position: 0,
@@ -82,11 +82,19 @@ impl Recent {
         self.outage.as_deref()
     }
 
-    /// The feed's state as subscribers are told it.
-    pub fn status(&self) -> FeedStatus {
+    /// The feeds' state as subscribers are told it.
+    pub fn status(&self) -> Status {
         match &self.outage {
             Some(cause) => {
-                FeedStatus { state: FeedState::Unavailable, detail: Some(cause.clone()), ..self.feed.clone() }
+                let unavailable = |feed: &FeedStatus| FeedStatus {
+                    state: FeedState::Unavailable,
+                    detail: Some(cause.clone()),
+                    ..feed.clone()
+                };
+                Status {
+                    summary: unavailable(&self.feed.summary),
+                    feeds: self.feed.feeds.iter().map(unavailable).collect(),
+                }
             }
             None => self.feed.clone(),
         }

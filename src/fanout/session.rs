@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::{budget::Budget, chunk::Chunk, clock::Clock, reader::Reader, recent::Recent};
 use crate::{
     model::{
-        CloseReason, Hello, cursor,
+        CloseReason, Hello, Status, cursor,
         event::{self, Because},
     },
     sse,
@@ -115,11 +115,8 @@ impl Session {
         sse::write_preamble(&mut out.text, self.timing.retry);
         if let Source::Log(reader) = &self.source {
             let heartbeat_ms = self.timing.heartbeat.as_millis() as u64;
-            out.event(
-                None,
-                event::HELLO,
-                &Hello { stream, resumed: reader.is_resuming(), heartbeat_ms, feed: recent.status() },
-            );
+            let Status { summary: feed, feeds } = recent.status();
+            out.event(None, event::HELLO, &Hello { stream, resumed: reader.is_resuming(), heartbeat_ms, feed, feeds });
             self.status_version = recent.status_version;
         }
     }

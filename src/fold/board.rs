@@ -53,6 +53,10 @@ impl Board {
         self.index.get(symbol).map(|&row| &self.rows[row])
     }
 
+    pub(super) fn row_mut(&mut self, symbol: &Symbol) -> Option<&mut Row> {
+        self.index.get(symbol).map(|&row| &mut self.rows[row])
+    }
+
     pub(super) fn member(&self, symbol: &Symbol) -> Option<&Row> {
         self.row(symbol).filter(|row| row.facts.presence != Presence::Retired)
     }
@@ -72,10 +76,6 @@ impl Board {
 
     pub fn quote(&self, symbol: &Symbol) -> Option<&Quote> {
         self.row(symbol).filter(|row| row.facts.presence == Presence::Quoted).map(|row| &row.quote)
-    }
-
-    pub fn quotes(&self) -> impl Iterator<Item = &Quote> {
-        self.rows.iter().filter(|row| row.facts.presence == Presence::Quoted).map(|row| &row.quote)
     }
 
     /// None if the symbol is no instrument.
@@ -118,12 +118,11 @@ impl Board {
     pub(super) fn apply(&mut self, tick: &Tick, received: Timestamp, source: &Source, position: u64) -> Option<&Quote> {
         let index = self.place_of(&tick.symbol);
         let row = &mut self.rows[index];
-        if source.feed.is_some() && row.facts.dropped_from == source.feed {
+        if source.feed.as_ref().is_some_and(|feed| row.facts.dropped_from.contains(feed)) {
             return None;
         }
-        let is_moved = row.is_moved_by(tick);
         let archive = |interval, change| self.changes.push((tick.symbol.clone(), interval, change));
-        row.take(tick, received, self.markets.calendar_mut(row.market), archive);
+        let is_moved = row.take(tick, received, self.markets.calendar_mut(row.market), archive);
         let (origin, feed) =
             row.quote.details.as_deref().map_or((None, None), |details| (details.origin, details.feed.as_ref()));
         if is_moved && (origin != source.origin || (source.feed.is_some() && feed.is_none())) {

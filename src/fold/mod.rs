@@ -2,15 +2,20 @@
 
 mod board;
 mod edits;
+mod feeds;
+mod fill;
+mod following;
 mod markets;
 mod mend;
 #[cfg(test)]
 mod model_test;
+mod priceless;
 mod profile;
 mod receipts;
 mod regroup;
 mod row;
 mod state;
+mod withdraw;
 
 pub use board::Board;
 pub use state::State;

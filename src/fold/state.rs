@@ -7,10 +7,11 @@ use jiff::tz::TimeZone;
 use super::{
     board::{Board, Source},
     edits::News,
+    feeds::{Feeds, Marked},
     receipts::Receipts,
 };
 use crate::{
-    log::{Body, Checkpoint, Entry, FeedMark, Outcome, Prices, Receipt, Refusal},
+    log::{Body, Checkpoint, Entry, Outcome, Prices, Receipt, Refusal},
     model::{Bar, Change, ChannelName, Cursor, FeedStatus, Interval, Lineage, LogEvent, Symbol, limits},
 };
 
@@ -21,8 +22,7 @@ pub struct State {
     board: Board,
     channels: HashSet<ChannelName>,
     receipts: Receipts,
-    feed_mark: FeedMark,
-    feed: FeedStatus,
+    feeds: Feeds,
     prices: Option<Prices>,
     /// Whether an entry has been taken that format version 1 cannot express.
     beyond_version_1: bool,
@@ -36,8 +36,7 @@ impl State {
             board: Board::new(zone),
             channels: HashSet::new(),
             receipts: Receipts::default(),
-            feed_mark: FeedMark::default(),
-            feed: FeedStatus::default(),
+            feeds: Feeds::default(),
             prices: None,
             beyond_version_1: false,
         }
@@ -50,6 +49,11 @@ impl State {
 
     pub fn board(&self) -> &Board {
         &self.board
+    }
+
+    /// Of the feed that runs as a server's only one, or of none.
+    pub fn sole_feed(&self) -> &FeedStatus {
+        &self.feeds.sole.1
     }
 
     /// None until the first price.
@@ -81,16 +85,18 @@ impl State {
         if let Some(outcome) = entry.idempotency.and_then(|asked| self.receipts.recall(&asked)) {
             return Some(outcome);
         }
-        if let Some(mark) = entry.feed {
-            let same_run = mark.run == self.feed_mark.run;
-            if same_run && mark.number <= self.feed_mark.number {
-                return Some(Ok(self.receipt(0)));
-            } else if !same_run && mark.number > 0 {
-                return Some(Err(Refusal::FeedTakenOver));
-            }
+        match entry.feed.map(|mark| self.feeds.judge(mark)) {
+            Some(Marked::Repeat) => return Some(Ok(self.receipt(0))),
+            Some(Marked::TakenOver) => return Some(Err(Refusal::FeedTakenOver)),
+            Some(Marked::New) | None => {}
         }
         let has_room = match &entry.body {
             Body::Ticks { ticks, .. } => self.board.has_room_for(ticks.iter().map(|tick| &tick.symbol)),
+            Body::Edit(edit)
+                if self.feeds.writer(entry).is_some_and(|feed| self.board.has_dropped(&edit.symbol, &feed.name)) =>
+            {
+                return Some(Ok(self.receipt(0)));
+            }
             Body::Edit(edit) => return self.board.refusal(edit).map(Err),
             Body::RemoveChannel(name) if !self.channels.contains(name) => return Some(Err(Refusal::UnknownChannel)),
             Body::Message(name, _) if self.channels.len() >= limits::CHANNELS && !self.channels.contains(name) => {
@@ -105,13 +111,15 @@ impl State {
         if let Some(outcome) = self.foregone(entry) {
             return outcome;
         }
-        self.feed_mark = entry.feed.unwrap_or(self.feed_mark);
+        if let Some(status) = self.feeds.take(entry) {
+            emit(LogEvent::Status(&status));
+        }
         self.beyond_version_1 |= !entry.body.fits_version_1();
         let (before, mut changed_candles) = (self.head, None);
         match &entry.body {
             Body::Ticks { received, ticks } => {
                 self.note_prices(entry);
-                let source = if entry.feed.is_some() { source(&self.feed) } else { Source::default() };
+                let source = self.feeds.writer(entry).map(source).unwrap_or_default();
                 for tick in ticks {
                     if let Some(quote) = self.board.apply(tick, *received, &source, self.head + 1) {
                         self.head += 1;
@@ -123,11 +131,8 @@ impl State {
                 self.channels.insert(name.clone());
                 emit(LogEvent::Message(self.advance(), name, message));
             }
-            Body::Status(status) if *status == self.feed => {}
-            Body::Status(status) => {
-                self.feed = status.clone();
-                emit(LogEvent::Status(status));
-            }
+            Body::Status(_) | Body::NamedStatus(_) | Body::FeedGone(_) => {}
+            Body::Backlogs(all) => all.iter().for_each(|(symbol, backlog)| self.board.set_backlog(symbol, *backlog)),
             Body::Epoch(epoch) => {
                 self.lineage.begin(*epoch, self.head + 1);
                 emit(LogEvent::Epoch(&self.lineage));
@@ -167,10 +172,7 @@ impl State {
 
     /// A feed says what its prices are. Published ones count as real, but make no simulated board real.
     fn note_prices(&mut self, entry: &Entry) {
-        if entry.feed.is_some() {
-            self.prices = Some(Prices::of(&self.feed));
-        }
-        self.prices.get_or_insert(Prices::Real);
+        self.prices = self.feeds.writer(entry).map(Prices::of).or(self.prices).or(Some(Prices::Real));
     }
 
     /// The place of the next event.
@@ -194,8 +196,9 @@ impl State {
             channels: Vec::new(),
             recent_quotes: None,
             receipts: self.receipts.save(),
-            feed_mark: self.feed_mark,
-            feed: self.feed.clone(),
+            feed_mark: self.feeds.sole.0,
+            feed: self.feeds.sole.1.clone(),
+            named_feeds: self.feeds.named.clone(),
             prices: self.prices,
             beyond_version_1: self.beyond_version_1,
         }
@@ -208,7 +211,7 @@ impl State {
         self.receipts = Receipts::default();
         saved.receipts.into_iter().for_each(|(idempotency, receipt)| self.receipts.remember(idempotency, receipt));
         (self.head, self.lineage) = (saved.head, saved.lineage);
-        (self.feed_mark, self.feed) = (saved.feed_mark, saved.feed);
+        self.feeds = Feeds { sole: (saved.feed_mark, saved.feed), named: saved.named_feeds };
         (self.prices, self.beyond_version_1) = (saved.prices, saved.beyond_version_1);
     }
 }

@@ -3,9 +3,12 @@
 use std::sync::Arc;
 
 use jiff::Timestamp;
+use rust_decimal::Decimal;
 
 use super::{FeedMark, Idempotency, MarketSettings, Prices, Receipt};
-use crate::model::{Bar, Excerpt, FeedStatus, Interval, Lineage, Quote, Rank, SavedChannel, SavedQuotes, Split};
+use crate::model::{
+    Backlog, Bar, Excerpt, FeedStatus, Interval, Lineage, Quote, Rank, SavedChannel, SavedQuotes, Split, Status,
+};
 
 #[derive(Debug, Clone)]
 pub struct Checkpoint {
@@ -21,6 +24,7 @@ pub struct Checkpoint {
     pub receipts: Vec<(Idempotency, Receipt)>,
     pub feed_mark: FeedMark,
     pub feed: FeedStatus,
+    pub named_feeds: Vec<(FeedMark, FeedStatus)>,
     pub prices: Option<Prices>,
     /// Whether a node that knows only format version 1 would misread it.
     pub beyond_version_1: bool,
@@ -51,8 +55,13 @@ pub struct Facts {
     pub splits: Vec<Split>,
     /// Those whose day has not begun.
     pub waiting_splits: Vec<Split>,
-    /// The feed that a user has taken it off. That feed's ticks no longer count.
-    pub dropped_from: Option<Arc<str>>,
+    /// The feeds that a user has taken it off. Their ticks no longer count.
+    pub dropped_from: Vec<Arc<str>>,
+    /// The position at which a user gave it its feed. One that only the settings give lasts as long as they do.
+    pub assigned_at: Option<u64>,
+    pub backlog: Backlog,
+    /// Sizes that came before any price of their candles, with those candles' intervals and starts.
+    pub early_volume: Vec<(Interval, i64, Decimal)>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -66,6 +75,10 @@ pub enum Presence {
 }
 
 impl Checkpoint {
+    pub fn status(&self) -> Status {
+        Status::of(&self.feed, self.named_feeds.iter().map(|(_, status)| status))
+    }
+
     /// Its bars, each series as the whole truth from its first bar on.
     pub fn excerpts(&self) -> impl Iterator<Item = Excerpt> {
         self.rows.iter().flat_map(|row| {

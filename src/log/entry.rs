@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::market::MarketHours;
-use crate::model::{ChannelName, Cursor, Edit, FeedStatus, Interval, Message, Standing, Symbol, Tick};
+use crate::model::{Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, Message, Standing, Symbol, Tick};
 
 #[derive(Debug, Clone)]
 pub struct Entry {
@@ -23,7 +23,13 @@ pub enum Body {
         ticks: Vec<Tick>,
     },
     Message(ChannelName, Message),
+    /// Of a server's only feed, which replaces any other such.
     Status(FeedStatus),
+    /// Of a feed that may run beside others.
+    NamedStatus(FeedStatus),
+    /// No node runs the feed of this name any more.
+    FeedGone(String),
+    Backlogs(Vec<(Symbol, Backlog)>),
     /// Events from here on have ids in this epoch.
     Epoch(u64),
     Edit(Edit),
@@ -66,7 +72,7 @@ pub struct Idempotency {
 }
 
 /// Numbers the entries of one run of a feed. Number 0 takes the feed over; after that the fold
-/// refuses other runs, and repeats of this one.
+/// refuses that feed's other runs, and repeats of this one.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct FeedMark {
     pub run: u64,

@@ -30,14 +30,19 @@ pub trait Log: Send + Sync {
         Box::pin(async { Ok(()) })
     }
 
-    /// Waits until this node may run the feed.
-    fn lease(&self) -> BoxFuture<'_, Lease<'_>> {
+    /// Waits until this node may do a duty.
+    fn lease(&self, _duty: Duty) -> BoxFuture<'_, Lease<'_>> {
         Box::pin(async { Lease(Box::pin(std::future::pending())) })
     }
 
-    /// Waits until no node runs a feed.
-    fn lease_vacant(&self) -> BoxFuture<'_, ()> {
+    /// Waits until no node does a duty.
+    fn lease_vacant(&self, _duty: Duty) -> BoxFuture<'_, ()> {
         Box::pin(async {})
+    }
+
+    /// Whether a node follows the log that knows only format version 1, and would stop at anything newer.
+    fn has_older_node(&self) -> BoxFuture<'_, Result<bool, Unavailable>> {
+        Box::pin(async { Ok(false) })
     }
 
     /// Completes if the log can never work again.
@@ -51,7 +56,15 @@ pub trait Log: Send + Sync {
     }
 }
 
-/// Holds the right to run the feed for as long as it is polled, and completes when that is lost.
+/// Work that only one node of a cluster does at a time.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Duty {
+    /// The only feed of a server, whichever it is.
+    SoleFeed,
+    NamedFeed(String),
+}
+
+/// Holds the right to a duty for as long as it is polled, and completes when that is lost.
 pub struct Lease<'a>(pub BoxFuture<'a, ()>);
 
 pub type Recorder<'a> = &'a mut dyn FnMut(&rusqlite::Connection, &Entry) -> rusqlite::Result<()>;

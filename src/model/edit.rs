@@ -5,7 +5,7 @@ use std::{fmt, ops::Range};
 use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
 
-use super::{Candle, Description, Interval, Rank, Symbol};
+use super::{Candle, Description, Interval, Rank, Symbol, Tick};
 
 #[derive(Debug, Clone)]
 pub struct Edit {
@@ -21,6 +21,13 @@ pub enum Action {
         received: Timestamp,
         interval: Interval,
         candles: Vec<Candle>,
+    },
+    /// A provider's own candles, in the form of `Put`.
+    Fill(Fill),
+    /// Takes back a trade. The others are those that hold the figures of its minute without it.
+    Withdraw {
+        trade: Box<Tick>,
+        others: Vec<Tick>,
     },
     /// Removes the candles that start in these epoch seconds.
     Remove(Range<i64>),
@@ -38,6 +45,16 @@ pub enum Action {
     },
 }
 
+/// Its candles replace those that were not over at `missed_from`. Before that they only fill empty places.
+#[derive(Debug, Clone)]
+pub struct Fill {
+    /// Up to when the provider had counted.
+    pub received: Timestamp,
+    pub missed_from: i64,
+    pub interval: Interval,
+    pub candles: Vec<Candle>,
+}
+
 impl Action {
     /// What the fold needs of it once the archive has done its part.
     pub fn summary(&self) -> Self {
@@ -45,6 +62,7 @@ impl Action {
             Self::Put { received, interval, .. } => {
                 Self::Put { received: *received, interval: *interval, candles: Vec::new() }
             }
+            Self::Fill(fill) => Self::Fill(Fill { candles: Vec::new(), ..*fill }),
             other => other.clone(),
         }
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Symbol;
+use super::{FeedStatus, Symbol};
 
 pub const STOCK: &str = "stock";
 pub const HELLO: &str = "hello";
@@ -25,95 +25,10 @@ pub struct Hello {
     /// Whether the stream goes on from the client's last id.
     pub resumed: bool,
     pub heartbeat_ms: u64,
+    /// A summary of all feeds.
     pub feed: FeedStatus,
-}
-
-/// Where prices come from and how that source is doing.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-pub struct FeedStatus {
-    pub name: String,
-    pub state: FeedState,
-    pub simulated: bool,
-    pub change_basis: ChangeBasis,
-    /// What is wrong, in words.
-    pub detail: Option<String>,
-}
-
-impl FeedStatus {
-    pub const NONE: &str = "none";
-    pub const SIMULATOR: &str = "simulator";
-    pub const REPLAY: &str = "replay";
-
-    /// Of its prices, unless they are real.
-    #[cfg(feature = "server")]
-    pub fn origin(&self) -> Option<super::Origin> {
-        let replayed = (self.name == Self::REPLAY).then_some(super::Origin::Replayed);
-        self.simulated.then_some(super::Origin::Simulated).or(replayed)
-    }
-
-    pub fn new(name: &str, state: FeedState) -> Self {
-        Self {
-            name: name.into(),
-            state,
-            simulated: name == Self::SIMULATOR,
-            change_basis: ChangeBasis::Day,
-            detail: None,
-        }
-    }
-}
-
-impl Default for FeedStatus {
-    fn default() -> Self {
-        Self::new(Self::NONE, FeedState::Idle)
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[serde(rename_all = "snake_case")]
-pub enum FeedState {
-    /// No feed runs; prices come by POST.
-    Idle,
-    Connecting,
-    Live,
-    /// Live, but without some of the symbols asked for.
-    Degraded,
-    Reconnecting,
-    /// A replay has played its last tick.
-    Ended,
-    /// The feed has stopped for a reason that trying again will not mend.
-    Failed,
-    /// The log cannot take events: a full disk, or NATS out of reach.
-    Unavailable,
-}
-
-impl FeedState {
-    #[cfg(feature = "server")]
-    pub const ALL: [Self; 8] = [
-        Self::Idle,
-        Self::Connecting,
-        Self::Live,
-        Self::Degraded,
-        Self::Reconnecting,
-        Self::Ended,
-        Self::Failed,
-        Self::Unavailable,
-    ];
-
-    pub fn name(self) -> &'static str {
-        ["idle", "connecting", "live", "degraded", "reconnecting", "ended", "failed", "unavailable"][self as usize]
-    }
-}
-
-/// What `prev_close` stands for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-pub enum ChangeBasis {
-    #[serde(rename = "day")]
-    Day,
-    #[serde(rename = "24h")]
-    Rolling24Hours,
+    #[serde(default)]
+    pub feeds: Vec<FeedStatus>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

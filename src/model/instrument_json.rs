@@ -61,6 +61,17 @@ impl Description {
         Self { feed: Some(text(feed.into())), ..self }
     }
 
+    /// With the other's details where this leaves them alone.
+    pub(crate) fn or(self, other: Self) -> Self {
+        Self {
+            name: self.name.or(other.name),
+            market: self.market.or(other.market),
+            currency: self.currency.or(other.currency),
+            decimals: self.decimals.or(other.decimals),
+            feed: self.feed.or(other.feed),
+        }
+    }
+
     pub(crate) fn check(&self) -> Result<(), Invalid> {
         if let Some(Some(name)) = &self.name {
             check_title(name).map_err(|cause| Invalid::new("name", cause))?;

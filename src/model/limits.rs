@@ -23,6 +23,11 @@ mod server {
     pub const MESSAGE_BYTES: usize = 256 * KIB;
     pub const SYMBOLS: usize = 50_000;
     pub const MARKETS: usize = 100;
+    pub const FEEDS: usize = 32;
+    /// Of a provider.
+    pub const REPLY_BYTES: usize = 8 * KIB * KIB;
+    pub const SYMBOL_LIST_BYTES: usize = 64 * KIB * KIB;
+    pub const SEARCH_RESULTS: usize = 50;
     /// Of one symbol.
     pub const SPLITS: usize = 100;
     pub const TITLE_BYTES: usize = 200;

@@ -2,7 +2,7 @@
 
 use rust_decimal::Decimal;
 
-use super::{ChannelName, Cursor, FeedStatus, Lineage, Message, Quote, Symbol};
+use super::{ChannelName, Cursor, Lineage, Message, Quote, Status, Symbol};
 
 #[derive(Debug, Clone, Copy)]
 pub enum LogEvent<'a> {
@@ -11,7 +11,7 @@ pub enum LogEvent<'a> {
     Removed(Cursor, &'a Symbol),
     Message(Cursor, &'a ChannelName, &'a Message),
     ChannelRemoved(Cursor, &'a ChannelName),
-    Status(&'a FeedStatus),
+    Status(&'a Status),
     /// Later events have ids in a new epoch.
     Epoch(&'a Lineage),
 }

@@ -12,6 +12,8 @@ pub mod edit;
 pub mod event;
 pub mod filter;
 #[cfg(feature = "server")]
+pub mod followed;
+#[cfg(feature = "server")]
 pub mod history;
 pub mod instrument;
 #[cfg(feature = "server")]
@@ -28,6 +30,7 @@ pub mod message;
 pub mod quote;
 #[cfg(feature = "server")]
 pub mod quote_json;
+pub mod status;
 pub mod symbol;
 pub mod symbol_set;
 pub mod tick;
@@ -38,21 +41,23 @@ pub mod time;
 pub use candle::{Candle, Interval};
 #[cfg(feature = "server")]
 pub use cursor::Cursor;
-pub use event::{ChangeBasis, CloseReason, FeedState, FeedStatus, Hello};
+pub use event::{CloseReason, Hello};
 pub use filter::Filter;
 pub use instrument::{Details, Origin};
 pub use invalid::Invalid;
 pub use market::Session;
 pub use message::{ChannelName, Message};
 pub use quote::Quote;
+pub use status::{ChangeBasis, FeedState, FeedStatus, Status};
 pub use symbol::Symbol;
 pub use symbol_set::SymbolSet;
 pub use tick::Tick;
 #[cfg(feature = "server")]
 pub use {
     bar::{Bar, Regular, Span},
-    edit::{Action, Edit, Ratio, Split},
+    edit::{Action, Edit, Fill, Ratio, Split},
     event::GapReason,
+    followed::{Backlog, Followed},
     history::{Change, Excerpt, Shelf, Standing},
     instrument_json::{Description, Rank},
     lineage::Lineage,

@@ -67,6 +67,10 @@ pub(crate) enum TickKind {
     Sides,
     /// That of a trade which counts in the volume but sets no price, such as an odd lot.
     VolumeOnly,
+    /// That of a trade which also counts in the day's range, but not as the newest, such as one reported late.
+    RangeOnly,
+    /// The day's close, corrected.
+    DayClose,
 }
 
 /// As it was before a tick had bid and ask, unless it has them. Formats that go by position get every field.

@@ -40,7 +40,7 @@ pub async fn render(app: &App, request: Parts, caller: &Caller, content: Content
         .output_name("tickwire")
         .reload_port(reload_port.and_then(|port| port.parse().ok()).unwrap_or(3001))
         .build();
-    let feed = if id.is_empty() { FeedStatus::default() } else { app.hub.fanout().status() };
+    let feed = if id.is_empty() { FeedStatus::default() } else { app.hub.fanout().status().summary };
     let now = jiff::Timestamp::now().as_millisecond();
     let start = Bootstrap { base: app.base_path.clone(), origin: origin(&request), now, id, feed, visitor, content };
 

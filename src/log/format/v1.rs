@@ -329,6 +329,7 @@ impl From<Checkpoint> for log::Checkpoint {
             beyond_version_1: false,
             markets: log::MarketSettings::default(),
             recent_quotes: None,
+            named_feeds: Vec::new(),
             rows: saved.rows.into_iter().map(row).collect(),
             channels: saved.channels.into_iter().map(channel).collect(),
             receipts: saved.receipts.into_iter().map(receipt).collect(),

@@ -16,12 +16,13 @@ mod saver;
 mod watch;
 
 use std::{
+    collections::HashSet,
     path::PathBuf,
     sync::{Arc, atomic::Ordering::Relaxed},
     time::Duration,
 };
 
-use futures_util::future::BoxFuture;
+use futures_util::future::{BoxFuture, join_all};
 use tokio::{
     sync::{Mutex, Semaphore, oneshot},
     time::timeout,
@@ -31,7 +32,7 @@ use tokio_util::task::AbortOnDropHandle;
 pub use copy::store;
 
 use super::{
-    Body, Entry, Fold, Lease, Log, Outcome, Unavailable,
+    Body, Duty, Entry, Fold, Lease, Log, Outcome, Unavailable,
     format::{self, Record},
     new_epoch,
 };
@@ -93,6 +94,8 @@ pub struct NatsLog {
     in_flight: Semaphore,
     /// The counts of connections and joins when this node last began an epoch.
     epoch_begun: Mutex<Option<(u64, u64)>>,
+    /// Those whose leases it has had.
+    duties: parking_lot::Mutex<HashSet<Duty>>,
     tasks: [AbortOnDropHandle<()>; 2],
 }
 
@@ -105,7 +108,8 @@ impl NatsLog {
         let _ = timeout(JOIN_PATIENCE, watcher.wait_for(|progress| progress.ready || progress.fatal.is_some())).await;
         let fatal = watcher.borrow().fatal.clone();
         let in_flight = Semaphore::new(PUBLISHES_IN_FLIGHT);
-        fatal.map_or(Ok(Self { node, in_flight, epoch_begun: Mutex::default(), tasks }), Err)
+        fatal
+            .map_or(Ok(Self { node, in_flight, epoch_begun: Mutex::default(), duties: Default::default(), tasks }), Err)
     }
 
     fn joined(&self) -> Result<&Resources, Fault> {
@@ -204,16 +208,21 @@ impl Log for NatsLog {
         Box::pin(within(CATCH_UP_TIMEOUT, self.reach_the_end()))
     }
 
-    fn lease(&self) -> BoxFuture<'_, Lease<'_>> {
-        Box::pin(async {
+    fn lease(&self, duty: Duty) -> BoxFuture<'_, Lease<'_>> {
+        Box::pin(async move {
             let resources = self.ready().await;
-            let revision = lease::acquire(resources, self.node.id).await;
-            Lease(Box::pin(lease::hold(resources, self.node.id, revision)))
+            let revision = lease::acquire(resources, &duty, self.node.id).await;
+            self.duties.lock().insert(duty.clone());
+            Lease(Box::pin(async move { lease::hold(resources, &duty, self.node.id, revision).await }))
         })
     }
 
-    fn lease_vacant(&self) -> BoxFuture<'_, ()> {
-        Box::pin(async { lease::vacant(self.ready().await).await })
+    fn lease_vacant(&self, duty: Duty) -> BoxFuture<'_, ()> {
+        Box::pin(async move { lease::vacant(self.ready().await, &duty).await })
+    }
+
+    fn has_older_node(&self) -> BoxFuture<'_, Result<bool, Unavailable>> {
+        Box::pin(within(CATCH_UP_TIMEOUT, async { checkpoints::has_older_node(self.joined()?).await }))
     }
 
     fn failed(&self) -> BoxFuture<'_, String> {
@@ -232,7 +241,9 @@ impl Log for NatsLog {
                 timeout(LAST_SAVE_PATIENCE, progress.wait_for(|progress| progress.is_closed || !progress.ready)).await;
             self.tasks.iter().for_each(AbortOnDropHandle::abort);
             if let Ok(resources) = self.joined() {
-                let _ = timeout(Duration::from_millis(500), lease::release(resources, self.node.id)).await;
+                let duties = self.duties.lock().clone();
+                let releases = duties.iter().map(|duty| lease::release(resources, duty, self.node.id));
+                let _ = timeout(Duration::from_millis(500), join_all(releases)).await;
             }
             let close = |fold: &dyn Fold| {
                 let _ = fold.save_candles(usize::MAX);

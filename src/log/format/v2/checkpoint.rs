@@ -5,14 +5,17 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    bars::{BarAdditions, Session},
-    instruments::{Details, Markets, Rank, Split},
+    bars::{BarAdditions, Interval, Session},
+    instruments::{Backlog, Details, Markets, Rank, Split},
     mirror,
 };
 use crate::{
     log::{
         self,
-        format::scalar::{Number, Time, decimal},
+        format::{
+            scalar::{Number, Time, decimal},
+            v1,
+        },
     },
     model,
 };
@@ -28,6 +31,7 @@ pub struct CheckpointAdditions {
     prices: Option<Prices>,
     markets: Markets,
     recent_quotes: Option<RecentQuotes>,
+    named_feeds: Vec<(v1::FeedMark, v1::Status)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -45,7 +49,10 @@ struct RowAdditions {
     ranks: [Rank; 4],
     splits: Vec<Split>,
     waiting_splits: Vec<Split>,
-    dropped_from: Option<Arc<str>>,
+    dropped_from: Vec<Arc<str>>,
+    assigned_at: Option<u64>,
+    backlog: Backlog,
+    early_volume: Vec<(Interval, i64, Number)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -88,6 +95,13 @@ impl RowAdditions {
             splits: facts.splits.iter().map(Into::into).collect(),
             waiting_splits: facts.waiting_splits.iter().map(Into::into).collect(),
             dropped_from: facts.dropped_from.clone(),
+            assigned_at: facts.assigned_at,
+            backlog: facts.backlog.into(),
+            early_volume: facts
+                .early_volume
+                .iter()
+                .map(|&(of, start, size)| (of.into(), start, Number(size)))
+                .collect(),
         }
     }
 
@@ -105,6 +119,9 @@ impl RowAdditions {
             splits: self.splits.into_iter().map(Into::into).collect(),
             waiting_splits: self.waiting_splits.into_iter().map(Into::into).collect(),
             dropped_from: self.dropped_from,
+            assigned_at: self.assigned_at,
+            backlog: self.backlog.into(),
+            early_volume: self.early_volume.into_iter().map(|(of, start, size)| (of.into(), start, size.0)).collect(),
         };
     }
 }
@@ -117,6 +134,7 @@ impl CheckpointAdditions {
             prices: saved.prices.map(Into::into),
             markets: saved.markets.clone().into(),
             recent_quotes: saved.recent_quotes.as_ref().map(Into::into),
+            named_feeds: saved.named_feeds.iter().map(|(mark, feed)| ((mark.run, mark.number), feed.into())).collect(),
         }
     }
 
@@ -125,5 +143,7 @@ impl CheckpointAdditions {
         saved.channels.iter_mut().zip(self.removed_channels).for_each(|(channel, is)| channel.is_removed = is);
         (saved.prices, saved.markets) = (self.prices.map(Into::into), self.markets.into());
         saved.recent_quotes = self.recent_quotes.map(Into::into);
+        let feed = |((run, number), status): (_, v1::Status)| (log::FeedMark { run, number }, status.into());
+        saved.named_feeds = self.named_feeds.into_iter().map(feed).collect();
     }
 }

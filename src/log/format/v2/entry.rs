@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     bars::{self, Bar, Candle, Interval, Session},
-    instruments::{Description, Markets, Rank, Split},
+    instruments::{Backlog, Description, Markets, Rank, Split},
     mirror,
 };
 use crate::{
@@ -20,7 +20,7 @@ use crate::{
     model::{self, ChannelName, Edit, Symbol},
 };
 
-mirror!(TickKind = model::tick::TickKind { Trade, Midpoint, Sides, VolumeOnly });
+mirror!(TickKind = model::tick::TickKind { Trade, Midpoint, Sides, VolumeOnly, RangeOnly, DayClose });
 
 #[derive(Serialize, Deserialize)]
 pub struct Entry {
@@ -37,6 +37,9 @@ enum Body {
     Prune(Vec<(Symbol, Interval, i64)>),
     RemoveChannel(ChannelName),
     Markets(Markets),
+    NamedStatus(v1::Status),
+    FeedGone(String),
+    Backlogs(Vec<(Symbol, Backlog)>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -56,6 +59,8 @@ enum Action {
     Split { received: Time, split: Split },
     Unsplit(Day),
     Retire { purge: bool },
+    Fill { received: Time, missed_from: i64, interval: Interval, candles: Vec<Candle> },
+    Withdraw { trade: Box<Tick>, others: Vec<Tick> },
 }
 
 impl From<&model::Tick> for Tick {
@@ -85,6 +90,15 @@ impl From<&model::Action> for Action {
                 interval: (*interval).into(),
                 candles: candles.iter().map(Into::into).collect(),
             },
+            model::Action::Fill(fill) => Self::Fill {
+                received: Time(fill.received),
+                missed_from: fill.missed_from,
+                interval: fill.interval.into(),
+                candles: fill.candles.iter().map(Into::into).collect(),
+            },
+            model::Action::Withdraw { trade, others } => {
+                Self::Withdraw { trade: Tick::from(&**trade).into(), others: others.iter().map(Into::into).collect() }
+            }
             model::Action::Remove(period) => Self::Remove(period.clone()),
             model::Action::Describe(description, rank) => Self::Describe(description.clone().into(), (*rank).into()),
             model::Action::Split { received, split } => Self::Split { received: Time(*received), split: split.into() },
@@ -101,6 +115,16 @@ impl From<Action> for model::Action {
                 received,
                 interval: interval.into(),
                 candles: candles.into_iter().map(Into::into).collect(),
+            },
+            Action::Fill { received: Time(received), missed_from, interval, candles } => Self::Fill(model::Fill {
+                received,
+                missed_from,
+                interval: interval.into(),
+                candles: candles.into_iter().map(Into::into).collect(),
+            }),
+            Action::Withdraw { trade, others } => Self::Withdraw {
+                trade: model::Tick::from(*trade).into(),
+                others: others.into_iter().map(Into::into).collect(),
             },
             Action::Remove(period) => Self::Remove(period),
             Action::Describe(description, rank) => Self::Describe(description.into(), rank.into()),
@@ -128,6 +152,11 @@ impl Entry {
             ),
             log::Body::RemoveChannel(name) => Body::RemoveChannel(name.clone()),
             log::Body::Markets(settings) => Body::Markets(settings.clone().into()),
+            log::Body::NamedStatus(status) => Body::NamedStatus(status.into()),
+            log::Body::FeedGone(name) => Body::FeedGone(name.clone()),
+            log::Body::Backlogs(all) => {
+                Body::Backlogs(all.iter().map(|(symbol, backlog)| (symbol.clone(), (*backlog).into())).collect())
+            }
             log::Body::Ticks { .. } | log::Body::Message(..) | log::Body::Status(_) | log::Body::Epoch(_) => {
                 return None;
             }
@@ -156,6 +185,11 @@ impl From<Entry> for log::Entry {
             ),
             Body::RemoveChannel(name) => log::Body::RemoveChannel(name),
             Body::Markets(settings) => log::Body::Markets(settings.into()),
+            Body::NamedStatus(status) => log::Body::NamedStatus(status.into()),
+            Body::FeedGone(name) => log::Body::FeedGone(name),
+            Body::Backlogs(all) => {
+                log::Body::Backlogs(all.into_iter().map(|(symbol, backlog)| (symbol, backlog.into())).collect())
+            }
         };
         Self {
             idempotency: entry.idempotency.map(|(key, request)| log::Idempotency { key, request }),

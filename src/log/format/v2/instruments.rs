@@ -36,6 +36,12 @@ pub struct Description {
     feed: Option<Option<String>>,
 }
 
+#[derive(Serialize, Deserialize)]
+pub struct Backlog {
+    has_past: bool,
+    missed_from: Option<i64>,
+}
+
 /// A day, and so many new shares for so many old.
 #[derive(Serialize, Deserialize)]
 pub struct Split(Day, Number, Number);
@@ -76,6 +82,18 @@ impl From<model::Description> for Description {
 impl From<Description> for model::Description {
     fn from(Description { name, market, currency, decimals, feed }: Description) -> Self {
         Self { name, market, currency, decimals, feed }
+    }
+}
+
+impl From<model::Backlog> for Backlog {
+    fn from(model::Backlog { has_past, missed_from }: model::Backlog) -> Self {
+        Self { has_past, missed_from }
+    }
+}
+
+impl From<Backlog> for model::Backlog {
+    fn from(Backlog { has_past, missed_from }: Backlog) -> Self {
+        Self { has_past, missed_from }
     }
 }
 

@@ -1,0 +1,27 @@
+//! What a feed is told of a symbol that it is to follow.
+
+use jiff::Timestamp;
+use rust_decimal::Decimal;
+
+use super::Symbol;
+
+#[derive(Debug, Clone)]
+pub struct Followed {
+    pub symbol: Symbol,
+    /// Changes when the symbol has been taken off the feed and put on it again.
+    pub since: Option<u64>,
+    /// Its price on the board, and the time of that.
+    pub last: Option<(Decimal, Timestamp)>,
+    /// The epoch second up to which it has prices.
+    pub reached: Option<i64>,
+    pub backlog: Backlog,
+}
+
+/// The history that a symbol's feed has yet to fetch.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Backlog {
+    /// Whether it has fetched what lies before the symbol's first price here.
+    pub has_past: bool,
+    /// The epoch second from which trades were missed.
+    pub missed_from: Option<i64>,
+}

@@ -1,0 +1,143 @@
+//! How the feeds are doing.
+
+use serde::{Deserialize, Serialize};
+
+/// The data of `status`: a summary of all feeds, and each of them.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct Status {
+    #[serde(flatten)]
+    pub summary: FeedStatus,
+    #[serde(default)]
+    pub feeds: Vec<FeedStatus>,
+}
+
+#[cfg(feature = "server")]
+impl Status {
+    /// `sole` is that of a server's only feed, or says that there is none.
+    pub fn of<'a>(sole: &'a FeedStatus, named: impl Iterator<Item = &'a FeedStatus>) -> Self {
+        let all = [sole].into_iter().chain(named);
+        let mut feeds: Vec<_> = all.filter(|feed| feed.name != FeedStatus::NONE).cloned().collect();
+        feeds.sort_by(|a, b| a.name.cmp(&b.name));
+        let summary = match &feeds[..] {
+            [] => sole.clone(),
+            [only] => only.clone(),
+            several => summarise(several),
+        };
+        Self { summary, feeds }
+    }
+
+    pub fn feed(&self, name: &str) -> Option<&FeedStatus> {
+        self.feeds.iter().find(|feed| feed.name == name)
+    }
+}
+
+#[cfg(feature = "server")]
+fn summarise(feeds: &[FeedStatus]) -> FeedStatus {
+    use FeedState::*;
+    let any = |state| feeds.iter().any(|feed| feed.state == state);
+    let is_troubled = any(Reconnecting) || any(Failed) || any(Connecting);
+    let by_weight = [Degraded, Live, Reconnecting, Connecting, Failed, Ended];
+    let state = by_weight.into_iter().find(|state| any(*state)).unwrap_or(Idle);
+    let details = feeds.iter().filter_map(|feed| match (&feed.detail, feed.state) {
+        (Some(detail), _) => Some(format!("{}: {detail}", feed.name)),
+        (None, Connecting) if state != Connecting => Some(format!("{}: connecting", feed.name)),
+        (None, _) => None,
+    });
+    let is_rolling = feeds.iter().all(|feed| feed.change_basis == ChangeBasis::Rolling24Hours);
+    FeedStatus {
+        name: feeds.iter().map(|feed| feed.name.as_str()).collect::<Vec<_>>().join(", "),
+        state: if state == Live && is_troubled { Degraded } else { state },
+        simulated: feeds.iter().any(|feed| feed.simulated),
+        change_basis: if is_rolling { ChangeBasis::Rolling24Hours } else { ChangeBasis::Day },
+        detail: Some(details.collect::<Vec<_>>().join("; ")).filter(|detail| !detail.is_empty()),
+    }
+}
+
+/// Where prices come from and how that source is doing.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct FeedStatus {
+    pub name: String,
+    pub state: FeedState,
+    pub simulated: bool,
+    pub change_basis: ChangeBasis,
+    /// What is wrong, in words.
+    pub detail: Option<String>,
+}
+
+impl FeedStatus {
+    pub const NONE: &str = "none";
+    pub const SIMULATOR: &str = "simulator";
+    pub const REPLAY: &str = "replay";
+
+    /// Of its prices, unless they are real.
+    #[cfg(feature = "server")]
+    pub fn origin(&self) -> Option<super::Origin> {
+        let replayed = (self.name == Self::REPLAY).then_some(super::Origin::Replayed);
+        self.simulated.then_some(super::Origin::Simulated).or(replayed)
+    }
+
+    pub fn new(name: &str, state: FeedState) -> Self {
+        Self {
+            name: name.into(),
+            state,
+            simulated: name == Self::SIMULATOR,
+            change_basis: ChangeBasis::Day,
+            detail: None,
+        }
+    }
+}
+
+impl Default for FeedStatus {
+    fn default() -> Self {
+        Self::new(Self::NONE, FeedState::Idle)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+pub enum FeedState {
+    /// No feed runs; prices come by POST.
+    Idle,
+    Connecting,
+    Live,
+    /// Live, but without some of the symbols asked for.
+    Degraded,
+    Reconnecting,
+    /// A replay has played its last tick.
+    Ended,
+    /// The feed has stopped for a reason that trying again will not mend.
+    Failed,
+    /// The log cannot take events: a full disk, or NATS out of reach.
+    Unavailable,
+}
+
+impl FeedState {
+    #[cfg(feature = "server")]
+    pub const ALL: [Self; 8] = [
+        Self::Idle,
+        Self::Connecting,
+        Self::Live,
+        Self::Degraded,
+        Self::Reconnecting,
+        Self::Ended,
+        Self::Failed,
+        Self::Unavailable,
+    ];
+
+    pub fn name(self) -> &'static str {
+        ["idle", "connecting", "live", "degraded", "reconnecting", "ended", "failed", "unavailable"][self as usize]
+    }
+}
+
+/// What `prev_close` stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub enum ChangeBasis {
+    #[serde(rename = "day")]
+    Day,
+    #[serde(rename = "24h")]
+    Rolling24Hours,
+}
