@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::{Board, mend, profile, regroup, row::Row};
+use super::{Board, fill, mend, profile, regroup, row::Row, withdraw};
 use crate::{
     log::{Facts, Presence, Refusal},
     market::Calendar,
@@ -45,6 +45,8 @@ impl Plan {
             (Work::Mend, Action::Put { received, interval, candles }) => {
                 mend::put(shelf, self.calendar, *received, *interval, candles)
             }
+            (Work::Mend, Action::Fill(given)) => fill::fill(shelf, self.calendar, given),
+            (Work::Mend, Action::Withdraw { trade, others }) => withdraw::withdraw(shelf, self.calendar, trade, others),
             (Work::Mend, Action::Remove(period)) => mend::remove(shelf, self.calendar, period.clone()),
             (Work::Regroup(new), _) => regroup::regroup(shelf, self.calendar, new),
             (Work::Restate(ratio, eve), _) => restate(shelf, ratio, eve),
@@ -79,10 +81,10 @@ impl Board {
             {
                 Some(Refusal::UnknownMarket)
             }
-            Action::Put { .. } | Action::Describe(..) if !self.has_room_for([symbol].into_iter()) => {
+            Action::Put { .. } | Action::Fill(_) | Action::Describe(..) if !self.has_room_for([symbol].into_iter()) => {
                 Some(Refusal::TooManySymbols)
             }
-            Action::Put { .. } | Action::Describe(..) => None,
+            Action::Put { .. } | Action::Fill(_) | Action::Describe(..) => None,
             _ if self.standing(symbol).is_none() => Some(Refusal::UnknownSymbol),
             Action::Retire { purge: false } if self.member(symbol).is_none() => Some(Refusal::UnknownSymbol),
             Action::Split { split, .. } => match all_splits().find(|held| held.day == split.day) {
@@ -90,7 +92,7 @@ impl Board {
                 None => (all_splits().count() >= limits::SPLITS).then_some(Refusal::TooManySplits),
             },
             Action::Unsplit(day) => all_splits().all(|held| held.day != *day).then_some(Refusal::UnknownSplit),
-            Action::Remove(_) | Action::Retire { .. } => None,
+            Action::Remove(_) | Action::Withdraw { .. } | Action::Retire { .. } => None,
         }
     }
 
@@ -98,7 +100,7 @@ impl Board {
     pub fn plan(&self, Edit { symbol, action }: &Edit) -> Plan {
         let (row, mut calendar) = (self.row(symbol), self.calendar(symbol).clone());
         let work = match (action, row) {
-            (Action::Put { .. } | Action::Remove(_), _) => Work::Mend,
+            (Action::Put { .. } | Action::Fill(_) | Action::Withdraw { .. } | Action::Remove(_), _) => Work::Mend,
             (Action::Retire { purge: true }, _) => Work::Purge,
             (Action::Describe(description, rank), Some(row)) => {
                 let market = self.described(row, description, *rank).0.market;
@@ -124,6 +126,13 @@ impl Board {
         let (mut details, mut ranks) = (row.details().into_owned(), row.facts.ranks);
         profile::describe(&mut details, &mut ranks, description, rank, self.markets.name(self.markets.default_id()));
         (details, ranks)
+    }
+
+    /// Whether a description would change nothing.
+    pub fn is_described(&self, symbol: &Symbol, description: &Description, rank: Rank) -> bool {
+        let is_same =
+            |row: &Row| self.described(row, description, rank) == (row.details().into_owned(), row.facts.ranks);
+        self.member(symbol).is_some_and(is_same)
     }
 
     /// The instruments whose market is the settings' to give, and is not the one that they give.
@@ -154,9 +163,9 @@ impl Board {
         let index = self.place_of(symbol);
         let (before, was) = (self.rows[index].quote.clone(), self.rows[index].facts.presence);
         let is_member = match action {
-            Action::Put { .. } => was != Presence::Retired || standing.day().is_some(),
+            Action::Put { .. } | Action::Fill(_) => was != Presence::Retired || standing.day().is_some(),
             Action::Describe(description, rank) => {
-                self.describe(index, description, *rank);
+                self.describe(index, description, *rank, position);
                 true
             }
             Action::Retire { purge } => {
@@ -165,6 +174,11 @@ impl Board {
             }
             Action::Split { .. } | Action::Unsplit(_) => {
                 self.split(index, action);
+                was != Presence::Retired
+            }
+            Action::Withdraw { trade, .. } => {
+                let row = &mut self.rows[index];
+                row.withdraw_early_volume(trade, self.markets.calendar_mut(row.market));
                 was != Presence::Retired
             }
             Action::Remove(_) => was != Presence::Retired,
@@ -190,12 +204,11 @@ impl Board {
         Some(news)
     }
 
-    fn describe(&mut self, index: usize, description: &Description, rank: Rank) {
+    fn describe(&mut self, index: usize, description: &Description, rank: Rank, position: u64) {
         let (details, ranks) = self.described(&self.rows[index], description, rank);
         let (row, market) = (&mut self.rows[index], self.markets.find(details.market.as_deref()).unwrap_or_default());
         if let Some(feed) = &description.feed {
-            row.facts.dropped_from =
-                if feed.is_some() { None } else { row.details().feed.clone().or(row.facts.dropped_from.take()) };
+            row.change_feed(feed.as_deref(), rank, position);
         }
         // A stated previous close stays with its date.
         let (old, new) = (self.markets.calendar(row.market), self.markets.calendar(market));
@@ -207,7 +220,8 @@ impl Board {
     /// Its candles keep their market and their splits, unless they go too.
     fn retire(&mut self, index: usize, purge: bool) {
         let row = &mut self.rows[index];
-        let dropped_from = row.details().feed.clone().or(row.facts.dropped_from.take());
+        row.drop_from(row.details().feed.clone());
+        let dropped_from = std::mem::take(&mut row.facts.dropped_from);
         let fresh = Facts { presence: row.facts.presence, has_trades: false, dropped_from, ..Facts::default() };
         if purge {
             (row.facts, row.market) = (fresh, self.markets.default_id());

@@ -29,38 +29,40 @@ pub fn put<S: Shelf>(
     interval: Interval,
     candles: &[Candle],
 ) -> Result<usize, S::Error> {
-    let mut mender = Mender { shelf, calendar };
-    let mut bars = candles
-        .iter()
-        .map(|candle| mender.given(interval, candle, received))
-        .collect::<Vec<_>>()
-        .into_iter()
-        .peekable();
-    let mut changed = 0;
-    while let Some(first) = bars.next() {
-        let end = if interval == Interval::Day {
-            first.start
-        } else {
-            mender.calendar.period(Interval::Day, first.start).end
-        };
-        let of_day = [first].into_iter().chain(std::iter::from_fn(|| bars.next_if(|bar| bar.start < end)));
-        changed += mender.revise(interval, of_day.map(|bar| (bar.start, Some(bar))).collect())?;
-    }
-    Ok(changed)
+    let mut mender = Mender { shelf, calendar, is_filling: false };
+    let bars = candles.iter().map(|candle| mender.given(interval, candle, received)).collect();
+    mender.set(interval, bars)
 }
 
 /// Returns how many candles went.
 pub fn remove<S: Shelf>(shelf: &mut S, calendar: Calendar, period: Range<i64>) -> Result<usize, S::Error> {
-    Mender { shelf, calendar }.remove(period)
+    Mender { shelf, calendar, is_filling: false }.remove(period)
 }
 
-struct Mender<'a, S> {
-    shelf: &'a mut S,
-    calendar: Calendar,
+pub(super) struct Mender<'a, S> {
+    pub shelf: &'a mut S,
+    pub calendar: Calendar,
+    /// Whether new volume is of trades that were missed. A provider's figure for the day counts those already.
+    pub is_filling: bool,
 }
 
 impl<S: Shelf> Mender<'_, S> {
-    fn given(&mut self, interval: Interval, candle: &Candle, received: Timestamp) -> Bar {
+    /// Sets bars, oldest first, and returns how many of them differed.
+    pub fn set(&mut self, interval: Interval, bars: Vec<Bar>) -> Result<usize, S::Error> {
+        let (mut bars, mut changed) = (bars.into_iter().peekable(), 0);
+        while let Some(first) = bars.next() {
+            let end = if interval == Interval::Day {
+                first.start
+            } else {
+                self.calendar.period(Interval::Day, first.start).end
+            };
+            let of_day = [first].into_iter().chain(std::iter::from_fn(|| bars.next_if(|bar| bar.start < end)));
+            changed += self.revise(interval, of_day.map(|bar| (bar.start, Some(bar))).collect())?;
+        }
+        Ok(changed)
+    }
+
+    pub fn given(&mut self, interval: Interval, candle: &Candle, received: Timestamp) -> Bar {
         let (mut start, mut end) = (candle.time.as_second(), candle.time.as_second() + interval.seconds());
         if interval == Interval::Day {
             // The hub stamps a day at midnight in UTC, since the symbol's market may change before it gets here.
@@ -118,6 +120,9 @@ impl<S: Shelf> Mender<'_, S> {
         let mut revisions: Vec<_> =
             wanted.into_iter().filter_map(|(start, bar)| replacement(interval, start, held.get(&start), bar)).collect();
         let differed = revisions.len();
+        if self.is_filling {
+            revisions.iter_mut().for_each(|revision| revision.revised = revision.revised.min(Decimal::ZERO));
+        }
         while !revisions.is_empty() {
             self.write(interval, &revisions)?;
             let Some(longer) = interval.longer() else { break };

@@ -40,22 +40,28 @@ impl Row {
         std::mem::replace(&mut self.quote.details, details) != self.quote.details
     }
 
-    /// Whether the tick's price counts, and not only its bid and ask.
-    pub fn is_moved_by(&self, tick: &Tick) -> bool {
+    /// Whether the tick's price becomes the newest, and not only its size or its bid and ask count.
+    fn is_moved_by(&self, tick: &Tick, time: Timestamp, calendar: &mut Calendar) -> bool {
         match tick.kind {
             TickKind::Trade => true,
             TickKind::Midpoint => !self.facts.has_trades || self.standing.day().is_none(),
-            TickKind::Sides | TickKind::VolumeOnly => false,
+            // It stands in where the day has no price yet.
+            TickKind::RangeOnly => {
+                let today = calendar.starts(time)[Interval::Day as usize];
+                self.standing.day().is_none_or(|day| day.start < today)
+            }
+            TickKind::Sides | TickKind::VolumeOnly | TickKind::DayClose => false,
         }
     }
 
+    /// Returns whether it counted as a trade.
     pub fn take(
         &mut self,
         tick: &Tick,
         received: Timestamp,
         calendar: &mut Calendar,
         archive: impl FnMut(Interval, Change),
-    ) {
+    ) -> bool {
         // `received` was read before the order was settled, perhaps from a slow clock. An untimed tick is never late.
         let time = tick.time.unwrap_or_else(|| received.max(self.quote.time));
         let tick = &*self.in_new_shares(tick, time, calendar);
@@ -63,12 +69,14 @@ impl Row {
             (self.quote.bid, self.quote.ask) = (tick.bid.or(self.quote.bid), tick.ask.or(self.quote.ask));
             self.facts.sides_time = self.facts.sides_time.max(Some(time));
         }
-        if self.is_moved_by(tick) {
-            self.facts.has_trades |= tick.kind == TickKind::Trade;
+        let is_moved = self.is_moved_by(tick, time, calendar);
+        if is_moved {
+            self.facts.has_trades |= tick.kind != TickKind::Midpoint;
             self.trade(tick, time, calendar, archive);
-        } else if tick.kind == TickKind::VolumeOnly {
-            self.count(tick, calendar.starts(time));
+        } else if !matches!(tick.kind, TickKind::Sides | TickKind::Midpoint) {
+            self.take_priceless(tick, time, calendar);
         }
+        is_moved
     }
 
     fn trade(
@@ -115,7 +123,11 @@ impl Row {
             Some(open) if open.start == bar.start && is_late => open.merge_late(bar),
             Some(open) if open.start == bar.start => open.merge(bar),
             Some(open) if open.start > bar.start => return Some(Change::Late(bar.clone())),
-            slot => return slot.replace(bar.clone()).map(Change::Closed),
+            slot => {
+                let closed = slot.replace(bar.clone());
+                self.count_early_volume(interval);
+                return closed.map(Change::Closed);
+            }
         }
         None
     }
@@ -142,16 +154,6 @@ impl Row {
         }
         open.summarise(&day);
         None
-    }
-
-    /// Adds a size that sets no price to those of its candles that are open. It cannot begin one.
-    fn count(&mut self, tick: &Tick, starts: [i64; 4]) {
-        for (open, start) in self.standing.open.iter_mut().zip(starts) {
-            if let Some(open) = open.as_mut().filter(|open| open.start == start) {
-                open.volume = open.volume.into_iter().chain(tick.size).reduce(Decimal::saturating_add);
-            }
-        }
-        self.show_day();
     }
 
     fn note_past_day(&mut self, change: &Change) {
@@ -187,6 +189,11 @@ impl Row {
     /// Takes the bars that an edit has left.
     pub fn reseat(&mut self, standing: Standing, calendar: &mut Calendar) {
         self.standing = standing;
+        // A candle that an edit has begun counts its own trades.
+        let open = &self.standing.open;
+        self.facts
+            .early_volume
+            .retain(|(of, start, _)| open[*of as usize].as_ref().is_none_or(|bar| bar.start < *start));
         let Some(day) = self.standing.day() else {
             (self.quote.time, self.quote.bid, self.quote.ask, self.facts.stated_on) =
                 (Timestamp::MIN, None, None, None);

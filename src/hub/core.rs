@@ -1,13 +1,14 @@
 //! Hands a log's entries to the fold, the fold's events to the fan-out, and its bars to the archive.
 
 use parking_lot::Mutex;
+use tokio::sync::watch;
 
 use crate::{
     archive::{Archive, Place, Writer},
     fanout::{Content, Fanout, Restart},
     fold::State,
     log::{Body, Checkpoint, Entry, Fold, Outcome, Presence, Prices, Recorder, Unavailable},
-    model::{Edit, Standing},
+    model::{Action, Edit, Rank, Standing},
     store,
 };
 
@@ -16,6 +17,8 @@ pub struct Core {
     pub(super) state: Mutex<State>,
     pub(super) fanout: Fanout,
     pub(super) archive: Archive,
+    /// Is touched when a symbol may have got another feed.
+    pub(super) assignments: watch::Sender<()>,
 }
 
 impl Core {
@@ -34,6 +37,11 @@ impl Fold for Core {
         let mut state = self.state.lock();
         let outcome = self.fanout.take(|emit| state.apply(entry, emit));
         self.archive.take(place, state.take_changes());
+        if let Body::Edited { edit, .. } = &entry.body
+            && matches!(edit.action, Action::Describe(_, Rank::User) | Action::Retire { .. })
+        {
+            self.assignments.send_replace(());
+        }
         outcome
     }
 
@@ -93,9 +101,10 @@ impl Fold for Core {
         });
         let quotes = last_events.collect();
         let recent_quotes = saved.recent_quotes.as_ref();
-        let Checkpoint { head, lineage, channels, feed, .. } = &saved;
+        let (Checkpoint { head, lineage, channels, .. }, feed) = (&saved, &saved.status());
         self.fanout.restore(&Restart { head: *head, lineage, quotes, recent_quotes, channels, feed });
         state.restore(saved);
+        self.assignments.send_replace(());
         self.archive.take(Some(place), std::iter::empty());
     }
 

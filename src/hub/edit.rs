@@ -39,7 +39,12 @@ impl Hub {
 }
 
 /// When a candle starts, if it names the start of an interval.
-fn place(candle: &Candle, interval: Interval, calendar: &mut Calendar, now: Timestamp) -> Result<Timestamp, String> {
+pub(super) fn place(
+    candle: &Candle,
+    interval: Interval,
+    calendar: &mut Calendar,
+    now: Timestamp,
+) -> Result<Timestamp, String> {
     let given = candle.time;
     let holding = match interval {
         Interval::Day => calendar.start_of(calendar.date(given)).unwrap_or(given),

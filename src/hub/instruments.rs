@@ -38,11 +38,15 @@ impl Hub {
         description: Description,
         rank: Rank,
     ) -> Result<Receipt, PublishError> {
-        description.check()?;
+        self.check_description(&description)?;
+        self.edit(symbol, Action::Describe(description, rank)).await
+    }
+
+    pub fn check_description(&self, description: &Description) -> Result<(), Invalid> {
         if let Some(Some(name)) = &description.market {
             self.market(name).map_err(|unknown| Invalid::new("market", unknown.cause))?;
         }
-        self.edit(symbol, Action::Describe(description, rank)).await
+        description.check()
     }
 
     /// The receipt counts the candles that were adjusted.

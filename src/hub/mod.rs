@@ -3,6 +3,7 @@
 mod candles;
 mod core;
 mod edit;
+mod feeds;
 mod instruments;
 mod keep;
 mod markets;
@@ -87,6 +88,7 @@ pub struct Hub {
     core: Arc<Core>,
     log: Arc<dyn Log>,
     readers: Arc<Semaphore>,
+    is_kept: bool,
     _upkeep: Arc<[AbortOnDropHandle<()>]>,
 }
 
@@ -98,7 +100,8 @@ impl Hub {
         let opening = tokio::task::spawn_blocking(move || storage.archive(&empty).map(|archive| (storage, archive)));
         let (storage, archive) = opening.await.map_err(|error| error.to_string())??;
 
-        let core = Arc::new(Core { state: state.into(), fanout: Fanout::start(streams, epoch), archive });
+        let fanout = Fanout::start(streams, epoch);
+        let core = Arc::new(Core { state: state.into(), fanout, archive, assignments: Default::default() });
         let budget = matches!(storage, Storage::Memory).then_some(candle_memory);
         let log: Arc<dyn Log> = match storage {
             Storage::Memory => Arc::new(MemoryLog::new(core.clone())),
@@ -112,11 +115,16 @@ impl Hub {
             .chain(pruning)
             .map(AbortOnDropHandle::new)
             .collect();
-        Ok(Self { core, log, readers: Semaphore::new(READERS).into(), _upkeep })
+        Ok(Self { core, log, readers: Semaphore::new(READERS).into(), is_kept: budget.is_none(), _upkeep })
     }
 
     pub fn log(&self) -> &dyn Log {
         &*self.log
+    }
+
+    /// Whether what it is given outlasts a restart.
+    pub fn is_kept(&self) -> bool {
+        self.is_kept
     }
 
     pub fn fanout(&self) -> &Fanout {

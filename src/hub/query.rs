@@ -4,13 +4,6 @@ use super::Hub;
 use crate::model::{Quote, Symbol, Tick};
 
 impl Hub {
-    /// All of them, by symbol. Readers get theirs in steps, from the fan-out.
-    pub fn quotes(&self) -> Vec<Quote> {
-        let mut quotes: Vec<_> = self.core.state.lock().board().quotes().cloned().collect();
-        quotes.sort_unstable_by(|a, b| a.symbol.cmp(&b.symbol));
-        quotes
-    }
-
     /// Takes the ticks of the new symbols that do not fit on the board out of a batch, and returns them.
     pub fn take_overflow(&self, ticks: &mut Vec<Tick>) -> Vec<Tick> {
         self.core.state.lock().board().take_overflow(ticks)

@@ -1,0 +1,67 @@
+//! Prints that do not set the newest price, such as odd lots, and what they do all the same.
+
+use jiff::Timestamp;
+use rust_decimal::Decimal;
+
+use super::row::Row;
+use crate::{
+    market::Calendar,
+    model::{Interval, Span, Tick, tick::TickKind},
+};
+
+impl Row {
+    pub(super) fn take_priceless(&mut self, tick: &Tick, time: Timestamp, calendar: &mut Calendar) {
+        let starts = calendar.starts(time);
+        if let Some(size) = tick.size {
+            Interval::ALL.into_iter().zip(starts).for_each(|(interval, start)| self.count(interval, start, size));
+        }
+        let day = Interval::Day as usize;
+        if tick.kind != TickKind::VolumeOnly
+            && let Some(day) = self.standing.open[day].as_mut().filter(|bar| bar.start == starts[day])
+        {
+            let mut regular = day.regular().copied().unwrap_or(Span::flat(tick.price, time));
+            if tick.kind == TickKind::DayClose {
+                if regular.last == day.prices.last {
+                    (day.prices.close, self.quote.price) = (tick.price, tick.price);
+                }
+                regular.close = tick.price;
+            }
+            for span in [&mut regular, &mut day.prices] {
+                (span.high, span.low) = (span.high.max(tick.price), span.low.min(tick.price));
+            }
+            day.set_regular(Some(regular));
+        }
+        self.show_day();
+    }
+
+    /// A size cannot begin a candle, so it may have to wait for a price.
+    fn count(&mut self, interval: Interval, start: i64, size: Decimal) {
+        match &mut self.standing.open[interval as usize] {
+            Some(open) if open.start == start => {
+                open.volume = Some(open.volume.unwrap_or_default().saturating_add(size))
+            }
+            Some(open) if open.start > start => {}
+            _ => match self.facts.early_volume.iter_mut().find(|(of, ..)| *of == interval) {
+                Some((_, held, sum)) if *held == start => *sum = sum.saturating_add(size),
+                Some(early) if early.1 < start => *early = (interval, start, size),
+                Some(_) => {}
+                None => self.facts.early_volume.push((interval, start, size)),
+            },
+        }
+    }
+
+    /// For a candle that has just begun.
+    pub(super) fn count_early_volume(&mut self, interval: Interval) {
+        if let Some(at) = self.facts.early_volume.iter().position(|(of, ..)| *of == interval) {
+            let (_, start, size) = self.facts.early_volume.swap_remove(at);
+            self.count(interval, start, size);
+        }
+    }
+
+    pub(super) fn withdraw_early_volume(&mut self, trade: &Tick, calendar: &mut Calendar) {
+        let Some((starts, size)) = trade.time.map(|time| calendar.starts(time)).zip(trade.size) else { return };
+        for (_, _, sum) in self.facts.early_volume.iter_mut().filter(|(of, start, _)| starts[*of as usize] == *start) {
+            *sum = sum.saturating_sub(size).max(Decimal::ZERO);
+        }
+    }
+}
