@@ -1,68 +1,98 @@
-//! Sources of ticks: the simulator, price files and market feeds.
+//! Sources of ticks and of history: the simulator, price files, market feeds and polled addresses.
 
+pub mod catalogue;
 pub mod file;
+mod following;
+mod health;
 pub mod live;
+mod outlet;
+pub mod poll;
 pub mod replay;
+mod rest;
 pub mod simulator;
 
-use tokio::sync::mpsc;
+use std::sync::Arc;
 
-use crate::model::{FeedState, FeedStatus, Quote, Tick};
+pub use following::Following;
+pub use health::{Verdict, verdict};
+pub use outlet::{BATCH, Outlet, Update, outlet};
 
-/// The most ticks in one update.
-pub const BATCH: usize = 1000;
-/// Updates that may wait for the log. A feed waits when there are more.
-const QUEUE: usize = 16;
+use crate::model::{ChangeBasis, Description, FeedState, FeedStatus, Symbol};
+use catalogue::List;
 
-pub enum Feed {
+pub struct Feed {
+    pub name: String,
+    /// Whether the flags give it as the server's only one. The server then stops if it fails.
+    pub is_sole: bool,
+    /// As the settings have them. Users may have added and dropped some since.
+    pub symbols: Vec<Symbol>,
+    /// What the settings say of all its symbols, over the provider's word.
+    pub details: Description,
+    pub source: Source,
+}
+
+pub enum Source {
     Simulator(simulator::Simulator),
     Replay(replay::Replay),
-    Live(live::Live),
-}
-
-#[derive(Debug)]
-pub enum Update {
-    Ticks(Vec<Tick>),
-    Status(FeedStatus),
-}
-
-/// Where a feed hands over what it has.
-pub struct Outlet(mpsc::Sender<Update>);
-
-pub fn outlet() -> (Outlet, mpsc::Receiver<Update>) {
-    let (sender, updates) = mpsc::channel(QUEUE);
-    (Outlet(sender), updates)
-}
-
-// Whoever drops the receiver drops the feed with it, so a failed send needs no answer.
-impl Outlet {
-    async fn ticks(&self, ticks: &[Tick]) {
-        for batch in ticks.chunks(BATCH) {
-            let _ = self.0.send(Update::Ticks(batch.to_vec())).await;
-        }
-    }
-
-    async fn status(&self, status: FeedStatus) {
-        let _ = self.0.send(Update::Status(status)).await;
-    }
+    Live(Box<live::Live>),
+    Poll(Box<poll::Poll>),
 }
 
 impl Feed {
-    pub fn first_status(&self) -> FeedStatus {
-        match self {
-            Self::Simulator(_) => FeedStatus::new(FeedStatus::SIMULATOR, FeedState::Live),
-            Self::Replay(_) => FeedStatus::new(FeedStatus::REPLAY, FeedState::Live),
-            Self::Live(live) => live.status(FeedState::Connecting, None),
+    pub fn provider(&self) -> &'static str {
+        match &self.source {
+            Source::Simulator(_) => FeedStatus::SIMULATOR,
+            Source::Replay(_) => FeedStatus::REPLAY,
+            Source::Live(live) => live.provider.name,
+            Source::Poll(_) => poll::NAME,
         }
     }
 
-    /// Goes on from `board`. Only a replay ends; an error is one that the user has to mend.
-    pub async fn run(&self, board: &[Quote], outlet: Outlet) -> Result<(), String> {
-        match self {
-            Self::Simulator(simulator) => simulator.run(board, &outlet).await,
-            Self::Replay(replay) => replay.run(board, &outlet).await,
-            Self::Live(live) => return Err(live.run(&outlet).await),
+    pub fn status(&self, state: FeedState, detail: Option<String>) -> FeedStatus {
+        let change_basis =
+            if let Source::Live(live) = &self.source { live.provider.change_basis } else { ChangeBasis::Day };
+        FeedStatus { name: self.name.clone(), change_basis, detail, ..FeedStatus::new(self.provider(), state) }
+    }
+
+    pub fn first_status(&self) -> FeedStatus {
+        let is_local = matches!(self.source, Source::Simulator(_) | Source::Replay(_));
+        self.status(if is_local { FeedState::Live } else { FeedState::Connecting }, None)
+    }
+
+    /// Only a replay ends; an error is one that the user has to mend.
+    pub async fn run(&self, following: Following, outlet: Outlet) -> Result<(), String> {
+        let cause = match &self.source {
+            Source::Simulator(simulator) => match simulator.run(following, &outlet).await {},
+            Source::Poll(poll) => match poll.run(following, &outlet).await {},
+            Source::Replay(replay) => {
+                replay.run(&following.all(), &outlet).await;
+                return Ok(());
+            }
+            Source::Live(live) => live.run(following, &outlet).await,
+        };
+        outlet.send(Update::State(FeedState::Failed, Some(cause.clone()))).await;
+        Err(cause)
+    }
+
+    /// The instruments that it offers, or those of them that may match a query.
+    pub async fn offers(&self, query: &str) -> Result<Arc<List>, String> {
+        match &self.source {
+            Source::Simulator(_) => Ok(simulator::offers()),
+            Source::Replay(_) => Ok(Arc::default()),
+            Source::Live(live) => live.offers(query, catalogue::LIFE).await,
+            Source::Poll(poll) => Ok(poll.offers()),
         }
-        Ok(())
+    }
+
+    /// Asks whether it can follow a symbol. False if only trying will tell.
+    pub async fn vouches_for(&self, symbol: &Symbol) -> Result<bool, String> {
+        match &self.source {
+            Source::Simulator(_) => Ok(true),
+            Source::Replay(_) => Err("a replay has only the symbols of its files".into()),
+            Source::Live(live) => live.vouches_for(symbol).await,
+            Source::Poll(poll) if poll.takes_more_symbols() => Ok(false),
+            Source::Poll(_) if self.symbols.contains(symbol) => Ok(false),
+            Source::Poll(_) => Err("the feed's address and fields are those of one symbol".into()),
+        }
     }
 }

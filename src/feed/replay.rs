@@ -5,8 +5,8 @@ use std::{collections::HashMap, time::Duration};
 use jiff::{Timestamp, civil::Time, tz::TimeZone};
 use tokio::time::{Instant, sleep_until};
 
-use super::{BATCH, Outlet};
-use crate::model::{FeedState, FeedStatus, Quote, Session, Tick};
+use super::{BATCH, Outlet, Update};
+use crate::model::{FeedState, Followed, Session, Tick};
 
 /// A longer pause between ticks means that the market was closed.
 const CLOSED_AFTER: Duration = Duration::from_secs(2 * 3600);
@@ -46,9 +46,9 @@ impl Replay {
         })
     }
 
-    pub async fn run(&self, board: &[Quote], outlet: &Outlet) {
+    pub async fn run(&self, followed: &[Followed], outlet: &Outlet) {
         // After a restart, what the store holds already would count twice.
-        let reached: HashMap<_, _> = board.iter().map(|quote| (&quote.symbol, quote.time)).collect();
+        let reached: HashMap<_, _> = followed.iter().filter_map(|one| Some((&one.symbol, one.last?.1))).collect();
         let is_new = |tick: &&Tick| reached.get(&tick.symbol).is_none_or(|&time| tick.time > Some(time));
         let new = self.ticks.iter().filter(is_new).count();
         if new < self.ticks.len() {
@@ -67,7 +67,7 @@ impl Replay {
             batch.push(tick.clone());
         }
         outlet.ticks(&batch).await;
-        outlet.status(FeedStatus::new(FeedStatus::REPLAY, FeedState::Ended)).await;
+        outlet.send(Update::State(FeedState::Ended, None)).await;
     }
 }
 

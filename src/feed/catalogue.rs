@@ -1,0 +1,155 @@
+//! The instruments that a provider offers: keeping its lists, and searching them.
+
+use std::{collections::HashMap, sync::Arc, time::Duration};
+
+use parking_lot::Mutex;
+use tokio::time::Instant;
+
+use crate::model::{Description, Symbol, limits};
+
+/// How long a list is searched before it is fetched again.
+pub const LIFE: Duration = Duration::from_secs(12 * 3600);
+const FAILURE_LIFE: Duration = Duration::from_secs(10);
+/// For a provider that is asked query by query.
+const LISTS_KEPT: usize = 1000;
+
+#[derive(Debug, Clone)]
+pub struct Listing {
+    pub symbol: Symbol,
+    /// As the provider writes it.
+    pub spelling: String,
+    pub details: Description,
+}
+
+#[derive(Debug, Default)]
+pub struct List {
+    /// By symbol.
+    listings: Vec<Listing>,
+    /// Whether the provider has no others.
+    pub is_whole: bool,
+    /// Whether the provider chose them for a query, perhaps by more than symbol and name.
+    pub is_answer: bool,
+}
+
+/// How well a listing matches. Less is better.
+pub type Closeness = (u8, bool, usize);
+
+impl Listing {
+    pub fn new(spelling: &str, details: Description) -> Option<Self> {
+        // A name that is unfit must not cost the rest.
+        let tidy = |name: String| {
+            let mut name = name
+                .split(|c: char| c.is_control() || c.is_whitespace())
+                .filter(|word| !word.is_empty())
+                .collect::<Vec<_>>()
+                .join(" ");
+            name.truncate(name.floor_char_boundary(limits::TITLE_BYTES));
+            name
+        };
+        let details = Description { name: details.name.clone().flatten().map(tidy).map(Some), ..details };
+        let details = if details.check().is_ok() { details } else { Description::default() };
+        Some(Self { symbol: Symbol::parse(spelling).ok()?, spelling: spelling.into(), details })
+    }
+
+    fn closeness(&self, query: &str, plain_query: &str) -> Option<Closeness> {
+        let (symbol, name) = (plain(self.symbol.as_str()), self.details.name.as_ref().and_then(Option::as_deref));
+        let (name, currency) =
+            (name.unwrap_or_default().to_uppercase(), self.details.currency.as_ref().and_then(Option::as_deref));
+        let base = currency.and_then(|currency| symbol.strip_suffix(currency));
+        let tests = [
+            symbol == plain_query,
+            base == Some(plain_query) || name == query,
+            symbol.starts_with(plain_query),
+            name.starts_with(query),
+            name.split(' ').any(|word| word.starts_with(query)),
+            symbol.contains(plain_query) || name.contains(query),
+        ];
+        let rank = tests.iter().position(|holds| *holds)?;
+        Some((rank as u8, !matches!(currency, None | Some("USD" | "USDT")), symbol.len()))
+    }
+}
+
+/// People leave out the signs within a symbol, or take the wrong ones.
+fn plain(text: &str) -> String {
+    text.chars().filter(|c| c.is_alphanumeric()).collect()
+}
+
+impl List {
+    pub fn new(listings: impl IntoIterator<Item = Listing>, is_whole: bool) -> Self {
+        let mut listings: Vec<_> = listings.into_iter().collect();
+        listings.sort_by(|a, b| a.symbol.cmp(&b.symbol));
+        listings.dedup_by(|a, b| a.symbol == b.symbol);
+        Self { is_whole: is_whole && !listings.is_empty(), listings, is_answer: false }
+    }
+
+    pub fn find(&self, symbol: &Symbol) -> Option<&Listing> {
+        self.listings.binary_search_by(|listing| listing.symbol.cmp(symbol)).ok().map(|at| &self.listings[at])
+    }
+
+    /// One that differs only in its signs.
+    pub fn find_like(&self, symbol: &Symbol) -> Option<&Listing> {
+        let wanted = plain(symbol.as_str());
+        self.listings.iter().find(|listing| plain(listing.symbol.as_str()) == wanted)
+    }
+
+    /// In no order.
+    pub fn search(&self, query: &str) -> impl Iterator<Item = (Closeness, &Listing)> {
+        let query = query.trim().to_uppercase();
+        let plain_query = Some(plain(&query)).filter(|plain| !plain.is_empty()).unwrap_or(query.clone());
+        let last = self.is_answer.then_some((u8::MAX, false, 0));
+        self.listings
+            .iter()
+            .filter_map(move |listing| Some((listing.closeness(&query, &plain_query).or(last)?, listing)))
+    }
+}
+
+#[derive(Clone)]
+struct Kept {
+    asked: Instant,
+    list: Result<Arc<List>, String>,
+}
+
+/// Lists by their queries. A whole list has the empty one.
+#[derive(Default)]
+pub struct Catalogue {
+    lists: Mutex<HashMap<String, Kept>>,
+    fetching: tokio::sync::Mutex<()>,
+}
+
+impl Catalogue {
+    pub fn held(&self, query: &str) -> Option<Arc<List>> {
+        self.lists.lock().get(query)?.list.clone().ok()
+    }
+
+    pub fn put(&self, query: &str, list: Result<Arc<List>, String>) {
+        let mut lists = self.lists.lock();
+        if lists.len() >= LISTS_KEPT {
+            lists.clear();
+        }
+        lists.insert(query.into(), Kept { asked: Instant::now(), list });
+    }
+
+    /// An old list serves while a new one cannot be had.
+    pub async fn get(
+        &self,
+        query: &str,
+        life: Duration,
+        fetch: impl Future<Output = Result<List, String>>,
+    ) -> Result<Arc<List>, String> {
+        let is_fresh = |kept: &Kept| kept.asked.elapsed() < if kept.list.is_ok() { life } else { FAILURE_LIFE };
+        let fresh = || self.lists.lock().get(query).cloned().filter(is_fresh).map(|kept| kept.list);
+        if let Some(list) = fresh() {
+            return list;
+        }
+        let _alone = self.fetching.lock().await;
+        if let Some(list) = fresh() {
+            return list;
+        }
+        let list = match (fetch.await, self.held(query)) {
+            (Ok(new), Some(held)) if held.is_whole && !new.is_whole => Ok(held),
+            (new, held) => new.map(Arc::new).or_else(|cause| held.ok_or(cause)),
+        };
+        self.put(query, list.clone());
+        list
+    }
+}

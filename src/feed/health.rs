@@ -1,0 +1,215 @@
+//! What a feed hands on: ticks that are fit for the board, and its state whenever that changes.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use jiff::Timestamp;
+use tokio::sync::Mutex;
+
+use super::{Outlet, Update};
+use crate::model::{FeedState, Symbol, Tick, invalid::printable};
+
+/// How many of each kind of trouble are told.
+const TOLD: usize = 10;
+const CLAUSE_CHARS: usize = 300;
+const REFUSED: &str = " is refused: ";
+const UNKNOWN: &str = "unknown symbol, or not in the plan: ";
+
+pub struct Health<'a> {
+    outlet: &'a Outlet,
+    /// What a provider may echo, and nobody may see.
+    secrets: &'a [String],
+    /// With the state last told.
+    known: Mutex<(Facts, FeedState, Option<String>)>,
+}
+
+#[derive(Default)]
+pub struct Facts {
+    /// It has no symbols.
+    pub is_idle: bool,
+    pub subscribed: bool,
+    /// Why the last connection ended.
+    pub outage: Option<String>,
+    /// What this connection does not bring.
+    pub shortfalls: BTreeSet<String>,
+    /// The symbols that will not come, newest first, and why.
+    pub refused: Vec<(Symbol, String)>,
+    /// Those that a snapshot lacked, newest first.
+    pub unknown: Vec<Symbol>,
+    /// Why these symbols' last request failed.
+    pub failed: BTreeMap<Symbol, String>,
+    /// What these symbols' candles lack. Their prices are right all the same.
+    history: BTreeMap<Symbol, String>,
+    /// What they will always lack.
+    lost: BTreeMap<Symbol, String>,
+    pub is_rate_limited: bool,
+    bad_tick: Option<String>,
+}
+
+impl Facts {
+    /// The provider has answered, so an outage is over.
+    pub fn connected(&mut self) -> &mut Self {
+        self.outage = None;
+        self
+    }
+
+    /// The same, and the feed has what it asked for.
+    pub fn answered(&mut self) -> &mut Self {
+        self.subscribed = true;
+        self.connected()
+    }
+
+    pub fn refuse(&mut self, symbol: Symbol, why: String) {
+        self.refused.retain(|(held, _)| *held != symbol);
+        self.history.remove(&symbol);
+        self.refused.insert(0, (symbol, why));
+    }
+
+    pub fn note_unknown(&mut self, symbol: &Symbol) {
+        if !self.unknown.contains(symbol) {
+            self.unknown.insert(0, symbol.clone());
+        }
+    }
+
+    /// Forgets what went wrong with a request for a symbol.
+    pub fn note_answered(&mut self, symbol: &Symbol) {
+        self.unknown.retain(|held| held != symbol);
+        self.failed.remove(symbol);
+    }
+
+    pub fn forget(&mut self, symbol: &Symbol) {
+        self.note_answered(symbol);
+        self.refused.retain(|(held, _)| held != symbol);
+        self.history.remove(symbol);
+        self.lost.remove(symbol);
+    }
+
+    fn troubles(&self) -> Vec<String> {
+        let mut troubles: Vec<_> = self.outage.iter().filter(|_| !self.subscribed).cloned().collect();
+        troubles.extend(self.refused.iter().take(TOLD).map(|(symbol, why)| format!("{symbol}{REFUSED}{why}")));
+        troubles.extend((self.refused.len() > TOLD).then(|| format!("{} more are refused", self.refused.len() - TOLD)));
+        troubles.extend(self.shortfalls.iter().cloned());
+        troubles
+            .extend((!self.unknown.is_empty()).then(|| format!("{UNKNOWN}{}", list(self.unknown.iter().collect()))));
+        troubles.extend(by_cause(&self.failed).chain(self.bad_tick.clone()));
+        troubles
+    }
+
+    fn state(&self, is_troubled: bool) -> FeedState {
+        match (self.subscribed, &self.outage) {
+            _ if self.is_idle && !is_troubled => FeedState::Idle,
+            (true, _) if !is_troubled => FeedState::Live,
+            (false, Some(_)) => FeedState::Reconnecting,
+            (false, None) if self.shortfalls.is_empty() && self.refused.is_empty() => FeedState::Connecting,
+            _ => FeedState::Degraded,
+        }
+    }
+}
+
+fn list(symbols: Vec<&Symbol>) -> String {
+    let named: Vec<_> = symbols.iter().take(TOLD).map(|symbol| symbol.as_str()).collect();
+    let more = if symbols.len() > TOLD { format!(", and {} more", symbols.len() - TOLD) } else { String::new() };
+    named.join(", ") + &more
+}
+
+fn by_cause(causes: &BTreeMap<Symbol, String>) -> impl Iterator<Item = String> {
+    let mut groups = BTreeMap::<_, Vec<_>>::new();
+    causes.iter().for_each(|(symbol, cause)| groups.entry(cause).or_default().push(symbol));
+    groups.into_iter().take(TOLD).map(|(cause, symbols)| format!("{cause} ({})", list(symbols)))
+}
+
+/// What a feed's detail says of one symbol. It is how any node learns that from the node with the feed.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Verdict<'a> {
+    Refused(&'a str),
+    /// The provider has no price for it, as for a symbol that it does not know.
+    Unknown,
+}
+
+pub fn verdict<'a>(detail: &'a str, symbol: &Symbol) -> Option<Verdict<'a>> {
+    detail.split("; ").find_map(|clause| match clause.strip_prefix(UNKNOWN) {
+        Some(list) => list.split(", ").any(|named| named == symbol.as_str()).then_some(Verdict::Unknown),
+        None => clause.strip_prefix(symbol.as_str())?.strip_prefix(REFUSED).map(Verdict::Refused),
+    })
+}
+
+/// A provider's words, short and without the secrets.
+pub fn safe(text: &str, secrets: &[String]) -> String {
+    let hidden =
+        secrets.iter().filter(|key| key.len() > 3).fold(text.to_owned(), |text, key| text.replace(key, "[key]"));
+    printable(&hidden.chars().take(CLAUSE_CHARS).collect::<String>())
+}
+
+impl<'a> Health<'a> {
+    pub fn new(outlet: &'a Outlet, secrets: &'a [String]) -> Self {
+        Self { outlet, secrets, known: Mutex::new((Facts::default(), FeedState::Connecting, None)) }
+    }
+
+    pub async fn update(&self, change: impl FnOnce(&mut Facts)) {
+        let (facts, told_state, told_detail) = &mut *self.known.lock().await;
+        change(facts);
+        while facts.shortfalls.len() > TOLD {
+            facts.shortfalls.pop_last();
+        }
+        let mut clauses = facts.troubles();
+        let state = facts.state(!clauses.is_empty());
+        clauses.extend(by_cause(&facts.history).chain(by_cause(&facts.lost)));
+        clauses.extend(facts.is_rate_limited.then(|| "waiting out the provider's rate limit".into()));
+        let clauses: Vec<_> = clauses.iter().map(|clause| safe(clause, self.secrets).replace("; ", ", ")).collect();
+        let detail = Some(clauses.join("; ")).filter(|detail| !detail.is_empty());
+        if (state, &detail) != (*told_state, &*told_detail) {
+            (*told_state, *told_detail) = (state, detail.clone());
+            self.outlet.send(Update::State(state, detail)).await;
+        }
+    }
+
+    pub async fn is_refused(&self, symbol: &Symbol) -> bool {
+        self.known.lock().await.0.refused.iter().any(|(held, _)| held == symbol)
+    }
+
+    /// `is_final` if no later try will mend the lack.
+    pub async fn note_history(&self, symbol: &Symbol, lack: Option<String>, is_final: bool) {
+        let note = |facts: &mut Facts| {
+            facts.history.remove(symbol);
+            let lacks = if is_final { &mut facts.lost } else { &mut facts.history };
+            lacks.extend(lack.map(|lack| (symbol.clone(), lack)));
+        };
+        self.update(note).await;
+    }
+
+    pub async fn undecoded(&self, message: &str) {
+        self.outlet.send(Update::Undecoded(safe(message, self.secrets))).await;
+    }
+
+    pub async fn ticks(&self, ticks: Vec<Tick>) {
+        self.outlet.ticks(&self.fit(ticks).await).await;
+    }
+
+    /// Those that are fit for the board.
+    pub async fn fit(&self, mut ticks: Vec<Tick>) -> Vec<Tick> {
+        if ticks.is_empty() {
+            return ticks;
+        }
+        let (now, mut fault) = (Timestamp::now(), None);
+        ticks.retain(|tick| tick.check(now).map_err(|error| fault = Some(error.field)).is_ok());
+        let fault = fault.map(|field| match field.as_str() {
+            "time" => "ticks are dropped for their times, so check this machine's clock".into(),
+            _ => format!("ticks are dropped for a bad {field}"),
+        });
+        if self.known.lock().await.0.bad_tick != fault {
+            self.update(|facts| facts.bad_tick = fault).await;
+        }
+        ticks
+    }
+
+    /// Keeps the state in step with a client's waits.
+    pub async fn follow_rate_limit(
+        &self,
+        mut is_limited: tokio::sync::watch::Receiver<bool>,
+    ) -> std::convert::Infallible {
+        while is_limited.changed().await.is_ok() {
+            let now = *is_limited.borrow_and_update();
+            self.update(|facts| facts.is_rate_limited = now).await;
+        }
+        std::future::pending().await
+    }
+}

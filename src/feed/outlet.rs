@@ -1,0 +1,64 @@
+//! Where a feed hands over what it has.
+
+use rust_decimal::Decimal;
+use tokio::sync::mpsc;
+
+use crate::model::{Backlog, Description, FeedState, Fill, Split, Symbol, Tick};
+
+/// The most ticks in one update.
+pub const BATCH: usize = 1000;
+/// Updates that may wait for the log. A feed waits when there are more.
+const QUEUE: usize = 16;
+
+#[derive(Debug)]
+pub enum Update {
+    Ticks(Vec<Tick>),
+    /// One symbol's, which are left out if the board has their price and time already.
+    UnlessOnBoard(Vec<Tick>),
+    /// With what is wrong, in words.
+    State(FeedState, Option<String>),
+    /// The symbol is this feed's, and has these details.
+    Describe(Symbol, Description),
+    Fill {
+        symbol: Symbol,
+        fill: Fill,
+        /// The market whose days the provider keeps.
+        days_of: Option<&'static str>,
+    },
+    Withdraw {
+        trade: Box<Tick>,
+        /// Those that hold the figures of its minute without it.
+        others: Vec<Tick>,
+    },
+    Split(Symbol, FoundSplit),
+    Backlogs(Vec<(Symbol, Backlog)>),
+    /// The start of a message that could not be read.
+    Undecoded(String),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct FoundSplit {
+    pub split: Split,
+    /// The last close before it, in old shares.
+    pub old_close: Decimal,
+}
+
+pub struct Outlet(mpsc::Sender<Update>);
+
+pub fn outlet() -> (Outlet, mpsc::Receiver<Update>) {
+    let (sender, updates) = mpsc::channel(QUEUE);
+    (Outlet(sender), updates)
+}
+
+impl Outlet {
+    pub(super) async fn send(&self, update: Update) {
+        // Whoever drops the receiver drops the feed with it, so a failed send needs no answer.
+        let _ = self.0.send(update).await;
+    }
+
+    pub(super) async fn ticks(&self, ticks: &[Tick]) {
+        for batch in ticks.chunks(BATCH) {
+            self.send(Update::Ticks(batch.to_vec())).await;
+        }
+    }
+}
