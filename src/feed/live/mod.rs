@@ -1,147 +1,163 @@
-//! Market feeds. A provider only describes its messages; the socket and the snapshots are run here.
+//! Market feeds. A provider only describes its messages; the socket, the snapshots and the backfill are run here.
 
 mod alpaca;
+mod backfill;
+mod binance;
 mod coinbase;
+mod coins;
+mod conditions;
+mod connect;
 mod finnhub;
-mod health;
+mod holes;
 mod kraken;
+mod provider;
+mod run;
 mod snapshots;
 mod socket;
 mod wire;
 
-use std::time::Duration;
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
-use reqwest::Url;
+use jiff::Timestamp;
+use reqwest::{
+    Url,
+    header::{HeaderMap, HeaderName, HeaderValue},
+};
 
-use super::Outlet;
-use crate::model::{ChangeBasis, FeedState, FeedStatus, Symbol, Tick, invalid::printable};
-use health::Health;
+use super::{
+    catalogue::{self, Catalogue, List},
+    health,
+    rest::{Failure, Rest},
+};
+use crate::model::Symbol;
+pub use provider::Provider;
 
-/// How long the socket waits for the first snapshot, which should reach the board before any trade.
-const HEAD_START: Duration = Duration::from_secs(3);
+/// A symbol that is not in a list older than this may be new, so the list is fetched again.
+const DOUBTED_AFTER: Duration = Duration::from_secs(600);
+const NO_REST: &str = "the feed has a url of its own, and no rest_url";
 
-/// The fixed facts of a provider.
-pub struct Description {
-    pub name: &'static str,
-    pub default_symbols: &'static str,
-    url: &'static str,
-    rest_url: &'static str,
-    /// For each key that it needs, the environment variables that may hold it.
-    keys: &'static [&'static [&'static str]],
-    change_basis: ChangeBasis,
-    /// With no frame for this long, not even an answer to a ping, the socket is dead.
-    silence: Duration,
-    /// The least wait once the quick retries are used up.
-    patience: Duration,
-    open: fn(&Live) -> Box<dyn Conversation + '_>,
-    snapshots: Option<snapshots::Source>,
-}
+pub const PROVIDERS: [&Provider; 6] =
+    [&alpaca::PROVIDER, &finnhub::PROVIDER, &coinbase::PROVIDER, &kraken::PROVIDER, &binance::PROVIDER, &binance::US];
 
-pub const PROVIDERS: [&Description; 4] =
-    [&alpaca::PROVIDER, &finnhub::PROVIDER, &coinbase::PROVIDER, &kraken::PROVIDER];
-
-/// A provider's side of one connection.
-trait Conversation: Send {
-    /// Adds what the provider wants in its address.
-    fn sign(&self, _url: &mut Url) {}
-
-    /// What to say or note when the socket opens.
-    fn greet(&mut self) -> Vec<Heard>;
-
-    /// What a frame means. One of an unknown type means nothing.
-    fn hear(&mut self, frame: &str) -> Vec<Heard>;
-}
-
-#[derive(Debug, PartialEq)]
-enum Heard {
-    Tick(Tick),
-    Say(String),
-    Subscribed,
-    /// Part of what was asked for will not come.
-    Shortfall(String),
-    /// The connection is no good, but another may be.
-    Retry(String),
-    /// The key is no good.
-    Denied(String),
+/// What the settings may say of a provider.
+#[derive(Default)]
+pub struct Options {
+    pub url: Option<String>,
+    pub rest_url: Option<String>,
+    /// In the order of the provider's. The environment has those that are left out.
+    pub keys: [Option<String>; 2],
+    /// The symbols as the user wrote them.
+    pub spellings: Vec<String>,
 }
 
 pub struct Live {
-    provider: &'static Description,
-    symbols: Vec<Symbol>,
+    pub provider: &'static Provider,
     url: Url,
-    rest_url: Url,
+    /// None where it cannot be told from `url`. Another exchange's history would be wrong.
+    rest_url: Option<Url>,
     keys: Vec<String>,
+    spellings: HashMap<Symbol, String>,
+    rest: Rest,
+    catalogue: Catalogue,
 }
 
 impl Live {
-    pub fn new(
-        provider: &'static Description,
-        symbols: Vec<Symbol>,
-        url: Option<&str>,
-        rest_url: Option<&str>,
-    ) -> Result<Self, String> {
-        let key = |names: &&[&str]| {
-            let value = names.iter().filter_map(|name| std::env::var(name).ok()).find(|value| !value.trim().is_empty());
+    /// The error completes "the feed NAME ...".
+    pub fn new(provider: &'static Provider, options: Options) -> Result<Self, String> {
+        let key = |(names, given): (&&[&str], Option<String>)| {
+            let mut values = given.into_iter().chain(names.iter().filter_map(|name| std::env::var(name).ok()));
+            let value = values.find(|value| !value.trim().is_empty());
             value
                 .map(|value| value.trim().to_owned())
-                .ok_or_else(|| format!("--feed {} needs a key: set {}", provider.name, key_names(provider)))
+                .ok_or_else(|| format!("needs a key: set {}", provider.key_names()))
         };
-        let address = |flag: &str, text: &str, schemes: [&str; 2]| {
-            let url = Url::parse(text).ok().filter(|url| schemes.contains(&url.scheme()));
-            url.ok_or_else(|| format!("{flag} must be a URL that starts with {}:// or {}://", schemes[0], schemes[1]))
+        let address = |what: &str, text: &str, [secure, plain]: [&str; 2]| {
+            let url = Url::parse(text).ok().filter(|url| [secure, plain].contains(&url.scheme()));
+            url.ok_or_else(|| {
+                format!("has a bad address: {what} must be a URL that starts with {secure}:// or {plain}://")
+            })
         };
-        Ok(Self {
-            provider,
-            symbols,
-            url: address("--feed-url", url.unwrap_or(provider.url), ["wss", "ws"])?,
-            rest_url: address("--feed-rest-url", rest_url.unwrap_or(provider.rest_url), ["https", "http"])?,
-            keys: provider.keys.iter().map(key).collect::<Result<_, _>>()?,
-        })
+        let url = address("url, or --feed-url,", options.url.as_deref().unwrap_or(provider.url), ["wss", "ws"])?;
+        let paired = provider.rest_urls.iter().find(|(host, _)| host.is_empty() || Some(*host) == url.host_str());
+        let rest_url = options.rest_url.as_deref().or(paired.map(|(_, rest_url)| *rest_url));
+        let rest_url =
+            rest_url.map(|text| address("rest_url, or --feed-rest-url,", text, ["https", "http"])).transpose()?;
+
+        let keys: Vec<_> = provider.keys.iter().zip(options.keys).map(key).collect::<Result<_, _>>()?;
+        let header = |(name, key): (&&'static str, &String)| {
+            let value = HeaderValue::from_str(key).map_err(|_| "has a key with a character that no key has")?;
+            Ok((HeaderName::from_static(name), value))
+        };
+        let headers = provider.key_headers.iter().zip(&keys).map(header).collect::<Result<HeaderMap, String>>()?;
+        let host = rest_url.as_ref().map(|url| url.origin().ascii_serialization()).unwrap_or_default();
+        let pace = if host.ends_with(".binance.us") { binance::US.pace } else { provider.pace };
+        let rest = Rest::new(&format!("{} {host}", provider.name), pace, headers);
+        let spellings =
+            options.spellings.into_iter().filter_map(|text| Some((Symbol::parse(&text).ok()?, text))).collect();
+        Ok(Self { provider, url, rest_url, keys, spellings, rest, catalogue: Catalogue::default() })
     }
 
-    pub fn status(&self, state: FeedState, detail: Option<&str>) -> FeedStatus {
-        let detail = detail.map(|detail| self.safe(detail));
-        FeedStatus { change_basis: self.provider.change_basis, detail, ..FeedStatus::new(self.provider.name, state) }
+    pub async fn offers(&self, query: &str, life: Duration) -> Result<Arc<List>, String> {
+        let query = if self.provider.is_asked_by_query { query.trim().to_uppercase() } else { String::new() };
+        let fetch = async { (self.provider.list)(self, &query).await.map_err(|failure| self.explain(&failure)) };
+        self.catalogue.get(&query, life, fetch).await
     }
 
-    /// A provider's words, short and without the keys, which it may echo.
-    fn safe(&self, text: &str) -> String {
-        let hidden =
-            self.keys.iter().filter(|key| key.len() > 3).fold(text.to_owned(), |text, key| text.replace(key, "[key]"));
-        printable(&hidden).chars().take(400).collect()
+    /// False if its list cannot tell.
+    pub async fn vouches_for(&self, symbol: &Symbol) -> Result<bool, String> {
+        (self.provider.check)(symbol)?;
+        let (mut list, name) = (Arc::default(), self.provider.name);
+        for life in [catalogue::LIFE, DOUBTED_AFTER] {
+            list = self.offers(symbol.as_str(), life).await.unwrap_or_default();
+            if list.find(symbol).is_some() {
+                return Ok(true);
+            }
+        }
+        match list.find_like(symbol) {
+            _ if !list.is_whole => Ok(false),
+            Some(like) => Err(format!("{name} does not know it; did you mean {}?", like.symbol)),
+            None => Err(format!("{name} does not know it")),
+        }
     }
 
-    /// Runs until the provider refuses the key, and says so.
-    pub async fn run(&self, outlet: &Outlet) -> String {
-        let health = Health::new(self, outlet);
-        let primed = tokio::sync::Notify::new();
-        let stream = async {
-            let _ = tokio::time::timeout(HEAD_START, primed.notified()).await;
-            socket::run(self, &health).await
-        };
-        let cause = tokio::select! {
-            cause = snapshots::run(self, &health, &primed) => cause,
-            cause = stream => cause,
-        };
-        let message = format!(
+    fn explain(&self, failure: &Failure) -> String {
+        match failure {
+            Failure::Blocked => self.blocked(),
+            other => health::safe(&other.to_string(), &self.keys),
+        }
+    }
+
+    fn denied(&self, cause: &str) -> String {
+        format!(
             "{} refused the key ({}); check {}",
             self.provider.name,
-            self.safe(&cause),
-            key_names(self.provider)
-        );
-        outlet.status(self.status(FeedState::Failed, Some(&message))).await;
-        message
+            health::safe(cause, &self.keys),
+            self.provider.key_names()
+        )
+    }
+
+    fn blocked(&self) -> String {
+        let advice = if self.provider.name == binance::PROVIDER.name {
+            "; in the US, use binance-us, which is an exchange of its own"
+        } else {
+            ""
+        };
+        format!("{} does not serve this machine's location (HTTP 451){advice}", self.provider.name)
+    }
+
+    /// The time that the provider's data has reached.
+    fn now(&self) -> Timestamp {
+        Timestamp::now() - (self.provider.delay)(self)
     }
 
     /// A REST address. The base may or may not hold the start of `path` already.
-    fn rest(&self, version: &str, path: &str) -> Url {
-        let mut url = self.rest_url.clone();
+    fn address(&self, version: &str, path: &str, query: &[(&str, &str)]) -> Result<Url, Failure> {
+        let mut url = self.rest_url.clone().ok_or_else(|| Failure::Rejected(NO_REST.into()))?;
         let base = url.path().trim_end_matches('/');
         url.set_path(&format!("{}{version}{path}", base.strip_suffix(version).unwrap_or(base)));
-        url
+        if !query.is_empty() {
+            url.query_pairs_mut().extend_pairs(query);
+        }
+        Ok(url)
     }
-}
-
-fn key_names(provider: &Description) -> String {
-    provider.keys.iter().map(|names| names[0]).collect::<Vec<_>>().join(" and ")
 }

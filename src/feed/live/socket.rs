@@ -1,21 +1,28 @@
 //! The one socket loop: connect, converse, watch for silence, back off and connect again.
 
-use std::{collections::VecDeque, convert::Infallible, time::Duration};
-
-use futures_util::{SinkExt, StreamExt};
-use tokio::time::{Instant, interval_at, sleep, sleep_until, timeout};
-use tokio_tungstenite::{
-    connect_async_with_config,
-    tungstenite::{Error, Message, protocol::WebSocketConfig},
+use std::{
+    collections::{HashMap, VecDeque},
+    time::Duration,
 };
 
-use super::{Heard, Live, health::Health};
+use futures_util::{SinkExt, StreamExt};
+use tokio::time::{Instant, MissedTickBehavior, interval, interval_at, sleep, sleep_until, timeout};
+use tokio_tungstenite::tungstenite::{Error, Message};
+
+use super::{
+    connect::{NoSocket, Socket, connect},
+    provider::{Conversation, Heard},
+    run::Run,
+};
+use crate::{
+    feed::{Following, Update, health::Facts},
+    model::{Symbol, Tick, limits, tick::TickKind},
+};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(15);
 const SEND_TIMEOUT: Duration = Duration::from_secs(5);
-/// Keeps under the strictest limit on client messages, Coinbase's 100 a second.
-const SEND_EVERY: Duration = Duration::from_millis(20);
-const FRAME_BYTES: usize = 8 << 20;
+/// Bids and asks change far more often than anyone can read, so only the newest goes on, this often.
+const PAUSE_EVERY: Duration = Duration::from_millis(250);
 /// Messages of ours that may wait. A provider that keeps asking for more is not answered.
 const UNSAID: usize = 100_000;
 const QUICK_RETRIES: u32 = 2;
@@ -25,21 +32,36 @@ const SETTLED: Duration = Duration::from_secs(60);
 
 enum Broken {
     Passing(String),
-    Denied(String),
+    /// Trying again is useless.
+    Fatal(String),
 }
 
-/// Returns why the key was refused.
-pub async fn run(live: &Live, health: &Health<'_>) -> String {
-    let mut failures = 0;
+/// Returns why the provider refuses for good.
+pub async fn run(run: &Run<'_>, following: &Following) -> String {
+    let (mut failures, mut is_resuming, mut watcher) = (0, false, following.clone());
     loop {
+        // Providers close a socket that asks for nothing.
+        let is_idle = watcher.take().all.is_empty();
+        run.health
+            .update(|facts| (facts.is_idle, facts.outage) = (is_idle, facts.outage.take().filter(|_| !is_idle)))
+            .await;
+        if is_idle {
+            watcher.changed().await;
+            continue;
+        }
         let began = Instant::now();
-        let cause = match converse(live, health).await {
-            Err(Broken::Denied(cause)) => return cause,
-            Err(Broken::Passing(cause)) => cause,
+        let outage = match open(run, following.clone(), is_resuming).await {
+            Ok(()) => None,
+            Err(Broken::Fatal(cause)) => return cause,
+            Err(Broken::Passing(cause)) => Some(cause),
         };
-        health.update(|facts| (facts.subscribed, facts.outage) = (false, Some(cause))).await;
-        failures = if began.elapsed() > SETTLED { 0 } else { failures };
-        sleep(backoff(live.provider.patience, failures, fastrand::f64())).await;
+        is_resuming = outage.is_some();
+        run.record(run.holes.note_outage()).await;
+        run.health
+            .update(|facts| (facts.subscribed, facts.is_idle, facts.outage) = (false, !is_resuming, outage))
+            .await;
+        failures = if began.elapsed() > SETTLED || !is_resuming { 0 } else { failures };
+        sleep(backoff(run.live.provider.patience, failures, fastrand::f64())).await;
         failures += 1;
     }
 }
@@ -53,86 +75,158 @@ fn backoff(patience: Duration, failures: u32, random: f64) -> Duration {
     wait.mul_f64(1.0 + random / 2.0)
 }
 
-async fn converse(live: &Live, health: &Health<'_>) -> Result<Infallible, Broken> {
-    let (mut conversation, mut url) = ((live.provider.open)(live), live.url.clone());
+/// Ends well only when no symbol is left.
+async fn open(run: &Run<'_>, following: Following, is_resuming: bool) -> Result<(), Broken> {
+    let live = run.live;
+    let (conversation, mut url) = ((live.provider.open)(live), live.url.clone());
     conversation.sign(&mut url);
-    let config = WebSocketConfig::default().max_message_size(Some(FRAME_BYTES)).max_frame_size(Some(FRAME_BYTES));
-    let connecting = timeout(CONNECT_TIMEOUT, connect_async_with_config(url.as_str(), Some(config), true));
-    let (mut socket, _) =
-        connecting.await.map_err(|_| Broken::Passing("no answer".into()))?.map_err(|error| match error {
-            Error::Http(response) if response.status() == 401 && !live.keys.is_empty() => {
-                Broken::Denied("HTTP 401".into())
-            }
-            Error::Http(response) => {
-                Broken::Passing(format!("the connection was refused with HTTP {}", response.status()))
-            }
-            // It would quote the address, which may hold the key.
-            Error::Url(_) => Broken::Passing("cannot connect".into()),
-            error => Broken::Passing(format!("cannot connect: {error}")),
-        })?;
-    health.update(|facts| facts.shortfalls.clear()).await;
-
-    let silence = live.provider.silence;
-    let mut pings = interval_at(Instant::now() + silence / 3, silence / 3);
-    let (mut heard, mut unsaid) = (conversation.greet(), VecDeque::new());
-    let (mut last_frame, mut next_send) = (Instant::now(), Instant::now());
-    // Answering pings is not enough: a provider must also get as far as the subscription.
-    let mut unanswered = Some(Instant::now() + CONNECT_TIMEOUT);
-    let lost = |error: Error| Broken::Passing(format!("the connection was lost: {error}"));
-    loop {
-        if heard.iter().any(|heard| matches!(heard, Heard::Subscribed | Heard::Shortfall(_) | Heard::Tick(_))) {
-            unanswered = None;
-        }
-        act(std::mem::take(&mut heard), health, &mut unsaid).await?;
-        let outgoing = tokio::select! {
-            biased;
-            () = sleep_until(next_send), if !unsaid.is_empty() => {
-                next_send = Instant::now() + SEND_EVERY;
-                unsaid.pop_front().map(Message::text)
-            }
-            _ = pings.tick() => Some(Message::Ping(Default::default())),
-            frame = socket.next() => {
-                last_frame = Instant::now();
-                match frame.transpose().map_err(lost)? {
-                    Some(Message::Close(_)) | None => return Err(Broken::Passing("the provider closed the connection".into())),
-                    Some(frame @ (Message::Text(_) | Message::Binary(_))) => heard = conversation.hear(frame.to_text().unwrap_or_default()),
-                    Some(_) => {}
-                }
-                None
-            }
-            () = sleep_until(last_frame + silence) => return Err(Broken::Passing(format!("silent for {} s", silence.as_secs()))),
-            () = sleep_until(unanswered.unwrap_or(last_frame)), if unanswered.is_some() => {
-                return Err(Broken::Passing("the subscription was not answered".into()));
-            }
-        };
-        if let Some(message) = outgoing {
-            let sent = timeout(SEND_TIMEOUT, socket.send(message)).await;
-            sent.map_err(|_| Broken::Passing("the provider stopped reading".into()))?.map_err(lost)?;
-        }
-    }
+    let connected = timeout(CONNECT_TIMEOUT, connect(&url)).await.map_err(|_| Broken::Passing("no answer".into()))?;
+    let socket = connected.map_err(|fault| match fault {
+        NoSocket::Refused(status) if status == 401 && !live.keys.is_empty() => Broken::Fatal(live.denied("HTTP 401")),
+        NoSocket::Refused(status) if status == 451 => Broken::Fatal(live.blocked()),
+        NoSocket::Refused(status) => Broken::Passing(format!("the connection was refused with HTTP {status}")),
+        NoSocket::Failed(cause) => Broken::Passing(cause),
+    })?;
+    let afresh = |facts: &mut Facts| {
+        facts.shortfalls.clear();
+        facts.refused.retain(|(symbol, _)| (live.provider.check)(symbol).is_err());
+    };
+    run.health.update(afresh).await;
+    let (unsaid, sides, unanswered) = (VecDeque::new(), HashMap::new(), Some(Instant::now() + CONNECT_TIMEOUT));
+    Connection { run, conversation, following, is_resuming, is_ready: false, unanswered, unsaid, sides }
+        .converse(socket)
+        .await
 }
 
-async fn act(heard: Vec<Heard>, health: &Health<'_>, unsaid: &mut VecDeque<String>) -> Result<(), Broken> {
-    let (mut ticks, mut outcome) = (Vec::new(), Ok(()));
-    for heard in heard {
-        match heard {
-            Heard::Tick(tick) => ticks.push(tick),
-            Heard::Say(message) => unsaid.extend(Some(message).filter(|_| unsaid.len() < UNSAID)),
-            Heard::Subscribed => health.update(|facts| (facts.subscribed, facts.outage) = (true, None)).await,
-            Heard::Shortfall(what) => {
-                health
-                    .update(|facts| {
-                        facts.outage = None;
-                        facts.shortfalls.insert(what);
-                    })
-                    .await;
+struct Connection<'a> {
+    run: &'a Run<'a>,
+    conversation: Box<dyn Conversation + 'a>,
+    following: Following,
+    is_resuming: bool,
+    is_ready: bool,
+    /// Answering pings is not enough: by then a provider must also have got as far as the subscription.
+    unanswered: Option<Instant>,
+    unsaid: VecDeque<String>,
+    /// Each symbol's newest bid and ask, and whether they have yet to go on.
+    sides: HashMap<Symbol, (Tick, bool)>,
+}
+
+impl Connection<'_> {
+    async fn converse(mut self, mut socket: Socket) -> Result<(), Broken> {
+        let (silence, send_every) = (self.run.live.provider.silence, self.run.live.provider.send_every);
+        let (mut pings, mut pauses) = (interval_at(Instant::now() + silence / 3, silence / 3), interval(PAUSE_EVERY));
+        [&mut pings, &mut pauses]
+            .into_iter()
+            .for_each(|timer| timer.set_missed_tick_behavior(MissedTickBehavior::Delay));
+        let (mut heard, mut last_frame, mut next_send) = (self.conversation.greet(), Instant::now(), Instant::now());
+        let lost = |error: Error| Broken::Passing(format!("the connection was lost: {error}"));
+        loop {
+            self.act(std::mem::take(&mut heard)).await?;
+            let mut outgoing = None;
+            tokio::select! {
+                biased;
+                () = sleep_until(next_send), if !self.unsaid.is_empty() => {
+                    next_send = Instant::now() + send_every;
+                    outgoing = self.unsaid.pop_front().map(Message::text);
+                }
+                () = self.following.changed(), if self.is_ready => heard = self.resubscribe(),
+                _ = pings.tick() => outgoing = Some(Message::Ping(Default::default())),
+                _ = pauses.tick() => {
+                    self.pass_sides().await;
+                    heard = self.conversation.pause();
+                    if self.is_ready && self.unsaid.is_empty() && !self.following.has_changed() && self.following.all().is_empty() {
+                        let _ = timeout(SEND_TIMEOUT, socket.close(None)).await;
+                        return Ok(());
+                    }
+                }
+                frame = socket.next() => {
+                    last_frame = Instant::now();
+                    match frame.transpose().map_err(lost)? {
+                        Some(Message::Close(_)) | None => return Err(Broken::Passing("the provider closed the connection".into())),
+                        Some(frame @ (Message::Text(_) | Message::Binary(_))) => heard = self.conversation.hear(frame.to_text().unwrap_or_default()),
+                        Some(_) => {}
+                    }
+                }
+                () = sleep_until(last_frame + silence) => return Err(Broken::Passing(format!("silent for {} s", silence.as_secs()))),
+                () = sleep_until(self.unanswered.unwrap_or(last_frame)), if self.unanswered.is_some() => {
+                    return Err(Broken::Passing("the subscription was not answered".into()));
+                }
             }
-            Heard::Retry(cause) => outcome = Err(Broken::Passing(cause)),
-            Heard::Denied(cause) => outcome = Err(Broken::Denied(cause)),
+            if let Some(message) = outgoing {
+                let sent = timeout(SEND_TIMEOUT, socket.send(message)).await;
+                sent.map_err(|_| Broken::Passing("the provider stopped reading".into()))?.map_err(lost)?;
+            }
         }
     }
-    health.ticks(ticks).await;
-    outcome
+
+    fn resubscribe(&mut self) -> Vec<Heard> {
+        let (changes, mut heard) = (self.following.take(), Vec::new());
+        if !changes.removed.is_empty() {
+            changes.removed.iter().for_each(|symbol| drop(self.sides.remove(symbol)));
+            heard = self.conversation.unfollow(&changes.removed);
+        }
+        if !changes.added.is_empty() {
+            heard.extend(self.conversation.follow(&changes.added_symbols()));
+        }
+        heard
+    }
+
+    async fn act(&mut self, heard: Vec<Heard>) -> Result<(), Broken> {
+        let (run, mut heard, mut ticks, mut outcome) = (self.run, VecDeque::from(heard), Vec::new(), Ok(()));
+        while let Some(next) = heard.pop_front() {
+            if matches!(next, Heard::Subscribed | Heard::Shortfall(_) | Heard::Refused(..) | Heard::Tick(_)) {
+                self.unanswered = None;
+            }
+            match next {
+                Heard::Tick(tick) if tick.kind == TickKind::Sides => self.hold_sides(tick),
+                Heard::Tick(tick) => ticks.push(tick),
+                Heard::Withdrawn(trade, others) => {
+                    run.ticks(std::mem::take(&mut ticks)).await;
+                    run.outlet.send(Update::Withdraw { trade: trade.into(), others }).await;
+                }
+                Heard::Missed(symbol, from) => run.record(run.holes.note_missed(&symbol, from, run.live.now())).await,
+                Heard::Listed(list) => {
+                    run.live.catalogue.put("", Ok(list.into()));
+                    run.listed.notify_one();
+                }
+                Heard::Say(message) => self.unsaid.extend(Some(message).filter(|_| self.unsaid.len() < UNSAID)),
+                Heard::Ready => {
+                    self.is_ready = true;
+                    self.resubscribe().into_iter().rev().for_each(|first| heard.push_front(first));
+                }
+                Heard::Subscribed => {
+                    if run.holes.note_streaming(run.live.now()) && self.is_resuming {
+                        run.resumed.notify_one();
+                    }
+                    run.health.update(|facts| _ = facts.answered()).await;
+                }
+                Heard::Refused(symbol, why) if run.holes.has(&symbol) => {
+                    run.health.update(|facts| facts.connected().refuse(symbol, why)).await;
+                }
+                Heard::Refused(..) => {}
+                Heard::Shortfall(what) => {
+                    run.health.update(|facts| _ = facts.connected().shortfalls.insert(what)).await
+                }
+                Heard::Undecoded(message) => run.health.undecoded(&message).await,
+                Heard::Retry(cause) => outcome = Err(Broken::Passing(cause)),
+                Heard::Denied(cause) => outcome = Err(Broken::Fatal(run.live.denied(&cause))),
+            }
+        }
+        run.ticks(ticks).await;
+        outcome
+    }
+
+    fn hold_sides(&mut self, tick: Tick) {
+        let is_new = self.sides.get(&tick.symbol).is_none_or(|(held, _)| (held.bid, held.ask) != (tick.bid, tick.ask));
+        if is_new && self.sides.len() <= limits::SYMBOLS {
+            self.sides.insert(tick.symbol.clone(), (tick, true));
+        }
+    }
+
+    async fn pass_sides(&mut self) {
+        let waiting = self.sides.values_mut().filter_map(|(tick, waits)| std::mem::take(waits).then(|| tick.clone()));
+        self.run.health.ticks(waiting.collect()).await;
+    }
 }
 
 #[cfg(test)]

@@ -6,24 +6,58 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde_json::value::RawValue;
 
-use crate::model::{
-    Symbol, Tick, decimal,
-    json::{self, Fields},
-    time,
+use crate::{
+    feed::rest::Failure,
+    model::{
+        Candle, Symbol, Tick, decimal,
+        json::{self, Fields},
+        tick::TickKind,
+        time,
+    },
 };
 
 /// A field that is absent, null or of another type reads as `None`.
-pub struct Object<'a>(Vec<(Cow<'a, str>, &'a RawValue)>);
+pub struct Object<'a> {
+    pub json: &'a str,
+    fields: Vec<(Cow<'a, str>, &'a RawValue)>,
+}
 
 impl<'a> Object<'a> {
     pub fn parse(json: &'a str) -> Option<Self> {
-        Fields::parse(json).ok().map(|fields| Self(fields.0))
+        Fields::parse(json).ok().map(|fields| Self { json, fields: fields.0 })
     }
 
     /// The objects in an array.
     pub fn all(json: &'a str) -> Vec<Self> {
-        let items: Vec<&RawValue> = serde_json::from_str(json).unwrap_or_default();
-        items.into_iter().filter_map(|item| Self::parse(item.get())).collect()
+        items(json).unwrap_or_default().into_iter().filter_map(Self::parse).collect()
+    }
+
+    /// The names of its fields, with their JSON.
+    pub fn entries(&self) -> impl Iterator<Item = (&str, &'a str)> {
+        self.fields.iter().map(|(name, value)| (&**name, value.get()))
+    }
+
+    pub fn object(&self, key: &str) -> Option<Self> {
+        Self::parse(self.raw(key))
+    }
+
+    /// The strings and numbers in an array.
+    pub fn texts(&self, key: &str) -> Vec<Cow<'a, str>> {
+        texts(self.raw(key)).unwrap_or_default()
+    }
+
+    pub fn symbol(&self, key: &str) -> Option<Symbol> {
+        Symbol::parse(&self.text(key)).ok()
+    }
+
+    /// Providers write zero for a price that they do not have.
+    pub fn price(&self, key: &str) -> Option<Decimal> {
+        self.number(key).filter(|price| *price > Decimal::ZERO)
+    }
+
+    /// The bid and the ask, where there are both and they are not crossed.
+    pub fn sides(&self, [bid, ask]: [&str; 2]) -> Option<(Decimal, Decimal)> {
+        self.price(bid).zip(self.price(ask)).filter(|(bid, ask)| bid <= ask)
     }
 
     pub fn raw(&self, key: &str) -> &'a str {
@@ -31,7 +65,7 @@ impl<'a> Object<'a> {
     }
 
     fn value(&self, key: &str) -> Option<&'a RawValue> {
-        self.0.iter().find(|(name, _)| name == key).map(|(_, value)| *value)
+        self.fields.iter().find(|(name, _)| name == key).map(|(_, value)| *value)
     }
 
     /// Empty if there is none.
@@ -49,7 +83,47 @@ impl<'a> Object<'a> {
 
     /// A tick from the fields with these names.
     pub fn tick(&self, [symbol, price, time, size]: [&str; 4]) -> Option<Tick> {
-        let tick = Tick::new(Symbol::parse(&self.text(symbol)).ok()?, self.number(price)?);
+        let tick = Tick::new(self.symbol(symbol)?, self.number(price)?);
         Some(Tick { time: self.time(time), size: self.number(size), ..tick })
     }
+}
+
+/// The JSON of each item in an array.
+pub fn items(json: &str) -> Option<Vec<&str>> {
+    Some(serde_json::from_str::<Vec<&RawValue>>(json).ok()?.into_iter().map(RawValue::get).collect())
+}
+
+fn texts(json: &str) -> Option<Vec<Cow<'_, str>>> {
+    let items: Vec<&RawValue> = serde_json::from_str(json).ok()?;
+    Some(items.into_iter().map(|item| json::scalar(item).ok().flatten().unwrap_or_default()).collect())
+}
+
+pub fn undecoded(reply: &str) -> Failure {
+    Failure::Undecoded(reply.chars().take(1000).collect())
+}
+
+/// From a time, an open, a high, a low, a close and a volume.
+pub fn candle<T: AsRef<str>>([start, figures @ ..]: [T; 6]) -> Option<Candle> {
+    let [open, high, low, close, volume] =
+        figures.map(|text| decimal::parse(text.as_ref()).ok().map(|number| number.normalize()));
+    let time = time::parse(start.as_ref()).ok()?;
+    Some(Candle { time, day: None, session: None, open: open?, high: high?, low: low?, close: close?, volume })
+}
+
+/// From an array of arrays, in which [`candle`]'s figures stand at these places.
+pub fn candle_rows(json: &str, places: [usize; 6]) -> Result<Vec<Candle>, Failure> {
+    let read = |row| {
+        let texts = texts(row)?;
+        candle(places.map(|place| texts.get(place).map_or("", |text| text)))
+    };
+    items(json).ok_or_else(|| undecoded(json))?.into_iter().map(|row| read(row).ok_or_else(|| undecoded(row))).collect()
+}
+
+pub fn with_sides(tick: Tick, sides: Option<(Decimal, Decimal)>) -> Tick {
+    Tick { bid: sides.map(|(bid, _)| bid), ask: sides.map(|(_, ask)| ask), ..tick }
+}
+
+/// A tick that brings only a bid and an ask.
+pub fn sides_only(symbol: Symbol, time: Option<Timestamp>, (bid, ask): (Decimal, Decimal)) -> Tick {
+    Tick { kind: TickKind::Sides, time, ..Tick::bid_ask(symbol, bid, ask) }
 }

@@ -1,0 +1,120 @@
+//! One run of a market feed: its tasks, and what they share.
+
+use std::{convert::Infallible, time::Duration};
+
+use tokio::{
+    sync::{Notify, watch},
+    time::{sleep, timeout},
+};
+
+use super::{Live, backfill, holes::Holes, snapshots, socket};
+use crate::{
+    feed::{Following, Outlet, Update, catalogue, health::Health},
+    model::{Backlog, Followed, Symbol, Tick},
+};
+
+/// How long the socket waits for the first snapshots, which should reach the board before any trade.
+const HEAD_START: Duration = Duration::from_secs(3);
+const LIST_RETRY: Duration = Duration::from_secs(300);
+
+pub struct Run<'a> {
+    pub live: &'a Live,
+    pub outlet: &'a Outlet,
+    pub health: Health<'a>,
+    pub holes: Holes,
+    /// Whether no snapshot is being fetched. They go before history and names.
+    pub is_primed: watch::Sender<bool>,
+    /// Rings when a connection has replaced a lost one.
+    pub resumed: Notify,
+    /// Rings when the socket has brought the provider's list.
+    pub listed: Notify,
+}
+
+impl Live {
+    /// Runs until the provider refuses for good, and says why.
+    pub async fn run(&self, mut following: Following, outlet: &Outlet) -> String {
+        let (health, is_primed) = (Health::new(outlet, &self.keys), watch::Sender::new(false));
+        let (holes, resumed, listed) = Default::default();
+        let run = Run { live: self, outlet, health, holes, is_primed, resumed, listed };
+        let (accept, accepted) = Following::new(run.admit(&mut following).await);
+        let admitting = async {
+            loop {
+                following.changed().await;
+                accept.send_replace(run.admit(&mut following).await.into());
+            }
+        };
+        let streaming = async {
+            let _ = timeout(HEAD_START, run.primed()).await;
+            socket::run(&run, &accepted).await
+        };
+        tokio::select! {
+            cause = snapshots::run(&run, accepted.clone()) => cause,
+            cause = streaming => cause,
+            cause = admitting => cause,
+            never = backfill::run(&run) => match never {},
+            never = run.name(accepted.clone()) => match never {},
+            never = run.health.follow_rate_limit(self.rest.is_limited()) => match never {},
+        }
+    }
+}
+
+impl Run<'_> {
+    pub async fn primed(&self) {
+        let _ = self.is_primed.subscribe().wait_for(|is| *is).await;
+    }
+
+    /// Prepares the log for new symbols' ticks. Returns all that the provider can be asked for.
+    async fn admit(&self, following: &mut Following) -> Vec<Followed> {
+        let (provider, changes) = (self.live.provider, following.take());
+        self.holes.forget(&changes.removed);
+        self.health.update(|facts| changes.removed.iter().for_each(|symbol| facts.forget(symbol))).await;
+        let mut accepted = Vec::new();
+        for followed in changes.added {
+            let (symbol, details) = (followed.symbol.clone(), (provider.describe)(&followed));
+            let market = (provider.market)(&symbol);
+            let details = if market.is_some() { details.market(market) } else { details };
+            self.outlet.send(Update::Describe(symbol.clone(), details)).await;
+            match (provider.check)(&symbol) {
+                Ok(()) => accepted.push(followed),
+                Err(why) => self.health.update(|facts| facts.refuse(symbol, why)).await,
+            }
+        }
+        self.record(self.holes.add(&accepted, self.live.now())).await;
+        changes.all.iter().filter(|followed| (provider.check)(&followed.symbol).is_ok()).cloned().collect()
+    }
+
+    /// Gives symbols their details from the provider's list.
+    async fn name(&self, mut following: Following) -> Infallible {
+        let mut unnamed = Vec::<Symbol>::new();
+        loop {
+            let changes = following.take();
+            unnamed.retain(|symbol| !changes.removed.contains(symbol));
+            unnamed.extend(changes.added_symbols());
+            while let Some(symbol) = unnamed.last() {
+                self.primed().await;
+                let Ok(list) = self.live.offers(symbol.as_str(), catalogue::LIFE).await else { break };
+                if let Some(listing) = list.find(symbol) {
+                    self.outlet.send(Update::Describe(symbol.clone(), listing.details.clone())).await;
+                }
+                unnamed.pop();
+            }
+            tokio::select! {
+                () = following.changed() => {}
+                () = sleep(LIST_RETRY), if !unnamed.is_empty() => {}
+                () = self.listed.notified() => unnamed = following.all().iter().map(|followed| followed.symbol.clone()).collect(),
+            }
+        }
+    }
+
+    pub async fn ticks(&self, mut ticks: Vec<Tick>) {
+        self.holes.note(&mut ticks);
+        self.health.ticks(ticks).await;
+    }
+
+    /// Puts holes in the log, so that a restart does not forget them.
+    pub async fn record(&self, backlogs: Vec<(Symbol, Backlog)>) {
+        if !backlogs.is_empty() {
+            self.outlet.send(Update::Backlogs(backlogs)).await;
+        }
+    }
+}
