@@ -1,105 +1,168 @@
 //! Fills the board from a provider's REST snapshot, and keeps previous closes current.
 
-use std::{collections::HashMap, time::Duration};
+use std::{
+    collections::{HashMap, VecDeque},
+    time::Duration,
+};
 
-use reqwest::{Client, RequestBuilder, StatusCode, redirect};
-use tokio::{sync::Notify, time::sleep};
+use tokio::time::{Instant, sleep_until};
 
-use super::{Live, health::Health};
+use super::{
+    provider::{Snapshot, Snapshots},
+    run::Run,
+};
 use crate::{
-    client::native::root_cause,
-    model::{Symbol, Tick},
+    feed::{Following, Update, health::Facts, rest::Failure},
+    model::{Description, Symbol},
 };
 
 const REFRESH_EVERY: Duration = Duration::from_secs(3600);
 const FIRST_RETRY: Duration = Duration::from_secs(5);
-const REPLY_BYTES: usize = 8 << 20;
-/// Requests that go at once. After them come 54 a minute at most, which every free plan allows.
-const BURST: usize = 6;
-const PACE: Duration = Duration::from_millis(1120);
+const LONGEST_RETRY: Duration = Duration::from_secs(300);
 
-pub struct Source {
-    pub symbols_per_request: usize,
-    pub request: fn(&Live, &Client, &[Symbol]) -> RequestBuilder,
-    /// A symbol's day so far, from a reply. None if the provider does not know the symbol.
-    pub read: fn(&str, &Symbol) -> Option<Tick>,
+struct Fetcher<'a> {
+    run: &'a Run<'a>,
+    source: &'a Snapshots,
+    /// The requests to make, each with its symbols.
+    queue: VecDeque<Vec<Symbol>>,
+    /// Those to make again after a wait.
+    failed: Vec<Vec<Symbol>>,
+    last: HashMap<Symbol, Snapshot>,
+    has_answered: bool,
 }
 
-enum Failure {
-    Denied,
-    /// The plan does not cover these symbols, or they are malformed.
-    Unknown,
-    Passing(String),
-}
-
-/// Returns why the key was refused.
-pub async fn run(live: &Live, health: &Health<'_>, primed: &Notify) -> String {
-    let Some(source) = &live.provider.snapshots else {
-        primed.notify_one();
+/// Returns why the provider refuses for good.
+pub async fn run(run: &Run<'_>, mut following: Following) -> String {
+    let Some(source) = run.live.provider.snapshots.as_ref().filter(|_| run.live.rest_url.is_some()) else {
+        run.is_primed.send_replace(true);
         return std::future::pending().await;
     };
-    // A redirect would take the key to another host.
-    let client = Client::builder().redirect(redirect::Policy::none()).timeout(Duration::from_secs(15)).build();
-    let client = client.map_err(|error| root_cause(&error));
-    let (mut last, mut retry) = (HashMap::new(), FIRST_RETRY);
+    let (queue, failed, last) = Default::default();
+    let mut fetcher = Fetcher { run, source, queue, failed, last, has_answered: false };
+    let (mut refresh, mut retry) = (Instant::now() + REFRESH_EVERY, FIRST_RETRY);
     loop {
-        let (mut unknown, mut failed) = (Vec::new(), None);
-        for (index, symbols) in live.symbols.chunks(source.symbols_per_request).enumerate() {
-            if index >= BURST {
-                primed.notify_one();
-                sleep(PACE).await;
+        let changes = following.take();
+        fetcher.forget(&changes.removed);
+        fetcher.put_first(&changes.added_symbols());
+        while let Some(symbols) = fetcher.queue.pop_front() {
+            run.is_primed.send_replace(false);
+            if let Err(cause) = fetcher.fetch(symbols).await {
+                return cause;
             }
-            let reply = match &client {
-                Ok(client) => fetch((source.request)(live, client, symbols)).await,
-                Err(cause) => Err(Failure::Passing(cause.clone())),
-            };
-            let reply = match reply {
-                Ok(reply) => reply,
-                Err(Failure::Unknown) => String::new(),
-                Err(Failure::Denied) => return "HTTP 401".into(),
-                Err(Failure::Passing(cause)) => {
-                    failed = Some(format!("no snapshot, so no previous close: {cause}"));
-                    break;
-                }
-            };
-            let mut fresh = Vec::new();
-            for symbol in symbols {
-                match (source.read)(&reply, symbol) {
-                    Some(tick) => {
-                        fresh.extend((last.insert(symbol, tick.clone()).as_ref() != Some(&tick)).then_some(tick))
-                    }
-                    None => unknown.push(symbol.as_str()),
-                }
+            if following.has_changed() {
+                break;
             }
-            health.ticks(fresh).await;
         }
-        let wait = if failed.is_some() { retry } else { REFRESH_EVERY };
-        retry = if failed.is_some() { (retry * 2).min(REFRESH_EVERY / 12) } else { FIRST_RETRY };
-        let unknown =
-            (!unknown.is_empty()).then(|| format!("unknown symbol, or not in the plan: {}", unknown.join(", ")));
-        health.update(|facts| facts.snapshot = failed.or(unknown)).await;
-        primed.notify_one();
-        sleep(wait).await;
+        if !fetcher.queue.is_empty() {
+            continue;
+        }
+        run.is_primed.send_replace(true);
+        retry = if fetcher.failed.is_empty() { FIRST_RETRY } else { retry };
+        tokio::select! {
+            () = following.changed() => continue,
+            () = sleep_until(Instant::now() + retry), if !fetcher.failed.is_empty() => {
+                retry = (retry * 2).min(LONGEST_RETRY);
+                fetcher.queue.extend(fetcher.failed.drain(..));
+                continue;
+            }
+            () = sleep_until(refresh) => {}
+            () = run.resumed.notified() => {}
+        }
+        refresh = Instant::now() + REFRESH_EVERY;
+        fetcher.failed.clear();
+        fetcher.put_first(&changes.all.iter().map(|followed| followed.symbol.clone()).collect::<Vec<_>>());
     }
 }
 
-async fn fetch(request: RequestBuilder) -> Result<String, Failure> {
-    let passing = |error: reqwest::Error| Failure::Passing(root_cause(&error.without_url()));
-    let mut response = request.send().await.map_err(passing)?;
-    match response.status() {
-        StatusCode::OK => {}
-        StatusCode::UNAUTHORIZED => return Err(Failure::Denied),
-        StatusCode::BAD_REQUEST | StatusCode::FORBIDDEN | StatusCode::UNPROCESSABLE_ENTITY => {
-            return Err(Failure::Unknown);
-        }
-        status => return Err(Failure::Passing(format!("HTTP {status}"))),
+impl Fetcher<'_> {
+    fn forget(&mut self, removed: &[Symbol]) {
+        self.queue
+            .iter_mut()
+            .chain(&mut self.failed)
+            .for_each(|symbols| symbols.retain(|symbol| !removed.contains(symbol)));
+        self.queue.retain(|symbols| !symbols.is_empty());
+        self.failed.retain(|symbols| !symbols.is_empty());
+        removed.iter().for_each(|symbol| drop(self.last.remove(symbol)));
     }
-    let mut reply = Vec::new();
-    while let Some(piece) = response.chunk().await.map_err(passing)? {
-        reply.extend(piece);
-        if reply.len() > REPLY_BYTES {
-            return Err(Failure::Passing(format!("the reply is over the limit of {} MiB", REPLY_BYTES >> 20)));
-        }
+
+    fn put_first(&mut self, symbols: &[Symbol]) {
+        symbols.chunks(self.source.symbols_per_request).rev().for_each(|symbols| self.queue.push_front(symbols.into()));
     }
-    Ok(String::from_utf8_lossy(&reply).into_owned())
+
+    /// The error is one that stops the feed.
+    async fn fetch(&mut self, mut symbols: Vec<Symbol>) -> Result<(), String> {
+        let live = self.run.live;
+        let cause = match (self.source.fetch)(live, &symbols).await {
+            Ok(snapshots) => {
+                self.has_answered = true;
+                self.take(&symbols, snapshots).await;
+                return Ok(());
+            }
+            // One bad symbol fails all that are asked for with it.
+            Err(Failure::Rejected(cause)) if symbols.len() > 1 => {
+                let named = symbols.iter().position(|symbol| cause.rsplit(' ').next() == Some(symbol.as_str()));
+                symbols.swap(0, named.unwrap_or(0));
+                self.queue.push_front(symbols.split_off(if named.is_some() { 1 } else { symbols.len() / 2 }));
+                self.queue.push_front(symbols);
+                return Ok(());
+            }
+            Err(Failure::Rejected(_)) => {
+                self.take(&symbols, Vec::new()).await;
+                return Ok(());
+            }
+            Err(Failure::Blocked) => return Err(live.blocked()),
+            Err(Failure::Unauthorized(cause)) if self.is_about_the_key(&cause) => return Err(live.denied(&cause)),
+            Err(Failure::Forbidden(cause))
+                if self.source.symbols_per_request > 1
+                    && live.provider.key_count() > 0
+                    && !cause.contains("subscription") =>
+            {
+                format!("{cause}, which can mean a bad key, so check {}", live.provider.key_names())
+            }
+            Err(Failure::Unauthorized(cause) | Failure::Forbidden(cause)) => format!("not in the plan, {cause}"),
+            Err(failure) => {
+                if let Failure::Undecoded(reply) = &failure {
+                    self.run.health.undecoded(reply).await;
+                }
+                self.failed.push(symbols.clone());
+                failure.to_string()
+            }
+        };
+        let note = |symbol| (symbol, format!("no snapshot, so no previous close: {cause}"));
+        self.run.health.update(|facts| facts.failed.extend(symbols.into_iter().map(note))).await;
+        Ok(())
+    }
+
+    /// Where each symbol has its own request, a 401 may be for that symbol alone.
+    fn is_about_the_key(&self, cause: &str) -> bool {
+        self.source.symbols_per_request > 1
+            || (!self.has_answered && self.queue.is_empty() && cause.to_lowercase().contains("api key"))
+    }
+
+    async fn take(&mut self, asked: &[Symbol], snapshots: Vec<Snapshot>) {
+        let is_answered = |symbol: &Symbol| snapshots.iter().any(|snapshot| snapshot.symbol == *symbol);
+        let (answered, unknown): (Vec<_>, Vec<_>) = asked.iter().partition(|symbol| is_answered(symbol));
+        let mut ticks = Vec::new();
+        for snapshot in snapshots {
+            if self.last.insert(snapshot.symbol.clone(), snapshot.clone()).as_ref() == Some(&snapshot) {
+                continue;
+            }
+            if snapshot.details != Description::default() {
+                self.run.outlet.send(Update::Describe(snapshot.symbol.clone(), snapshot.details)).await;
+            }
+            for found in snapshot.splits {
+                self.run.outlet.send(Update::Split(snapshot.symbol.clone(), found)).await;
+            }
+            ticks.extend(snapshot.ticks);
+        }
+        self.run.ticks(ticks).await;
+        let note = |facts: &mut Facts| {
+            answered.into_iter().for_each(|symbol| facts.note_answered(symbol));
+            for symbol in unknown.into_iter().rev().filter(|symbol| self.run.holes.has(symbol)) {
+                facts.failed.remove(symbol);
+                facts.note_unknown(symbol);
+            }
+        };
+        self.run.health.update(note).await;
+    }
 }
