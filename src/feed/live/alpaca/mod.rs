@@ -1,0 +1,79 @@
+//! Alpaca market data v2: US stocks.
+
+mod ledger;
+mod rest;
+mod splits;
+mod stream;
+
+use std::time::Duration;
+
+use rust_decimal::Decimal;
+
+use super::{
+    Live, Provider,
+    provider::{History, Snapshots},
+};
+use crate::{
+    feed::{rest::Pace, simulator::DEFAULT_SYMBOLS},
+    model::{ChangeBasis, Description, Symbol},
+};
+
+const REST_URL: &str = "https://data.alpaca.markets";
+
+pub const PROVIDER: Provider = Provider {
+    name: "alpaca",
+    default_symbols: DEFAULT_SYMBOLS,
+    change_basis: ChangeBasis::Day,
+    url: "wss://stream.data.alpaca.markets/v2/iex",
+    rest_urls: &[("stream.data.sandbox.alpaca.markets", "https://data.sandbox.alpaca.markets"), ("", REST_URL)],
+    keys: &[&["APCA_API_KEY_ID", "ALPACA_API_KEY"], &["APCA_API_SECRET_KEY", "ALPACA_SECRET_KEY"]],
+    key_headers: &["apca-api-key-id", "apca-api-secret-key"],
+    silence: Duration::from_secs(30),
+    patience: Duration::from_secs(2),
+    send_every: Duration::from_millis(20),
+    // Under the free plan's 200 a minute.
+    pace: Pace::new(330, 10),
+    delay,
+    check,
+    market: |_| Some("XNYS"),
+    describe: |followed| dollars(followed.last.map(|(price, _)| price)),
+    open: |live| Box::new(stream::Alpaca::new(live)),
+    snapshots: Some(Snapshots {
+        symbols_per_request: 100,
+        fetch: |live, symbols| Box::pin(rest::snapshots(live, symbols)),
+    }),
+    history: History {
+        recent_days: 7,
+        most_candles: None,
+        fetch: |live, ask| Box::pin(rest::candles(live, ask)),
+        splits: Some(|live, ask, adjusted| Box::pin(rest::splits(live, ask, adjusted))),
+    },
+    list: |live, _| Box::pin(rest::assets(live)),
+    is_asked_by_query: false,
+};
+
+/// The name of the feed that the socket's address stands for.
+fn feed(live: &Live) -> &'static str {
+    let last = live.url.path().trim_end_matches('/').rsplit('/').next();
+    ["sip", "delayed_sip", "boats", "overnight", "otc"].into_iter().find(|feed| Some(*feed) == last).unwrap_or("iex")
+}
+
+fn delay(live: &Live) -> Duration {
+    // A few seconds more, since history is refused if it is any newer by Alpaca's clock.
+    Duration::from_secs(if matches!(feed(live), "delayed_sip" | "overnight") { 15 * 60 + 5 } else { 0 })
+}
+
+fn check(symbol: &Symbol) -> Result<(), String> {
+    let is_well_formed =
+        |text: &str| text.split('.').all(|part| !part.is_empty() && part.chars().all(|c| c.is_ascii_alphanumeric()));
+    match symbol.as_str().replace(['-', '/', ' ', '_'], ".") {
+        _ if is_well_formed(symbol.as_str()) => Ok(()),
+        dotted if is_well_formed(&dotted) => Err(format!("alpaca does not write symbols so, did you mean {dotted}?")),
+        _ => Err("alpaca's symbols have only letters, digits and dots".into()),
+    }
+}
+
+/// Shares below a dollar trade in hundredths of a cent.
+pub(super) fn dollars(price: Option<Decimal>) -> Description {
+    Description::default().currency("USD").decimals(if price.is_some_and(|price| price < Decimal::ONE) { 4 } else { 2 })
+}
