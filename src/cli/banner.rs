@@ -3,12 +3,13 @@
 use std::{
     io::{self, Write},
     net::SocketAddr,
+    sync::Arc,
     time::Duration,
 };
 
 use super::flags::Serve;
 use crate::{
-    feed::Feed,
+    feed::{Feed, Source},
     http::{self, Grant, Scope},
     model::invalid::printable,
     site,
@@ -17,14 +18,19 @@ use crate::{
 /// The run's secret dies with the process, so its token need not expire before.
 const TOKEN_LIFE: Duration = Duration::from_secs(365 * 86_400);
 
-pub fn describe(feed: Option<&Feed>) -> String {
-    match feed {
-        None => "none; publish with POST /stocks".into(),
-        Some(Feed::Simulator(simulator)) => {
-            format!("simulator, made-up prices for {} symbols", simulator.symbols.len())
-        }
-        Some(Feed::Replay(replay)) => format!("replay of {} ticks", replay.ticks.len()),
-        Some(feed) => feed.first_status().name,
+pub fn describe(feeds: &[Arc<Feed>]) -> String {
+    let describe = |feed: &Arc<Feed>| {
+        let what = match &feed.source {
+            Source::Simulator(_) => format!("simulator, made-up prices for {} symbols", feed.symbols.len()),
+            Source::Replay(replay) => format!("replay of {} ticks", replay.ticks.len()),
+            Source::Live(_) | Source::Poll(_) => feed.provider().into(),
+        };
+        if feed.name == feed.provider() { what } else { format!("{} ({what})", feed.name) }
+    };
+    if feeds.is_empty() {
+        "none; publish with POST /stocks".into()
+    } else {
+        feeds.iter().map(describe).collect::<Vec<_>>().join("; ")
     }
 }
 

@@ -9,7 +9,11 @@ use std::{
 use axum::http::HeaderValue;
 use clap::{Args, ValueEnum, builder::BoolishValueParser};
 
-use super::{files::FileFlags, settings::Sections};
+use super::{
+    feeds::{self, FeedFlag},
+    files::FileFlags,
+    settings::Sections,
+};
 use crate::{
     archive::MEMORY_BYTES,
     fanout::DEFAULT_READER_MEMORY,
@@ -19,7 +23,7 @@ use crate::{
 
 #[derive(Args)]
 pub struct Serve {
-    /// A TOML file with any of these flags, under their names with underscores, and with markets
+    /// A TOML file with any of these flags, under their names with underscores, and with feeds and markets
     #[arg(long, env = "TICKWIRE_CONFIG", value_name = "FILE")]
     pub config: Option<PathBuf>,
     #[arg(skip)]
@@ -53,9 +57,9 @@ pub enum LogFormat {
 
 #[derive(Args)]
 pub struct Prices {
-    /// Where prices come from [default: simulator]
-    #[arg(long, env = "TICKWIRE_FEED", value_name = "NAME", value_parser = ["simulator", "none", "alpaca", "finnhub", "coinbase", "kraken"])]
-    pub feed: Option<String>,
+    /// simulator, none, alpaca, finnhub, coinbase, kraken, binance or binance-us; repeat it for several [default: simulator]
+    #[arg(long, env = "TICKWIRE_FEED", value_name = "NAME[:A,B]", value_parser = feeds::parse_flag)]
+    pub feed: Vec<FeedFlag>,
     /// The market of symbols that have no other, such as XNYS [default: none]
     #[arg(long, env = "TICKWIRE_MARKET", value_name = "NAME")]
     pub market: Option<String>,
@@ -219,7 +223,7 @@ pub fn period(text: &str) -> Result<Duration, String> {
         .ok_or_else(|| "write a time from 1ms to 24h, such as 15s".into())
 }
 
-fn factor(text: &str) -> Result<f64, String> {
+pub fn factor(text: &str) -> Result<f64, String> {
     text.parse()
         .ok()
         .filter(|factor| (0.001..=1e9).contains(factor))

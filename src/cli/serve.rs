@@ -18,12 +18,12 @@ use tracing::Level;
 use tracing_subscriber::{filter::Targets, prelude::*};
 
 use super::{
-    banner,
+    banner, feeds,
     flags::{self, LogFormat, Serve},
     pump, wiring,
 };
 use crate::{
-    feed::Feed,
+    feed::Source,
     http::{
         self, App,
         keys::Keys,
@@ -49,7 +49,7 @@ pub async fn run(flags: Serve) -> Result<(), String> {
     let run_secret = http::random_secret();
     let access = wiring::access(&flags.access, &run_secret)?;
     let (tls, markets) = (wiring::tls(transport)?, wiring::markets(&flags)?);
-    let feed = wiring::feed(&flags)?;
+    let feeds = feeds::all(&flags)?;
     let settings = wiring::settings(&flags);
     let (socket, address) = bind("--listen", listen_address(&flags)?)?;
     let plain = transport.redirect_from.map(|address| bind("--redirect-from", address)).transpose()?;
@@ -60,22 +60,25 @@ pub async fn run(flags: Serve) -> Result<(), String> {
         tokio::spawn(keys.clone().keep_fresh());
     }
     let hub = tokio::select! {
-        hub = Hub::open(settings, wiring::storage(&flags, feed.as_ref())) => hub?,
+        hub = Hub::open(settings, wiring::storage(&flags, &feeds)) => hub?,
         _ = terminate.recv() => return Ok(()),
         _ = interrupt.recv() => return Ok(()),
     };
-    let description = banner::describe(feed.as_ref());
-    let simulated = if let Some(Feed::Simulator(simulator)) = &feed { simulator.symbols.last().cloned() } else { None };
+    let description = banner::describe(&feeds);
+    let simulated = feeds
+        .iter()
+        .filter(|feed| matches!(feed.source, Source::Simulator(_)))
+        .find_map(|feed| feed.symbols.last().cloned());
     // A node that cannot reach its cluster serves as not ready meanwhile, but no feed starts without its markets.
     let (has_markets, markets_are_set) = oneshot::channel();
     let mut pump = tokio::spawn({
-        let hub = hub.clone();
+        let (hub, feeds) = (hub.clone(), feeds.clone());
         async move {
             if let Err(cause) = hub.set_markets(markets).await {
                 return cause;
             }
             let _ = has_markets.send(());
-            pump::run(hub, feed).await
+            pump::run(hub, feeds).await
         }
     });
     tokio::select! {
@@ -90,6 +93,7 @@ pub async fn run(flags: Serve) -> Result<(), String> {
         base_path: transport.base_path.clone(),
         compress_streams: transport.compress_streams,
         body_timeout: transport.body_timeout,
+        feeds,
         ..App::new(hub.clone(), access)
     });
     let (stop, connections) = (CancellationToken::new(), TaskTracker::new());

@@ -1,16 +1,11 @@
 //! From the flags of `serve` to the parts that they describe.
 
-use std::{collections::HashSet, sync::Arc};
+use std::sync::Arc;
 
 use super::flags::{self, Serve};
 use crate::{
     fanout::{self, Timing},
-    feed::{
-        Feed,
-        live::{Live, PROVIDERS},
-        replay::{self, Replay},
-        simulator::{DEFAULT_SYMBOLS, Simulator},
-    },
+    feed::Feed,
     http::{
         Access, Provider, Verifier,
         keys::{Keys, Source},
@@ -18,61 +13,10 @@ use crate::{
     },
     hub::{self, Settings, Storage},
     log::{MarketSettings, Prices, nats, sqlite},
-    model::{FeedStatus, Symbol, limits},
 };
 
 /// Descriptors kept back from streams, for publishers, pages, probes and files.
 const SPARE_DESCRIPTORS: u64 = 1024;
-
-pub fn feed(flags: &Serve) -> Result<Option<Feed>, String> {
-    let prices = &flags.prices;
-    let symbols = |default: &str| {
-        symbols(prices.symbols.as_deref().unwrap_or(default)).map_err(|cause| format!("--symbols: {cause}"))
-    };
-    let name = prices.feed.as_deref();
-    if !prices.replay.is_empty() {
-        if name.is_some_and(|name| name != FeedStatus::NONE) {
-            return Err("--replay plays in place of a feed; leave out --feed".into());
-        }
-        let tell = |note: &str| tracing::warn!("{}", crate::model::invalid::printable(note));
-        let mut ticks =
-            flags.files.load(&prices.replay, tell, |ticks| replay::mark_daily(ticks, &flags.files.timezone.1))?;
-        if prices.symbols.is_some() {
-            let wanted: HashSet<_> = symbols("")?.into_iter().collect();
-            ticks.retain(|tick| wanted.contains(&tick.symbol));
-        }
-        if ticks.is_empty() {
-            return Err("the files hold none of --symbols; to name a file's own symbol, use --symbol".into());
-        }
-        return Ok(Some(Feed::Replay(Replay { ticks, speed: prices.speed })));
-    }
-    Ok(match PROVIDERS.into_iter().find(|provider| Some(provider.name) == name) {
-        Some(provider) => {
-            let (url, rest_url) = (prices.feed_url.as_deref(), prices.feed_rest_url.as_deref());
-            Some(Feed::Live(Live::new(provider, symbols(provider.default_symbols)?, url, rest_url)?))
-        }
-        None if name == Some(FeedStatus::NONE) => None,
-        None if prices.feed_url.is_some() => {
-            return Err("--feed-url needs --feed, to say whose protocol is spoken there".into());
-        }
-        None => {
-            let seed = prices.seed.unwrap_or_else(|| fastrand::u64(..));
-            Some(Feed::Simulator(Simulator { symbols: symbols(DEFAULT_SYMBOLS)?, rate: prices.rate, seed }))
-        }
-    })
-}
-
-fn symbols(list: &str) -> Result<Vec<Symbol>, String> {
-    let mut symbols =
-        list.split(',').filter(|name| !name.trim().is_empty()).map(Symbol::parse).collect::<Result<Vec<_>, _>>()?;
-    let mut seen = HashSet::new();
-    symbols.retain(|symbol| seen.insert(symbol.clone()));
-    match symbols.len() {
-        0 => Err("name at least one".into()),
-        1..=limits::SYMBOLS => Ok(symbols),
-        _ => Err(format!("over the limit of {} symbols", limits::SYMBOLS)),
-    }
-}
 
 pub fn markets(flags: &Serve) -> Result<MarketSettings, String> {
     let default =
@@ -85,7 +29,7 @@ pub fn tls(flags: &flags::Transport) -> Result<Option<Arc<Tls>>, String> {
     flags.tls_cert.clone().zip(flags.tls_key.clone()).map(|(cert, key)| Tls::load(cert, key).map(Arc::new)).transpose()
 }
 
-pub fn storage(flags: &Serve, feed: Option<&Feed>) -> Storage {
+pub fn storage(flags: &Serve, feeds: &[Arc<Feed>]) -> Storage {
     let (storage, timezone) = (&flags.storage, flags.files.timezone.0.clone());
     if let Some(urls) = &storage.nats {
         return Storage::Nats(nats::Options {
@@ -99,7 +43,7 @@ pub fn storage(flags: &Serve, feed: Option<&Feed>) -> Storage {
             dir: storage.data_dir.clone(),
         });
     }
-    let prices = feed.map(|feed| Prices::of(&feed.first_status()));
+    let prices = feeds.first().map(|feed| Prices::of(&feed.first_status()));
     storage.data_dir.clone().map_or(Storage::Memory, |dir| Storage::Sqlite(sqlite::Options { dir, timezone, prices }))
 }
 

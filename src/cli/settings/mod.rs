@@ -1,9 +1,10 @@
 //! The settings file: any flag of `serve`, and what flags cannot say.
 
+mod feeds;
 mod markets;
 mod text;
 
-use std::{collections::BTreeMap, ffi::OsString, io::Read, ops::Range, path::Path};
+use std::{collections::BTreeMap, ffi::OsString, io::Read, ops::Range, path::Path, sync::Arc};
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, error::ErrorKind, parser::ValueSource};
 use serde::Deserialize;
@@ -11,23 +12,28 @@ use toml::{Spanned, Value};
 
 use super::flags::Serve;
 use crate::{
+    feed::Feed,
     market::{Market, MarketHours},
     model::invalid::quoted,
 };
+use feeds::FeedSection;
 use markets::MarketSection;
 use text::Text;
 
 const FILE_BYTES: u64 = 4 << 20;
-const SECTIONS: [&str; 1] = ["markets"];
+const SECTIONS: [&str; 2] = ["feeds", "markets"];
 
 /// What only the file can say.
 #[derive(Default)]
 pub struct Sections {
+    pub feeds: Vec<Arc<Feed>>,
     pub markets: BTreeMap<String, MarketHours>,
 }
 
 #[derive(Deserialize)]
 struct WrittenSections {
+    #[serde(default)]
+    feeds: BTreeMap<Spanned<String>, FeedSection>,
     #[serde(default)]
     markets: BTreeMap<Spanned<String>, MarketSection>,
 }
@@ -68,6 +74,11 @@ impl File {
             if sections.markets.insert(name.clone(), hours).is_some() {
                 return Err(fault("is there twice".into()));
             }
+        }
+        for (name, section) in written.feeds {
+            let fault =
+                |cause: String| self.fault(Some(name.span()), &format!("the feed {} {cause}", quoted(name.get_ref())));
+            sections.feeds.push(section.into_feed(name.get_ref()).map_err(fault)?.into());
         }
         Ok(sections)
     }

@@ -1,0 +1,180 @@
+//! Carries one run of a feed's updates into the log.
+
+use std::{collections::HashSet, time::Duration};
+
+use jiff::Timestamp;
+use tokio::sync::mpsc;
+
+use crate::{
+    fanout::FeedMeter,
+    feed::{self, Feed, Update},
+    hub::Hub,
+    log::{Body, Entry, FeedMark, Refusal},
+    model::{Action, Edit, FeedState, FeedStatus, Rank, Symbol, Tick, limits::SYMBOLS, tick::TickKind},
+};
+
+pub const RETRY_EVERY: Duration = Duration::from_millis(250);
+
+/// How many of the symbols that a full board leaves out are named in the logs.
+const NAMED: usize = 100;
+
+/// Another node has the feed now.
+pub struct Deposed;
+
+pub struct Writer<'a> {
+    hub: &'a Hub,
+    feed: &'a Feed,
+    meter: FeedMeter,
+    mark: FeedMark,
+    state: FeedState,
+    /// Whether it may write only what format version 1 can express.
+    is_hindered: bool,
+    /// The first few symbols for which the board had no room.
+    left_out: HashSet<Symbol>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(hub: &'a Hub, feed: &'a Feed) -> Self {
+        let (meter, mark) = (hub.fanout().feed_meter(&feed.name), FeedMark { run: fastrand::u64(1..), number: 0 });
+        Self { hub, feed, meter, mark, state: FeedState::Idle, is_hindered: false, left_out: HashSet::new() }
+    }
+
+    fn status(&self, status: FeedStatus) -> Body {
+        if self.feed.is_sole { Body::Status(status) } else { Body::NamedStatus(status) }
+    }
+
+    pub async fn begin(&mut self, is_hindered: bool) -> Result<(), Deposed> {
+        self.is_hindered = is_hindered;
+        self.write(self.status(self.feed.first_status())).await
+    }
+
+    /// The fold refuses this if another node has taken over. If none has, the feed must not pass for live.
+    pub async fn resign(self) {
+        if self.mark.number > 0 {
+            let status = self.status(self.feed.status(FeedState::Reconnecting, Some("no node runs the feed".into())));
+            let _ = self.hub.append(Entry { feed: Some(self.mark), ..Entry::new(status) }).await;
+        }
+    }
+
+    pub async fn drain(&mut self, mut updates: mpsc::Receiver<Update>) -> Result<(), Deposed> {
+        let mut next = updates.recv().await;
+        while let Some(mut update) = next.take() {
+            // What piled up during the last write goes in as one entry.
+            while let Update::Ticks(ticks) = &mut update
+                && ticks.len() < feed::BATCH
+                && next.is_none()
+            {
+                match updates.try_recv() {
+                    Ok(Update::Ticks(more)) => ticks.extend(more),
+                    Ok(other) => next = Some(other),
+                    Err(_) => break,
+                }
+            }
+            if let Some(body) = self.body(update).await.filter(|body| !self.is_hindered || body.fits_version_1()) {
+                self.write(body).await?;
+            }
+            if next.is_none() {
+                next = updates.recv().await;
+            }
+        }
+        Ok(())
+    }
+
+    /// None for an update that leaves the log as it is.
+    async fn body(&mut self, update: Update) -> Option<Body> {
+        let (hub, name, received) = (self.hub, &self.feed.name, Timestamp::now());
+        let edit = |symbol, action| Body::Edit(Edit { symbol, action });
+        match update {
+            Update::Ticks(ticks) => self.ticks(ticks),
+            Update::UnlessOnBoard(ticks) => {
+                let (first, quote) = ticks.first().map(|first| (first, hub.quote(&first.symbol)))?;
+                let is_known = quote.is_some_and(|quote| {
+                    quote.price == first.price && first.time.is_none_or(|time| time <= quote.time)
+                });
+                if is_known { None } else { self.ticks(ticks) }
+            }
+            Update::State(state, detail) => {
+                self.announce(state, detail.as_deref());
+                Some(self.status(self.feed.status(state, detail)))
+            }
+            Update::Describe(symbol, details) => {
+                let details = self.feed.details.clone().or(details).feed(name.as_str());
+                (!hub.is_described(&symbol, &details)).then(|| edit(symbol, Action::Describe(details, Rank::Feed)))
+            }
+            Update::Fill { symbol, mut fill, days_of } => {
+                let unsound = hub.fit(&symbol, &mut fill, days_of);
+                if unsound > 0 {
+                    self.undecoded(&format!("{unsound} candles of {symbol}, whose figures contradict each other"));
+                }
+                (!fill.candles.is_empty()).then(|| edit(symbol, Action::Fill(fill)))
+            }
+            Update::Withdraw { trade, others } => Some(edit(trade.symbol.clone(), Action::Withdraw { trade, others })),
+            Update::Split(symbol, found) => {
+                let is_due = !hub.is_adjusted_for(&symbol, found.split, found.old_close).await;
+                is_due.then(|| edit(symbol, Action::Split { received, split: found.split }))
+            }
+            Update::Backlogs(backlogs) => Some(Body::Backlogs(backlogs)),
+            Update::Undecoded(message) => {
+                self.undecoded(&message);
+                None
+            }
+        }
+    }
+
+    fn ticks(&self, mut ticks: Vec<Tick>) -> Option<Body> {
+        if self.is_hindered {
+            ticks.retain(|tick| tick.kind == TickKind::Trade);
+            ticks.iter_mut().for_each(|tick| (tick.bid, tick.ask, tick.session) = (None, None, None));
+        }
+        self.meter.count_ticks(ticks.len());
+        (!ticks.is_empty()).then(|| Body::Ticks { received: Timestamp::now(), ticks })
+    }
+
+    fn undecoded(&self, message: &str) {
+        // Ever more rarely, so that a changed protocol does not flood the logs.
+        let count = self.meter.undecoded.inc() + 1;
+        if count.is_power_of_two() {
+            tracing::warn!("feed {}: cannot read {message} ({count} so far)", self.feed.name);
+        }
+    }
+
+    fn announce(&mut self, state: FeedState, detail: Option<&str>) {
+        if std::mem::replace(&mut self.state, state) != state && state == FeedState::Reconnecting {
+            self.meter.reconnects.inc();
+        }
+        let (feed, name) = (&self.feed.name, state.name());
+        match detail {
+            // Whoever stops it says why.
+            _ if state == FeedState::Failed => {}
+            Some(detail) => tracing::warn!("feed {feed}: {name}: {detail}"),
+            None => tracing::info!("feed {feed}: {name}"),
+        }
+    }
+
+    /// Tries until the entry is in. The mark makes a repeat harmless.
+    async fn write(&mut self, body: Body) -> Result<(), Deposed> {
+        let mut entry = Entry { feed: Some(self.mark), ..Entry::new(body) };
+        self.mark.number += 1;
+        loop {
+            match self.hub.append(entry.clone()).await {
+                Ok(Ok(_)) => return Ok(()),
+                Ok(Err(Refusal::FeedTakenOver)) => return Err(Deposed),
+                Ok(Err(_)) => {
+                    let Body::Ticks { ticks, .. } = &mut entry.body else { return Ok(()) };
+                    for tick in self.hub.take_overflow(ticks) {
+                        if self.left_out.len() < NAMED && self.left_out.insert(tick.symbol.clone()) {
+                            tracing::error!(
+                                "{} is left out: the board is at its limit of {SYMBOLS} symbols",
+                                tick.symbol
+                            );
+                        }
+                    }
+                    // Version 1 counts a refused entry's number as used.
+                    entry.feed = Some(self.mark);
+                    self.mark.number += 1;
+                }
+                Err(_) => tokio::time::sleep(RETRY_EVERY).await,
+            }
+        }
+    }
+}

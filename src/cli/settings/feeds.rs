@@ -1,0 +1,138 @@
+//! `[feeds.NAME]`.
+
+use std::{collections::BTreeMap, time::Duration};
+
+use serde::Deserialize;
+
+use super::text::Text;
+use crate::{
+    cli::{feeds, flags},
+    feed::{
+        Feed, Source,
+        live::{self, Live, PROVIDERS},
+        poll::{self, Poll},
+        simulator::{DEFAULT_SYMBOLS, Simulator},
+    },
+    model::{Description, FeedStatus, invalid::quoted},
+};
+
+const POLL_EVERY: Duration = Duration::from_secs(60);
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct FeedSection {
+    provider: Text,
+    symbols: Option<Vec<Text>>,
+    market: Option<Text>,
+    currency: Option<Text>,
+    decimals: Option<u8>,
+    url: Option<Text>,
+    rest_url: Option<Text>,
+    key: Option<Text>,
+    secret: Option<Text>,
+    headers: Option<BTreeMap<String, Text>>,
+    every: Option<Text>,
+    rows: Option<Text>,
+    fields: Option<BTreeMap<String, Text>>,
+    rate: Option<Text>,
+    seed: Option<u64>,
+}
+
+fn text(text: Option<Text>) -> Option<String> {
+    text.map(|Text(text)| text)
+}
+
+fn texts(table: Option<BTreeMap<String, Text>>) -> BTreeMap<String, String> {
+    table.into_iter().flatten().map(|(key, Text(text))| (key, text)).collect()
+}
+
+impl FeedSection {
+    /// The error completes "the feed NAME ...".
+    pub fn into_feed(mut self, name: &str) -> Result<Feed, String> {
+        let is_plain =
+            (1..=32).contains(&name.len()) && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
+        if !is_plain {
+            return Err("needs a name of up to 32 letters, digits, - and _".into());
+        } else if [FeedStatus::NONE, FeedStatus::REPLAY, FeedStatus::SIMULATOR].contains(&name)
+            && name != self.provider.0
+        {
+            return Err("has a name that means something else; choose another".into());
+        }
+        let written: Option<Vec<_>> =
+            self.symbols.take().map(|all| all.into_iter().map(|Text(text)| text.trim().to_owned()).collect());
+        let (spellings, source) = self.take_source(written)?;
+        let mut details = Description { decimals: self.decimals.map(Some), ..Description::default() };
+        if let Some(Text(market)) = &self.market {
+            details = details.market(market.as_str());
+        }
+        if let Some(Text(currency)) = &self.currency {
+            details = details.currency(currency.as_str());
+        }
+        details.check().map_err(|invalid| format!("has a bad {invalid}"))?;
+        if let Some(key) = self.unused_key() {
+            return Err(format!("has {key}, which means nothing to the provider {}", self.provider.0));
+        }
+        let symbols = feeds::symbols(&spellings).map_err(|cause| format!("has bad symbols: {cause}"))?;
+        Ok(Feed { name: name.into(), is_sole: false, symbols, details, source })
+    }
+
+    /// Takes the keys that the provider uses. Returns its symbols too.
+    fn take_source(&mut self, written: Option<Vec<String>>) -> Result<(Vec<String>, Source), String> {
+        let or_default = |default| written.clone().unwrap_or_else(|| feeds::split_list(default));
+        let bad = |key: &'static str| move |advice| format!("has a bad {key}; {advice}");
+        if let Some(provider) = PROVIDERS.into_iter().find(|provider| provider.name == self.provider.0) {
+            let mut keys = [None, None];
+            for (place, key) in keys.iter_mut().zip([&mut self.key, &mut self.secret]).take(provider.key_count()) {
+                *place = text(key.take());
+            }
+            let (url, rest_url, spellings) =
+                (text(self.url.take()), text(self.rest_url.take()), or_default(provider.default_symbols));
+            let live = Live::new(provider, live::Options { url, rest_url, keys, spellings: spellings.clone() })?;
+            return Ok((spellings, Source::Live(live.into())));
+        }
+        match self.provider.0.as_str() {
+            FeedStatus::SIMULATOR => {
+                let rate = text(self.rate.take()).map_or(Ok(1.0), |rate| flags::factor(&rate)).map_err(bad("rate"))?;
+                let seed = self.seed.take().unwrap_or_else(|| fastrand::u64(..));
+                Ok((or_default(DEFAULT_SYMBOLS), Source::Simulator(Simulator { rate, seed })))
+            }
+            poll::NAME => {
+                let options = poll::Options {
+                    url: text(self.url.take()).unwrap_or_default(),
+                    headers: texts(self.headers.take()),
+                    every: text(self.every.take())
+                        .map_or(Ok(POLL_EVERY), |every| flags::period(&every))
+                        .map_err(bad("every"))?,
+                    rows: text(self.rows.take()),
+                    fields: texts(self.fields.take()),
+                    spellings: or_default(""),
+                };
+                Ok((or_default(""), Source::Poll(Poll::new(options)?.into())))
+            }
+            other => Err(format!(
+                "has the provider {}, which is not poll or one of {}",
+                quoted(other),
+                feeds::provider_names().join(", ")
+            )),
+        }
+    }
+
+    fn unused_key(&self) -> Option<&'static str> {
+        let texts = [
+            ("url", &self.url),
+            ("rest_url", &self.rest_url),
+            ("key", &self.key),
+            ("secret", &self.secret),
+            ("every", &self.every),
+            ("rows", &self.rows),
+            ("rate", &self.rate),
+        ];
+        let others =
+            [("headers", self.headers.is_some()), ("fields", self.fields.is_some()), ("seed", self.seed.is_some())];
+        texts
+            .into_iter()
+            .map(|(key, text)| (key, text.is_some()))
+            .chain(others)
+            .find_map(|(key, is_left)| is_left.then_some(key))
+    }
+}
