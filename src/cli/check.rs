@@ -1,14 +1,17 @@
-//! `tickwire check`: all that `serve` would refuse at its start, without starting anything.
+//! `tickwire check`: all that `serve` would refuse at its start, without serving.
 
 use std::io::{self, Write};
 
 use clap::Args;
 
-use super::{banner, flags::Serve, unless_closed_pipe, wiring};
+use super::{banner, feeds, flags::Serve, trial, unless_closed_pipe, wiring};
 use crate::{http, model::invalid::printable};
 
 #[derive(Args)]
 pub struct Check {
+    /// Connects to each feed for a few seconds, and tells what came and what could not be read
+    #[arg(long)]
+    feeds: bool,
     #[command(flatten)]
     pub serve: Serve,
 }
@@ -18,10 +21,22 @@ impl Check {
         let flags = self.serve;
         wiring::access(&flags.access, &http::random_secret())?;
         wiring::tls(&flags.transport)?;
-        let (markets, feed) = (wiring::markets(&flags)?, wiring::feed(&flags)?);
-        let mut lines = vec![format!("Feed: {}", banner::describe(feed.as_ref()))];
+        let (markets, feeds) = (wiring::markets(&flags)?, feeds::all(&flags)?);
+        let mut lines = vec![format!("Feed: {}", banner::describe(&feeds))];
         lines.extend(markets.hours.keys().map(|name| format!("Market: {name}")));
         lines.push("The settings are valid.".into());
-        unless_closed_pipe(lines.iter().try_for_each(|line| writeln!(io::stdout(), "{}", printable(line))))
+        print(&lines)?;
+        if !self.feeds {
+            return Ok(());
+        }
+        let reports = futures_util::future::join_all(feeds.iter().map(|feed| trial::run(feed))).await;
+        reports.iter().try_for_each(|report| print(&report.lines()))?;
+        let troubled: Vec<_> =
+            reports.iter().filter(|report| !report.is_good()).map(|report| report.name.as_str()).collect();
+        if troubled.is_empty() { Ok(()) } else { Err(format!("these feeds have trouble: {}", troubled.join(", "))) }
     }
+}
+
+fn print(lines: &[String]) -> Result<(), String> {
+    unless_closed_pipe(lines.iter().try_for_each(|line| writeln!(io::stdout(), "{}", printable(line))))
 }

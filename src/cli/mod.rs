@@ -4,6 +4,7 @@ mod backup;
 mod banner;
 mod check;
 mod doctor;
+mod feeds;
 mod files;
 mod flags;
 mod import;
@@ -12,6 +13,7 @@ mod serve;
 mod settings;
 mod tail;
 mod token;
+mod trial;
 mod wiring;
 
 use std::{
@@ -44,7 +46,7 @@ struct Cli {
 enum Command {
     /// Serves the dashboard and the API
     Serve(Box<flags::Serve>),
-    /// Checks flags and a settings file, and starts nothing
+    /// Checks flags and a settings file, and with --feeds tries the feeds
     Check(Box<check::Check>),
     /// Follows any SSE URL, and resumes after drops
     Tail(tail::Tail),
@@ -103,7 +105,10 @@ fn parse(mut line: Vec<OsString>) -> Result<Command, String> {
         if let Ok(Some(path)) = given.try_get_one::<PathBuf>("config") {
             let file = settings::File::read(path)?;
             let flags = file.flags(command, given)?;
-            sections = file.sections()?;
+            // Other commands need no feed's key.
+            if ["tickwire", "serve", "check"].contains(&command.get_name()) {
+                sections = file.sections()?;
+            }
             let end = line.iter().position(|word| word == "--").unwrap_or(line.len());
             line.splice(end..end, flags);
         }

@@ -1,11 +1,11 @@
 //! What every route shares.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use axum::http::header;
 
 use super::{Access, Hook};
-use crate::hub::Hub;
+use crate::{feed::Feed, hub::Hub};
 
 /// For answers that no cache may keep.
 pub const FRESH: [(header::HeaderName, &str); 1] = [(header::CACHE_CONTROL, "no-store")];
@@ -18,6 +18,8 @@ pub struct App {
     pub compress_streams: bool,
     pub body_timeout: Duration,
     pub hook: Option<Hook>,
+    /// This node's, whichever node runs them.
+    pub feeds: Arc<[Arc<Feed>]>,
 }
 
 impl App {
@@ -29,6 +31,7 @@ impl App {
             compress_streams: false,
             body_timeout: Duration::from_secs(30),
             hook: None,
+            feeds: Arc::default(),
         }
     }
 

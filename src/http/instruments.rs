@@ -15,6 +15,7 @@ use serde::Serialize;
 use super::{
     App, LongAnswer, Problem, Scope,
     app::FRESH,
+    follow,
     request::{self, PathPart},
 };
 use crate::model::{Description, Details, Invalid, Origin, Rank, Split, Symbol, filter::parse_switch, json, time};
@@ -64,7 +65,7 @@ pub struct Splits {
 }
 
 impl Instrument {
-    fn new(symbol: &Symbol, Details { name, market, currency, decimals, feed, origin }: Details) -> Self {
+    pub fn new(symbol: &Symbol, Details { name, market, currency, decimals, feed, origin }: Details) -> Self {
         Self {
             symbol: symbol.to_string(),
             name,
@@ -150,7 +151,7 @@ pub async fn show(State(app): State<Arc<App>>, path: PathPart, request: Parts) -
     if is_splits && app.hub.knows(&symbol) { Ok(splits(&app, &symbol)) } else { instrument(&app, &symbol) }
 }
 
-/// Sets details, and creates the instrument if it is new. Null clears one.
+/// Sets details, and creates the instrument if it is new. Null clears one. Setting `feed` makes that feed follow it.
 #[utoipa::path(patch, path = "/instruments/{symbol}", tag = "instruments", security(("token" = [])), request_body = Description,
     params(("symbol" = String, Path, example = "AAPL")),
     responses(
@@ -169,7 +170,11 @@ pub async fn describe(
     };
     let description = Description::parse(&request::body(body, BODY_BYTES, "an instrument", app.body_timeout).await?)?;
     app.catch_up().await;
-    app.hub.describe(symbol.clone(), description, Rank::User).await?;
+    if let Some(Some(feed)) = description.feed.clone() {
+        follow::follow(&app, symbol.clone(), feed, description).await?;
+    } else {
+        app.hub.describe(symbol.clone(), description, Rank::User).await?;
+    }
     instrument(&app, &symbol)
 }
 

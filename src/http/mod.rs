@@ -3,6 +3,7 @@
 mod access;
 mod app;
 mod candles;
+mod follow;
 mod gzip;
 mod hook;
 pub mod hosts;
@@ -17,6 +18,7 @@ mod prices;
 mod problem;
 mod publish;
 mod request;
+mod search;
 mod stream;
 
 use std::{sync::Arc, time::Duration};
@@ -51,6 +53,7 @@ pub fn router<S: Clone + Send + Sync + 'static>(app: &Arc<App>) -> Router<S> {
             "/instruments/{*symbol}",
             get(instruments::show).patch(instruments::describe).post(instruments::split).delete(instruments::remove),
         )
+        .route("/search", get(search::search))
         .route("/markets", get(markets::list))
         .route("/markets/{market}", get(markets::days))
         .route("/channels/{name}", post(publish::message).delete(publish::remove_channel))

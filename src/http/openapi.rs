@@ -16,10 +16,12 @@ use utoipa::{
     },
 };
 
-use super::{Problem, access, candles, instruments, markets, operations, prices, publish, request::PathPart, stream};
+use super::{
+    Problem, access, candles, instruments, markets, operations, prices, publish, request::PathPart, search, stream,
+};
 use crate::{
     fanout::ClockTick,
-    model::{Hello, Interval, Quote},
+    model::{Hello, Interval, Quote, Status},
 };
 
 #[derive(OpenApi)]
@@ -41,6 +43,7 @@ use crate::{
         instruments::describe,
         instruments::split,
         instruments::remove,
+        search::search,
         markets::list,
         markets::days,
         stream::channel,
@@ -55,7 +58,7 @@ use crate::{
         access::cookie::sign_in,
         access::cookie::sign_out,
     ),
-    components(schemas(ClockTick, Hello, Interval, Quote))
+    components(schemas(ClockTick, Hello, Interval, Quote, Status))
 )]
 struct Api;
 

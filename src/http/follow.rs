@@ -1,0 +1,87 @@
+//! Puts a symbol on a feed, and finds out whether the provider has it.
+
+use std::{collections::BTreeSet, sync::Arc, time::Duration};
+
+use axum::http::StatusCode;
+use tokio::time::{Instant, sleep, timeout};
+
+use super::{App, Problem};
+use crate::{
+    feed::{self, Verdict},
+    hub::Hub,
+    model::{Description, FeedState, Invalid, Rank, Symbol, invalid::quoted},
+};
+
+/// For the provider's list of symbols.
+const LIST_PATIENCE: Duration = Duration::from_secs(10);
+/// For a first price or a refusal. A symbol that gets neither stays on the feed.
+const VERDICT_PATIENCE: Duration = Duration::from_secs(4);
+
+fn refused(symbol: &Symbol, why: &str) -> Problem {
+    Problem::about(StatusCode::UNPROCESSABLE_ENTITY, "symbol", format!("{symbol} cannot be followed: {why}"))
+}
+
+pub async fn follow(app: &Arc<App>, symbol: Symbol, name: String, description: Description) -> Result<(), Problem> {
+    app.hub.check_description(&description)?;
+    let is_listed = match app.feeds.iter().find(|feed| feed.name == name) {
+        Some(feed) => timeout(LIST_PATIENCE, feed.vouches_for(&symbol))
+            .await
+            .unwrap_or(Ok(false))
+            .map_err(|why| refused(&symbol, &why))?,
+        None if app.hub.fanout().status().feed(&name).is_some() => false,
+        None => return Err(unknown_feed(app, &name).into()),
+    };
+    // It goes on if the client leaves, so that it is never half done.
+    let trying = tokio::spawn(try_on(app.hub.clone(), symbol, name, description, is_listed));
+    trying.await.map_err(|error| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?
+}
+
+fn unknown_feed(app: &App, name: &str) -> Invalid {
+    let running = app.hub.fanout().status().feeds.into_iter().map(|feed| feed.name);
+    let names: BTreeSet<_> = app.feeds.iter().map(|feed| feed.name.clone()).chain(running).collect();
+    let known = if names.is_empty() {
+        "this server has none".into()
+    } else {
+        format!("there are {}", Vec::from_iter(names).join(", "))
+    };
+    Invalid::new("feed", format!("{} is no feed; {known}", quoted(name)))
+}
+
+async fn try_on(
+    hub: Hub,
+    symbol: Symbol,
+    feed: String,
+    description: Description,
+    is_listed: bool,
+) -> Result<(), Problem> {
+    let (before, had_candles, quote) = (hub.details(&symbol), hub.knows(&symbol), hub.quote(&symbol));
+    let on_feed = |feed: Option<&str>| Description::default().feed(feed);
+    hub.describe(symbol.clone(), on_feed(Some(&feed)), Rank::User).await?;
+
+    let has_new_price =
+        || hub.quote(&symbol).is_some_and(|now| quote.as_ref().is_none_or(|before| before.time != now.time));
+    let was_followed = quote.is_some() && before.as_ref().is_some_and(|details| details.feed.as_deref() == Some(&feed));
+    let (began, mut refusal) = (Instant::now(), None);
+    while !was_followed && !has_new_price() && refusal.is_none() && began.elapsed() < VERDICT_PATIENCE {
+        let status = hub.fanout().status();
+        let Some(status) =
+            status.feed(&feed).filter(|status| !matches!(status.state, FeedState::Reconnecting | FeedState::Failed))
+        else {
+            break;
+        };
+        refusal = match feed::verdict(status.detail.as_deref().unwrap_or_default(), &symbol) {
+            Some(Verdict::Refused(why)) => Some(why.to_owned()),
+            Some(Verdict::Unknown) if is_listed => break,
+            Some(Verdict::Unknown) => Some(format!("the provider of {feed} does not know it")),
+            None => None,
+        };
+        sleep(Duration::from_millis(25)).await;
+    }
+
+    match (&refusal, before) {
+        (None, _) => hub.describe(symbol.clone(), description, Rank::User).await?,
+        (Some(_), Some(before)) => hub.describe(symbol.clone(), on_feed(before.feed.as_deref()), Rank::User).await?,
+        (Some(_), None) => hub.retire(symbol.clone(), !had_candles).await?,
+    };
+    refusal.map_or(Ok(()), |why| Err(refused(&symbol, &why)))
+}

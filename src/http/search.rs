@@ -1,0 +1,84 @@
+//! Searching the instruments that the feeds offer.
+
+use std::{sync::Arc, time::Duration};
+
+use axum::{
+    Json,
+    extract::State,
+    http::request::Parts,
+    response::{IntoResponse, Response},
+};
+use futures_util::future::join_all;
+use serde::Serialize;
+use tokio::time::timeout;
+
+use super::{App, Problem, Scope, app::FRESH, instruments::Instrument, request};
+use crate::{
+    feed::{Feed, catalogue::Listing},
+    model::{Details, Invalid, limits},
+};
+
+/// A slow provider must not hold up the others' results.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct Found {
+    /// The best matches first. `feed` is the one that offers it.
+    results: Vec<Instrument>,
+    /// The feeds that could not be searched.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    unsearched: Vec<Unsearched>,
+}
+
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct Unsearched {
+    feed: String,
+    detail: String,
+}
+
+/// The instruments that the feeds offer, by symbol or name.
+#[utoipa::path(get, path = "/search", tag = "instruments", security(("token" = [])), params(("q" = String, Query, example = "apple")), responses(
+    (status = 200, description = "Up to 50 of those that the token allows.", body = Found),
+    (status = "4XX", description = "Needs the `manage` scope.", content_type = "application/problem+json", body = Problem),
+))]
+pub async fn search(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
+    let grant = app.access.check(&request, Scope::Manage)?.symbols;
+    request::only_keys(&request, &["q"])?;
+    let query = request::value(&request, "q").filter(|query| (1..=limits::NAME_BYTES).contains(&query.trim().len()));
+    let query = query.ok_or_else(|| {
+        Invalid::new("q", format!("write part of a symbol or a name, in up to {} bytes", limits::NAME_BYTES))
+    })?;
+
+    let offers = async |feed: &Arc<Feed>| {
+        // A long list goes on loading for the next search.
+        let (feed, query) = (feed.clone(), query.clone());
+        let loading = timeout(PATIENCE, tokio::spawn(async move { feed.offers(&query).await })).await;
+        loading.ok().and_then(Result::ok).unwrap_or_else(|| Err("its list has not come yet".into()))
+    };
+    let lists = join_all(app.feeds.iter().map(offers)).await;
+    let (mut matches, mut unsearched) = (Vec::new(), Vec::new());
+    for (feed, list) in app.feeds.iter().zip(&lists) {
+        match list {
+            Ok(list) => matches.extend(list.search(&query).map(|(closeness, listing)| (closeness, listing, feed))),
+            Err(detail) => unsearched.push(Unsearched { feed: feed.name.clone(), detail: detail.clone() }),
+        }
+    }
+    matches.retain(|(_, listing, _)| grant.as_ref().is_none_or(|grant| grant.contains(listing.symbol.as_str())));
+    matches.sort_by_key(|(closeness, listing, _)| (*closeness, &listing.symbol));
+    let results =
+        matches.into_iter().take(limits::SEARCH_RESULTS).map(|(_, listing, feed)| offer(listing, feed)).collect();
+    Ok((FRESH, Json(Found { results, unsearched })).into_response())
+}
+
+fn offer(listing: &Listing, feed: &Feed) -> Instrument {
+    let details = feed.details.clone().or(listing.details.clone());
+    let details = Details {
+        name: details.name.flatten(),
+        market: details.market.flatten(),
+        currency: details.currency.flatten(),
+        decimals: details.decimals.flatten(),
+        feed: Some(feed.name.as_str().into()),
+        origin: feed.first_status().origin(),
+    };
+    Instrument::new(&listing.symbol, details)
+}
