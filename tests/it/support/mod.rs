@@ -1,3 +1,4 @@
+pub mod exchange;
 pub mod nats;
 pub mod provider;
 mod server;
@@ -30,6 +31,15 @@ pub async fn eventually<T>(what: &str, mut probe: impl AsyncFnMut() -> Option<T>
 
 pub async fn until(what: &str, mut holds: impl AsyncFnMut() -> bool) {
     eventually(what, async || holds().await.then_some(())).await;
+}
+
+/// Waits for the two of a pair to be equal, and shows them if they never are.
+pub async fn await_equal<T: PartialEq + std::fmt::Debug>(mut probe: impl AsyncFnMut() -> (T, T)) {
+    let began = Instant::now();
+    let settled =
+        async || Some(probe().await).filter(|(found, expected)| found == expected || began.elapsed() > PATIENCE / 2);
+    let (found, expected) = eventually("equal values", settled).await;
+    assert_eq!(found, expected);
 }
 
 /// A port below those that the system hands out, so that it is still free after a restart.

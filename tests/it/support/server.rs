@@ -231,6 +231,22 @@ impl Server {
         eventually(state, async || Some(status().await).filter(|feed| feed["state"] == state)).await
     }
 
+    /// Waits for one of several feeds to be in a state, with this in its detail.
+    pub async fn await_named_feed(&self, name: &str, state: &str, part: &str) {
+        let is_so = |feed: &Value| {
+            feed["name"] == name && feed["state"] == state && feed["detail"].as_str().unwrap_or_default().contains(part)
+        };
+        let hello = async || Stream::open(self.get("/stocks/sse")).await.next().await.json();
+        until(&format!("{name} to be {state}: {part}"), async || {
+            hello().await["feeds"].as_array().unwrap().iter().any(is_so)
+        })
+        .await;
+    }
+
+    pub async fn await_figures(&self, symbol: &str, fields: &str, expected: &str) {
+        await_equal(async || (self.figures(symbol, fields).await, expected.to_owned())).await;
+    }
+
     /// A socket with a small receive buffer, on which `text` has been sent.
     pub async fn raw(&self, text: &str) -> TcpStream {
         let socket = tokio::net::TcpSocket::new_v4().unwrap();
