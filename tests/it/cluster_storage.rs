@@ -200,6 +200,11 @@ async fn a_cluster_keeps_the_whole_history_though_messages_caused_checkpoints() 
     let nats = Nats::configured(&demanding(", max_file: 100MB")).await;
     let node = nats.node(&[]).await;
     let log = nats.jetstream().await.get_stream("tickwire_log").await.unwrap();
-    let pruning = until("the pruning", async || log.get_info().await.unwrap().state.first_sequence > 5);
+    // What comes while a checkpoint is being written does not count towards the next, so it may take more.
+    let more = node.post("/channels/bulk", json!({"data": "x".repeat(262_000)}));
+    let pruning = until("the pruning", async || {
+        more.try_clone().unwrap().send().await.unwrap();
+        log.get_info().await.unwrap().state.first_sequence > 5
+    });
     assert_a_restart_keeps_the_history(node, 48, pruning).await;
 }

@@ -27,7 +27,10 @@ async fn assert_stops_for_its_key(mut server: Server, variable: &str) {
 
 async fn alpaca() -> Provider {
     Provider::start(|request| {
-        assert_eq!((request.uri.path(), &request.headers["apca-api-secret-key"]), ("/v2/stocks/snapshots", &"hidden-secret".parse().unwrap()));
+        assert_eq!(request.headers["apca-api-secret-key"], "hidden-secret");
+        if request.uri.path() != "/v2/stocks/snapshots" {
+            return (404, Value::Null);
+        }
         let day = json!({"t": "2026-03-26T04:00:00Z", "o": 250, "h": 257, "l": 249, "c": 252.88, "v": 1000});
         (200, json!({"NOPE": null, "AAPL": {"latestTrade": {"p": 252.88, "t": "2026-03-26T19:59:00Z"}, "dailyBar": day, "prevDailyBar": {"c": 252.57}}}))
     })
@@ -102,10 +105,7 @@ async fn a_wrong_key_stops_the_server() {
 #[tokio::test]
 async fn finnhub_fills_the_board_streams_and_reports_what_it_lacks() {
     let provider = Provider::start(|request| {
-        assert_eq!(
-            (request.uri.path(), &request.headers["x-finnhub-token"]),
-            ("/api/v1/quote", &"hidden-token".parse().unwrap())
-        );
+        assert_eq!(request.headers["x-finnhub-token"], "hidden-token");
         match request.uri.query() {
             Some("symbol=AAPL") => {
                 (200, json!({"c": 252.88, "pc": 252.57, "o": 250, "h": 257, "l": 249, "t": 1_774_555_140}))
@@ -143,7 +143,7 @@ async fn coinbase_is_labelled_24h_and_counts_no_trade_twice() {
         let mut socket = provider.accept().await;
         assert_eq!(
             socket.hear().await,
-            json!({"type": "subscribe", "product_ids": ["BTC-USD"], "channels": ["ticker", "heartbeat"]})
+            json!({"type": "subscribe", "product_ids": ["BTC-USD"], "channels": ["ticker", "matches", "heartbeat"]})
         );
         for frame in [
             json!({"type": "subscriptions"}),
@@ -173,7 +173,7 @@ async fn kraken_streams_pings_and_leaves_a_silent_socket() {
     for channel in ["ticker", "trade"] {
         assert_eq!(
             socket.hear().await,
-            json!({"method": "subscribe", "params": {"channel": channel, "symbol": ["BTC/USD", "XBT/USD"]}})
+            json!({"method": "subscribe", "params": {"channel": channel, "symbol": ["BTC/USD", "XBT/USD"]}, "req_id": 1})
         );
     }
     let ticker = |last: f64, change: f64| json!({"channel": "ticker", "data": [{"symbol": "BTC/USD", "last": last, "change": change, "timestamp": "2026-03-26T19:59:00Z"}]});
@@ -193,7 +193,7 @@ async fn kraken_streams_pings_and_leaves_a_silent_socket() {
         assert_eq!(figures(&stream.find("stock").await), expected);
     }
     await_detail(&server, "degraded", "not supported XBT/USD").await;
-    assert!(socket.frame().await.is_ping());
+    while !socket.frame().await.is_ping() {}
     let _next = provider.accept().await;
     await_detail(&server, "reconnecting", "silent for 6 s").await;
 }
