@@ -1,6 +1,6 @@
 //! Edits: whether one is refused, what it asks of the archive, and what it then does to the board.
 
-use jiff::Timestamp;
+use jiff::{Timestamp, civil::Date};
 
 use super::{Board, fill, mend, profile, regroup, row::Row, withdraw};
 use crate::{
@@ -30,6 +30,16 @@ enum Work {
     /// Of all bars before this instant.
     Restate(Ratio, Timestamp),
     Purge,
+}
+
+/// What a split does, or taking it back.
+#[derive(Clone, Copy)]
+pub(super) struct Restatement {
+    pub day: Date,
+    pub ratio: Ratio,
+    /// It applies to all before this instant.
+    pub eve: Timestamp,
+    pub is_undone: bool,
 }
 
 /// What streams are told of an edit.
@@ -114,9 +124,8 @@ impl Board {
                     Work::Regroup(new.clone())
                 }
             }
-            (_, Some(row)) => {
-                restating(row, action, &mut calendar).map_or(Work::Nothing, |(ratio, eve)| Work::Restate(ratio, eve))
-            }
+            (_, Some(row)) => restating(row, action, &mut calendar)
+                .map_or(Work::Nothing, |split| Work::Restate(split.ratio, split.eve)),
             (_, None) => Work::Nothing,
         };
         Plan { standing: row.map(|row| row.standing.clone()).unwrap_or_default(), calendar, work }
@@ -151,6 +160,11 @@ impl Board {
         let due =
             splits.filter(|(row, split)| self.markets.calendar(row.market).clone().eve_of(split.day) <= Some(now));
         due.map(|(row, split)| (row.quote.symbol.clone(), split)).collect()
+    }
+
+    /// Ask before the edit is settled.
+    pub(super) fn restatement(&self, Edit { symbol, action }: &Edit) -> Option<Restatement> {
+        restating(self.row(symbol)?, action, &mut self.calendar(symbol).clone())
     }
 
     /// Finishes an edit whose work on the archive has left `standing`. Any news stands at `position`.
@@ -239,7 +253,7 @@ impl Board {
     fn split(&mut self, index: usize, action: &Action) {
         let row = &mut self.rows[index];
         let restated = restating(row, action, self.markets.calendar_mut(row.market));
-        restated.inspect(|(ratio, eve)| row.split(*ratio, *eve));
+        restated.inspect(|split| row.split(split.ratio, split.eve));
         let Facts { splits, waiting_splits, .. } = &mut row.facts;
         match action {
             Action::Split { split, .. } if !splits.contains(split) => {
@@ -259,15 +273,15 @@ impl Board {
     }
 }
 
-/// With the instant before which it applies.
-fn restating(row: &Row, action: &Action, calendar: &mut Calendar) -> Option<(Ratio, Timestamp)> {
+fn restating(row: &Row, action: &Action, calendar: &mut Calendar) -> Option<Restatement> {
     match action {
         Action::Split { received, split } if !row.facts.splits.contains(split) => {
-            calendar.eve_of(split.day).filter(|eve| eve <= received).map(|eve| (split.ratio, eve))
+            let eve = calendar.eve_of(split.day).filter(|eve| eve <= received)?;
+            Some(Restatement { day: split.day, ratio: split.ratio, eve, is_undone: false })
         }
         Action::Unsplit(day) => {
             let split = row.facts.splits.iter().find(|split| split.day == *day)?;
-            Some((split.ratio.inverse(), calendar.eve_of(*day)?))
+            Some(Restatement { day: *day, ratio: split.ratio.inverse(), eve: calendar.eve_of(*day)?, is_undone: true })
         }
         _ => None,
     }

@@ -5,6 +5,7 @@ mod edits;
 mod feeds;
 mod fill;
 mod following;
+mod lists;
 mod markets;
 mod mend;
 #[cfg(test)]

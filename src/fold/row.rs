@@ -157,12 +157,16 @@ impl Row {
     }
 
     fn note_past_day(&mut self, change: &Change) {
-        let (previous, start) = (&mut self.standing.previous_day, change.period().start);
-        if previous.as_ref().is_none_or(|day| day.start <= start)
-            && let Some(day) = change.applied_to(previous.clone().filter(|day| day.start == start))
-            && day.regular().is_some()
-        {
-            *previous = Some(day);
+        let (Standing { previous_day, prior_day, .. }, start) = (&mut self.standing, change.period().start);
+        let held = [&*previous_day, &*prior_day].into_iter().flatten().find(|day| day.start == start).cloned();
+        let Some(day) = change.applied_to(held).filter(|day| day.regular().is_some()) else { return };
+        match previous_day.as_ref().map(|previous| start.cmp(&previous.start)) {
+            None | Some(Ordering::Greater) => *prior_day = previous_day.replace(day),
+            Some(Ordering::Equal) => *previous_day = Some(day),
+            Some(Ordering::Less) if prior_day.as_ref().is_none_or(|prior| prior.start <= start) => {
+                *prior_day = Some(day)
+            }
+            Some(Ordering::Less) => {}
         }
     }
 
@@ -183,6 +187,9 @@ impl Row {
         (quote.open, quote.high, quote.low, quote.volume) = (open, high, low, day.volume);
         quote.prev_close = stated.or(self.standing.previous_close());
         quote.close = day.regular().filter(|_| quote.session == Some(Session::Post)).map(|regular| regular.close);
+        let is_early = quote.session == Some(Session::Pre) && quote.prev_close == self.standing.previous_close();
+        quote.prior_close =
+            self.standing.prior_day.as_ref().filter(|_| is_early).and_then(Bar::regular).map(|regular| regular.close);
         quote.measure_change();
     }
 

@@ -8,6 +8,7 @@ use super::{
     board::{Board, Source},
     edits::News,
     feeds::{Feeds, Marked},
+    lists::Lists,
     receipts::Receipts,
 };
 use crate::{
@@ -20,6 +21,7 @@ pub struct State {
     head: u64,
     lineage: Lineage,
     board: Board,
+    lists: Lists,
     channels: HashSet<ChannelName>,
     receipts: Receipts,
     feeds: Feeds,
@@ -34,6 +36,7 @@ impl State {
             head: 0,
             lineage: Lineage::new(epoch),
             board: Board::new(zone),
+            lists: Lists::default(),
             channels: HashSet::new(),
             receipts: Receipts::default(),
             feeds: Feeds::default(),
@@ -49,6 +52,10 @@ impl State {
 
     pub fn board(&self) -> &Board {
         &self.board
+    }
+
+    pub fn lists(&self) -> &Lists {
+        &self.lists
     }
 
     /// Of the feed that runs as a server's only one, or of none.
@@ -98,6 +105,7 @@ impl State {
                 return Some(Ok(self.receipt(0)));
             }
             Body::Edit(edit) => return self.board.refusal(edit).map(Err),
+            Body::List { edit, .. } => return self.lists.refusal(edit).map(Err),
             Body::RemoveChannel(name) if !self.channels.contains(name) => return Some(Err(Refusal::UnknownChannel)),
             Body::Message(name, _) if self.channels.len() >= limits::CHANNELS && !self.channels.contains(name) => {
                 return Some(Err(Refusal::TooManyChannels));
@@ -141,6 +149,13 @@ impl State {
             Body::Edit(_) => {}
             Body::Edited { edit, standing, changed } => {
                 changed_candles = Some(u64::from(*changed));
+                if let Some(split) = self.board.restatement(edit) {
+                    self.lists.split(&edit.symbol, split, entry.feed.is_some(), |name, list| {
+                        self.head += 1;
+                        emit(LogEvent::List(self.lineage.cursor(self.head), name, Some(list)));
+                        self.lineage.cursor(self.head)
+                    });
+                }
                 let cursor = self.lineage.cursor(self.head + 1);
                 match self.board.settle(edit, standing, cursor.position) {
                     Some(News::Quote(quote)) => emit(LogEvent::Quote(cursor, quote)),
@@ -153,6 +168,11 @@ impl State {
             Body::RemoveChannel(name) => {
                 self.channels.remove(name);
                 emit(LogEvent::ChannelRemoved(self.advance(), name));
+            }
+            Body::List { received, edit } => {
+                let version = self.advance();
+                self.lists.edit(edit, *received, version);
+                emit(LogEvent::List(version, &edit.name, edit.list.as_ref()));
             }
             Body::Markets(settings) => self.board.set_markets(settings),
             Body::Prune(cuts) => {
@@ -193,6 +213,7 @@ impl State {
             lineage: self.lineage.clone(),
             markets: self.board.market_settings().clone(),
             rows: self.board.save(),
+            lists: self.lists.0.clone(),
             channels: Vec::new(),
             recent_quotes: None,
             receipts: self.receipts.save(),
@@ -206,6 +227,7 @@ impl State {
 
     pub fn restore(&mut self, saved: Checkpoint) {
         self.board.restore(saved.markets, saved.rows);
+        self.lists = Lists(saved.lists);
         self.channels =
             saved.channels.into_iter().filter(|channel| !channel.is_removed).map(|channel| channel.name).collect();
         self.receipts = Receipts::default();

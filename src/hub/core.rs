@@ -5,7 +5,7 @@ use tokio::sync::watch;
 
 use crate::{
     archive::{Archive, Place, Writer},
-    fanout::{Content, Fanout, Restart},
+    fanout::{Content, Fanout, Lists, Restart},
     fold::State,
     log::{Body, Checkpoint, Entry, Fold, Outcome, Presence, Prices, Recorder, Unavailable},
     model::{Action, Edit, Rank, Standing},
@@ -102,7 +102,9 @@ impl Fold for Core {
         let quotes = last_events.collect();
         let recent_quotes = saved.recent_quotes.as_ref();
         let (Checkpoint { head, lineage, channels, .. }, feed) = (&saved, &saved.status());
-        self.fanout.restore(&Restart { head: *head, lineage, quotes, recent_quotes, channels, feed });
+        let lists = saved.lists.all.iter().map(|saved| (saved.name.as_str(), &saved.list, saved.version.position));
+        let lists = Lists::restore(lists, saved.lists.changed_at);
+        self.fanout.restore(Restart { head: *head, lineage, quotes, recent_quotes, channels, feed, lists });
         state.restore(saved);
         self.assignments.send_replace(());
         self.archive.take(Some(place), std::iter::empty());

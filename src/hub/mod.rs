@@ -6,6 +6,7 @@ mod edit;
 mod feeds;
 mod instruments;
 mod keep;
+mod lists;
 mod markets;
 mod publish;
 mod query;

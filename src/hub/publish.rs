@@ -31,6 +31,11 @@ impl From<Refusal> for PublishError {
             Refusal::TooManySymbols => limit("symbol", limits::SYMBOLS),
             Refusal::TooManyChannels => limit("channel", limits::CHANNELS),
             Refusal::TooManySplits => limit("split", limits::SPLITS),
+            Refusal::TooManyLists => limit("list", limits::LISTS),
+            Refusal::UnknownList => absent("list", "there is none of that name"),
+            Refusal::ListChanged => Invalid::new("list", "is not as If-Match or If-None-Match expects; read it again")
+                .of_kind(Kind::Outdated)
+                .into(),
             Refusal::UnknownSymbol => absent("symbol", "is no instrument here"),
             Refusal::UnknownChannel => absent("channel", "has had no message"),
             Refusal::UnknownSplit => absent("day", "has no split"),

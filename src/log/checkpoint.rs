@@ -1,13 +1,14 @@
 //! The state after an entry, from which a log can be folded without the entries before it.
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
-use jiff::Timestamp;
+use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
 
 use super::{FeedMark, Idempotency, MarketSettings, Prices, Receipt};
 use crate::model::{
-    Backlog, Bar, Excerpt, FeedStatus, Interval, Lineage, Quote, Rank, SavedChannel, SavedQuotes, Split, Status,
+    Backlog, Bar, Cursor, Excerpt, FeedStatus, Interval, Lineage, List, Quote, Rank, SavedChannel, SavedQuotes, Split,
+    Status, Symbol,
 };
 
 #[derive(Debug, Clone)]
@@ -17,6 +18,7 @@ pub struct Checkpoint {
     pub lineage: Lineage,
     pub markets: MarketSettings,
     pub rows: Vec<SavedRow>,
+    pub lists: SavedLists,
     pub channels: Vec<SavedChannel>,
     /// With these it is whole: starting from it loses none of the history.
     pub recent_quotes: Option<SavedQuotes>,
@@ -38,6 +40,32 @@ pub struct SavedRow {
     /// By interval, oldest first. The fold needs only the newest, but version 1 has no archive and keeps all here.
     pub bars: [Vec<Bar>; 4],
     pub facts: Facts,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct SavedLists {
+    /// In the user's order.
+    pub all: Vec<Arc<SavedList>>,
+    /// The position of the last change to any.
+    pub changed_at: u64,
+}
+
+#[derive(Debug, Clone)]
+pub struct SavedList {
+    pub name: String,
+    pub list: List,
+    /// Of its last change.
+    pub version: Cursor,
+    /// For the items that have a quantity or a cost.
+    pub holdings: BTreeMap<Symbol, Holding>,
+}
+
+/// What tells which splits a holding's figures count.
+#[derive(Debug, Clone)]
+pub struct Holding {
+    pub entered: Timestamp,
+    /// The days of the splits that have adjusted it since.
+    pub splits: Vec<Date>,
 }
 
 /// What a symbol's quote and bars do not tell.

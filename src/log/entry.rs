@@ -6,7 +6,9 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::market::MarketHours;
-use crate::model::{Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, Message, Standing, Symbol, Tick};
+use crate::model::{
+    Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Message, Standing, Symbol, Tick,
+};
 
 #[derive(Debug, Clone)]
 pub struct Entry {
@@ -45,6 +47,10 @@ pub enum Body {
     Prune(Vec<(Symbol, Interval, i64)>),
     RemoveChannel(ChannelName),
     Markets(MarketSettings),
+    List {
+        received: Timestamp,
+        edit: ListEdit,
+    },
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -132,4 +138,8 @@ pub enum Refusal {
     /// The day has a split with another ratio.
     OtherSplit,
     TooManySplits,
+    TooManyLists,
+    UnknownList,
+    /// It is not what its editor took it to be.
+    ListChanged,
 }

@@ -14,7 +14,7 @@ mod tables;
 
 use futures_util::future::BoxFuture;
 
-pub use checkpoint::{Checkpoint, Facts, Presence, SavedRow};
+pub use checkpoint::{Checkpoint, Facts, Holding, Presence, SavedList, SavedLists, SavedRow};
 pub use entry::{Body, Entry, FeedMark, Idempotency, MarketSettings, Outcome, Receipt, Refusal};
 pub use prices::Prices;
 pub use tables::verify;

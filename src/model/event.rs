@@ -12,6 +12,8 @@ pub const LEAVE: &str = "leave";
 pub const STATUS: &str = "status";
 pub const HEARTBEAT: &str = "heartbeat";
 pub const CLOSE: &str = "close";
+/// Only price streams that ask get it, so a message may have this name.
+pub const LISTS: &str = "lists";
 
 /// Names that a published message may not take. `EventSource` fires `open` and `error` itself.
 pub const RESERVED: [&str; 10] = [STOCK, HELLO, SYNCED, GAP, LEAVE, STATUS, HEARTBEAT, CLOSE, "open", "error"];

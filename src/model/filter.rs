@@ -8,14 +8,16 @@ use super::{
     Invalid, SymbolSet, decimal,
     invalid::quoted,
     json::{self, set_once},
+    list,
 };
 
-const KEYS: &str =
-    "symbols, exclude, min_price, max_price, min_change_pct, max_rate, event, format, limit, snapshot and details";
+const KEYS: &str = "symbols, list, exclude, min_price, max_price, min_change_pct, max_rate, event, format, limit, snapshot, details and lists";
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Filter {
     pub symbols: SymbolSet,
+    /// The name of a list, whose symbols are followed as it changes.
+    pub list: Option<String>,
     pub exclude: SymbolSet,
     pub min_price: Option<Decimal>,
     pub max_price: Option<Decimal>,
@@ -27,6 +29,8 @@ pub struct Filter {
     pub snapshot: Option<SnapshotMode>,
     /// Whether quotes come with their instruments' details.
     pub details: Option<bool>,
+    /// Whether the stream tells when any list has changed.
+    pub lists: Option<bool>,
 }
 
 /// An enum whose values are words in a filter.
@@ -63,6 +67,7 @@ impl Filter {
         let value = value.trim();
         match key {
             "symbols" | "symbol" | "code" => self.symbols.add(value),
+            "list" => fill(&mut self.list, value, list::parse_name),
             "exclude" => self.exclude.add(value),
             "min_price" => fill(&mut self.min_price, value, decimal::parse),
             "max_price" => fill(&mut self.max_price, value, decimal::parse),
@@ -73,6 +78,7 @@ impl Filter {
             "limit" => fill(&mut self.limit, value, parse_count),
             "snapshot" => fill(&mut self.snapshot, value, SnapshotMode::parse),
             "details" => fill(&mut self.details, value, parse_switch),
+            "lists" => fill(&mut self.lists, value, parse_switch),
             "_" => Ok(()),
             _ => Err(format!("unknown key; a filter has {KEYS}")),
         }
@@ -95,8 +101,8 @@ impl Filter {
             self.set(&key, "")?;
             let values: Vec<&RawValue> = serde_json::from_str(value.get()).unwrap_or_else(|_| vec![value]);
             for value in values {
-                let switch =
-                    Some(value.get().into()).filter(|_| key == "details" && value.get().parse::<bool>().is_ok());
+                let switch = Some(value.get().into())
+                    .filter(|_| matches!(&*key, "details" | "lists") && value.get().parse::<bool>().is_ok());
                 let text = if switch.is_some() {
                     switch
                 } else {
@@ -114,6 +120,7 @@ impl Filter {
         let number = |number: Option<Decimal>| number.map(|number| number.to_string());
         let pairs = [
             ("symbols", list(&self.symbols)),
+            ("list", self.list.clone()),
             ("exclude", list(&self.exclude)),
             ("min_price", number(self.min_price)),
             ("max_price", number(self.max_price)),
@@ -124,6 +131,7 @@ impl Filter {
             ("limit", self.limit.map(|limit| limit.to_string())),
             ("snapshot", self.snapshot.map(|mode| mode.word().into())),
             ("details", self.details.map(|details| details.to_string())),
+            ("lists", self.lists.map(|lists| lists.to_string())),
         ];
         pairs.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
     }
@@ -134,6 +142,7 @@ impl Filter {
         format!("{{{}}}", fields.join(","))
     }
 
+    /// It knows nothing of what the list holds.
     pub fn names(&self, symbol: &str) -> bool {
         (self.symbols.is_empty() || self.symbols.contains(symbol)) && !self.exclude.contains(symbol)
     }

@@ -16,25 +16,31 @@ pub struct Standing {
     pub open: [Option<Bar>; 4],
     /// The last daily bar before the newest that has regular trades. Only its close counts.
     pub previous_day: Option<Bar>,
+    /// The same before that.
+    pub prior_day: Option<Bar>,
 }
 
 impl Standing {
     /// From bars by interval, oldest first.
     pub fn of(bars: &[Vec<Bar>; 4]) -> Self {
-        let previous_day =
-            bars[Interval::Day as usize].iter().rev().skip(1).find(|day| day.regular().is_some()).cloned();
-        Self { open: bars.each_ref().map(|bars| bars.last().cloned()), previous_day }
+        let mut before =
+            bars[Interval::Day as usize].iter().rev().skip(1).filter(|day| day.regular().is_some()).cloned();
+        Self {
+            open: bars.each_ref().map(|bars| bars.last().cloned()),
+            previous_day: before.next(),
+            prior_day: before.next(),
+        }
     }
 
     pub fn on<S: Shelf>(shelf: &S) -> Result<Self, S::Error> {
         let mut bars: [Vec<Bar>; 4] = Default::default();
         for interval in Interval::ALL {
-            bars[interval as usize] = shelf.newest(interval, 2)?;
+            bars[interval as usize] = shelf.newest(interval, if interval == Interval::Day { 3 } else { 1 })?;
         }
-        // Mostly the day before will do.
+        // Mostly the two days before will do.
         for count in [32, usize::MAX] {
             let days = &mut bars[Interval::Day as usize];
-            if days.len() > 1 && days.iter().rev().skip(1).all(|day| day.regular().is_none()) {
+            if days.len() > 2 && days.iter().rev().skip(1).filter(|day| day.regular().is_some()).count() < 2 {
                 *days = shelf.newest(Interval::Day, count)?;
             }
         }
@@ -43,7 +49,7 @@ impl Standing {
 
     pub fn bars(&self) -> [Vec<Bar>; 4] {
         Interval::ALL.map(|interval| {
-            let before = self.previous_day.iter().filter(|_| interval == Interval::Day);
+            let before = self.prior_day.iter().chain(&self.previous_day).filter(|_| interval == Interval::Day);
             before.chain(&self.open[interval as usize]).cloned().collect()
         })
     }

@@ -20,6 +20,8 @@ pub(crate) enum Kind {
     Absent,
     /// It contradicts what is there.
     Conflict,
+    /// What it was based on has changed.
+    Outdated,
 }
 
 impl Invalid {

@@ -8,6 +8,7 @@ pub const FILTER_SYMBOLS: usize = 2_000;
 pub const FILTER_WILDCARDS: usize = 64;
 pub const SYMBOL_BYTES: usize = 48;
 pub const NAME_BYTES: usize = 128;
+pub const LIST_NAME_BYTES: usize = 64;
 
 /// Those that the page does not check.
 #[cfg(feature = "server")]
@@ -23,6 +24,8 @@ mod server {
     pub const MESSAGE_BYTES: usize = 256 * KIB;
     pub const SYMBOLS: usize = 50_000;
     pub const MARKETS: usize = 100;
+    pub const LISTS: usize = 1_000;
+    pub const LIST_ITEMS: usize = 2_000;
     pub const FEEDS: usize = 32;
     /// Of a provider.
     pub const REPLY_BYTES: usize = 8 * KIB * KIB;

@@ -2,7 +2,7 @@
 
 use rust_decimal::Decimal;
 
-use super::{ChannelName, Cursor, Lineage, Message, Quote, Status, Symbol};
+use super::{ChannelName, Cursor, Lineage, List, Message, Quote, Status, Symbol};
 
 #[derive(Debug, Clone, Copy)]
 pub enum LogEvent<'a> {
@@ -11,6 +11,8 @@ pub enum LogEvent<'a> {
     Removed(Cursor, &'a Symbol),
     Message(Cursor, &'a ChannelName, &'a Message),
     ChannelRemoved(Cursor, &'a ChannelName),
+    /// None if it has been deleted.
+    List(Cursor, &'a str, Option<&'a List>),
     Status(&'a Status),
     /// Later events have ids in a new epoch.
     Epoch(&'a Lineage),

@@ -23,6 +23,9 @@ pub mod json;
 pub mod limits;
 #[cfg(feature = "server")]
 pub mod lineage;
+pub mod list;
+#[cfg(feature = "server")]
+pub mod list_json;
 #[cfg(feature = "server")]
 pub mod log_event;
 pub mod market;
@@ -45,6 +48,7 @@ pub use event::{CloseReason, Hello};
 pub use filter::Filter;
 pub use instrument::{Details, Origin};
 pub use invalid::Invalid;
+pub use list::List;
 pub use market::Session;
 pub use message::{ChannelName, Message};
 pub use quote::Quote;
@@ -61,5 +65,6 @@ pub use {
     history::{Change, Excerpt, Shelf, Standing},
     instrument_json::{Description, Rank},
     lineage::Lineage,
+    list_json::{Expected, ListEdit},
     log_event::{Level, LogEvent, SavedChannel, SavedQuotes},
 };

@@ -56,6 +56,10 @@ pub struct Quote {
     #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
     pub close: Option<Decimal>,
+    /// The regular close before `prev_close`, while the session is `pre`. With it, the last session's change is known.
+    #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    pub prior_close: Option<Decimal>,
     /// Only for a reader who asks for `details`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "server", schema(value_type = Option<Details>))]
@@ -83,6 +87,7 @@ impl Quote {
             ask,
             session,
             close,
+            prior_close: None,
             details,
         }
     }

@@ -25,6 +25,7 @@ impl Quote {
         self.ask.inspect(|ask| number(out, r#","ask":"#, Some(ask)));
         self.session.inspect(|session| out.extend([r#","session":""#, session.name(), "\""]));
         self.close.inspect(|close| number(out, r#","close":"#, Some(close)));
+        self.prior_close.inspect(|close| number(out, r#","prior_close":"#, Some(close)));
         out.push('}');
     }
 }
@@ -57,7 +58,8 @@ mod tests {
             let mut figure =
                 || (random.u8(..4) > 0).then(|| Decimal::new(random.i64(..) >> random.u8(..64), random.u32(..12)));
             let mut quote = Quote::new("BTC/USD".parse().unwrap(), figure().unwrap_or_default(), time);
-            [quote.prev_close, quote.volume, quote.bid, quote.ask, quote.close] = std::array::from_fn(|_| figure());
+            [quote.prev_close, quote.volume, quote.bid, quote.ask, quote.close, quote.prior_close] =
+                std::array::from_fn(|_| figure());
             quote.session = session;
             quote.measure_change();
             let mut written = String::new();

@@ -80,10 +80,16 @@ impl SymbolSet {
 
     /// Those of its names that `keep` accepts.
     pub fn narrowed(&self, keep: impl Fn(&str) -> bool) -> Self {
-        let mut narrowed = Self::default();
-        self.names().filter(|name| keep(name)).for_each(|name| narrowed.insert(name));
-        narrowed.shrink_to_fit();
-        narrowed
+        Self::of(self.names().filter(|name| keep(name)))
+    }
+
+    /// From names that are symbols, in any order.
+    pub fn of<'a>(names: impl Iterator<Item = &'a str>) -> Self {
+        let (mut names, mut set): (Vec<_>, _) = (names.collect(), Self::default());
+        names.sort_unstable();
+        names.into_iter().for_each(|name| set.insert(name));
+        set.shrink_to_fit();
+        set
     }
 
     pub fn shrink_to_fit(&mut self) {

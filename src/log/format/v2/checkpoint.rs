@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     bars::{BarAdditions, Interval, Session},
     instruments::{Backlog, Details, Markets, Rank, Split},
+    lists::Lists,
     mirror,
 };
 use crate::{
@@ -30,6 +31,7 @@ pub struct CheckpointAdditions {
     removed_channels: Vec<bool>,
     prices: Option<Prices>,
     markets: Markets,
+    lists: Lists,
     recent_quotes: Option<RecentQuotes>,
     named_feeds: Vec<(v1::FeedMark, v1::Status)>,
 }
@@ -38,8 +40,8 @@ pub struct CheckpointAdditions {
 struct RowAdditions {
     /// For all its bars, in their order.
     bars: Vec<BarAdditions>,
-    /// The quote's bid, ask and close.
-    figures: [Option<Number>; 3],
+    /// The quote's bid, ask, close and prior close.
+    figures: [Option<Number>; 4],
     session: Option<Session>,
     details: Option<Details>,
     presence: Presence,
@@ -84,7 +86,7 @@ impl RowAdditions {
     fn of(log::SavedRow { quote, bars, facts, .. }: &log::SavedRow) -> Self {
         Self {
             bars: bars.iter().flatten().map(BarAdditions::of).collect(),
-            figures: [quote.bid, quote.ask, quote.close].map(|figure| figure.map(Number)),
+            figures: [quote.bid, quote.ask, quote.close, quote.prior_close].map(|figure| figure.map(Number)),
             session: quote.session.map(Into::into),
             details: quote.details.as_deref().cloned().map(Into::into),
             presence: facts.presence.into(),
@@ -107,7 +109,7 @@ impl RowAdditions {
 
     fn add_to(self, log::SavedRow { quote, bars, facts, .. }: &mut log::SavedRow) {
         self.bars.into_iter().zip(bars.iter_mut().flatten()).for_each(|(additions, bar)| additions.add_to(bar));
-        [quote.bid, quote.ask, quote.close] = self.figures.map(decimal);
+        [quote.bid, quote.ask, quote.close, quote.prior_close] = self.figures.map(decimal);
         quote.session = self.session.map(Into::into);
         quote.details = self.details.map(|details| Arc::new(details.into()));
         *facts = log::Facts {
@@ -133,6 +135,7 @@ impl CheckpointAdditions {
             removed_channels: saved.channels.iter().map(|channel| channel.is_removed).collect(),
             prices: saved.prices.map(Into::into),
             markets: saved.markets.clone().into(),
+            lists: (&saved.lists).into(),
             recent_quotes: saved.recent_quotes.as_ref().map(Into::into),
             named_feeds: saved.named_feeds.iter().map(|(mark, feed)| ((mark.run, mark.number), feed.into())).collect(),
         }
@@ -142,6 +145,7 @@ impl CheckpointAdditions {
         self.rows.into_iter().zip(&mut saved.rows).for_each(|(additions, row)| additions.add_to(row));
         saved.channels.iter_mut().zip(self.removed_channels).for_each(|(channel, is)| channel.is_removed = is);
         (saved.prices, saved.markets) = (self.prices.map(Into::into), self.markets.into());
+        saved.lists = self.lists.into();
         saved.recent_quotes = self.recent_quotes.map(Into::into);
         let feed = |((run, number), status): (_, v1::Status)| (log::FeedMark { run, number }, status.into());
         saved.named_feeds = self.named_feeds.into_iter().map(feed).collect();

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     bars::{self, Bar, Candle, Interval, Session},
     instruments::{Backlog, Description, Markets, Rank, Split},
+    lists::ListEdit,
     mirror,
 };
 use crate::{
@@ -40,6 +41,7 @@ enum Body {
     NamedStatus(v1::Status),
     FeedGone(String),
     Backlogs(Vec<(Symbol, Backlog)>),
+    List(Time, ListEdit),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -152,6 +154,7 @@ impl Entry {
             ),
             log::Body::RemoveChannel(name) => Body::RemoveChannel(name.clone()),
             log::Body::Markets(settings) => Body::Markets(settings.clone().into()),
+            log::Body::List { received, edit } => Body::List(Time(*received), edit.into()),
             log::Body::NamedStatus(status) => Body::NamedStatus(status.into()),
             log::Body::FeedGone(name) => Body::FeedGone(name.clone()),
             log::Body::Backlogs(all) => {
@@ -185,6 +188,7 @@ impl From<Entry> for log::Entry {
             ),
             Body::RemoveChannel(name) => log::Body::RemoveChannel(name),
             Body::Markets(settings) => log::Body::Markets(settings.into()),
+            Body::List(Time(received), edit) => log::Body::List { received, edit: edit.into() },
             Body::NamedStatus(status) => log::Body::NamedStatus(status.into()),
             Body::FeedGone(name) => log::Body::FeedGone(name),
             Body::Backlogs(all) => {

@@ -6,6 +6,7 @@ mod bars;
 mod checkpoint;
 mod entry;
 mod instruments;
+mod lists;
 
 pub use bars::{ArchiveIndex, Excerpt};
 pub use checkpoint::CheckpointAdditions;

@@ -1,0 +1,85 @@
+//! The lists, and what splits do to their holdings.
+
+use std::{collections::HashMap, sync::Arc};
+
+use jiff::Timestamp;
+
+use super::edits::Restatement;
+use crate::{
+    log::{Holding, Refusal, SavedList, SavedLists},
+    model::{Cursor, List, ListEdit, Symbol, limits, list::Item},
+};
+
+#[derive(Default)]
+pub struct Lists(pub(super) SavedLists);
+
+impl Lists {
+    /// In the user's order.
+    pub fn all(&self) -> &[Arc<SavedList>] {
+        &self.0.all
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Arc<SavedList>> {
+        self.0.all.iter().find(|saved| saved.name == name)
+    }
+
+    pub(super) fn refusal(&self, edit: &ListEdit) -> Option<Refusal> {
+        let version = self.get(&edit.name).map(|saved| saved.version);
+        match (version, &edit.list) {
+            (None, None) => Some(Refusal::UnknownList),
+            _ if !edit.expected.holds_for(version) => Some(Refusal::ListChanged),
+            (None, Some(_)) if self.0.all.len() >= limits::LISTS => Some(Refusal::TooManyLists),
+            _ => None,
+        }
+    }
+
+    pub(super) fn edit(&mut self, edit: &ListEdit, received: Timestamp, version: Cursor) {
+        let (all, name) = (&mut self.0.all, edit.name.clone());
+        let place = all.iter().position(|saved| saved.name == name);
+        let old = place.map(|place| all.remove(place));
+        if let Some(list) = edit.list.clone() {
+            let old_items: HashMap<_, _> =
+                old.iter().flat_map(|old| &old.list.items).map(|item| (&item.symbol, item)).collect();
+            let holding = |item: &Item| {
+                let kept = old
+                    .as_ref()
+                    .filter(|_| old_items.get(&item.symbol) == Some(&item))
+                    .and_then(|old| old.holdings.get(&item.symbol));
+                (item.symbol.clone(), kept.cloned().unwrap_or(Holding { entered: received, splits: Vec::new() }))
+            };
+            let holdings =
+                list.items.iter().filter(|item| item.quantity.or(item.cost).is_some()).map(holding).collect();
+            let place = edit.position.map(|at| at as usize).or(place).unwrap_or(usize::MAX).min(all.len());
+            all.insert(place, SavedList { name, list, version, holdings }.into());
+        }
+        self.0.changed_at = version.position;
+    }
+
+    /// `announce` gives each list that changes its new version.
+    ///
+    /// A feed also finds splits of long ago, which a holding that was entered since counts already.
+    pub(super) fn split(
+        &mut self,
+        symbol: &Symbol,
+        split: Restatement,
+        is_found: bool,
+        mut announce: impl FnMut(&str, &List) -> Cursor,
+    ) {
+        let is_due = |holding: &Holding| {
+            if split.is_undone { holding.splits.contains(&split.day) } else { !is_found || holding.entered < split.eve }
+        };
+        for saved in self.0.all.iter_mut().filter(|saved| saved.holdings.get(symbol).is_some_and(is_due)) {
+            let saved = Arc::make_mut(saved);
+            for item in saved.list.items.iter_mut().filter(|item| item.symbol == *symbol) {
+                item.quantity = item.quantity.map(|quantity| split.ratio.quantity(quantity));
+                item.cost = item.cost.map(|cost| split.ratio.price(cost));
+            }
+            if let Some(holding) = saved.holdings.get_mut(symbol) {
+                holding.splits.retain(|day| *day != split.day);
+                holding.splits.extend((!split.is_undone).then_some(split.day));
+            }
+            saved.version = announce(&saved.name, &saved.list);
+            self.0.changed_at = saved.version.position;
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! Lists of symbols, which may say what is held of each.
+
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+
+use super::{Symbol, decimal, invalid::quoted, limits};
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct List {
+    /// What pages call it. The default is its name.
+    #[cfg_attr(feature = "server", schema(example = "Technology", required = false))]
+    pub title: String,
+    /// In the user's order.
+    pub items: Vec<Item>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct Item {
+    #[cfg_attr(feature = "server", schema(value_type = String, example = "AAPL"))]
+    pub symbol: Symbol,
+    /// Negative for a short position. Only `manage` sees it.
+    #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "10"))]
+    pub quantity: Option<Decimal>,
+    /// Of one unit. Only `manage` sees it.
+    #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "180.50"))]
+    pub cost: Option<Decimal>,
+}
+
+/// A list without its items.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Heading {
+    pub name: String,
+    pub title: String,
+}
+
+/// The data of the `lists` event.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct ListsChanged {
+    /// Differs whenever any list has changed.
+    pub version: String,
+}
+
+impl Item {
+    pub fn new(symbol: Symbol) -> Self {
+        Self { symbol, quantity: None, cost: None }
+    }
+}
+
+pub fn parse_name(text: &str) -> Result<String, String> {
+    let is_plain =
+        text.chars().all(|c| c.is_alphanumeric() || "-_. ".contains(c)) && text.chars().any(char::is_alphanumeric);
+    if is_plain && text.len() <= limits::LIST_NAME_BYTES && text == text.trim() {
+        Ok(text.into())
+    } else {
+        Err(format!(
+            "{} is not a list's name, which has up to {} letters, digits, spaces and -_.",
+            quoted(text),
+            limits::LIST_NAME_BYTES
+        ))
+    }
+}

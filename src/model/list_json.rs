@@ -1,0 +1,111 @@
+//! Lists as users write them, and what of one a reader may see.
+
+use std::collections::HashSet;
+
+use serde_json::value::RawValue;
+
+use super::{
+    Cursor, Invalid, Symbol, SymbolSet, decimal,
+    instrument_json::check_title,
+    invalid::quoted,
+    json::{self, Fields, set_once},
+    limits,
+    list::{Item, List},
+};
+
+/// A change to a list.
+#[derive(Debug, Clone)]
+pub struct ListEdit {
+    pub name: String,
+    /// None deletes it.
+    pub list: Option<List>,
+    /// Its place among the lists. None leaves it, or puts a new one last.
+    pub position: Option<u32>,
+    pub expected: Expected,
+}
+
+/// What an editor takes the list to be.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Expected {
+    Anything,
+    Absent,
+    Present,
+    Versions(Vec<Cursor>),
+}
+
+impl Expected {
+    pub fn holds_for(&self, version: Option<Cursor>) -> bool {
+        match self {
+            Self::Anything => true,
+            Self::Absent => version.is_none(),
+            Self::Present => version.is_some(),
+            Self::Versions(versions) => version.is_some_and(|version| versions.contains(&version)),
+        }
+    }
+}
+
+impl List {
+    /// With the position that it asks for.
+    pub fn parse(name: &str, body: &[u8]) -> Result<(Self, Option<u32>), Invalid> {
+        let (mut title, mut items, mut position) = (None, None, None);
+        for (key, value) in Fields::parse(json::body_text(body)?)?.0 {
+            if key == "items" {
+                let parsed = parse_items(value)?;
+                set_once(&mut items, parsed).map_err(|cause| Invalid::new(&key, cause))?;
+                continue;
+            }
+            let Some(text) = json::scalar(value).map_err(|cause| Invalid::new(&key, cause))? else { continue };
+            match &*key {
+                "title" => check_title(text.trim()).and_then(|()| set_once(&mut title, text.trim().to_owned())),
+                "position" => text
+                    .parse()
+                    .map_err(|_| "must be a whole number, with 0 for the first".into())
+                    .and_then(|at| set_once(&mut position, at)),
+                // So that what was read can be put back.
+                "name" if text == name => Ok(()),
+                "name" => Err(format!("is {} in the path; to rename a list, set its title", quoted(name))),
+                _ => Err("unknown field; a list has title, items and position".into()),
+            }
+            .map_err(|cause| Invalid::new(&key, cause))?;
+        }
+        let items = items.ok_or_else(|| Invalid::new("items", "missing; an empty list has []"))?;
+        Ok((Self { title: title.filter(|title| !title.is_empty()).unwrap_or_else(|| name.into()), items }, position))
+    }
+
+    /// Within a grant, and without the holdings unless they are asked for.
+    pub fn as_seen(&self, grant: Option<&SymbolSet>, with_holdings: bool) -> Self {
+        let seen = self.items.iter().filter(|item| grant.is_none_or(|grant| grant.contains(item.symbol.as_str())));
+        let items = seen.map(|item| if with_holdings { item.clone() } else { Item::new(item.symbol.clone()) });
+        Self { title: self.title.clone(), items: items.collect() }
+    }
+}
+
+fn parse_items(value: &RawValue) -> Result<Vec<Item>, Invalid> {
+    let raw: Vec<&RawValue> =
+        serde_json::from_str(value.get()).map_err(|_| Invalid::new("items", "must be an array"))?;
+    if raw.len() > limits::LIST_ITEMS {
+        return Err(Invalid::limit("items", format!("over the limit of {} items in a list", limits::LIST_ITEMS)));
+    }
+    let mut seen = HashSet::new();
+    let mut parse = |json: &RawValue| {
+        let item = parse_item(json)?;
+        let twice = Invalid::new("symbol", format!("{} is in the list twice", item.symbol));
+        if seen.insert(item.symbol.clone()) { Ok(item) } else { Err(twice) }
+    };
+    raw.into_iter().enumerate().map(|(index, json)| parse(json).map_err(|error| error.in_item(index))).collect()
+}
+
+fn parse_item(json: &RawValue) -> Result<Item, Invalid> {
+    let (mut symbol, mut quantity, mut cost) = (None, None, None);
+    for (key, value) in Fields::parse(json.get())?.0 {
+        let Some(text) = json::scalar(value).map_err(|cause| Invalid::new(&key, cause))? else { continue };
+        match &*key {
+            "symbol" => Symbol::parse(&text).and_then(|parsed| set_once(&mut symbol, parsed)),
+            "quantity" => decimal::parse(&text).and_then(|parsed| set_once(&mut quantity, parsed)),
+            "cost" => decimal::parse(&text).and_then(|parsed| set_once(&mut cost, parsed)),
+            _ => Err("unknown field; an item has symbol, quantity and cost".into()),
+        }
+        .map_err(|cause| Invalid::new(&key, cause))?;
+    }
+    Ok(Item { symbol: symbol.ok_or_else(|| Invalid::new("symbol", "missing"))?, quantity, cost })
+}
