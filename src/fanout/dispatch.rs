@@ -53,6 +53,7 @@ pub async fn run(shared: Arc<Shared>) {
 struct Seen {
     position: u64,
     status_version: u32,
+    lists_changed_at: u64,
 }
 
 impl Seen {
@@ -61,14 +62,20 @@ impl Seen {
         let mut interests: Vec<_> = channels.into_iter().map(Interest::Channel).collect();
         let recent = shared.recent.read();
         // A restore changes the status too.
-        let everyone = self.status_version != recent.status_version || recent.quotes.evicted() > self.position;
+        let everyone = self.status_version != recent.status_version
+            || self.lists_changed_at != recent.lists.changed_at
+            || recent.quotes.evicted() > self.position;
         if !everyone {
             let fresh = recent.quotes.after(self.position);
             interests.extend((fresh.len() > 0).then_some(Interest::AnyQuote));
             let newest = fresh.filter(|event| event.was_newest_at(recent.head));
             interests.extend(newest.map(|event| Interest::Symbol(event.symbol.clone())));
         }
-        *self = Self { position: recent.head, status_version: recent.status_version };
+        *self = Self {
+            position: recent.head,
+            status_version: recent.status_version,
+            lists_changed_at: recent.lists.changed_at,
+        };
         drop(recent);
 
         let mut registry = shared.registry.lock();

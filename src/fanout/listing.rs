@@ -27,7 +27,8 @@ pub struct Listing {
 
 impl Fanout {
     pub fn list(&self, filter: Filter, grant: Option<Arc<SymbolSet>>) -> Listing {
-        let (view, recent) = (View::new(filter, grant), self.shared.recent.read());
+        let (mut view, recent) = (View::new(filter, grant), self.shared.recent.read());
+        view.follow_list(&recent.lists, recent.head);
         let (id, generation) = (recent.cursor(recent.head), recent.generation);
         Listing { shared: self.shared.clone(), view, id, generation, after: None, has_begun: false, is_done: false }
     }

@@ -9,6 +9,8 @@ mod dispatch;
 mod event;
 mod feed_metrics;
 mod listing;
+mod lists;
+mod members;
 mod metrics;
 #[cfg(test)]
 mod promise_test;
@@ -40,6 +42,7 @@ pub use event::Content;
 pub use event::QuoteEvent;
 pub use feed_metrics::FeedMeter;
 pub use listing::{Listing, Overtaken};
+pub use lists::Lists;
 pub use recent::Restart;
 pub use registry::{Hangup, Peer};
 pub use session::Timing;
@@ -132,7 +135,7 @@ impl Fanout {
         since < recent.depth.resume && since < recent.quotes.after(0).len()
     }
 
-    pub fn restore(&self, saved: &Restart<'_>) {
+    pub fn restore(&self, saved: Restart<'_>) {
         self.shared.recent.write().restore(saved, Instant::now());
         self.shared.signals.folded(0, None);
     }

@@ -263,7 +263,10 @@ impl World {
         let quotes = saved.rows.iter().map(|row| (row.position, Content::Quote(&row.quote))).collect();
         let (Checkpoint { head, lineage, channels, .. }, feed) = (&saved, &saved.status());
         let recent_quotes = saved.recent_quotes.as_ref();
-        self.recent.restore(&Restart { head: *head, lineage, quotes, recent_quotes, channels, feed }, self.now);
+        self.recent.restore(
+            Restart { head: *head, lineage, quotes, recent_quotes, channels, feed, lists: Default::default() },
+            self.now,
+        );
         self.record.truncate(saved.head as usize);
         self.state.restore(saved);
     }

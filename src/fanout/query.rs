@@ -23,6 +23,11 @@ impl Fanout {
         events.take(most).map_while(|event| Some((event.millisecond, event.level?.price))).collect()
     }
 
+    #[cfg(feature = "ssr")]
+    pub fn lists_version(&self) -> String {
+        self.shared.recent.read().lists_version()
+    }
+
     pub fn status(&self) -> Status {
         self.shared.recent.read().status()
     }

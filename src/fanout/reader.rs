@@ -5,7 +5,7 @@
 
 use std::{ops::ControlFlow, time::Instant};
 
-use super::{chunk::Chunk, recent::Recent, throttle::Throttle, view::View};
+use super::{chunk::Chunk, members, recent::Recent, throttle::Throttle, view::View};
 use crate::model::{
     ChannelName, Cursor, GapReason,
     event::{self, Because},
@@ -45,14 +45,24 @@ pub struct Reader {
     remaining: Option<u64>,
     throttle: Option<Box<Throttle>>,
     gap: Option<GapReason>,
+    /// How much of the next change to its list has been sent.
+    members_told: usize,
 }
 
 impl Reader {
     pub fn open(recent: &Recent, topic: Topic, last_id: Option<&str>, limit: Option<u64>, now: Instant) -> Self {
         let interval = if let Topic::Prices(view) = &topic { view.filter.min_interval() } else { None };
         let (throttle, generation) = (interval.map(|interval| Throttle::new(interval, now).into()), recent.generation);
-        let mut reader =
-            Self { topic, position: 0, generation, phase: Phase::Live, remaining: limit, throttle, gap: None };
+        let mut reader = Self {
+            topic,
+            position: 0,
+            generation,
+            phase: Phase::Live,
+            remaining: limit,
+            throttle,
+            gap: None,
+            members_told: 0,
+        };
         match last_id.map(|id| Cursor::parse(id).filter(|&cursor| recent.knows(cursor))) {
             None => reader.start_over(recent, None),
             Some(None) => reader.skip(recent, GapReason::Unknown),
@@ -80,6 +90,10 @@ impl Reader {
         self.is_live() && self.remaining == Some(0)
     }
 
+    pub fn wants_lists(&self) -> bool {
+        matches!(&self.topic, Topic::Prices(view) if view.filter.lists == Some(true))
+    }
+
     pub fn position(&self) -> u64 {
         self.position
     }
@@ -91,6 +105,7 @@ impl Reader {
 
     fn can_resume(&self, recent: &Recent) -> bool {
         let (evicted, missed) = match &self.topic {
+            Topic::Prices(view) if members::has_lost(view, recent, self.position) => return false,
             Topic::Prices(_) => (recent.quotes.evicted(), recent.quotes.after(self.position).len()),
             Topic::Channel(name) => recent
                 .channels
@@ -102,6 +117,7 @@ impl Reader {
 
     fn has_lost(&self, recent: &Recent) -> bool {
         match &self.topic {
+            Topic::Prices(view) if members::has_lost(view, recent, self.position) => true,
             // A throttled reader takes each symbol's newest quote, which is always held.
             Topic::Prices(view) => self.throttle.is_none() && view.has_lost(&recent.quotes, self.position),
             Topic::Channel(name) => recent.channels.get(name).is_some_and(|channel| channel.evicted > self.position),
@@ -110,7 +126,8 @@ impl Reader {
 
     fn resume(&mut self, recent: &Recent) {
         let mut snapshot = Snapshot { at: recent.head, next: None, moved_since: None };
-        if let Topic::Prices(view) = &self.topic {
+        if let Topic::Prices(view) = &mut self.topic {
+            view.follow_list(&recent.lists, self.position);
             self.throttle.iter_mut().for_each(|throttle| throttle.resume(view, recent));
             snapshot.next = (view.filter.snapshot == Some(SnapshotMode::Always)).then_some(0);
         }
@@ -127,6 +144,10 @@ impl Reader {
 
     fn start_over(&mut self, recent: &Recent, moved_since: Option<u64>) {
         self.throttle.iter_mut().for_each(|throttle| throttle.start_over());
+        if let Topic::Prices(view) = &mut self.topic {
+            view.follow_list(&recent.lists, recent.head);
+            self.members_told = 0;
+        }
         // Even without a snapshot, a throttle has to know what is within bounds.
         let looks = |view: &View| {
             view.filter.snapshot != Some(SnapshotMode::Never) || (self.throttle.is_some() && view.filter.has_bounds())
@@ -156,6 +177,11 @@ impl Reader {
             if let Some(reason) = self.gap.take() {
                 out.event(None, event::GAP, &Because { reason });
                 out.gap = Some(reason);
+                if let (Topic::Prices(view), Phase::Snapshot(Snapshot { moved_since: Some(since), .. })) =
+                    (&self.topic, self.phase)
+                {
+                    members::tell_left(view, recent, since, out);
+                }
             }
             self.phase = match self.phase {
                 Phase::Resuming(snapshot) => {
@@ -221,8 +247,27 @@ impl Reader {
         }
     }
 
-    /// Moves towards `until`, and stops early when the chunk is full or `most` events are sent.
+    /// Moves towards `until`, and stops early when the chunk is full, `most` events are sent or its list has changed.
     fn forward(&mut self, recent: &Recent, until: u64, most: Option<u64>, now: Instant, out: &mut Chunk) {
+        let change = if let Topic::Prices(view) = &self.topic {
+            members::next_change(view, recent, self.position)
+        } else {
+            None
+        };
+        let Some(change) = change.filter(|change| *change <= until) else {
+            return self.send_events(recent, until, most, now, out);
+        };
+        if self.position < change - 1 {
+            return self.send_events(recent, change - 1, most, now, out);
+        }
+        if let Topic::Prices(view) = &mut self.topic
+            && members::tell(view, self.throttle.as_deref_mut(), recent, change, &mut self.members_told, out)
+        {
+            self.position = change;
+        }
+    }
+
+    fn send_events(&mut self, recent: &Recent, until: u64, most: Option<u64>, now: Instant, out: &mut Chunk) {
         let enough = most.map_or(u64::MAX, |most| out.deliveries.saturating_add(most));
         let go_on = |out: &mut Chunk, position: u64| {
             out.spend(1);
@@ -251,7 +296,7 @@ impl Reader {
                 go_on(out, event.position())
             }),
             (Topic::Prices(view), Some(throttle)) => {
-                ControlFlow::Break(throttle.forward(view, recent, self.position, now, out, go_on))
+                ControlFlow::Break(throttle.forward(view, recent, self.position..until, now, out, go_on))
             }
         };
         self.position = stopped.break_value().unwrap_or(until);

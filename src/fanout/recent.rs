@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::{channels::Channels, chunk::SharedRuns, event::Content, quotes::Quotes};
+use super::{channels::Channels, chunk::SharedRuns, event::Content, lists::Lists, quotes::Quotes};
 use crate::model::{Cursor, FeedState, FeedStatus, GapReason, Lineage, LogEvent, SavedChannel, SavedQuotes, Status};
 
 #[derive(Debug, Clone, Copy)]
@@ -22,6 +22,7 @@ pub struct Restart<'a> {
     pub recent_quotes: Option<&'a SavedQuotes>,
     pub channels: &'a [SavedChannel],
     pub feed: &'a Status,
+    pub lists: Lists,
 }
 
 pub struct Recent {
@@ -31,6 +32,7 @@ pub struct Recent {
     lineage: Lineage,
     pub(super) quotes: Quotes,
     pub(super) channels: Channels,
+    pub(super) lists: Lists,
     feed: Status,
     /// Why the log cannot take entries.
     outage: Option<String>,
@@ -53,6 +55,7 @@ impl Recent {
             lineage: Lineage::new(epoch),
             quotes: Quotes::new(depth.held),
             channels: Channels::default(),
+            lists: Lists::default(),
             feed: Status::default(),
             outage: None,
             status_version: 0,
@@ -76,6 +79,10 @@ impl Recent {
     pub fn gap_since(&self, generation: u32) -> Option<GapReason> {
         let reason = if self.last_break > generation { GapReason::Unknown } else { GapReason::Expired };
         (generation != self.generation).then_some(reason)
+    }
+
+    pub fn lists_version(&self) -> String {
+        self.cursor(self.lists.changed_at).to_string()
     }
 
     pub fn outage(&self) -> Option<&str> {
@@ -132,6 +139,10 @@ impl Recent {
                 self.head = cursor.position;
                 self.channels.apply(name, message, cursor, self.depth.held, now);
             }
+            LogEvent::List(cursor, name, list) => {
+                self.head = cursor.position;
+                self.lists.take(name, list, cursor.position);
+            }
             LogEvent::Status(status) => {
                 self.feed = status.clone();
                 self.announce_status();
@@ -140,11 +151,12 @@ impl Recent {
         }
     }
 
-    pub fn restore(&mut self, saved: &Restart<'_>, now: Instant) {
+    pub fn restore(&mut self, saved: Restart<'_>, now: Instant) {
         let left_at = self.cursor(self.head);
         (self.head, self.lineage, self.feed) = (saved.head, saved.lineage.clone(), saved.feed.clone());
         self.quotes = Quotes::restore(self.depth.held, &saved.quotes, saved.recent_quotes, saved.lineage, now);
         self.channels = Channels::restore(saved.channels);
+        self.lists = saved.lists;
         self.shared_runs = SharedRuns::default();
         self.generation += 1;
         if !self.knows(left_at) {

@@ -7,6 +7,7 @@ use crate::{
     model::{
         CloseReason, Hello, Status, cursor,
         event::{self, Because},
+        list::ListsChanged,
     },
     sse,
 };
@@ -41,6 +42,8 @@ pub struct Session {
     /// The stream's id, until `hello` has gone.
     unannounced: Option<String>,
     status_version: u32,
+    /// The position of the last change to any list that the client has been told of.
+    lists_told: Option<u64>,
     last_sent: Instant,
     token_expires: Option<Instant>,
     closing: Option<CloseReason>,
@@ -54,6 +57,7 @@ impl Session {
             timing,
             unannounced: Some(id),
             status_version: 0,
+            lists_told: None,
             last_sent: now,
             token_expires,
             closing: None,
@@ -137,6 +141,11 @@ impl Session {
                     out.unshare();
                     out.event(None, event::STATUS, &recent.status());
                     self.status_version = recent.status_version;
+                }
+                if reader.wants_lists() && self.lists_told != Some(recent.lists.changed_at) && reader.is_live() {
+                    out.unshare();
+                    out.event(None, event::LISTS, &ListsChanged { version: recent.lists_version() });
+                    self.lists_told = Some(recent.lists.changed_at);
                 }
                 (reader.is_done(), held_until)
             }

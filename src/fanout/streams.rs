@@ -186,7 +186,12 @@ fn plan(wanted: Wanted) -> Plan {
     match wanted {
         Wanted::Prices(filter, grant) => {
             let view = View::new(*filter, grant);
-            let names = view.list().map(SymbolSet::names).filter(|names| names.len() <= INDEXED_SYMBOLS);
+            // A list may gain any symbol.
+            let names = view
+                .list()
+                .filter(|_| view.filter.list.is_none())
+                .map(SymbolSet::names)
+                .filter(|names| names.len() <= INDEXED_SYMBOLS);
             let listed = names.map(|names| names.flat_map(Symbol::parse).map(Interest::Symbol).collect());
             let interests: Box<[_]> = listed.unwrap_or_else(|| [Interest::AnyQuote].into());
             let (bytes, limit) = (view.bytes() + interests.len().saturating_sub(1) * INTEREST_BYTES, view.filter.limit);

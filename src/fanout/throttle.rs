@@ -2,7 +2,7 @@
 //! is ever ahead of a quote that is being held back, and a resume finds it.
 
 use std::{
-    ops::ControlFlow,
+    ops::{ControlFlow, Range},
     time::{Duration, Instant},
 };
 
@@ -50,7 +50,7 @@ impl Throttle {
         &mut self,
         view: &View,
         recent: &Recent,
-        position: u64,
+        Range { start: position, end: until }: Range<u64>,
         now: Instant,
         out: &mut Chunk,
         go_on: impl Fn(&mut Chunk, u64) -> ControlFlow<u64>,
@@ -58,7 +58,7 @@ impl Throttle {
         if self.held_until(now).is_some() {
             return position;
         }
-        let at = *self.turn.get_or_insert(recent.head);
+        let at = until.min(*self.turn.get_or_insert(recent.head));
         let stopped = view.each_newest(&recent.quotes, position, at, |event, is_wanted| {
             if is_wanted && view.deliver(out, event, self.note_shown(view, event.row, view.admits(event.level))) {
                 self.next_turn = now + self.interval;

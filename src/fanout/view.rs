@@ -6,17 +6,21 @@ use super::{
     bits::Bits,
     chunk::Chunk,
     event::QuoteEvent,
+    lists::Lists,
     quotes::{Quotes, Row},
 };
 use crate::{
     model::{
-        Filter, Level, SymbolSet,
+        Cursor, Filter, Level, Symbol, SymbolSet,
         event::{self, Leave},
         filter::{Format, Naming},
         limits,
     },
     sse,
 };
+
+/// What the symbols of a full list usually take. Any list may grow to that.
+const MEMBERS_BYTES: usize = 16 * limits::LIST_ITEMS;
 
 pub struct View {
     pub filter: Arc<Filter>,
@@ -31,6 +35,13 @@ enum Names {
     /// A list with some taken out.
     Narrowed(Box<SymbolSet>),
     Matched(Box<Verdicts>),
+    /// Those of a user's list, at the reader's position.
+    Members(Box<Members>),
+}
+
+struct Members {
+    grant: Option<Arc<SymbolSet>>,
+    allowed: SymbolSet,
 }
 
 /// Each symbol is tried against the wildcards once.
@@ -48,6 +59,7 @@ impl View {
         let is_cut = grant.is_some() || !filter.exclude.is_empty();
         let list = Some(&filter.symbols).into_iter().chain(grant.as_deref()).find(|set| set.is_exact());
         let names = match list {
+            _ if filter.list.is_some() => Names::Members(Members { grant, allowed: SymbolSet::default() }.into()),
             Some(list) if is_cut => Names::Narrowed(list.narrowed(|name| allows(&filter, &grant, name)).into()),
             Some(_) => Names::Listed,
             None if !is_cut && filter.symbols.is_empty() => Names::All,
@@ -56,11 +68,25 @@ impl View {
         Self { filter: Arc::new(filter), names }
     }
 
+    /// Takes the symbols that the filter's list had at a position.
+    pub fn follow_list(&mut self, lists: &Lists, position: u64) {
+        if let (Names::Members(members), Some(name)) = (&mut self.names, &self.filter.list) {
+            let all = lists.members_at(name, position).into_iter().map(Symbol::as_str);
+            members.allowed = SymbolSet::of(all.filter(|name| allows(&self.filter, &members.grant, name)));
+        }
+    }
+
+    /// Whether a symbol would match if it were in the filter's list.
+    pub fn allows_member(&self, symbol: &Symbol) -> bool {
+        matches!(&self.names, Names::Members(members) if allows(&self.filter, &members.grant, symbol.as_str()))
+    }
+
     /// The only symbols that can match, when they can be listed.
     pub fn list(&self) -> Option<&SymbolSet> {
         match &self.names {
             Names::Listed => Some(&self.filter.symbols),
             Names::Narrowed(list) => Some(list),
+            Names::Members(members) => Some(&members.allowed),
             Names::All | Names::Matched(_) => None,
         }
     }
@@ -71,6 +97,7 @@ impl View {
         let names = match &self.names {
             Names::All | Names::Listed => 0,
             Names::Narrowed(list) => list.bytes(),
+            Names::Members(members) => MEMBERS_BYTES + members.grant.as_ref().map_or(0, |grant| grant.bytes()),
             Names::Matched(verdicts) => per_row + verdicts.grant.as_ref().map_or(0, |grant| grant.bytes()),
         };
         let shown = if self.filter.max_rate.is_some() && self.filter.has_bounds() { per_row } else { 0 };
@@ -199,12 +226,16 @@ impl View {
         if with_id && self.writes_frames_as_they_are() {
             return out.text.push_str(&event.frame);
         }
+        self.write_quote_as(out, event, with_id.then_some(&event.cursor));
+    }
+
+    pub fn write_quote_as(&self, out: &mut Chunk, event: &QuoteEvent, id: Option<&Cursor>) {
         let name = match self.filter.event {
             None | Some(Naming::Stock) => Some(event::STOCK),
             Some(Naming::Symbol) => Some(event.symbol.as_str()),
             Some(Naming::Message) => None,
         };
-        let id = with_id.then_some(&event.cursor as &dyn Display);
+        let id = id.map(|id| id as &dyn Display);
         match event.level.filter(|_| self.filter.format == Some(Format::Value)) {
             Some(level) => sse::write_event(&mut out.text, id, name, &level.price.to_string()),
             None => sse::write_event(&mut out.text, id, name, &self.json(event)),
