@@ -161,6 +161,9 @@ pub struct Access {
     /// Another site whose pages may use the API; repeat it, or part several with commas
     #[arg(long, env = "TICKWIRE_CORS_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
     pub cors_origin: Vec<HeaderValue>,
+    /// Another site that may show /embed in a frame; repeat it, or part several with commas
+    #[arg(long, env = "TICKWIRE_EMBED_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
+    pub embed_origin: Vec<HeaderValue>,
     /// Refuses requests for any other name than these, localhost and addresses [default: serves all]
     #[arg(long, env = "TICKWIRE_ALLOWED_HOST", value_name = "NAME", value_delimiter = ',', value_parser = hosts::parse)]
     pub allowed_host: Vec<String>,

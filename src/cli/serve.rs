@@ -94,6 +94,7 @@ pub async fn run(flags: Serve) -> Result<(), String> {
         compress_streams: transport.compress_streams,
         body_timeout: transport.body_timeout,
         feeds,
+        embed_origins: flags.access.embed_origin.clone(),
         ..App::new(hub.clone(), access)
     });
     let (stop, connections) = (CancellationToken::new(), TaskTracker::new());

@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use axum::http::header;
+use axum::http::{HeaderValue, header};
 
 use super::{Access, Hook};
 use crate::{feed::Feed, hub::Hub};
@@ -18,6 +18,9 @@ pub struct App {
     pub compress_streams: bool,
     pub body_timeout: Duration,
     pub hook: Option<Hook>,
+    /// The sites that may frame the embed page.
+    #[cfg_attr(not(feature = "ssr"), expect(dead_code, reason = "there are no pages"))]
+    pub embed_origins: Vec<HeaderValue>,
     /// This node's, whichever node runs them.
     pub feeds: Arc<[Arc<Feed>]>,
 }
@@ -31,6 +34,7 @@ impl App {
             compress_streams: false,
             body_timeout: Duration::from_secs(30),
             hook: None,
+            embed_origins: Vec::new(),
             feeds: Arc::default(),
         }
     }

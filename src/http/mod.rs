@@ -9,6 +9,7 @@ mod hook;
 pub mod hosts;
 mod instruments;
 pub mod listener;
+mod lists;
 mod long_answer;
 mod markets;
 mod openapi;
@@ -53,6 +54,8 @@ pub fn router<S: Clone + Send + Sync + 'static>(app: &Arc<App>) -> Router<S> {
             "/instruments/{*symbol}",
             get(instruments::show).patch(instruments::describe).post(instruments::split).delete(instruments::remove),
         )
+        .route("/lists", get(lists::all))
+        .route("/lists/{name}", get(lists::show).put(lists::put).delete(lists::remove))
         .route("/search", get(search::search))
         .route("/markets", get(markets::list))
         .route("/markets/{market}", get(markets::days))
@@ -96,10 +99,12 @@ async fn wrong_method(method: Method) -> Problem {
 
 fn cors(origins: &[HeaderValue]) -> CorsLayer {
     let own = ["last-event-id", "idempotency-key", "hx-request", "hx-current-url"].map(HeaderName::from_static);
-    let usual = [header::AUTHORIZATION, header::CONTENT_TYPE, header::CACHE_CONTROL];
+    let usual =
+        [header::AUTHORIZATION, header::CONTENT_TYPE, header::CACHE_CONTROL, header::IF_MATCH, header::IF_NONE_MATCH];
     let layer = CorsLayer::new()
         .allow_methods([Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE])
         .allow_headers(usual.into_iter().chain(own).collect::<Vec<_>>())
+        .expose_headers([header::ETAG])
         .max_age(Duration::from_secs(600));
     // Any site may be allowed to read, but never with the user's cookie.
     if origins.iter().any(|origin| origin == "*") {

@@ -17,7 +17,8 @@ use utoipa::{
 };
 
 use super::{
-    Problem, access, candles, instruments, markets, operations, prices, publish, request::PathPart, search, stream,
+    Problem, access, candles, instruments, lists, markets, operations, prices, publish, request::PathPart, search,
+    stream,
 };
 use crate::{
     fanout::ClockTick,
@@ -43,6 +44,10 @@ use crate::{
         instruments::describe,
         instruments::split,
         instruments::remove,
+        lists::all,
+        lists::show,
+        lists::put,
+        lists::remove,
         search::search,
         markets::list,
         markets::days,

@@ -10,6 +10,8 @@ use utoipa::{IntoParams, ToSchema};
 pub struct FilterKeys {
     /// A list, or a string with commas. `*` is a wildcard. Also `symbol` and `code`.
     symbols: Option<Vec<String>>,
+    /// Only the symbols of this list, as it changes.
+    list: Option<String>,
     /// Symbols to leave out, in the same form.
     exclude: Option<Vec<String>>,
     min_price: Option<String>,
@@ -28,6 +30,8 @@ pub struct FilterKeys {
     snapshot: Option<String>,
     /// Adds `details` to each quote: name, market, currency, decimals, feed and origin.
     details: Option<bool>,
+    /// Adds a `lists` event, at the start and whenever any list has changed.
+    lists: Option<bool>,
 }
 
 #[derive(IntoParams)]

@@ -68,6 +68,7 @@ impl From<Invalid> for Problem {
             Kind::OverLimit => StatusCode::PAYLOAD_TOO_LARGE,
             Kind::Absent => StatusCode::NOT_FOUND,
             Kind::Conflict => StatusCode::CONFLICT,
+            Kind::Outdated => StatusCode::PRECONDITION_FAILED,
         };
         Self::of(status, invalid)
     }

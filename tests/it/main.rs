@@ -21,6 +21,7 @@ mod import;
 mod instruments;
 mod library;
 mod limits;
+mod lists;
 mod log;
 mod markets;
 mod nginx;

@@ -1,0 +1,170 @@
+//! The routes of lists.
+
+use std::{convert::Infallible, sync::Arc};
+
+use axum::{
+    Json,
+    body::Body,
+    extract::State,
+    http::{StatusCode, header, request::Parts},
+    response::{IntoResponse, Response},
+};
+use futures_util::stream;
+use serde::Serialize;
+
+use super::{
+    App, Caller, LongAnswer, Problem, Scope,
+    app::FRESH,
+    request::{self, PathPart},
+};
+use crate::{
+    log::SavedList,
+    model::{
+        Cursor, Expected, Invalid, List, ListEdit,
+        filter::parse_switch,
+        json,
+        list::{self, Heading},
+    },
+};
+
+const BODY_BYTES: usize = 1 << 20;
+
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct NamedList {
+    name: String,
+    #[serde(flatten)]
+    list: List,
+}
+
+#[derive(utoipa::ToSchema)]
+#[expect(dead_code, reason = "describes an answer that is written in steps")]
+pub struct Lists {
+    lists: Vec<NamedList>,
+}
+
+fn seen_by(caller: &Caller, saved: &SavedList) -> NamedList {
+    let list = saved.list.as_seen(caller.symbols.as_deref(), caller.scopes.contains(&Scope::Manage));
+    NamedList { name: saved.name.clone(), list }
+}
+
+/// Whoever may change lists may read them, also on a private server.
+fn reader(app: &App, request: &Parts) -> Result<Caller, Problem> {
+    app.access
+        .check(request, Scope::Read)
+        .or_else(|refusal| app.access.check(request, Scope::Manage).map_err(|_| refusal))
+}
+
+fn name(path: PathPart) -> Result<String, Invalid> {
+    path.map_err(|_| "not UTF-8".into())
+        .and_then(|name| list::parse_name(&name))
+        .map_err(|cause| Invalid::new("list", cause))
+}
+
+fn with_tag(status: StatusCode, version: String, list: NamedList) -> Response {
+    (status, FRESH, [(header::ETAG, format!("\"{version}\""))], Json(list)).into_response()
+}
+
+/// All lists, in the user's order.
+#[utoipa::path(get, path = "/lists", tag = "lists", operation_id = "lists", params(("items" = Option<bool>, Query, description = "False leaves the items out.")), responses(
+    (status = 200, description = "With the symbols that the token allows. Quantities and costs need the `manage` scope.", body = Lists),
+    (status = "4XX", description = "Refused.", content_type = "application/problem+json", body = Problem),
+))]
+pub async fn all(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
+    let caller = reader(&app, &request)?;
+    request::only_keys(&request, &["items"])?;
+    let with_items = request::value(&request, "items").map_or(Ok(true), |value| parse_switch(&value));
+    let with_items = with_items.map_err(|cause| Invalid::new("items", cause))?;
+    app.catch_up().await;
+    let lists = app.hub.lists();
+    let answer = LongAnswer::admit(&app, &request, size_of_val(&lists[..]))?;
+    let parts = lists.into_iter().enumerate().map(move |(index, saved)| {
+        let heading = || json::encode(&Heading { name: saved.name.clone(), title: saved.list.title.clone() });
+        format!(
+            "{}{}",
+            if index > 0 { "," } else { "" },
+            if with_items { json::encode(&seen_by(&caller, &saved)) } else { heading() }
+        )
+    });
+    let parts = [r#"{"lists":["#.to_owned()].into_iter().chain(parts).chain(["]}".into()]);
+    Ok((
+        FRESH,
+        [(header::CONTENT_TYPE, "application/json")],
+        answer.in_parts(stream::iter(parts.map(Ok::<_, Infallible>))),
+    )
+        .into_response())
+}
+
+/// One list, with its `ETag`.
+#[utoipa::path(get, path = "/lists/{name}", tag = "lists", operation_id = "list", params(("name" = String, Path, example = "tech")), responses(
+    (status = 200, description = "Quantities and costs need the `manage` scope.", body = NamedList),
+    (status = "4XX", description = "Refused, or no such list.", content_type = "application/problem+json", body = Problem),
+))]
+pub async fn show(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<Response, Problem> {
+    let (caller, name) = (reader(&app, &request)?, name(path)?);
+    app.catch_up().await;
+    let saved = app.hub.list(&name)?;
+    Ok(with_tag(StatusCode::OK, saved.version.to_string(), seen_by(&caller, &saved)))
+}
+
+/// Makes or replaces a list. `position` in the body moves it among the lists.
+#[utoipa::path(put, path = "/lists/{name}", tag = "lists", operation_id = "put_list", security(("token" = [])), request_body = List,
+    params(
+        ("name" = String, Path, example = "tech"),
+        ("If-Match" = Option<String>, Header, description = "The `ETag` that the change is based on."),
+        ("If-None-Match" = Option<String>, Header, description = "`*` only makes a new list."),
+    ),
+    responses(
+        (status = 200, description = "The list as it now is, with its `ETag`.", body = NamedList),
+        (status = 412, description = "Another editor was first. Nothing was changed.", content_type = "application/problem+json", body = Problem),
+        (status = "4XX", description = "Nothing was changed. Needs the `manage` scope.", content_type = "application/problem+json", body = Problem),
+    ),
+)]
+pub async fn put(State(app): State<Arc<App>>, path: PathPart, request: Parts, body: Body) -> Result<Response, Problem> {
+    let (caller, name) = (app.access.check(&request, Scope::Manage)?, name(path)?);
+    let (list, position) = List::parse(&name, &request::body(body, BODY_BYTES, "a list", app.body_timeout).await?)?;
+    caller.check_symbols(list.items.iter().map(|item| item.symbol.as_str()))?;
+    let expected = expected(&app, &caller, &name, &request).await?;
+    let receipt =
+        app.hub.edit_list(ListEdit { name: name.clone(), list: Some(list.clone()), position, expected }).await?;
+    Ok(with_tag(StatusCode::OK, receipt.id(), NamedList { name, list }))
+}
+
+/// Deletes a list. Its symbols stay on the board.
+#[utoipa::path(delete, path = "/lists/{name}", tag = "lists", operation_id = "remove_list", security(("token" = [])),
+    params(("name" = String, Path, example = "tech"), ("If-Match" = Option<String>, Header, description = "The `ETag` that was last seen.")),
+    responses(
+        (status = 204, description = "Streams that follow it get `leave` for its symbols."),
+        (status = "4XX", description = "Needs the `manage` scope, no such list, or it has changed.", content_type = "application/problem+json", body = Problem),
+    ),
+)]
+pub async fn remove(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<StatusCode, Problem> {
+    let (caller, name) = (app.access.check(&request, Scope::Manage)?, name(path)?);
+    let expected = expected(&app, &caller, &name, &request).await?;
+    app.hub.edit_list(ListEdit { name, list: None, position: None, expected }).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// A token with a grant must not replace items that it cannot see, so it changes only the version checked here.
+async fn expected(app: &App, caller: &Caller, name: &str, request: &Parts) -> Result<Expected, Problem> {
+    let text = |name| request.headers.get(name).map(|value| value.to_str().unwrap_or_default().trim());
+    // A proxy that compresses makes tags weak.
+    let version = |tag: &str| Cursor::parse(tag.trim().trim_start_matches("W/").trim_matches('"'));
+    let asked = match (text(header::IF_MATCH), text(header::IF_NONE_MATCH)) {
+        (Some("*"), _) => Expected::Present,
+        (Some(tags), _) => Expected::Versions(tags.split(',').filter_map(version).take(16).collect()),
+        (None, Some("*")) => Expected::Absent,
+        (None, _) => Expected::Anything,
+    };
+    let Some(grant) = &caller.symbols else { return Ok(asked) };
+    app.catch_up().await;
+    let held = app.hub.list(name).ok();
+    if held.iter().flat_map(|held| &held.list.items).any(|item| !grant.contains(item.symbol.as_str())) {
+        return Err(Problem::about(StatusCode::FORBIDDEN, "list", "has symbols that the token does not cover"));
+    }
+    let version = held.map(|held| held.version);
+    Ok(if asked.holds_for(version) {
+        version.map_or(Expected::Absent, |version| Expected::Versions(vec![version]))
+    } else {
+        Expected::Versions(Vec::new())
+    })
+}
