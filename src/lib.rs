@@ -36,7 +36,7 @@ mod site;
 mod site;
 #[cfg(feature = "server")]
 mod store;
-#[cfg(any(feature = "ssr", feature = "hydrate"))]
+#[cfg(feature = "pages")]
 mod ui;
 
 pub use jiff::Timestamp;

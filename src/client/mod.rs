@@ -1,6 +1,6 @@
 //! Following a stream across drops: one state machine, driven by a browser or by a native program.
 
-#[cfg(feature = "hydrate")]
+#[cfg(feature = "pages")]
 pub mod browser;
 mod follower;
 #[cfg(feature = "server")]

@@ -4,17 +4,35 @@ use serde::{Deserialize, Serialize};
 
 /// The data of `status`: a summary of all feeds, and each of them.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(from = "FlatStatus")]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Status {
     #[serde(flatten)]
     pub summary: FeedStatus,
-    #[serde(default)]
     pub feeds: Vec<FeedStatus>,
 }
 
-#[cfg(feature = "server")]
+/// Reading through `flatten` would cost the wasm far more.
+#[derive(Deserialize)]
+struct FlatStatus {
+    name: String,
+    state: FeedState,
+    simulated: bool,
+    change_basis: ChangeBasis,
+    detail: Option<String>,
+    #[serde(default)]
+    feeds: Vec<FeedStatus>,
+}
+
+impl From<FlatStatus> for Status {
+    fn from(FlatStatus { name, state, simulated, change_basis, detail, feeds }: FlatStatus) -> Self {
+        Self { summary: FeedStatus { name, state, simulated, change_basis, detail }, feeds }
+    }
+}
+
 impl Status {
     /// `sole` is that of a server's only feed, or says that there is none.
+    #[cfg(feature = "server")]
     pub fn of<'a>(sole: &'a FeedStatus, named: impl Iterator<Item = &'a FeedStatus>) -> Self {
         let all = [sole].into_iter().chain(named);
         let mut feeds: Vec<_> = all.filter(|feed| feed.name != FeedStatus::NONE).cloned().collect();

@@ -2,14 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Candle, FeedStatus, Interval, Quote, Symbol};
+use crate::model::{List, Quote, Status, Symbol, candle::Candles, depth::Depth, list::Heading, market::MarketState};
 
 /// The id of the element that holds it.
 pub const ELEMENT: &str = "bootstrap";
 /// The channel whose messages show on the board.
 pub const NOTIFICATIONS: &str = "notifications";
-/// How many candles the chart shows.
-pub const CANDLES: usize = 90;
 
 /// Epoch milliseconds and prices, oldest first.
 pub type Trail = Vec<(i64, f64)>;
@@ -20,11 +18,16 @@ pub struct Bootstrap {
     pub base: String,
     /// The scheme and host, as far as the server can tell.
     pub origin: String,
+    /// The page's path after the prefix, with its query.
+    pub here: String,
     /// Epoch milliseconds.
     pub now: i64,
     /// The position in the log that the page shows.
     pub id: String,
-    pub feed: FeedStatus,
+    pub status: Status,
+    pub markets: Vec<MarketState>,
+    /// Whether lists and symbols outlast a restart.
+    pub is_kept: bool,
     pub visitor: Visitor,
     pub content: Content,
 }
@@ -35,12 +38,14 @@ pub struct Visitor {
     pub needs_token: bool,
     pub signed_in: bool,
     pub may_publish: bool,
+    pub may_manage: bool,
     pub gets_notifications: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Content {
     Board(Box<BoardData>),
+    Embed(Box<BoardData>),
     Symbol(Box<SymbolData>),
     Notifications { channel: String },
     Inspector,
@@ -58,12 +63,33 @@ pub struct BoardData {
     pub trails: Vec<Trail>,
     /// Symbols that the filter leaves out, for suggestions.
     pub others: Vec<Symbol>,
+    pub lists: ListsData,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ListsData {
+    /// As the `lists` event has it.
+    pub version: String,
+    pub headings: Vec<Heading>,
+    /// The one that the page shows, with its name.
+    pub shown: Option<(String, List)>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct SymbolData {
+    pub query: String,
     pub quote: Quote,
-    pub interval: Interval,
-    pub candles: Vec<Candle>,
+    pub depth: Depth,
+    /// The newest of those that the chart opens on.
+    pub candles: Candles,
     pub private: bool,
+}
+
+/// An instrument on the board or in a feed's offer.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Found {
+    pub symbol: Symbol,
+    pub name: Option<String>,
+    /// The feed that would have to follow it. None if it is on the board.
+    pub feed: Option<String>,
 }

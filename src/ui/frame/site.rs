@@ -1,0 +1,57 @@
+//! Where the page is, and who is looking at it.
+
+use leptos::prelude::*;
+
+use crate::{
+    model::Symbol,
+    ui::{
+        bootstrap::{Bootstrap, Visitor},
+        common::{browser, url},
+    },
+};
+
+#[derive(Clone, Copy)]
+pub struct Site {
+    base: StoredValue<String>,
+    pub origin: RwSignal<String>,
+    /// The page's path after the prefix, with its query.
+    pub here: RwSignal<String>,
+    pub visitor: Visitor,
+    /// Whether lists and symbols outlast a restart.
+    pub is_kept: bool,
+}
+
+impl Site {
+    pub fn new(start: &Bootstrap) -> Self {
+        let [origin, here] = [&start.origin, &start.here].map(|text| RwSignal::new(text.clone()));
+        browser::on_mount(move || origin.set(location().origin().unwrap_or_default()));
+        Self {
+            base: StoredValue::new(start.base.clone()),
+            origin,
+            here,
+            visitor: start.visitor,
+            is_kept: start.is_kept,
+        }
+    }
+
+    pub fn path(self, path: &str) -> String {
+        self.base.get_value() + path
+    }
+
+    pub fn symbol_path(self, symbol: &Symbol) -> String {
+        self.path(&format!("/symbol/{}", url::escaped(symbol.as_str())))
+    }
+
+    /// It leads back to the present view.
+    pub fn sign_in_path(self) -> String {
+        let here = self.here.get();
+        self.path(&if here.starts_with("/signin") { here } else { format!("/signin?next={}", url::escaped(&here)) })
+    }
+
+    pub fn note_address(self) {
+        let address = location().pathname().unwrap_or_default() + &location().search().unwrap_or_default();
+        self.here.set(
+            address.strip_prefix(&*self.base.read_value()).filter(|rest| rest.starts_with('/')).unwrap_or("/").into(),
+        );
+    }
+}
