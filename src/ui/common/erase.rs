@@ -1,17 +1,11 @@
-//! Two of Leptos's building blocks, made fit for a small wasm and a page that stays open for days.
-
-use std::hash::Hash;
+//! Erasing a view's type, for a small wasm.
 
 use leptos::{
     attr::{Attribute, any_attribute::AnyAttribute},
     prelude::*,
     tachys::{
         hydration::Cursor,
-        reactive_graph::OwnedView,
-        view::{
-            Position, PositionState,
-            keyed::{SerializableKey, keyed},
-        },
+        view::{Position, PositionState},
     },
 };
 
@@ -77,18 +71,4 @@ impl<V: RenderHtml + 'static> RenderHtml for Eager<V> {
     fn into_owned(self) -> Self {
         self
     }
-}
-
-/// `<For>`, but for one thing: that keeps a little memory for every row that it has ever made.
-pub fn list<T: Send + 'static, K: Eq + Hash + SerializableKey + Send + 'static>(
-    each: impl Fn() -> Vec<T> + Send + 'static,
-    key: fn(&T) -> K,
-    row: impl Fn(T) -> AnyView + Send + Clone + 'static,
-) -> AnyView {
-    let owned_row = move |_, item| {
-        // Its parent is dropped at once, so nothing but the row itself holds this owner.
-        let owner = Owner::new().child();
-        (drop, OwnedView::new_with_owner(owner.with(|| row(item)), owner))
-    };
-    (move || keyed(each(), key, owned_row.clone())).erase()
 }

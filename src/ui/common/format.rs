@@ -1,28 +1,37 @@
 //! Numbers and times as the pages show them.
 
 use jiff::{Timestamp, civil::DateTime, tz::Offset};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use rust_decimal::{Decimal, RoundingStrategy, prelude::ToPrimitive};
 
-use crate::model::{Origin, Quote};
+use crate::model::{Quote, Symbol};
 
 pub const UNKNOWN: &str = "–";
 const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
-/// The decimal places that suit a quote: cents for most, more for currency pairs and small coins.
+/// The instrument's decimal places, or else those that its prices use. No price is rounded to zero.
 pub fn places(quote: &Quote) -> u32 {
-    if let Some(decimals) = quote.details.as_ref().and_then(|details| details.decimals) {
-        return decimals.into();
-    }
-    let size = float(quote.price).abs();
-    let most = match size {
-        20.0..1000.0 if quote.symbol.as_str().contains("JPY") || quote.symbol.as_str().ends_with("=X") => 3,
-        20.0.. => return 2,
-        0.1.. | 0.0 => 5,
-        _ => (4.0 - size.log10().floor()).min(20.0) as u32,
-    };
+    let decimals = quote.details.as_ref().and_then(|details| details.decimals).map(u32::from);
     let prices = [quote.price, quote.base(), quote.high, quote.low];
-    prices.iter().map(|price| price.round_dp(most).normalize().scale()).fold(2, u32::max)
+    let is_shown = |places: &u32| prices.iter().all(|price| price.is_zero() || !rounded(*price, *places).is_zero());
+    decimals.filter(is_shown).unwrap_or_else(|| prices.into_iter().map(used_places).fold(2, u32::max))
+}
+
+/// Without padding, and without the noise of a number that has been a float or a quotient.
+fn used_places(price: Decimal) -> u32 {
+    let digits = |number: Decimal| number.mantissa().unsigned_abs().checked_ilog10().unwrap_or(0) + 1;
+    let exact = if price.scale() <= 5 { price } else { price.normalize() };
+    if digits(exact) <= 9 || exact.scale() <= 2 {
+        return exact.scale();
+    }
+    // A 32-bit float is off by less than this.
+    let noise = price.abs() * Decimal::new(6, 8);
+    let meant = (0..exact.scale()).map(|places| rounded(price, places)).find(|short| (*short - price).abs() <= noise);
+    let five_digits = (5 + exact.scale()).saturating_sub(digits(exact));
+    meant.filter(|meant| digits(*meant) <= 7).map_or(five_digits, |meant| meant.scale())
+}
+
+fn rounded(number: Decimal, places: u32) -> Decimal {
+    number.round_dp_with_strategy(places, RoundingStrategy::MidpointAwayFromZero)
 }
 
 pub fn float(number: Decimal) -> f64 {
@@ -30,7 +39,7 @@ pub fn float(number: Decimal) -> f64 {
 }
 
 pub fn price(number: Decimal, places: u32) -> String {
-    let rounded = number.round_dp_with_strategy(places, RoundingStrategy::MidpointAwayFromZero);
+    let rounded = rounded(number, places);
     let digits = rounded.abs().to_string();
     let (whole, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
     let mut text = String::from(if rounded < Decimal::ZERO { "-" } else { "" });
@@ -44,29 +53,32 @@ pub fn price(number: Decimal, places: u32) -> String {
 }
 
 pub fn change(number: Option<Decimal>, places: u32) -> String {
-    number.map_or(UNKNOWN.into(), |number| {
-        let sign = ["-", "", "+"][(number.cmp(&Decimal::ZERO) as i8 + 1) as usize];
-        format!("{sign}{}", price(number.abs(), places))
-    })
+    number
+        .map_or(UNKNOWN.into(), |size| format!("{}{}", ["-", "", "+"][side(number, places)], price(size.abs(), places)))
 }
 
 pub fn percent(number: Option<Decimal>) -> String {
     change(number, 2) + if number.is_some() { "%" } else { "" }
 }
 
-/// A class for the colour, and an arrow so that direction does not rest on it.
-pub fn direction(quote: &Quote) -> (&'static str, &'static str) {
-    [("down", "▼"), ("flat", ""), ("up", "▲")]
-        [(quote.change.unwrap_or_default().cmp(&Decimal::ZERO) as i8 + 1) as usize]
+/// Down, flat or up, as far as so many places show.
+fn side(change: Option<Decimal>, places: u32) -> usize {
+    (rounded(change.unwrap_or_default(), places).cmp(&Decimal::ZERO) as i8 + 1) as usize
 }
 
-/// A class that makes simulated and replayed prices look it.
-pub fn origin(quote: &Quote) -> &'static str {
-    match quote.details.as_ref().and_then(|details| details.origin) {
-        Some(Origin::Simulated) => " simulated",
-        Some(Origin::Replayed) => " replayed",
-        None => "",
-    }
+/// A class for a change's colour.
+pub fn tone(change: Option<Decimal>, places: u32) -> &'static str {
+    ["down", "flat", "up"][side(change, places)]
+}
+
+/// So that direction does not rest on colour.
+pub fn arrow(change: Option<Decimal>, places: u32) -> &'static str {
+    ["▼", "", "▲"][side(change, places)]
+}
+
+/// In percent of the size of `whole`.
+pub fn share(part: Decimal, whole: Decimal) -> Option<Decimal> {
+    part.checked_mul(Decimal::ONE_HUNDRED)?.checked_div(whole.abs())
 }
 
 pub fn volume(number: Option<Decimal>) -> String {
@@ -78,10 +90,11 @@ pub fn volume(number: Option<Decimal>) -> String {
     }
 }
 
-/// For a path segment or a query's value.
-pub fn escaped(text: &str) -> String {
-    const UNSAFE: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b',').remove(b'*');
-    utf8_percent_encode(text, UNSAFE).to_string()
+/// The first few by name.
+pub fn symbols(symbols: &[Symbol]) -> String {
+    let (named, rest) = symbols.split_at(symbols.len().min(10));
+    let names = named.iter().map(Symbol::as_str).collect::<Vec<_>>().join(", ");
+    if rest.is_empty() { names } else { format!("{names} and {} more", rest.len()) }
 }
 
 /// The visitor's time zone. The server does not know it, and shows UTC.
@@ -103,6 +116,14 @@ impl Zone {
     pub fn clock(self, millisecond: i64) -> String {
         let time = self.local(millisecond);
         format!("{}:{:02}", minute(time), time.second())
+    }
+
+    /// For a time within the coming week.
+    pub fn weekday_and_minute(self, time: Timestamp) -> String {
+        let then = self.local(time.as_millisecond());
+        let weekday =
+            ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"][then.weekday().to_monday_zero_offset() as usize];
+        format!("{weekday} {}{}", minute(then), if self.offset.is_none() { " UTC" } else { "" })
     }
 
     /// As much of the date as it takes to tell it from today.
@@ -135,6 +156,12 @@ mod tests {
             ("AAPL", "252.8800048828125", "252.88"),
             ("EURUSD", "1.08294", "1.08294"),
             ("USD/JPY", "151.234", "151.234"),
+            ("USD/INR", "83.1234", "83.1234"),
+            ("USD/INR", "83.1200", "83.1200"),
+            ("A", "88.19000244140625", "88.19"),
+            ("A", "33.3333333333", "33.333"),
+            ("PEPE", "0.000048210000000000003", "0.00004821"),
+            ("BTC", "112905.37", "112,905.37"),
             ("SKL-BTC", "0.00001304", "0.00001304"),
             ("F", "11.5", "11.50"),
             ("F", "4.349999904632568", "4.35"),
@@ -149,6 +176,12 @@ mod tests {
             let quote: Quote = serde_json::from_str(&format!(r#"{{"symbol":"{symbol}",{fields},{rest}}}"#)).unwrap();
             assert_eq!(price(quote.price, places(&quote)), shown);
         }
+    }
+
+    #[test]
+    fn what_shows_as_no_change_has_no_sign_and_no_colour() {
+        let tiny = "-0.00000244".parse().ok();
+        assert_eq!((change(tiny, 2), percent(tiny), tone(tiny, 2)), ("0.00".into(), "0.00%".into(), "flat"));
     }
 
     #[test]

@@ -1,10 +1,13 @@
 //! The browser's local storage, which may be switched off.
 
-use leptos::prelude::window;
+use leptos::prelude::*;
+
+use super::browser;
 
 pub const THEME: &str = "tickwire.theme";
 pub const ALERTS: &str = "tickwire.alerts.v1";
 pub const TABS: &str = "tickwire.tabs";
+const BOARD: &str = "tickwire.board";
 
 pub fn get(key: &str) -> Option<String> {
     window().local_storage().ok()??.get_item(key).ok()?
@@ -15,4 +18,26 @@ pub fn set(key: &str, value: Option<&str>) {
     if let Ok(Some(storage)) = window().local_storage() {
         let _ = value.map_or_else(|| storage.remove_item(key), |value| storage.set_item(key, value));
     }
+}
+
+/// A switch that is remembered. While it is on, the page's `data-NAME` has `value`, from before the first paint.
+pub fn remembered(name: &'static str, value: &'static str) -> RwSignal<bool> {
+    let (is_on, key) = (RwSignal::new(false), format!("tickwire.{name}"));
+    browser::on_mount(move || {
+        is_on.set(get(&key).is_some());
+        browser::effect(move || {
+            set(&key, is_on.get().then_some(value));
+            browser::mark_page(&format!("data-{name}"), is_on.get().then_some(value));
+        });
+    });
+    is_on
+}
+
+/// The address of the board that this tab showed last.
+pub fn last_board() -> Option<String> {
+    window().session_storage().ok()??.get_item(BOARD).ok()?
+}
+
+pub fn note_board(address: &str) {
+    let _ = window().session_storage().map(|storage| storage.map(|storage| storage.set_item(BOARD, address)));
 }

@@ -1,0 +1,17 @@
+//! What several features use.
+
+pub mod api;
+pub mod browser;
+mod combobox;
+mod controls;
+mod erase;
+pub mod format;
+mod rows;
+pub mod storage;
+pub mod typed;
+pub mod url;
+
+pub use combobox::{Combobox, Suggestion};
+pub use controls::{Choice, Outcome, RemoveButton, Reply};
+pub use erase::Erase;
+pub use rows::Rows;
