@@ -3,73 +3,86 @@
 use leptos::{ev, prelude::*};
 use web_sys::{Notification, NotificationOptions, NotificationPermission};
 
-use super::{
-    storage,
-    streams::{self, Role, Streams},
-};
+use super::Alert;
 use crate::{
     model::{Filter, Quote, event, json},
-    ui::{Shell, alerts::Alert, format},
+    ui::{
+        common::{browser, format, storage},
+        connection::{self, Connection, Role},
+        frame::{Clock, Site, Toasts},
+    },
 };
 
-fn stored() -> Option<Vec<Alert>> {
-    serde_json::from_str(&storage::get(storage::ALERTS)?).ok()
-}
-
-pub fn watch(shell: Shell, streams: Streams) {
-    let load = move || {
-        _ = stored().filter(|alerts| *shell.alerts.read_untracked() != *alerts).map(|alerts| shell.alerts.set(alerts))
-    };
-    load();
-    window_event_listener(ev::storage, move |_| load());
-    Effect::watch(
-        move || shell.alerts.get(),
-        |alerts, _, _| storage::set(storage::ALERTS, Some(&json::encode(alerts))),
-        false,
+/// Returns the alerts that this browser holds.
+pub fn watch() -> RwSignal<Vec<Alert>> {
+    let (site, connection, toasts, clock) = (
+        expect_context::<Site>(),
+        expect_context::<Connection>(),
+        expect_context::<Toasts>(),
+        expect_context::<Clock>(),
     );
+    let alerts = RwSignal::new(Vec::<Alert>::new());
+    let load = move || {
+        let stored = storage::get(storage::ALERTS).and_then(|json| serde_json::from_str(&json).ok());
+        stored
+            .filter(|stored| *alerts.read_untracked() != *stored)
+            .into_iter()
+            .for_each(|stored: Vec<Alert>| alerts.set(stored));
+    };
+    let save = |alerts: &Vec<Alert>| storage::set(storage::ALERTS, Some(&json::encode(alerts)));
+    browser::on_mount(move || {
+        load();
+        window_event_listener(ev::storage, move |_| load());
+        Effect::watch(move || alerts.get(), move |alerts, _, _| save(alerts), false);
+    });
 
     // A new alert starts from the present, and not from where the stream once stopped.
     let (last_id, watched) = (StoredValue::new(String::new()), StoredValue::new(Vec::new()));
     let target = move || {
-        let (alerts, mut filter) = (shell.alerts.get(), Filter::default());
+        let (alerts, mut filter) = (alerts.get(), Filter::default());
         if alerts.iter().any(|alert| !watched.read_value().contains(alert)) {
             last_id.set_value(String::new());
         }
         // As a pattern, a symbol outside the token's grant is left out and does not spoil the others.
-        alerts.iter().for_each(|alert| {
-            _ = filter.symbols.add(&format!("{}{}", alert.symbol, if shell.visitor.signed_in { "*" } else { "" }))
-        });
+        let wildcard = if site.visitor.signed_in { "*" } else { "" };
+        alerts.iter().for_each(|alert| _ = filter.symbols.add(&format!("{}{wildcard}", alert.symbol)));
         watched.set_value(alerts);
-        streams::prices(shell, &filter).filter(|_| !filter.symbols.is_empty())
+        (!filter.symbols.is_empty()).then(|| connection::prices(site, filter))?
     };
-    streams.keep(Role::Side, last_id, target, move |event| {
+    connection.keep(Role::Side, last_id, target, move |event| {
         if event.name == event::GAP {
             let text = "Some prices were missed, so an alert may not have seen its level. They are watched again now.";
-            shell.toast("Alerts were interrupted", text, None);
+            toasts.show_until_dismissed("Alerts were interrupted", text);
         }
-        if let Some(quote) = streams::quote(shell, event)
-            .filter(|quote| shell.alerts.read_untracked().iter().any(|alert| alert.is_met_by(quote)))
-        {
+        let quote = (event.name == event::STOCK).then(|| connection.parse::<Quote>(&event.name, &event.data)).flatten();
+        if let Some(quote) = quote.filter(|quote| alerts.read_untracked().iter().any(|alert| alert.is_met_by(quote))) {
             // Another tab may have fired it already.
             load();
             let (met, rest): (Vec<_>, _) =
-                shell.alerts.get_untracked().into_iter().partition(|alert| alert.is_met_by(&quote));
-            shell.alerts.set(rest);
-            storage::set(storage::ALERTS, Some(&json::encode(&*shell.alerts.read_untracked())));
-            met.iter().for_each(|alert| fire(shell, alert, &quote));
+                alerts.get_untracked().into_iter().partition(|alert| alert.is_met_by(&quote));
+            save(&rest);
+            alerts.set(rest);
+            met.iter().for_each(|alert| fire(toasts, clock, alert, &quote));
         }
     });
+    alerts
 }
 
 /// iOS and pages without HTTPS may have no notifications at all.
-pub fn permission() -> Option<NotificationPermission> {
+fn permission() -> Option<NotificationPermission> {
     (js_sys::Reflect::has(&window(), &"Notification".into()) == Ok(true)).then(Notification::permission)
 }
 
-fn fire(shell: Shell, alert: &Alert, quote: &Quote) {
+pub fn ask_to_notify() {
+    if permission() == Some(NotificationPermission::Default) {
+        let _ = Notification::request_permission();
+    }
+}
+
+fn fire(toasts: Toasts, clock: Clock, alert: &Alert, quote: &Quote) {
     let (title, price) = (alert.describe(), format::price(quote.price, format::places(quote)));
-    let text = format!("{} traded at {price}, {}.", quote.symbol, shell.zone.get_untracked().moment(quote.time));
-    shell.toast(&title, &text, None);
+    let text = format!("{} traded at {price}, {}.", quote.symbol, clock.zone.get_untracked().moment(quote.time));
+    toasts.show_until_dismissed(&title, &text);
     if permission() == Some(NotificationPermission::Granted) {
         let options = NotificationOptions::new();
         options.set_body(&text);

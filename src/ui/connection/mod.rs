@@ -1,20 +1,55 @@
 //! A page's streams: open while they are wanted, and aborted when they are not.
 
+mod events;
+mod sources;
+mod status;
+mod tabs;
+mod unattended;
+
 use std::rc::Rc;
 
 use futures_util::future::abortable;
 use leptos::{ev, prelude::*, task::spawn_local};
 
-use super::{mention, tabs::Tab};
+pub use events::{EVENTS_SHOWN, EventList, Logged, lister};
+pub use sources::Sources;
+pub use status::{Controls, FeedPill, LinkPill, Notices};
+pub use unattended::{Outage, keep_running};
+
+use super::{
+    common::{api::Refusal, browser},
+    frame::{Site, Toasts},
+};
 use crate::{
     client::{
         Stop, Target,
         browser::{Update, follow},
     },
-    model::{FeedStatus, Hello, Quote, event},
+    model::{Filter, Hello, Status, cursor, event},
     sse::Event,
-    ui::{Shell, status::Link},
 };
+use tabs::Tab;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Link {
+    Connecting,
+    Connected,
+    Reconnecting,
+    Disconnected,
+}
+
+impl Link {
+    pub fn name(self) -> &'static str {
+        ["Connecting", "Connected", "Reconnecting", "Disconnected"][self as usize]
+    }
+}
+
+/// Trouble that the visitor should know of.
+#[derive(Clone, PartialEq)]
+pub enum Notice {
+    Text(String),
+    TokenExpired,
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -27,19 +62,58 @@ pub enum Role {
 }
 
 #[derive(Clone, Copy)]
-pub struct Streams {
-    shell: Shell,
-    tab: Tab,
+pub struct Connection {
+    pub link: RwSignal<Link>,
+    /// Whether the visitor wants the page connected.
+    pub wanted: RwSignal<bool>,
+    pub notice: RwSignal<Option<Notice>>,
+    /// The id that the server rendered the page at.
+    first_id: StoredValue<String>,
     /// False while the page lies in the browser's back-forward cache.
     awake: RwSignal<bool>,
+    /// None until the first stream.
+    tab: StoredValue<Option<Tab>>,
 }
 
-impl Streams {
-    pub fn new(shell: Shell) -> Self {
-        let awake = RwSignal::new(true);
-        window_event_listener(ev::pagehide, move |_| awake.set(false));
-        window_event_listener(ev::pageshow, move |_| _ = (!awake.get_untracked()).then(|| awake.set(true)));
-        Self { shell, tab: Tab::open(), awake }
+impl Connection {
+    pub fn new(first_id: &str) -> Self {
+        let ([wanted, awake], (notice, tab)) = ([true; 2].map(RwSignal::new), Default::default());
+        browser::on_mount(move || {
+            window_event_listener(ev::pagehide, move |_| awake.set(false));
+            window_event_listener(ev::pageshow, move |_| _ = (!awake.get_untracked()).then(|| awake.set(true)));
+        });
+        Self {
+            link: RwSignal::new(Link::Connecting),
+            wanted,
+            notice,
+            first_id: StoredValue::new(first_id.into()),
+            awake,
+            tab,
+        }
+    }
+
+    pub fn connect(self) {
+        self.notice.set(None);
+        self.wanted.set(true);
+    }
+
+    pub fn warn(self, text: impl Into<String>) {
+        self.notice.set(Some(Notice::Text(text.into())));
+    }
+
+    /// Tells of a request that did not work.
+    pub fn warn_of(self, Refusal { status, detail }: Refusal) {
+        self.notice.set(Some(if status == 401 { Notice::TokenExpired } else { Notice::Text(detail) }));
+    }
+
+    /// For a stream that goes on from what the page was rendered with.
+    pub fn rendered_id(self) -> StoredValue<String> {
+        StoredValue::new(self.first_id.get_value())
+    }
+
+    /// An event's data. If it is malformed, the page says so and the stream goes on.
+    pub fn parse<T: serde::de::DeserializeOwned>(self, name: &str, data: &str) -> Option<T> {
+        serde_json::from_str(data).map_err(|_| self.warn(format!("A malformed {name} event was skipped."))).ok()
     }
 
     /// Follows `target` from `last_id`, and starts again whenever a signal that it reads changes.
@@ -50,96 +124,112 @@ impl Streams {
         target: impl Fn() -> Option<Target> + 'static,
         on_event: impl Fn(&Event) + 'static,
     ) {
-        let (shell, target, on_event) = (self.shell, Rc::new(target), Rc::new(on_event));
-        Effect::new(move || {
-            let first = (shell.wanted.get() && self.awake.get()).then(&*target).flatten();
-            // A new filter on a live connection is no news.
-            if role != Role::Side && (first.is_none() || shell.link.get_untracked() != Link::Connected) {
-                shell.link.set(if first.is_some() { Link::Connecting } else { Link::Disconnected });
-            }
-            let Some(first) = first else { return };
-            let (target, on_event) = (target.clone(), on_event.clone());
-            let tell = move |update| match update {
-                Update::Events(events) => {
-                    events.last().inspect(|event| last_id.set_value(event.id.clone()));
-                    events.iter().for_each(|event| {
-                        if role == Role::Main {
-                            note_event(shell, event);
-                        }
-                        on_event(event);
-                    });
-                }
-                Update::Stopped(stop) if role != Role::Side => stopped(shell, &stop, last_id),
-                Update::Connected if role != Role::Side => set_link(shell, Link::Connected),
-                Update::Reconnecting(cause) if role != Role::Side => {
-                    set_link(shell, Link::Reconnecting);
-                    if role == Role::Foreign {
-                        shell.notice.set(format!("Trying again: {cause}."));
+        let stream = Stream {
+            connection: self,
+            role,
+            last_id,
+            on_event: Rc::new(on_event),
+            sources: expect_context(),
+            toasts: expect_context(),
+        };
+        let target: Rc<dyn Fn() -> Option<Target>> = Rc::new(target);
+        browser::effect(move || stream.clone().start(target.clone()));
+    }
+
+    fn set_link(self, link: Link) {
+        if self.link.get_untracked() != link {
+            self.link.set(link);
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Stream {
+    connection: Connection,
+    role: Role,
+    last_id: StoredValue<String>,
+    on_event: Rc<dyn Fn(&Event)>,
+    sources: Sources,
+    toasts: Toasts,
+}
+
+impl Stream {
+    fn start(self, target: Rc<dyn Fn() -> Option<Target>>) {
+        let Self { connection, role, last_id, .. } = self;
+        let first = (connection.wanted.get() && connection.awake.get()).then(&*target).flatten();
+        // A new filter on a live connection is no news.
+        if role != Role::Side && (first.is_none() || connection.link.get_untracked() != Link::Connected) {
+            connection.set_link(if first.is_some() { Link::Connecting } else { Link::Disconnected });
+        }
+        let Some(first) = first else { return };
+        let tab = *connection.tab.write_value().get_or_insert_with(Tab::open);
+        let may_hold = move || role == Role::Foreign || tab.is_among(if role == Role::Main { 2 } else { 1 });
+        let (target, mut is_after_gap) = (move || untrack(&*target).unwrap_or(first.clone()), false);
+        let (following, handle) = abortable(follow(last_id.get_value(), target, may_hold, move |update| {
+            self.take(update, &mut is_after_gap)
+        }));
+        spawn_local(async { _ = following.await });
+        on_cleanup(move || handle.abort());
+    }
+
+    fn take(&self, update: Update, is_after_gap: &mut bool) {
+        let connection = self.connection;
+        match update {
+            Update::Events(events) => {
+                events.last().inspect(|event| self.last_id.set_value(event.id.clone()));
+                for event in &events {
+                    if self.role == Role::Main {
+                        self.note(event, is_after_gap);
                     }
+                    (self.on_event)(event);
                 }
-                _ => {}
-            };
-            let may_hold = move || role == Role::Foreign || self.tab.is_among(if role == Role::Main { 2 } else { 1 });
-            let (following, handle) = abortable(follow(
-                last_id.get_value(),
-                move || untrack(&*target).unwrap_or(first.clone()),
-                may_hold,
-                tell,
-            ));
-            spawn_local(async { _ = following.await });
-            on_cleanup(move || handle.abort());
-        });
+            }
+            _ if self.role == Role::Side => {}
+            Update::Connected => connection.set_link(Link::Connected),
+            Update::Reconnecting(cause) => {
+                connection.set_link(Link::Reconnecting);
+                if self.role == Role::Foreign {
+                    connection.warn(format!("Trying again: {cause}."));
+                }
+            }
+            Update::Stopped(stop) => {
+                let is_expired = self.role == Role::Main && matches!(stop, Stop::Refused { status: 401, .. });
+                connection.notice.set(Some(if is_expired {
+                    Notice::TokenExpired
+                } else {
+                    Notice::Text(format!("Disconnected: {stop}."))
+                }));
+                // From a final id, Connect would be told at once that the stream is over.
+                self.last_id.update_value(|id| *id = cursor::before_final(id).unwrap_or(id).into());
+                connection.wanted.set(false);
+            }
+        }
     }
-}
 
-fn set_link(shell: Shell, link: Link) {
-    if shell.link.get_untracked() != link {
-        shell.link.set(link);
+    /// The events that mean the same on every page.
+    fn note(&self, Event { name, data, .. }: &Event, is_after_gap: &mut bool) {
+        let status = match name.as_str() {
+            event::HELLO => {
+                self.connection.parse(name, data).map(|Hello { feed, feeds, .. }| Status { summary: feed, feeds })
+            }
+            event::STATUS => self.connection.parse(name, data),
+            event::GAP => return *is_after_gap = true,
+            event::SYNCED if std::mem::take(is_after_gap) => {
+                return self.toasts.show("Caught up", "Some updates were missed. The page is current again.");
+            }
+            _ => None,
+        };
+        if let Some(status) = status.filter(|status| *self.sources.status.read_untracked() != *status) {
+            self.sources.status.set(status);
+        }
     }
-}
-
-fn stopped(shell: Shell, stop: &Stop, last_id: StoredValue<String>) {
-    shell.notice.set(match stop {
-        Stop::Refused { status: 401, .. } => "The token has expired or is missing. Sign in again, then connect.".into(),
-        stop => format!("Disconnected: {stop}."),
-    });
-    // From a final id, Connect would be told at once that the stream is over.
-    last_id.update_value(|id| *id = crate::model::cursor::before_final(id).unwrap_or(id).into());
-    shell.wanted.set(false);
-}
-
-/// The events that mean the same on every page.
-fn note_event(shell: Shell, event: &Event) {
-    let feed = match event.name.as_str() {
-        event::HELLO => parse::<Hello>(shell, event).map(|hello| hello.feed),
-        event::STATUS => parse::<FeedStatus>(shell, event),
-        _ => None,
-    };
-    if let Some(feed) = feed.filter(|feed| *shell.feed.read_untracked() != *feed) {
-        shell.feed.set(feed);
-    }
-}
-
-pub fn caught_up(shell: Shell) {
-    mention(shell, "Caught up", "Some updates were missed. The prices are current again.");
-}
-
-/// An event's data. If it is malformed, the page says so and the stream goes on.
-pub fn parse<T: serde::de::DeserializeOwned>(shell: Shell, event: &Event) -> Option<T> {
-    serde_json::from_str(&event.data)
-        .map_err(|_| shell.notice.set(format!("A malformed {} event was skipped.", event.name)))
-        .ok()
-}
-
-pub fn quote(shell: Shell, event: &Event) -> Option<Quote> {
-    (event.name == event::STOCK).then(|| parse(shell, event))?
 }
 
 pub fn get(url: String) -> Option<Target> {
     Some(Target { url, ..Target::default() })
 }
 
-pub fn prices(shell: Shell, filter: &crate::model::Filter) -> Option<Target> {
-    let filter = crate::model::Filter { details: Some(true), ..filter.clone() };
-    Some(Target { url: shell.path("/stocks/sse"), body: Some(filter.to_json()), ..Target::default() })
+pub fn prices(site: Site, filter: Filter) -> Option<Target> {
+    let filter = Filter { details: Some(true), ..filter };
+    Some(Target { url: site.path("/stocks/sse"), body: Some(filter.to_json()), ..Target::default() })
 }

@@ -1,131 +1,121 @@
-//! The connection's state and the feed's, shown apart, and the buttons that go with them.
+//! The connection's state and the feeds', shown apart, and the buttons that go with them.
 
 use leptos::prelude::*;
 
-use super::{
-    parts::{Erase, list},
-    shell::Shell,
+use super::{Connection, Logged, Notice, Sources};
+use crate::{
+    model::{FeedState, FeedStatus, Status},
+    ui::{
+        common::{Erase, RemoveButton},
+        frame::Site,
+    },
 };
-use crate::model::{ChangeBasis, FeedState, FeedStatus};
 
-#[derive(Clone, Copy, PartialEq)]
-#[cfg_attr(not(feature = "hydrate"), expect(dead_code, reason = "only the browser sets it"))]
-pub enum Link {
-    Connecting,
-    Connected,
-    Reconnecting,
-    Disconnected,
-}
-
-impl Link {
-    pub fn name(self) -> &'static str {
-        ["Connecting", "Connected", "Reconnecting", "Disconnected"][self as usize]
-    }
-}
-
-/// The feed's state in words, and a class for its look.
-fn describe(feed: &FeedStatus) -> (String, &'static str) {
-    let mut name = feed.name.clone();
+/// The feeds' state in words, and a class for its look.
+fn describe(Status { summary, feeds }: &Status) -> (String, &'static str) {
+    let mut name = summary.name.clone();
     name.get_mut(..1).map(str::make_ascii_uppercase);
-    match feed.state {
+    let working =
+        feeds.iter().filter(|feed| matches!(feed.state, FeedState::Live | FeedState::Idle | FeedState::Ended)).count();
+    match summary.state {
         FeedState::Unavailable => ("Prices are on hold".into(), "bad"),
-        _ if feed.simulated => ("Simulated prices".into(), "simulated"),
+        _ if feeds.len() > 1 && working == feeds.len() => (format!("{working} feeds are live"), "good"),
+        _ if feeds.len() > 1 => {
+            (format!("{working} of {} feeds live", feeds.len()), if working > 0 { "warn" } else { "bad" })
+        }
+        _ if summary.simulated => ("Simulated prices".into(), "simulated"),
         FeedState::Ended => ("Replay ended".into(), "replayed"),
-        _ if feed.name == FeedStatus::REPLAY => ("Replay".into(), "replayed"),
-        FeedState::Idle => ("No feed".into(), "idle"),
+        _ if summary.name == FeedStatus::REPLAY => ("Replay".into(), "replayed"),
+        FeedState::Idle if feeds.is_empty() => ("No feed".into(), "idle"),
         FeedState::Live => (format!("{name} is live"), "good"),
         FeedState::Failed => (format!("{name} has failed"), "bad"),
         state => (format!("{name} is {}", state.name()), "warn"),
     }
 }
 
-fn feed_look(shell: Shell) -> &'static str {
-    shell.feed.with(|feed| describe(feed).1)
-}
-
-/// What change is measured against, in short and in full.
-pub fn base_label(shell: Shell) -> (&'static str, &'static str) {
-    match shell.feed.read().change_basis {
-        ChangeBasis::Day => ("Prev", "Previous close"),
-        ChangeBasis::Rolling24Hours => ("24h ago", "24 hours ago"),
+#[component]
+pub fn LinkPill() -> impl IntoView {
+    let link = expect_context::<Connection>().link;
+    let look = move || format!("pill link {}", ["warn", "good", "warn", "bad"][link.get() as usize]);
+    view! {
+        <span class=look role="status" aria-label="Connection">
+            <span>{move || link.get().name()}</span>
+        </span>
     }
+    .erase()
 }
 
-pub fn link(shell: Shell) -> AnyView {
-    let look = move || format!("pill link {}", ["warn", "good", "warn", "bad"][shell.link.get() as usize]);
-    view! { <span class=look role="status" aria-label="Connection">{move || shell.link.get().name()}</span> }.erase()
-}
-
-pub fn feed(shell: Shell) -> AnyView {
-    let text = move || shell.feed.with(|feed| describe(feed).0);
-    view! { <span class=move || format!("pill feed {}", feed_look(shell)) role="status" aria-label="Feed">{text}</span> }.erase()
+#[component]
+pub fn FeedPill() -> impl IntoView {
+    let status = expect_context::<Sources>().status;
+    let look = move || format!("pill feed {}", status.with(describe).1);
+    view! {
+        <span class=look role="status" aria-label="Feed">
+            <span>{move || status.with(describe).0}</span>
+        </span>
+    }
+    .erase()
 }
 
 /// Trouble in words. It takes no room while there is none.
-pub fn notices(shell: Shell) -> AnyView {
+#[component]
+pub fn Notices() -> impl IntoView {
+    let (site, notice, status) =
+        (expect_context::<Site>(), expect_context::<Connection>().notice, expect_context::<Sources>().status);
     let own = move || {
-        let text = Some(shell.notice.get()).filter(|text| !text.is_empty())?;
-        Some(
-            view! { <p class="notice"><span>{text}</span>{super::shell::remove_button("Dismiss".into(), move || shell.notice.set(String::new()))}</p> },
-        )
+        let words = match notice.get()? {
+            Notice::Text(text) => text.erase(),
+            Notice::TokenExpired => view! {
+                "The token has expired or is missing. "
+                <a href=move || site.sign_in_path()>"Sign in again"</a>
+                " to come back to this view."
+            }
+            .erase(),
+        };
+        Some(view! {
+            <p class="notice">
+                <span>{words}</span>
+                <RemoveButton label="Dismiss" on_press=move || notice.set(None) />
+            </p>
+        })
     };
-    let feed = move || {
-        shell.feed.get().detail.map(|detail| view! { <p class="notice"><span>{format!("Feed: {detail}")}</span></p> })
+    let feeds = move || {
+        let FeedStatus { state, detail, .. } = status.get().summary;
+        // What a live feed has to say is about its history, which is no cause for alarm.
+        let look = if state == FeedState::Live { "notice mild" } else { "notice" };
+        detail.map(|detail| {
+            view! {
+                <p class=look>
+                    <span>{format!("Feed: {detail}")}</span>
+                </p>
+            }
+        })
     };
     view! {
-        <div class="notices" role="alert">{own} {feed}</div>
+        <div class="notices" role="alert">
+            {own}
+            {feeds}
+        </div>
         <noscript inner_html="<p class=\"notice\">JavaScript is off, so this page does not update by itself.</p>"></noscript>
     }
     .erase()
 }
 
-pub fn controls(shell: Shell, log: RwSignal<Vec<Logged>>) -> AnyView {
+#[component]
+pub fn Controls(log: RwSignal<Vec<Logged>>) -> impl IntoView {
+    let connection = expect_context::<Connection>();
+    let wanted = connection.wanted;
     view! {
         <div class="controls" role="group" aria-label="Stream">
-            <button type="button" disabled=move || shell.wanted.get() on:click=move |_| shell.connect()>"Connect"</button>
-            <button type="button" disabled=move || !shell.wanted.get() on:click=move |_| shell.wanted.set(false)>"Disconnect"</button>
-            <button type="button" disabled=move || log.read().is_empty() on:click=move |_| log.set(Vec::new())>"Clear"</button>
-        </div>
-    }
-    .erase()
-}
-
-/// How many events a page lists.
-#[cfg(feature = "hydrate")]
-pub const EVENTS_SHOWN: usize = 50;
-
-/// A line in a list of events.
-#[derive(Clone)]
-pub struct Logged {
-    pub key: u64,
-    pub id: String,
-    pub name: String,
-    pub data: String,
-    /// Epoch milliseconds.
-    pub time: i64,
-}
-
-/// The last events, newest first, under headings for their name and their data. While `all_new`
-/// says that each update replaces every row, the rows stay and only their text changes.
-pub fn events(shell: Shell, log: RwSignal<Vec<Logged>>, headings: [&'static str; 2], all_new: Signal<bool>) -> AnyView {
-    let row = move |Logged { id, name, data, time, .. }| {
-        let time = shell.zone.get_untracked().clock(time);
-        view! { <tr><td class="id">{id}</td><td class="name">{name}</td><td class="data">{data}</td><td class="time">{time}</td></tr> }
-    };
-    let rows = move || match all_new.get() {
-        true => (move || log.get().into_iter().map(|event| row(event).erase()).collect_view()).erase(),
-        false => list(move || log.get(), |event| event.key, move |event| row(event).erase()),
-    };
-    let is_empty = Memo::new(move |_| log.read().is_empty());
-    view! {
-        <div class="events" tabindex="0" role="region" aria-label="The last 50 events">
-            <table>
-                <thead>
-                    <tr><th class="id">"Id"</th><th class="name">{headings[0]}</th><th class="data">{headings[1]}</th><th class="time">"Time"</th></tr>
-                </thead>
-                <tbody>{rows}</tbody>
-            </table>
-            {move || is_empty.get().then(|| view! { <p class="empty">"No events yet."</p> })}
+            <button type="button" disabled=move || wanted.get() on:click=move |_| connection.connect()>
+                "Connect"
+            </button>
+            <button type="button" disabled=move || !wanted.get() on:click=move |_| wanted.set(false)>
+                "Disconnect"
+            </button>
+            <button type="button" disabled=move || log.read().is_empty() on:click=move |_| log.set(Vec::new())>
+                "Clear"
+            </button>
         </div>
     }
     .erase()

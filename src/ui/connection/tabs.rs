@@ -6,7 +6,7 @@
 use js_sys::{Math, Reflect};
 use leptos::{ev, prelude::*};
 
-use super::storage;
+use crate::ui::common::storage;
 
 const HOLDERS: usize = 2;
 

@@ -3,62 +3,99 @@
 use leptos::{ev::SubmitEvent, prelude::*};
 
 use super::{
-    parts::Erase,
-    shell::Shell,
-    status::{self, Link, Logged},
+    common::{Erase, browser},
+    connection::{Connection, Controls, EventList, Link, LinkPill, Logged, Notices, Role, lister},
+    frame::Site,
 };
+use crate::client::Target;
 
-#[derive(Clone, Copy)]
-pub struct Inspector {
-    pub shell: Shell,
-    pub url: RwSignal<String>,
-    pub method: RwSignal<String>,
-    pub body: RwSignal<String>,
-    pub log: RwSignal<Vec<Logged>>,
-}
-
-impl Inspector {
-    pub fn new(shell: Shell) -> Self {
-        shell.wanted.set(false);
-        shell.link.set(Link::Disconnected);
-        let [url, method, body] = [shell.path("/events"), "GET".into(), String::new()].map(RwSignal::new);
-        Self { shell, url, method, body, log: RwSignal::default() }
-    }
-}
-
-pub fn view(Inspector { shell, url, method, body, log }: Inspector) -> AnyView {
+#[component]
+pub fn InspectorPage() -> impl IntoView {
+    let (site, connection, log) = (expect_context::<Site>(), expect_context::<Connection>(), RwSignal::default());
+    connection.wanted.set(false);
+    connection.link.set(Link::Disconnected);
+    let [url, method, body] = [site.path("/events"), "GET".into(), String::new()].map(RwSignal::new);
+    inspect(connection, log, move || Target {
+        url: url.read().trim().into(),
+        body: (*method.read() == "POST").then(|| body.get()),
+        headers: Vec::new(),
+    });
     let connect = move |event: SubmitEvent| {
         event.prevent_default();
-        shell.connect();
+        connection.connect();
     };
     view! {
         <div class="bar">
             <h1>"Inspector"</h1>
-            {status::link(shell)}
-            {status::controls(shell, log)}
+            <LinkPill />
+            <Controls log />
         </div>
-        {status::notices(shell)}
+        <Notices />
         <div class="tool">
             <form class="card" on:submit=connect>
-                <fieldset class="stack" disabled=move || shell.wanted.get()>
+                <fieldset class="stack" disabled=move || connection.wanted.get()>
                     <h2>"Request"</h2>
-                    <label>"Stream URL" <input required spellcheck="false" autocomplete="off" value=url.get_untracked() bind:value=url /></label>
                     <label>
-                        "Method"
-                        <select bind:value=method><option>"GET"</option><option>"POST"</option></select>
+                        "Stream URL"
+                        <input
+                            required
+                            spellcheck="false"
+                            autocomplete="off"
+                            value=url.get_untracked()
+                            bind:value=url
+                        />
+                    </label>
+                    <label>
+                        "Method" <select bind:value=method>
+                            <option>"GET"</option>
+                            <option>"POST"</option>
+                        </select>
                     </label>
                     <label>
                         "JSON body"
-                        <textarea rows="4" spellcheck="false" placeholder=r#"{"symbols":"AAPL"}"# disabled=move || method.get() == "GET" bind:value=body></textarea>
+                        <textarea
+                            rows="4"
+                            spellcheck="false"
+                            placeholder=r#"{"symbols":"AAPL"}"#
+                            disabled=move || method.get() == "GET"
+                            bind:value=body
+                        ></textarea>
                     </label>
-                    <p class="lead">"Try " <code>{shell.path("/stocks/sse")}</code> " for prices. Another site must allow this one by CORS."</p>
+                    <p class="lead">
+                        "Try " <code>{site.path("/stocks/sse")}</code>
+                        " for prices. Another site must allow this one by CORS."
+                    </p>
                 </fieldset>
             </form>
             <section class="card">
                 <h2>"Events"</h2>
-                {status::events(shell, log, ["Event", "Data"], false.into())}
+                <EventList log headings=["Event", "Data"] />
             </section>
         </div>
     }
     .erase()
+}
+
+fn inspect(connection: Connection, log: RwSignal<Vec<Logged>>, asked: impl Fn() -> Target + 'static) {
+    let (last_id, last_target) = (StoredValue::new(String::new()), StoredValue::new(None));
+    // Connect goes on from where Disconnect left off, but an ended or cleared stream starts afresh.
+    browser::effect(move || {
+        if !connection.wanted.get() && (log.read().is_empty() || connection.notice.read_untracked().is_some()) {
+            last_id.set_value(String::new());
+        }
+    });
+    let target = move || {
+        let target = asked();
+        if last_target.write_value().replace(target.clone()).as_ref() != Some(&target) {
+            last_id.set_value(String::new());
+        }
+        Some(target)
+    };
+    let list = lister(log);
+    connection.keep(Role::Foreign, last_id, target, move |event| {
+        if connection.notice.read_untracked().is_some() {
+            connection.notice.set(None);
+        }
+        list(event);
+    });
 }

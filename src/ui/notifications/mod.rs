@@ -1,71 +1,125 @@
-//! A sender and a receiver for a channel.
+//! A sender and a receiver for a channel, and the board's toasts.
 
-use leptos::{ev::SubmitEvent, prelude::*};
+use gloo_net::http::Method;
+use leptos::{ev::SubmitEvent, prelude::*, task::spawn_local};
 
 use super::{
-    parts::Erase,
-    shell::{self, Command, Shell},
-    status::{self, Logged},
+    bootstrap::NOTIFICATIONS,
+    common::{
+        Erase, Reply, api, browser,
+        url::{self, InQuery},
+    },
+    connection::{self, Connection, Controls, EventList, LinkPill, Notices, Role, lister},
+    frame::{Site, Toasts},
 };
-use crate::model::ChannelName;
+use crate::model::{ChannelName, Message, event, json};
 
-#[derive(Clone, Copy)]
-pub struct Mailbox {
-    pub shell: Shell,
-    pub channel: RwSignal<String>,
-    pub log: RwSignal<Vec<Logged>>,
-}
+#[derive(Clone, PartialEq)]
+struct Channel(String);
 
-impl Mailbox {
-    pub fn new(shell: Shell, channel: String) -> Self {
-        Self { shell, channel: RwSignal::new(channel), log: RwSignal::default() }
+impl InQuery for Channel {
+    fn read(query: &str) -> Self {
+        Self(url::value_in(query, "channel").unwrap_or(NOTIFICATIONS.into()))
+    }
+
+    fn write(&self) -> String {
+        url::write_query(&[("channel", self.0.clone())])
     }
 }
 
-pub fn view(Mailbox { shell, channel, log }: Mailbox) -> AnyView {
-    let [typed, event, text] = [channel.get_untracked(), String::new(), String::new()].map(RwSignal::new);
-    let switch = move || match ChannelName::parse(typed.read().trim()) {
-        Ok(name) if name.as_str() == *channel.read() => true,
-        Ok(name) => {
-            channel.set(name.to_string());
-            true
-        }
-        Err(error) => {
-            shell.reply.set(Some(Err(error.cause)));
-            false
-        }
-    };
-    let send = move |submit: SubmitEvent| {
-        submit.prevent_default();
-        if switch() {
-            shell.command(Command::Send { channel: channel.get(), event: event.get(), text: text.get() });
-        }
-    };
-    let hint = (!shell.visitor.may_publish).then(|| {
-        view! { <p class="lead"><a href=shell.path("/signin?next=/notifications")>"Sign in"</a> " with a token that may publish to send messages."</p> }
+fn path(site: Site, channel: &str) -> String {
+    site.path(&format!("/channels/{}", url::escaped(channel)))
+}
+
+/// Shows the messages of the usual channel as toasts.
+pub fn show_as_toasts() {
+    let (site, connection, toasts) =
+        (expect_context::<Site>(), expect_context::<Connection>(), expect_context::<Toasts>());
+    let target =
+        move || connection::get(path(site, NOTIFICATIONS) + "/sse").filter(|_| site.visitor.gets_notifications);
+    connection.keep(Role::Side, connection.rendered_id(), target, move |event| match event.name.as_str() {
+        event::GAP => toasts.show("Notifications were missed", "The connection was away for too long."),
+        "message" => toasts.show("Notification", &event.data),
+        name if !event::RESERVED.contains(&name) => toasts.show(name, &event.data),
+        _ => {}
+    });
+}
+
+#[component]
+pub fn NotificationsPage(channel: String) -> impl IntoView {
+    let (site, connection) = (expect_context::<Site>(), expect_context::<Connection>());
+    let (channel, log) = (RwSignal::new(Channel(channel)), RwSignal::default());
+    url::keep_in_query(channel);
+    browser::effect(move || channel.with(|_| log.set(Vec::new())));
+    let (list, target) = (lister(log), move || connection::get(path(site, &channel.read().0) + "/sse"));
+    connection.keep(Role::Main, connection.rendered_id(), target, move |event| match event.name.as_str() {
+        event::GAP => connection.warn("Some messages were missed."),
+        name if event::RESERVED.contains(&name) => {}
+        _ => list(event),
     });
     view! {
         <div class="bar">
             <h1>"Notifications"</h1>
-            {status::link(shell)}
-            {status::controls(shell, log)}
+            <LinkPill />
+            <Controls log />
         </div>
-        {status::notices(shell)}
+        <Notices />
         <div class="tool">
-            <form class="card stack" on:submit=send>
-                <h2>"Send"</h2>
-                {hint}
-                <label>"Channel" <input required autocomplete="off" value=typed.get_untracked() bind:value=typed on:change=move |_| _ = switch() /></label>
-                <label>"Event name (optional)" <input autocomplete="off" placeholder="message" bind:value=event /></label>
-                <label>"Message" <textarea rows="5" bind:value=text></textarea></label>
-                <button class="primary">"Send"</button>
-                {shell::reply(shell)}
-            </form>
+            <Sender channel />
             <section class="card">
-                <h2>{move || format!("Received on {}", channel.get())}</h2>
-                {status::events(shell, log, ["Event", "Message"], false.into())}
+                <h2>{move || format!("Received on {}", channel.read().0)}</h2>
+                <EventList log headings=["Event", "Message"] />
             </section>
         </div>
+    }
+    .erase()
+}
+
+#[component]
+fn Sender(channel: RwSignal<Channel>) -> impl IntoView {
+    let (site, outcome) = (expect_context::<Site>(), RwSignal::new(None));
+    let [typed, name, text] = [channel.get_untracked().0, String::new(), String::new()].map(RwSignal::new);
+    let switch = move || {
+        let parsed =
+            ChannelName::parse(typed.read().trim()).map_err(|error| outcome.set(Some(Err(error.cause)))).ok()?;
+        Some(Channel(parsed.to_string()))
+            .filter(|new| *new != *channel.read())
+            .into_iter()
+            .for_each(|new| channel.set(new));
+        Some(parsed)
+    };
+    let send = move |submit: SubmitEvent| {
+        submit.prevent_default();
+        let Some(channel) = switch() else { return };
+        let message = json::encode(&Message::new(text.get()).event(name.read().trim()));
+        outcome.set(None);
+        spawn_local(async move {
+            let answer = api::send(Method::POST, &path(site, channel.as_str()), None, Some(message)).await;
+            outcome.set(Some(answer.map(|_| "Sent.".into()).map_err(|refusal| refusal.detail)));
+        });
+    };
+    view! {
+        <form class="card stack" on:submit=send>
+            <h2>"Send"</h2>
+            <p class="lead" hidden=site.visitor.may_publish>
+                <a href=move || site.sign_in_path()>"Sign in"</a>
+                " with a token that may publish to send messages."
+            </p>
+            <label>
+                "Channel"
+                <input
+                    required
+                    autocomplete="off"
+                    value=typed.get_untracked()
+                    bind:value=typed
+                    on:change=move |_| _ = switch()
+                />
+            </label>
+            <label>"Event name (optional)" <input autocomplete="off" placeholder="message" bind:value=name /></label>
+            <label>"Message" <textarea rows="5" bind:value=text></textarea></label>
+            <button class="primary">"Send"</button>
+            <Reply outcome />
+        </form>
     }
     .erase()
 }
