@@ -2,22 +2,38 @@
 
 use std::{cmp::Ordering, fmt::Write};
 
+use rust_decimal::Decimal;
+
 use crate::{
-    model::Quote,
-    ui::{bootstrap::Trail, format},
+    model::{Quote, Session},
+    ui::{bootstrap::Trail, common::format},
 };
 
-#[cfg(feature = "hydrate")]
 const TRAIL_POINTS: usize = 96;
 /// The sparkline's own units.
 pub const WIDTH: f64 = 400.0;
 pub const HEIGHT: f64 = 100.0;
 /// Prices further apart than this are of different days, unless all are, as with daily bars.
-#[cfg(feature = "hydrate")]
 const DAY_GAP_MILLIS: i64 = 6 * 3_600_000;
+
+/// A price, and how far it is from another.
+#[derive(Clone, Copy)]
+pub struct Move {
+    pub price: Decimal,
+    pub base: Option<Decimal>,
+    pub change: Option<Decimal>,
+    pub percent: Option<Decimal>,
+}
 
 pub struct Listing {
     pub quote: Quote,
+    /// That of the newest regular session.
+    pub main: Move,
+    /// That of the trades outside it, since its close.
+    pub extended: Option<Move>,
+    /// Counts the changes that the lesser figures are to show. Under load they skip some.
+    pub revision: u32,
+    is_revised: bool,
     /// Only ever grows, so that digits do not jump about.
     pub places: u32,
     pub trail: Trail,
@@ -25,17 +41,69 @@ pub struct Listing {
     pub flash: (Ordering, bool),
 }
 
+impl Move {
+    fn new(price: Decimal, base: Option<Decimal>) -> Self {
+        let change = base.and_then(|base| price.checked_sub(base));
+        Self { price, base, change, percent: change.zip(base).and_then(|(change, base)| format::share(change, base)) }
+    }
+
+    fn of(quote: &Quote) -> (Self, Option<Self>) {
+        let (close, base) = match (quote.session, quote.close, quote.prev_close) {
+            (Some(Session::Post), Some(close), _) => (close, Some(quote.base())),
+            (Some(Session::Pre), _, Some(close)) => (close, quote.prior_close),
+            _ => {
+                return (
+                    Self {
+                        price: quote.price,
+                        base: Some(quote.base()),
+                        change: quote.change,
+                        percent: quote.change_pct,
+                    },
+                    None,
+                );
+            }
+        };
+        (Self::new(close, base), Some(Self::new(quote.price, Some(close))))
+    }
+}
+
 impl Listing {
     pub fn new(quote: Quote, mut trail: Trail) -> Self {
         trail.extend(trail.is_empty().then(|| (quote.time.as_millisecond(), format::float(quote.price))));
-        Self { places: format::places(&quote), quote, trail, flash: (Ordering::Equal, false) }
+        let (main, extended) = Move::of(&quote);
+        Self {
+            places: format::places(&quote),
+            quote,
+            main,
+            extended,
+            revision: 0,
+            is_revised: true,
+            trail,
+            flash: (Ordering::Equal, false),
+        }
     }
 
-    #[cfg(feature = "hydrate")]
+    pub fn price(&self, price: Decimal) -> String {
+        format::price(price, self.places)
+    }
+
+    /// For a tab's title.
+    pub fn headline(&self) -> String {
+        let Move { price, percent, .. } = self.extended.unwrap_or(self.main);
+        format!("{} {} {}{}", self.quote.symbol, self.price(price), format::arrow(percent, 2), format::percent(percent))
+    }
+
+    /// Lets the lesser figures catch up. False if they had.
+    pub fn revise(&mut self) -> bool {
+        self.revision = self.revision.wrapping_add(u32::from(!self.is_revised));
+        !std::mem::replace(&mut self.is_revised, true)
+    }
+
     pub fn take(&mut self, quote: Quote) {
+        self.is_revised = false;
         let point = (quote.time.as_millisecond(), format::float(quote.price));
         if quote.price != self.quote.price {
-            self.flash.0 = quote.price.cmp(&self.quote.price);
+            self.flash = (quote.price.cmp(&self.quote.price), !self.flash.1);
         }
         let is_daily = self.trail.windows(2).all(|pair| pair[1].0 - pair[0].0 > DAY_GAP_MILLIS);
         if quote.time < self.quote.time
@@ -55,6 +123,7 @@ impl Listing {
             self.trail.remove(closest.unwrap_or(1));
         }
         self.places = format::places(&quote).max(if quote.details == self.quote.details { self.places } else { 0 });
+        (self.main, self.extended) = Move::of(&quote);
         self.quote = quote;
     }
 

@@ -1,0 +1,94 @@
+//! Whether a quote can be taken as live, and if not, why.
+
+use leptos::prelude::*;
+
+use super::{Listing, Quoted};
+use crate::{
+    model::{FeedState, FeedStatus, Origin, Quote, market::Activity},
+    ui::{
+        common::{Erase, format},
+        connection::Sources,
+        frame::Clock,
+    },
+};
+
+const STALE_AFTER_MILLIS: i64 = 5 * 60_000;
+
+#[derive(Clone, PartialEq)]
+pub enum Condition {
+    Live,
+    /// In words, with when its market opens.
+    Closed(String),
+    /// In words.
+    FeedTrouble(String),
+    Stale,
+}
+
+impl Condition {
+    pub fn watch(quoted: Quoted) -> Memo<Self> {
+        let (clock, sources) = (expect_context::<Clock>(), expect_context::<Sources>());
+        Memo::new(move |_| quoted.lesser(|listing| Self::of(&listing.quote, clock, sources)))
+    }
+
+    fn of(quote: &Quote, clock: Clock, sources: Sources) -> Self {
+        let (status, markets, details) = (sources.status.read(), sources.markets.read(), quote.details.as_deref());
+        let feed = details.and_then(|details| status.feed(details.feed.as_deref()?));
+        if let Some(trouble) = feed.and_then(|feed| trouble(feed, quote)) {
+            return Self::FeedTrouble(trouble);
+        }
+        // A replay's times are old by nature.
+        if status.summary.name == FeedStatus::REPLAY || feed.is_some_and(|feed| feed.name == FeedStatus::REPLAY) {
+            return Self::Live;
+        }
+        let market =
+            markets.iter().find(|market| details.and_then(|details| details.market.as_ref()) == Some(&market.market));
+        match market.filter(|market| market.session != Activity::Regular) {
+            Some(market) => {
+                let opens =
+                    market.next_open.map(|open| format!(", opens {}", clock.zone.get().weekday_and_minute(open)));
+                Self::Closed(format!("Closed{}", opens.unwrap_or_default()))
+            }
+            None if clock.now.get() - quote.time.as_millisecond() > STALE_AFTER_MILLIS => Self::Stale,
+            None => Self::Live,
+        }
+    }
+
+    /// The classes of a quote's direction, origin and condition.
+    pub fn look(&self, listing: &Listing) -> String {
+        let origin = match listing.quote.details.as_ref().and_then(|details| details.origin) {
+            Some(Origin::Simulated) => " simulated",
+            Some(Origin::Replayed) => " replayed",
+            None => "",
+        };
+        let condition = match self {
+            Self::Live => "",
+            Self::Closed(_) => " closed",
+            Self::FeedTrouble(_) => " troubled",
+            Self::Stale => " stale",
+        };
+        format!("{}{origin}{condition}", format::tone(listing.main.change, listing.places))
+    }
+}
+
+fn trouble(feed: &FeedStatus, quote: &Quote) -> Option<String> {
+    let words = || feed.detail.as_deref().unwrap_or_default().split([' ', ',', ';', '(', ')']);
+    match feed.state {
+        FeedState::Connecting | FeedState::Reconnecting => Some(format!("Feed {} is {}", feed.name, feed.state.name())),
+        FeedState::Failed => Some(format!("Feed {} has failed", feed.name)),
+        FeedState::Unavailable => Some("Prices are on hold".into()),
+        FeedState::Degraded if words().any(|word| word == quote.symbol.as_str()) => {
+            Some(format!("Feed {} has trouble with it", feed.name))
+        }
+        FeedState::Degraded | FeedState::Live | FeedState::Idle | FeedState::Ended => None,
+    }
+}
+
+/// Empty while there is nothing to say.
+#[component]
+pub fn StateNote(condition: Memo<Condition>) -> impl IntoView {
+    let text = move || match condition.get() {
+        Condition::Closed(text) | Condition::FeedTrouble(text) => Some(text),
+        Condition::Live | Condition::Stale => None,
+    };
+    view! { <span class="state">{text}</span> }.erase()
+}

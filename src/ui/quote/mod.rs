@@ -1,0 +1,47 @@
+//! A quote's figures, wherever they are shown. Each reads its symbol's own signal, so a tick touches nothing else.
+
+mod condition;
+mod figures;
+mod listing;
+
+use leptos::prelude::*;
+
+pub use condition::{Condition, StateNote};
+pub use figures::{Change, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, Sides, Sparkline};
+pub use listing::Listing;
+
+#[derive(Clone, Copy)]
+pub struct Quoted {
+    pub listing: ReadSignal<Listing>,
+    revision: Memo<u32>,
+}
+
+impl Quoted {
+    pub fn new(listing: ReadSignal<Listing>) -> Self {
+        Self { listing, revision: Memo::new(move |_| listing.read().revision) }
+    }
+
+    pub fn symbol(self) -> crate::model::Symbol {
+        self.listing.read_untracked().quote.symbol.clone()
+    }
+
+    /// The classes of whatever shows it, after `kind`.
+    pub fn look(self, kind: &'static str, condition: Memo<Condition>) -> impl Fn() -> String + Copy + Send + Sync {
+        move || format!("{kind} {}", condition.read().look(&self.listing.read()))
+    }
+
+    /// For what follows every tick.
+    pub fn text(self, of: fn(&Listing) -> String) -> impl Fn() -> String + Copy + Send + Sync {
+        move || self.listing.with(of)
+    }
+
+    /// For what may skip ticks under load.
+    pub fn lesser_text(self, of: fn(&Listing) -> String) -> impl Fn() -> String + Copy + Send + Sync {
+        move || self.lesser(of)
+    }
+
+    pub fn lesser<T>(self, read: impl FnOnce(&Listing) -> T) -> T {
+        self.revision.with(|_| ());
+        read(&self.listing.read_untracked())
+    }
+}
