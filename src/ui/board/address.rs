@@ -2,15 +2,19 @@
 
 use rust_decimal::Decimal;
 
-use crate::model::Filter;
-#[cfg(feature = "hydrate")]
-use crate::ui::format::escaped;
+use crate::{
+    model::Filter,
+    ui::common::url::{self, InQuery},
+};
 
-pub const FILTER_KEYS: [&str; 7] = ["symbols", "symbol", "code", "exclude", "min_price", "max_price", "min_change_pct"];
+const FILTER_KEYS: [&str; 8] =
+    ["symbols", "symbol", "code", "list", "exclude", "min_price", "max_price", "min_change_pct"];
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Sort {
+    /// A list's own order, or else by symbol.
     #[default]
+    Given,
     Symbol,
     Gainers,
     Losers,
@@ -21,21 +25,35 @@ impl Sort {
     /// The least comes first, and a quote without one last.
     pub fn measure(self, change_pct: Option<Decimal>, volume: impl FnOnce() -> Option<Decimal>) -> Option<Decimal> {
         match self {
-            Self::Symbol => None,
+            Self::Given | Self::Symbol => None,
             Self::Gainers => change_pct.map(|percent| -percent),
             Self::Losers => change_pct,
             Self::Volume => volume().map(|volume| -volume),
         }
     }
+
+    pub fn moves_with_prices(self) -> bool {
+        !matches!(self, Self::Given | Self::Symbol)
+    }
 }
 
-const SORTS: [(Sort, &str); 3] = [(Sort::Gainers, "change"), (Sort::Losers, "-change"), (Sort::Volume, "volume")];
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum View {
+    #[default]
+    Tiles,
+    Table,
+    Wall,
+}
+
+const SORTS: [(Sort, &str); 4] =
+    [(Sort::Symbol, "symbol"), (Sort::Gainers, "change"), (Sort::Losers, "-change"), (Sort::Volume, "volume")];
+const VIEWS: [(View, &str); 2] = [(View::Table, "table"), (View::Wall, "wall")];
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Address {
     pub filter: Filter,
     pub sort: Sort,
-    pub table: bool,
+    pub view: View,
 }
 
 impl Address {
@@ -44,11 +62,8 @@ impl Address {
         let (mut address, mut fault) = (Self::default(), None);
         for (key, value) in form_urlencoded::parse(query.as_bytes()) {
             match &*key {
-                "sort" => {
-                    address.sort =
-                        SORTS.iter().find(|(_, word)| *word == value).map(|(sort, _)| *sort).unwrap_or_default()
-                }
-                "view" => address.table = value == "table",
+                "sort" => address.sort = url::named(&SORTS, &value).unwrap_or_default(),
+                "view" => address.view = url::named(&VIEWS, &value).unwrap_or_default(),
                 key if FILTER_KEYS.contains(&key) => {
                     let mut filter = address.filter.clone();
                     match filter.set(key, &value) {
@@ -62,10 +77,21 @@ impl Address {
         (address, fault)
     }
 
-    #[cfg(feature = "hydrate")]
-    pub fn query(&self) -> String {
-        let sort = SORTS.iter().find(|(sort, _)| *sort == self.sort).map(|(_, word)| ("sort", (*word).into()));
-        let pairs = self.filter.pairs().into_iter().chain(sort).chain(self.table.then(|| ("view", "table".into())));
-        pairs.map(|(key, value)| format!("{key}={}", escaped(&value))).collect::<Vec<_>>().join("&")
+    /// Whether it leaves out any of the board's or the list's symbols.
+    pub fn is_filtered(&self) -> bool {
+        self.filter.pairs().iter().any(|(key, _)| *key != "list")
+    }
+}
+
+impl InQuery for Address {
+    fn read(query: &str) -> Self {
+        Self::parse(query).0
+    }
+
+    fn write(&self) -> String {
+        let mut pairs = self.filter.pairs();
+        pairs.extend(url::name_of(&SORTS, self.sort).map(|word| ("sort", word.into())));
+        pairs.extend(url::name_of(&VIEWS, self.view).map(|word| ("view", word.into())));
+        url::write_query(&pairs)
     }
 }

@@ -7,10 +7,16 @@ use std::{
 
 use leptos::prelude::*;
 
-use super::{address::Address, listing::Listing};
+use super::address::{Address, Sort};
 use crate::{
     model::{Filter, Symbol},
-    ui::{bootstrap::BoardData, format, shell::Shell, status::Logged},
+    ui::{
+        bootstrap::BoardData,
+        common::format,
+        connection::{Connection, Logged},
+        lists::Lists,
+        quote::{Listing, Quoted},
+    },
 };
 
 /// On a board of up to this many symbols all are in the page. Of more, only those near the screen are.
@@ -19,10 +25,20 @@ pub const ALL_SHOWN: usize = 120;
 pub struct Slot {
     pub listing: ArcRwSignal<Listing>,
     /// False once the stream no longer brings it. It is kept for its trail.
-    pub current: bool,
+    pub is_current: bool,
+    /// Its newest quote, as JSON, until there is a reason to read it.
+    pub unread: Option<String>,
+    /// Whether it waits for the sweep.
+    pub is_queued: bool,
 }
 
-/// The part of the list that is in the page, and the pixels that stand in for the rest.
+impl Slot {
+    pub fn new(listing: Listing, is_current: bool) -> Self {
+        Self { listing: ArcRwSignal::new(listing), is_current, unread: None, is_queued: false }
+    }
+}
+
+/// The part of the order that is in the page, and the pixels that stand in for the rest.
 #[derive(Clone, PartialEq)]
 pub struct Window {
     pub items: Range<usize>,
@@ -30,53 +46,51 @@ pub struct Window {
     pub below: i32,
 }
 
-impl Default for Window {
-    fn default() -> Self {
-        Self { items: 0..ALL_SHOWN, above: 0, below: 0 }
+impl Window {
+    pub fn of(items: Range<usize>) -> Self {
+        Self { items, above: 0, below: 0 }
     }
 }
 
 #[derive(Clone, Copy)]
 pub struct Board {
-    pub shell: Shell,
     pub address: RwSignal<Address>,
+    /// What the stream is asked for: the address's filter, within the page's list.
     pub filter: Memo<Filter>,
+    pub lists: Lists,
     pub slots: StoredValue<BTreeMap<Symbol, Slot>>,
     /// Every symbol heard of, for suggestions.
     pub known: StoredValue<BTreeSet<Symbol>>,
     pub order: RwSignal<Vec<Symbol>>,
     pub window: RwSignal<Window>,
     /// Whether a snapshot is still to come, for a new filter or for what the page had no room for.
-    pub awaiting: RwSignal<bool>,
+    pub awaits_snapshot: RwSignal<bool>,
     /// Whether prices move too fast for a flash on each.
-    pub rushing: RwSignal<bool>,
+    pub is_busy: RwSignal<bool>,
     pub log: RwSignal<Vec<Logged>>,
 }
 
 impl Board {
-    pub fn new(shell: Shell, data: BoardData) -> Self {
+    pub fn new(data: BoardData) -> Self {
         let (address, fault) = Address::parse(&data.query);
-        shell.notice.set(fault.unwrap_or_default());
-        let known = data.quotes.iter().map(|quote| quote.symbol.clone()).chain(data.others);
-        let known = StoredValue::new(known.collect());
-        let listings = data.quotes.into_iter().zip(data.trails).map(|(quote, trail)| Listing::new(quote, trail));
-        let slots = listings
-            .map(|listing| (listing.quote.symbol.clone(), Slot { listing: ArcRwSignal::new(listing), current: true }));
-        let address = RwSignal::new(address);
-        let filter = Memo::new(move |_| address.read().filter.clone());
-        let (order, window, rushing, log) = Default::default();
-        let awaiting = RwSignal::new(data.is_partial);
+        fault.into_iter().for_each(|fault| expect_context::<Connection>().warn(fault));
+        let (address, lists) = (RwSignal::new(address), Lists::new(data.lists));
+        let (mut slots, mut known) = (BTreeMap::new(), BTreeSet::new());
+        known.extend(data.quotes.iter().map(|quote| quote.symbol.clone()).chain(data.others));
+        for (quote, trail) in data.quotes.into_iter().zip(data.trails) {
+            slots.insert(quote.symbol.clone(), Slot::new(Listing::new(quote, trail), true));
+        }
         let board = Self {
-            shell,
             address,
-            filter,
-            slots: StoredValue::new(slots.collect()),
-            known,
-            order,
-            window,
-            awaiting,
-            rushing,
-            log,
+            filter: Memo::new(move |_| Filter { list: lists.name(), ..address.read().filter.clone() }),
+            lists,
+            slots: StoredValue::new(slots),
+            known: StoredValue::new(known),
+            order: RwSignal::default(),
+            window: RwSignal::new(Window::of(0..ALL_SHOWN)),
+            awaits_snapshot: RwSignal::new(data.is_partial),
+            is_busy: RwSignal::new(false),
+            log: RwSignal::default(),
         };
         board.arrange();
         board
@@ -84,17 +98,25 @@ impl Board {
 
     /// Works out which symbols are shown, and in what order.
     pub fn arrange(self) {
-        let (address, slots) = (self.address.read_untracked(), self.slots.read_value());
-        let rank = |(symbol, slot): (&Symbol, &Slot)| {
-            let Listing { quote, .. } = &*slot.listing.read_untracked();
-            let measure = address.sort.measure(quote.change_pct, || quote.volume);
-            let shown = slot.current
-                && address.filter.names(symbol.as_str())
-                && address.filter.within_bounds(quote.price, quote.change_pct);
-            shown.then(|| (measure.map_or(f64::INFINITY, format::float), symbol.clone()))
+        let (address, slots, list) =
+            (self.address.read_untracked(), self.slots.read_value(), self.lists.shown.read_untracked());
+        // The server decides on the bounds. Until it has answered, the page goes by the prices that it has.
+        let guesses = self.awaits_snapshot.get_untracked();
+        let rank = |(place, symbol): (usize, &Symbol)| {
+            let slot = slots.get(symbol).filter(|slot| slot.is_current && address.filter.names(symbol.as_str()))?;
+            let Listing { quote, main, .. } = &*slot.listing.read_untracked();
+            let measure = match address.sort {
+                Sort::Given => place as f64,
+                sort => sort.measure(main.percent, || quote.volume).map_or(f64::INFINITY, format::float),
+            };
+            (!guesses || address.filter.within_bounds(quote.price, quote.change_pct)).then(|| (measure, symbol.clone()))
         };
-        let mut ranked: Vec<_> = slots.iter().filter_map(rank).collect();
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let members: Vec<_> = match &*list {
+            Some(list) => list.items.iter().map(|item| &item.symbol).collect(),
+            None => slots.keys().collect(),
+        };
+        let mut ranked: Vec<_> = members.into_iter().enumerate().filter_map(rank).collect();
+        ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then_with(|| a.1.cmp(&b.1)));
         let order: Vec<_> = ranked.into_iter().map(|(_, symbol)| symbol).collect();
         if *self.order.read_untracked() != order {
             self.order.set(order);
@@ -106,7 +128,17 @@ impl Board {
         self.order.read().iter().take(end).skip(start).cloned().collect()
     }
 
-    pub fn source(self, symbol: &Symbol) -> Option<ReadSignal<Listing>> {
-        self.slots.read_value().get(symbol).map(|slot| slot.listing.read_only().into())
+    pub fn show(self, window: Window) {
+        if *self.window.read_untracked() != window {
+            self.window.set(window);
+        }
+    }
+
+    pub fn listing(self, symbol: &Symbol) -> Option<ArcRwSignal<Listing>> {
+        self.slots.read_value().get(symbol).filter(|slot| slot.is_current).map(|slot| slot.listing.clone())
+    }
+
+    pub fn quoted(self, symbol: &Symbol) -> Option<Quoted> {
+        self.slots.read_value().get(symbol).map(|slot| Quoted::new(slot.listing.read_only().into()))
     }
 }

@@ -2,10 +2,11 @@
 
 use leptos::{ev, prelude::*};
 
-use crate::ui::board::{
+use super::{
     Board,
     state::{ALL_SHOWN, Window},
 };
+use crate::ui::common::browser;
 
 /// Pixels kept ready above and below the screen.
 const MARGIN: f64 = 100.0;
@@ -13,14 +14,15 @@ const MARGIN: f64 = 100.0;
 pub fn keep(board: Board) {
     let update = move || {
         let count = board.order.read_untracked().len();
-        let window = if board.known.read_value().len() > ALL_SHOWN { measure(count) } else { Some(Window::default()) };
-        if let Some(window) = window.filter(|window| *board.window.read_untracked() != *window) {
-            board.window.set(window);
-        }
+        let window =
+            if board.known.read_value().len() > ALL_SHOWN { measure(count) } else { Some(Window::of(0..ALL_SHOWN)) };
+        window.into_iter().for_each(|window| board.show(window));
     };
-    window_event_listener(ev::scroll, move |_| update());
-    window_event_listener(ev::resize, move |_| update());
-    Effect::new(move || {
+    browser::on_window(ev::scroll, move |_| update());
+    browser::on_window(ev::resize, move |_| update());
+    // A panel that opens moves the prices, and no event tells of that.
+    browser::every(std::time::Duration::from_millis(500), update);
+    browser::effect(move || {
         board.order.track();
         board.address.track();
         // Now, so that a long list is never drawn whole; and again once a new view is in the page.
@@ -35,7 +37,7 @@ fn measure(count: usize) -> Option<Window> {
     let style = window().get_computed_style(&list).ok()??;
     let pitch: f64 = style.get_property_value("--pitch").ok()?.trim().trim_end_matches("px").parse().ok()?;
     let columns = style.get_property_value("grid-template-columns").ok()?.split(' ').count();
-    let (top, screen) = (list.get_bounding_client_rect().top(), window().inner_height().ok()?.as_f64()?);
+    let (top, screen) = (list.get_bounding_client_rect().top(), browser::screen_size().1);
 
     let (rows, shown) = (count.div_ceil(columns), ((screen + 2.0 * MARGIN) / pitch) as usize + 2);
     let first = (((-top - MARGIN) / pitch) as usize).min(rows.saturating_sub(shown));
