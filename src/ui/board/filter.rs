@@ -1,18 +1,22 @@
 //! The filter box, with its suggestions, chips and bounds.
 
 use leptos::{
-    ev::{KeyboardEvent, MouseEvent, SubmitEvent},
+    ev::{self, MouseEvent, SubmitEvent},
     html::Details,
     prelude::*,
 };
 
 use super::Board;
 use crate::{
-    model::{Filter, Invalid, Symbol},
-    ui::{parts::Erase, shell::remove_button},
+    model::{Filter, Symbol},
+    ui::{
+        common::{Combobox, Erase, RemoveButton, Suggestion, browser, typed},
+        connection::Connection,
+    },
 };
 
 const SUGGESTIONS: usize = 8;
+/// Each with its key, its label and its chip.
 const BOUNDS: [(&str, &str, &str); 3] = [
     ("min_price", "Lowest price", "Price ≥ {}"),
     ("max_price", "Highest price", "Price ≤ {}"),
@@ -22,99 +26,108 @@ const BOUNDS: [(&str, &str, &str); 3] = [
 type Entry = (&'static str, String);
 
 /// The filter as one entry for each chip.
-fn entries(filter: &Filter) -> Vec<Entry> {
-    filter.pairs().iter().flat_map(|(key, list)| list.split(',').map(|entry| (*key, entry.to_owned()))).collect()
+fn entries(board: Board) -> Vec<Entry> {
+    let pairs = board.address.read().filter.pairs();
+    let chips = pairs.iter().filter(|(key, _)| *key != "list");
+    chips.flat_map(|(key, list)| list.split(',').map(|entry| (*key, entry.to_owned()))).collect()
 }
 
-/// Applies a change to the entries, or says why not. True if it worked.
-fn edit(board: Board, change: impl FnOnce(&mut Vec<Entry>)) -> bool {
-    let (mut list, mut filter) = (entries(&board.address.read().filter), Filter::default());
-    change(&mut list);
-    let outcome = list.iter().try_for_each(|(key, value)| filter.set(key, value));
-    board.shell.notice.set(outcome.as_ref().err().map(Invalid::to_string).unwrap_or_default());
-    outcome.map(|()| board.address.update(|address| address.filter = filter)).is_ok()
+/// Applies new entries, or says why not. True if it worked.
+fn apply(board: Board, connection: Connection, entries: Result<Vec<Entry>, String>) -> bool {
+    let mut filter = Filter { list: board.address.read_untracked().filter.list.clone(), ..Filter::default() };
+    let outcome = entries.and_then(|entries| {
+        entries.iter().try_for_each(|(key, value)| filter.set(key, value)).map_err(|error| error.to_string())
+    });
+    connection.notice.set(None);
+    outcome
+        .map(|()| board.address.update(|address| address.filter = filter))
+        .map_err(|cause| connection.warn(cause))
+        .is_ok()
 }
 
-fn suggest(board: Board, typed: &str) -> Vec<Symbol> {
+/// A symbol may hold a space. Otherwise each word is a symbol, or the start of some.
+fn meant(board: Board, text: &str) -> Vec<String> {
+    let (known, whole) = (board.known.read_value(), text.trim().to_uppercase());
+    if known.contains(whole.as_str()) {
+        return vec![whole];
+    }
+    let is_prefix = |word: &str| !known.contains(word) && known.iter().any(|symbol| symbol.as_str().starts_with(word));
+    typed::words(text).into_iter().map(|word| if is_prefix(&word) { word + "*" } else { word }).collect()
+}
+
+fn suggest(board: Board, typed: &str) -> Vec<Suggestion> {
     let (typed, known, address) = (typed.trim().to_uppercase(), board.known.read_value(), board.address.read());
-    let open = || {
-        known
-            .iter()
-            .filter(|symbol| !typed.is_empty() && address.filter.symbols.names().all(|name| name != symbol.as_str()))
-    };
-    let starting = open().filter(|symbol| symbol.as_str().starts_with(&typed));
-    starting.chain(open().filter(|symbol| symbol.as_str().find(&typed) > Some(0))).take(SUGGESTIONS).cloned().collect()
+    let is_open =
+        |symbol: &&Symbol| !typed.is_empty() && address.filter.symbols.names().all(|name| name != symbol.as_str());
+    let starting = known.iter().filter(|symbol| symbol.as_str().starts_with(&typed));
+    let holding = known.iter().filter(|symbol| symbol.as_str().find(&typed) > Some(0));
+    let suggestion = |symbol: &Symbol| Suggestion { text: symbol.to_string(), ..Suggestion::default() };
+    starting.chain(holding).filter(is_open).take(SUGGESTIONS).map(suggestion).collect()
 }
 
-pub fn search(board: Board) -> AnyView {
-    let (typed, active, focused) = (RwSignal::new(String::new()), RwSignal::new(None::<usize>), RwSignal::new(false));
-    let suggestions = Memo::new(move |_| if focused.get() { suggest(board, &typed.read()) } else { Vec::new() });
-    let add = move |text: String| {
-        if edit(board, |list| list.push(("symbols", text))) {
+#[component]
+pub fn FilterBox(board: Board) -> impl IntoView {
+    let (connection, typed) = (expect_context::<Connection>(), RwSignal::new(String::new()));
+    let suggestions = Memo::new(move |_| suggest(board, &typed.read()));
+    let add = move |chosen: Option<usize>| {
+        let chosen = chosen.and_then(|at| Some(vec![suggestions.read().get(at)?.text.clone()]));
+        let added = chosen.unwrap_or_else(|| meant(board, &typed.read())).into_iter().map(|name| ("symbols", name));
+        if apply(board, connection, Ok(entries(board).into_iter().chain(added).collect())) {
             typed.set(String::new());
-            active.set(None);
         }
     };
-    let submit = move |event: SubmitEvent| {
-        event.prevent_default();
-        let chosen = active.get().and_then(|at| suggestions.read().get(at).map(Symbol::to_string));
-        add(chosen.unwrap_or_else(|| typed.get()));
+    let erase = move || {
+        let mut entries = entries(board);
+        entries.pop();
+        apply(board, connection, Ok(entries));
     };
-    let key = move |event: KeyboardEvent| {
-        let count = suggestions.read().len();
-        match event.key().as_str() {
-            "ArrowDown" if count > 0 => active.update(|at| *at = Some(at.map_or(0, |at| (at + 1) % count))),
-            "ArrowUp" if count > 0 => active.update(|at| *at = Some((at.unwrap_or(0) + count - 1) % count)),
-            "Escape" => typed.set(String::new()),
-            "Backspace" if typed.read().is_empty() && !event.repeat() => _ = edit(board, |list| _ = list.pop()),
-            _ => return active.set(active.get().filter(|_| event.key() == "Enter")),
-        }
-        event.prevent_default();
-    };
-    let option = move |(at, symbol): (usize, Symbol)| {
-        let name = symbol.to_string();
-        // Before the box loses its focus, which would close the list.
-        let pick = move |event: MouseEvent| {
+    browser::on_window(ev::keydown, |event| {
+        if event.key() == "/" && !event.ctrl_key() && !event.meta_key() && !browser::is_typing() {
             event.prevent_default();
-            add(symbol.to_string());
-        };
-        view! { <li role="option" id=format!("suggestion-{at}") aria-selected=move || (active.get() == Some(at)).to_string() on:mousedown=pick>{name}</li> }
-    };
+            browser::focus("filter");
+        }
+    });
     view! {
-        <form class="search" role="search" on:submit=submit>
-            <svg viewBox="0 0 16 16" aria-hidden="true"><circle cx="7" cy="7" r="4.5" /><path d="m10.5 10.5 3.5 3.5" /></svg>
-            <input
-                id="filter" name="symbols" role="combobox" aria-label="Filter by symbol" placeholder="Filter: AAPL, A*"
-                autocomplete="off" autocapitalize="characters" spellcheck="false" aria-autocomplete="list" aria-controls="suggestions" aria-keyshortcuts="/"
-                aria-expanded=move || (!suggestions.read().is_empty()).to_string()
-                aria-activedescendant=move || active.get().map(|at| format!("suggestion-{at}"))
-                bind:value=typed on:keydown=key on:focus=move |_| focused.set(true) on:input=move |_| focused.set(true) on:blur=move |_| focused.set(false)
+        <div class="filter">
+            <Combobox
+                id="filter"
+                name="symbols"
+                label="Filter by symbol"
+                placeholder="Filter"
+                icon="M2 3h12L9.5 8.5V13l-3-1.5v-3z"
+                typed
+                suggestions
+                on_enter=add
+                on_erase=erase
             />
             <kbd aria-hidden="true">"/"</kbd>
-            <ul id="suggestions" class="popup" role="listbox" aria-label="Symbols" hidden=move || suggestions.read().is_empty()>
-                {move || suggestions.get().into_iter().enumerate().map(option).collect_view()}
-            </ul>
-        </form>
+        </div>
     }
     .erase()
 }
 
-pub fn bounds(board: Board) -> AnyView {
-    let (values, popup) = (BOUNDS.map(|_| RwSignal::new(String::new())), NodeRef::<Details>::new());
+#[component]
+pub fn Bounds(board: Board) -> impl IntoView {
+    let (connection, values, popup) =
+        (expect_context::<Connection>(), BOUNDS.map(|_| RwSignal::new(String::new())), NodeRef::<Details>::new());
     let fill = move |_: MouseEvent| {
-        let current = entries(&board.address.read().filter);
+        let current = entries(board);
         for ((key, ..), value) in BOUNDS.iter().zip(values) {
             value.set(current.iter().find(|(name, _)| name == key).map(|(_, text)| text.clone()).unwrap_or_default());
         }
     };
     let close = move || popup.get().inspect(|popup| popup.set_open(false));
-    let apply = move |event: SubmitEvent| {
+    let with_bounds = move || {
+        let mut entries = entries(board);
+        entries.retain(|(key, _)| BOUNDS.iter().all(|(bound, ..)| bound != key));
+        for ((key, ..), value) in BOUNDS.iter().zip(values) {
+            entries.extend(typed::optional_number(&value.read())?.map(|number| (*key, number.to_string())));
+        }
+        Ok(entries)
+    };
+    let submit = move |event: SubmitEvent| {
         event.prevent_default();
-        let replace = |list: &mut Vec<Entry>| {
-            list.retain(|(key, _)| BOUNDS.iter().all(|(bound, ..)| bound != key));
-            list.extend(BOUNDS.iter().zip(values).map(|((key, ..), value)| (*key, value.get())));
-        };
-        if edit(board, replace) {
+        if apply(board, connection, with_bounds()) {
             close();
         }
     };
@@ -122,9 +135,9 @@ pub fn bounds(board: Board) -> AnyView {
         view! { <label>{*label} <input name=*key inputmode="decimal" autocomplete="off" bind:value=value /></label> }
     };
     view! {
-        <details class="bounds" node_ref=popup on:keydown=move |event| _ = (event.key() == "Escape").then(close)>
+        <details class="menu bounds" node_ref=popup on:keydown=move |event| _ = (event.key() == "Escape").then(close)>
             <summary on:click=fill>"Bounds"</summary>
-            <form class="popup stack" on:submit=apply>
+            <form class="popup stack" on:submit=submit>
                 {BOUNDS.iter().zip(values).map(field).collect_view()}
                 <button class="primary">"Apply"</button>
             </form>
@@ -133,17 +146,28 @@ pub fn bounds(board: Board) -> AnyView {
     .erase()
 }
 
-pub fn chips(board: Board) -> AnyView {
+#[component]
+pub fn Chips(board: Board) -> impl IntoView {
+    let connection = expect_context::<Connection>();
     let chip = move |entry: Entry| {
-        let pattern = BOUNDS
-            .iter()
-            .find(|(key, ..)| *key == entry.0)
-            .map_or(if entry.0 == "exclude" { "Not {}" } else { "{}" }, |bound| bound.2);
-        let label = pattern.replace("{}", &entry.1);
-        let remove = remove_button(format!("Remove {label}"), move || {
-            _ = edit(board, |list| list.retain(|other| *other != entry))
-        });
-        view! { <li class="chip"><span>{label}</span>{remove}</li> }
+        let bound = BOUNDS.iter().find(|(key, ..)| *key == entry.0);
+        let text =
+            bound.map_or(if entry.0 == "exclude" { "Not {}" } else { "{}" }, |bound| bound.2).replace("{}", &entry.1);
+        let label = format!("Remove {text}");
+        let remove = move || {
+            _ = apply(board, connection, Ok(entries(board).into_iter().filter(|other| *other != entry).collect()))
+        };
+        view! {
+            <li class="chip">
+                <span>{text}</span>
+                <RemoveButton label on_press=remove />
+            </li>
+        }
     };
-    view! { <ul class="chips" aria-label="Filter">{move || board.filter.with(entries).into_iter().map(chip).collect_view()}</ul> }.erase()
+    view! {
+        <ul class="chips" aria-label="Filter">
+            {move || entries(board).into_iter().map(chip).collect_view()}
+        </ul>
+    }
+    .erase()
 }

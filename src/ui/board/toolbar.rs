@@ -1,0 +1,117 @@
+//! The controls above the prices. On a phone they are one row, which opens.
+
+use leptos::prelude::*;
+
+use super::{
+    Board,
+    address::{Sort, View},
+    filter::{Bounds, FilterBox},
+};
+use crate::ui::{
+    common::{Choice, Erase, storage},
+    connection::{Controls, FeedPill, LinkPill},
+    lists::{AddSymbol, ListTabs},
+};
+
+/// Outside a list, the given order is by symbol.
+fn plain(board: Board, sort: Sort) -> Sort {
+    if sort == Sort::Symbol && board.lists.name().is_none() { Sort::Given } else { sort }
+}
+
+pub fn is_sorted_by(board: Board, key: Sort) -> bool {
+    let sort = plain(board, board.address.read().sort);
+    sort == plain(board, key) || (sort, key) == (Sort::Losers, Sort::Gainers)
+}
+
+/// Choosing change a second time turns it round.
+pub fn sort_by(board: Board, key: Sort) {
+    let key = plain(board, key);
+    board.address.update(|address| {
+        address.sort = if (address.sort, key) == (Sort::Gainers, Sort::Gainers) { Sort::Losers } else { key }
+    });
+}
+
+#[component]
+pub fn Toolbar(board: Board) -> impl IntoView {
+    let (is_open, shows_tools) = (RwSignal::new(false), storage::remembered("tools", "shown"));
+    view! {
+        <div class="board-controls" class:open=move || is_open.get()>
+            <div class="bar">
+                <ListTabs lists=board.lists />
+                <LinkPill />
+                <FeedPill />
+                <Controls log=board.log />
+                <button
+                    type="button"
+                    class="tools"
+                    aria-expanded=move || shows_tools.get().to_string()
+                    aria-controls="tools"
+                    on:click=move |_| shows_tools.set(!shows_tools.get())
+                >
+                    "Alerts and events"
+                </button>
+            </div>
+            <div class="toolbar">
+                <AddSymbol lists=board.lists />
+                <FilterBox board />
+                <button
+                    type="button"
+                    class="icon options"
+                    aria-label="Options"
+                    aria-expanded=move || is_open.get().to_string()
+                    on:click=move |_| is_open.set(!is_open.get())
+                >
+                    <svg viewBox="0 0 16 16" aria-hidden="true">
+                        <path d="M2 4.5h12M2 11.5h12M10.5 2.5v4M5.5 9.5v4" />
+                    </svg>
+                </button>
+                <Bounds board />
+                <SortChoices board />
+                <ViewChoices board />
+            </div>
+        </div>
+    }
+    .erase()
+}
+
+#[component]
+fn SortChoices(board: Board) -> impl IntoView {
+    let label = move |key| match (key, board.address.read().sort) {
+        (Sort::Given, _) => "List",
+        (Sort::Symbol, _) => "Symbol",
+        (Sort::Volume, _) => "Volume",
+        (_, Sort::Losers) => "Change ↑",
+        _ => "Change ↓",
+    };
+    let choice = move |key| {
+        view! {
+            <Choice
+                label=Signal::derive(move || label(key))
+                is_on=Signal::derive(move || is_sorted_by(board, key))
+                on_press=move || sort_by(board, key)
+            />
+        }
+    };
+    let keys = board.lists.name().map(|_| Sort::Given).into_iter().chain([Sort::Symbol, Sort::Gainers, Sort::Volume]);
+    view! {
+        <div class="choices" role="group" aria-label="Sort by">
+            {keys.map(choice).collect_view()}
+        </div>
+    }
+    .erase()
+}
+
+#[component]
+fn ViewChoices(board: Board) -> impl IntoView {
+    let choice = move |(label, view): (&'static str, View)| {
+        let choose = move || board.address.update(|address| address.view = view);
+        view! { <Choice label is_on=Signal::derive(move || board.address.read().view == view) on_press=choose /> }
+    };
+    let views = [("Tiles", View::Tiles), ("Table", View::Table), ("Wall", View::Wall)];
+    view! {
+        <div class="choices" role="group" aria-label="View">
+            {views.into_iter().map(choice).collect_view()}
+        </div>
+    }
+    .erase()
+}
