@@ -1,0 +1,232 @@
+//! The lists as the page knows them, and the saving of edits.
+
+use std::collections::VecDeque;
+
+use gloo_net::http::Method;
+use leptos::{prelude::*, task::spawn_local};
+use serde::Deserialize;
+
+use super::change::Change;
+use crate::{
+    model::{List, json, list::Heading},
+    ui::{
+        bootstrap::ListsData,
+        common::{
+            api::{self, Refusal},
+            url,
+        },
+        connection::Connection,
+        frame::{Site, Toasts},
+    },
+};
+
+const UNDO_STEPS: usize = 100;
+/// Against other editors of the same list.
+const SAVE_ATTEMPTS: usize = 5;
+
+#[derive(Clone)]
+struct Edit {
+    name: String,
+    change: Change,
+    /// What a toast says of it. None for an undo.
+    news: Option<String>,
+}
+
+#[derive(Default)]
+struct Work {
+    /// The one that is being saved comes first.
+    unsaved: VecDeque<Edit>,
+    undo: VecDeque<Edit>,
+    is_outdated: bool,
+    is_running: bool,
+    version: String,
+}
+
+#[derive(Clone, Copy)]
+pub struct Lists {
+    pub headings: RwSignal<Vec<Heading>>,
+    /// The page's list. None on the whole board, and once it is deleted.
+    pub shown: RwSignal<Option<List>>,
+    pub is_editing: RwSignal<bool>,
+    name: StoredValue<Option<String>>,
+    work: StoredValue<Work>,
+    undo: Option<Callback<()>>,
+    site: Site,
+    toasts: Toasts,
+    connection: Connection,
+}
+
+#[derive(Deserialize)]
+struct Headings {
+    lists: Vec<Heading>,
+}
+
+impl Lists {
+    pub fn new(ListsData { version, headings, shown }: ListsData) -> Self {
+        let (name, list) = shown.unzip();
+        let lists = Self {
+            headings: RwSignal::new(headings),
+            shown: RwSignal::new(list),
+            is_editing: RwSignal::new(false),
+            name: StoredValue::new(name),
+            work: StoredValue::new(Work { version, ..Work::default() }),
+            undo: None,
+            site: expect_context(),
+            toasts: expect_context(),
+            connection: expect_context(),
+        };
+        Self { undo: Some(Callback::new(move |()| lists.undo())), ..lists }
+    }
+
+    pub fn name(self) -> Option<String> {
+        self.name.get_value()
+    }
+
+    pub fn title(self) -> String {
+        self.shown
+            .read()
+            .as_ref()
+            .map(|list| list.title.clone())
+            .or_else(|| self.name())
+            .unwrap_or_else(|| "Board".into())
+    }
+
+    /// Among the lists.
+    pub fn place(self, name: &str) -> usize {
+        self.headings.read().iter().position(|heading| heading.name == name).unwrap_or_default()
+    }
+
+    pub fn note_version(self, version: String) {
+        let mut work = self.work.write_value();
+        work.is_outdated |= std::mem::replace(&mut work.version, version.clone()) != version;
+        drop(work);
+        self.start_work();
+    }
+
+    /// Of the page's list. It shows at once, and is taken back if the server refuses it.
+    pub fn edit(self, change: Change, news: String) {
+        self.name().into_iter().for_each(|name| self.edit_named(name, change.clone(), news.clone()));
+    }
+
+    pub fn edit_named(self, name: String, change: Change, news: String) {
+        self.submit(Edit { name, change, news: Some(news) });
+    }
+
+    pub fn undo(self) {
+        self.toasts.withdraw_undo();
+        let last = self.work.write_value().undo.pop_back();
+        last.into_iter().for_each(|edit| self.submit(edit));
+    }
+
+    /// Fails with 412 if the name is taken.
+    pub async fn create(self, name: &str, title: &str) -> Result<(), Refusal> {
+        self.put(name, &List { title: title.into(), items: Vec::new() }, None, ("if-none-match", "*")).await
+    }
+
+    fn submit(self, edit: Edit) {
+        if self.name.read_value().as_ref() == Some(&edit.name) {
+            self.shown.maybe_update(|list| edit.change.apply(list).is_some());
+        }
+        if let Change::Place { to, .. } = edit.change {
+            let from = untrack(|| self.place(&edit.name));
+            self.headings.update(|headings| {
+                let moved = (from < headings.len()).then(|| headings.remove(from));
+                moved.into_iter().for_each(|moved| headings.insert(to.min(headings.len()), moved));
+            });
+        }
+        self.work.write_value().unsaved.push_back(edit);
+        self.start_work();
+    }
+
+    /// One request at a time, so that edits keep their order and no older answer replaces a newer one.
+    fn start_work(self) {
+        if std::mem::replace(&mut self.work.write_value().is_running, true) {
+            return;
+        }
+        spawn_local(async move {
+            loop {
+                let next = self.work.write_value().unsaved.pop_front();
+                if let Some(edit) = next {
+                    self.save(&edit).await.unwrap_or_else(|refusal| self.report(refusal));
+                    self.work.write_value().is_outdated = true;
+                } else if !std::mem::take(&mut self.work.write_value().is_outdated) {
+                    break;
+                } else if self.reload().await.is_err() {
+                    // The next `lists` event, as after a reconnect, tries again.
+                    self.work.write_value().version.clear();
+                }
+            }
+            self.work.write_value().is_running = false;
+        });
+    }
+
+    fn report(self, Refusal { status, detail }: Refusal) {
+        self.connection.warn_of(Refusal { status, detail: format!("The list was not changed: {detail}") });
+    }
+
+    fn path(self, name: &str) -> String {
+        self.site.path(&format!("/lists/{}", url::escaped(name)))
+    }
+
+    /// With its tag.
+    async fn read(self, name: &str) -> Result<(Option<List>, String), Refusal> {
+        match api::read(&self.path(name)).await {
+            Err(Refusal { status: 404, .. }) => Ok((None, String::new())),
+            answer => answer.and_then(|answer| Ok((Some(answer.json()?), answer.tag))),
+        }
+    }
+
+    async fn put(
+        self,
+        name: &str,
+        list: &List,
+        position: Option<usize>,
+        condition: (&str, &str),
+    ) -> Result<(), Refusal> {
+        let position = position.map_or("null".into(), |position| position.to_string());
+        let body = format!(
+            r#"{{"title":{},"items":{},"position":{position}}}"#,
+            json::encode(&list.title),
+            json::encode(&list.items)
+        );
+        api::send(Method::PUT, &self.path(name), Some(condition), Some(body)).await.map(drop)
+    }
+
+    async fn save(self, edit: &Edit) -> Result<(), Refusal> {
+        let mut attempts = 0;
+        let undo = loop {
+            let (mut list, tag) = self.read(&edit.name).await?;
+            let condition = if list.is_some() { ("if-match", tag.as_str()) } else { ("if-none-match", "*") };
+            let Some(undo) = edit.change.apply(&mut list) else { return Ok(()) };
+            let outcome = match &list {
+                Some(list) => self.put(&edit.name, list, edit.change.position(), condition).await,
+                None => api::send(Method::DELETE, &self.path(&edit.name), Some(condition), None).await.map(drop),
+            };
+            attempts += 1;
+            if attempts == SAVE_ATTEMPTS || !matches!(outcome, Err(Refusal { status: 412, .. })) {
+                break outcome.map(|()| undo)?;
+            }
+        };
+        if let Some((news, callback)) = edit.news.as_ref().zip(self.undo) {
+            let steps = &mut self.work.write_value().undo;
+            steps.drain(..(steps.len() + 1).saturating_sub(UNDO_STEPS));
+            steps.push_back(Edit { name: edit.name.clone(), change: undo, news: None });
+            self.toasts.offer_undo(news, callback);
+        }
+        Ok(())
+    }
+
+    async fn reload(self) -> Result<(), Refusal> {
+        let Headings { lists } = api::get(&self.site.path("/lists?items=false")).await?;
+        let shown = match self.name() {
+            Some(name) => self.read(&name).await?.0,
+            None => None,
+        };
+        // Otherwise it would take back an edit that has been made since, until that is saved.
+        if self.work.read_value().unsaved.is_empty() {
+            self.headings.maybe_update(|held| std::mem::replace(held, lists) != *held);
+            self.shown.maybe_update(|held| std::mem::replace(held, shown) != *held);
+        }
+        Ok(())
+    }
+}
