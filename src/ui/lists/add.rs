@@ -1,0 +1,138 @@
+//! The one box that adds symbols, to the board or to a list.
+
+use std::time::Duration;
+
+use futures_util::future::abortable;
+use gloo_timers::future::sleep;
+use leptos::{prelude::*, task::spawn_local};
+
+use super::{Lists, change::Change, find};
+use crate::{
+    model::{Symbol, list::Item},
+    ui::{
+        bootstrap::Found,
+        common::{Combobox, Erase, Suggestion, browser, format},
+        connection::Connection,
+        frame::{Site, Toasts},
+    },
+};
+
+const SUGGESTIONS: usize = 10;
+const TYPING_PAUSE: Duration = Duration::from_millis(120);
+
+#[component]
+pub fn AddSymbol(lists: Lists) -> impl IntoView {
+    let site = expect_context::<Site>();
+    if site.visitor.may_manage {
+        return view! {
+            <div class="add">
+                <SearchBox lists />
+            </div>
+        }
+        .erase();
+    }
+    let rest = if site.visitor.signed_in {
+        " with a token that may manage, to add symbols and edit lists"
+    } else {
+        " to add symbols and edit lists"
+    };
+    view! {
+        <p class="add lead">
+            <a href=move || site.sign_in_path()>"Sign in"</a>
+            {rest}
+        </p>
+    }
+    .erase()
+}
+
+#[component]
+fn SearchBox(lists: Lists) -> impl IntoView {
+    let adder = Adder { lists, site: expect_context(), toasts: expect_context(), connection: expect_context() };
+    let (site, typed, found) = (adder.site, RwSignal::new(String::new()), RwSignal::new(Vec::new()));
+    browser::effect(move || {
+        let text = typed.get();
+        if text.trim().is_empty() {
+            return found.set(Vec::new());
+        }
+        let (search, handle) = abortable(async move {
+            sleep(TYPING_PAUSE).await;
+            // A provider may be slow, so the board's own come first.
+            found.set(find::on_board(site, &text).await);
+            found.set(find::with_offers(site, &text, found.get_untracked()).await);
+        });
+        spawn_local(async { _ = search.await });
+        on_cleanup(move || handle.abort());
+    });
+    let suggestion = |Found { symbol, name, feed }: &Found| Suggestion {
+        text: symbol.to_string(),
+        name: name.clone().unwrap_or_default(),
+        note: feed.clone().unwrap_or_else(|| "on the board".into()),
+    };
+    let suggestions = Signal::derive(move || found.read().iter().take(SUGGESTIONS).map(suggestion).collect::<Vec<_>>());
+    let add = move |chosen: Option<usize>| {
+        let (text, chosen) = (typed.get(), chosen.and_then(|at| found.read().get(at).cloned()));
+        typed.set(String::new());
+        spawn_local(async move {
+            match chosen {
+                Some(chosen) => adder.add(vec![Ok(chosen)]).await,
+                None => adder.add(find::resolve(site, &text).await).await,
+            }
+        });
+    };
+    view! {
+        <Combobox
+            id="add"
+            label="Add a symbol"
+            placeholder="Add a symbol"
+            icon="M8 3v10M3 8h10"
+            typed
+            suggestions
+            on_enter=add
+        />
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Adder {
+    lists: Lists,
+    site: Site,
+    toasts: Toasts,
+    connection: Connection,
+}
+
+impl Adder {
+    async fn add(self, wanted: Vec<Result<Found, String>>) {
+        let (is_list, mut added, mut unknown, mut faults) =
+            (self.lists.name().is_some(), Vec::new(), Vec::new(), Vec::new());
+        for wish in wanted {
+            match wish.map_err(|word| Symbol::parse(&word)) {
+                Ok(found) => match find::follow(self.site, &found).await {
+                    Ok(()) => added.push(found.symbol),
+                    Err(refusal) if refusal.status == 401 => return self.connection.warn_of(refusal),
+                    Err(refusal) => faults.push(format!("{} was not added: {}.", found.symbol, refusal.detail)),
+                },
+                Err(Ok(symbol)) => unknown.push(symbol),
+                Err(Err(cause)) => faults.push(format!("{cause}.")),
+            }
+        }
+        if !unknown.is_empty() {
+            faults.push(format!(
+                "No feed offers {}. Prices that are published to this server show by themselves.",
+                format::symbols(&unknown)
+            ));
+        }
+        self.connection.notice.set(None);
+        if !faults.is_empty() {
+            self.connection.warn(faults.join(" "));
+        }
+        // A list may wait for a price that a script will publish.
+        added.extend(unknown.into_iter().filter(|_| is_list));
+        if is_list {
+            let news = format!("Added {}", format::symbols(&added));
+            self.lists
+                .edit(Change::Add(added.into_iter().map(|symbol| (usize::MAX, Item::new(symbol))).collect()), news);
+        } else if !added.is_empty() {
+            self.toasts.show(&format!("On the board: {}", format::symbols(&added)), "");
+        }
+    }
+}

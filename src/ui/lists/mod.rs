@@ -1,0 +1,15 @@
+//! Lists: choosing one, adding symbols to it, and editing it.
+
+mod add;
+mod change;
+mod editor;
+mod find;
+mod handle;
+mod state;
+mod tabs;
+
+pub use add::AddSymbol;
+pub use editor::ListEditor;
+pub use find::on_board;
+pub use state::Lists;
+pub use tabs::ListTabs;

@@ -1,0 +1,113 @@
+//! A tab for each list, and the making of a new one.
+
+use leptos::{
+    ev::{self, SubmitEvent},
+    html::Details,
+    prelude::*,
+    task::spawn_local,
+};
+
+use super::Lists;
+use crate::{
+    model::list::Heading,
+    ui::{
+        common::{Erase, Reply, api::Refusal, browser, url},
+        frame::Site,
+    },
+};
+
+/// In bytes, which leaves room for a number after it.
+const NAME_LENGTH: usize = 48;
+
+fn page_of(site: Site, name: &str) -> String {
+    site.path(&format!("/list/{}", url::escaped(name)))
+}
+
+#[component]
+pub fn ListTabs(lists: Lists) -> impl IntoView {
+    let site = expect_context::<Site>();
+    browser::on_window(ev::keydown, move |event| {
+        if event.key() == "z" && (event.ctrl_key() || event.meta_key()) && !browser::is_typing() {
+            lists.undo();
+        }
+    });
+    let tab = move |Heading { name, title }| {
+        view! {
+            <a href=page_of(site, &name) aria-current=(lists.name() == Some(name.clone())).then_some("page")>
+                {title}
+            </a>
+        }
+    };
+    let may_edit = move || site.visitor.may_manage && lists.shown.read().is_some();
+    view! {
+        <nav class="list-tabs" aria-label="Lists">
+            <a href=site.path("/") aria-current=lists.name().is_none().then_some("page")>
+                "All"
+            </a>
+            {move || lists.headings.get().into_iter().map(tab).collect_view()}
+        </nav>
+        <div class="list-actions">
+            <button
+                type="button"
+                class="quiet"
+                hidden=move || !may_edit()
+                aria-expanded=move || lists.is_editing.get().to_string()
+                on:click=move |_| lists.is_editing.set(!lists.is_editing.get())
+            >
+                "Edit list"
+            </button>
+            {site.visitor.may_manage.then(|| view! { <NewList lists /> })}
+        </div>
+    }
+    .erase()
+}
+
+/// What stands in the URL, made from the title.
+fn name_for(title: &str, attempt: usize) -> String {
+    let lower = title.to_lowercase();
+    let mut name =
+        lower.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-");
+    name.truncate(name.floor_char_boundary(NAME_LENGTH));
+    let name = if name.is_empty() { "list".into() } else { name };
+    if attempt > 1 { format!("{name}-{attempt}") } else { name }
+}
+
+#[component]
+fn NewList(lists: Lists) -> impl IntoView {
+    let (site, title, outcome, popup) =
+        (expect_context::<Site>(), RwSignal::new(String::new()), RwSignal::new(None), NodeRef::<Details>::new());
+    let create = move |event: SubmitEvent| {
+        event.prevent_default();
+        let (title, taken) = (title.get(), lists.headings.get());
+        let name = (1..)
+            .map(|attempt| name_for(&title, attempt))
+            .find(|name| taken.iter().all(|heading| heading.name != *name))
+            .unwrap_or_default();
+        spawn_local(async move {
+            match lists.create(&name, title.trim()).await {
+                Ok(()) => _ = location().assign(&page_of(site, &name)),
+                Err(Refusal { detail, .. }) => outcome.set(Some(Err(detail))),
+            }
+        });
+    };
+    let close = move || popup.get().inspect(|popup| popup.set_open(false));
+    view! {
+        <details
+            class="menu new-list"
+            node_ref=popup
+            on:toggle=|_| browser::focus("new-list")
+            on:keydown=move |event| _ = (event.key() == "Escape").then(close)
+        >
+            <summary class="quiet">"New list"</summary>
+            <form class="popup stack" on:submit=create>
+                <label>
+                    "Name of the new list" <input id="new-list" required autocomplete="off" bind:value=title />
+                </label>
+                <super::editor::KeepingNote />
+                <button class="primary">"Create"</button>
+                <Reply outcome />
+            </form>
+        </details>
+    }
+    .erase()
+}
