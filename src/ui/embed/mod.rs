@@ -1,0 +1,63 @@
+//! A strip or a small table for another site's frame. It changes nothing, and shows no holdings.
+
+use leptos::prelude::*;
+
+use super::{
+    board::{Board, Listings, address::View},
+    bootstrap::BoardData,
+    common::Erase,
+    connection::{Outage, keep_running},
+    frame::Site,
+    quote::{Change, Condition, Currency, Extended, Name, Percent, Price, Quoted, StateNote},
+};
+
+/// The other site chooses it, since the visitor's own choice was made for this one.
+#[cfg(feature = "ssr")]
+pub fn theme(query: &str) -> Option<String> {
+    super::common::url::value_in(query, "theme").filter(|theme| theme == "light" || theme == "dark")
+}
+
+#[component]
+pub fn EmbedPage(data: BoardData) -> impl IntoView {
+    let board = Board::live(data);
+    keep_running();
+    let look = if board.address.read_untracked().view == View::Table { "embed rows" } else { "embed strip" };
+    view! {
+        <div class=look class:busy=move || board.is_busy.get()>
+            <h1 class="unseen">{move || board.lists.title()}</h1>
+            <Outage />
+            <ul id="listings">
+                <Listings board item=|quoted| view! { <Entry quoted /> }.erase() />
+            </ul>
+            <p class="lead" hidden=move || !board.order.read().is_empty()>
+                "No prices."
+            </p>
+        </div>
+    }
+    .erase()
+}
+
+#[component]
+fn Entry(quoted: Quoted) -> impl IntoView {
+    let (site, symbol, condition) = (expect_context::<Site>(), quoted.symbol(), Condition::watch(quoted));
+    view! {
+        <li class=quoted.look("brief", condition) data-symbol=symbol.to_string()>
+            <a href=site.symbol_path(&symbol) target="_blank">
+                <span class="title">
+                    <span class="symbol">{symbol.to_string()}</span>
+                    <Name quoted />
+                </span>
+                <span class="amount">
+                    <Price quoted />
+                    <Currency quoted />
+                </span>
+                <Change quoted />
+                <Percent quoted />
+                <span class="notes">
+                    <Extended quoted />
+                    <StateNote condition />
+                </span>
+            </a>
+        </li>
+    }
+}
