@@ -2,6 +2,8 @@
 
 mod candles;
 mod core;
+#[cfg(feature = "ssr")]
+mod depth;
 mod edit;
 mod feeds;
 mod instruments;

@@ -21,15 +21,6 @@ const BARS_PER_POINT: usize = 5;
 const TURN: usize = 100;
 
 impl Hub {
-    /// The shortest of which the symbol has candles.
-    pub fn shortest_interval(&self, symbol: &Symbol) -> Interval {
-        let standing = self.core.state.lock().board().standing(symbol).cloned().unwrap_or_default();
-        Interval::ALL
-            .into_iter()
-            .find(|interval| standing.open[*interval as usize].is_some())
-            .unwrap_or(Interval::Minute)
-    }
-
     /// The quotes matter more, so they come without trails if the archive cannot be read.
     pub async fn trails(&self, symbols: &[Symbol]) -> Vec<Trail> {
         let points = (PAGE_POINTS / symbols.len().max(1)).clamp(2, TRAIL_POINTS);

@@ -7,6 +7,8 @@ pub mod candle;
 pub mod candle_json;
 pub mod cursor;
 pub mod decimal;
+#[cfg(feature = "pages")]
+pub mod depth;
 #[cfg(feature = "server")]
 pub mod edit;
 pub mod event;

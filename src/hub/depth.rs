@@ -1,0 +1,32 @@
+//! What candles a symbol has, so that its chart can open on some.
+
+use super::{Hub, core::Core};
+use crate::{
+    archive::End,
+    log::Unavailable,
+    model::{Interval, Symbol, depth::Depth, history::ALL_TIME},
+};
+
+const DAYS: usize = 5;
+
+impl Hub {
+    pub async fn depth(&self, symbol: &Symbol) -> Result<Depth, Unavailable> {
+        let symbol = symbol.clone();
+        self.read_archive(move |core| depth(core, &symbol)).await
+    }
+}
+
+fn depth(core: &Core, symbol: &Symbol) -> Result<Depth, Unavailable> {
+    let days = core.page(symbol, Interval::Day, &ALL_TIME, End::Newest, DAYS)?.bars;
+    let mut depth = Depth {
+        days: days.iter().map(|day| day.start).collect(),
+        is_daily: days.len() > 1 && days.iter().all(|day| day.prices.first == day.prices.last),
+        ..Depth::default()
+    };
+    for interval in Interval::ALL {
+        let at =
+            |end| core.page(symbol, interval, &ALL_TIME, end, 1).map(|page| page.bars.first().map(|bar| bar.start));
+        depth.spans[interval as usize] = at(End::Oldest)?.zip(at(End::Newest)?);
+    }
+    Ok(depth)
+}
