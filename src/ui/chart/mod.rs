@@ -1,103 +1,72 @@
-//! The candlestick chart. Shapes stretch with the SVG, and labels are HTML so that they do not.
+//! A symbol's chart, with ranges, panning, zooming and comparison.
 
-use leptos::{
-    ev::{KeyboardEvent, PointerEvent},
-    prelude::*,
-    web_sys::Element,
-};
+pub mod address;
+mod drawing;
+mod gestures;
+mod legend;
+mod loader;
+mod plot;
+mod scale;
+mod series;
+mod state;
+mod time_axis;
+mod toolbar;
+
+use std::time::Duration;
+
+use leptos::prelude::*;
+
+pub use state::Chart;
 
 use super::{
-    Detail,
-    scale::{self, HEIGHT, Scale, WIDTH},
+    common::{Erase, browser, url},
+    quote::Quoted,
 };
-use crate::ui::{
-    format::{self, float},
-    parts::Erase,
-};
+use drawing::{Drawing, Style};
+use loader::Loader;
 
-fn percent(part: f64, whole: f64) -> String {
-    let hundredths = (part / whole * 10_000.0).clamp(0.0, 10_000.0) as u32;
-    format!("{}.{:02}%", hundredths / 100, hundredths % 100)
-}
+/// In one request, and in the page that the server renders.
+pub const PAGE_CANDLES: usize = 1000;
+/// Browsers limit how often the address may change.
+const ADDRESS_AFTER: Duration = Duration::from_millis(250);
 
-pub fn view(detail: Detail) -> AnyView {
-    let Detail { shell, candles, interval, listing, .. } = detail;
-    let scale = Memo::new(move |_| Scale::of(&candles.read()));
-    let places = Memo::new(move |_| listing.read().places);
-    // The candle under the crosshair, and the crosshair's height.
-    let cross = RwSignal::new(None::<(usize, f64)>);
-    let point = move |event: PointerEvent| {
-        let area = event_target::<Element>(&event);
-        let share = |offset: i32, size: i32| f64::from(offset) / f64::from(size.max(1));
-        let index = scale::index_at(share(event.offset_x(), area.client_width()), candles.read().len());
-        cross.set(Some((index, share(event.offset_y(), area.client_height()) * HEIGHT)));
-    };
-    let step = move |event: KeyboardEvent| {
-        let (candles, at) = (candles.read(), cross.get().map(|(at, _)| at));
-        let index = match event.key().as_str() {
-            "ArrowLeft" => at.unwrap_or(candles.len()).saturating_sub(1),
-            "ArrowRight" => at.map_or(usize::MAX, |at| at + 1).min(candles.len().saturating_sub(1)),
-            _ => return,
-        };
-        event.prevent_default();
-        cross.set(candles.get(index).map(|candle| (index, scale.get().y(float(candle.close)))));
-    };
-    let left = move |index| percent(scale::centre(index, candles.read().len()) as f64, WIDTH as f64);
-    let top = move |price| percent(scale.get().y(float(price)), HEIGHT);
-
-    let side = |rising, class: &'static str| {
-        let paths = Memo::new(move |_| scale.get().paths(&candles.read(), rising));
-        view! { <g class=class><path class="volumes" d=move || paths.get().1 /><path class="candles" d=move || paths.get().0 /></g> }
-    };
-    let levels = move || {
-        let level = |price| view! { <div class="level" style:top=top(price)><span>{format::price(price, places.get())}</span></div> };
-        scale.get().levels(places.get()).into_iter().map(level).collect_view()
-    };
-    let marks = move || {
-        let mark = |(index, label): (usize, String)| view! { <div class="mark" style:left=left(index)><span>{label}</span></div> };
-        scale::marks(&candles.read(), interval.get(), shell.zone.get()).into_iter().map(mark).collect_view()
-    };
-    let crosshair = move || {
-        let (index, y) = cross.get()?;
-        let caption = scale::caption(candles.read().get(index)?, interval.get(), shell.zone.get());
-        let price = scale.get().price_at(y).map(|price| format::price(price, places.get()));
-        Some(view! {
-            <div class="level cross" style:top=percent(y, HEIGHT)><span>{price}</span></div>
-            <div class="mark cross" style:left=left(index)><span>{caption}</span></div>
-        })
-    };
+#[component]
+pub fn PriceChart(chart: Chart, quoted: Quoted) -> impl IntoView {
+    keep_in_address(chart);
+    let loader = Loader::start(chart);
+    browser::effect(move || {
+        let quote = quoted.listing.read().quote.clone();
+        loader.note_news();
+        chart.series.maybe_update(|series| series.take_quote(&quote));
+    });
+    let drawing = Memo::new(move |_| {
+        let (address, series, others) = (chart.address.read(), chart.series.read(), chart.others.read());
+        let loaded = address.compared.iter().map_while(|symbol| {
+            others.iter().find(|other| other.symbol == *symbol && other.interval == series.interval)
+        });
+        Drawing::new(
+            &series,
+            &loaded.collect::<Vec<_>>(),
+            chart.frame.get(),
+            &Style { is_line: address.is_line, is_log: address.is_log },
+        )
+    });
     view! {
-        {legend(detail, cross)}
-        <div
-            class="chart" tabindex="0" role="img" aria-label="Candlestick chart with volume. The left and right arrows move the crosshair."
-            on:pointermove=point on:pointerdown=point on:pointerleave=move |_| cross.set(None) on:keydown=step on:blur=move |_| cross.set(None)
-        >
-            <div>{levels}</div>
-            <div>{marks}</div>
-            <svg viewBox=format!("0 0 {WIDTH} {}", HEIGHT as i32) preserveAspectRatio="none">{side(true, "up")} {side(false, "down")}</svg>
-            <div class="level last" style:top=move || top(listing.read().quote.price)>
-                <span>{move || format::price(listing.read().quote.price, places.get())}</span>
-            </div>
-            {crosshair}
-        </div>
+        <toolbar::Toolbar chart />
+        <legend::Comparison chart drawing />
+        <legend::Legend chart quoted />
+        <plot::Plot chart drawing quoted />
     }
     .erase()
 }
 
-/// The figures of the candle under the crosshair, or of the newest.
-fn legend(Detail { shell, candles, interval, listing, .. }: Detail, cross: RwSignal<Option<(usize, f64)>>) -> AnyView {
-    let figures = move || {
-        let (candles, places) = (candles.read(), listing.read().places);
-        let candle = cross.get().map_or(candles.last(), |(index, _)| candles.get(index))?;
-        let prices = [("O", candle.open), ("H", candle.high), ("L", candle.low), ("C", candle.close)];
-        let figures = prices
-            .map(|(name, price)| (name, format::price(price, places)))
-            .into_iter()
-            .chain([("Vol", format::volume(candle.volume))]);
-        Some(view! {
-            <span class="when">{scale::caption(candle, interval.get(), shell.zone.get())}</span>
-            {figures.map(|(name, value)| view! { <span>{name} " " <b>{value}</b></span> }).collect_view()}
-        })
-    };
-    view! { <p class="legend">{figures}</p> }.erase()
+fn keep_in_address(chart: Chart) {
+    url::keep_in_query(chart.address);
+    browser::effect(move || {
+        let moved = chart.moved.get();
+        let write = move || chart.address.maybe_update(|address| std::mem::replace(&mut address.moved, moved) != moved);
+        if let Ok(timer) = set_timeout_with_handle(write, ADDRESS_AFTER) {
+            on_cleanup(move || timer.clear());
+        }
+    });
 }

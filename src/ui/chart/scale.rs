@@ -1,133 +1,85 @@
-//! Where candles and axis labels go in the chart, in units of its own.
+//! The vertical axis: where a value goes, and which values get a line.
 
-use std::fmt::Write;
-
-use jiff::civil::DateTime;
-use rust_decimal::Decimal;
-
-use crate::{
-    model::{Candle, Interval},
-    ui::{
-        bootstrap::CANDLES,
-        format::{self, Zone, float},
-    },
-};
-
-const SLOT: usize = 10;
-pub const WIDTH: usize = CANDLES * SLOT;
-pub const HEIGHT: f64 = 1000.0;
-/// The prices have the room between these, and the volume that below.
-const TOP: f64 = 40.0;
-const BOTTOM: f64 = 780.0;
-const TALLEST_VOLUME: f64 = 170.0;
+/// The prices have the room between these shares of the height, and the volume that below.
+const TOP: f64 = 0.04;
+pub const BOTTOM: f64 = 0.8;
+const LEVELS: f64 = 6.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Scale {
     low: f64,
     high: f64,
+    is_log: bool,
 }
 
 impl Scale {
-    pub fn of(candles: &[Candle]) -> Self {
-        let low = candles.iter().map(|candle| candle.low).min().map_or(0.0, float);
-        let high = candles.iter().map(|candle| candle.high).max().map_or(0.0, float);
-        let margin = if high > low { 0.0 } else { (high.abs() / 100.0).max(1e-9) };
-        Self { low: low - margin, high: high + margin }
+    /// Values of zero or less have no logarithm, so with them the scale is linear.
+    pub fn of(values: impl Iterator<Item = f64>, wants_log: bool) -> Self {
+        let (low, high) = values
+            .fold(None, |span: Option<(f64, f64)>, value| {
+                Some(span.map_or((value, value), |(low, high)| (low.min(value), high.max(value))))
+            })
+            .unwrap_or_default();
+        let margin = if high > low {
+            0.0
+        } else if high == 0.0 {
+            1.0
+        } else {
+            high.abs() / 100.0
+        };
+        Self { low: low - margin, high: high + margin, is_log: wants_log && low > 0.0 }
     }
 
-    pub fn y(self, price: f64) -> f64 {
-        TOP + (self.high - price) / (self.high - self.low) * (BOTTOM - TOP)
+    fn stretch(self, value: f64) -> f64 {
+        if self.is_log { value.max(f64::MIN_POSITIVE).ln() } else { value }
     }
 
-    pub fn price_at(self, y: f64) -> Option<Decimal> {
-        Decimal::from_f64_retain(self.high - (y - TOP) / (BOTTOM - TOP) * (self.high - self.low))
+    /// As a share of the height, from the top.
+    pub fn y(self, value: f64) -> f64 {
+        let [low, high, value] = [self.low, self.high, value].map(|value| self.stretch(value));
+        TOP + (high - value) / (high - low) * (BOTTOM - TOP)
     }
 
-    /// Round prices for the axis, no finer than `places`.
-    pub fn levels(self, places: u32) -> Vec<Decimal> {
-        let rough = ((self.high - self.low) / 6.0).max(10f64.powi(-(places as i32)));
-        let unit = 10f64.powf(rough.log10().floor());
-        let step =
-            [1.0, 2.0, 5.0].into_iter().map(|times| times * unit).find(|step| *step >= rough).unwrap_or(unit * 10.0);
-        let levels = (0..8).map(|index| ((self.low / step).ceil() + f64::from(index)) * step);
-        levels.take_while(|level| *level <= self.high).filter_map(Decimal::from_f64_retain).collect()
+    pub fn value_at(self, y: f64) -> f64 {
+        let [low, high] = [self.low, self.high].map(|value| self.stretch(value));
+        let stretched = high - (y - TOP) / (BOTTOM - TOP) * (high - low);
+        if self.is_log { stretched.exp() } else { stretched }
     }
 
-    /// The paths of the candles that rose, or of those that fell, and of their volumes.
-    pub fn paths(self, candles: &[Candle], rising: bool) -> (String, String) {
-        let most = candles.iter().filter_map(|candle| candle.volume).max().map_or(0.0, float);
-        let (mut bodies, mut volumes) = (String::new(), String::new());
-        for (index, candle) in candles.iter().enumerate().filter(|(_, candle)| (candle.close >= candle.open) == rising)
-        {
-            let x = centre(index, candles.len());
-            let prices = [candle.high, candle.open.max(candle.close), candle.open.min(candle.close), candle.low];
-            let [high, top, bottom, low] = prices.map(|price| self.y(float(price)) as i32);
-            let _ = write!(bodies, "M{x} {high}V{top}M{} {top}h6V{bottom}h-6ZM{x} {bottom}V{low}", x - 3);
-            if let Some(volume) = candle.volume.filter(|_| most > 0.0) {
-                let _ = write!(
-                    volumes,
-                    "M{} {}h7v-{}h-7Z",
-                    x - 4,
-                    HEIGHT as i32,
-                    (float(volume) / most * TALLEST_VOLUME).ceil() as i32
-                );
+    /// Round values, no finer than `places`.
+    pub fn levels(self, places: u32) -> Vec<f64> {
+        let finest = 10f64.powi(-(places as i32));
+        let (mut levels, mut from) = (Vec::new(), self.low);
+        while levels.len() < 2 * LEVELS as usize {
+            let room = self.value_at(self.y(from) - (BOTTOM - TOP) / LEVELS) - from;
+            let step = round_step(if self.is_log { room / 2.0 } else { room }.max(finest));
+            let level = (from / step - 1e-6).ceil() * step;
+            if level > self.high {
+                break;
             }
+            levels.push(level);
+            from = level + if self.is_log { (self.value_at(self.y(level) - 0.1) - level).max(finest) } else { step };
         }
-        (bodies, volumes)
+        levels
     }
 }
 
-/// The newest candle stands at the right edge.
-pub fn centre(index: usize, count: usize) -> usize {
-    (CANDLES.saturating_sub(count) + index) * SLOT + SLOT / 2
+/// The next of 1, 2, 5, 10 and so on.
+fn round_step(rough: f64) -> f64 {
+    let unit = 10f64.powf(rough.log10().floor());
+    [1.0, 2.0, 5.0].into_iter().map(|times| times * unit).find(|step| *step >= rough * 0.999).unwrap_or(unit * 10.0)
 }
 
-/// The candle nearest to a share of the width.
-pub fn index_at(share: f64, count: usize) -> usize {
-    ((share * CANDLES as f64) as usize).saturating_sub(CANDLES.saturating_sub(count)).min(count.saturating_sub(1))
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// A daily candle is named for its trading day, whatever the date is for the visitor at its start.
-fn start(candle: &Candle, interval: Interval, zone: Zone) -> DateTime {
-    match interval {
-        Interval::Day => Zone { offset: None, ..zone }.local(candle.time.as_millisecond() + 13 * 3_600_000),
-        _ => zone.local(candle.time.as_millisecond()),
+    #[test]
+    fn levels_are_round_and_a_log_scale_gives_each_doubling_the_same_room() {
+        assert_eq!(Scale::of([98.0, 152.0].into_iter(), false).levels(2), [100.0, 110.0, 120.0, 130.0, 140.0, 150.0]);
+        let log = Scale::of([1.0, 1000.0].into_iter(), true);
+        assert!((log.y(2.0) - log.y(4.0) - (log.y(200.0) - log.y(400.0))).abs() < 1e-9);
+        assert!((4..9).contains(&log.levels(2).len()), "{:?}", log.levels(2));
+        assert!(Scale::of([-37.0, 20.0].into_iter(), true).y(-37.0).is_finite());
     }
-}
-
-pub fn caption(candle: &Candle, interval: Interval, zone: Zone) -> String {
-    let time = start(candle, interval, zone);
-    format!(
-        "{}, {}",
-        format::day(time),
-        if interval == Interval::Day { time.year().to_string() } else { format::minute(time) }
-    )
-}
-
-/// Labels for the time axis, each with its candle's index, at round times and never crowded.
-pub fn marks(candles: &[Candle], interval: Interval, zone: Zone) -> Vec<(usize, String)> {
-    let period = |time: DateTime| {
-        let minutes = i32::from(time.hour()) * 60 + i32::from(time.minute());
-        match interval {
-            Interval::Day => (time.year().into(), time.month().into()),
-            _ => (i32::from(time.day_of_year()), minutes / [15, 60, 720][interval as usize]),
-        }
-    };
-    let (mut marks, mut last, mut labelled) = (Vec::<(usize, String)>::new(), None::<(i32, i32)>, None);
-    for (index, time) in candles.iter().map(|candle| start(candle, interval, zone)).enumerate() {
-        let (major, minor) = period(time);
-        let begins = last.replace((major, minor)).map_or(candles.len() < CANDLES, |last| last != (major, minor));
-        if begins && marks.last().is_none_or(|(at, _)| index - at >= 12) && centre(index, candles.len()) > 2 * SLOT {
-            let new_major = labelled.replace(major) != Some(major);
-            marks.push((
-                index,
-                match (interval, new_major) {
-                    (Interval::Day, true) => format!("{} {major}", &format::day(time)[..3]),
-                    (Interval::Day, false) | (_, true) => format::day(time),
-                    _ => format::minute(time),
-                },
-            ));
-        }
-    }
-    marks
 }

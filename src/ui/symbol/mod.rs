@@ -1,113 +1,127 @@
 //! One symbol's page.
 
-mod chart;
-mod scale;
+mod live;
 
-use leptos::prelude::*;
+use leptos::{prelude::*, task::spawn_local};
+use wasm_bindgen_futures::JsFuture;
 
 use super::{
-    alerts,
-    board::{listing::Listing, tile},
+    alerts::{self, AlertCard},
     bootstrap::SymbolData,
-    format,
-    parts::Erase,
-    shell::{Command, Shell, choice},
-    status,
+    chart::{Chart, PriceChart},
+    common::{Erase, browser, format},
+    connection::{FeedPill, LinkPill, Notices, Sources},
+    frame::{Clock, Site, Toasts},
+    quote::{Change, Condition, Currency, Extended, Listing, Name, Percent, Price, Quoted, StateNote},
 };
-use crate::model::{Candle, Interval};
+use crate::model::{Session, Symbol};
 
-#[derive(Clone, Copy)]
-pub struct Detail {
-    pub shell: Shell,
-    pub listing: RwSignal<Listing>,
-    pub interval: RwSignal<Interval>,
-    pub candles: RwSignal<Vec<Candle>>,
-    private: bool,
-}
-
-impl Detail {
-    pub fn new(shell: Shell, SymbolData { quote, interval, candles, private }: SymbolData) -> Self {
-        let listing = RwSignal::new(Listing::new(quote, Vec::new()));
-        Self { shell, listing, interval: RwSignal::new(interval), candles: RwSignal::new(candles), private }
-    }
-
-    pub fn symbol(self) -> String {
-        self.listing.with_untracked(|listing| listing.quote.symbol.to_string())
-    }
-
-    pub fn stream_path(self) -> String {
-        self.shell.path(&format!("/stocks/sse?symbols={}", format::escaped(&self.symbol())))
-    }
-
-    pub fn candles_path(self, interval: Interval) -> String {
-        self.shell.path(&format!("/candles?symbol={}&interval={}", format::escaped(&self.symbol()), interval.name()))
-    }
-}
-
-pub fn view(detail: Detail) -> AnyView {
-    let Detail { shell, listing, interval, .. } = detail;
-    let look = move || {
-        let quote = &listing.read().quote;
-        format!(
-            "card detail {}{}{}",
-            format::direction(quote).0,
-            format::origin(quote),
-            if shell.is_stale(quote) { " stale" } else { "" }
-        )
-    };
-    let pick = |one: Interval| choice(move || one.name(), move || interval.get() == one, move || interval.set(one));
-    let source = listing.read_only();
+#[component]
+pub fn SymbolPage(data: SymbolData) -> impl IntoView {
+    let SymbolData { query, quote, depth, candles, private } = data;
+    let (symbol, listing) = (quote.symbol.clone(), RwSignal::new(Listing::new(quote, Vec::new())));
+    let (quoted, chart, alerts) =
+        (Quoted::new(listing.read_only()), Chart::new(&query, depth, candles), alerts::watch());
+    let condition = Condition::watch(quoted);
+    live::follow(listing);
+    browser::show_title(move || listing.read().headline());
     view! {
         <div class="bar">
-            <h1>{detail.symbol()}</h1>
-            {tile::name(source)}
-            {status::link(shell)}
-            {status::feed(shell)}
+            <h1>{symbol.to_string()}</h1>
+            <Name quoted />
+            <LinkPill />
+            <FeedPill />
         </div>
-        {status::notices(shell)}
+        <Notices />
         <div class="split">
-            <section class=look aria-label="Price and chart">
-                <div class="toolbar">
-                    <p class="headline">{tile::price(source)} {tile::currency(source)} {tile::change(source)} {tile::percent(source)}</p>
-                    <div class="choices" role="group" aria-label="Interval">{Interval::ALL.map(pick).into_iter().collect_view()}</div>
-                    <a class="button" download href=move || detail.candles_path(interval.get()) + "&format=csv">"Download CSV"</a>
-                </div>
-                {chart::view(detail)}
+            <section class=quoted.look("card detail", condition) aria-label="Price and chart">
+                <p class="headline">
+                    <Price quoted />
+                    <Currency quoted />
+                    <Change quoted />
+                    <Percent quoted />
+                </p>
+                <p class="notes">
+                    <StateNote condition />
+                    <Extended quoted />
+                </p>
+                <PriceChart chart quoted />
             </section>
-            <aside aria-label="Figures, stream and alerts">{figures(detail)} {curl(detail)} {alerts::view(shell, &detail.symbol())}</aside>
+            <aside aria-label="Figures, stream and alerts">
+                <DayFigures quoted />
+                <AlertCard alerts symbol=symbol.to_string() />
+                <CurlLine symbol private />
+            </aside>
         </div>
     }
     .erase()
 }
 
-fn figures(Detail { shell, listing, .. }: Detail) -> AnyView {
-    let figure = move |index: usize| {
-        let line = Memo::new(move |_| {
-            let Listing { quote, places, .. } = &*listing.read();
-            let price = |price| format::price(price, *places);
-            match index {
-                0 => (status::base_label(shell).1, quote.prev_close.map_or(format::UNKNOWN.into(), price)),
-                1 => ("Open", price(quote.open)),
-                2 => ("High", price(quote.high)),
-                3 => ("Low", price(quote.low)),
-                4 => ("Volume", format::volume(quote.volume)),
-                _ => ("Last trade", shell.zone.get().moment(quote.time)),
-            }
-        });
-        view! { <div><dt>{move || line.read().0}</dt><dd>{move || line.get().1}</dd></div> }
+#[component]
+fn DayFigures(quoted: Quoted) -> impl IntoView {
+    let (sources, zone) = (expect_context::<Sources>(), expect_context::<Clock>().zone);
+    let lines = move || {
+        let listing = quoted.listing.read();
+        let (quote, price) = (&listing.quote, |price| listing.price(price));
+        let lines = [
+            (sources.base_label(quote).1, Some(quote.prev_close.map_or(format::UNKNOWN.into(), price))),
+            ("Open", Some(price(quote.open))),
+            ("High", Some(price(quote.high))),
+            ("Low", Some(price(quote.low))),
+            ("Close", quote.close.map(price)),
+            ("Bid", quote.bid.map(price)),
+            ("Ask", quote.ask.map(price)),
+            ("Volume", Some(format::volume(quote.volume))),
+            ("Last trade", Some(zone.get().moment(quote.time))),
+        ];
+        lines
+            .into_iter()
+            .filter_map(|(name, value)| {
+                value.map(|value| {
+                    view! {
+                        <div>
+                            <dt>{name}</dt>
+                            <dd>{value}</dd>
+                        </div>
+                    }
+                })
+            })
+            .collect_view()
     };
-    view! { <section class="card"><h2>"The day"</h2><dl class="figures">{(0..6).map(figure).collect_view()}</dl></section> }.erase()
+    let title =
+        move || if quoted.listing.read().quote.session == Some(Session::Pre) { "Before the open" } else { "The day" };
+    view! {
+        <section class="card">
+            <h2>{title}</h2>
+            <dl class="figures">{lines}</dl>
+        </section>
+    }
+    .erase()
 }
 
-fn curl(detail: Detail) -> AnyView {
-    let shell = detail.shell;
-    let token = if detail.private { r#" -H "Authorization: Bearer $TOKEN""# } else { "" };
-    let line = move || format!("curl -N '{}{}'{token}", shell.origin.get(), detail.stream_path());
+#[component]
+fn CurlLine(symbol: Symbol, private: bool) -> impl IntoView {
+    let (site, toasts) = (expect_context::<Site>(), expect_context::<Toasts>());
+    let token = if private { r#" -H "Authorization: Bearer $TOKEN""# } else { "" };
+    let line =
+        Signal::derive(move || format!("curl -N '{}{}'{token}", site.origin.get(), live::stream_path(site, &symbol)));
+    let copy = move |_| {
+        // A page without HTTPS has no clipboard.
+        let copying = Some(window().navigator().clipboard())
+            .filter(|clipboard| !clipboard.is_undefined())
+            .map(|clipboard| clipboard.write_text(&line.get()));
+        spawn_local(async move {
+            let is_copied = if let Some(copying) = copying { JsFuture::from(copying).await.is_ok() } else { false };
+            toasts.show(if is_copied { "Copied" } else { "Not copied: select the line and copy it" }, "");
+        });
+    };
     view! {
         <section class="card curl">
             <h2>"This stream"</h2>
-            <button type="button" class="quiet" on:click=move |_| shell.command(Command::Copy(line()))>"Copy"</button>
-            <pre>{line}</pre>
+            <button type="button" class="quiet" on:click=copy>
+                "Copy"
+            </button>
+            <pre>{move || line.get()}</pre>
         </section>
     }
     .erase()

@@ -1,0 +1,124 @@
+//! The chart's controls.
+
+use leptos::{prelude::*, task::spawn_local};
+
+use super::{
+    Chart,
+    address::{ChartAddress, MOST_COMPARED, RANGES},
+    loader,
+};
+use crate::{
+    model::{Interval, Symbol},
+    ui::{
+        bootstrap::Found,
+        common::{Choice, Combobox, Erase, Suggestion, browser, typed},
+        connection::Connection,
+        frame::Site,
+        lists,
+    },
+};
+
+const SUGGESTIONS: usize = 8;
+
+#[component]
+pub fn Toolbar(chart: Chart) -> impl IntoView {
+    let site = expect_context::<Site>();
+    let range = move |(range, label)| {
+        let is_on = Signal::derive(move || chart.plan.get().range == Some(range) && chart.moved.get().is_none());
+        view! {
+            <Choice
+                label
+                is_on
+                on_press=move || chart.choose(|address| (address.range, address.interval) = (Some(range), None))
+            />
+        }
+    };
+    let interval = move |interval: Interval| {
+        let is_on = Signal::derive(move || chart.plan.get().interval == interval);
+        view! {
+            <Choice
+                label=interval.name()
+                is_on
+                on_press=move || chart.choose(|address| (address.range, address.interval) = (None, Some(interval)))
+            />
+        }
+    };
+    let style = move |label: &'static str, is_on: fn(&ChartAddress) -> bool, press: fn(&mut ChartAddress)| {
+        view! {
+            <Choice
+                label
+                is_on=Signal::derive(move || chart.address.with(is_on))
+                on_press=move || chart.address.update(press)
+            />
+        }
+    };
+    let csv = move || {
+        loader::candles_path(site, &chart.series.read_untracked().symbol, chart.plan.get().interval) + "&format=csv"
+    };
+    view! {
+        <div class="toolbar">
+            <div class="choices" role="group" aria-label="Range">
+                {RANGES.into_iter().map(range).collect_view()}
+            </div>
+            <div class="choices" role="group" aria-label="Interval">
+                {Interval::ALL.into_iter().map(interval).collect_view()}
+            </div>
+            <div class="choices" role="group" aria-label="Style">
+                {style("Candles", |address| !address.is_line, |address| address.is_line = false)}
+                {style("Line", |address| address.is_line, |address| address.is_line = true)}
+                {style("Log", |address| address.is_log, |address| address.is_log ^= true)}
+            </div>
+            <CompareBox chart />
+            <a class="button" download href=csv>
+                "Download CSV"
+            </a>
+        </div>
+    }
+    .erase()
+}
+
+#[component]
+fn CompareBox(chart: Chart) -> impl IntoView {
+    let (site, connection) = (expect_context::<Site>(), expect_context::<Connection>());
+    let (text, found) = (RwSignal::new(String::new()), RwSignal::new(Vec::<Found>::new()));
+    browser::effect(move || {
+        let asked = text.get();
+        spawn_local(async move {
+            let answer = if asked.trim().is_empty() { Vec::new() } else { lists::on_board(site, &asked).await };
+            found.maybe_update(|found| (text.get_untracked() == asked).then(|| *found = answer).is_some());
+        });
+    });
+    let suggestion = |found: &Found| Suggestion {
+        text: found.symbol.to_string(),
+        name: found.name.clone().unwrap_or_default(),
+        ..Suggestion::default()
+    };
+    let suggestions = Signal::derive(move || found.read().iter().take(SUGGESTIONS).map(suggestion).collect::<Vec<_>>());
+    let add = move |chosen: Option<usize>| {
+        let chosen = chosen.and_then(|at| Some(vec![found.read().get(at)?.symbol.to_string()]));
+        let mut compared = chart.address.read().compared.clone();
+        for name in chosen.unwrap_or_else(|| typed::words(&text.read())) {
+            match Symbol::parse(&name) {
+                Err(cause) => connection.warn(cause),
+                Ok(symbol) if compared.contains(&symbol) || symbol == chart.series.read().symbol => {}
+                Ok(_) if compared.len() == MOST_COMPARED => {
+                    connection.warn(format!("Up to {MOST_COMPARED} symbols can be compared."))
+                }
+                Ok(symbol) => compared.push(symbol),
+            }
+        }
+        chart.address.update(|address| address.compared = compared);
+        text.set(String::new());
+    };
+    view! {
+        <Combobox
+            id="compare"
+            label="Compare with a symbol"
+            placeholder="Compare"
+            icon="M8 3v10M3 8h10"
+            typed=text
+            suggestions
+            on_enter=add
+        />
+    }
+}
