@@ -68,5 +68,5 @@ pub fn tell_left(view: &View, recent: &Recent, position: u64, out: &mut Chunk) {
 }
 
 fn write_leave(out: &mut Chunk, symbol: &Symbol, id: Option<&Cursor>) {
-    out.event(id, event::LEAVE, &Leave { symbol: symbol.clone() });
+    out.event(id.map(|id| id as _), event::LEAVE, &Leave { symbol: symbol.clone() });
 }

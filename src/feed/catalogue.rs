@@ -50,11 +50,23 @@ impl Listing {
         let details = if details.check().is_ok() { details } else { Description::default() };
         Some(Self { symbol: Symbol::parse(spelling).ok()?, spelling: spelling.into(), details })
     }
+}
 
-    fn closeness(&self, query: &str, plain_query: &str) -> Option<Closeness> {
-        let (symbol, name) = (plain(self.symbol.as_str()), self.details.name.as_ref().and_then(Option::as_deref));
-        let (name, currency) =
-            (name.unwrap_or_default().to_uppercase(), self.details.currency.as_ref().and_then(Option::as_deref));
+/// What someone is looking for.
+pub struct Search {
+    query: String,
+    plain_query: String,
+}
+
+impl Search {
+    pub fn new(query: &str) -> Self {
+        let query = query.trim().to_uppercase();
+        Self { plain_query: Some(plain(&query)).filter(|plain| !plain.is_empty()).unwrap_or(query.clone()), query }
+    }
+
+    pub fn closeness(&self, symbol: &Symbol, name: Option<&str>, currency: Option<&str>) -> Option<Closeness> {
+        let (query, plain_query) = (self.query.as_str(), self.plain_query.as_str());
+        let (symbol, name) = (plain(symbol.as_str()), name.unwrap_or_default().to_uppercase());
         let base = currency.and_then(|currency| symbol.strip_suffix(currency));
         let tests = [
             symbol == plain_query,
@@ -94,12 +106,12 @@ impl List {
 
     /// In no order.
     pub fn search(&self, query: &str) -> impl Iterator<Item = (Closeness, &Listing)> {
-        let query = query.trim().to_uppercase();
-        let plain_query = Some(plain(&query)).filter(|plain| !plain.is_empty()).unwrap_or(query.clone());
-        let last = self.is_answer.then_some((u8::MAX, false, 0));
-        self.listings
-            .iter()
-            .filter_map(move |listing| Some((listing.closeness(&query, &plain_query).or(last)?, listing)))
+        let (search, last) = (Search::new(query), self.is_answer.then_some((u8::MAX, false, 0)));
+        self.listings.iter().filter_map(move |listing| {
+            let [name, currency] = [&listing.details.name, &listing.details.currency]
+                .map(|field| field.as_ref().and_then(Option::as_deref));
+            Some((search.closeness(&listing.symbol, name, currency).or(last)?, listing))
+        })
     }
 }
 

@@ -1,9 +1,11 @@
 //! Serves the pages and their files: where the hub meets the views.
 
 mod assets;
+mod board;
 #[cfg_attr(feature = "embed", path = "embedded.rs")]
 #[cfg_attr(not(feature = "embed"), path = "on_disk.rs")]
 mod files;
+mod lookups;
 mod pages;
 mod render;
 mod selection;
@@ -19,12 +21,16 @@ pub const HAS_PAGES: bool = true;
 pub fn router(app: &Arc<App>) -> Router {
     let _ = any_spawner::Executor::init_tokio();
     Router::new()
-        .route("/", get(pages::board))
+        .route("/", get(board::page))
+        .route("/list/{name}", get(board::list))
+        .route("/embed", get(board::embed))
         .route("/symbol/{*symbol}", get(pages::symbol))
         .route("/notifications", get(pages::notifications))
         .route("/inspector", get(pages::inspector))
         .route("/signin", get(pages::sign_in))
-        .route("/pkg/trails", get(pages::trails))
+        .route("/pkg/trails", get(lookups::trails))
+        .route("/pkg/depth", get(lookups::depth))
+        .route("/pkg/find", get(lookups::find))
         .route("/pkg/{*file}", get(assets::versioned))
         .fallback(pages::elsewhere)
         .with_state(app.clone())

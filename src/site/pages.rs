@@ -10,32 +10,23 @@ use axum::{
 
 use tokio::sync::Semaphore;
 
-use super::{
-    assets,
-    render::render,
-    selection::{self, Selection},
-};
+use super::{assets, render::render};
 use crate::{
-    http::{self, App, Caller, LongAnswer, Problem, Scope, value},
-    model::{ChannelName, Filter, Interval, Quote, Symbol, history::ALL_TIME, invalid::quoted, json},
+    http::{self, App, Caller, Problem, Scope, value},
+    model::{ChannelName, Symbol, candle::Candles, history::ALL_TIME, invalid::quoted},
     ui::{
-        Address,
-        bootstrap::{BoardData, CANDLES, Content, NOTIFICATIONS, SymbolData},
+        ChartAddress, InQuery, PAGE_CANDLES,
+        bootstrap::{Content, NOTIFICATIONS, SymbolData},
     },
 };
 
-/// The most quotes in a page, symbols that it suggests, and trails that it can ask for later.
-const PAGE_QUOTES: usize = 1000;
-const SUGGESTIONS: usize = 5000;
-const TRAILS: usize = 5000;
-
 /// Pages that are being made at once. One that waits holds nothing yet.
-static TURNS: Semaphore = Semaphore::const_new(4);
+pub static TURNS: Semaphore = Semaphore::const_new(4);
 
 /// What a page shows, and the id that it stands at.
-type Shown = Result<(Content, String), Problem>;
+pub type Shown = Result<(Content, String), Problem>;
 
-async fn page(app: &App, request: Parts, show: impl AsyncFnOnce(&Caller, &Parts) -> Shown) -> Response {
+pub async fn page(app: &App, request: Parts, show: impl AsyncFnOnce(&Caller, &Parts) -> Shown) -> Response {
     let _turn = TURNS.acquire().await;
     let (caller, shown) = match app.access.check(&request, Scope::Read) {
         Ok(caller) => (caller.clone(), show(&caller, &request).await),
@@ -67,41 +58,6 @@ async fn explain(app: &App, request: Parts, caller: &Caller, problem: Problem) -
     response
 }
 
-pub async fn board(State(app): State<Arc<App>>, request: Parts) -> Response {
-    page(&app, request, async |caller, request| {
-        let query = request.uri.query().unwrap_or_default().to_owned();
-        let Address { filter, sort, .. } = Address::parse(&query).0;
-        let is_filtered = filter != Filter::default();
-        let mut listing = app.hub.fanout().list(filter, caller.symbols.clone());
-        let Selection { quotes, is_partial } = selection::first(&mut listing, sort, PAGE_QUOTES).await?;
-        let trails = app.hub.trails(&symbols_of(&quotes)).await;
-
-        let (mut all, mut others) = (app.hub.fanout().list(Filter::default(), caller.symbols.clone()), Vec::new());
-        while is_filtered && !all.is_done() && others.len() < SUGGESTIONS {
-            others.extend(all.next().await?.iter().map(|event| event.symbol.clone()));
-        }
-        let data = BoardData { query, quotes, is_partial, trails, others };
-        Ok((Content::Board(Box::new(data)), listing.id.to_string()))
-    })
-    .await
-}
-
-fn symbols_of(quotes: &[Quote]) -> Vec<Symbol> {
-    quotes.iter().map(|quote| quote.symbol.clone()).collect()
-}
-
-/// For the board's own use, when a snapshot has brought more symbols.
-pub async fn trails(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
-    let caller = app.access.check(&request, Scope::Read)?;
-    let _turn = TURNS.acquire().await;
-    let answer = LongAnswer::admit(&app, &request, 0)?;
-    let Address { filter, sort, .. } = Address::parse(request.uri.query().unwrap_or_default()).0;
-    let mut listing = app.hub.fanout().list(filter, caller.symbols);
-    let symbols = symbols_of(&selection::first(&mut listing, sort, TRAILS).await?.quotes);
-    let trails: Vec<_> = symbols.iter().zip(app.hub.trails(&symbols).await).collect();
-    Ok(([(header::CONTENT_TYPE, "application/json")], answer.whole(json::encode(&trails))).into_response())
-}
-
 pub async fn symbol(
     State(app): State<Arc<App>>,
     name: Result<Path<String>, PathRejection>,
@@ -113,14 +69,17 @@ pub async fn symbol(
             || Problem::new(StatusCode::NOT_FOUND, format!("There is no symbol {} on this board.", quoted(&name)));
         let symbol = Symbol::parse(&name).map_err(|_| unknown())?;
         caller.check_symbols([symbol.as_str()])?;
-        let chosen = value(request, "interval").and_then(|name| Interval::parse(&name).ok());
-        let interval = chosen.unwrap_or_else(|| app.hub.shortest_interval(&symbol));
+        let query = request.uri.query().unwrap_or_default().to_owned();
         // Taken first: a quote that comes twice is harmless, and one that is missed is not.
         let id = app.hub.fanout().head().to_string();
-        let mut reading = app.hub.candles(&symbol, interval, ALL_TIME, Some(CANDLES)).await?.ok_or_else(unknown)?;
-        let candles = reading.next().await?.unwrap_or_default();
+        let depth = app.hub.depth(&symbol).await?;
+        let interval = ChartAddress::read(&query).plan(&depth).interval;
+        let mut reading =
+            app.hub.candles(&symbol, interval, ALL_TIME, Some(PAGE_CANDLES)).await?.ok_or_else(unknown)?;
         let quote = app.hub.quote(&symbol).ok_or_else(unknown)?;
-        Ok((Content::Symbol(Box::new(SymbolData { quote, interval, candles, private: app.access.private })), id))
+        let candles =
+            Candles { symbol, interval, candles: reading.next().await?.unwrap_or_default(), more: reading.more };
+        Ok((Content::Symbol(Box::new(SymbolData { query, quote, depth, candles, private: app.access.private })), id))
     })
     .await
 }

@@ -14,7 +14,7 @@ use tokio::runtime::Handle;
 use super::assets;
 use crate::{
     http::{self, App, Caller, LongAnswer, Scope, listener::Link},
-    model::{ChannelName, FeedStatus},
+    model::{ChannelName, Status},
     ui::{
         bootstrap::{Bootstrap, Content, NOTIFICATIONS, Visitor},
         document::document,
@@ -31,18 +31,29 @@ pub async fn render(app: &App, request: Parts, caller: &Caller, content: Content
         needs_token: app.access.verifier.is_some(),
         signed_in: caller.expires.is_some(),
         may_publish: caller.scopes.contains(&Scope::Publish),
+        may_manage: caller.scopes.contains(&Scope::Manage),
         gets_notifications: ChannelName::parse(NOTIFICATIONS).is_ok_and(|name| caller.check_channel(&name).is_ok()),
     };
     let nonce = http::random_secret();
     let reload_port = std::env::var("LEPTOS_RELOAD_PORT").ok().filter(|_| std::env::var_os("LEPTOS_WATCH").is_some());
-    let policy = policy(&nonce, matches!(content, Content::Inspector), reload_port.as_deref());
+    let policy = policy(app, &nonce, &content, reload_port.as_deref());
     let options = LeptosOptions::builder()
         .output_name("tickwire")
         .reload_port(reload_port.and_then(|port| port.parse().ok()).unwrap_or(3001))
         .build();
-    let feed = if id.is_empty() { FeedStatus::default() } else { app.hub.fanout().status().summary };
-    let now = jiff::Timestamp::now().as_millisecond();
-    let start = Bootstrap { base: app.base_path.clone(), origin: origin(&request), now, id, feed, visitor, content };
+    let now = jiff::Timestamp::now();
+    let start = Bootstrap {
+        base: app.base_path.clone(),
+        origin: origin(&request),
+        here: request.uri.path_and_query().map_or("/", |path| path.as_str()).into(),
+        now: now.as_millisecond(),
+        status: if id.is_empty() { Status::default() } else { app.hub.fanout().status() },
+        markets: app.hub.markets().iter().filter(|_| !id.is_empty()).map(|market| market.state(now)).collect(),
+        is_kept: app.hub.is_kept(),
+        id,
+        visitor,
+        content,
+    };
 
     let (folder, own_nonce) = (assets::folder(&app.base_path), Nonce::from_value(nonce.as_str()));
     let handler = leptos_axum::render_app_async_with_context(
@@ -74,12 +85,14 @@ fn gzip(html: &[u8]) -> std::io::Result<Bytes> {
     Ok(encoder.finish()?.into())
 }
 
-fn policy(nonce: &str, inspects: bool, reload_port: Option<&str>) -> String {
-    let elsewhere = if inspects { " https: http:" } else { "" };
+fn policy(app: &App, nonce: &str, content: &Content, reload_port: Option<&str>) -> String {
+    let framers = app.embed_origins.iter().filter(|_| matches!(content, Content::Embed(_)));
+    let framers: String = framers.filter_map(|origin| Some(format!(" {}", origin.to_str().ok()?))).collect();
+    let elsewhere = if matches!(content, Content::Inspector) { " https: http:" } else { "" };
     let reload = reload_port.map(|port| format!(" ws://*:{port}")).unwrap_or_default();
     format!(
         "default-src 'none'; script-src 'nonce-{nonce}' 'wasm-unsafe-eval'; style-src 'self'; style-src-attr 'unsafe-inline'; \
-         img-src 'self'; connect-src 'self'{elsewhere}{reload}; form-action 'self'; base-uri 'none'; frame-ancestors 'self'"
+         img-src 'self'; connect-src 'self'{elsewhere}{reload}; form-action 'self'; base-uri 'none'; frame-ancestors 'self'{framers}"
     )
 }
 

@@ -6,7 +6,7 @@ use rust_decimal::Decimal;
 
 use crate::{
     fanout::{Listing, Overtaken, QuoteEvent},
-    model::Quote,
+    model::{Quote, Symbol},
     ui::Sort,
 };
 
@@ -23,7 +23,7 @@ pub async fn first(listing: &mut Listing, sort: Sort, most: usize) -> Result<Sel
         ranked.sort_by_key(|(measure, _)| (measure.is_none(), *measure));
         ranked.truncate(most);
     };
-    while !listing.is_done() && (sort != Sort::Symbol || count <= most) {
+    while !listing.is_done() && (sort.moves_with_prices() || count <= most) {
         for event in listing.next().await? {
             let volume = || parse(&event).and_then(|quote| quote.volume);
             ranked.push((sort.measure(event.level.and_then(|level| level.change_pct), volume), event));
@@ -39,4 +39,8 @@ pub async fn first(listing: &mut Listing, sort: Sort, most: usize) -> Result<Sel
 
 fn parse(event: &QuoteEvent) -> Option<Quote> {
     serde_json::from_str(&event.detailed_json()).ok()
+}
+
+pub fn symbols_of(quotes: &[Quote]) -> Vec<Symbol> {
+    quotes.iter().map(|quote| quote.symbol.clone()).collect()
 }

@@ -1,63 +1,63 @@
-//! The pages. A view only reads and sets signals, so it is the same on the server and in the browser;
-//! all that touches the network, the clock or storage is in `browser`.
+//! The pages, with a folder for each feature.
+//!
+//! A component renders the same on the server and in the browser. Whatever touches the network, the clock or
+//! storage runs in an effect or an event's handler, and the server runs neither.
 
 mod alerts;
 mod board;
 pub mod bootstrap;
-#[cfg(feature = "hydrate")]
-mod browser;
+mod chart;
+mod common;
+mod connection;
 #[cfg(feature = "ssr")]
 pub mod document;
-mod format;
+mod embed;
+mod frame;
+mod holdings;
 mod inspector;
+mod lists;
 mod notifications;
-mod parts;
-mod shell;
+mod quote;
 mod signin;
-mod status;
 mod symbol;
+mod wall;
 
 use leptos::prelude::*;
 
 #[cfg(feature = "ssr")]
-pub use board::address::{Address, Sort};
-use bootstrap::{Bootstrap, Content};
-use shell::Shell;
+pub use {
+    board::address::{Address, Sort},
+    chart::{PAGE_CANDLES, address::ChartAddress},
+    common::url::InQuery,
+};
 
-/// A page's state.
-#[derive(Clone, Copy)]
-#[cfg_attr(not(feature = "hydrate"), expect(dead_code, reason = "only the browser reads it"))]
-enum Page {
-    Board(board::Board),
-    Symbol(symbol::Detail),
-    Notifications(notifications::Mailbox),
-    Inspector(inspector::Inspector),
-    SignIn,
-    Problem,
+use bootstrap::{Bootstrap, Content};
+use common::Erase;
+use frame::{Contexts, Frame, ProblemPage, Section};
+
+#[component]
+fn App(start: Bootstrap) -> impl IntoView {
+    Contexts::new(&start).provide();
+    let (section, page) = match start.content {
+        Content::Board(data) => (Section::Board, view! { <board::BoardPage data=*data /> }.erase()),
+        Content::Embed(data) => (Section::Embed, view! { <embed::EmbedPage data=*data /> }.erase()),
+        Content::Symbol(data) => (Section::Other, view! { <symbol::SymbolPage data=*data /> }.erase()),
+        Content::Notifications { channel } => {
+            (Section::Notifications, view! { <notifications::NotificationsPage channel /> }.erase())
+        }
+        Content::Inspector => (Section::Inspector, view! { <inspector::InspectorPage /> }.erase()),
+        Content::SignIn => (Section::Other, view! { <signin::SignInPage /> }.erase()),
+        Content::Problem { title, detail } => (Section::Other, view! { <ProblemPage title detail /> }.erase()),
+    };
+    view! { <Frame section page /> }.erase()
 }
 
-/// The body of a page, and the state behind it.
-fn app(start: Bootstrap) -> (Shell, Page, AnyView) {
-    let shell = Shell::new(&start);
-    let (page, content) = match start.content {
-        Content::Board(data) => {
-            let board = board::Board::new(shell, *data);
-            (Page::Board(board), board::view(board))
-        }
-        Content::Symbol(data) => {
-            let detail = symbol::Detail::new(shell, *data);
-            (Page::Symbol(detail), symbol::view(detail))
-        }
-        Content::Notifications { channel } => {
-            let mailbox = notifications::Mailbox::new(shell, channel);
-            (Page::Notifications(mailbox), notifications::view(mailbox))
-        }
-        Content::Inspector => {
-            let inspector = inspector::Inspector::new(shell);
-            (Page::Inspector(inspector), inspector::view(inspector))
-        }
-        Content::SignIn => (Page::SignIn, signin::view(shell)),
-        Content::Problem { title, detail } => (Page::Problem, shell::problem(shell, title, detail)),
-    };
-    (shell, page, shell::view(shell, page, content))
+/// Called by the page's own script once the wasm is loaded.
+#[cfg(feature = "hydrate")]
+#[wasm_bindgen::prelude::wasm_bindgen]
+pub fn hydrate() {
+    std::panic::set_hook(Box::new(|panic| leptos::logging::error!("{panic}")));
+    let data = document().get_element_by_id(bootstrap::ELEMENT).and_then(|element| element.text_content());
+    let Some(start) = data.and_then(|data| serde_json::from_str::<Bootstrap>(&data).ok()) else { return };
+    leptos::mount::hydrate_body(move || view! { <App start /> });
 }

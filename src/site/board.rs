@@ -1,0 +1,106 @@
+//! The pages that show many symbols: the board, a list, and the embed.
+
+use std::sync::Arc;
+
+use axum::{
+    extract::{Path, State, rejection::PathRejection},
+    http::{StatusCode, request::Parts},
+    response::{IntoResponse, Response},
+};
+
+use super::{
+    pages::{self, TURNS},
+    render::render,
+    selection::{self, Selection},
+};
+use crate::{
+    http::{App, Caller, Problem, Scope},
+    model::{Filter, limits, list::Heading},
+    ui::{
+        Address,
+        bootstrap::{BoardData, Content, ListsData},
+    },
+};
+
+/// The most quotes in a page of all symbols, and the most symbols that it suggests.
+const PAGE_QUOTES: usize = 1000;
+const SUGGESTIONS: usize = 5000;
+
+pub async fn page(State(app): State<Arc<App>>, request: Parts) -> Response {
+    show(&app, request, None).await
+}
+
+pub async fn list(State(app): State<Arc<App>>, name: Result<Path<String>, PathRejection>, request: Parts) -> Response {
+    show(&app, request, Some(name.map(|name| name.0).unwrap_or_default())).await
+}
+
+async fn show(app: &App, request: Parts, list: Option<String>) -> Response {
+    pages::page(app, request, async |caller, request| {
+        let (data, id) = gather(app, caller, request, list).await?;
+        Ok((Content::Board(Box::new(data)), id))
+    })
+    .await
+}
+
+/// It leads to no sign-in, since nobody should type a token into another site's page.
+pub async fn embed(State(app): State<Arc<App>>, request: Parts) -> Response {
+    let _turn = TURNS.acquire().await;
+    let gathered = async {
+        let mut caller = app.access.check(&request, Scope::Read)?;
+        caller.scopes.retain(|scope| *scope == Scope::Read);
+        let (mut data, id) = gather(&app, &caller, &request, None).await?;
+        (data.others, data.lists.headings) = Default::default();
+        Ok::<_, Problem>((caller, data, id))
+    };
+    match gathered.await {
+        Ok((caller, data, id)) => render(&app, request, &caller, Content::Embed(Box::new(data)), id).await,
+        Err(problem) => {
+            (StatusCode::from_u16(problem.status).unwrap_or(StatusCode::BAD_REQUEST), problem.detail).into_response()
+        }
+    }
+}
+
+/// With the id that it stands at.
+async fn gather(
+    app: &App,
+    caller: &Caller,
+    request: &Parts,
+    list: Option<String>,
+) -> Result<(BoardData, String), Problem> {
+    let query = request.uri.query().unwrap_or_default().to_owned();
+    let Address { mut filter, sort, .. } = Address::parse(&query).0;
+    filter.list = list.or(filter.list);
+    let lists = lists(app, caller, filter.list.as_deref()).await?;
+    // A list is whole, so that the totals of its holdings are.
+    let most = if filter.list.is_some() { limits::LIST_ITEMS } else { PAGE_QUOTES };
+    let unfiltered = Filter { list: filter.list.clone(), ..Filter::default() };
+    let is_filtered = filter != unfiltered;
+    let mut listing = app.hub.fanout().list(filter, caller.symbols.clone());
+    let Selection { quotes, is_partial } = selection::first(&mut listing, sort, most).await?;
+    let trails = app.hub.trails(&selection::symbols_of(&quotes)).await;
+
+    let (mut all, mut others) = (app.hub.fanout().list(unfiltered, caller.symbols.clone()), Vec::new());
+    while is_filtered && !all.is_done() && others.len() < SUGGESTIONS {
+        others.extend(all.next().await?.iter().map(|event| event.symbol.clone()));
+    }
+    Ok((BoardData { query, quotes, is_partial, trails, others, lists }, listing.id.to_string()))
+}
+
+async fn lists(app: &App, caller: &Caller, shown: Option<&str>) -> Result<ListsData, Problem> {
+    if shown.is_some() {
+        app.catch_up().await;
+    }
+    // Taken first, so that a change in between is told again.
+    let version = app.hub.fanout().lists_version();
+    let headings = app
+        .hub
+        .lists()
+        .iter()
+        .map(|saved| Heading { name: saved.name.clone(), title: saved.list.title.clone() })
+        .collect();
+    let shown = shown.map(|name| app.hub.list(name)).transpose()?;
+    let shown = shown.map(|saved| {
+        (saved.name.clone(), saved.list.as_seen(caller.symbols.as_deref(), caller.scopes.contains(&Scope::Manage)))
+    });
+    Ok(ListsData { version, headings, shown })
+}

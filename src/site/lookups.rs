@@ -1,0 +1,67 @@
+//! What an open page asks for later. These routes serve the pages of this release alone.
+
+use std::sync::Arc;
+
+use axum::{
+    Json,
+    extract::State,
+    http::{StatusCode, header, request::Parts},
+    response::{IntoResponse, Response},
+};
+
+use super::{pages::TURNS, selection};
+use crate::{
+    feed::catalogue::Search,
+    http::{App, LongAnswer, Problem, Scope, value},
+    model::{Symbol, depth::Depth, json, limits},
+    ui::{Address, bootstrap::Found},
+};
+
+const TRAILS: usize = 5000;
+
+/// For symbols that have come since the page was rendered.
+pub async fn trails(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
+    let caller = app.access.check(&request, Scope::Read)?;
+    let _turn = TURNS.acquire().await;
+    let answer = LongAnswer::admit(&app, &request, 0)?;
+    let Address { filter, sort, .. } = Address::parse(request.uri.query().unwrap_or_default()).0;
+    let mut listing = app.hub.fanout().list(filter, caller.symbols);
+    let symbols = selection::symbols_of(&selection::first(&mut listing, sort, TRAILS).await?.quotes);
+    let trails: Vec<_> = symbols.iter().zip(app.hub.trails(&symbols).await).collect();
+    Ok(([(header::CONTENT_TYPE, "application/json")], answer.whole(json::encode(&trails))).into_response())
+}
+
+pub async fn depth(State(app): State<Arc<App>>, request: Parts) -> Result<Json<Depth>, Problem> {
+    let caller = app.access.check(&request, Scope::Read)?;
+    let symbol: Symbol = value(&request, "symbol").unwrap_or_default().parse()?;
+    caller.check_symbols([symbol.as_str()])?;
+    Ok(Json(app.hub.depth(&symbol).await?))
+}
+
+/// The board's instruments, by symbol or name, in the form of `/search`.
+pub async fn find(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
+    let grant = app.access.check(&request, Scope::Read)?.symbols;
+    let search = Search::new(&value(&request, "q").unwrap_or_default());
+    let _turn = TURNS.acquire().await;
+    let all = app.hub.instruments();
+    let searching = tokio::task::spawn_blocking(move || {
+        let allowed =
+            all.into_iter().filter(|(symbol, _)| grant.as_ref().is_none_or(|grant| grant.contains(symbol.as_str())));
+        let mut matches: Vec<_> = allowed
+            .filter_map(|(symbol, details)| {
+                let name = details.as_ref().and_then(|details| details.name.clone());
+                let closeness = search.closeness(
+                    &symbol,
+                    name.as_deref(),
+                    details.as_ref().and_then(|details| details.currency.as_deref()),
+                )?;
+                Some((closeness, Found { symbol, name, feed: None }))
+            })
+            .collect();
+        matches.sort_by(|a, b| (a.0, &a.1.symbol).cmp(&(b.0, &b.1.symbol)));
+        matches.into_iter().take(limits::SEARCH_RESULTS).map(|(_, found)| found).collect::<Vec<_>>()
+    });
+    let results =
+        searching.await.map_err(|error| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
+    Ok(Json(serde_json::json!({ "results": results })).into_response())
+}
