@@ -39,7 +39,7 @@ fn embed() -> Outcome<()> {
     let mut files = vec![
         ("tickwire.wasm".into(), fs::read(out.join("tickwire_bg.wasm"))?),
         ("tickwire.js".into(), fs::read(out.join("tickwire.js"))?),
-        ("tickwire.css".into(), fs::read("style/main.css")?),
+        ("tickwire.css".into(), style_sheet()?.into_bytes()),
     ];
     collect(Path::new("public"), &mut files)?;
     files.sort();
@@ -65,9 +65,19 @@ fn embed() -> Outcome<()> {
     Ok(fs::write(out.join("files.rs"), list + "];\n")?)
 }
 
+/// With the files that it imports in their places, which saves the browser a round of requests.
+fn style_sheet() -> Outcome<String> {
+    let resolve = |line: &str| match line.strip_prefix("@import \"").and_then(|rest| rest.strip_suffix("\";")) {
+        Some(path) => fs::read_to_string(Path::new("public").join(path)),
+        None => Ok(format!("{line}\n")),
+    };
+    Ok(fs::read_to_string("style/main.css")?.lines().map(resolve).collect::<Result<_, _>>()?)
+}
+
 fn collect(dir: &Path, files: &mut Vec<(String, Vec<u8>)>) -> Outcome<()> {
     for entry in fs::read_dir(dir)? {
         match entry?.path() {
+            path if path == Path::new("public/style") => {}
             path if path.is_dir() => collect(&path, files)?,
             path => files.push((path.strip_prefix("public")?.to_string_lossy().into(), fs::read(&path)?)),
         }
