@@ -11,11 +11,21 @@ interface Fixtures {
   proxyTo: (server: Server) => Promise<Proxy>;
   /** Any error in a console fails the test, unless it matches one of these. */
   expectedErrors: RegExp[];
+  /** Whether the board starts with its alerts and events unfolded. */
+  showsTools: boolean;
 }
 
 export const FAILED_REQUEST = /Failed to load resource|net::ERR_/;
 
 export const test = base.extend<Fixtures>({
+  showsTools: [false, { option: true }],
+  context: async ({ context, showsTools }, use) => {
+    if (showsTools)
+      await context.addInitScript(
+        () => location.protocol === "http:" && localStorage.setItem("tickwire.tools", "shown"),
+      );
+    await use(context);
+  },
   expectedErrors: [
     async ({ context }, use) => {
       const [errors, expected]: [string[], RegExp[]] = [[], []];
@@ -69,6 +79,32 @@ export async function visitLive(page: Page, url: string): Promise<void> {
 export async function signIn(page: Page, server: Server, ...flags: string[]): Promise<void> {
   await page.goto(`${server.url}/signin#token=${token(...flags)}`);
   await expect(connection(page)).toHaveText("Connected");
+}
+
+/** Signs in to manage, and opens a page. */
+export async function manage(page: Page, server: Server, path = "/"): Promise<void> {
+  await page.goto(`${server.url}/signin?next=${encodeURIComponent(path)}#token=${token("--scope=read,manage")}`);
+  await expect(connection(page)).toHaveText("Connected");
+}
+
+export async function addSymbols(page: Page, text: string): Promise<void> {
+  await page.getByRole("combobox", { name: "Add a symbol" }).focus();
+  await page.keyboard.insertText(text);
+  await page.keyboard.press("Enter");
+}
+
+/** The text of those whose box, or that of something around them, cuts them. */
+export function cutOff(figures: Locator): Promise<(string | null)[]> {
+  return figures.evaluateAll((all) =>
+    all
+      .filter((figure) => {
+        const own = figure.getBoundingClientRect();
+        const frames = [figure.closest(".amount, td"), figure.closest("a, .cell > div"), document.documentElement];
+        const sticksOut = (frame: Element | null) => frame && own.right > frame.getBoundingClientRect().right + 4.5;
+        return figure.scrollWidth > figure.clientWidth + 1 || frames.some(sticksOut);
+      })
+      .map((figure) => figure.textContent),
+  );
 }
 
 export async function addFilter(page: Page, text: string): Promise<void> {

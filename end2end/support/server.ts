@@ -72,6 +72,12 @@ export class Server {
     await this.call(`/instruments/${symbol}`, details, "PATCH");
   }
 
+  /** An item may be a bare symbol. */
+  async putList(name: string, items: (string | object)[], title = name): Promise<void> {
+    const whole = items.map((item) => (typeof item === "string" ? { symbol: item } : item));
+    await this.call(`/lists/${name}`, { title, items: whole }, "PUT");
+  }
+
   /** Returns the last id. */
   async publish(...ticks: Tick[]): Promise<string> {
     return (await this.call<{ id: string }>("/stocks", ticks)).id;
