@@ -1,6 +1,7 @@
 // Measures the page under strain, and prints the figures. `docs/performance.md` has the method.
 import type { Page } from "@playwright/test";
 import { addFilter, button, expect, symbols, test, visitLive } from "../support";
+import { addDays } from "../support/market";
 
 const names = (count: number): string => `--symbols=${Array.from({ length: count }, (_, n) => `S${n}`).join()}`;
 
@@ -116,4 +117,28 @@ test("5,000 symbols", async ({ page, serve }) => {
   report("narrowing the filter", narrowing, "ms");
   report("widening it to all", widening, "ms");
   report("filtering, tasks over 50 ms", (await filtering.jsonValue()).tasks, "ms");
+});
+
+test("panning 5,000 candles", async ({ page, serve }) => {
+  const server = await serve();
+  await addDays(server, "A", 10_000, 10, 400);
+  await visitLive(page, `${server.url}/symbol/A?range=All`);
+  await expect(page.locator(".mark").first()).toHaveText("2000");
+  await page.locator(".chart").hover();
+  await page.mouse.wheel(0, -400);
+  await expect(page).toHaveURL(/bars=5000/);
+  const panning = await watch(page);
+  const pictures = await page.locator(".chart").evaluate(async (chart) => {
+    const seen = new Set<string | null>();
+    for (let step = 0; step < 600; step++) {
+      chart.dispatchEvent(new WheelEvent("wheel", { deltaX: step % 200 < 100 ? -4 : 3.5 }));
+      await new Promise(requestAnimationFrame);
+      seen.add(chart.querySelector(".candles")!.getAttribute("d"));
+    }
+    return seen.size;
+  });
+  expect(pictures).toBeGreaterThan(300);
+  const panned = await panning.jsonValue();
+  report("panning, between frames", panned.frames, "ms");
+  report("panning, tasks over 50 ms", panned.tasks, "ms");
 });

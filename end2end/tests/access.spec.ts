@@ -1,5 +1,7 @@
 import { button, connection, events, expect, FAILED_REQUEST, signIn, symbols, test, token, visit } from "../support";
 
+test.use({ showsTools: true });
+
 test("a private board asks for a token, shows what it grants, and lets go of it", async ({
   page,
   serve,
@@ -18,13 +20,14 @@ test("a private board asks for a token, shows what it grants, and lets go of it"
   await expect(page).toHaveURL(`${server.url}/?view=table`);
   await expect(symbols(page)).toHaveText(["AAPL"]);
   expect(await page.evaluate(() => document.cookie)).toBe("");
-  for (const path of ["/", "/?symbols=*", "/pkg/trails"])
+  for (const path of ["/", "/?symbols=*", "/pkg/trails", "/pkg/find?q=h", "/embed"])
     expect(await (await page.request.get(server.url + path)).text()).not.toContain("HIDDEN");
-  expect((await page.request.get(`${server.url}/symbol/HIDDEN`)).status()).toBe(403);
+  for (const path of ["/symbol/HIDDEN", "/pkg/depth?symbol=HIDDEN"])
+    expect((await page.request.get(server.url + path)).status()).toBe(403);
 
   await expect(connection(page)).toHaveText("Connected");
   await button(page, "Sign out").click();
-  await expect(page.getByRole("heading")).toHaveText("Sign in");
+  await expect(page.getByRole("heading")).toHaveText(["Sign in"]);
 });
 
 test("when the token expires the page says so, and a new one loses nothing", async ({
@@ -42,6 +45,23 @@ test("when the token expires the page says so, and a new one loses nothing", asy
   await button(page, "Connect").click();
   await expect(events(page, "data")).toHaveText(["2.00", "1.00"]);
   await expect(page.getByRole("alert")).toBeHidden();
+});
+
+test("the notice of an expired token leads through the sign-in and back to the view", async ({
+  page,
+  serve,
+  expectedErrors,
+}) => {
+  expectedErrors.push(FAILED_REQUEST);
+  const server = await serve(["--private"]);
+  await signIn(page, server, "--ttl=8s");
+  await button(page, "Table").click();
+  await page.getByRole("link", { name: "Sign in again" }).click();
+  await page.waitForSelector("html[data-hydrated] input[type=password]");
+  await page.getByLabel("Token").fill(token());
+  await button(page, "Sign in").click();
+  await expect(page).toHaveURL(`${server.url}/?view=table`);
+  await expect(connection(page)).toHaveText("Connected");
 });
 
 test("a sign-in link cannot lead to another site", async ({ page, server, expectedErrors }) => {

@@ -12,6 +12,8 @@ import {
   visitLive,
 } from "../support";
 
+test.use({ showsTools: true });
+
 test.describe("without JavaScript", () => {
   test.use({ javaScriptEnabled: false });
 
@@ -101,7 +103,7 @@ test("the filter suggests, makes chips, runs on the server and lives in the URL"
 
   await page.waitForSelector("html[data-hydrated]");
   await addFilter(page, "<b>");
-  await expect(page.getByRole("alert")).toContainText('"<b>" is not a symbol');
+  await expect(page.getByRole("alert")).toContainText('"<B>" is not a symbol');
 });
 
 test("changing the filter loses no event, and a wider one brings prices and history", async ({ page, server }) => {
@@ -130,7 +132,7 @@ test("symbols come and go with the bounds", async ({ page, server }) => {
   await expect(price(page, "MSFT")).toHaveText("371.00");
 });
 
-test("the table sorts, holds still under the pointer, and is in the URL", async ({ page, server }) => {
+test("the table sorts, holds still while the pointer moves on it, and is in the URL", async ({ page, server }) => {
   await page.clock.install();
   await visitLive(page, server.url);
   await button(page, "Table").click();
@@ -140,15 +142,47 @@ test("the table sorts, holds still under the pointer, and is in the URL", async 
   await sortBy.getByText("Change").click();
   await expect(page).toHaveURL(/\?sort=change&view=table$/);
 
-  await listing(page, "AMD").hover();
+  await page.clock.pauseAt(Date.now() + 60_000);
+  await listing(page, "AMD").dispatchEvent("pointerdown");
   await server.publish({ symbol: "MSFT", price: 500 });
-  await expect(price(page, "MSFT")).toHaveText("500.00");
-  await page.clock.fastForward(6000);
+  const row = (await listing(page, "AMD").boundingBox())!;
+  for (let second = 0; second < 8 || (await price(page, "MSFT").innerText()) !== "500.00"; second++) {
+    await page.mouse.move(row.x + 200 + second, row.y + 10);
+    await page.clock.runFor(1000);
+  }
   await expect(symbols(page)).toHaveText(["AAPL", "AMD", "MSFT"]);
-  await page.mouse.move(0, 0);
+  await page.clock.resume();
   await expect(symbols(page)).toHaveText(["MSFT", "AAPL", "AMD"]);
   await page.reload();
   await expect(page.locator("tr .symbol")).toHaveText(["MSFT", "AAPL", "AMD"]);
+});
+
+test("after a visit to a symbol the order moves again, and the Board link keeps the view", async ({ page, server }) => {
+  await visitLive(page, `${server.url}/?symbols=A*&sort=change`);
+  await listing(page, "AAPL").click();
+  await expect(page).toHaveTitle("AAPL 252.88 ▲+0.12% · Tickwire");
+  await page.goBack();
+  await server.publish({ symbol: "AMD", price: 110 });
+  await expect(symbols(page)).toHaveText(["AMD", "AAPL"]);
+  await expect(page).toHaveTitle("AMD 110.00 ▲+10.00% · Board · Tickwire");
+  await listing(page, "AMD").click();
+  await page.waitForSelector("html[data-hydrated] .chart");
+  await page.getByRole("link", { name: "Board" }).click();
+  await expect(page).toHaveURL(`${server.url}/?symbols=A*&sort=change`);
+});
+
+test("the filter takes a prefix, several symbols, and numbers as people write them", async ({ page, server }) => {
+  await visitLive(page, server.url);
+  await addFilter(page, "aa");
+  await expect(symbols(page)).toHaveText(["AAPL"]);
+  await button(page, "Remove AA*").click();
+  await addFilter(page, "AAPL MSFT");
+  await expect(symbols(page)).toHaveText(["AAPL", "MSFT"]);
+  await page.getByText("Bounds").click();
+  await page.getByLabel("Lowest price").fill("1,09");
+  await page.getByLabel("Highest price").fill("90,000");
+  await button(page, "Apply").click();
+  await expect(page.locator(".chip")).toHaveText(["AAPL", "MSFT", "Price ≥ 1.09", "Price ≤ 90000"]);
 });
 
 test("times are local, and old prices look stale", async ({ page, server }) => {
@@ -208,8 +242,11 @@ for (const view of ["tiles", "table"]) {
     await visitLive(page, `${server.url}/?view=${view}`);
     await server.publish({ symbol: "S2999", price: 51 });
     await expect.poll(() => symbols(page).count()).toBeLessThan(60);
-    await page.evaluate(() => scrollTo(0, document.body.scrollHeight));
-    await expect(price(page, "S2999")).toBeInViewport();
+    // The page grows when the stream has brought the rest.
+    await expect(async () => {
+      await page.evaluate(() => scrollTo(0, document.body.scrollHeight));
+      await expect(price(page, "S2999")).toBeInViewport({ timeout: 500 });
+    }).toPass();
     await expect(price(page, "S2999")).toHaveText("51.00");
     await addFilter(page, "S150*");
     await expect(symbols(page)).toHaveCount(10);

@@ -2,6 +2,8 @@ import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { connection, events, expect, FAILED_REQUEST, price, symbols, test, visitLive } from "../support";
 
+test.use({ showsTools: true });
+
 test("after a restart with a store, the page has lost nothing", async ({ page, serve, expectedErrors }) => {
   expectedErrors.push(FAILED_REQUEST);
   const server = await serve([`--data-dir=${mkdtempSync(`${tmpdir()}/tickwire-`)}`]);

@@ -1,45 +1,88 @@
 import { AxeBuilder } from "@axe-core/playwright";
-import { expect, FAILED_REQUEST, holdHydration, test, visit, visitLive } from "../support";
+import { button, expect, FAILED_REQUEST, holdHydration, manage, test, visit, visitLive } from "../support";
+import { addDays, addSessions } from "../support/market";
+import type { Server } from "../support/server";
 
-const PAGES = [
-  "/",
-  "/?view=table&symbols=A*&min_price=1",
-  "/symbol/AAPL",
-  "/notifications",
-  "/inspector",
-  "/signin",
-  "/symbol/NOPE",
-];
+const PAGES = ["/", "/?view=table&symbols=A*&min_price=1", "/symbol/AAPL", "/notifications", "/inspector"];
+const VIEWS = {
+  board: "/",
+  table: "/?view=table",
+  holdings: "/list/own",
+  wall: "/?view=wall",
+  chart: "/symbol/ACME?range=5D",
+  comparison: "/symbol/OLD?range=5Y&compare=NEW",
+  strip: "/embed",
+  embed: "/embed?view=table",
+  notifications: "/notifications",
+  inspector: "/inspector",
+  signin: "/signin",
+  missing: "/symbol/NOPE",
+  api: "/docs",
+};
 
-for (const [colorScheme, width] of [
-  ["light", 1440],
-  ["dark", 1440],
-  ["light", 360],
-  ["dark", 360],
-] as const) {
+async function furnish(server: Server): Promise<void> {
+  await addSessions(server, "ACME", "Acme Works", 100, 104);
+  await addDays(server, "OLD", 2000, 20, 90);
+  await addDays(server, "NEW", 900, 30, 45);
+  await server.describe("PEPE/EUR", { name: "Pepe", currency: "EUR" });
+  await server.publish({
+    symbol: "PEPE/EUR",
+    price: "0.00004821",
+    prev_close: "0.00005",
+    bid: "0.0000482",
+    ask: "0.0000483",
+  });
+  const held = (symbol: string, quantity: number, cost: string) => ({ symbol, quantity, cost });
+  await server.putList("tech", ["AAPL", "MSFT"], "Technology");
+  await server.putList(
+    "own",
+    [held("AAPL", 40, "180.5"), held("ACME", -15, "99"), held("PEPE/EUR", 9e6, "0.00001")],
+    "My holdings",
+  );
+}
+
+for (const [colorScheme, width, height] of (["light", "dark"] as const).flatMap((scheme) => [
+  [scheme, 390, 844] as const,
+  [scheme, 1440, 900] as const,
+  [scheme, 3840, 2160] as const,
+])) {
   test.describe(`${colorScheme} at ${width} px`, () => {
-    test.use({ colorScheme, viewport: { width, height: 800 }, contextOptions: { reducedMotion: "reduce" } });
+    test.use({ colorScheme, viewport: { width, height }, contextOptions: { reducedMotion: "reduce" } });
 
-    test("every page fits, and axe finds nothing serious", async ({ page, serve, expectedErrors }) => {
+    test("every view fits, and axe finds nothing", async ({ page, serve, expectedErrors }, { outputDir }) => {
       expectedErrors.push(FAILED_REQUEST);
-      const server = await serve(["--feed=simulator"]);
-      for (const path of [...PAGES, "/docs"]) {
-        await page.goto(server.url + path);
-        await page.waitForSelector("html[data-hydrated], .opblock");
+      const server = await serve(["--feed=simulator", "--rate=0.2"]);
+      await furnish(server);
+      await manage(page, server);
+      const check = async (name: string) => {
+        await page.screenshot({ path: `${outputDir}/${name}.png` });
         const { violations } = await new AxeBuilder({ page }).analyze();
-        const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
+        // Swagger UI is not ours to mend.
+        const faults = violations.filter(
+          ({ impact }) => name !== "api" || impact === "serious" || impact === "critical",
+        );
         expect
           .soft(
-            serious.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html}`)),
-            path,
+            faults.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html}`)),
+            name,
           )
           .toEqual([]);
-        expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), path).toBeLessThanOrEqual(width);
+        expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), name).toBeLessThanOrEqual(width);
+      };
+      for (const [name, path] of Object.entries(VIEWS)) {
+        await page.goto(server.url + path);
+        await page.waitForSelector(name === "comparison" ? ".line.series-1" : "html[data-hydrated], .opblock");
+        await check(name);
       }
+      await visitLive(page, server.url + VIEWS.holdings);
+      if (width < 600) await button(page, "Options").click();
+      await button(page, "Edit list").click();
+      await button(page, "Alerts and events").click();
+      await check("editor");
     });
 
     test("nothing shifts at hydration", async ({ context, server }) => {
-      for (const path of PAGES.slice(0, 5)) {
+      for (const path of PAGES) {
         const page = await context.newPage();
         const release = await holdHydration(page);
         await page.goto(server.url + path, { waitUntil: "commit" });
@@ -80,7 +123,7 @@ test("no tick is read out, and the keyboard reaches a symbol's page", async ({ p
   ).toHaveCount(0);
 
   await page.keyboard.press("/");
-  for (let tabs = 0; tabs < 7; tabs++) await page.keyboard.press("Tab");
+  for (let tabs = 0; tabs < 8; tabs++) await page.keyboard.press("Tab");
   await page.keyboard.press("Enter");
   await expect(page).toHaveURL(/symbol\/AAPL/);
 });

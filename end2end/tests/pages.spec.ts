@@ -12,6 +12,8 @@ import {
   visitLive,
 } from "../support";
 
+test.use({ showsTools: true });
+
 test("a symbol's page charts its candles live, in local time", async ({ page, serve }) => {
   const server = await serve();
   const bar = (minute: number) => ({
