@@ -55,6 +55,16 @@ pub struct Fill {
     pub candles: Vec<Candle>,
 }
 
+impl Fill {
+    /// The candles of an outage, in which a level may have been crossed unseen. Days are too coarse for that.
+    pub fn missed(&self) -> impl Iterator<Item = &Candle> {
+        let is_outage = self.missed_from > i64::MIN && self.interval != Interval::Day;
+        self.candles
+            .iter()
+            .filter(move |candle| is_outage && candle.time.as_second() + self.interval.seconds() > self.missed_from)
+    }
+}
+
 impl Action {
     /// What the fold needs of it once the archive has done its part.
     pub fn summary(&self) -> Self {
@@ -62,7 +72,7 @@ impl Action {
             Self::Put { received, interval, .. } => {
                 Self::Put { received: *received, interval: *interval, candles: Vec::new() }
             }
-            Self::Fill(fill) => Self::Fill(Fill { candles: Vec::new(), ..*fill }),
+            Self::Fill(fill) => Self::Fill(Fill { candles: fill.missed().copied().collect(), ..*fill }),
             other => other.clone(),
         }
     }

@@ -26,8 +26,17 @@ mod server {
     pub const MARKETS: usize = 100;
     pub const LISTS: usize = 1_000;
     pub const LIST_ITEMS: usize = 2_000;
+    pub const ALERTS: usize = 100_000;
+    /// Of those, the ones on lists, each of which watches all its list's symbols.
+    pub const LIST_ALERTS: usize = 500;
+    pub const NOTE_BYTES: usize = 500;
+    pub const DESTINATIONS: usize = 32;
+    /// Firings that wait for one destination.
+    pub const QUEUED_FIRINGS: usize = 10_000;
+    /// Firings that are kept once nothing more is to be done for them.
+    pub const PAST_FIRINGS: usize = 10_000;
     pub const FEEDS: usize = 32;
-    /// Of a provider.
+    /// Of a provider or a destination.
     pub const REPLY_BYTES: usize = 8 * KIB * KIB;
     pub const SYMBOL_LIST_BYTES: usize = 64 * KIB * KIB;
     pub const SEARCH_RESULTS: usize = 50;

@@ -24,6 +24,12 @@ impl ChannelName {
         Ok(Self(name.into()))
     }
 
+    /// The one that carries alerts' firings. No user can name it.
+    #[cfg(feature = "server")]
+    pub fn firings() -> Self {
+        Self("/alerts".into())
+    }
+
     pub fn as_str(&self) -> &str {
         &self.0
     }

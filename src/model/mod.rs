@@ -1,6 +1,11 @@
 //! The words of the product as types, shared by server and browser. No IO and no clock.
 
 #[cfg(feature = "server")]
+pub mod alert;
+#[cfg(feature = "server")]
+pub mod alert_json;
+pub mod alert_view;
+#[cfg(feature = "server")]
 pub mod bar;
 pub mod candle;
 #[cfg(feature = "server")]
