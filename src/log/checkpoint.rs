@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
 
-use super::{FeedMark, Idempotency, MarketSettings, Prices, Receipt};
+use super::{FeedMark, Idempotency, MarketSettings, Prices, Receipt, SavedAlerts};
 use crate::model::{
     Backlog, Bar, Cursor, Excerpt, FeedStatus, Interval, Lineage, List, Quote, Rank, SavedChannel, SavedQuotes, Split,
     Status, Symbol,
@@ -19,6 +19,7 @@ pub struct Checkpoint {
     pub markets: MarketSettings,
     pub rows: Vec<SavedRow>,
     pub lists: SavedLists,
+    pub alerts: SavedAlerts,
     pub channels: Vec<SavedChannel>,
     /// With these it is whole: starting from it loses none of the history.
     pub recent_quotes: Option<SavedQuotes>,

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::market::MarketHours;
 use crate::model::{
     Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Message, Standing, Symbol, Tick,
+    alert::AlertEntry,
 };
 
 #[derive(Debug, Clone)]
@@ -51,6 +52,7 @@ pub enum Body {
         received: Timestamp,
         edit: ListEdit,
     },
+    Alerts(AlertEntry),
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -142,4 +144,7 @@ pub enum Refusal {
     UnknownList,
     /// It is not what its editor took it to be.
     ListChanged,
+    TooManyAlerts,
+    TooManyListAlerts,
+    UnknownAlert,
 }

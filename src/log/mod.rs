@@ -3,6 +3,7 @@
 //! A log knows nothing of quotes. It hands each entry, once it is safely stored, to a [`Fold`], and
 //! keeps the fold's checkpoints so that old entries can go.
 
+mod alerts;
 mod checkpoint;
 mod entry;
 pub mod format;
@@ -14,6 +15,7 @@ mod tables;
 
 use futures_util::future::BoxFuture;
 
+pub use alerts::{Queue, SavedAlerts, SavedWatches, Watch};
 pub use checkpoint::{Checkpoint, Facts, Holding, Presence, SavedList, SavedLists, SavedRow};
 pub use entry::{Body, Entry, FeedMark, Idempotency, MarketSettings, Outcome, Receipt, Refusal};
 pub use prices::Prices;
@@ -62,6 +64,8 @@ pub enum Duty {
     /// The only feed of a server, whichever it is.
     SoleFeed,
     NamedFeed(String),
+    /// To the destination of this name.
+    Delivery(String),
 }
 
 /// Holds the right to a duty for as long as it is polled, and completes when that is lost.

@@ -331,6 +331,7 @@ impl From<Checkpoint> for log::Checkpoint {
             recent_quotes: None,
             named_feeds: Vec::new(),
             lists: log::SavedLists::default(),
+            alerts: log::SavedAlerts::default(),
             rows: saved.rows.into_iter().map(row).collect(),
             channels: saved.channels.into_iter().map(channel).collect(),
             receipts: saved.receipts.into_iter().map(receipt).collect(),

@@ -21,6 +21,7 @@ fn key(duty: &Duty) -> String {
     match duty {
         Duty::SoleFeed => "feed".into(),
         Duty::NamedFeed(name) => format!("feed.{name}"),
+        Duty::Delivery(name) => format!("notify.{name}"),
     }
 }
 

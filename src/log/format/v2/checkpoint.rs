@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{
+    alerts::Alerts,
     bars::{BarAdditions, Interval, Session},
     instruments::{Backlog, Details, Markets, Rank, Split},
     lists::Lists,
@@ -34,6 +35,7 @@ pub struct CheckpointAdditions {
     lists: Lists,
     recent_quotes: Option<RecentQuotes>,
     named_feeds: Vec<(v1::FeedMark, v1::Status)>,
+    alerts: Alerts,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -136,6 +138,7 @@ impl CheckpointAdditions {
             prices: saved.prices.map(Into::into),
             markets: saved.markets.clone().into(),
             lists: (&saved.lists).into(),
+            alerts: (&saved.alerts).into(),
             recent_quotes: saved.recent_quotes.as_ref().map(Into::into),
             named_feeds: saved.named_feeds.iter().map(|(mark, feed)| ((mark.run, mark.number), feed.into())).collect(),
         }
@@ -145,7 +148,7 @@ impl CheckpointAdditions {
         self.rows.into_iter().zip(&mut saved.rows).for_each(|(additions, row)| additions.add_to(row));
         saved.channels.iter_mut().zip(self.removed_channels).for_each(|(channel, is)| channel.is_removed = is);
         (saved.prices, saved.markets) = (self.prices.map(Into::into), self.markets.into());
-        saved.lists = self.lists.into();
+        (saved.lists, saved.alerts) = (self.lists.into(), self.alerts.into());
         saved.recent_quotes = self.recent_quotes.map(Into::into);
         let feed = |((run, number), status): (_, v1::Status)| (log::FeedMark { run, number }, status.into());
         saved.named_feeds = self.named_feeds.into_iter().map(feed).collect();

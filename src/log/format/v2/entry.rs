@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::{
+    alerts::AlertEntry,
     bars::{self, Bar, Candle, Interval, Session},
     instruments::{Backlog, Description, Markets, Rank, Split},
     lists::ListEdit,
@@ -42,6 +43,7 @@ enum Body {
     FeedGone(String),
     Backlogs(Vec<(Symbol, Backlog)>),
     List(Time, ListEdit),
+    Alerts(AlertEntry),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -155,6 +157,7 @@ impl Entry {
             log::Body::RemoveChannel(name) => Body::RemoveChannel(name.clone()),
             log::Body::Markets(settings) => Body::Markets(settings.clone().into()),
             log::Body::List { received, edit } => Body::List(Time(*received), edit.into()),
+            log::Body::Alerts(entry) => Body::Alerts(entry.into()),
             log::Body::NamedStatus(status) => Body::NamedStatus(status.into()),
             log::Body::FeedGone(name) => Body::FeedGone(name.clone()),
             log::Body::Backlogs(all) => {
@@ -189,6 +192,7 @@ impl From<Entry> for log::Entry {
             Body::RemoveChannel(name) => log::Body::RemoveChannel(name),
             Body::Markets(settings) => log::Body::Markets(settings.into()),
             Body::List(Time(received), edit) => log::Body::List { received, edit: edit.into() },
+            Body::Alerts(entry) => log::Body::Alerts(entry.into()),
             Body::NamedStatus(status) => log::Body::NamedStatus(status.into()),
             Body::FeedGone(name) => log::Body::FeedGone(name),
             Body::Backlogs(all) => {

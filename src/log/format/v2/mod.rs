@@ -2,6 +2,7 @@
 //!
 //! Whatever version 1 can express is still written that way, so that a cluster's older nodes keep following.
 
+mod alerts;
 mod bars;
 mod checkpoint;
 mod entry;
