@@ -7,7 +7,7 @@ use std::{
 
 use jiff::{Timestamp, tz::TimeZone};
 
-use super::{markets::Markets, row::Row};
+use super::{alerts::Trade, markets::Markets, row::Row};
 use crate::{
     log::{MarketSettings, Presence, SavedRow},
     market::{Calendar, Market},
@@ -115,14 +115,21 @@ impl Board {
     }
 
     /// None if there is no quote to tell of, which would then have stood at `position`.
-    pub(super) fn apply(&mut self, tick: &Tick, received: Timestamp, source: &Source, position: u64) -> Option<&Quote> {
+    pub(super) fn apply(
+        &mut self,
+        tick: &Tick,
+        received: Timestamp,
+        source: &Source,
+        position: u64,
+    ) -> Option<(&Quote, Option<Trade>)> {
         let index = self.place_of(&tick.symbol);
         let row = &mut self.rows[index];
         if source.feed.as_ref().is_some_and(|feed| row.facts.dropped_from.contains(feed)) {
             return None;
         }
         let archive = |interval, change| self.changes.push((tick.symbol.clone(), interval, change));
-        let is_moved = row.take(tick, received, self.markets.calendar_mut(row.market), archive);
+        let is_resuming = source.feed.is_some() && row.facts.backlog.missed_from >= Some(row.quote.time.as_second());
+        let (is_moved, trade) = row.take(tick, received, self.markets.calendar_mut(row.market), archive);
         let (origin, feed) =
             row.quote.details.as_deref().map_or((None, None), |details| (details.origin, details.feed.as_ref()));
         if is_moved && (origin != source.origin || (source.feed.is_some() && feed.is_none())) {
@@ -135,7 +142,10 @@ impl Board {
         row.position = position;
         self.set_presence(index, Presence::Quoted);
         self.stir(index);
-        Some(&self.rows[index].quote)
+        Some((
+            &self.rows[index].quote,
+            trade.map(|trade| Trade { is_first_after_outage: is_resuming, origin: source.origin, ..trade }),
+        ))
     }
 
     pub(super) fn set_presence(&mut self, index: usize, presence: Presence) {
@@ -302,7 +312,7 @@ mod tests {
     fn an_untimed_tick_is_never_late_though_the_clock_steps_back() {
         let mut board = fold(&["25T14:00:00 100 1"]);
         let untimed = Tick::new("A".parse().unwrap(), 101.into());
-        let quote = board.apply(&untimed, "2026-03-24T00:00:00Z".parse().unwrap(), &Source::default(), 2).unwrap();
+        let (quote, _) = board.apply(&untimed, "2026-03-24T00:00:00Z".parse().unwrap(), &Source::default(), 2).unwrap();
         assert_eq!((quote.price, quote.time.to_string()), (101.into(), "2026-03-25T14:00:00Z".into()));
     }
 

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use super::edits::Restatement;
 use crate::{
     log::{Holding, Refusal, SavedList, SavedLists},
-    model::{Cursor, List, ListEdit, Symbol, limits, list::Item},
+    model::{Cursor, List, ListEdit, Symbol, alert::Subject, limits, list::Item},
 };
 
 #[derive(Default)]
@@ -21,6 +21,14 @@ impl Lists {
 
     pub fn get(&self, name: &str) -> Option<&Arc<SavedList>> {
         self.0.all.iter().find(|saved| saved.name == name)
+    }
+
+    pub fn symbols_of<'a>(&'a self, subject: &'a Subject) -> impl Iterator<Item = &'a Symbol> {
+        let (symbol, list) = match subject {
+            Subject::Symbol(symbol) => (Some(symbol), None),
+            Subject::List(name) => (None, self.get(name)),
+        };
+        symbol.into_iter().chain(list.into_iter().flat_map(|saved| &saved.list.items).map(|item| &item.symbol))
     }
 
     pub(super) fn refusal(&self, edit: &ListEdit) -> Option<Refusal> {

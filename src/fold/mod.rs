@@ -1,7 +1,9 @@
 //! What the log means. No IO and no clock, so a restart or another node computes the same.
 
+mod alerts;
 mod board;
 mod edits;
+mod events;
 mod feeds;
 mod fill;
 mod following;

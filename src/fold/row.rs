@@ -5,7 +5,7 @@ use std::{borrow::Cow, cmp::Ordering, sync::Arc};
 use jiff::{SignedDuration, Timestamp};
 use rust_decimal::Decimal;
 
-use super::markets::MarketId;
+use super::{alerts::Trade, markets::MarketId};
 use crate::{
     log::{Facts, Presence, SavedRow},
     market::{Calendar, Placement},
@@ -54,14 +54,14 @@ impl Row {
         }
     }
 
-    /// Returns whether it counted as a trade.
+    /// Returns whether it counted as a trade, and what alerts are to see of it.
     pub fn take(
         &mut self,
         tick: &Tick,
         received: Timestamp,
         calendar: &mut Calendar,
         archive: impl FnMut(Interval, Change),
-    ) -> bool {
+    ) -> (bool, Option<Trade>) {
         // `received` was read before the order was settled, perhaps from a slow clock. An untimed tick is never late.
         let time = tick.time.unwrap_or_else(|| received.max(self.quote.time));
         let tick = &*self.in_new_shares(tick, time, calendar);
@@ -76,7 +76,14 @@ impl Row {
         } else if !matches!(tick.kind, TickKind::Sides | TickKind::Midpoint) {
             self.take_priceless(tick, time, calendar);
         }
-        is_moved
+        (is_moved, (is_moved || tick.kind == TickKind::RangeOnly).then(|| self.as_trade(tick, time, is_moved)))
+    }
+
+    /// A provider's figures for the day may be from before an alert was made, so only their price counts.
+    fn as_trade(&self, tick: &Tick, time: Timestamp, is_moved: bool) -> Trade {
+        let Span { high, low, .. } = if tick.day_summary { Span::flat(tick.price, time) } else { Span::of(tick, time) };
+        let newest = (is_moved && self.quote.time == time).then_some((self.quote.price, self.quote.change_pct));
+        Trade { newest, base: self.quote.base(), ..Trade::missed(time, high, low) }
     }
 
     fn trade(

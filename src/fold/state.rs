@@ -2,18 +2,23 @@
 
 use std::collections::HashSet;
 
-use jiff::tz::TimeZone;
+use jiff::{Timestamp, tz::TimeZone};
 
 use super::{
+    alerts::Alerts,
     board::{Board, Source},
     edits::News,
+    events::Events,
     feeds::{Feeds, Marked},
     lists::Lists,
     receipts::Receipts,
 };
 use crate::{
     log::{Body, Checkpoint, Entry, Outcome, Prices, Receipt, Refusal},
-    model::{Bar, Change, ChannelName, Cursor, FeedStatus, Interval, Lineage, LogEvent, Symbol, limits},
+    model::{
+        Action, Bar, Change, ChannelName, Cursor, Edit, FeedStatus, Interval, Lineage, LogEvent, Standing, Symbol,
+        Tick, limits,
+    },
 };
 
 pub struct State {
@@ -22,6 +27,7 @@ pub struct State {
     lineage: Lineage,
     board: Board,
     lists: Lists,
+    alerts: Alerts,
     channels: HashSet<ChannelName>,
     receipts: Receipts,
     feeds: Feeds,
@@ -37,6 +43,7 @@ impl State {
             lineage: Lineage::new(epoch),
             board: Board::new(zone),
             lists: Lists::default(),
+            alerts: Alerts::default(),
             channels: HashSet::new(),
             receipts: Receipts::default(),
             feeds: Feeds::default(),
@@ -56,6 +63,10 @@ impl State {
 
     pub fn lists(&self) -> &Lists {
         &self.lists
+    }
+
+    pub fn alerts(&self) -> &Alerts {
+        &self.alerts
     }
 
     /// Of the feed that runs as a server's only one, or of none.
@@ -106,6 +117,7 @@ impl State {
             }
             Body::Edit(edit) => return self.board.refusal(edit).map(Err),
             Body::List { edit, .. } => return self.lists.refusal(edit).map(Err),
+            Body::Alerts(entry) => return self.alerts.refusal(entry, &self.lists).map(Err),
             Body::RemoveChannel(name) if !self.channels.contains(name) => return Some(Err(Refusal::UnknownChannel)),
             Body::Message(name, _) if self.channels.len() >= limits::CHANNELS && !self.channels.contains(name) => {
                 return Some(Err(Refusal::TooManyChannels));
@@ -123,17 +135,13 @@ impl State {
             emit(LogEvent::Status(&status));
         }
         self.beyond_version_1 |= !entry.body.fits_version_1();
-        let (before, mut changed_candles) = (self.head, None);
+        let (before, mut accepted, mut last_quote) = (self.head, None, None);
         match &entry.body {
             Body::Ticks { received, ticks } => {
                 self.note_prices(entry);
-                let source = self.feeds.writer(entry).map(source).unwrap_or_default();
-                for tick in ticks {
-                    if let Some(quote) = self.board.apply(tick, *received, &source, self.head + 1) {
-                        self.head += 1;
-                        emit(LogEvent::Quote(self.lineage.cursor(self.head), quote));
-                    }
-                }
+                let (quotes, last) =
+                    self.take_ticks(ticks, *received, &self.feeds.writer(entry).map(source).unwrap_or_default(), emit);
+                (accepted, last_quote) = (Some(quotes), last);
             }
             Body::Message(name, message) => {
                 self.channels.insert(name.clone());
@@ -148,22 +156,10 @@ impl State {
             // It needs the archive, and comes back as `Edited`.
             Body::Edit(_) => {}
             Body::Edited { edit, standing, changed } => {
-                changed_candles = Some(u64::from(*changed));
-                if let Some(split) = self.board.restatement(edit) {
-                    self.lists.split(&edit.symbol, split, entry.feed.is_some(), |name, list| {
-                        self.head += 1;
-                        emit(LogEvent::List(self.lineage.cursor(self.head), name, Some(list)));
-                        self.lineage.cursor(self.head)
-                    });
+                accepted = Some(u64::from(*changed));
+                if self.settle(edit, standing, entry.feed.is_some(), emit) {
+                    self.note_prices(entry);
                 }
-                let cursor = self.lineage.cursor(self.head + 1);
-                match self.board.settle(edit, standing, cursor.position) {
-                    Some(News::Quote(quote)) => emit(LogEvent::Quote(cursor, quote)),
-                    Some(News::Removed) => emit(LogEvent::Removed(cursor, &edit.symbol)),
-                    None => return self.finish(entry, u64::from(*changed)),
-                }
-                self.head = cursor.position;
-                self.note_prices(entry);
             }
             Body::RemoveChannel(name) => {
                 self.channels.remove(name);
@@ -171,19 +167,77 @@ impl State {
             }
             Body::List { received, edit } => {
                 let version = self.advance();
+                let before = self.lists.get(&edit.name).map(|saved| &saved.list);
+                self.alerts.follow_list(&edit.name, [before, edit.list.as_ref()], *received, &self.board);
                 self.lists.edit(edit, *received, version);
                 emit(LogEvent::List(version, &edit.name, edit.list.as_ref()));
+            }
+            Body::Alerts(entry) => {
+                let mut events = Events { head: &mut self.head, lineage: &self.lineage, emit };
+                self.alerts.apply(entry, &self.board, &self.lists, &mut events);
             }
             Body::Markets(settings) => self.board.set_markets(settings),
             Body::Prune(cuts) => {
                 cuts.iter().for_each(|(symbol, interval, before)| self.board.prune(symbol, *interval, *before));
             }
         }
-        self.finish(entry, changed_candles.unwrap_or(self.head - before))
+        self.alerts.seal();
+        let mut receipt = self.receipt(accepted.unwrap_or(self.head - before));
+        // A publisher is given the id of its last tick, and not that of a firing behind it.
+        receipt.position = last_quote.unwrap_or(receipt.position);
+        self.finish(entry, receipt)
     }
 
-    fn finish(&mut self, entry: &Entry, accepted: u64) -> Outcome {
-        let receipt = self.receipt(accepted);
+    /// Returns how many quotes came of them, and the position of the last.
+    fn take_ticks(
+        &mut self,
+        ticks: &[Tick],
+        received: Timestamp,
+        source: &Source,
+        emit: &mut dyn FnMut(LogEvent<'_>),
+    ) -> (u64, Option<u64>) {
+        let (mut events, mut quotes, mut last) =
+            (Events { head: &mut self.head, lineage: &self.lineage, emit }, 0, None);
+        for tick in ticks {
+            let Some((quote, trade)) = self.board.apply(tick, received, source, *events.head + 1) else { continue };
+            let cursor = events.advance();
+            (events.emit)(LogEvent::Quote(cursor, quote));
+            self.alerts.take_tick(&tick.symbol, received, trade, &mut events);
+            (quotes, last) = (quotes + 1, Some(cursor.position));
+        }
+        (quotes, last)
+    }
+
+    /// Finishes an edit whose work on the archive is done. False if the symbol's streams have nothing to be told.
+    fn settle(
+        &mut self,
+        edit: &Edit,
+        standing: &Standing,
+        is_from_feed: bool,
+        emit: &mut dyn FnMut(LogEvent<'_>),
+    ) -> bool {
+        let mut events = Events { head: &mut self.head, lineage: &self.lineage, emit };
+        if let Some(split) = self.board.restatement(edit) {
+            self.alerts.split(&edit.symbol, split);
+            self.lists.split(&edit.symbol, split, is_from_feed, |name, list| {
+                let version = events.advance();
+                (events.emit)(LogEvent::List(version, name, Some(list)));
+                version
+            });
+        }
+        if let Action::Fill(fill) = &edit.action {
+            self.alerts.take_fill(&edit.symbol, fill, &mut events);
+        }
+        let Some(news) = self.board.settle(edit, standing, *events.head + 1) else { return false };
+        let cursor = events.advance();
+        (events.emit)(match news {
+            News::Quote(quote) => LogEvent::Quote(cursor, quote),
+            News::Removed => LogEvent::Removed(cursor, &edit.symbol),
+        });
+        true
+    }
+
+    fn finish(&mut self, entry: &Entry, receipt: Receipt) -> Outcome {
         if let Some(idempotency) = entry.idempotency {
             self.receipts.remember(idempotency, receipt);
         }
@@ -214,6 +268,7 @@ impl State {
             markets: self.board.market_settings().clone(),
             rows: self.board.save(),
             lists: self.lists.0.clone(),
+            alerts: self.alerts.save(),
             channels: Vec::new(),
             recent_quotes: None,
             receipts: self.receipts.save(),
@@ -227,9 +282,10 @@ impl State {
 
     pub fn restore(&mut self, saved: Checkpoint) {
         self.board.restore(saved.markets, saved.rows);
-        self.lists = Lists(saved.lists);
+        (self.lists, self.alerts) = (Lists(saved.lists), Alerts::restore(saved.alerts));
         self.channels =
             saved.channels.into_iter().filter(|channel| !channel.is_removed).map(|channel| channel.name).collect();
+        self.channels.remove(&ChannelName::firings());
         self.receipts = Receipts::default();
         saved.receipts.into_iter().for_each(|(idempotency, receipt)| self.receipts.remember(idempotency, receipt));
         (self.head, self.lineage) = (saved.head, saved.lineage);

@@ -1,5 +1,7 @@
 //! When a market trades.
 
+use std::time::Duration;
+
 use jiff::{
     Timestamp, ToSpan,
     civil::{Date, Time},
@@ -110,6 +112,18 @@ impl Market {
         })
     }
 
+    /// How much of a period is regular trading.
+    pub fn open_time(&self, from: Timestamp, to: Timestamp) -> Duration {
+        let overlap = |start: Timestamp, end: Timestamp| {
+            Duration::try_from(end.min(to).duration_since(start.max(from))).unwrap_or_default()
+        };
+        let days = self.days_from(self.zone.to_datetime(from).date()).take_while(|day| day.open < to);
+        let lunch = |day: &TradingDay| {
+            day.break_start.zip(day.break_end).map_or(Duration::ZERO, |(start, end)| overlap(start, end))
+        };
+        days.map(|day| overlap(day.open, day.close).saturating_sub(lunch(&day))).sum()
+    }
+
     pub fn state(&self, now: Timestamp) -> MarketState {
         let local = self.zone.to_datetime(now);
         let mut stretches = self.stretches_after(now).peekable();
@@ -162,6 +176,19 @@ mod tests {
         ] {
             let day = market(name).day(date.parse().unwrap());
             assert_eq!(day.map(|day| day.close.strftime("%H:%M").to_string()).as_deref(), close, "{name} {date}");
+        }
+    }
+
+    #[test]
+    fn nights_holidays_and_lunch_are_no_open_time() {
+        for (name, from, to, minutes) in [
+            ("XNYS", "11-25T20:50", "11-27T14:35", 15),
+            ("XTKS", "11-25T02:20", "11-25T03:40", 20),
+            ("FOREX", "11-27T21:00", "11-29T23:00", 120),
+            ("CRYPTO", "11-27T23:00", "11-29T01:00", 26 * 60),
+        ] {
+            let [from, to] = [from, to].map(|time| format!("2026-{time}Z").parse().unwrap());
+            assert_eq!(market(name).open_time(from, to).as_secs(), minutes * 60, "{name}");
         }
     }
 

@@ -1,0 +1,240 @@
+//! Alerts see every tick here, so that each node and each restart fires the same ones.
+
+mod outbox;
+#[cfg(test)]
+mod tests;
+mod trade;
+mod watches;
+
+use std::{
+    collections::{BTreeMap, BTreeSet, HashMap, HashSet},
+    sync::Arc,
+    time::Duration,
+};
+
+use jiff::Timestamp;
+
+pub use trade::Trade;
+
+use super::{Board, edits::Restatement, events::Events, lists::Lists};
+use crate::{
+    log::{Refusal, SavedAlerts, Watch},
+    model::{
+        Fill, Interval, List, Origin, Symbol,
+        alert::{Alert, AlertEntry, Condition, Firing, Sighting, Subject},
+        limits,
+    },
+};
+use outbox::Outbox;
+use watches::Watches;
+
+#[derive(Default)]
+pub struct Alerts {
+    all: HashMap<u64, Arc<Alert>>,
+    /// Those of them that are on lists.
+    on_lists: BTreeMap<u64, Arc<Alert>>,
+    watches: HashMap<Symbol, Watches>,
+    watch_count: usize,
+    /// The symbols that may have an alert on silence.
+    listened_to: BTreeSet<Symbol>,
+    outbox: Outbox,
+}
+
+impl Alerts {
+    pub fn outbox(&self) -> &Outbox {
+        &self.outbox
+    }
+
+    pub fn get(&self, id: u64) -> Option<&Arc<Alert>> {
+        self.all.get(&id)
+    }
+
+    pub fn on_lists(&self) -> impl Iterator<Item = &Arc<Alert>> {
+        self.on_lists.values()
+    }
+
+    /// Of one symbol or of all, in no order.
+    pub fn watches(&self, symbol: Option<&Symbol>) -> impl Iterator<Item = &Watch> {
+        let all = symbol.is_none().then(|| self.watches.values()).into_iter().flatten();
+        all.chain(symbol.and_then(|symbol| self.watches.get(symbol))).flat_map(Watches::all)
+    }
+
+    pub fn watch_count(&self) -> usize {
+        self.watch_count
+    }
+
+    /// The symbols whose silence would fire an alert now.
+    pub fn silent(&self, board: &Board, now: Timestamp) -> Vec<Symbol> {
+        // Spares a closed market's symbols the counting of their hours.
+        let just_now = now.checked_sub(Duration::from_secs(1)).unwrap_or(now);
+        let markets =
+            board.markets().filter(|market| !self.listened_to.is_empty() && market.open_time(just_now, now).is_zero());
+        let closed: Vec<_> = markets.collect();
+        let is_silent = |symbol: &&Symbol| {
+            let market = board.calendar(symbol).market();
+            market.is_none_or(|market| !closed.iter().any(|other| other.name == market.name))
+                && self
+                    .watches
+                    .get(*symbol)
+                    .is_some_and(|watches| watches.silent(now, market.map(|market| &**market)).next().is_some())
+        };
+        self.listened_to.iter().filter(is_silent).cloned().collect()
+    }
+
+    pub(super) fn refusal(&self, entry: &AlertEntry, lists: &Lists) -> Option<Refusal> {
+        match entry {
+            AlertEntry::Add(_) if self.all.len() >= limits::ALERTS => Some(Refusal::TooManyAlerts),
+            AlertEntry::Add(alert) => match &alert.subject {
+                Subject::List(name) if lists.get(name).is_none() => Some(Refusal::UnknownList),
+                Subject::List(_) if self.on_lists.len() >= limits::LIST_ALERTS => Some(Refusal::TooManyListAlerts),
+                Subject::List(_) | Subject::Symbol(_) => None,
+            },
+            AlertEntry::Remove(id) => (!self.all.contains_key(id)).then_some(Refusal::UnknownAlert),
+            AlertEntry::Silence(..) | AlertEntry::Report { .. } => None,
+        }
+    }
+
+    pub(super) fn apply(&mut self, entry: &AlertEntry, board: &Board, lists: &Lists, events: &mut Events<'_>) {
+        match entry {
+            AlertEntry::Add(alert) if self.all.contains_key(&alert.id) => {}
+            AlertEntry::Add(alert) => {
+                self.insert(alert.clone());
+                lists.symbols_of(&alert.subject).for_each(|symbol| self.watch(alert, symbol, alert.created, board));
+            }
+            AlertEntry::Remove(id) => {
+                self.on_lists.remove(id);
+                let Some(alert) = self.all.remove(id) else { return };
+                lists.symbols_of(&alert.subject).for_each(|symbol| self.unwatch(*id, symbol));
+            }
+            AlertEntry::Silence(time, symbols) => {
+                symbols.iter().for_each(|symbol| self.note_silence(symbol, *time, board, events))
+            }
+            AlertEntry::Report { destination, first, attempt } => self.outbox.report(destination, *first, attempt),
+        }
+    }
+
+    /// `trade` is None for a tick that sets no price.
+    pub(super) fn take_tick(
+        &mut self,
+        symbol: &Symbol,
+        received: Timestamp,
+        trade: Option<Trade>,
+        events: &mut Events<'_>,
+    ) {
+        let Some(watches) = self.watches.get_mut(symbol) else { return };
+        watches.hear(received);
+        if let Some(trade) = trade {
+            watches.see(&trade, &mut firer(&mut self.outbox, symbol, trade.origin, events));
+        }
+    }
+
+    pub(super) fn take_fill(&mut self, symbol: &Symbol, fill: &Fill, events: &mut Events<'_>) {
+        let Some(watches) = self.watches.get_mut(symbol) else { return };
+        let mut fire = firer(&mut self.outbox, symbol, None, events);
+        fill.missed().for_each(|candle| watches.see(&Trade::missed(candle.time, candle.high, candle.low), &mut fire));
+    }
+
+    pub(super) fn split(&mut self, symbol: &Symbol, split: Restatement) {
+        self.watches.get_mut(symbol).into_iter().for_each(|watches| watches.split(split));
+    }
+
+    /// An alert outlasts its list, and watches again if that comes back.
+    pub(super) fn follow_list(
+        &mut self,
+        name: &str,
+        [before, after]: [Option<&List>; 2],
+        now: Timestamp,
+        board: &Board,
+    ) {
+        let on_it = self.on_lists.values().filter(|alert| matches!(&alert.subject, Subject::List(own) if own == name));
+        let [before, after] = [before, after]
+            .map(|list| list.iter().flat_map(|list| &list.items).map(|item| &item.symbol).collect::<HashSet<_>>());
+        for alert in on_it.cloned().collect::<Vec<_>>() {
+            before.difference(&after).for_each(|symbol| self.unwatch(alert.id, symbol));
+            after.difference(&before).for_each(|symbol| self.watch(&alert, symbol, now, board));
+        }
+    }
+
+    /// After each entry.
+    pub(super) fn seal(&mut self) {
+        self.outbox.seal();
+    }
+
+    fn insert(&mut self, alert: Arc<Alert>) {
+        self.on_lists.extend(matches!(alert.subject, Subject::List(_)).then(|| (alert.id, alert.clone())));
+        self.all.insert(alert.id, alert);
+    }
+
+    fn watch(&mut self, alert: &Arc<Alert>, symbol: &Symbol, now: Timestamp, board: &Board) {
+        let minute = board.standing(symbol).and_then(|standing| standing.open[Interval::Minute as usize].as_ref());
+        self.watches.entry(symbol.clone()).or_insert_with(Watches::new).add(
+            alert.clone(),
+            now,
+            board.quote(symbol),
+            minute,
+        );
+        self.listened_to.extend(matches!(alert.condition, Condition::SilentFor(_)).then(|| symbol.clone()));
+        self.watch_count += 1;
+    }
+
+    fn unwatch(&mut self, alert: u64, symbol: &Symbol) {
+        let Some(watches) = self.watches.get_mut(symbol) else { return };
+        watches.remove(alert);
+        self.watch_count = self.watch_count.saturating_sub(1);
+        if watches.all().is_empty() {
+            self.watches.remove(symbol);
+            self.listened_to.remove(symbol);
+        }
+    }
+
+    fn note_silence(&mut self, symbol: &Symbol, time: Timestamp, board: &Board, events: &mut Events<'_>) {
+        let (Some(watches), quote) = (self.watches.get_mut(symbol), board.quote(symbol)) else { return };
+        let sighting = Sighting { price: quote.map(|quote| quote.price), change_pct: None, time, is_late: false };
+        let origin = quote.and_then(|quote| quote.details.as_ref()?.origin);
+        watches.note_silence(
+            sighting,
+            board.calendar(symbol).market().map(|market| &**market),
+            &mut firer(&mut self.outbox, symbol, origin, events),
+        );
+    }
+
+    pub(super) fn save(&self) -> SavedAlerts {
+        let watches = self.watches.iter().map(|(symbol, watches)| watches.save(symbol)).collect();
+        SavedAlerts { alerts: self.all.values().cloned().collect(), watches, ..self.outbox.save() }
+    }
+
+    pub(super) fn restore(SavedAlerts { alerts, watches, firings, queues, fired }: SavedAlerts) -> Self {
+        let mut restored = Self { outbox: Outbox::restore(firings, queues, fired), ..Self::default() };
+        alerts.into_iter().for_each(|alert| restored.insert(alert));
+        for (symbol, watches) in watches.into_iter().map(Watches::restore) {
+            let listens = watches.all().iter().any(|watch| matches!(watch.condition, Condition::SilentFor(_)));
+            restored.listened_to.extend(listens.then(|| symbol.clone()));
+            restored.watch_count += watches.all().len();
+            restored.watches.insert(symbol, watches);
+        }
+        restored
+    }
+}
+
+/// Records a firing, and tells the streams of it.
+fn firer(
+    outbox: &mut Outbox,
+    symbol: &Symbol,
+    origin: Option<Origin>,
+    events: &mut Events<'_>,
+) -> impl FnMut(&Watch, Sighting) {
+    move |Watch { alert, condition, .. }, sighting| {
+        let deliveries = alert.notify.iter().map(|destination| (destination.clone(), None)).collect();
+        let (id, symbol, note) = (events.advance(), symbol.clone(), alert.note.clone());
+        events.tell_of(&outbox.add(Firing {
+            id,
+            alert: alert.id,
+            symbol,
+            condition: *condition,
+            sighting,
+            origin,
+            note,
+            deliveries,
+        }));
+    }
+}

@@ -1,0 +1,217 @@
+//! One symbol's alerts, and what a trade does to them.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use rust_decimal::Decimal;
+
+use super::trade::Trade;
+use crate::{
+    fold::edits::Restatement,
+    log::{SavedWatches, Watch},
+    market::Market,
+    model::{
+        Bar, Origin, Quote, Symbol,
+        alert::{Alert, Condition, Phase, Sighting},
+    },
+};
+
+/// Takes each watch that fires.
+pub type Fire<'a> = &'a mut dyn FnMut(&Watch, Sighting);
+
+pub struct Watches {
+    all: Vec<Watch>,
+    /// When the last tick came in.
+    heard: Timestamp,
+    calm: Calm,
+}
+
+/// The bounds within which a trade changes no watch, so that most trades look at none.
+#[derive(Default)]
+struct Calm {
+    prices: Between,
+    /// Of the size of the day's move.
+    sizes: Between,
+    /// When the first rest ends.
+    until: Option<Timestamp>,
+    /// Whether any tick ends a silence that has fired.
+    awaits_tick: bool,
+}
+
+#[derive(Default)]
+struct Between {
+    floor: Option<Decimal>,
+    ceiling: Option<Decimal>,
+}
+
+impl Between {
+    fn narrow(&mut self, bound: Decimal, is_ceiling: bool) {
+        if is_ceiling {
+            self.ceiling = Some(self.ceiling.map_or(bound, |ceiling| ceiling.min(bound)));
+        } else {
+            self.floor = self.floor.max(Some(bound));
+        }
+    }
+
+    fn holds(&self, least: Decimal, most: Decimal) -> bool {
+        self.floor.is_none_or(|floor| least > floor) && self.ceiling.is_none_or(|ceiling| most < ceiling)
+    }
+}
+
+impl Calm {
+    /// A rest that has ended by `now` bounds nothing any more.
+    fn include(&mut self, watch: &Watch, now: Timestamp) {
+        let is_armed = watch.phase == Phase::Armed;
+        match (watch.condition, watch.rests_until.filter(|until| is_armed && *until > now)) {
+            _ if watch.phase == Phase::Spent => {}
+            (Condition::SilentFor(_), _) => self.awaits_tick |= !is_armed,
+            (_, Some(until)) => self.until = Some(self.until.map_or(until, |first| first.min(until))),
+            (Condition::Above(level), None) => self.prices.narrow(level, is_armed),
+            (Condition::Below(level), None) => self.prices.narrow(level, !is_armed),
+            (Condition::MovePct(size), None) => self.sizes.narrow(size, is_armed),
+        }
+    }
+
+    fn holds_for(&self, trade: &Trade) -> bool {
+        let is_move_calm = || {
+            let size = trade.newest.and_then(|(_, percent)| percent).unwrap_or_default().abs();
+            self.sizes.holds(size, trade.widest_move().map_or(size, |(_, percent)| percent.abs()))
+        };
+        self.prices.holds(trade.low, trade.high)
+            && self.until.is_none_or(|until| trade.time < until)
+            && (self.sizes.floor.or(self.sizes.ceiling).is_none() || is_move_calm())
+    }
+}
+
+/// The start of the minute after an instant's.
+fn next_minute(time: Timestamp) -> i64 {
+    (time.as_second().div_euclid(60) + 1) * 60
+}
+
+impl Watches {
+    pub fn new() -> Self {
+        Self { all: Vec::new(), heard: Timestamp::MIN, calm: Calm::default() }
+    }
+
+    pub fn all(&self) -> &[Watch] {
+        &self.all
+    }
+
+    /// `minute` is the symbol's newest minute bar.
+    pub fn add(&mut self, alert: Arc<Alert>, now: Timestamp, quote: Option<&Quote>, minute: Option<&Bar>) {
+        let (condition, priced_at) = (alert.condition, quote.map_or(now, |quote| quote.time));
+        // A provider's candle for this minute may hold prices from before the alert. Ours tells whether those meet it.
+        let is_touched =
+            |bar: &&Bar| [bar.prices.high, bar.prices.low].into_iter().any(|price| condition.holds_at(price, None));
+        let counts_from = minute.filter(is_touched).map_or(i64::MIN, |bar| bar.start + 60).max(next_minute(now) - 60);
+        let watch = Watch {
+            alert,
+            condition,
+            phase: Phase::Armed,
+            began: now,
+            priced_at,
+            counts_from,
+            rests_until: None,
+            splits: Vec::new(),
+        };
+        self.calm.include(&watch, now);
+        self.all.push(watch);
+    }
+
+    /// The calm stays as narrow as it was, which only costs a look.
+    pub fn remove(&mut self, alert: u64) {
+        self.all.retain(|watch| watch.alert.id != alert);
+    }
+
+    pub fn hear(&mut self, received: Timestamp) {
+        self.heard = received;
+        if std::mem::take(&mut self.calm.awaits_tick) {
+            let silences = self.all.iter_mut().filter(|watch| matches!(watch.condition, Condition::SilentFor(_)));
+            silences.filter(|watch| watch.phase == Phase::Met).for_each(|watch| watch.phase = Phase::Armed);
+        }
+    }
+
+    pub fn see(&mut self, trade: &Trade, fire: Fire<'_>) {
+        if self.calm.holds_for(trade) {
+            return;
+        }
+        for watch in &mut self.all {
+            // The simulator makes up a past, which is history like any other.
+            let is_present = trade.newest.is_some() && trade.origin != Some(Origin::Simulated);
+            if let Some(sighting) =
+                trade.sighting(watch.condition).filter(|_| is_present || trade.time.as_second() >= watch.counts_from)
+            {
+                try_firing(watch, sighting, fire);
+            }
+            let is_false = trade.newest.is_some_and(|(price, percent)| !watch.condition.holds_at(price, percent));
+            if is_false && watch.phase == Phase::Met && !matches!(watch.condition, Condition::SilentFor(_)) {
+                (watch.phase, watch.counts_from) = (Phase::Armed, watch.counts_from.max(next_minute(trade.time)));
+            }
+        }
+        self.survey(trade.time);
+    }
+
+    /// The watches whose symbol has had no tick for as long as they allow, counting only its market's open hours.
+    pub fn silent(&self, now: Timestamp, market: Option<&Market>) -> impl Iterator<Item = usize> {
+        let is_silent = move |watch: &Watch| {
+            let (Condition::SilentFor(limit), since) = (watch.condition, self.heard.max(watch.began)) else {
+                return false;
+            };
+            may_fire(watch, now)
+                && since.checked_add(limit).is_ok_and(|due| due <= now)
+                && market.is_none_or(|market| market.open_time(since, now) >= limit)
+        };
+        (0..self.all.len()).filter(move |index| is_silent(&self.all[*index]))
+    }
+
+    pub fn note_silence(&mut self, sighting: Sighting, market: Option<&Market>, fire: Fire<'_>) {
+        for index in self.silent(sighting.time, market).collect::<Vec<_>>() {
+            try_firing(&mut self.all[index], sighting, fire);
+            self.calm.include(&self.all[index], sighting.time);
+        }
+    }
+
+    /// A level that was set against a price in new shares stays.
+    pub fn split(&mut self, split: Restatement) {
+        let is_due = |watch: &&mut Watch| {
+            if split.is_undone { watch.splits.contains(&split.day) } else { watch.priced_at < split.eve }
+        };
+        for watch in self.all.iter_mut().filter(is_due) {
+            if let Condition::Above(level) | Condition::Below(level) = &mut watch.condition {
+                *level = split.ratio.price(*level);
+                watch.splits.retain(|day| *day != split.day);
+                watch.splits.extend((!split.is_undone).then_some(split.day));
+            }
+        }
+        self.survey(Timestamp::MAX);
+    }
+
+    /// With `Timestamp::MAX` no rest counts, which errs on the side of looking.
+    fn survey(&mut self, now: Timestamp) {
+        self.calm = Calm::default();
+        self.all.iter().for_each(|watch| self.calm.include(watch, now));
+    }
+
+    pub fn save(&self, symbol: &Symbol) -> SavedWatches {
+        SavedWatches { symbol: symbol.clone(), heard: self.heard, all: self.all.clone() }
+    }
+
+    pub fn restore(SavedWatches { symbol, heard, all }: SavedWatches) -> (Symbol, Self) {
+        let mut watches = Self { all, heard, calm: Calm::default() };
+        watches.survey(Timestamp::MAX);
+        (symbol, watches)
+    }
+}
+
+fn may_fire(watch: &Watch, time: Timestamp) -> bool {
+    watch.phase == Phase::Armed && watch.rests_until.is_none_or(|until| until <= time)
+}
+
+fn try_firing(watch: &mut Watch, sighting: Sighting, fire: Fire<'_>) {
+    if may_fire(watch, sighting.time) {
+        watch.phase = if watch.alert.repeat.is_some() { Phase::Met } else { Phase::Spent };
+        watch.rests_until = watch.alert.repeat.and_then(|rest| sighting.time.checked_add(rest).ok());
+        watch.counts_from = watch.counts_from.max(next_minute(sighting.time));
+        fire(watch, sighting);
+    }
+}
