@@ -24,6 +24,11 @@ pub struct MessageEvent {
 }
 
 impl MessageEvent {
+    /// Of a firing, whose JSON has it before any text of a user's.
+    pub fn symbol(&self) -> Option<&str> {
+        Some(self.frame.split_once(r#""symbol":""#)?.1.split_once('"')?.0)
+    }
+
     /// With a fixed overhead, not the size in memory, so that every node evicts alike.
     fn bytes(&self) -> usize {
         self.frame.len() + 64

@@ -15,6 +15,7 @@ use prometheus_client::{
 };
 
 use super::{
+    AlertCounts,
     chunk::Chunk,
     feed_metrics::{FeedMeter, FeedMetrics},
 };
@@ -59,7 +60,14 @@ impl Metrics {
         }
     }
 
-    pub fn render(&self, streams: usize, symbols: usize, reader_bytes: usize, status: &Status) -> String {
+    pub fn render(
+        &self,
+        streams: usize,
+        symbols: usize,
+        reader_bytes: usize,
+        status: &Status,
+        alerts: &AlertCounts,
+    ) -> String {
         let gauge = |value: f64| {
             let gauge = Gauge::<f64, AtomicU64>::default();
             gauge.set(value);
@@ -92,6 +100,7 @@ impl Metrics {
         let age = self.last_tick.lock().map_or(f64::NAN, |last| last.elapsed().as_secs_f64());
         registry.register("feed_age_seconds", "Since the last tick came in", gauge(age));
         self.feeds.register(&mut registry, &status.feeds);
+        alerts.register(&mut registry);
         let mut text = String::new();
         let _ = encode(&mut text, &registry);
         text

@@ -1,5 +1,6 @@
 //! Keeps the recent events, encoded once, and takes them to the streams that want them.
 
+mod alert_metrics;
 mod bits;
 mod budget;
 mod channels;
@@ -35,6 +36,7 @@ use std::{
 use parking_lot::{Mutex, RwLock};
 use tokio_util::task::AbortOnDropHandle;
 
+pub use alert_metrics::{AlertCounts, QueueCounts};
 pub use budget::{Budget, Charge, DEFAULT_READER_MEMORY, attach};
 pub use clock::ClockTick;
 pub use event::Content;

@@ -1,6 +1,6 @@
 //! Answers about the present, for those who open no stream.
 
-use super::{Fanout, FeedMeter};
+use super::{AlertCounts, Fanout, FeedMeter};
 use crate::model::{Cursor, Status};
 
 impl Fanout {
@@ -45,8 +45,8 @@ impl Fanout {
         self.shared.metrics.feed_meter(feed)
     }
 
-    pub fn metrics(&self) -> String {
+    pub fn metrics(&self, alerts: &AlertCounts) -> String {
         let symbols = self.shared.recent.read().quotes.quoted();
-        self.shared.metrics.render(self.stream_count(), symbols, self.shared.budget.used(), &self.status())
+        self.shared.metrics.render(self.stream_count(), symbols, self.shared.budget.used(), &self.status(), alerts)
     }
 }

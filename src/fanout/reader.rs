@@ -3,18 +3,19 @@
 //! A reader is a position in shared history and has no queue of its own, not even for a snapshot. Whenever it
 //! cannot go on from that position, it says `gap` and starts again from the present.
 
-use std::{ops::ControlFlow, time::Instant};
+use std::{ops::ControlFlow, sync::Arc, time::Instant};
 
 use super::{chunk::Chunk, members, recent::Recent, throttle::Throttle, view::View};
 use crate::model::{
-    ChannelName, Cursor, GapReason,
+    ChannelName, Cursor, GapReason, SymbolSet,
     event::{self, Because},
     filter::SnapshotMode,
 };
 
 pub enum Topic {
     Prices(View),
-    Channel(ChannelName),
+    /// With a grant, only the messages that are about one of its symbols.
+    Channel(ChannelName, Option<Arc<SymbolSet>>),
 }
 
 /// The board as it stood at one position, sent over as many chunks as it needs.
@@ -107,7 +108,7 @@ impl Reader {
         let (evicted, missed) = match &self.topic {
             Topic::Prices(view) if members::has_lost(view, recent, self.position) => return false,
             Topic::Prices(_) => (recent.quotes.evicted(), recent.quotes.after(self.position).len()),
-            Topic::Channel(name) => recent
+            Topic::Channel(name, _) => recent
                 .channels
                 .get(name)
                 .map_or((0, 0), |channel| (channel.evicted, channel.recent.len() - channel.index_after(self.position))),
@@ -120,7 +121,7 @@ impl Reader {
             Topic::Prices(view) if members::has_lost(view, recent, self.position) => true,
             // A throttled reader takes each symbol's newest quote, which is always held.
             Topic::Prices(view) => self.throttle.is_none() && view.has_lost(&recent.quotes, self.position),
-            Topic::Channel(name) => recent.channels.get(name).is_some_and(|channel| channel.evicted > self.position),
+            Topic::Channel(name, _) => recent.channels.get(name).is_some_and(|channel| channel.evicted > self.position),
         }
     }
 
@@ -171,7 +172,7 @@ impl Reader {
         }
         while !out.is_full() && !self.is_done() {
             if !matches!(self.phase, Phase::Snapshot(_)) && self.has_lost(recent) {
-                let is_removed = matches!(&self.topic, Topic::Channel(name) if recent.channels.get(name).is_some_and(|it| it.is_removed));
+                let is_removed = matches!(&self.topic, Topic::Channel(name, _) if recent.channels.get(name).is_some_and(|it| it.is_removed));
                 self.skip(recent, if is_removed { GapReason::Expired } else { GapReason::Slow });
             }
             if let Some(reason) = self.gap.take() {
@@ -278,15 +279,22 @@ impl Reader {
             }
         };
         let stopped = match (&self.topic, &mut self.throttle) {
-            (Topic::Channel(name), _) => recent.channels.get(name).map_or(ControlFlow::Continue(()), |channel| {
-                let waiting = channel.recent.range(channel.index_after(self.position)..);
-                waiting.take_while(|event| event.position <= until).try_for_each(|event| {
-                    out.text.push_str(&event.frame);
-                    out.deliveries += 1;
-                    out.oldest = out.oldest.or(event.folded);
-                    go_on(out, event.position)
+            (Topic::Channel(name, grant), _) => {
+                recent.channels.get(name).map_or(ControlFlow::Continue(()), |channel| {
+                    let waiting = channel.recent.range(channel.index_after(self.position)..);
+                    waiting.take_while(|event| event.position <= until).try_for_each(|event| {
+                        if grant
+                            .as_ref()
+                            .is_none_or(|grant| event.symbol().is_some_and(|symbol| grant.contains(symbol)))
+                        {
+                            out.text.push_str(&event.frame);
+                            out.deliveries += 1;
+                            out.oldest = out.oldest.or(event.folded);
+                        }
+                        go_on(out, event.position)
+                    })
                 })
-            }),
+            }
             (Topic::Prices(view), None) => view.each_after(&recent.quotes, self.position, |event, is_wanted| {
                 if event.position() > until {
                     return ControlFlow::Break(until);

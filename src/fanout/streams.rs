@@ -37,6 +37,11 @@ pub enum Wanted {
         name: ChannelName,
         limit: Option<u64>,
     },
+    /// Of the symbols that the token allows.
+    Firings {
+        grant: Option<Arc<SymbolSet>>,
+        limit: Option<u64>,
+    },
     Clock {
         every: Duration,
         limit: Option<u64>,
@@ -183,6 +188,12 @@ fn plan(wanted: Wanted) -> Plan {
     let from_log = |topic, limit| -> Open {
         Box::new(move |recent, id, now| Source::Log(Reader::open(recent, topic, id, limit, now)))
     };
+    let channel = |name: ChannelName, grant: Option<Arc<SymbolSet>>, limit| Plan {
+        kind: Kind::Channel(name.clone()),
+        interests: [Interest::Channel(name.clone())].into(),
+        bytes: grant.as_ref().map_or(0, |grant| grant.bytes()),
+        open: from_log(Topic::Channel(name, grant), limit),
+    };
     match wanted {
         Wanted::Prices(filter, grant) => {
             let view = View::new(*filter, grant);
@@ -202,12 +213,8 @@ fn plan(wanted: Wanted) -> Plan {
                 open: from_log(Topic::Prices(view), limit),
             }
         }
-        Wanted::Channel { name, limit } => Plan {
-            kind: Kind::Channel(name.clone()),
-            interests: [Interest::Channel(name.clone())].into(),
-            bytes: 0,
-            open: from_log(Topic::Channel(name), limit),
-        },
+        Wanted::Channel { name, limit } => channel(name, None, limit),
+        Wanted::Firings { grant, limit } => channel(ChannelName::firings(), grant, limit),
         Wanted::Clock { every, limit } => {
             let open: Open = Box::new(move |_, id, now| {
                 let sent = id.and_then(|id| id.parse().ok()).unwrap_or(0);

@@ -8,7 +8,7 @@ use crate::{
     fanout::{Content, Fanout, Lists, Restart},
     fold::State,
     log::{Body, Checkpoint, Entry, Fold, Outcome, Presence, Prices, Recorder, Unavailable},
-    model::{Action, Edit, Rank, Standing},
+    model::{Action, Edit, Rank, Standing, alert::AlertEntry},
     store,
 };
 
@@ -19,6 +19,8 @@ pub struct Core {
     pub(super) archive: Archive,
     /// Is touched when a symbol may have got another feed.
     pub(super) assignments: watch::Sender<()>,
+    /// Is touched when a destination may have a new parcel.
+    pub(super) parcels: watch::Sender<()>,
 }
 
 impl Core {
@@ -35,7 +37,11 @@ impl Core {
 impl Fold for Core {
     fn apply(&self, place: Option<Place>, entry: &Entry) -> Outcome {
         let mut state = self.state.lock();
+        let fired = state.alerts().outbox().fired();
         let outcome = self.fanout.take(|emit| state.apply(entry, emit));
+        if state.alerts().outbox().fired() != fired || matches!(entry.body, Body::Alerts(AlertEntry::Report { .. })) {
+            self.parcels.send_replace(());
+        }
         self.archive.take(place, state.take_changes());
         if let Body::Edited { edit, .. } = &entry.body
             && matches!(edit.action, Action::Describe(_, Rank::User) | Action::Retire { .. })
@@ -107,12 +113,14 @@ impl Fold for Core {
         self.fanout.restore(Restart { head: *head, lineage, quotes, recent_quotes, channels, feed, lists });
         state.restore(saved);
         self.assignments.send_replace(());
+        self.parcels.send_replace(());
         self.archive.take(Some(place), std::iter::empty());
     }
 
     fn checkpoint_spacing(&self) -> u64 {
         // A large board is written less often, so that checkpoints stay a small part of the work.
-        self.fanout.depth().max(self.state.lock().board().len() * 2) as u64
+        let state = self.state.lock();
+        self.fanout.depth().max(state.board().len() * 2).max(state.alerts().watch_count() * 8) as u64
     }
 
     fn set_outage(&self, cause: Option<String>) {

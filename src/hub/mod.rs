@@ -1,5 +1,6 @@
 //! Wires the log, the fold, the fan-out and the archive together, for the routes and the library.
 
+pub mod alerts;
 mod candles;
 mod core;
 #[cfg(feature = "ssr")]
@@ -104,7 +105,13 @@ impl Hub {
         let (storage, archive) = opening.await.map_err(|error| error.to_string())??;
 
         let fanout = Fanout::start(streams, epoch);
-        let core = Arc::new(Core { state: state.into(), fanout, archive, assignments: Default::default() });
+        let core = Arc::new(Core {
+            state: state.into(),
+            fanout,
+            archive,
+            assignments: Default::default(),
+            parcels: Default::default(),
+        });
         let budget = matches!(storage, Storage::Memory).then_some(candle_memory);
         let log: Arc<dyn Log> = match storage {
             Storage::Memory => Arc::new(MemoryLog::new(core.clone())),
@@ -113,7 +120,8 @@ impl Hub {
         };
         let saving = tokio::spawn(saving::run(core.clone(), budget));
         let pruning = (keep != Keep::default()).then(|| tokio::spawn(keep::prune(core.clone(), log.clone(), keep)));
-        let _upkeep = [saving, tokio::spawn(instruments::split_when_due(core.clone(), log.clone()))]
+        let splitting = tokio::spawn(instruments::split_when_due(core.clone(), log.clone()));
+        let _upkeep = [saving, splitting, tokio::spawn(alerts::tell_of_silences(core.clone(), log.clone()))]
             .into_iter()
             .chain(pruning)
             .map(AbortOnDropHandle::new)

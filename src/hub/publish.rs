@@ -32,6 +32,12 @@ impl From<Refusal> for PublishError {
             Refusal::TooManyChannels => limit("channel", limits::CHANNELS),
             Refusal::TooManySplits => limit("split", limits::SPLITS),
             Refusal::TooManyLists => limit("list", limits::LISTS),
+            Refusal::TooManyAlerts => limit("alert", limits::ALERTS),
+            Refusal::TooManyListAlerts => {
+                Invalid::new("list", format!("would go over the limit of {} alerts on lists", limits::LIST_ALERTS))
+                    .into()
+            }
+            Refusal::UnknownAlert => absent("id", "is that of no alert"),
             Refusal::UnknownList => absent("list", "there is none of that name"),
             Refusal::ListChanged => Invalid::new("list", "is not as If-Match or If-None-Match expects; read it again")
                 .of_kind(Kind::Outdated)

@@ -1,0 +1,158 @@
+//! Making and reading alerts, and the queues of their firings.
+
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
+
+use jiff::Timestamp;
+use tokio::sync::watch;
+
+use super::{Hub, PublishError, core::Core};
+use crate::{
+    fanout::{AlertCounts, QueueCounts},
+    log::{Body, Entry, Log, Receipt},
+    model::{
+        Symbol, SymbolSet,
+        alert::{Alert, AlertEntry, Attempt, Condition, Firing, Parcel, Phase, Setback, Subject},
+        alert_view::{AlertView, FiringView},
+    },
+};
+
+const SILENCE_LOOK_EVERY: Duration = Duration::from_millis(500);
+/// In a warning.
+const SYMBOLS_NAMED: usize = 5;
+
+/// An alert as it stands, which is cheap to take while the fold waits.
+pub struct Standing(Arc<Alert>, Condition, Phase);
+
+impl Standing {
+    pub fn view(&self) -> AlertView {
+        self.0.view(self.1, self.2)
+    }
+}
+
+/// Firings, oldest first, with what holds up their destinations.
+pub struct Firings {
+    pub all: Vec<Arc<Firing>>,
+    setbacks: BTreeMap<Arc<str>, Setback>,
+}
+
+impl Firings {
+    pub fn view(&self, firing: &Firing) -> FiringView {
+        firing.view(|destination| self.setbacks.get(destination))
+    }
+}
+
+impl Hub {
+    pub async fn add_alert(&self, alert: Alert) -> Result<AlertView, PublishError> {
+        // Before it is made, or the very tick that fires it could pass for an earlier one.
+        let view = self.preview(&alert);
+        self.publish(Body::Alerts(AlertEntry::Add(alert.into())), None).await.map(|_| view)
+    }
+
+    fn preview(&self, alert: &Alert) -> AlertView {
+        let state = self.core.state.lock();
+        let quotes = || state.lists().symbols_of(&alert.subject).filter_map(|symbol| state.board().quote(symbol));
+        let met = quotes().filter(|quote| alert.condition.holds_at(quote.price, quote.change_pct));
+        let met: Vec<_> =
+            met.take(SYMBOLS_NAMED).map(|quote| format!("{} is at {}", quote.symbol, quote.price)).collect();
+        let warning = match &alert.subject {
+            _ if !met.is_empty() => {
+                Some(format!("It is already true: {}. It fires with the next tick that meets it.", met.join(", ")))
+            }
+            Subject::Symbol(symbol) if quotes().next().is_none() => Some(format!("{symbol} has no price yet.")),
+            Subject::Symbol(_) | Subject::List(_) => None,
+        };
+        AlertView { already_true: Some(!met.is_empty()), warning, ..alert.view(alert.condition, Phase::Armed) }
+    }
+
+    pub fn alert(&self, id: u64) -> Option<Arc<Alert>> {
+        self.core.state.lock().alerts().get(id).cloned()
+    }
+
+    pub async fn remove_alert(&self, id: u64) -> Result<Receipt, PublishError> {
+        self.publish(Body::Alerts(AlertEntry::Remove(id)), None).await
+    }
+
+    /// The newest so many, oldest first. With a symbol, an alert on a list stands as it does for that symbol.
+    pub fn alerts(&self, symbol: Option<&Symbol>, grant: Option<&SymbolSet>, most: usize) -> Vec<Standing> {
+        let state = self.core.state.lock();
+        let watches = state
+            .alerts()
+            .watches(symbol)
+            .filter(|watch| symbol.is_some() || matches!(watch.alert.subject, Subject::Symbol(_)));
+        let on_lists = state
+            .alerts()
+            .on_lists()
+            .filter(|_| symbol.is_none())
+            .map(|alert| Standing(alert.clone(), alert.condition, Phase::Armed));
+        let mut all: Vec<_> =
+            watches.map(|watch| Standing(watch.alert.clone(), watch.condition, watch.phase)).chain(on_lists).collect();
+        drop(state);
+        all.retain(|Standing(alert, ..)| is_within(alert, grant));
+        all.sort_unstable_by_key(|Standing(alert, ..)| (alert.created, alert.id));
+        all.split_off(all.len().saturating_sub(most))
+    }
+
+    /// The newest so many.
+    pub fn firings(&self, is_wanted: impl Fn(&Symbol) -> bool, most: usize) -> Firings {
+        let state = self.core.state.lock();
+        let outbox = state.alerts().outbox();
+        let setbacks =
+            outbox.queues().iter().filter_map(|(name, queue)| Some((name.clone(), queue.setback.clone()?))).collect();
+        let mut all: Vec<_> = outbox.firings().cloned().collect();
+        drop(state);
+        all.retain(|firing| is_wanted(&firing.symbol));
+        Firings { all: all.split_off(all.len().saturating_sub(most)), setbacks }
+    }
+
+    pub fn alert_counts(&self) -> AlertCounts {
+        let state = self.core.state.lock();
+        let outbox = state.alerts().outbox();
+        let queues = outbox.queues().iter().map(|(name, queue)| {
+            (
+                name.to_string(),
+                QueueCounts {
+                    queued: queue.waiting.len(),
+                    failed: queue.failed,
+                    failed_attempts: queue.failed_attempts,
+                },
+            )
+        });
+        AlertCounts { fired: outbox.fired(), queues: queues.collect() }
+    }
+
+    /// What a destination is to get next.
+    pub fn parcel(&self, destination: &str) -> Option<Parcel> {
+        self.core.state.lock().alerts().outbox().parcel(destination)
+    }
+
+    /// Tells when [`Self::parcel`] may have changed.
+    pub fn parcels(&self) -> watch::Receiver<()> {
+        self.core.parcels.subscribe()
+    }
+
+    pub async fn report(&self, destination: &str, parcel: &Parcel, attempt: Attempt) -> Result<Receipt, PublishError> {
+        let first = parcel.firings.first().map_or(0, |firing| firing.id.position);
+        self.publish(Body::Alerts(AlertEntry::Report { destination: destination.into(), first, attempt }), None).await
+    }
+}
+
+/// A list may gain any symbol, so its alerts are beyond every grant.
+pub fn is_within(alert: &Alert, grant: Option<&SymbolSet>) -> bool {
+    grant.is_none_or(|grant| matches!(&alert.subject, Subject::Symbol(symbol) if grant.contains(symbol.as_str())))
+}
+
+/// The fold has no clock, so the time enters through the log. The fold checks each silence again, which makes it
+/// harmless that every node tells of it.
+pub async fn tell_of_silences(core: Arc<Core>, log: Arc<dyn Log>) {
+    loop {
+        tokio::time::sleep(SILENCE_LOOK_EVERY).await;
+        let now = Timestamp::now();
+        let silent = {
+            let state = core.state.lock();
+            state.alerts().silent(state.board(), now)
+        };
+        if !silent.is_empty() {
+            let _ = log.append(Entry::new(Body::Alerts(AlertEntry::Silence(now, silent)))).await;
+        }
+    }
+}
