@@ -29,6 +29,8 @@ mod library;
 mod log;
 #[cfg(feature = "server")]
 mod market;
+#[cfg(feature = "server")]
+mod notify;
 #[cfg(feature = "ssr")]
 mod site;
 #[cfg(all(feature = "server", not(feature = "ssr")))]

@@ -1,0 +1,64 @@
+//! Discord's webhooks.
+
+use std::{sync::Arc, time::Duration};
+
+use jiff::Timestamp;
+use reqwest::{Client, RequestBuilder, Url};
+use serde_json::json;
+
+use super::{
+    kind::{Kind, Letter, Reply, Settings, Verdict, post_json, seconds},
+    wording::{Medium, Wording},
+};
+use crate::model::alert::Firing;
+
+const NO_LINK_PREVIEWS: u32 = 4;
+/// Discord wants it in this form.
+const USER_AGENT: &str = concat!("DiscordBot (tickwire, ", env!("CARGO_PKG_VERSION"), ")");
+
+struct Discord(Url);
+
+pub fn build(settings: &mut Settings) -> Result<Box<dyn Kind>, String> {
+    let mut url = settings.take_url()?;
+    // Without `wait`, it answers 204 even for a message that it has not saved.
+    let others: Vec<(String, String)> = url.query_pairs().into_owned().filter(|(key, _)| key != "wait").collect();
+    url.query_pairs_mut().clear().extend_pairs(others).append_pair("wait", "true");
+    Ok(Box::new(Discord(url)))
+}
+
+/// Its markdown cannot be turned off.
+fn escape(text: &str) -> String {
+    text.chars().flat_map(|c| r"\*_~`|>#-[]<".contains(c).then_some('\\').into_iter().chain([c])).collect()
+}
+
+fn letter(text: String) -> Letter {
+    json!({"content": text, "allowed_mentions": {"parse": []}, "flags": NO_LINK_PREVIEWS}).into()
+}
+
+impl Kind for Discord {
+    fn letters(&self, firings: &[Arc<Firing>], wording: &Wording) -> Vec<Letter> {
+        wording.messages(firings, Medium { room: 2000, escape }).into_iter().map(letter).collect()
+    }
+
+    fn trial(&self, text: &str) -> Letter {
+        letter(escape(text))
+    }
+
+    fn request(&self, client: &Client, letter: &Letter, _: Timestamp) -> RequestBuilder {
+        post_json(client, &self.0, letter).header("user-agent", USER_AGENT)
+    }
+
+    fn judge(&self, reply: &Reply) -> Verdict {
+        match reply.status {
+            404 => Verdict::Gone(reply.cause.clone()),
+            429 => reply.retry(reply.json["retry_after"].as_f64()),
+            _ => reply.usual_verdict(),
+        }
+    }
+
+    fn pause(&self, reply: &Reply) -> Duration {
+        let reset =
+            reply.header("x-ratelimit-reset-after").filter(|_| reply.header("x-ratelimit-remaining") == Some("0"));
+        seconds(reset.and_then(|text| text.parse().ok())).max(Duration::from_secs(1))
+    }
+}
