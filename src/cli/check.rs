@@ -24,6 +24,9 @@ impl Check {
         let (markets, feeds) = (wiring::markets(&flags)?, feeds::all(&flags)?);
         let mut lines = vec![format!("Feed: {}", banner::describe(&feeds))];
         lines.extend(markets.hours.keys().map(|name| format!("Market: {name}")));
+        lines.extend(
+            flags.sections.destinations.iter().map(|to| format!("Destination: {} ({})", to.name, to.kind_name)),
+        );
         lines.push("The settings are valid.".into());
         print(&lines)?;
         if !self.feeds {

@@ -3,6 +3,7 @@
 mod backup;
 mod banner;
 mod check;
+mod courier;
 mod doctor;
 mod feeds;
 mod files;

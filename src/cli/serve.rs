@@ -18,7 +18,7 @@ use tracing::Level;
 use tracing_subscriber::{filter::Targets, prelude::*};
 
 use super::{
-    banner, feeds,
+    banner, courier, feeds,
     flags::{self, LogFormat, Serve},
     pump, wiring,
 };
@@ -89,7 +89,11 @@ pub async fn run(flags: Serve) -> Result<(), String> {
     }
     await_first_prices(&hub, simulated).await;
 
+    let destinations: Arc<[_]> = flags.sections.destinations.clone().into();
+    let courier = tokio::spawn(courier::run(hub.clone(), destinations.clone(), wiring::wording(&flags)));
     let app = Arc::new(App {
+        destinations,
+        alerts_page: site::ALERTS_PAGE,
         base_path: transport.base_path.clone(),
         compress_streams: transport.compress_streams,
         body_timeout: transport.body_timeout,
@@ -121,6 +125,7 @@ pub async fn run(flags: Serve) -> Result<(), String> {
     };
     tracing::info!("shutting down");
     pump.abort();
+    courier.abort();
     hub.fanout().close_streams();
     sleep(LAST_CALL).await;
     stop.cancel();

@@ -13,6 +13,7 @@ use crate::{
     },
     hub::{self, Settings, Storage},
     log::{MarketSettings, Prices, nats, sqlite},
+    notify::Wording,
 };
 
 /// Descriptors kept back from streams, for publishers, pages, probes and files.
@@ -23,6 +24,16 @@ pub fn markets(flags: &Serve) -> Result<MarketSettings, String> {
         flags.prices.market.as_deref().map(str::trim).filter(|name| !name.is_empty()).map(str::to_ascii_uppercase);
     let settings = MarketSettings { default, hours: flags.sections.markets.clone() };
     hub::check_markets(&settings).map(|()| settings)
+}
+
+pub fn wording(flags: &Serve) -> Wording {
+    let base_path = &flags.transport.base_path;
+    let public_url = flags
+        .transport
+        .public_url
+        .as_ref()
+        .map(|url| format!("{}{base_path}", url.strip_suffix(base_path).unwrap_or(url)));
+    Wording { public_url, zone: flags.files.timezone.1.clone() }
 }
 
 pub fn tls(flags: &flags::Transport) -> Result<Option<Arc<Tls>>, String> {

@@ -49,13 +49,8 @@ fn texts(table: Option<BTreeMap<String, Text>>) -> BTreeMap<String, String> {
 impl FeedSection {
     /// The error completes "the feed NAME ...".
     pub fn into_feed(mut self, name: &str) -> Result<Feed, String> {
-        let is_plain =
-            (1..=32).contains(&name.len()) && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
-        if !is_plain {
-            return Err("needs a name of up to 32 letters, digits, - and _".into());
-        } else if [FeedStatus::NONE, FeedStatus::REPLAY, FeedStatus::SIMULATOR].contains(&name)
-            && name != self.provider.0
-        {
+        super::check_name(name)?;
+        if [FeedStatus::NONE, FeedStatus::REPLAY, FeedStatus::SIMULATOR].contains(&name) && name != self.provider.0 {
             return Err("has a name that means something else; choose another".into());
         }
         let written: Option<Vec<_>> =

@@ -2,6 +2,7 @@
 
 mod feeds;
 mod markets;
+mod notify;
 mod text;
 
 use std::{collections::BTreeMap, ffi::OsString, io::Read, ops::Range, path::Path, sync::Arc};
@@ -14,20 +15,23 @@ use super::flags::Serve;
 use crate::{
     feed::Feed,
     market::{Market, MarketHours},
-    model::invalid::quoted,
+    model::{invalid::quoted, limits},
+    notify::Destination,
 };
 use feeds::FeedSection;
 use markets::MarketSection;
+use notify::NotifySection;
 use text::Text;
 
 const FILE_BYTES: u64 = 4 << 20;
-const SECTIONS: [&str; 2] = ["feeds", "markets"];
+const SECTIONS: [&str; 3] = ["feeds", "markets", "notify"];
 
 /// What only the file can say.
 #[derive(Default)]
 pub struct Sections {
     pub feeds: Vec<Arc<Feed>>,
     pub markets: BTreeMap<String, MarketHours>,
+    pub destinations: Vec<Arc<Destination>>,
 }
 
 #[derive(Deserialize)]
@@ -36,6 +40,8 @@ struct WrittenSections {
     feeds: BTreeMap<Spanned<String>, FeedSection>,
     #[serde(default)]
     markets: BTreeMap<Spanned<String>, MarketSection>,
+    #[serde(default)]
+    notify: BTreeMap<Spanned<String>, NotifySection>,
 }
 
 pub struct File {
@@ -80,6 +86,15 @@ impl File {
                 |cause: String| self.fault(Some(name.span()), &format!("the feed {} {cause}", quoted(name.get_ref())));
             sections.feeds.push(section.into_feed(name.get_ref()).map_err(fault)?.into());
         }
+        for (name, section) in written.notify {
+            let fault = |cause: String| {
+                self.fault(Some(name.span()), &format!("the destination {} {cause}", quoted(name.get_ref())))
+            };
+            if sections.destinations.len() == limits::DESTINATIONS {
+                return Err(fault(format!("is over the limit of {} destinations", limits::DESTINATIONS)));
+            }
+            sections.destinations.push(section.into_destination(name.get_ref()).map_err(fault)?.into());
+        }
         Ok(sections)
     }
 
@@ -104,6 +119,13 @@ impl File {
         }
         Ok(flags)
     }
+}
+
+/// Of a feed or a destination.
+fn check_name(name: &str) -> Result<(), String> {
+    let is_plain =
+        (1..=32).contains(&name.len()) && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
+    if is_plain { Ok(()) } else { Err("needs a name of up to 32 letters, digits, - and _".into()) }
 }
 
 fn unknown(serve: &Command, key: &str) -> String {

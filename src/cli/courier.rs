@@ -1,0 +1,130 @@
+//! Takes each destination's parcels to it, from the one node that may, and tells the log what came of them.
+
+use std::{convert::Infallible, sync::Arc, time::Duration};
+
+use futures_util::future::join_all;
+use jiff::Timestamp;
+use tokio::{
+    task::JoinSet,
+    time::{sleep, timeout},
+};
+
+use crate::{
+    hub::Hub,
+    log::{Duty, Lease},
+    model::alert::{Attempt, Parcel},
+    notify::{Destination, Verdict, Wording},
+};
+
+const FIRST_WAIT: Duration = Duration::from_secs(1);
+const LONGEST_WAIT: Duration = Duration::from_secs(300);
+/// At the longest wait, these take three days.
+const MOST_ATTEMPTS: u32 = 870;
+/// While the log takes no entries.
+const LOG_RETRY: Duration = Duration::from_millis(500);
+/// Longer than it takes to see that a lease is vacant.
+const VACANCY_PATIENCE: Duration = Duration::from_secs(12);
+const NO_DESTINATION: &str = "the settings have no destination of this name";
+
+/// Each destination has a task of its own, so that a dead one delays no other.
+pub async fn run(hub: Hub, destinations: Arc<[Arc<Destination>]>, wording: Wording) -> Infallible {
+    let (mut couriers, wording) = (JoinSet::new(), Arc::new(wording));
+    for destination in destinations.iter().cloned() {
+        let courier = Courier { hub: hub.clone(), destination, wording: wording.clone() };
+        couriers.spawn(async move { courier.run().await });
+    }
+    loop {
+        let names = hub.alert_counts().queues.into_keys();
+        join_all(
+            names
+                .filter(|name| destinations.iter().all(|ours| ours.name != *name))
+                .map(|name| explain_orphans(&hub, name)),
+        )
+        .await;
+        sleep(Duration::from_secs(1)).await;
+    }
+}
+
+/// Firings wait for a destination that has left the settings, and say why.
+async fn explain_orphans(hub: &Hub, name: String) {
+    let is_unexplained =
+        |parcel: &Parcel| parcel.setback.as_ref().is_none_or(|setback| &*setback.cause != NO_DESTINATION);
+    if let Some(parcel) = hub.parcel(&name).filter(is_unexplained)
+        && timeout(VACANCY_PATIENCE, hub.log().lease_vacant(Duty::Delivery(name.clone()))).await.is_ok()
+    {
+        let _ = hub.report(&name, &parcel, Attempt::Retry { cause: NO_DESTINATION.into(), at: Timestamp::now() }).await;
+    }
+}
+
+struct Courier {
+    hub: Hub,
+    destination: Arc<Destination>,
+    wording: Arc<Wording>,
+}
+
+impl Courier {
+    async fn run(&self) -> Infallible {
+        loop {
+            let Lease(held) = self.hub.log().lease(Duty::Delivery(self.destination.name.clone())).await;
+            tokio::select! {
+                () = held => {}
+                never = self.deliver_all() => match never {},
+            }
+        }
+    }
+
+    async fn deliver_all(&self) -> Infallible {
+        // Or it would send again what the node before has reported.
+        while self.hub.log().catch_up().await.is_err() {
+            sleep(LOG_RETRY).await;
+        }
+        let mut changes = self.hub.parcels();
+        loop {
+            match self.hub.parcel(&self.destination.name) {
+                Some(parcel) => self.deliver(&parcel).await,
+                None => _ = changes.changed().await,
+            }
+        }
+    }
+
+    async fn deliver(&self, parcel: &Parcel) {
+        let (name, mut sending) = (&self.destination.name, self.destination.prepare(&parcel.firings, &self.wording));
+        let (mut attempts, mut retry_at) =
+            parcel.setback.as_ref().map_or((0, None), |setback| (setback.attempts, Some(setback.retry_at)));
+        loop {
+            if let Some(wait) = retry_at.and_then(|at| at.duration_since(Timestamp::now()).try_into().ok()) {
+                sleep(wait).await;
+            }
+            attempts += 1;
+            let attempt = judge(self.destination.send(&mut sending).await, attempts);
+            match &attempt {
+                Attempt::Retry { cause, .. } if attempts == 1 => {
+                    tracing::warn!("destination {name}: trying again: {cause}")
+                }
+                Attempt::Failed(cause) => {
+                    tracing::error!("destination {name}: {} firings were not delivered: {cause}", parcel.firings.len())
+                }
+                Attempt::Retry { .. } | Attempt::Sent => {}
+            }
+            while self.hub.report(name, parcel, attempt.clone()).await.is_err() {
+                sleep(LOG_RETRY).await;
+            }
+            let Attempt::Retry { at, .. } = attempt else { return };
+            retry_at = Some(at);
+        }
+    }
+}
+
+fn judge(verdict: Verdict, attempts: u32) -> Attempt {
+    match verdict {
+        Verdict::Sent => Attempt::Sent,
+        Verdict::Failed(cause) | Verdict::Gone(cause) => Attempt::Failed(cause.into()),
+        Verdict::Retry { cause, .. } if attempts >= MOST_ATTEMPTS => {
+            Attempt::Failed(format!("given up after {attempts} attempts: {cause}").into())
+        }
+        Verdict::Retry { cause, after } => {
+            let wait = FIRST_WAIT.saturating_mul(2u32.saturating_pow(attempts - 1)).min(LONGEST_WAIT).max(after);
+            Attempt::Retry { cause: cause.into(), at: Timestamp::now() + wait }
+        }
+    }
+}
