@@ -2,10 +2,14 @@
 
 use std::{sync::Arc, time::Duration};
 
-use axum::http::{HeaderValue, header};
+use axum::{
+    http::{HeaderValue, header, request::Parts},
+    response::Response,
+};
+use futures_util::future::BoxFuture;
 
 use super::{Access, Hook};
-use crate::{feed::Feed, hub::Hub};
+use crate::{feed::Feed, hub::Hub, notify::Destination};
 
 /// For answers that no cache may keep.
 pub const FRESH: [(header::HeaderName, &str); 1] = [(header::CACHE_CONTROL, "no-store")];
@@ -23,7 +27,12 @@ pub struct App {
     pub embed_origins: Vec<HeaderValue>,
     /// This node's, whichever node runs them.
     pub feeds: Arc<[Arc<Feed>]>,
+    pub destinations: Arc<[Arc<Destination>]>,
+    /// What a browser gets at `/alerts`, where the build has pages.
+    pub alerts_page: Option<Page>,
 }
+
+pub type Page = fn(Arc<App>, Parts) -> BoxFuture<'static, Response>;
 
 impl App {
     pub fn new(hub: Hub, access: Access) -> Self {
@@ -36,6 +45,8 @@ impl App {
             hook: None,
             embed_origins: Vec::new(),
             feeds: Arc::default(),
+            destinations: Arc::default(),
+            alerts_page: None,
         }
     }
 

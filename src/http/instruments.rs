@@ -1,15 +1,14 @@
 //! The routes of instruments and their splits.
 
-use std::{convert::Infallible, sync::Arc};
+use std::sync::Arc;
 
 use axum::{
     Json,
     body::Body,
     extract::State,
-    http::{StatusCode, header, request::Parts},
+    http::{StatusCode, request::Parts},
     response::{IntoResponse, Response},
 };
-use futures_util::stream;
 use serde::Serialize;
 
 use super::{
@@ -22,8 +21,6 @@ use crate::model::{Description, Details, Invalid, Origin, Rank, Split, Symbol, f
 
 const SPLITS: &str = "/splits";
 const BODY_BYTES: usize = 16 << 10;
-/// In one part of the list.
-const PART: usize = 500;
 
 /// What is unknown is null.
 #[derive(Serialize, utoipa::ToSchema)]
@@ -128,16 +125,10 @@ pub async fn list(State(app): State<Arc<App>>, request: Parts) -> Result<Respons
         all
     });
     let all = sorting.await.map_err(|error| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
-    let parts = (0..all.len()).step_by(PART).map(move |first| {
-        let write = |(symbol, details): &(Symbol, Option<Arc<Details>>)| {
-            json::encode(&Instrument::new(symbol, details.as_deref().cloned().unwrap_or_default()))
-        };
-        let part: Vec<_> = all[first..].iter().take(PART).map(write).collect();
-        format!("{}{}", if first > 0 { "," } else { "" }, part.join(","))
-    });
-    let parts = [r#"{"instruments":["#.to_owned()].into_iter().chain(parts).chain(["]}".into()]);
-    let body = answer.in_parts(stream::iter(parts.map(Ok::<_, Infallible>)));
-    Ok((FRESH, [(header::CONTENT_TYPE, "application/json")], body).into_response())
+    let write = |(symbol, details): (Symbol, Option<Arc<Details>>)| {
+        json::encode(&Instrument::new(&symbol, details.as_deref().cloned().unwrap_or_default()))
+    };
+    Ok(answer.json_list("instruments", all.into_iter().map(write)))
 }
 
 /// One instrument. With `/splits` after the symbol, its splits.

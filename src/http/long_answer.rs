@@ -1,6 +1,7 @@
 //! Answers that may be large: they count against the readers' budget, and end if nobody takes them.
 
 use std::{
+    convert::Infallible,
     error::Error,
     sync::{
         Arc,
@@ -11,14 +12,17 @@ use std::{
 
 use axum::{
     body::Body,
-    http::{StatusCode, request::Parts},
+    http::{StatusCode, header, request::Parts},
+    response::{IntoResponse, Response},
 };
 use bytes::Bytes;
-use futures_util::{Stream, TryStreamExt};
+use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 use tokio_util::task::AbortOnDropHandle;
 
-use super::{App, Problem, listener::Link};
+use super::{App, Problem, app::FRESH, listener::Link};
 use crate::fanout::{Budget, Charge, Hangup, attach};
+
+const ITEMS_IN_A_PART: usize = 200;
 
 /// A reader's place in the budget, from before the work on its answer begins.
 pub struct LongAnswer {
@@ -60,6 +64,16 @@ impl LongAnswer {
             text.shrink_to_fit();
             attach((watch.clone(), budget.charge(text.len())), text.into())
         }))
+    }
+
+    /// `{"KEY":[...]}`, whose items are written only as they are taken.
+    pub fn json_list(self, key: &str, items: impl Iterator<Item = String> + Send + 'static) -> Response {
+        let items =
+            stream::iter(items.enumerate().map(|(index, item)| if index > 0 { format!(",{item}") } else { item }));
+        let parts =
+            stream::iter([format!(r#"{{"{key}":["#)]).chain(items.chunks(ITEMS_IN_A_PART).map(|part| part.concat()));
+        let body = self.in_parts(parts.chain(stream::iter(["]}".into()])).map(Ok::<_, Infallible>));
+        (FRESH, [(header::CONTENT_TYPE, "application/json")], body).into_response()
     }
 
     fn watch(self) -> Watch {

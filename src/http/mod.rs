@@ -1,6 +1,7 @@
 //! The API over HTTP: routes, access and the listener.
 
 mod access;
+mod alerts;
 mod app;
 mod candles;
 mod follow;
@@ -12,6 +13,7 @@ pub mod listener;
 mod lists;
 mod long_answer;
 mod markets;
+mod notify;
 mod openapi;
 mod operations;
 mod parameters;
@@ -34,9 +36,11 @@ use axum::{
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
 pub use access::{Access, Caller, Grant, Provider, Scope, Verifier, keys, mint, random_secret, with_fresh_keys};
-pub use app::App;
+pub use app::{App, Page};
 pub use hook::{Admission, Connection, Hook};
 pub use long_answer::LongAnswer;
+#[cfg(feature = "ssr")]
+pub use notify::destinations;
 pub use problem::Problem;
 pub use request::header_text;
 #[cfg(feature = "ssr")]
@@ -56,6 +60,12 @@ pub fn router<S: Clone + Send + Sync + 'static>(app: &Arc<App>) -> Router<S> {
         )
         .route("/lists", get(lists::all))
         .route("/lists/{name}", get(lists::show).put(lists::put).delete(lists::remove))
+        .route("/alerts", get(alerts::all).post(alerts::add))
+        .route("/alerts/firings", get(alerts::firings))
+        .route("/alerts/sse", get(stream::firings))
+        .route("/alerts/{id}", delete(alerts::remove))
+        .route("/notify", get(notify::all))
+        .route("/notify/{name}/test", post(notify::try_out))
         .route("/search", get(search::search))
         .route("/markets", get(markets::list))
         .route("/markets/{market}", get(markets::days))

@@ -17,8 +17,8 @@ use utoipa::{
 };
 
 use super::{
-    Problem, access, candles, instruments, lists, markets, operations, prices, publish, request::PathPart, search,
-    stream,
+    Problem, access, alerts, candles, instruments, lists, markets, notify, operations, prices, publish,
+    request::PathPart, search, stream,
 };
 use crate::{
     fanout::ClockTick,
@@ -48,6 +48,13 @@ use crate::{
         lists::show,
         lists::put,
         lists::remove,
+        alerts::add,
+        alerts::all,
+        alerts::remove,
+        alerts::firings,
+        stream::firings,
+        notify::all,
+        notify::try_out,
         search::search,
         markets::list,
         markets::days,

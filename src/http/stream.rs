@@ -64,16 +64,36 @@ pub async fn prices_by_post(State(app): State<Arc<App>>, request: Parts, body: B
 )]
 pub async fn channel(State(app): State<Arc<App>>, name: PathPart, request: Parts) -> Result<Response, Problem> {
     let caller = app.access.check(&request, Scope::Read)?;
-    let (name, mut limit) = (request::channel_name(name)?, None);
+    let name = request::channel_name(name)?;
     caller.check_channel(&name)?;
-    each_key(&request, |key, value| {
+    let limit = only_limit(&request)?;
+    open(&app, request, Wanted::Channel { name, limit }, caller).await
+}
+
+/// Alerts as they fire.
+#[utoipa::path(get, path = "/alerts/sse", tag = "alerts", operation_id = "firing_stream", security(("token" = [])),
+    params(("limit" = Option<u64>, Query, description = "Close for good after this many live firings."), Resume),
+    responses(
+        (status = 200, description = "`hello`, the missed `firing` events, `synced`, then live ones.", content_type = "text/event-stream", body = String),
+        (status = 204, description = "The last id is that of a stream that was closed for good."),
+        (status = "4XX", description = "Needs the `manage` scope.", content_type = "application/problem+json", body = Problem),
+    ),
+)]
+pub async fn firings(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
+    let (caller, limit) = (app.access.check(&request, Scope::Manage)?, only_limit(&request)?);
+    open(&app, request, Wanted::Firings { grant: caller.symbols.clone(), limit }, caller).await
+}
+
+fn only_limit(request: &Parts) -> Result<Option<u64>, Invalid> {
+    let mut limit = None;
+    each_key(request, |key, value| {
         match key {
             "limit" => parse_count(value).map(|count| limit = Some(count)),
-            _ => Err("unknown key; a channel's stream takes limit".into()),
+            _ => Err("unknown key; this stream takes limit".into()),
         }
         .map_err(|cause| Invalid::new(key, cause))
     })?;
-    open(&app, request, Wanted::Channel { name, limit }, caller).await
+    Ok(limit)
 }
 
 /// A clock, for testing clients and proxies.

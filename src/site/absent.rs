@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use axum::Router;
 
-use crate::http::App;
+use crate::http::{App, Page};
 
 pub const HAS_PAGES: bool = false;
+
+pub const ALERTS_PAGE: Option<Page> = None;
 
 pub fn router(_: &Arc<App>) -> Router {
     Router::new().fallback(crate::http::no_such_route)

@@ -18,7 +18,7 @@ pub use provider::Provider;
 pub use token::{Grant, Verifier, mint, random_secret};
 
 use super::{App, Problem, request};
-use crate::model::{ChannelName, SymbolSet, symbol_set::glob};
+use crate::model::{ChannelName, Symbol, SymbolSet, symbol_set::glob};
 
 /// Where people try to put a token in a URL.
 const TOKEN_KEYS: [&str; 6] = ["token", "access_token", "authorization", "auth", "jwt", "bearer"];
@@ -145,6 +145,10 @@ fn unauthorized(cause: String) -> Problem {
 }
 
 impl Caller {
+    pub fn may_see(&self, symbol: &Symbol) -> bool {
+        self.symbols.as_ref().is_none_or(|grant| grant.contains(symbol.as_str()))
+    }
+
     pub fn check_symbols<'a>(&self, symbols: impl IntoIterator<Item = &'a str>) -> Result<(), Problem> {
         match self.symbols.as_ref().and_then(|grant| symbols.into_iter().find(|symbol| !grant.contains(symbol))) {
             Some(symbol) => {
