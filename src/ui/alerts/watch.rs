@@ -1,40 +1,41 @@
-//! Watches the alerts' symbols on a stream of their own, so that a filter cannot hide a crossing.
+//! Watches the browser's alerts on a stream of their own, so that a filter cannot hide a crossing.
 
-use leptos::{ev, prelude::*};
-use web_sys::{Notification, NotificationOptions, NotificationPermission};
+use std::time::Duration;
 
-use super::Alert;
+use leptos::{ev, prelude::*, task::spawn_local};
+
+use super::{
+    local::{self, LocalAlert},
+    missed,
+};
 use crate::{
-    model::{Filter, Quote, event, json},
+    model::{Filter, Quote, Session, event},
     ui::{
-        common::{browser, format, storage},
+        common::{browser, format},
         connection::{self, Connection, Role},
         frame::{Clock, Site, Toasts},
     },
 };
 
-/// Returns the alerts that this browser holds.
-pub fn watch() -> RwSignal<Vec<Alert>> {
-    let (site, connection, toasts, clock) = (
-        expect_context::<Site>(),
-        expect_context::<Connection>(),
-        expect_context::<Toasts>(),
-        expect_context::<Clock>(),
-    );
-    let alerts = RwSignal::new(Vec::<Alert>::new());
-    let load = move || {
-        let stored = storage::get(storage::ALERTS).and_then(|json| serde_json::from_str(&json).ok());
-        stored
-            .filter(|stored| *alerts.read_untracked() != *stored)
-            .into_iter()
-            .for_each(|stored: Vec<Alert>| alerts.set(stored));
-    };
-    let save = |alerts: &Vec<Alert>| storage::set(storage::ALERTS, Some(&json::encode(alerts)));
-    browser::on_mount(move || {
-        load();
-        window_event_listener(ev::storage, move |_| load());
-        Effect::watch(move || alerts.get(), move |alerts, _, _| save(alerts), false);
-    });
+const SEARCH_EVERY: Duration = Duration::from_secs(3);
+
+#[derive(Clone, Copy)]
+struct Watcher {
+    site: Site,
+    toasts: Toasts,
+    clock: Clock,
+    alerts: RwSignal<Vec<LocalAlert>>,
+    /// Those whose candles may hold a crossing that no quote showed.
+    in_doubt: StoredValue<Vec<LocalAlert>>,
+}
+
+pub fn watch(alerts: RwSignal<Vec<LocalAlert>>) {
+    let (site, connection) = (expect_context::<Site>(), expect_context::<Connection>());
+    let watcher =
+        Watcher { site, toasts: expect_context(), clock: expect_context(), alerts, in_doubt: StoredValue::default() };
+    browser::on_mount(move || local::load(alerts));
+    browser::on_window(ev::storage, move |_| local::load(alerts));
+    browser::every(SEARCH_EVERY, move || watcher.settle_doubts());
 
     // A new alert starts from the present, and not from where the stream once stopped.
     let (last_id, watched) = (StoredValue::new(String::new()), StoredValue::new(Vec::new()));
@@ -42,6 +43,8 @@ pub fn watch() -> RwSignal<Vec<Alert>> {
         let (alerts, mut filter) = (alerts.get(), Filter::default());
         if alerts.iter().any(|alert| !watched.read_value().contains(alert)) {
             last_id.set_value(String::new());
+            watcher.in_doubt.set_value(alerts.clone());
+            watcher.settle_doubts();
         }
         // As a pattern, a symbol outside the token's grant is left out and does not spoil the others.
         let wildcard = if site.visitor.signed_in { "*" } else { "" };
@@ -49,44 +52,59 @@ pub fn watch() -> RwSignal<Vec<Alert>> {
         watched.set_value(alerts);
         (!filter.symbols.is_empty()).then(|| connection::prices(site, filter))?
     };
-    connection.keep(Role::Side, last_id, target, move |event| {
-        if event.name == event::GAP {
-            let text = "Some prices were missed, so an alert may not have seen its level. They are watched again now.";
-            toasts.show_until_dismissed("Alerts were interrupted", text);
+    connection.keep(Role::Side, last_id, target, move |event| match event.name.as_str() {
+        event::GAP => {
+            watcher.in_doubt.set_value(alerts.get_untracked());
+            watcher.settle_doubts();
         }
-        let quote = (event.name == event::STOCK).then(|| connection.parse::<Quote>(&event.name, &event.data)).flatten();
-        if let Some(quote) = quote.filter(|quote| alerts.read_untracked().iter().any(|alert| alert.is_met_by(quote))) {
-            // Another tab may have fired it already.
-            load();
-            let (met, rest): (Vec<_>, _) =
-                alerts.get_untracked().into_iter().partition(|alert| alert.is_met_by(&quote));
-            save(&rest);
-            alerts.set(rest);
-            met.iter().for_each(|alert| fire(toasts, clock, alert, &quote));
-        }
+        event::STOCK => connection.parse(&event.name, &event.data).iter().for_each(|quote| watcher.take(quote)),
+        _ => {}
     });
-    alerts
 }
 
-/// iOS and pages without HTTPS may have no notifications at all.
-fn permission() -> Option<NotificationPermission> {
-    (js_sys::Reflect::has(&window(), &"Notification".into()) == Ok(true)).then(Notification::permission)
-}
-
-pub fn ask_to_notify() {
-    if permission() == Some(NotificationPermission::Default) {
-        let _ = Notification::request_permission();
+impl Watcher {
+    fn take(self, quote: &Quote) {
+        for alert in self.alerts.get_untracked().into_iter().filter(|alert| alert.symbol == quote.symbol) {
+            // A bar may touch the level and close short of it. Outside the session, the day's range does not tell.
+            let is_extended = quote.session.is_some_and(|session| session != Session::Regular);
+            if alert.is_met_at(quote.price) {
+                let (price, time) = (format::price(quote.price, format::places(quote)), self.moment(quote.time));
+                self.fire(&alert, &format!("{} traded at {price}, {time}.", quote.symbol));
+            } else if is_extended || alert.is_met_at(alert.extreme(quote.low, quote.high)) {
+                self.doubt(alert);
+            }
+        }
     }
-}
 
-fn fire(toasts: Toasts, clock: Clock, alert: &Alert, quote: &Quote) {
-    let (title, price) = (alert.describe(), format::price(quote.price, format::places(quote)));
-    let text = format!("{} traded at {price}, {}.", quote.symbol, clock.zone.get_untracked().moment(quote.time));
-    toasts.show_until_dismissed(&title, &text);
-    if permission() == Some(NotificationPermission::Granted) {
-        let options = NotificationOptions::new();
-        options.set_body(&text);
-        options.set_tag(&title);
-        let _ = Notification::new_with_options(&title, &options);
+    fn doubt(self, alert: LocalAlert) {
+        self.in_doubt.update_value(|alerts| alerts.extend((!alerts.contains(&alert)).then_some(alert)));
+    }
+
+    fn settle_doubts(self) {
+        let in_doubt = std::mem::take(&mut *self.in_doubt.write_value());
+        spawn_local(async move {
+            for alert in in_doubt.into_iter().filter(|alert| self.alerts.read_untracked().contains(alert)) {
+                match missed::search(self.site, &alert, self.clock.now.get_untracked()).await {
+                    Ok(Some((price, time))) => {
+                        let text =
+                            format!("{} reached {price} unseen, in the candle of {}.", alert.symbol, self.moment(time));
+                        self.fire(&alert, &text);
+                    }
+                    Ok(None) => {}
+                    Err(_) => self.doubt(alert),
+                }
+            }
+        });
+    }
+
+    fn moment(self, time: jiff::Timestamp) -> String {
+        self.clock.zone.get_untracked().moment(time)
+    }
+
+    fn fire(self, alert: &LocalAlert, text: &str) {
+        // Another tab may have fired it already.
+        if local::remove(self.alerts, alert) {
+            local::announce(self.toasts, &alert.describe(), text);
+        }
     }
 }

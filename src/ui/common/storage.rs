@@ -6,6 +6,7 @@ use super::browser;
 
 pub const THEME: &str = "tickwire.theme";
 pub const ALERTS: &str = "tickwire.alerts.v1";
+pub const ALERT_MARKS: &str = "tickwire.alert-marks.v1";
 pub const TABS: &str = "tickwire.tabs";
 const BOARD: &str = "tickwire.board";
 
