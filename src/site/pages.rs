@@ -16,7 +16,7 @@ use crate::{
     model::{ChannelName, Symbol, candle::Candles, history::ALL_TIME, invalid::quoted},
     ui::{
         ChartAddress, InQuery, PAGE_CANDLES,
-        bootstrap::{Content, NOTIFICATIONS, SymbolData},
+        bootstrap::{ALERTS_SHOWN, AlertsData, Content, NOTIFICATIONS, SymbolData},
     },
 };
 
@@ -80,6 +80,29 @@ pub async fn symbol(
         let candles =
             Candles { symbol, interval, candles: reading.next().await?.unwrap_or_default(), more: reading.more };
         Ok((Content::Symbol(Box::new(SymbolData { query, quote, depth, candles, private: app.access.private })), id))
+    })
+    .await
+}
+
+pub async fn alerts(app: Arc<App>, request: Parts) -> Response {
+    page(&app, request, async |caller, request| {
+        let id = app.hub.fanout().head().to_string();
+        if !caller.scopes.contains(&Scope::Manage) {
+            return Ok((Content::Alerts(AlertsData::default()), id));
+        }
+        let symbol: Option<Symbol> =
+            value(request, "symbol").filter(|name| !name.trim().is_empty()).map(|name| name.parse()).transpose()?;
+        caller.check_symbols(symbol.as_ref().map(Symbol::as_str))?;
+        let alerts = app.hub.alerts(symbol.as_ref(), caller.symbols.as_deref(), ALERTS_SHOWN);
+        let is_wanted = |of: &Symbol| symbol.as_ref().is_none_or(|symbol| symbol == of) && caller.may_see(of);
+        let firings = app.hub.firings(is_wanted, ALERTS_SHOWN);
+        let data = AlertsData {
+            symbol: symbol.as_ref().map(Symbol::to_string).unwrap_or_default(),
+            alerts: alerts.iter().map(|alert| alert.view()).collect(),
+            firings: firings.all.iter().map(|firing| firings.view(firing)).collect(),
+            destinations: http::destinations(&app),
+        };
+        Ok((Content::Alerts(data), id))
     })
     .await
 }

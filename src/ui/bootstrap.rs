@@ -2,12 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{List, Quote, Status, Symbol, candle::Candles, depth::Depth, list::Heading, market::MarketState};
+use crate::model::{
+    List, Quote, Status, Symbol,
+    alert_view::{AlertView, DestinationView, FiringView},
+    candle::Candles,
+    depth::Depth,
+    list::Heading,
+    market::MarketState,
+};
 
 /// The id of the element that holds it.
 pub const ELEMENT: &str = "bootstrap";
 /// The channel whose messages show on the board.
 pub const NOTIFICATIONS: &str = "notifications";
+/// The most alerts on a page, and the most firings.
+pub const ALERTS_SHOWN: usize = 200;
 
 /// Epoch milliseconds and prices, oldest first.
 pub type Trail = Vec<(i64, f64)>;
@@ -47,6 +56,7 @@ pub enum Content {
     Board(Box<BoardData>),
     Embed(Box<BoardData>),
     Symbol(Box<SymbolData>),
+    Alerts(AlertsData),
     Notifications { channel: String },
     Inspector,
     SignIn,
@@ -83,6 +93,16 @@ pub struct SymbolData {
     /// The newest of those that the chart opens on.
     pub candles: Candles,
     pub private: bool,
+}
+
+/// Empty for a visitor who may not manage.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct AlertsData {
+    /// The one that the page is narrowed to, or empty.
+    pub symbol: String,
+    pub alerts: Vec<AlertView>,
+    pub firings: Vec<FiringView>,
+    pub destinations: Vec<DestinationView>,
 }
 
 /// An instrument on the board or in a feed's offer.

@@ -20,6 +20,7 @@ pub fn document(start: Bootstrap, assets: String, nonce: String, options: Leptos
             data.lists.shown.as_ref().map_or("Board", |(_, list)| &list.title).to_owned()
         }
         Content::Symbol(data) => Listing::new(data.quote.clone(), Vec::new()).headline(),
+        Content::Alerts(_) => "Alerts".into(),
         Content::Notifications { .. } => "Notifications".into(),
         Content::Inspector => "Inspector".into(),
         Content::SignIn => "Sign in".into(),

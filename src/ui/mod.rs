@@ -33,6 +33,7 @@ pub use {
 
 use bootstrap::{Bootstrap, Content};
 use common::Erase;
+use connection::Role;
 use frame::{Contexts, Frame, ProblemPage, Section};
 
 #[component]
@@ -42,6 +43,7 @@ fn App(start: Bootstrap) -> impl IntoView {
         Content::Board(data) => (Section::Board, view! { <board::BoardPage data=*data /> }.erase()),
         Content::Embed(data) => (Section::Embed, view! { <embed::EmbedPage data=*data /> }.erase()),
         Content::Symbol(data) => (Section::Other, view! { <symbol::SymbolPage data=*data /> }.erase()),
+        Content::Alerts(data) => (Section::Alerts, view! { <alerts::AlertsPage data /> }.erase()),
         Content::Notifications { channel } => {
             (Section::Notifications, view! { <notifications::NotificationsPage channel /> }.erase())
         }
@@ -49,6 +51,11 @@ fn App(start: Bootstrap) -> impl IntoView {
         Content::SignIn => (Section::Other, view! { <signin::SignInPage /> }.erase()),
         Content::Problem { title, detail } => (Section::Other, view! { <ProblemPage title detail /> }.erase()),
     };
+    match section {
+        Section::Embed => {}
+        Section::Alerts => alerts::show_as_toasts(Role::Main),
+        _ => alerts::show_as_toasts(Role::Side),
+    }
     view! { <Frame section page /> }.erase()
 }
 

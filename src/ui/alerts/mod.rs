@@ -1,104 +1,78 @@
-//! Price alerts: the form and the list.
+//! Alerts. Those who may manage keep them on the server, and everyone else in the browser.
 
+mod card;
+mod dialog;
+mod firings;
+mod form;
+mod local;
+mod missed;
+mod page;
+mod server;
 mod watch;
 
-use leptos::{ev::SubmitEvent, prelude::*};
+use leptos::prelude::*;
 use rust_decimal::Decimal;
-use serde::{Deserialize, Serialize};
 
-pub use watch::watch;
+pub use card::AlertCard;
+pub use dialog::{AlertDialog, Bell};
+pub use firings::show_as_toasts;
+pub use page::AlertsPage;
 
-use super::common::{Erase, RemoveButton, Reply, typed};
-use crate::model::{Quote, Symbol, decimal};
+use super::bootstrap::{Bootstrap, Content};
+use crate::model::{
+    Symbol,
+    alert_view::{AlertView, DestinationView},
+    decimal,
+};
+use form::Draft;
+use local::LocalAlert;
 
-/// Within the wildcards that one filter takes.
-const MOST: usize = 50;
-
-/// Kept in the browser's storage as JSON, so a new field needs a default.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct Alert {
-    pub symbol: Symbol,
-    pub above: bool,
-    #[serde(with = "decimal")]
-    pub level: Decimal,
+#[derive(Clone, Copy)]
+pub struct Alerts {
+    local: RwSignal<Vec<LocalAlert>>,
+    /// The newest of those that the page is about.
+    on_server: RwSignal<Vec<AlertView>>,
+    destinations: RwSignal<Vec<DestinationView>>,
+    /// Tells that the server's may have changed.
+    changed: Trigger,
+    /// What the dialog is open with.
+    draft: RwSignal<Option<Draft>>,
 }
 
-impl Alert {
-    pub fn is_met_by(&self, quote: &Quote) -> bool {
-        quote.symbol == self.symbol && if self.above { quote.price >= self.level } else { quote.price <= self.level }
-    }
-
-    pub fn describe(&self) -> String {
-        format!("{} {} {}", self.symbol, if self.above { "above" } else { "below" }, self.level)
-    }
-}
-
-#[component]
-pub fn AlertCard(alerts: RwSignal<Vec<Alert>>, #[prop(optional)] symbol: String) -> impl IntoView {
-    let ([symbol, side, level], outcome) =
-        ([symbol, "above".into(), String::new()].map(RwSignal::new), RwSignal::new(None));
-    let add = move |event: SubmitEvent| {
-        event.prevent_default();
-        let read = || {
-            Ok(Alert {
-                symbol: Symbol::parse(&symbol.get())?,
-                above: side.get() == "above",
-                level: typed::number(&level.get())?,
-            })
+impl Alerts {
+    pub fn new(start: &Bootstrap) -> Self {
+        let (on_server, destinations) = match &start.content {
+            Content::Alerts(data) => (data.alerts.clone(), data.destinations.clone()),
+            _ => Default::default(),
         };
-        match read() {
-            Err(cause) => outcome.set(Some(Err(cause))),
-            Ok(_) if alerts.read().len() >= MOST => outcome.set(Some(Err(format!("There is room for {MOST} alerts.")))),
-            Ok(alert) => {
-                alerts.update(|alerts| alerts.extend((!alerts.contains(&alert)).then_some(alert)));
-                watch::ask_to_notify();
-                level.set(String::new());
-                outcome.set(None);
-            }
+        Self {
+            local: RwSignal::default(),
+            on_server: RwSignal::new(on_server),
+            destinations: RwSignal::new(destinations),
+            changed: Trigger::new(),
+            draft: RwSignal::default(),
         }
-    };
-    let item = move |alert: Alert| {
-        let text = alert.describe();
-        let (label, remove) = (format!("Remove the alert {text}"), move || {
-            alerts.update(|alerts| alerts.retain(|other| *other != alert))
-        });
-        view! {
-            <li>
-                <span>{text}</span>
-                <RemoveButton label on_press=remove />
-            </li>
-        }
-    };
-    view! {
-        <section class="card alerts" aria-labelledby="alerts">
-            <h2 id="alerts">"Price alerts"</h2>
-            <form on:submit=add>
-                <input
-                    aria-label="Alert symbol"
-                    placeholder="Symbol"
-                    required
-                    autocomplete="off"
-                    autocapitalize="characters"
-                    value=symbol.get_untracked()
-                    bind:value=symbol
-                />
-                <select aria-label="Alert direction" bind:value=side>
-                    <option value="above">"above"</option>
-                    <option value="below">"below"</option>
-                </select>
-                <input
-                    aria-label="Alert price"
-                    placeholder="Price"
-                    required
-                    autocomplete="off"
-                    inputmode="decimal"
-                    bind:value=level
-                />
-                <button aria-label="Add the alert">"Add"</button>
-            </form>
-            <Reply outcome />
-            <ul>{move || alerts.get().into_iter().map(item).collect_view()}</ul>
-        </section>
     }
-    .erase()
+
+    /// Watches the browser's own, and keeps up with the server's: all, or those of one symbol.
+    pub fn follow(symbol: Signal<String>) -> Self {
+        let alerts = expect_context::<Self>();
+        watch::watch(alerts.local);
+        server::follow(alerts, symbol);
+        alerts
+    }
+
+    /// Opens the dialog.
+    pub fn propose(self, symbol: &Symbol, level: Decimal, price: Decimal) {
+        let condition = if level >= price { "above" } else { "below" };
+        self.draft.set(Some(Draft { symbol: symbol.to_string(), condition, value: level.to_string() }));
+    }
+
+    /// Those at which an alert may still fire. The server's are of the symbol that the page is about.
+    pub fn levels(self, symbol: &Symbol) -> Vec<Decimal> {
+        let (local, on_server) = (self.local.read(), self.on_server.read());
+        let waiting = on_server.iter().filter(|alert| alert.state != "fired");
+        let levels = waiting.filter_map(|alert| decimal::parse(alert.above.as_ref().or(alert.below.as_ref())?).ok());
+        levels.chain(local.iter().filter(|alert| alert.symbol == *symbol).map(|alert| alert.level)).collect()
+    }
 }

@@ -18,7 +18,7 @@ pub use empty::Emptiness;
 pub use state::{Board, Window};
 
 use super::{
-    alerts::{self, Alert, AlertCard},
+    alerts::{AlertCard, AlertDialog, Alerts},
     bootstrap::BoardData,
     common::{Erase, Rows, browser, storage, url},
     connection::{EventList, Notices},
@@ -50,18 +50,18 @@ impl Board {
 
 #[component]
 pub fn BoardPage(data: BoardData) -> impl IntoView {
-    let (site, board, alerts) = (expect_context::<Site>(), Board::live(data), alerts::watch());
+    let (site, board) = (expect_context::<Site>(), Board::live(data));
+    Alerts::follow(Signal::default());
     url::keep_in_query(board.address);
     notifications::show_as_toasts();
     browser::show_title(move || board.headline());
     browser::effect(move || storage::note_board(&site.here.read()));
     let is_wall = Memo::new(move |_| board.address.read().view == View::Wall);
-    (move || if is_wall.get() { view! { <Wall board /> }.erase() } else { view! { <Desk board alerts /> }.erase() })
-        .erase()
+    (move || if is_wall.get() { view! { <Wall board /> }.erase() } else { view! { <Desk board /> }.erase() }).erase()
 }
 
 #[component]
-fn Desk(board: Board, alerts: RwSignal<Vec<Alert>>) -> impl IntoView {
+fn Desk(board: Board) -> impl IntoView {
     window::keep(board);
     let is_table = Memo::new(move |_| board.address.read().view == View::Table);
     let prices = move || {
@@ -84,9 +84,10 @@ fn Desk(board: Board, alerts: RwSignal<Vec<Alert>>) -> impl IntoView {
                     <h2 id="events">"Events"</h2>
                     <EventList log=board.log headings=["Symbol", "Price"] />
                 </section>
-                <AlertCard alerts />
+                <AlertCard list=Signal::derive(move || board.lists.name()) />
             </aside>
         </div>
+        <AlertDialog />
     }
     .erase()
 }

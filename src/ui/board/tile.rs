@@ -4,6 +4,7 @@ use leptos::prelude::*;
 
 use super::{Board, Listings};
 use crate::ui::{
+    alerts::Bell,
     common::{Erase, format},
     connection::Sources,
     frame::Site,
@@ -70,6 +71,7 @@ fn Tile(quoted: Quoted) -> impl IntoView {
                     </span>
                 </span>
             </a>
+            <Bell quoted />
         </li>
     }
 }

@@ -16,6 +16,7 @@ use std::time::Duration;
 
 use leptos::prelude::*;
 
+pub use loader::candles_path;
 pub use state::Chart;
 
 use super::{

@@ -1,21 +1,25 @@
 //! The picture. Shapes stretch with the SVG, and labels are HTML so that they do not.
 
-use leptos::{ev::PointerEvent, prelude::*};
+use leptos::{
+    ev::{KeyboardEvent, PointerEvent},
+    prelude::*,
+};
 use rust_decimal::Decimal;
 
 use super::{
     Chart,
     drawing::{Drawing, HEIGHT, WIDTH},
-    gestures::Gestures,
+    gestures::{Gestures, place},
     time_axis::{self, Mark},
 };
 use crate::ui::{
+    alerts::Alerts,
     common::{Erase, format},
     frame::Clock,
     quote::Quoted,
 };
 
-const HELP: &str = "Price chart with volume. The left and right arrows move the crosshair, and with Shift the chart. Plus and minus zoom, and 0 resets.";
+const HELP: &str = "Price chart with volume. The left and right arrows move the crosshair, and with Shift the chart. Plus and minus zoom, 0 resets, and A makes an alert.";
 
 /// A style that puts something at a share of the width or the height.
 fn at(side: &str, share: f64) -> String {
@@ -64,6 +68,35 @@ pub fn Plot(chart: Chart, drawing: Memo<Drawing>, quoted: Quoted) -> impl IntoVi
         let level = (y >= 0.0).then(|| rule("level cross", at("top", y), label(scale.get().value_at(y))));
         Some((level, rule("mark cross", at("left", chart.frame.get().x(index as f64 + 0.5)), caption)))
     };
+    let (alerts, symbol) = (expect_context::<Alerts>(), StoredValue::new(quoted.symbol()));
+    let alert_lines = move || {
+        let line = |level| {
+            let y =
+                Some(scale.get().y(format::float(level))).filter(|y| (0.0..1.0).contains(y) && !is_compared.get())?;
+            Some(rule("level alert", at("top", y), format::price(level, places.get().max(level.scale()))))
+        };
+        alerts.levels(&symbol.read_value()).into_iter().filter_map(line).collect_view()
+    };
+    // Without a height, at the close of the candle that the keys point at.
+    let propose = move |y: Option<f64>| {
+        let close = || Some(chart.series.read().points.get(chart.pointed())?.close);
+        let level = y.map(|y| scale.get().value_at(y)).or_else(close).and_then(Decimal::from_f64_retain);
+        if let Some(level) = level.filter(|_| y.is_none() || !is_compared.get()) {
+            alerts.propose(&symbol.read_value(), level.round_dp(places.get()), quoted.listing.read().quote.price);
+        }
+    };
+    let key = move |event: KeyboardEvent| {
+        if event.key().eq_ignore_ascii_case("a") && !(event.ctrl_key() || event.meta_key() || event.alt_key()) {
+            event.prevent_default();
+            propose(chart.crosshair.get().map(|(_, y)| y).filter(|y| *y >= 0.0));
+        } else {
+            gestures.key(event);
+        }
+    };
+    let point_at_axis = move |event: PointerEvent| {
+        event.stop_propagation();
+        chart.crosshair.set(Some((1.0, place(&event).1)));
+    };
     // A finger that lifts leaves the crosshair, so that its figures can be read.
     let leave = move |event: PointerEvent| _ = (event.pointer_type() != "touch").then(|| chart.crosshair.set(None));
     view! {
@@ -79,15 +112,24 @@ pub fn Plot(chart: Chart, drawing: Memo<Drawing>, quoted: Quoted) -> impl IntoVi
             on:pointercancel=move |event| gestures.release(event)
             on:pointerleave=leave
             on:wheel=move |event| gestures.wheel(event)
-            on:keydown=move |event| gestures.key(event)
+            on:keydown=key
             on:dblclick=move |_| chart.choose(|_| ())
             on:blur=move |_| chart.crosshair.set(None)
         >
             <div>{levels}</div>
             <div>{marks}</div>
             <Shapes drawing />
+            <div>{alert_lines}</div>
             {last}
             {crosshair}
+            <div
+                class="axis"
+                title="Make an alert at this level"
+                hidden=move || is_compared.get()
+                on:pointerdown=point_at_axis
+                on:pointermove=point_at_axis
+                on:click=move |event| propose(Some(place(&event).1))
+            ></div>
         </div>
     }
     .erase()

@@ -1,7 +1,7 @@
 //! Which tabs may keep connections open.
 //!
 //! Over HTTP/1.1 a browser has six connections to a host for all its tabs. The two tabs used last
-//! hold theirs, four at most; the others take turns, which leaves room to load a page.
+//! hold theirs, five at most; the others take turns, which leaves room to load a page.
 
 use js_sys::{Math, Reflect};
 use leptos::{ev, prelude::*};

@@ -13,6 +13,7 @@ pub use site::Site;
 pub use toasts::Toasts;
 
 use super::{
+    alerts::Alerts,
     bootstrap::Bootstrap,
     common::{Erase, api, browser, storage},
     connection::{Connection, Sources},
@@ -21,7 +22,7 @@ use theme::ThemeSwitch;
 use toasts::ToastList;
 
 #[derive(Clone, Copy)]
-pub struct Contexts(Site, Clock, Toasts, Connection, Sources);
+pub struct Contexts(Site, Clock, Toasts, Connection, Sources, Alerts);
 
 impl Contexts {
     pub fn new(start: &Bootstrap) -> Self {
@@ -31,26 +32,29 @@ impl Contexts {
             Toasts::default(),
             Connection::new(&start.id),
             Sources::new(start),
+            Alerts::new(start),
         )
     }
 
     pub fn current() -> Self {
-        Self(expect_context(), expect_context(), expect_context(), expect_context(), expect_context())
+        Self(expect_context(), expect_context(), expect_context(), expect_context(), expect_context(), expect_context())
     }
 
     pub fn provide(self) {
-        let Self(site, clock, toasts, connection, sources) = self;
+        let Self(site, clock, toasts, connection, sources, alerts) = self;
         provide_context(site);
         provide_context(clock);
         provide_context(toasts);
         provide_context(connection);
         provide_context(sources);
+        provide_context(alerts);
     }
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Section {
     Board,
+    Alerts,
     Notifications,
     Inspector,
     /// It stands in another site's page, and has no header.
@@ -98,6 +102,9 @@ fn Header(section: Section) -> impl IntoView {
             <nav aria-label="Pages">
                 <a href=move || board.get() aria-current=current(Section::Board)>
                     "Board"
+                </a>
+                <a href=site.path("/alerts") aria-current=current(Section::Alerts)>
+                    "Alerts"
                 </a>
                 <a href=site.path("/notifications") aria-current=current(Section::Notifications)>
                     "Notifications"

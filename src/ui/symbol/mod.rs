@@ -6,7 +6,7 @@ use leptos::{prelude::*, task::spawn_local};
 use wasm_bindgen_futures::JsFuture;
 
 use super::{
-    alerts::{self, AlertCard},
+    alerts::{AlertCard, AlertDialog, Alerts},
     bootstrap::SymbolData,
     chart::{Chart, PriceChart},
     common::{Erase, browser, format},
@@ -20,8 +20,8 @@ use crate::model::{Session, Symbol};
 pub fn SymbolPage(data: SymbolData) -> impl IntoView {
     let SymbolData { query, quote, depth, candles, private } = data;
     let (symbol, listing) = (quote.symbol.clone(), RwSignal::new(Listing::new(quote, Vec::new())));
-    let (quoted, chart, alerts) =
-        (Quoted::new(listing.read_only()), Chart::new(&query, depth, candles), alerts::watch());
+    let (quoted, chart) = (Quoted::new(listing.read_only()), Chart::new(&query, depth, candles));
+    Alerts::follow(Signal::stored(symbol.to_string()));
     let condition = Condition::watch(quoted);
     live::follow(listing);
     browser::show_title(move || listing.read().headline());
@@ -49,10 +49,11 @@ pub fn SymbolPage(data: SymbolData) -> impl IntoView {
             </section>
             <aside aria-label="Figures, stream and alerts">
                 <DayFigures quoted />
-                <AlertCard alerts symbol=symbol.to_string() />
+                <AlertCard symbol=symbol.to_string() />
                 <CurlLine symbol private />
             </aside>
         </div>
+        <AlertDialog />
     }
     .erase()
 }

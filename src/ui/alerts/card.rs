@@ -1,0 +1,122 @@
+//! The card that makes and lists alerts.
+
+use leptos::{prelude::*, task::spawn_local};
+
+use super::{
+    Alerts,
+    form::{AlertForm, Draft},
+    local::{self, LocalAlert},
+    server,
+};
+use crate::{
+    model::alert_view::AlertView,
+    ui::{
+        bootstrap::ALERTS_SHOWN,
+        common::{Erase, RemoveButton},
+        frame::{Site, Toasts},
+    },
+};
+
+/// `list` names the list on the screen.
+#[component]
+pub fn AlertCard(#[prop(optional)] symbol: String, #[prop(optional)] list: Signal<Option<String>>) -> impl IntoView {
+    let (site, alerts, toasts) = (expect_context::<Site>(), expect_context::<Alerts>(), expect_context::<Toasts>());
+    let in_browser = move |alert: LocalAlert| {
+        let (text, detail) = (alert.describe(), if site.visitor.may_manage { "In this browser" } else { "" });
+        view! { <Item text detail on_remove=move || _ = local::remove(alerts.local, &alert) /> }.erase()
+    };
+    let on_server = move |alert: &AlertView| {
+        let id = alert.id.clone();
+        let on_remove = move || {
+            let id = id.clone();
+            spawn_local(async move {
+                if let Err(cause) = server::remove(site, alerts, &id).await {
+                    toasts.show("The alert was not removed", &cause);
+                }
+            });
+        };
+        view! { <Item text=alert.text.clone() detail=detail(alert) on_remove /> }.erase()
+    };
+    let items = move || {
+        let local = alerts.local.get().into_iter().map(in_browser);
+        local.chain(alerts.on_server.read().iter().rev().map(on_server)).collect::<Vec<_>>()
+    };
+    let cut_short = move || {
+        if alerts.on_server.read().len() < ALERTS_SHOWN {
+            String::new()
+        } else {
+            format!("These are the newest {ALERTS_SHOWN}.")
+        }
+    };
+    view! {
+        <section class="card alerts" aria-labelledby="alerts">
+            <h2 id="alerts">"Price alerts"</h2>
+            <AlertForm
+                draft=Draft {
+                    symbol,
+                    condition: "above",
+                    value: String::new(),
+                }
+                list
+            />
+            <ul>{items}</ul>
+            <p class="hint">{cut_short}</p>
+            {move || {
+                (site.visitor.may_manage && !alerts.local.read().is_empty()).then(|| view! { <MoveOffer /> }).erase()
+            }}
+        </section>
+    }
+    .erase()
+}
+
+fn detail(alert: &AlertView) -> String {
+    let state = match alert.state.as_str() {
+        "fired" => Some("Fired".into()),
+        "waiting" => Some("Fired, and waits for the way back".into()),
+        _ => None,
+    };
+    let notify = (!alert.notify.is_empty()).then(|| format!("To {}", alert.notify.join(", ")));
+    let repeat = alert.repeat.as_ref().map(|time| format!("Again after {time}"));
+    [state, notify, repeat, alert.note.clone()].into_iter().flatten().collect::<Vec<_>>().join(" · ")
+}
+
+#[component]
+fn Item(text: String, #[prop(into)] detail: String, #[prop(into)] on_remove: Callback<()>) -> impl IntoView {
+    let label = format!("Remove the alert {text}");
+    view! {
+        <li>
+            <span>{text}</span>
+            <small>{detail}</small>
+            <RemoveButton label on_press=on_remove />
+        </li>
+    }
+}
+
+#[component]
+fn MoveOffer() -> impl IntoView {
+    let (site, alerts, toasts) = (expect_context::<Site>(), expect_context::<Alerts>(), expect_context::<Toasts>());
+    let is_busy = RwSignal::new(false);
+    let take_over = move |_| {
+        is_busy.set(true);
+        spawn_local(async move {
+            if let Err(cause) = server::take_over(site, alerts).await {
+                toasts.show("An alert was not moved", &cause);
+            }
+            is_busy.try_set(false);
+        });
+    };
+    let gain = if site.is_kept {
+        "On the server they fire when no page is open."
+    } else {
+        "On the server they fire when no page is open, but without --data-dir it forgets them when it stops."
+    };
+    view! {
+        <div class="offer">
+            <p class="hint">"Some alerts are only in this browser. " {gain}</p>
+            <button type="button" disabled=move || is_busy.get() on:click=take_over>
+                "Move to the server"
+            </button>
+        </div>
+    }
+    .erase()
+}

@@ -1,0 +1,216 @@
+//! The form that makes an alert.
+
+use leptos::{ev::SubmitEvent, prelude::*, task::spawn_local};
+
+use super::{
+    Alerts,
+    local::{self, LocalAlert},
+    server,
+};
+use crate::{
+    model::Symbol,
+    ui::{
+        common::{Erase, Reply, typed},
+        frame::Site,
+    },
+};
+
+/// Their keys in the API, and their words. A browser watches only the first two.
+const CONDITIONS: [(&str, &str); 4] =
+    [("above", "above"), ("below", "below"), ("move_pct", "moves"), ("silent_for", "silent")];
+const REPEATS: [(&str, &str); 4] =
+    [("", "Fires once"), ("5m", "Again after 5 minutes"), ("1h", "Again after an hour"), ("1d", "Again after a day")];
+
+/// What the form starts with.
+#[derive(Clone, PartialEq)]
+pub struct Draft {
+    pub symbol: String,
+    pub condition: &'static str,
+    pub value: String,
+}
+
+#[derive(Clone, Copy)]
+struct Entries {
+    symbol: RwSignal<String>,
+    condition: RwSignal<String>,
+    value: RwSignal<String>,
+    repeat: RwSignal<String>,
+    note: RwSignal<String>,
+    /// The destinations that are switched off.
+    skipped: RwSignal<Vec<String>>,
+    is_for_list: RwSignal<bool>,
+}
+
+impl Entries {
+    /// Returns the alert in words, and what its maker may not expect.
+    async fn submit(
+        self,
+        site: Site,
+        alerts: Alerts,
+        list: Option<String>,
+    ) -> Result<(String, Option<String>), String> {
+        let [symbol, condition, value, repeat, note] =
+            [self.symbol, self.condition, self.value, self.repeat, self.note].map(|entry| entry.get_untracked());
+        if !site.visitor.may_manage {
+            let alert = LocalAlert {
+                symbol: Symbol::parse(&symbol)?,
+                above: condition == "above",
+                level: typed::number(&value)?,
+            };
+            let text = alert.describe();
+            return local::add(alerts.local, alert).map(|()| (text, None));
+        }
+        let subject = list.as_ref().map_or(("symbol", &*symbol), |list| ("list", list));
+        let value = if condition == "silent_for" { value } else { typed::number(&value)?.to_string() };
+        let mut notify: Vec<_> = alerts.destinations.read_untracked().iter().map(|to| to.name.clone()).collect();
+        notify.retain(|name| !self.skipped.read_untracked().contains(name));
+        let fields = [subject, (&condition, &value), ("repeat", &repeat), ("note", &note)];
+        server::add(site, alerts, &fields, &notify).await.map(|alert| (alert.text, alert.warning))
+    }
+}
+
+/// `list` names the list on the screen. `on_made` is given the alert in words, and any warning.
+#[component]
+pub fn AlertForm(
+    draft: Draft,
+    #[prop(optional)] list: Signal<Option<String>>,
+    #[prop(optional, into)] on_made: Option<Callback<(String, String)>>,
+) -> impl IntoView {
+    let (site, alerts, outcome) = (expect_context::<Site>(), expect_context::<Alerts>(), RwSignal::new(None));
+    let [symbol, condition, value, repeat, note] =
+        [draft.symbol, draft.condition.into(), draft.value, String::new(), String::new()].map(RwSignal::new);
+    let entries = Entries {
+        symbol,
+        condition,
+        value,
+        repeat,
+        note,
+        skipped: RwSignal::default(),
+        is_for_list: RwSignal::default(),
+    };
+    let (chosen_list, is_busy) = (move || list.get().filter(|_| entries.is_for_list.get()), StoredValue::new(false));
+    let submit = move |event: SubmitEvent| {
+        event.prevent_default();
+        // A double click makes one alert.
+        if std::mem::replace(&mut *is_busy.write_value(), true) {
+            return;
+        }
+        local::ask_to_notify();
+        let list = chosen_list();
+        spawn_local(async move {
+            let made = entries.submit(site, alerts, list).await;
+            is_busy.set_value(false);
+            outcome.set(made.clone().map(|(_, warning)| warning).transpose());
+            if let Ok((text, warning)) = made {
+                [value, note].iter().for_each(|entry| entry.set(String::new()));
+                on_made.map(|on_made| on_made.try_run((text, warning.unwrap_or_default())));
+            }
+        });
+    };
+    let asks_for = move || match condition.read().as_str() {
+        "move_pct" => ("Alert percent", "Percent", "decimal"),
+        "silent_for" => ("Alert time", "Such as 5m", "text"),
+        _ => ("Alert price", "Price", "decimal"),
+    };
+    let conditions = &CONDITIONS[..if site.visitor.may_manage { CONDITIONS.len() } else { 2 }];
+    view! {
+        <form class="alert-form" on:submit=submit>
+            <input
+                aria-label="Alert symbol"
+                placeholder="Symbol"
+                required
+                autocomplete="off"
+                autocapitalize="characters"
+                disabled=move || chosen_list().is_some()
+                value=symbol.get_untracked()
+                bind:value=symbol
+            />
+            <Select label="Alert direction" options=conditions chosen=condition />
+            <input
+                aria-label=move || asks_for().0
+                placeholder=move || asks_for().1
+                required
+                autocomplete="off"
+                autofocus=on_made.is_some()
+                inputmode=move || asks_for().2
+                bind:value=value
+            />
+            {site.visitor.may_manage.then(|| view! { <Delivery entries list /> })}
+            <button aria-label="Add the alert">"Add"</button>
+        </form>
+        <Reply outcome />
+    }
+    .erase()
+}
+
+/// What only the server's alerts have.
+#[component]
+fn Delivery(entries: Entries, list: Signal<Option<String>>) -> impl IntoView {
+    let Entries { repeat, note, skipped, is_for_list, .. } = entries;
+    let destinations = expect_context::<Alerts>().destinations;
+    let names = Memo::new(move |_| destinations.read().iter().map(|to| to.name.clone()).collect::<Vec<_>>());
+    let switch = move |name: String| {
+        let (label, is_on) = (format!("Send to {name}"), !skipped.read_untracked().contains(&name));
+        let on_change = move |is_on: bool| {
+            skipped.update(|skipped| {
+                skipped.retain(|other| *other != name);
+                skipped.extend((!is_on).then(|| name.clone()));
+            });
+        };
+        view! { <Tick label is_on on_change /> }.erase()
+    };
+    let switches = move || {
+        let for_list = list.read().is_some().then(|| {
+            view! {
+                <Tick
+                    label="For the whole list"
+                    is_on=is_for_list.get_untracked()
+                    on_change=move |is_on| is_for_list.set(is_on)
+                />
+            }
+            .erase()
+        });
+        names.get().into_iter().map(switch).chain(for_list).collect::<Vec<_>>()
+    };
+    view! {
+        <div class="delivery">
+            <Select label="Alert repeat" options=&REPEATS chosen=repeat />
+            <input aria-label="Alert note" placeholder="Note" autocomplete="off" bind:value=note />
+            <div>{switches}</div>
+        </div>
+    }
+    .erase()
+}
+
+#[component]
+fn Select(
+    label: &'static str,
+    options: &'static [(&'static str, &'static str)],
+    chosen: RwSignal<String>,
+) -> impl IntoView {
+    let option = |&(value, words): &(&'static str, &'static str)| {
+        view! {
+            <option value=value selected=*chosen.read_untracked() == value>
+                {words}
+            </option>
+        }
+        .erase()
+    };
+    view! {
+        <select aria-label=label on:change=move |event| chosen.set(event_target_value(&event))>
+            {options.iter().map(option).collect::<Vec<_>>()}
+        </select>
+    }
+    .erase()
+}
+
+#[component]
+fn Tick(#[prop(into)] label: String, is_on: bool, #[prop(into)] on_change: Callback<bool>) -> impl IntoView {
+    view! {
+        <label>
+            <input type="checkbox" checked=is_on on:change=move |event| on_change.run(event_target_checked(&event)) />
+            {label}
+        </label>
+    }
+    .erase()
+}

@@ -1,0 +1,95 @@
+//! Requests about the server's alerts.
+
+use gloo_net::http::Method;
+use leptos::{ev, prelude::*, task::spawn_local};
+use serde::de::DeserializeOwned;
+
+use super::{Alerts, local};
+use crate::{
+    model::{
+        alert_view::AlertView,
+        json::{self, Fields},
+    },
+    ui::{
+        bootstrap::ALERTS_SHOWN,
+        common::{
+            api::{self, Refusal},
+            browser, url,
+        },
+        connection::Connection,
+        frame::Site,
+    },
+};
+
+/// The one array of an answer such as `{"alerts": [...]}`.
+pub async fn listed<T: DeserializeOwned>(site: Site, path: &str) -> Result<Vec<T>, Refusal> {
+    let answer = api::read(&site.path(path)).await?;
+    let list = Fields::parse(&answer.body).ok().and_then(|fields| Some(fields.0.first()?.1.get().to_owned()));
+    api::Answer { body: list.unwrap_or_default(), ..answer }.json()
+}
+
+/// The query for the newest of a symbol, or of all if it is empty.
+pub fn newest(symbol: &str) -> String {
+    let symbol = if symbol.is_empty() { String::new() } else { format!("&symbol={}", url::escaped(symbol)) };
+    format!("?limit={ALERTS_SHOWN}{symbol}")
+}
+
+/// Leaves a signal alone if nothing has changed, so that no row is drawn again under the pointer.
+pub fn renew<T: PartialEq + Send + Sync + 'static>(signal: RwSignal<Vec<T>>, new: Vec<T>) {
+    if *signal.read_untracked() != new {
+        signal.set(new);
+    }
+}
+
+pub fn follow(alerts: Alerts, symbol: Signal<String>) {
+    let (site, connection) = (expect_context::<Site>(), expect_context::<Connection>());
+    if !site.visitor.may_manage {
+        return;
+    }
+    browser::on_window(ev::focus, move |_| alerts.changed.notify());
+    let asked = StoredValue::new(0_u32);
+    browser::effect(move || {
+        alerts.changed.track();
+        *asked.write_value() += 1;
+        let (path, turn) = (format!("/alerts{}", newest(&symbol.read())), asked.get_value());
+        spawn_local(async move {
+            match (listed(site, &path).await, listed(site, "/notify").await) {
+                _ if turn != asked.get_value() => {}
+                (Ok(all), Ok(destinations)) => {
+                    renew(alerts.on_server, all);
+                    renew(alerts.destinations, destinations);
+                }
+                // The page's own stream tells when the server is away.
+                (Err(Refusal { status: 0, .. }), _) | (_, Err(Refusal { status: 0, .. })) => {}
+                (Err(refusal), _) | (_, Err(refusal)) => connection.warn_of(refusal),
+            }
+        });
+    });
+}
+
+/// Fields that are empty are left out.
+pub async fn add(site: Site, alerts: Alerts, fields: &[(&str, &str)], notify: &[String]) -> Result<AlertView, String> {
+    let given = fields.iter().filter(|(_, value)| !value.is_empty());
+    let fields: String = given.map(|(key, value)| format!(r#""{key}":{},"#, json::encode(value))).collect();
+    let body = format!(r#"{{{fields}"notify":{}}}"#, json::encode(&notify));
+    let answer = api::send(Method::POST, &site.path("/alerts"), None, Some(body)).await;
+    alerts.changed.notify();
+    answer.and_then(|answer| answer.json()).map_err(|refusal| refusal.detail)
+}
+
+pub async fn remove(site: Site, alerts: Alerts, id: &str) -> Result<(), String> {
+    let answer = api::send(Method::DELETE, &site.path(&format!("/alerts/{id}")), None, None).await;
+    alerts.changed.notify();
+    answer.map(drop).map_err(|refusal| refusal.detail)
+}
+
+/// Each leaves the browser only once the server has it. They go to every destination.
+pub async fn take_over(site: Site, alerts: Alerts) -> Result<(), String> {
+    let notify: Vec<_> = alerts.destinations.read_untracked().iter().map(|to| to.name.clone()).collect();
+    for alert in alerts.local.get_untracked() {
+        add(site, alerts, &[("symbol", alert.symbol.as_str()), (alert.side(), &alert.level.to_string())], &notify)
+            .await?;
+        local::remove(alerts.local, &alert);
+    }
+    Ok(())
+}
