@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used, reason = "helpers fail a test as tests do")]
 
 mod access;
+mod alerts;
 mod archive;
 mod backfill;
 mod backup;
@@ -25,6 +26,7 @@ mod lists;
 mod log;
 mod markets;
 mod nginx;
+mod notify;
 mod operations;
 mod poll;
 mod prices;

@@ -80,13 +80,16 @@ async fn the_openapi_document_is_whole_and_its_routes_exist() {
     }
     server.tick("symbol", 1).await;
     let paths = api["paths"].as_object().unwrap();
-    assert_eq!(paths.len(), 20);
+    assert_eq!(paths.len(), 26);
     for (path, method) in
         paths.iter().flat_map(|(path, methods)| methods.as_object().unwrap().keys().map(move |method| (path, method)))
     {
         let path = path.replace("{market}", "XNYS").replace(['{', '}'], "");
         let request = server.request(method.to_uppercase().parse().unwrap(), &path);
-        assert!(![404, 405].contains(&request.send().await.unwrap().status().as_u16()), "{method} {path}");
+        let answer = request.send().await.unwrap();
+        // A route's own 404 names the field at fault.
+        let is_unrouted = answer.status() == 405 || answer.status() == 404 && json_of(answer).await["field"].is_null();
+        assert!(!is_unrouted, "{method} {path}");
     }
     assert_eq!([server.status_of("/docs").await, server.status_of("/docs/swagger-ui-bundle.js").await], [200, 200]);
     assert_eq!(

@@ -1,4 +1,5 @@
 pub mod exchange;
+pub mod inbox;
 pub mod nats;
 pub mod provider;
 mod server;
