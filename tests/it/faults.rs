@@ -13,11 +13,15 @@ use futures_util::future::join_all;
 use tokio::time::{sleep, timeout};
 
 use crate::support::{
+    inbox::Inbox,
     nats::{Nats, await_ready},
     *,
 };
 
 const BATCH: u64 = 10;
+/// Each publisher's symbol has an alert at every so many ticks.
+const ALERT_EVERY: u64 = 17;
+const ALERTS_EACH: u64 = 400;
 
 /// What the clients of one run share.
 struct Run {
@@ -106,6 +110,33 @@ fn check(acknowledged: &[(String, u64)], subscribers: &[Seen]) -> Result<(), Str
     Ok(())
 }
 
+fn levels() -> impl Iterator<Item = (u64, u64)> {
+    (1..=3).flat_map(|publisher| {
+        (1..=ALERTS_EACH).map(move |nth| (publisher, publisher * 1_000_000_000 + nth * ALERT_EVERY))
+    })
+}
+
+/// Each crossing is recorded once, by its very tick and alike on every node, and has reached the webhook.
+async fn check_alerts(nodes: &[Server], inbox: &Inbox, ticks: &Seen) -> Vec<Value> {
+    let is_sent = |firing: &Value| firing["deliveries"][0]["state"] == "sent";
+    let firings = eventually("equal firings that are all sent", async || {
+        let all = join_all(nodes.iter().map(Server::firings)).await;
+        all.iter().all(|firings| *firings == all[0] && firings.iter().all(is_sent)).then(|| all[0].clone())
+    })
+    .await;
+    let levels: HashSet<_> = levels().map(|(_, level)| level).collect();
+    let crossings = ticks.iter().filter(|(_, price)| levels.contains(price)).map(|(_, price)| price.to_string());
+    assert_eq!(firings.iter().map(|firing| firing["price"].clone()).collect::<Value>(), crossings.collect::<Value>());
+    let (arrived, ids) = (inbox.firings(), |firings: &[Value]| {
+        firings.iter().map(|firing| firing["id"].to_string()).collect::<HashSet<_>>()
+    });
+    assert!(firings.len() > 10 && ids(&arrived) == ids(&firings));
+    let messages = inbox.messages(1).await;
+    assert!(messages.iter().all(|one| messages.iter().all(|other| (one.id == other.id) == (one.body == other.body))));
+    println!("{} crossings, of which {} arrived more than once", firings.len(), arrived.len() - firings.len());
+    firings
+}
+
 async fn leader(servers: &[Nats]) -> usize {
     let ask = async |server: &Nats| {
         server
@@ -148,9 +179,14 @@ async fn every_acknowledged_tick_reaches_every_subscriber_once_and_in_one_order(
     let (faults, seed) = (setting("TICKWIRE_FAULTS", 8), setting("TICKWIRE_FAULT_SEED", 1));
     let mut servers = Nats::cluster().await;
     let urls = servers.iter().map(Nats::url).collect::<Vec<_>>().join(",");
-    let flags = ["--nats", &urls, "--nats-replicas=3", "--history=20000"];
+    let inbox = Inbox::start("webhook").await;
+    let (_file, config) = settings(&inbox.section("hook"));
+    let flags = ["--nats", &urls, "--nats-replicas=3", "--history=20000", &config];
     let mut nodes = join_all([(); 3].map(|()| Server::start(&flags))).await;
     join_all(nodes.iter().map(await_ready)).await;
+    for (publisher, level) in levels() {
+        nodes[0].alert(json!({"symbol": format!("P{publisher}"), "above": level, "notify": ["hook"]})).await;
+    }
 
     let first_id = nodes[0].json("/stocks").await["id"].as_str().unwrap().into();
     let urls = nodes.iter().map(|node| node.url("")).collect();
@@ -176,9 +212,11 @@ async fn every_acknowledged_tick_reaches_every_subscriber_once_and_in_one_order(
     println!("{faults} faults, {} ticks acknowledged; with resume broken, {broken}", subscribers[0].len());
     assert_eq!(check(&acknowledged, &subscribers[..4]), Ok(()));
     assert!(broken.starts_with("subscriber 4 lost") && acknowledged.len() as u64 > 10 * faults);
+    let firings = check_alerts(&nodes, &inbox, &subscribers[0]).await;
+    let last_ids = [json!(subscribers[0].last().unwrap().0), firings.last().unwrap()["id"].clone()];
     until("equal boards", async || {
         let boards = join_all(nodes.iter().map(|node| node.json("/stocks"))).await;
-        boards.iter().all(|board| *board == boards[0] && board["id"] == subscribers[0].last().unwrap().0)
+        boards.iter().all(|board| *board == boards[0] && last_ids.contains(&board["id"]))
     })
     .await;
 }
