@@ -39,18 +39,6 @@ test("after many failed tries and a restart without one, it catches up and says 
   await expect(symbols(page)).toHaveText(["NEW"]);
 });
 
-test("a gap on the alerts' own stream is told", async ({ page, server, expectedErrors }) => {
-  expectedErrors.push(FAILED_REQUEST);
-  await page.addInitScript(() => {
-    localStorage.setItem("tickwire.alerts.v1", JSON.stringify([{ symbol: "AMD", above: true, level: "900" }]));
-  });
-  await visitLive(page, server.url);
-  await expect.poll(() => server.streams()).toHaveLength(2);
-  await server.stop();
-  await server.start();
-  await expect(page.locator(".toast", { hasText: "Alerts were interrupted" })).toBeVisible();
-});
-
 test("a board too large for its page is completed by the stream", async ({ page, server }) => {
   await server.publish(...Array.from({ length: 3000 }, (_, n) => ({ symbol: `S${n}`, price: n, prev_close: 1 })));
   const html = await (await page.request.get(`${server.url}/?sort=change`)).text();

@@ -3,7 +3,7 @@ import { button, expect, FAILED_REQUEST, holdHydration, manage, test, visit, vis
 import { addDays, addSessions } from "../support/market";
 import type { Server } from "../support/server";
 
-const PAGES = ["/", "/?view=table&symbols=A*&min_price=1", "/symbol/AAPL", "/notifications", "/inspector"];
+const PAGES = ["/", "/?view=table&symbols=A*&min_price=1", "/symbol/AAPL", "/alerts", "/notifications", "/inspector"];
 const VIEWS = {
   board: "/",
   table: "/?view=table",
@@ -13,6 +13,7 @@ const VIEWS = {
   comparison: "/symbol/OLD?range=5Y&compare=NEW",
   strip: "/embed",
   embed: "/embed?view=table",
+  alerts: "/alerts",
   notifications: "/notifications",
   inspector: "/inspector",
   signin: "/signin",
@@ -32,6 +33,8 @@ async function furnish(server: Server): Promise<void> {
     bid: "0.0000482",
     ask: "0.0000483",
   });
+  await server.call("/alerts", { symbol: "ACME", above: 103, note: "Take half off" });
+  await server.call("/alerts", { symbol: "AAPL", above: 1, repeat: "1h" });
   const held = (symbol: string, quantity: number, cost: string) => ({ symbol, quantity, cost });
   await server.putList("tech", ["AAPL", "MSFT"], "Technology");
   await server.putList(
@@ -79,6 +82,9 @@ for (const [colorScheme, width, height] of (["light", "dark"] as const).flatMap(
       await button(page, "Edit list").click();
       await button(page, "Alerts and events").click();
       await check("editor");
+      await button(page, "Make an alert for AAPL").click();
+      await expect(page.getByRole("dialog")).toBeVisible();
+      await check("dialog");
     });
 
     test("nothing shifts at hydration", async ({ context, server }) => {
@@ -95,7 +101,7 @@ for (const [colorScheme, width, height] of (["light", "dark"] as const).flatMap(
         const before = await boxes();
         release();
         await page.waitForSelector("html[data-hydrated]");
-        await expect(page.locator(".pill.link")).not.toHaveText("Connecting");
+        await expect(page.locator(".pill.link", { hasText: "Connecting" })).toHaveCount(0);
         expect(await boxes(), path).toEqual(before);
         await page.close();
       }
