@@ -1,5 +1,6 @@
 //! Tickwire's fan-out beside its peers, on loopback. `docs/performance.md` has the method.
 
+mod alerts;
 mod archive;
 mod extras;
 mod peers;
@@ -68,7 +69,14 @@ fn main() -> Outcome<()> {
     let chosen =
         |workload: &&Workload| flags.only.is_empty() || flags.only.iter().any(|start| workload.name.starts_with(start));
     let mut results = Vec::new();
-    for workload in workloads::ALL.iter().chain(extras::ALL).chain(archive::ALL).chain(readers::ALL).filter(chosen) {
+    for workload in workloads::ALL
+        .iter()
+        .chain(extras::ALL)
+        .chain(archive::ALL)
+        .chain(readers::ALL)
+        .chain(alerts::ALL)
+        .filter(chosen)
+    {
         results.extend(measure(workload, &flags)?);
     }
     if let Some(path) = flags.plot {

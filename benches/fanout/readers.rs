@@ -39,7 +39,7 @@ fn full_board() -> Outcome<Server> {
     Ok(server)
 }
 
-fn publish(socket: &mut TcpStream, request: &str) -> Outcome<()> {
+pub fn publish(socket: &mut TcpStream, request: &str) -> Outcome<()> {
     socket.write_all(request.as_bytes())?;
     let (mut answer, mut buffer) = (Vec::new(), [0; 1024]);
     while !answer.ends_with(b"}") {

@@ -97,7 +97,8 @@ impl Server {
         };
         let process = Process(command.spawn()?);
         await_port(port)?;
-        let token = Command::new(TICKWIRE).args(["token", "--scope=publish", "--secret", SECRET]).output()?.stdout;
+        let token =
+            Command::new(TICKWIRE).args(["token", "--scope=publish,manage", "--secret", SECRET]).output()?.stdout;
         Ok(Self { kind, port, tls: None, token: String::from_utf8(token)?.trim().into(), process, _dir: dir })
     }
 
@@ -132,7 +133,7 @@ impl Server {
 
     /// The request that publishes these events, each for the symbol that is its number modulo `symbols`.
     pub fn publication(&self, events: std::ops::Range<u32>, symbols: u32) -> String {
-        let path = match self.kind {
+        let path: String = match self.kind {
             Kind::Tickwire => "/stocks".into(),
             Kind::Nchan => format!("/pub/S{}", events.start % symbols),
             _ => "/pub".into(),
@@ -151,6 +152,10 @@ impl Server {
         if matches!(self.kind, Kind::Nchan | Kind::Axum) {
             body.pop();
         }
+        self.post(&path, &body)
+    }
+
+    pub fn post(&self, path: &str, body: &str) -> String {
         let token = if self.kind == Kind::Tickwire {
             format!("authorization: Bearer {}\r\n", self.token)
         } else {
