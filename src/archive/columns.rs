@@ -10,7 +10,7 @@ pub fn bind(put: &mut Statement<'_>, first: usize, interval: Interval, bar: &Bar
     put.raw_bind_parameter(first, start)?;
     for (figure, place) in shown.figures().map(Some).iter().chain([&bar.volume]).zip(first + 1..) {
         match figure {
-            Some(figure) => decimal::with_text(figure, |text| put.raw_bind_parameter(place, text))?,
+            Some(figure) => put.raw_bind_parameter(place, decimal::text(figure))?,
             None => put.raw_bind_parameter(place, None::<&str>)?,
         }
     }

@@ -9,14 +9,14 @@ use std::{
     time::Instant,
 };
 
-use crate::{
-    model::{
-        Cursor, Details, Level, Quote, Symbol,
-        event::{self, Leave},
-        json,
-    },
-    sse,
+use crate::model::{
+    Cursor, Details, Level, Quote, Symbol,
+    event::{self, Leave},
+    json,
 };
+
+/// Most fit in it.
+const FRAME_BYTES: usize = 384;
 
 /// A quote, or that its symbol has left the board.
 #[derive(Debug)]
@@ -70,19 +70,18 @@ impl<'a> Content<'a> {
 
 impl QuoteEvent {
     pub fn new(cursor: Cursor, row: usize, content: Content<'_>, before: Option<Level>, folded: Instant) -> Arc<Self> {
-        let (symbol, mut json) = (content.symbol().clone(), String::with_capacity(256));
+        let (symbol, mut frame) = (content.symbol().clone(), String::with_capacity(FRAME_BYTES));
         let quote = if let Content::Quote(quote) = content { Some(quote) } else { None };
+        // As `sse::write_event` would, but its JSON has no line break to look for.
+        frame.push_str("id: ");
+        cursor.write(&mut frame);
+        frame.extend(["\nevent: ", if quote.is_some() { event::STOCK } else { event::LEAVE }, "\ndata: "]);
+        let json_start = frame.len();
         match quote {
-            Some(quote) => quote.write_json(&mut json),
-            None => json = json::encode(&Leave { symbol: symbol.clone() }),
+            Some(quote) => quote.write_json(&mut frame),
+            None => frame.push_str(&json::encode(&Leave { symbol: symbol.clone() })),
         }
-        let mut frame = String::with_capacity(json.len() + 64);
-        sse::write_event(
-            &mut frame,
-            Some(&cursor),
-            Some(if quote.is_some() { event::STOCK } else { event::LEAVE }),
-            &json,
-        );
+        frame.push_str("\n\n");
         Arc::new(Self {
             cursor,
             row,
@@ -93,8 +92,8 @@ impl QuoteEvent {
             before,
             superseded: u64::MAX.into(),
             folded,
-            json_start: frame.len() - json.len() - "\n\n".len(),
-            frame: frame.into(),
+            json_start,
+            frame: frame.as_str().into(),
             details: quote.and_then(|quote| quote.details.clone()),
         })
     }

@@ -1,7 +1,7 @@
 //! The recent quotes, in log order and by symbol.
 
 use std::{
-    collections::{BTreeMap, HashMap, VecDeque},
+    collections::{BTreeMap, VecDeque},
     ops::Bound,
     sync::Arc,
     time::Instant,
@@ -49,7 +49,7 @@ impl Row {
 }
 
 pub struct Quotes {
-    index: HashMap<Symbol, usize>,
+    index: foldhash::HashMap<Symbol, usize>,
     by_name: BTreeMap<Symbol, usize>,
     /// In order of first appearance.
     rows: Vec<Row>,

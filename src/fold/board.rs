@@ -1,7 +1,7 @@
 //! Every symbol's row, and what the archive has yet to hear of them.
 
 use std::{
-    collections::{BTreeSet, HashMap, HashSet, VecDeque},
+    collections::{BTreeSet, HashSet, VecDeque},
     sync::Arc,
 };
 
@@ -26,7 +26,7 @@ pub struct Source {
 
 pub struct Board {
     pub(super) markets: Markets,
-    index: HashMap<Symbol, usize>,
+    index: foldhash::HashMap<Symbol, usize>,
     /// In order of first appearance.
     pub(super) rows: Vec<Row>,
     /// The rows that are not retired.

@@ -23,6 +23,17 @@ impl Cursor {
 }
 
 #[cfg(feature = "server")]
+#[cfg(feature = "server")]
+impl Cursor {
+    /// What `Display` writes, for each event and so by hand.
+    pub fn write(self, out: &mut String) {
+        let digits = (0..=self.epoch.checked_ilog(16).unwrap_or(0)).rev();
+        out.extend(digits.map(|place| char::from(b"0123456789abcdef"[(self.epoch >> (4 * place) & 15) as usize])));
+        out.push('-');
+        out.push_str(itoa::Buffer::new().format(self.position));
+    }
+}
+
 impl fmt::Display for Cursor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:x}-{}", self.epoch, self.position)

@@ -12,18 +12,21 @@ pub fn parse(text: &str) -> Result<Decimal, String> {
 
 /// The usual case, fast: digits that fit in 64 bits, with at most one dot.
 pub fn parse_plain(text: &str) -> Option<Decimal> {
-    let (mut mantissa, mut dot) = (0u64, None);
-    for (index, byte) in text.bytes().enumerate().take(19) {
-        match byte {
-            b'0'..=b'9' => mantissa = mantissa * 10 + u64::from(byte - b'0'),
-            b'.' if dot.is_none() => dot = Some(index),
-            _ => return None,
-        }
+    let bytes = Some(text.as_bytes()).filter(|bytes| bytes.len() < 20)?;
+    let dot = bytes.iter().position(|byte| *byte == b'.');
+    let (whole, fraction) = dot.map_or((bytes, &[][..]), |dot| (&bytes[..dot], &bytes[dot + 1..]));
+    let mantissa = append_digits(append_digits(0, whole)?, fraction).filter(|_| whole.len() + fraction.len() > 0)?;
+    Some(Decimal::from_parts(mantissa as u32, (mantissa >> 32) as u32, 0, false, fraction.len() as u32))
+}
+
+/// In fours, whose products do not wait for each other.
+fn append_digits(mut number: u64, digits: &[u8]) -> Option<u64> {
+    let (fours, rest) = digits.as_chunks::<4>();
+    for four in fours {
+        let [a, b, c, d] = four.map(|byte| u64::from(byte.wrapping_sub(b'0')));
+        number = (a.max(b).max(c.max(d)) < 10).then(|| number * 10_000 + (a * 1000 + b * 100 + c * 10 + d))?;
     }
-    let scale = dot.map_or(0, |dot| text.len() - dot - 1) as u32;
-    (usize::from(dot.is_some()) + 1..20)
-        .contains(&text.len())
-        .then(|| Decimal::from_parts(mantissa as u32, (mantissa >> 32) as u32, 0, false, scale))
+    rest.iter().try_fold(number, |number, byte| byte.is_ascii_digit().then(|| number * 10 + u64::from(byte - b'0')))
 }
 
 fn parse_any(text: &str) -> Result<Decimal, String> {
@@ -51,21 +54,51 @@ fn parse_any(text: &str) -> Result<Decimal, String> {
     exact().ok_or_else(|| format!("{} does not fit in 28 digits", quoted(text)))
 }
 
-/// Hands `take` what `Display` would write, several times faster for a mantissa of up to 64 bits.
-pub fn with_text<T>(value: &Decimal, take: impl FnOnce(&str) -> T) -> T {
-    let Ok(mut digits) = u64::try_from(value.mantissa()) else { return take(&value.to_string()) };
-    let (mut text, mut start) = ([b'.'; 32], 32);
-    let (scale, mut written) = (value.scale(), 0);
-    while digits > 0 || written <= scale {
-        start -= 1 + usize::from(written == scale && scale > 0);
-        text[start] = b'0' + (digits % 10) as u8;
-        (digits, written) = (digits / 10, written + 1);
+/// What `Display` writes, several times faster.
+pub fn write(value: &Decimal, out: &mut String) {
+    let Ok(digits) = u64::try_from(value.mantissa().unsigned_abs()) else { return out.push_str(&value.to_string()) };
+    let (mut buffer, scale) = (itoa::Buffer::new(), value.scale() as usize);
+    let digits = buffer.format(digits);
+    if value.is_sign_negative() && !value.is_zero() {
+        out.push('-');
     }
-    take(str::from_utf8(&text[start..]).unwrap_or_default())
+    let (whole, fraction) = digits.split_at(digits.len().saturating_sub(scale));
+    out.push_str(if whole.is_empty() { "0" } else { whole });
+    if scale > 0 {
+        out.push('.');
+        (fraction.len()..scale).for_each(|_| out.push('0'));
+        out.push_str(fraction);
+    }
+}
+
+pub fn text(value: &Decimal) -> String {
+    let mut text = String::with_capacity(24);
+    write(value, &mut text);
+    text
+}
+
+/// `part` in percent of the size of `whole`, to four places.
+#[cfg(feature = "server")]
+pub fn percent(part: Decimal, whole: Decimal) -> Option<Decimal> {
+    rounded_percent(part, whole)
+        .or_else(|| Some(part.checked_mul(Decimal::ONE_HUNDRED)?.checked_div(whole.abs())?.round_dp(4)))
+}
+
+/// The usual case, in 64 bits: the quotient goes on past four places, and does not end halfway.
+#[cfg(feature = "server")]
+fn rounded_percent(part: Decimal, whole: Decimal) -> Option<Decimal> {
+    let scale = part.scale().max(whole.scale());
+    let units = |number: Decimal| {
+        u64::try_from(number.mantissa().unsigned_abs()).ok()?.checked_mul(10u64.checked_pow(scale - number.scale())?)
+    };
+    let (dividend, divisor) = (units(part)?.checked_mul(1_000_000)?, units(whole)?);
+    let rest = dividend.checked_rem(divisor).filter(|rest| *rest != 0 && *rest != divisor - rest)?;
+    let rounded = dividend / divisor + u64::from(rest > divisor - rest);
+    Some(Decimal::from_parts(rounded as u32, (rounded >> 32) as u32, 0, part.is_sign_negative(), 4))
 }
 
 pub fn serialize<S: Serializer>(value: &Decimal, serializer: S) -> Result<S::Ok, S::Error> {
-    with_text(value, |text| serializer.serialize_str(text))
+    serializer.serialize_str(&text(value))
 }
 
 pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Decimal, D::Error> {
@@ -100,7 +133,7 @@ mod tests {
         for _ in 0..20_000 {
             let value =
                 Decimal::from_i128_with_scale(random.i128(-(1 << 90)..1 << 95) >> random.u8(..96), random.u32(..=28));
-            let text = with_text(&value, str::to_owned);
+            let text = text(&value);
             assert_eq!(text, value.to_string());
             assert_eq!(parse(&text).unwrap().serialize(), parse_any(&text).unwrap().serialize());
         }
@@ -124,6 +157,23 @@ mod tests {
     fn what_would_be_rounded_or_guessed_is_refused() {
         for text in ["", "-", ".", "NaN", "1_000", "1,5", "1e", "1e400", "1e-40", "1.2.3", &"9".repeat(40)] {
             assert!(parse(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    #[cfg(feature = "server")]
+    fn the_quick_percent_is_the_library_s() {
+        let mut random = fastrand::Rng::with_seed(3);
+        let mut number = || Decimal::new(random.i64(..) >> random.u32(..63), random.u32(..12));
+        for _ in 0..20_000 {
+            let (part, whole) = (number(), number());
+            let slow = part.checked_mul(Decimal::ONE_HUNDRED).and_then(|part| part.checked_div(whole.abs()));
+            let exactly = |percent: Decimal| (percent.mantissa(), percent.scale());
+            assert_eq!(
+                percent(part, whole).map(exactly),
+                slow.map(|percent| exactly(percent.round_dp(4))),
+                "{part} {whole}"
+            );
         }
     }
 }

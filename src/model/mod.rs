@@ -19,6 +19,8 @@ pub mod edit;
 pub mod event;
 pub mod filter;
 #[cfg(feature = "server")]
+mod flat_json;
+#[cfg(feature = "server")]
 pub mod followed;
 #[cfg(feature = "server")]
 pub mod history;

@@ -103,10 +103,7 @@ impl Quote {
         let unsigned_zero = |n: Decimal| if n.is_zero() { n.abs() } else { n };
         self.change = self.price.checked_sub(self.base()).map(unsigned_zero);
         // Dividing by the magnitude keeps the sign right when prices are negative.
-        self.change_pct = self
-            .change
-            .and_then(|change| change.checked_mul(Decimal::ONE_HUNDRED)?.checked_div(self.base().abs()))
-            .map(|percent| unsigned_zero(percent.round_dp(4)));
+        self.change_pct = self.change.and_then(|change| decimal::percent(change, self.base())).map(unsigned_zero);
     }
 }
 

@@ -30,15 +30,16 @@ impl Quote {
     }
 }
 
+#[inline]
 fn number(out: &mut String, key: &str, value: Option<&Decimal>) {
     out.push_str(key);
     let Some(value) = value else { return out.push_str("null") };
     out.push('"');
-    decimal::with_text(value, |text| out.push_str(text));
+    decimal::write(value, out);
     out.push('"');
 }
 
-fn instant(out: &mut String, time: &Timestamp) {
+pub(super) fn instant(out: &mut String, time: &Timestamp) {
     // Writing to a string cannot fail.
     let _ = DateTimePrinter::new().print_timestamp(time, out);
 }

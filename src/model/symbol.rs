@@ -15,6 +15,10 @@ pub struct Symbol(Arc<str>);
 
 impl Symbol {
     pub(crate) fn parse(text: &str) -> Result<Self, String> {
+        let is_usual = |byte: u8| byte.is_ascii_uppercase() || byte.is_ascii_digit();
+        if (1..=limits::SYMBOL_BYTES).contains(&text.len()) && text.bytes().all(is_usual) {
+            return Ok(Self(text.into()));
+        }
         let name = normalise(text, false)?;
         if !name.chars().any(char::is_alphanumeric) {
             return Err(format!("{} is not a symbol: it needs a letter or a digit", quoted(text)));

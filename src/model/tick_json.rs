@@ -1,17 +1,15 @@
 //! Ticks as publishers write them.
 
-use std::fmt::Write;
+use std::borrow::Cow;
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde_json::value::RawValue;
 
 use super::{
-    Invalid, Session, Symbol, Tick, decimal,
+    Invalid, Session, Symbol, Tick, decimal, flat_json,
     json::{self, Fields, set_once},
-    limits,
-    tick::TickKind,
-    time,
+    limits, time,
 };
 
 const FIELDS: &str = "symbol, price, time, size, prev_close, open, high, low, bid, ask and session";
@@ -37,21 +35,29 @@ impl Tick {
 
     /// The JSON that `POST /stocks` takes, without the fields that are absent.
     pub(crate) fn write_json(&self, out: &mut String) {
-        let field = |out: &mut String, name: &str, number: &Decimal| {
-            decimal::with_text(number, |text| out.extend([",\"", name, "\":\"", text, "\""]))
-        };
         // A symbol holds no character that JSON escapes.
-        out.extend([r#"{"symbol":""#, self.symbol.as_str(), "\""]);
-        if self.kind != TickKind::Midpoint {
-            field(out, "price", &self.price);
+        out.push_str(r#"{"symbol":""#);
+        out.push_str(self.symbol.as_str());
+        out.push_str(r#"","price":""#);
+        decimal::write(&self.price, out);
+        if let Some(time) = &self.time {
+            out.push_str(r#"","time":""#);
+            super::quote_json::instant(out, time);
         }
-        if let Some(time) = self.time {
-            let _ = write!(out, r#","time":"{time}""#);
-        }
-        let numbers = [self.size, self.prev_close, self.open, self.high, self.low, self.bid, self.ask];
-        for (name, number) in ["size", "prev_close", "open", "high", "low", "bid", "ask"].into_iter().zip(numbers) {
-            number.inspect(|number| field(out, name, number));
-        }
+        let mut field = |key: &str, number: &Option<Decimal>| {
+            if let Some(number) = number {
+                out.push_str(key);
+                decimal::write(number, out);
+            }
+        };
+        field(r#"","size":""#, &self.size);
+        field(r#"","prev_close":""#, &self.prev_close);
+        field(r#"","open":""#, &self.open);
+        field(r#"","high":""#, &self.high);
+        field(r#"","low":""#, &self.low);
+        field(r#"","bid":""#, &self.bid);
+        field(r#"","ask":""#, &self.ask);
+        out.push('"');
         self.session.inspect(|session| out.extend([r#","session":""#, session.name(), "\""]));
         out.push('}');
     }
@@ -59,6 +65,9 @@ impl Tick {
     /// Reads one tick, an array of them, or JSON lines.
     pub(crate) fn parse_batch(body: &[u8]) -> Result<Vec<Self>, Invalid> {
         let text = json::body_text(body)?;
+        if let Some(ticks) = Self::parse_flat(text) {
+            return Ok(ticks);
+        }
         let not_json = |error: serde_json::Error| Invalid::new("body", format!("not JSON: {error}"));
         let items: Vec<&RawValue> = if text.is_empty() {
             return Err(Invalid::new("body", r#"empty; send a tick such as {"symbol":"AAPL","price":"252.88"}"#));
@@ -73,14 +82,30 @@ impl Tick {
         items.iter().enumerate().map(|(index, item)| Self::parse(item.get()).map_err(|e| e.in_item(index))).collect()
     }
 
+    /// The usual case, in one pass. None for anything else, errors included, which the general way then names.
+    fn parse_flat(text: &str) -> Option<Vec<Self>> {
+        let mut ticks = Vec::with_capacity((text.len() / 40).min(limits::PUBLISH_TICKS));
+        flat_json::each_object(text, |fields| {
+            ticks.push(Self::of_fields(fields.iter().map(|(key, text)| (*key, Ok(Some((*text).into()))))).ok()?);
+            check_batch_size(ticks.len()).ok()
+        })?;
+        Some(ticks)
+    }
+
     fn parse(json: &str) -> Result<Self, Invalid> {
+        Self::of_fields(Fields::parse(json)?.0.iter().map(|(key, value)| (&**key, json::scalar(value))))
+    }
+
+    fn of_fields<'a>(
+        fields: impl Iterator<Item = (&'a str, Result<Option<Cow<'a, str>>, String>)>,
+    ) -> Result<Self, Invalid> {
         let (mut symbol, mut time, mut session) = (None, None, None);
         let [mut price, mut size, mut prev_close, mut open, mut high, mut low, mut bid, mut ask] = [None; 8];
-        for (key, value) in Fields::parse(json)?.0 {
-            let invalid = |cause: String| Invalid::new(&key, cause);
-            let Some(text) = json::scalar(value).map_err(invalid)? else { continue };
+        for (key, value) in fields {
+            let invalid = |cause: String| Invalid::new(key, cause);
+            let Some(text) = value.map_err(invalid)? else { continue };
             let number = |slot: &mut Option<Decimal>| set_once(slot, decimal::parse(&text)?);
-            match &*key {
+            match key {
                 "symbol" | "code" => Symbol::parse(&text).and_then(|parsed| set_once(&mut symbol, parsed)),
                 "time" | "date" => time::parse(&text).and_then(|parsed| set_once(&mut time, parsed)),
                 "price" | "value" => number(&mut price),

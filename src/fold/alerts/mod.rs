@@ -33,7 +33,7 @@ pub struct Alerts {
     all: HashMap<u64, Arc<Alert>>,
     /// Those of them that are on lists.
     on_lists: BTreeMap<u64, Arc<Alert>>,
-    watches: HashMap<Symbol, Watches>,
+    watches: foldhash::HashMap<Symbol, Watches>,
     watch_count: usize,
     /// The symbols that may have an alert on silence.
     listened_to: BTreeSet<Symbol>,

@@ -57,7 +57,7 @@ fn csv_line(out: &mut String, &Candle { time, open, high, low, close, volume, ..
     let _ = write!(out, "{time}");
     for figure in [Some(open), Some(high), Some(low), Some(close), volume] {
         out.push(',');
-        figure.inspect(|figure| decimal::with_text(figure, |text| out.push_str(text)));
+        figure.inspect(|figure| decimal::write(figure, out));
     }
     out.push('\n');
 }
