@@ -1,62 +1,66 @@
 //! Price files as people download them. What cannot be read for certain is refused, with the flag
 //! that settles it.
+//!
+//! A `container` gives up its table as text, the first rows tell its `layout`, `rows` turns it into entries, and
+//! `series` puts those in order and checks them as a whole.
 
-mod clock;
-mod date;
-mod guess;
-mod headings;
+mod container;
 mod layout;
 mod name;
-mod number;
-mod order;
+mod options;
+mod refusal;
 mod rows;
+mod series;
 mod table;
 #[cfg(test)]
 mod tests;
-mod text;
+mod values;
 
-use std::{io::Read, path::Path};
+use std::{fs::File, path::Path};
 
-use jiff::tz::TimeZone;
+pub use container::isolated;
+pub use options::{Column, Condition, Options, parse_encoding, parse_scale};
+pub use refusal::Refusal;
+pub use series::{Gaps, Prices, merge};
+pub use values::{DateOrder, DecimalMark};
 
-pub use date::DateOrder;
-pub use headings::Column;
-pub use number::DecimalMark;
+use layout::Layout;
+use table::Text;
 
-use crate::model::{Symbol, Tick};
+/// A larger file is not read again only to try a suggestion.
+const TRIED_BYTES: u64 = 16 << 20;
+const TRIES: usize = 6;
 
-/// What the user says of the files.
-#[derive(Debug, Clone)]
-pub struct Options {
-    pub symbol: Option<Symbol>,
-    pub timezone: TimeZone,
-    pub date_order: Option<DateOrder>,
-    pub decimal_mark: Option<DecimalMark>,
-    pub columns: Vec<Column>,
+/// Is told how many of the text's bytes have been read, and how many there are.
+pub type Progress<'a> = &'a dyn Fn(u64, u64);
+
+/// Checks a whole file before it gives any of it. `path` only serves to name the symbol.
+pub fn read(file: &File, path: Option<&Path>, options: &Options, progress: Progress<'_>) -> Result<Prices, Refusal> {
+    let unpacked = container::open(file, options)?;
+    let names = unpacked.member.as_deref().map(Path::new).into_iter().chain(path);
+    let named = names.filter_map(name::symbol).next();
+    let text = Text::new(unpacked.file, unpacked.unit, options)?;
+    let sample = layout::Sample::of(&text, options)?;
+    let read = || {
+        let layout = Layout::find(&sample, named, options)?;
+        let entries = rows::read(&text, &layout, options, progress)?;
+        Prices::new(entries, &text, &layout, options)
+    };
+    read().map_err(|refusal| Refusal {
+        headings: Some(sample.listing()),
+        fix: refusal.fix.map(|fix| fix.dated(path.and_then(name::date))),
+        ..refusal
+    })
 }
 
-#[derive(Debug)]
-pub struct Prices {
-    /// Oldest first, each with its time.
-    pub ticks: Vec<Tick>,
-    /// What was skipped or assumed, for the user to hear.
-    pub notes: Vec<String>,
-}
-
-/// Reads a whole file. `path` only serves to name the symbol.
-pub fn read(bytes: impl Read, path: Option<&Path>, options: &Options) -> Result<Prices, String> {
-    let mut text = text::open(bytes)?;
-    let start = text::start(&mut text)?;
-    let mut notes = Vec::new();
-    let mut layout = layout::find(&start, options, &mut notes)?;
-    if layout.lacks_symbol() {
-        let named = path.and_then(name::symbol).filter(|_| options.symbol.is_none());
-        notes.extend(
-            named.iter().map(|symbol| format!("the symbol is {symbol}, from the file's name; --symbol sets another")),
-        );
-        layout.name(options.symbol.clone().or(named).ok_or("nothing names the symbol; give it with --symbol")?);
+/// Options that get past a refusal, and past those that come behind it. None if no flag helps.
+pub fn options_that_work(file: &File, path: Option<&Path>, options: &Options, refusal: &Refusal) -> Option<Options> {
+    let mut options = refusal.fix.clone()?.applied_to(options);
+    for _ in (0..TRIES).filter(|_| file.metadata().is_ok_and(|file| file.len() <= TRIED_BYTES)) {
+        match read(file, path, &options, &|_, _| {}) {
+            Err(Refusal { fix: Some(fix), .. }) => options = fix.applied_to(&options),
+            Ok(_) | Err(_) => break,
+        }
     }
-    let table = table::Table::new(start.as_slice().chain(text), layout.delimiter);
-    let ticks = rows::read(table, &layout, options, &mut notes)?;
-    Ok(Prices { ticks, notes })
+    Some(options)
 }

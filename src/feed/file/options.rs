@@ -1,0 +1,153 @@
+//! What the user says of the files.
+
+use std::{fmt, path::PathBuf, str::FromStr};
+
+use encoding_rs::Encoding;
+use jiff::{civil::Date, tz::TimeZone};
+use rust_decimal::Decimal;
+
+use super::{DateOrder, DecimalMark};
+use crate::model::{Symbol, decimal};
+
+#[derive(Debug, Clone)]
+pub struct Options {
+    pub symbol: Option<Symbol>,
+    pub timezone: TimeZone,
+    pub date_order: Option<DateOrder>,
+    pub decimal_mark: Option<DecimalMark>,
+    pub columns: Vec<Column>,
+    /// Of a file that has none.
+    pub date: Option<Date>,
+    pub scale: Option<Decimal>,
+    pub encoding: Option<&'static Encoding>,
+    pub sheet: Option<String>,
+    pub conditions: Vec<Condition>,
+    /// The program that runs [`super::isolated::convert`].
+    pub converter: Option<PathBuf>,
+}
+
+impl Options {
+    pub fn new(timezone: TimeZone) -> Self {
+        Self {
+            symbol: None,
+            timezone,
+            date_order: None,
+            decimal_mark: None,
+            columns: Vec::new(),
+            date: None,
+            scale: None,
+            encoding: None,
+            sheet: None,
+            conditions: Vec::new(),
+            converter: None,
+        }
+    }
+
+    /// Whether `--columns` says anything of a role.
+    pub(super) fn settles(&self, role: Role) -> bool {
+        self.columns.iter().any(|column| column.role == role)
+    }
+}
+
+/// What a column holds. The numbers come first, in the order of an entry's.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Price,
+    Open,
+    High,
+    Low,
+    Size,
+    PrevClose,
+    Bid,
+    Ask,
+    Date,
+    Time,
+    Symbol,
+    /// It tells instruments apart, and may serve as the symbol.
+    Identity,
+}
+
+impl Role {
+    pub const NUMBERS: [Self; 8] =
+        [Self::Price, Self::Open, Self::High, Self::Low, Self::Size, Self::PrevClose, Self::Bid, Self::Ask];
+
+    /// In `--columns`.
+    pub fn name(self) -> &'static str {
+        ["price", "open", "high", "low", "size", "prev_close", "bid", "ask", "date", "time", "symbol", "symbol"]
+            [self as usize]
+    }
+}
+
+/// One entry of `--columns`.
+#[derive(Debug, Clone)]
+pub struct Column {
+    pub(super) role: Role,
+    /// A heading, or a number from 1. None if no column has the role.
+    pub(super) name: Option<String>,
+}
+
+impl FromStr for Column {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let roles = || [Role::Date, Role::Time, Role::Symbol].into_iter().chain(Role::NUMBERS);
+        let named = text.split_once('=').and_then(|(role, name)| {
+            let role = match role.trim() {
+                "close" => Role::Price,
+                "volume" => Role::Size,
+                other => roles().find(|role| role.name() == other)?,
+            };
+            Some(Self { role, name: Some(name.trim().to_owned()).filter(|name| name != "none") })
+        });
+        let names = || roles().map(Role::name).collect::<Vec<_>>().join(", ");
+        named.ok_or_else(|| format!("write ROLE=HEADING, ROLE=NUMBER or ROLE=none, with one of {}", names()))
+    }
+}
+
+impl fmt::Display for Column {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}={}", self.role.name(), self.name.as_deref().unwrap_or("none"))
+    }
+}
+
+/// One `--where`.
+#[derive(Debug, Clone)]
+pub struct Condition {
+    pub(super) column: String,
+    pub(super) value: String,
+}
+
+impl FromStr for Condition {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (column, value) = text.split_once('=').ok_or("write HEADING=VALUE, such as SERIES=EQ")?;
+        Ok(Self { column: column.trim().into(), value: value.trim().into() })
+    }
+}
+
+impl fmt::Display for Condition {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}={}", self.column, self.value)
+    }
+}
+
+pub fn parse_scale(text: &str) -> Result<Decimal, String> {
+    let scale = decimal::parse(text).ok().filter(|scale| *scale > Decimal::ZERO);
+    scale.map(|scale| scale.normalize()).ok_or_else(|| "write the factor for the prices, such as 0.0001 or 1e-9".into())
+}
+
+pub fn parse_encoding(text: &str) -> Result<&'static Encoding, String> {
+    // Windows' and Python's names for some.
+    let label = match text.to_lowercase().replace('_', "-").as_str() {
+        "cp932" | "sjis" => "shift_jis".into(),
+        "cp936" => "gbk".into(),
+        "cp949" => "euc-kr".into(),
+        "cp950" => "big5".into(),
+        "latin-1" => "latin1".into(),
+        "utf-8-sig" => "utf-8".into(),
+        other => other.to_owned(),
+    };
+    Encoding::for_label_no_replacement(label.as_bytes())
+        .ok_or_else(|| "write an encoding such as utf-8, windows-1251, gbk, big5, shift_jis or euc-kr".into())
+}

@@ -1,0 +1,78 @@
+//! Why a file is not read, and what would settle it.
+
+use jiff::{Timestamp, civil::Date, tz::TimeZone};
+use rust_decimal::Decimal;
+
+use super::{Column, Condition, DateOrder, DecimalMark, Options};
+use crate::model::Symbol;
+
+#[derive(Debug)]
+pub struct Refusal {
+    pub cause: String,
+    /// The file's own, or its first row, in words.
+    pub headings: Option<String>,
+    pub(super) fix: Option<Fix>,
+}
+
+/// One choice of flag that gets past a refusal. Whether it is the right one, only the user knows.
+#[derive(Debug, Clone)]
+pub(super) enum Fix {
+    Symbol,
+    Date(Option<Date>),
+    Utc,
+    Order(DateOrder),
+    Mark(DecimalMark),
+    Scale(Decimal),
+    Sheet(String),
+    Columns(Vec<Column>),
+    Where(Condition),
+}
+
+impl Refusal {
+    pub(super) fn new(cause: impl Into<String>, fix: Fix) -> Self {
+        Self { cause: cause.into(), headings: None, fix: Some(fix) }
+    }
+
+    /// `unit` is `line` or `row`.
+    pub(super) fn at(self, unit: &str, line: u32) -> Self {
+        Self { cause: format!("{unit} {line}: {}", self.cause), ..self }
+    }
+}
+
+impl<T: Into<String>> From<T> for Refusal {
+    fn from(cause: T) -> Self {
+        Self { cause: cause.into(), headings: None, fix: None }
+    }
+}
+
+pub fn unreadable(error: impl std::fmt::Display) -> String {
+    format!("cannot be read: {error}")
+}
+
+impl Fix {
+    /// With the date in the file's name, if it asks for one.
+    pub fn dated(self, date: Option<Date>) -> Self {
+        if matches!(self, Self::Date(_)) { Self::Date(date) } else { self }
+    }
+
+    pub fn applied_to(self, options: &Options) -> Options {
+        let mut options = options.clone();
+        match self {
+            Self::Symbol => options.symbol = Symbol::parse("NAME").ok(),
+            Self::Date(date) => {
+                options.date = date.or(options.timezone.to_datetime(Timestamp::now()).date().yesterday().ok())
+            }
+            Self::Utc => options.timezone = TimeZone::UTC,
+            Self::Order(order) => options.date_order = Some(order),
+            Self::Mark(mark) => options.decimal_mark = Some(mark),
+            Self::Scale(scale) => options.scale = Some(scale),
+            Self::Sheet(name) => options.sheet = Some(name),
+            Self::Columns(columns) => {
+                options.columns.retain(|old| columns.iter().all(|new| new.role != old.role));
+                options.columns.extend(columns);
+            }
+            Self::Where(condition) => options.conditions.push(condition),
+        }
+        options
+    }
+}
