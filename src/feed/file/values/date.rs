@@ -12,29 +12,48 @@ pub enum DateOrder {
     Ymd,
 }
 
-/// How each month's name starts in English, German, French, Spanish, Italian, Portuguese and Dutch.
+/// How each month's name starts in English, German, French, Spanish, Italian, Portuguese, Dutch and Russian.
 const MONTHS: [&[&str]; 12] = [
-    &["jan", "jän", "ene", "gen"],
-    &["feb", "fév", "fev"],
-    &["mar", "mär", "mrz", "maa", "mrt"],
-    &["apr", "avr", "abr"],
-    &["may", "mai", "mag", "mei"],
-    &["jun", "juin", "giu"],
-    &["jul", "juil", "lug"],
-    &["aug", "aoû", "aou", "ago"],
-    &["sep", "set"],
-    &["oct", "okt", "ott", "out"],
-    &["nov"],
-    &["dec", "dez", "déc", "dic"],
+    &["jan", "jän", "ene", "gen", "янв"],
+    &["feb", "fév", "fev", "фев"],
+    &["mar", "mär", "mrz", "maa", "mrt", "мар"],
+    &["apr", "avr", "abr", "апр"],
+    &["may", "mai", "mag", "mei", "ма"],
+    &["jun", "juin", "giu", "июн"],
+    &["jul", "juil", "lug", "июл"],
+    &["aug", "aoû", "aou", "ago", "авг"],
+    &["sep", "set", "сен"],
+    &["oct", "okt", "ott", "out", "окт"],
+    &["nov", "ноя"],
+    &["dec", "dez", "déc", "dic", "дек"],
 ];
 /// Weekdays, ordinal endings and the small words between the parts.
-const FILLERS: [&str; 33] = [
+const FILLERS: [&str; 37] = [
     "mon", "tue", "wed", "thu", "fri", "sat", "sun", "mo", "di", "mi", "do", "fr", "sa", "so", "lun", "mardi",
-    "martes", "mer", "jeu", "ven", "st", "nd", "rd", "th", "er", "de", "of", "at", "um", "t", "年", "月", "日",
+    "martes", "mer", "jeu", "ven", "st", "nd", "rd", "th", "er", "de", "of", "at", "um", "t", "年", "月", "日", "년",
+    "월", "일", "г",
 ];
 
-/// None if the text is no date when read in this order. A year of two digits is not after `this_year`.
-pub fn parse(text: &str, order: DateOrder, this_year: i16) -> Option<Date> {
+/// Taiwan counts its years from 1912, and Thailand from 543 BC.
+const TAIWAN: i16 = 1911;
+const THAILAND: i16 = -543;
+
+#[derive(Clone, Copy)]
+pub struct Reckoning {
+    /// A year of two digits is not after it.
+    pub this_year: i16,
+    /// Whether a number of five to seven digits is a date. So many prices and codes would pass for one.
+    pub takes_any_number: bool,
+    /// Whether a year of two digits is Taiwan's, as one of three always is.
+    pub is_taiwanese: bool,
+}
+
+/// None if the text is no date when read in this order.
+pub fn parse(
+    text: &str,
+    order: DateOrder,
+    Reckoning { this_year, takes_any_number, is_taiwanese }: Reckoning,
+) -> Option<Date> {
     // ISO 8601 is by far the most common, and needs none of what follows.
     if let [_, _, _, _, b'-', _, _, b'-', _, _] | [_, _, _, _, b'-', _, _, b'-', _, _, b' ' | b'T'] = text.as_bytes()
         && let (Ok(year), Ok(month), Ok(day)) = (text[..4].parse(), text[5..7].parse(), text[8..10].parse())
@@ -64,27 +83,56 @@ pub fn parse(text: &str, order: DateOrder, this_year: i16) -> Option<Date> {
     }
 
     let year = |text: &str| match (text.len(), text.parse::<i16>().ok()?) {
-        (4, year) => Some(year),
+        (4, year @ 2500..2600) => Some(year + THAILAND),
+        (4, year @ 1000..) => Some(year),
+        (3, year) if year + TAIWAN <= this_year => Some(year + TAIWAN),
+        (2, year) if is_taiwanese => Some(year + TAIWAN),
         (2, year) if 2000 + year <= this_year => Some(2000 + year),
         (2, year @ 50..) => Some(1900 + year),
         _ => None,
     };
     let small = |text: &str| text.parse::<i8>().ok().filter(|_| text.len() <= 2);
     let (year, month, day) = match (&numbers[..count], month) {
-        ([digits], None) if digits.len() == 8 => (year(&digits[..4])?, small(&digits[4..6])?, small(&digits[6..])?),
-        ([serial], None) if serial.len() == 5 && serial.len() == text.len() => {
-            return spreadsheet_day(serial.parse().ok()?);
+        ([digits], None) if digits.len() == 5 && takes_any_number && *digits == text => {
+            return spreadsheet_day(digits.parse().ok()?);
+        }
+        ([digits], None)
+            if digits.len() == 8 || (matches!(digits.len(), 6 | 7) && takes_any_number && *digits == text) =>
+        {
+            let [y, m, d] = unpack(digits, order, is_taiwanese)?;
+            (year(y)?, small(m)?, small(d)?)
         }
         ([y], Some(month)) if y.len() == 4 => (year(y)?, month, 1),
         ([y, d], Some(month)) if y.len() == 4 => (year(y)?, month, small(d)?),
         ([d, y], Some(month)) => (year(y)?, month, small(d)?),
         ([y, m] | [m, y], None) if y.len() == 4 && !text.contains(['.', ',']) => (year(y)?, small(m)?, 1),
-        ([y, m, d], None) if y.len() == 4 || order == DateOrder::Ymd => (year(y)?, small(m)?, small(d)?),
+        ([y, m, d], None) if y.len() > 2 || order == DateOrder::Ymd || (is_taiwanese && d.len() <= 2) => {
+            (year(y)?, small(m)?, small(d)?)
+        }
+        ([_, _, y], None) if y.len() == 3 => return None,
         ([m, d, y], None) if order == DateOrder::Mdy => (year(y)?, small(m)?, small(d)?),
         ([d, m, y], None) => (year(y)?, small(m)?, small(d)?),
         _ => return None,
     };
     Date::new(year, month, day).ok()
+}
+
+/// The year, month and day of a date without separators. A spreadsheet may have dropped a zero in front.
+fn unpack(digits: &str, order: DateOrder, is_taiwanese: bool) -> Option<[&str; 3]> {
+    let (head, tail) = digits.split_at(digits.len() - 4);
+    // No month is 19 or 20, so these two forms cannot be mistaken for each other.
+    let ends_in_year = digits.len() > 6 && matches!(&tail[..2], "19" | "20");
+    let (rest, year) = match digits.len() {
+        _ if ends_in_year => (head, tail),
+        6 if order != DateOrder::Ymd && !is_taiwanese => digits.split_at(4),
+        _ => return Some([head, &tail[..2], &tail[2..]]),
+    };
+    let (first, second) = rest.split_at(rest.len() - 2);
+    match order {
+        DateOrder::Mdy => Some([year, first, second]),
+        DateOrder::Dmy => Some([year, second, first]),
+        DateOrder::Ymd => None,
+    }
 }
 
 /// Excel counts days from the end of 1899.

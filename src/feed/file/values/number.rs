@@ -14,12 +14,15 @@ pub enum DecimalMark {
     Comma,
 }
 
-const MISSING: [&str; 17] =
-    ["", "null", "nan", "n/a", "na", "n.a.", "n/d", "#n/a", "#n/v", "none", "nil", "-", "--", "–", "—", ".", "\\n"];
+const MISSING: [&str; 18] = [
+    "", "---", "null", "nan", "n/a", "na", "n.a.", "n/d", "#n/a", "#n/v", "none", "nil", "-", "--", "–", "—", ".",
+    "\\n",
+];
 const SIGNS: &str = "$€£¥₹₩₽₺₿¢₪₫฿";
-const CURRENCIES: [&str; 33] = [
-    "usd", "eur", "gbp", "gbx", "jpy", "chf", "cad", "aud", "nzd", "cny", "hkd", "sgd", "inr", "krw", "brl", "mxn",
-    "sek", "nok", "dkk", "pln", "czk", "zar", "try", "usdt", "us", "ca", "au", "hk", "r", "rs", "kr", "zł", "fr",
+const CURRENCIES: [&str; 43] = [
+    "rub", "twd", "cnh", "thb", "usdc", "busd", "руб", "円", "元", "원", "usd", "eur", "gbp", "gbx", "jpy", "chf",
+    "cad", "aud", "nzd", "cny", "hkd", "sgd", "inr", "krw", "brl", "mxn", "sek", "nok", "dkk", "pln", "czk", "zar",
+    "try", "usdt", "us", "ca", "au", "hk", "r", "rs", "kr", "zł", "fr",
 ];
 const MULTIPLES: [(&str, u32); 10] =
     [("k", 3), ("tsd", 3), ("m", 6), ("mn", 6), ("mio", 6), ("b", 9), ("bn", 9), ("mrd", 9), ("t", 12), ("tn", 12)];

@@ -1,0 +1,13 @@
+//! The numbers, dates and times in single cells.
+
+mod clock;
+mod date;
+mod face;
+pub mod number;
+mod zone;
+
+pub use clock::{Clock, Moment, Stamp, is_time_of_day};
+pub use date::DateOrder;
+pub use face::Face;
+pub use number::DecimalMark;
+pub use zone::{in_heading as zone_in_heading, of_region as zone_of_region};
