@@ -1,15 +1,19 @@
 //! From text to rows of trimmed cells, each with its line.
 
-use std::{io::Read, mem, ops::Range};
+use std::{
+    io::{BufRead, BufReader, Read},
+    mem,
+    ops::Range,
+};
 
-use csv::{ByteRecord, Reader, ReaderBuilder};
+use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
 use encoding_rs::WINDOWS_1252;
 
-use super::text::unreadable;
+use crate::feed::file::refusal::unreadable;
 
 #[derive(Debug, Clone, Default)]
 pub struct Row {
-    pub line: u64,
+    pub line: u32,
     /// Whether this row, or one that it was filled with before, had a cell that is not UTF-8.
     pub legacy: bool,
     text: String,
@@ -49,6 +53,11 @@ impl Row {
     }
 }
 
+fn trimmed(bytes: &[u8], cell: Range<usize>) -> Range<usize> {
+    let start = cell.end - bytes[cell.clone()].trim_ascii_start().len();
+    start..start + bytes[start..cell.end].trim_ascii_end().len()
+}
+
 /// East Asian keyboards type full-width twins of the ASCII characters.
 fn narrow(c: char) -> char {
     if ('！'..='～').contains(&c) { char::from_u32(u32::from(c) - 0xfee0).unwrap_or(c) } else { c }
@@ -72,48 +81,97 @@ fn clean(cell: &str) -> &str {
 }
 
 pub struct Table<R> {
-    reader: Reader<R>,
-    record: ByteRecord,
+    text: BufReader<R>,
     delimiter: u8,
+    /// The last line that was read, and its number. The limit on a file's size keeps that within 32 bits.
+    line: Vec<u8>,
+    lines: u32,
+    /// For rows that are more than bare cells: the reader, the cells' bytes, and where each ends.
+    reader: Reader,
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
 }
 
 impl<R: Read> Table<R> {
     /// `text` must end in a line break.
     pub fn new(text: R, delimiter: u8) -> Self {
-        let mut builder = ReaderBuilder::new();
-        builder.delimiter(delimiter).has_headers(false).flexible(true).buffer_capacity(64 << 10);
-        Self { reader: builder.from_reader(text), record: ByteRecord::new(), delimiter }
+        let (text, reader) =
+            (BufReader::with_capacity(64 << 10, text), ReaderBuilder::new().delimiter(delimiter).build());
+        Self { text, delimiter, line: Vec::new(), lines: 0, reader, bytes: Vec::new(), ends: Vec::new() }
     }
 
     /// Fills `row` with the next one that has anything in it. False at the end.
     pub fn next(&mut self, row: &mut Row) -> Result<bool, String> {
-        loop {
-            let earliest = self.reader.position().line();
-            if !self.reader.read_byte_record(&mut self.record).map_err(unreadable)? {
-                return Ok(false);
-            }
-            let bytes = self.record.as_slice();
-            let breaks =
-                if bytes.contains(&b'\n') { bytes.iter().filter(|&&byte| byte == b'\n').count() as u64 } else { 0 };
-            // A quote left open to the end of the file has taken the row's own line break too.
-            let ending = u64::from(!bytes.ends_with(b"\n"));
-            row.line = self.reader.position().line().saturating_sub(breaks + ending).max(earliest);
-            if breaks > 0 && self.swallowed_rows() {
-                return Err(format!("line {}: a quote is opened and not closed", row.line));
-            }
+        while self.next_line()? {
+            row.line = self.lines;
             row.text.clear();
             row.cells.clear();
-            self.fill(row);
-            if !row.text.is_empty() {
+            if !self.fill_bare(row) {
+                let cells = self
+                    .read_record()?
+                    .ok_or_else(|| format!("line {}: a quote is opened and not closed", row.line))?;
+                self.fill(row, cells);
+            }
+            if row.filled_len() > 0 {
                 return Ok(true);
             }
         }
+        Ok(false)
+    }
+
+    fn next_line(&mut self) -> Result<bool, String> {
+        self.line.clear();
+        self.lines = self.lines.saturating_add(1);
+        Ok(self.text.read_until(b'\n', &mut self.line).map_err(unreadable)? > 0)
+    }
+
+    /// The usual case, fast: plain ASCII without quotes. False if the line is not so.
+    fn fill_bare(&self, row: &mut Row) -> bool {
+        let line = self.line.strip_suffix(b"\n").unwrap_or(&self.line);
+        let is_bare = |byte: u8| (matches!(byte, b' '..=b'~') | (byte == b'\t')) & (byte != b'"') & (byte != b'\'');
+        // Without an early exit, this is done many bytes at a time.
+        let Some(text) =
+            line.iter().fold(true, |all, byte| all & is_bare(*byte)).then(|| str::from_utf8(line).ok()).flatten()
+        else {
+            return false;
+        };
+        row.text.push_str(text);
+        let mut start = 0;
+        for end in memchr::memchr_iter(self.delimiter, line).chain([line.len()]) {
+            row.cells.push(trimmed(line, start..end));
+            start = end + 1;
+        }
+        true
+    }
+
+    /// From the present line on. Returns the number of cells, or None if a quote is left open.
+    fn read_record(&mut self) -> Result<Option<usize>, String> {
+        let (mut written, mut cells) = (0, 0);
+        while written <= super::LINE_BYTES {
+            self.bytes.resize(written + self.line.len() + 1, 0);
+            self.ends.resize(cells + self.line.len() + 1, 0);
+            let (result, _, bytes, ends) =
+                self.reader.read_record(&self.line, &mut self.bytes[written..], &mut self.ends[cells..]);
+            (written, cells) = (written + bytes, cells + ends);
+            if result != ReadRecordResult::InputEmpty {
+                return Ok((!self.swallowed_rows(cells)).then_some(cells));
+            }
+            if !self.next_line()? {
+                break;
+            }
+        }
+        Ok(None)
+    }
+
+    fn cells(&self, count: usize) -> impl Iterator<Item = &[u8]> {
+        let starts = [0].into_iter().chain(self.ends.iter().copied());
+        starts.zip(&self.ends[..count]).map(|(start, end)| &self.bytes[start..*end])
     }
 
     /// A space before an opening quote hides it from the CSV reader, which then splits the cell.
-    fn fill(&self, row: &mut Row) {
+    fn fill(&self, row: &mut Row, count: usize) {
         let mut open = Vec::new();
-        for cell in &self.record {
+        for cell in self.cells(count) {
             let trimmed = cell.trim_ascii();
             if !open.is_empty() {
                 open.push(self.delimiter);
@@ -133,11 +191,11 @@ impl<R: Read> Table<R> {
     }
 
     /// Whether a cell of several lines holds what look like rows, and not a note.
-    fn swallowed_rows(&self) -> bool {
+    fn swallowed_rows(&self, count: usize) -> bool {
         let is_row = |line: &[u8]| {
-            line.iter().filter(|&&byte| byte == self.delimiter).count() >= self.record.len().saturating_sub(1).max(1)
+            line.iter().filter(|&&byte| byte == self.delimiter).count() >= count.saturating_sub(1).max(1)
                 && line.iter().filter(|byte| byte.is_ascii_digit()).count() >= 6
         };
-        self.record.iter().any(|cell| cell.split(|&byte| byte == b'\n').skip(1).any(is_row))
+        self.cells(count).any(|cell| cell.split(|&byte| byte == b'\n').skip(1).any(is_row))
     }
 }

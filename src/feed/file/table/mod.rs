@@ -1,78 +1,86 @@
-//! From a file's bytes to text with plain line ends.
+//! From a file's bytes to text with plain line ends, and on to rows.
 
-use std::io::{self, Cursor, Read};
+mod cells;
+mod encoding;
 
-use encoding_rs::{UTF_16BE, UTF_16LE};
+use std::{
+    fs::File,
+    io::{self, Read, Seek},
+};
+
+use encoding_rs::Encoding;
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
 
+pub use cells::{Row, Table};
+
+use super::{Options, Progress, refusal::unreadable};
 use crate::model::limits;
 
-/// What the layout is worked out from.
+/// What the encoding and the layout are worked out from.
 const START_BYTES: u64 = 256 << 10;
 /// A file without line ends is no table, and must not be held whole.
 const LINE_BYTES: usize = 4 << 20;
 
-type Source<'a> = Box<dyn Read + 'a>;
-
-pub fn unreadable(error: impl std::fmt::Display) -> String {
-    format!("cannot be read: {error}")
+/// It can be read again and again.
+pub struct Text {
+    file: File,
+    /// None for UTF-8, and for what has a BOM.
+    pub encoding: Option<&'static Encoding>,
+    /// What a message calls a place in it.
+    pub unit: &'static str,
 }
 
-/// Unpacks gzip and decodes UTF-16. Other bytes pass as they are, to be decoded cell by cell.
-pub fn open<'a>(bytes: impl Read + 'a) -> Result<impl Read + 'a, String> {
-    let (mut magic, mut source) = peek(Box::new(bytes))?;
-    if magic.starts_with(b"\x1f\x8b") {
-        (magic, source) = peek(Box::new(MultiGzDecoder::new(source)))?;
+impl Text {
+    /// A converted table is UTF-8, whatever it came from.
+    pub fn new(mut file: File, unit: &'static str, options: &Options) -> Result<Self, String> {
+        let mut start = Vec::new();
+        file.rewind().and_then(|()| (&file).take(START_BYTES).read_to_end(&mut start)).map_err(unreadable)?;
+        let encoding = if unit == "line" { encoding::find(&start, options)? } else { None };
+        Ok(Self { file, encoding, unit })
     }
-    let encoding = match magic[..] {
-        [b'P', b'K', 3, 4] | [0xd0, 0xcf, 0x11, 0xe0] => {
-            return Err("is a spreadsheet or a zip archive; unpack it, or save it as CSV".into());
-        }
-        [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => return Err("is in UTF-32; save it as UTF-8".into()),
-        [1..=255, 0, 1..=255, 0] => Some(UTF_16LE),
-        [0, 1..=255, 0, 1..=255] => Some(UTF_16BE),
-        _ => None,
-    };
-    let text = DecodeReaderBytesBuilder::new().encoding(encoding).utf8_passthru(true).strip_bom(true).build(source);
-    Ok(Lines { text: text.chain(&b"\n"[..]), after_cr: false, line_bytes: 0, total_bytes: 0 })
-}
 
-fn peek(mut source: Source<'_>) -> Result<(Vec<u8>, Source<'_>), String> {
-    let mut magic = Vec::new();
-    source.by_ref().take(4).read_to_end(&mut magic).map_err(unreadable)?;
-    Ok((magic.clone(), Box::new(Cursor::new(magic).chain(source))))
-}
+    /// From the start.
+    pub fn open<'a>(&'a self, progress: Progress<'a>) -> Result<impl Read + 'a, String> {
+        let length = (&self.file).rewind().and_then(|()| self.file.metadata()).map_err(unreadable)?.len();
+        let mut decoder = DecodeReaderBytesBuilder::new();
+        let text =
+            decoder.encoding(self.encoding).bom_override(true).utf8_passthru(true).strip_bom(true).build(&self.file);
+        let progress = move |position| progress(position, length);
+        Ok(Lines { text: text.chain(&b"\n"[..]), progress, after_cr: false, line_bytes: 0, total_bytes: 0 })
+    }
 
-pub fn start(text: &mut impl Read) -> Result<Vec<u8>, String> {
-    let mut start = Vec::new();
-    text.take(START_BYTES).read_to_end(&mut start).map_err(unreadable)?;
-    match start.trim_ascii() {
-        [] => Err("is empty".into()),
-        [b'{' | b'[', ..] if start.windows(2).any(|pair| pair == b"\":") => {
-            Err("is JSON, not a table; send JSON ticks to POST /stocks".into())
-        }
-        text if text.iter().take(1024).filter(|&&byte| byte == 0).count() > 4 => {
+    pub fn start(&self) -> Result<Vec<u8>, String> {
+        let mut start = Vec::new();
+        self.open(&|_, _| {})?.take(START_BYTES).read_to_end(&mut start).map_err(unreadable)?;
+        let text = start.trim_ascii();
+        let begins = |tag: &str| text.get(..tag.len()).is_some_and(|start| start.eq_ignore_ascii_case(tag.as_bytes()));
+        if text.is_empty() {
+            Err("is empty".into())
+        } else if ["<html", "<!doctype", "<?xml", "<table", "<meta"].into_iter().any(begins) {
+            Err("is a web page or XML, whatever its name says; open it in a spreadsheet and save it as CSV".into())
+        } else if text.iter().take(1024).filter(|&&byte| byte == 0).count() > 4 {
             Err("is not text; save it as CSV".into())
+        } else {
+            Ok(start)
         }
-        _ => Ok(start),
     }
 }
 
 /// Turns CR and CRLF into LF, so that lines are counted alike, and holds the limits.
-struct Lines<R> {
+struct Lines<R, P> {
     text: R,
+    progress: P,
     after_cr: bool,
     line_bytes: usize,
     total_bytes: u64,
 }
 
-impl<R: Read> Read for Lines<R> {
+impl<R: Read, P: Fn(u64)> Read for Lines<R, P> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             let count = self.text.read(buffer)?;
             let mut kept = count;
-            if self.after_cr || buffer[..count].contains(&b'\r') {
+            if self.after_cr || memchr::memchr(b'\r', &buffer[..count]).is_some() {
                 kept = 0;
                 for index in 0..count {
                     let byte = buffer[index];
@@ -83,6 +91,7 @@ impl<R: Read> Read for Lines<R> {
                 }
             }
             self.total_bytes += count as u64;
+            (self.progress)(self.total_bytes);
             self.line_bytes =
                 buffer[..kept].iter().rev().position(|&byte| byte == b'\n').unwrap_or(self.line_bytes + kept);
             if self.total_bytes > limits::FILE_BYTES + 1 {
