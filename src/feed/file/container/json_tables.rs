@@ -1,0 +1,233 @@
+//! Finds the table in a JSON document, as the answers of price APIs and pandas have them.
+
+use serde_json::value::RawValue;
+
+use super::{
+    Refusal, choose,
+    json::{Record, Rows, cell, fields, items, record},
+};
+use crate::feed::file::{
+    layout::{is_ticker, role_of},
+    options::Role,
+    values::Clock,
+};
+
+const DEEPEST: usize = 8;
+const MOST_TABLES: usize = 10_000;
+const HEADINGS_KEYS: [&str; 4] = ["columns", "column_names", "fields", "headers"];
+/// Of several tables without headings, this is the one.
+const PRICES_KEY: &str = "prices";
+
+/// What the objects around a table say of it.
+#[derive(Clone, Default)]
+struct Context {
+    name: String,
+    symbol: Option<String>,
+    zone: Option<String>,
+    headings: Vec<String>,
+}
+
+enum Body<'a> {
+    /// With their times, where those are keys or an index.
+    Rows(Vec<(Option<String>, &'a RawValue)>),
+    Columns(Vec<Series<'a>>),
+}
+
+/// A key, and the array under it.
+type Series<'a> = (String, Vec<Entry<'a>>);
+
+enum Entry<'a> {
+    Value(&'a RawValue),
+    Key(String),
+}
+
+struct Table<'a> {
+    context: Context,
+    body: Body<'a>,
+}
+
+pub fn is_time_key(key: &str) -> bool {
+    key == "index" || matches!(role_of(key), Some(Role::Date | Role::Time))
+}
+
+pub fn is_time(text: &str) -> bool {
+    text.len() >= 8
+        && text.starts_with(|c: char| c.is_ascii_digit())
+        && Clock::new(jiff::tz::TimeZone::UTC).reads(text, "")
+}
+
+pub fn convert(document: &RawValue, sheet: Option<&str>, rows: &mut Rows) -> Result<(), Refusal> {
+    let (mut tables, mut series) = (Vec::new(), Vec::new());
+    search(document, Context::default(), 0, &mut tables, &mut series);
+    tables.extend(Table::of_series(Context::default(), series));
+    if tables.len() >= MOST_TABLES {
+        return Err(format!("over the limit of {MOST_TABLES} tables").into());
+    }
+    let tests: [fn(&Table<'_>) -> bool; 2] = [|table| table.has_price(), |table| table.context.name == PRICES_KEY];
+    for test in tests {
+        if sheet.is_none() && tables.iter().any(test) {
+            tables.retain(test);
+        }
+    }
+    // Tables of one name belong together, if each has its symbol.
+    let mut names: Vec<_> = tables.iter().map(|table| table.context.name.clone()).collect();
+    names.sort();
+    names.dedup();
+    let name = &names[choose(&names, "tables", sheet)?];
+    tables.retain(|table| table.context.name == *name);
+    if tables.len() > 1 && tables.iter().any(|table| table.context.symbol.is_none()) {
+        return Err("has several tables, and does not name the symbol of each".into());
+    }
+    Ok(tables.iter().flat_map(Table::records).try_for_each(|record| rows.push(record))?)
+}
+
+/// Arrays of scalars go to `series`, until an object with a symbol makes a table of those within it.
+fn search<'a>(
+    value: &'a RawValue,
+    mut context: Context,
+    depth: usize,
+    tables: &mut Vec<Table<'a>>,
+    series: &mut Vec<Series<'a>>,
+) {
+    if depth > DEEPEST || tables.len() >= MOST_TABLES {
+        return;
+    }
+    if let Some(items) = items(value) {
+        match items.first() {
+            Some(first) if record(first).is_some() && !holds_only_series(first) => {
+                tables.push(Table { context, body: Body::Rows(items.into_iter().map(|row| (None, row)).collect()) });
+            }
+            Some(first) if first.get().starts_with(['[', '{']) => {
+                items.iter().for_each(|item| search(item, context.clone(), depth + 1, tables, series));
+            }
+            _ => series.push((context.name, items.into_iter().map(Entry::Value).collect())),
+        }
+        return;
+    }
+    let Some(fields) = fields(value) else { return };
+    match fields.first() {
+        Some((key, first)) if is_time(key) && first.get().starts_with(['[', '{']) => {
+            let rows = fields.into_iter().map(|(key, row)| (Some(key.into()), row)).collect();
+            return tables.push(Table { context, body: Body::Rows(rows) });
+        }
+        // A column of pandas, by its index.
+        Some((key, first)) if (is_time(key) || key == "0") && !first.get().starts_with(['[', '{']) => {
+            let (keys, values) =
+                fields.iter().map(|(key, value)| (Entry::Key(key.to_string()), Entry::Value(value))).unzip();
+            series.extend(is_time(key).then(|| ("index".into(), keys)));
+            return series.push((context.name, values));
+        }
+        _ => {}
+    }
+
+    let (outer_symbol, first_table, mut own_series) = (context.symbol.clone(), tables.len(), Vec::new());
+    context.note(&fields);
+    for (key, value) in fields.iter().filter(|(key, _)| !HEADINGS_KEYS.contains(&&**key)) {
+        let mut inner = context.clone();
+        match value.get().as_bytes() {
+            // A key that is a symbol has rows under it, or series.
+            [b'[' | b'{', ..] if is_ticker(key) && role_of(key).is_none() => inner.symbol = Some(key.to_string()),
+            _ => inner.name = key.to_string(),
+        }
+        let mut found = Vec::new();
+        search(value, inner.clone(), depth + 1, tables, &mut found);
+        if inner.symbol == context.symbol {
+            own_series.append(&mut found);
+        } else {
+            tables.extend(Table::of_series(inner, found));
+        }
+    }
+    if let [Table { body: Body::Rows(rows), .. }] = &mut tables[first_table..]
+        && let Some((_, index)) = own_series.iter().find(|(key, index)| key == "index" && index.len() == rows.len())
+    {
+        rows.iter_mut().zip(index).for_each(|(row, time)| row.0 = Some(time.text()));
+    } else if context.symbol == outer_symbol {
+        series.append(&mut own_series);
+    } else {
+        tables.extend(Table::of_series(context, own_series));
+    }
+}
+
+fn holds_only_series(value: &RawValue) -> bool {
+    fields(value).is_some_and(|fields| fields.iter().all(|(_, value)| value.get().starts_with('[')))
+}
+
+impl Context {
+    fn note(&mut self, own: &[(std::borrow::Cow<'_, str>, &RawValue)]) {
+        let metadata =
+            own.iter().filter(|(key, _)| key.to_lowercase().starts_with("meta")).filter_map(|(_, value)| fields(value));
+        for (key, value) in metadata.flatten().chain(own.iter().cloned()) {
+            let (letters, text) = (key.to_lowercase().replace(|c: char| !c.is_alphabetic(), ""), cell(value));
+            match letters.as_str() {
+                "symbol" | "ticker" | "instrument" if !text.is_empty() => self.symbol = Some(text.into()),
+                zone if zone.ends_with("timezone") || zone.ends_with("timezonename") => self.zone = Some(text.into()),
+                _ if HEADINGS_KEYS.contains(&&*key) => {
+                    let name = |column: &RawValue| match fields(column) {
+                        Some(fields) => fields
+                            .iter()
+                            .find(|(key, _)| key == "name")
+                            .map(|(_, name)| cell(name).into())
+                            .unwrap_or_default(),
+                        None => cell(column).into(),
+                    };
+                    self.headings = items(value).unwrap_or_default().into_iter().map(name).collect();
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+impl Entry<'_> {
+    fn text(&self) -> String {
+        match self {
+            Self::Value(value) => cell(value).into(),
+            Self::Key(key) => key.clone(),
+        }
+    }
+}
+
+impl<'a> Table<'a> {
+    /// Of the series that are as long as that of the times.
+    fn of_series(context: Context, mut series: Vec<Series<'a>>) -> Option<Self> {
+        let length = series.iter().find(|(key, _)| is_time_key(key))?.1.len();
+        series.retain(|(_, entries)| entries.len() == length);
+        (series.len() > 1).then_some(Self { context, body: Body::Columns(series) })
+    }
+
+    fn has_price(&self) -> bool {
+        self.records()
+            .next()
+            .is_some_and(|record| record.iter().any(|(key, _)| matches!(role_of(key), Some(Role::Price | Role::Bid))))
+    }
+
+    fn records(&self) -> Box<dyn Iterator<Item = Record> + '_> {
+        let bare: Box<dyn Iterator<Item = Record>> = match &self.body {
+            Body::Columns(series) => {
+                let row = |row: usize| series.iter().map(|(key, entries)| (key.clone(), entries[row].text())).collect();
+                Box::new((0..series[0].1.len()).map(row))
+            }
+            Body::Rows(rows) => Box::new(rows.iter().map(|(time, row)| {
+                let mut record = record(row).unwrap_or_default();
+                let unnamed = record.iter_mut().filter(|(key, _)| key.is_empty());
+                unnamed.zip(&self.context.headings).for_each(|((key, _), heading)| key.clone_from(heading));
+                let key = if record.iter().all(|(key, _)| key.is_empty()) { "" } else { "index" };
+                record.splice(..0, time.clone().map(|time| (key.into(), time)));
+                record
+            })),
+        };
+        Box::new(bare.map(|mut record| {
+            let has_keys = record.iter().any(|(key, _)| !key.is_empty());
+            let Context { symbol, zone, .. } = &self.context;
+            for (key, value) in [("symbol", symbol.as_ref()), ("timezone", zone.as_ref().filter(|_| has_keys))] {
+                let is_new = !record.iter().any(|(own, _)| own.eq_ignore_ascii_case(key));
+                record.extend(
+                    value
+                        .filter(|_| is_new)
+                        .map(|value| (if has_keys { key.into() } else { String::new() }, value.clone())),
+                );
+            }
+            record
+        }))
+    }
+}
