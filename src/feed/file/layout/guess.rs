@@ -1,77 +1,119 @@
-//! What the columns of a file without a header hold, judged by their values.
+//! What columns hold, judged by their values alone.
 
-use rust_decimal::Decimal;
-
-use super::{
-    clock::{Clock, is_time_of_day},
-    headings::{Meaning, Role},
-    number,
-    table::Row,
-};
+use super::{Sample, headings::is_ticker};
+use crate::feed::file::{options::Role, values::number};
 
 const NOT_SYMBOLS: [&str; 8] = ["TRUE", "FALSE", "BUY", "SELL", "B", "S", "BID", "ASK"];
+/// Rows that it takes to doubt the usual order of open and close.
+const ENOUGH_ROWS: usize = 8;
 
-pub fn columns(rows: &[Row], clock: &Clock, notes: &mut Vec<String>) -> Result<Vec<Option<Meaning>>, String> {
-    let width = rows[0].len();
-    let rows: Vec<_> = rows.iter().filter(|row| row.len() == width).collect();
-    let all = |column: usize, test: &dyn Fn(&str) -> bool| rows.iter().all(|row| test(row.cell(column)));
-
-    // An id of ten digits reads as epoch seconds too, so a longer time is the likelier one.
-    let times = (0..width)
-        .filter(|&column| all(column, &|cell| clock.reads(cell, "") && (cell.len() >= 8 || !number::is_number(cell))));
-    let likelihood = |&column: &usize| {
-        Some(rows[0].cell(column)).filter(|cell| number::is_number(cell) && cell.len() > 8).map_or(99, str::len)
-    };
-    let time = times.rev().max_by_key(likelihood).ok_or("no column holds times")?;
-    let packed = |cell: &str| cell.len() == 6 && rows[0].cell(time).len() == 8;
-    let has_time_of_day = all(time + 1, &|cell| (cell.contains(':') || packed(cell)) && is_time_of_day(cell));
-    let mut found =
-        if has_time_of_day { vec![(Role::Date, time), (Role::Time, time + 1)] } else { vec![(Role::Time, time)] };
-
-    let free = (0..width).filter(|column| found.iter().all(|(_, taken)| taken != column));
-    let is_symbol = |cell: &str| {
-        cell.contains(char::is_alphabetic) && !number::is_number(cell) && !NOT_SYMBOLS.contains(&&*cell.to_uppercase())
-    };
-    let symbol = free.clone().find(|&column| all(column, &is_symbol));
-    // A bad cell must not hide its column, or the next one would be taken for the price.
-    let mostly_numbers =
-        |&column: &usize| 2 * rows.iter().filter(|row| number::is_number(row.cell(column))).count() >= rows.len();
-    let numeric: Vec<_> = free.filter(mostly_numbers).collect();
-    let rows: Vec<_> =
-        rows.iter().filter(|row| numeric.iter().take(6).all(|&column| number::is_number(row.cell(column)))).collect();
-    let values = |column: usize| rows.iter().filter_map(|row| number::either(row.cell(column))).collect::<Vec<_>>();
-    let is_id = |values: &[Decimal]| {
-        let counts_up = values.iter().all(Decimal::is_integer) && values.is_sorted_by(|a, b| a < b);
-        counts_up && values.first().is_none_or(|first| values.len() > 20 || *first > 1_000_000.into())
-    };
-    let numbers: Vec<_> =
-        numeric.iter().map(|&column| (column, values(column))).filter(|(_, values)| !is_id(values)).collect();
-
-    let roles: &[Role] = match &numbers[..] {
-        [] => return Err("no column holds prices".into()),
-        [(_, open), (_, high), (_, low), (_, close), ..]
-            if (0..rows.len())
-                .all(|row| low[row] <= open[row].min(close[row]) && high[row] >= open[row].max(close[row])) =>
-        {
-            &[Role::Open, Role::High, Role::Low, Role::Price, Role::Size]
-        }
-        [_] => &[Role::Price],
-        // A price keeps near its level. A second column that does so too could be the price just as well.
-        [(_, price), (_, size), ..] if spread(price) < spread(size) / Decimal::TEN => &[Role::Price, Role::Size],
-        _ => return Err("more than one column could be the price".into()),
-    };
-    found.extend(symbol.map(|column| (Role::Symbol, column)));
-    found.extend(roles.iter().copied().zip(numbers.iter().map(|(column, _)| *column)));
-
-    let flag: Vec<_> = found.iter().map(|(role, column)| format!("{role:?}={}", column + 1).to_lowercase()).collect();
-    notes.push(format!("there is no header, so the columns were judged by their values: --columns {}", flag.join(",")));
-    let meaning =
-        |column| found.iter().find(|(_, at)| *at == column).map(|&(role, _)| Meaning { role, rank: 0, owner: None });
-    Ok((0..width).map(meaning).collect())
+pub struct Guess {
+    /// Empty if no column holds numbers.
+    pub columns: Vec<(Role, usize)>,
+    /// Otherwise it only serves as a suggestion.
+    pub is_sure: bool,
 }
 
-/// The typical step from row to row, as a share of the value.
-fn spread(values: &[Decimal]) -> Decimal {
-    let step = |pair: &[Decimal]| pair[1].checked_sub(pair[0])?.abs().checked_div(pair[0].abs().max(pair[1].abs()));
-    values.windows(2).filter_map(step).fold(Decimal::ZERO, Decimal::saturating_add)
+/// The first column whose cells all look like symbols. A code may be all digits, if it starts with a zero.
+pub fn symbol(sample: &Sample, mut free: impl Iterator<Item = usize>) -> Option<usize> {
+    let is_code = |cell: &str| {
+        (4..=6).contains(&cell.len()) && cell.starts_with('0') && cell.bytes().all(|byte| byte.is_ascii_digit())
+    };
+    let is_symbol = |cell: &str| {
+        let capitals = cell.to_uppercase();
+        is_code(cell)
+            || is_ticker(&capitals)
+                && cell.contains(char::is_alphabetic)
+                && !number::is_number(cell)
+                && !NOT_SYMBOLS.contains(&&*capitals)
+    };
+    let whole = || sample.rows.iter().filter(|row| row.len() == sample.width());
+    free.find(|&column| whole().all(|row| is_symbol(row.cell(column))))
+}
+
+pub fn numbers(sample: &Sample, free: impl Iterator<Item = usize>, is_newest_first: bool) -> Guess {
+    let values = |column: usize| sample.figures([column]).concat();
+    let is_id = |values: &[f64]| {
+        let (rises, falls) = (values.is_sorted_by(|a, b| a < b), values.is_sorted_by(|a, b| a > b));
+        let is_long = values.len() > 20 || values.first().is_some_and(|first| *first > 1e6);
+        let stays = values.len() > 2 && values.iter().all(|value| *value == values[0]);
+        values.iter().all(|value| value.fract() == 0.0)
+            && (stays || is_long && if is_newest_first { falls } else { rises })
+    };
+    let numeric: Vec<_> = free.filter(|&column| sample.mostly(column, number::is_number)).take(20).collect();
+    let mut columns: Vec<_> = numeric.iter().copied().filter(|&column| !is_id(&values(column))).collect();
+    if columns.is_empty() {
+        columns = numeric;
+    }
+    let guess = |roles: &[Role], is_sure| Guess {
+        columns: roles.iter().copied().zip(columns.iter().copied()).collect(),
+        is_sure,
+    };
+    match columns[..] {
+        [] | [_] => guess(&[Role::Price], true),
+        [a, b, c, d, ..] if let Some((roles, is_sure)) = bar(&sample.figures([a, b, c, d]), is_newest_first) => {
+            // An adjusted close may stand before the volume.
+            let is_price =
+                |&column: &usize| sample.figures([d, column]).iter().all(|[price, other]| is_near(*price, *other, 0.5));
+            let size = columns[4..].iter().take(2).find(|column| !is_price(column));
+            let mut guess = guess(&roles, is_sure);
+            guess.columns.extend(size.map(|column| (Role::Size, *column)));
+            guess
+        }
+        [bid, ask, ..]
+            if sample.figures([bid, ask]).iter().all(|[bid, ask]| bid <= ask && is_near(*bid, *ask, 0.02)) =>
+        {
+            guess(&[Role::Bid, Role::Ask], false)
+        }
+        // A price keeps near its level. A second column that does so too could be the price just as well.
+        [price, size, ..] if steps(&values(price)) < steps(&values(size)) / 10.0 => {
+            guess(&[Role::Price, Role::Size], true)
+        }
+        [size, price, ..] if steps(&values(price)) < steps(&values(size)) / 10.0 => {
+            guess(&[Role::Size, Role::Price], false)
+        }
+        _ => guess(&[Role::Price], false),
+    }
+}
+
+pub fn is_near(a: f64, b: f64, share: f64) -> bool {
+    (a - b).abs() <= share * a.abs().max(b.abs())
+}
+
+/// The roles of four columns of which one is always the highest and one the lowest, and whether they are sure.
+pub fn bar(rows: &[[f64; 4]], is_newest_first: bool) -> Option<([Role; 4], bool)> {
+    // Real files have a few bars that are a little off.
+    let mostly = |test: &dyn Fn(&[f64; 4]) -> bool| {
+        !rows.is_empty() && 20 * rows.iter().filter(|row| !test(row)).count() <= rows.len()
+    };
+    let high = [1, 2, 0, 3].into_iter().find(|&at| mostly(&|row| row.iter().all(|other| row[at] >= *other)))?;
+    let low =
+        [2, 1, 3, 0].into_iter().find(|&at| at != high && mostly(&|row| row.iter().all(|other| row[at] <= *other)))?;
+    let is_usual = (high, low) == (1, 2);
+    if !is_usual && !mostly(&|row| is_near(row[high], row[low], 0.5)) {
+        return None;
+    }
+    let mut inner = (0..4).filter(|at| ![high, low].contains(at));
+    let (first, second) = (inner.next()?, inner.next()?);
+    // A bar opens near the close of the one before.
+    let jumps = |open: usize, close: usize| -> f64 {
+        let jump = |pair: &[[f64; 4]]| {
+            if is_newest_first { pair[0][open] - pair[1][close] } else { pair[1][open] - pair[0][close] }
+        };
+        rows.windows(2).map(|pair| jump(pair).abs()).sum()
+    };
+    let (as_usual, reversed) = (jumps(first, second), jumps(second, first));
+    let is_reversed = 2.0 * reversed < as_usual && (!is_usual || rows.len() >= ENOUGH_ROWS);
+    let mut roles = [Role::Price; 4];
+    (roles[high], roles[low], roles[if is_reversed { second } else { first }]) = (Role::High, Role::Low, Role::Open);
+    Some((roles, !is_reversed && (is_usual || rows.len() > 2 && 3.0 * as_usual < reversed)))
+}
+
+/// The steps from row to row, as shares of the value.
+fn steps(values: &[f64]) -> f64 {
+    values
+        .windows(2)
+        .map(|pair| (pair[1] - pair[0]).abs() / pair[0].abs().max(pair[1].abs()))
+        .filter(|step| step.is_finite())
+        .sum()
 }

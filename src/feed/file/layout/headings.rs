@@ -1,93 +1,88 @@
 //! What a column's heading means.
 
-use std::str::FromStr;
+use std::{collections::HashMap, sync::LazyLock};
 
-use super::number::is_currency;
+use crate::feed::file::{
+    options::Role,
+    values::number::{self, is_currency},
+};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    Date,
-    Time,
-    Symbol,
-    Price,
-    Open,
-    High,
-    Low,
-    Size,
-    PrevClose,
-}
-
-/// Each role's name in `--columns`, and its headings with the surest first.
-const HEADINGS: [(Role, &str, &str); 9] = [
+/// Each role's headings, with the surest first.
+const HEADINGS: [(Role, &str); 12] = [
     (
         Role::Date,
-        "date",
-        "date tradedate tradingdate pricedate observationdate asofdate datum fecha data day tag period month week 日期 日付",
+        "date tradedate tradingdate tradingday traddt pricedate observationdate asofdate dtyyyymmdd datum fecha data tarih day tag period \
+         month week 日期 交易日期 年月日 日付 取引日 날짜 일자 거래일 거래일자 дата дататоргов",
     ),
     (
         Role::Time,
-        "time",
         "datetime timestamp time tradetime transacttime opentime timeopen windowstart starttime eventtime tsevent siptimestamp \
-         datumzeit zeitstempel zeit uhrzeit heure hora ora czas unix unixtime unixtimestamp epoch ts t snappedat closetime 时间",
+         datumzeit zeitstempel zeit uhrzeit heure hora ora czas unix unixtime unixtimestamp epoch ts t snappedat begin timemsc closetime \
+         时间 交易时间 成交时间 時間 成交時間 時刻 日時 시간 시각 체결시간 일시 время датаивремя",
     ),
     (
         Role::Symbol,
-        "symbol",
-        "symbol ticker tickersymbol stocksymbol sym code instrument pair productid product symbole simbolo kuerzel stock asset security coin",
+        "symbol ticker tickersymbol stocksymbol tckrsymb sym secid tscode pair productid symbole simbolo kuerzel 股票代码 证券代码 股票代號 證券代號 \
+         銘柄コード 종목코드 티커 тикер code instrument product stock asset security coin 代码 代號 コード 코드 код инструмент",
     ),
+    (Role::Identity, "name isin cusip permno instrumentid sccode"),
     (
         Role::Price,
-        "price",
-        "close closelast closeprice closingprice closing priceclose last lastprice lastsale lasttrade price tradeprice stockprice \
+        "close closelast closeprice closingprice closing priceclose clspric last lastprice lastsale lasttrade price tradeprice prc stockprice \
          shareprice sale schlusskurs schluss zuletzt letzter kurs preis cloture dernier cours prix ultimo cierre precio chiusura prezzo \
-         fechamento preco zamkniecie slot slotkoers koers pxlast ltp settle settlement nav value rate mid c p 收盘 收盘价 終値 adjclose adjustedclose",
+         fechamento preco zamkniecie slot slotkoers koers kapanis pxlast ltp 收盘 收盘价 收盤 收盤價 収盤 終値 종가 закрытие закр ценазакрытия \
+         最新价 成交价 成交價 价格 價格 現在値 約定値 株価 価格 현재가 체결가 가격 цена последняя settle settlement nav 单位净值 基準価額 기준가 курс \
+         value rate mid midc c p adjclose adjustedclose",
     ),
     (
         Role::Open,
-        "open",
-        "open openprice opening priceopen erster eroffnung eroeffnung ouverture ouv apertura abertura otwarcie pxopen o 开盘 始値",
+        "open openprice opening openingprice priceopen opnpric erster eroffnung eroeffnung ouverture ouv apertura abertura otwarcie pxopen \
+         mido o 开盘 开盘价 今开 開盤 開盤價 始値 시가 открытие откр ценаоткрытия",
     ),
     (
         Role::High,
-        "high",
-        "high highprice pricehigh hoch max maximo massimo maxima haut plushaut najwyzszy hoog pxhigh h 最高 高値",
+        "high highprice pricehigh hghpric hoch tageshoch max maximo massimo maxima haut plushaut najwyzszy hoog pxhigh midh h 最高 最高价 最高價 高値 고가 \
+         максимум макс максимальнаяцена",
     ),
-    (Role::Low, "low", "low lowprice pricelow tief min minimo minima bas plusbas najnizszy laag pxlow l 最低 安値"),
+    (
+        Role::Low,
+        "low lowprice pricelow lwpric tief tagestief min minimo minima bas plusbas najnizszy laag pxlow midl l 最低 最低价 最低價 安値 저가 минимум мин \
+         минимальнаяцена",
+    ),
     (
         Role::Size,
-        "size",
-        "size quantity qty stuecke stucke stuck shares sharestraded totaltradedquantity volume vol basevolume volumefrom volumen volumi \
-         wolumen lastsize tradesize tickvol v 成交量 出来高 amount",
+        "size quantity qty stuecke umsatzinstuck stucke stuck shares sharestraded noofshares totaltradedquantity tottrdqty ttltrdqnty ttltradgvol \
+         volumereal volume vol basevolume volumefrom volumen volumi wolumen lastsize tradesize tickvol tickvolume v 成交股數 成交股数 成交量 交易量 \
+         出来高 売買高 거래량 체결량 объём объем количество amount",
     ),
-    (Role::PrevClose, "prev_close", "prevclose previousclose prevcloseprice priorclose vortag"),
+    (
+        Role::PrevClose,
+        "prevclose previousclose prevcloseprice priorclose preclose prvsclsgpric vortag 前收盘 前收盘价 昨收 昨收价 前日終値 전일종가",
+    ),
+    (
+        Role::Bid,
+        "bid bidprice bidprice1 bestbid bidpx bidpx00 bidclose closebid bidc bp geld 买一价 買價 買気配 매수호가 спрос",
+    ),
+    (
+        Role::Ask,
+        "ask askprice askprice1 bestask askpx askpx00 askclose closeask askc ap offer brief 卖一价 賣價 売気配 매도호가 предложение",
+    ),
 ];
 
 /// Words that make "Close" or "Price" something else, and headings that are no symbol.
 const QUALIFIERS: &str = "adj adjusted change chg pct percent prev previous bid ask interest int vwap avg average quote taker buy sell \
-    week year split dividend dividends id trades count turnover high low open 52 return returns side type per index no";
-const UNITS: [&str; 12] = ["in", "utc", "gmt", "local", "et", "est", "s", "ms", "ns", "unit", "and", "of"];
-
-/// One entry of `--columns`: a role, and a heading or a number from 1.
-#[derive(Debug, Clone)]
-pub struct Column(pub(super) Role, pub(super) String);
-
-impl FromStr for Column {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let named = text.split_once('=').and_then(|(role, column)| {
-            let role = match role.trim() {
-                "close" => "price",
-                "volume" => "size",
-                role => role,
-            };
-            Some(Self(HEADINGS.iter().find(|(_, name, _)| *name == role)?.0, column.trim().into()))
-        });
-        named.ok_or_else(|| {
-            format!("write ROLE=HEADING or ROLE=NUMBER, with one of {}", HEADINGS.map(|(_, name, _)| name).join(", "))
-        })
-    }
-}
+    week year split dividend dividends id trades count turnover high low open 52 return returns side type per index no deliv \
+    deliverable delivery value val notional cum cumulative ma sma ema short strike target cost limit stop weighted expiry \
+    expiration maturity condition cond currency exchange country status";
+/// These may also head a column of something else than symbols.
+const VAGUE_SYMBOLS: &str = "code instrument product stock asset security coin 代码 代號 コード 코드 код инструмент";
+/// These head the price of a bar, and not that of one trade.
+const CLOSES: [&str; 10] =
+    ["clos", "schluss", "cloture", "cierre", "chiusura", "fechamento", "收", "終値", "종가", "закр"];
+const UNITS: [&str; 17] = [
+    "in", "utc", "gmt", "local", "et", "est", "edt", "cet", "eet", "jst", "s", "ms", "ns", "millis", "unit", "and",
+    "of",
+];
 
 #[derive(Debug, Clone)]
 pub struct Meaning {
@@ -96,6 +91,12 @@ pub struct Meaning {
     pub rank: usize,
     /// What is left of a heading such as `AAPL.Close`, which may be a symbol.
     pub owner: Option<String>,
+}
+
+impl Meaning {
+    pub fn certain(role: Role) -> Self {
+        Self { role, rank: 0, owner: None }
+    }
 }
 
 fn words(heading: &str) -> Vec<String> {
@@ -111,20 +112,44 @@ fn words(heading: &str) -> Vec<String> {
 }
 
 fn look_up(words: &[String]) -> Option<Meaning> {
-    let key = words.concat();
-    let rank = |names: &str| names.split(' ').position(|name| name == key);
-    HEADINGS.iter().find_map(|(role, _, names)| Some(Meaning { role: *role, rank: rank(names)?, owner: None }))
+    static BY_KEY: LazyLock<HashMap<&str, Meaning>> = LazyLock::new(|| {
+        let ranked = |(role, keys): (Role, &'static str)| {
+            keys.split_whitespace().enumerate().map(move |(rank, key)| (key, Meaning { role, rank, owner: None }))
+        };
+        HEADINGS.into_iter().flat_map(ranked).collect()
+    });
+    BY_KEY.get(&*words.concat()).cloned()
 }
 
 pub fn is_qualifier(heading: &str) -> bool {
-    words(heading).iter().any(|word| QUALIFIERS.split(' ').any(|qualifier| qualifier == word))
+    words(heading).iter().any(|word| QUALIFIERS.split_whitespace().any(|qualifier| qualifier == word))
 }
 
-pub fn says_utc(heading: &str) -> bool {
-    words(heading).iter().any(|word| word == "utc" || word == "gmt")
-        && !heading.contains('+')
-        && !heading.contains("C-")
-        && !heading.contains("T-")
+/// In lower case, without spaces and signs.
+pub fn key(heading: &str) -> String {
+    words(heading).concat()
+}
+
+pub fn is_vague_symbol(heading: &str) -> bool {
+    VAGUE_SYMBOLS.split(' ').any(|vague| words(heading).last().is_some_and(|last| last == vague))
+}
+
+pub fn is_close(heading: &str) -> bool {
+    CLOSES.iter().any(|close| key(heading).contains(close))
+}
+
+/// Whether a heading, or a key, looks like a symbol and not like a word.
+pub fn is_ticker(text: &str) -> bool {
+    let is_sign = |c: char| c.is_ascii_uppercase() || c.is_ascii_digit() || ".^/=&:-_!+@#$ ".contains(c);
+    text.contains(char::is_alphanumeric) && text.chars().all(is_sign) && !number::is_missing(text)
+}
+
+pub fn has_meaning(heading: &str) -> bool {
+    meaning(heading).is_some()
+}
+
+pub fn role_of(heading: &str) -> Option<Role> {
+    meaning(heading).map(|meaning| meaning.role)
 }
 
 pub fn meaning(heading: &str) -> Option<Meaning> {
@@ -137,8 +162,7 @@ pub fn meaning(heading: &str) -> Option<Meaning> {
         });
         // "Volume USD" is money, not quantity.
         let money = heading.split(|c: char| !c.is_alphabetic()).any(is_currency);
-        look_up(&words)
-            .map(|meaning| if money && meaning.role == Role::Size { less_sure(meaning, 200) } else { meaning })
+        look_up(&words).filter(|meaning| !(money && meaning.role == Role::Size))
     };
     let owned = || {
         let parts = [
@@ -149,5 +173,9 @@ pub fn meaning(heading: &str) -> Option<Meaning> {
             |(owner, role)| Some(Meaning { owner: Some(owner.into()), ..less_sure(look_up(&words(role))?, 100) }),
         )
     };
+    // No heading is this long, and a file may hold anything.
+    if heading.len() > 100 {
+        return None;
+    }
     look_up(&words(heading)).or_else(without_units).or_else(owned)
 }
