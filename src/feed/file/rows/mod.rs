@@ -1,291 +1,347 @@
-//! Turns rows into ticks, in one pass.
-//!
-//! The decimal mark and the order of day and month each start as a set of candidates, which every
-//! cell narrows. A cell on which the candidates disagree is put aside until the end of the file.
+//! Turns rows into entries, in the file's order.
 
-use std::{collections::HashMap, io::Read};
+mod candidates;
+mod figures;
+mod symbols;
+mod times;
 
-use jiff::{Timestamp, tz::TimeZone};
 use rust_decimal::Decimal;
 
 use super::{
-    DateOrder, DecimalMark, Options,
-    clock::{Clock, Moment},
-    layout::{Layout, Owner, Series},
-    number, order,
-    table::{Row, Table},
+    DateOrder, DecimalMark, Options, Progress, Refusal,
+    layout::{Day, Layout, Owner, Series},
+    options::Role,
+    refusal::Fix,
+    series::{Entry, Spool},
+    table::{Row, Table, Text},
+    values::number,
 };
-use crate::model::{Symbol, Tick, invalid::quoted, limits};
+use crate::model::{Symbol, decimal, invalid::quoted};
+use candidates::{Candidates, Verdict};
+use figures::Figures;
+use symbols::Symbols;
+use times::LastHour;
 
-const FIELDS: [&str; 6] = ["price", "open", "high", "low", "size", "previous close"];
 /// How a spreadsheet labels a row of sums. In capitals some of these are symbols.
 const SUMMARIES: [&str; 7] = ["Total", "Totals", "Grand Total", "Sum", "Average", "Summe", "Gesamt"];
-/// Stands for the time among the fields.
-const TIME: u8 = 6;
+/// Fixed-point formats mark an unknown price with the largest number that they have.
+const UNKNOWN_PRICE: &str = "9223372036854775807";
+const HALF_A_DAY: i64 = 12 * 3600;
 
-struct Candidates<T> {
-    left: Vec<T>,
-    /// The line that left only these.
-    narrowed_at: Option<u64>,
+pub struct Entries {
+    pub spool: Spool,
+    pub symbols: Vec<Symbol>,
+    /// What was skipped or mended, for the user to hear.
+    pub notes: Vec<String>,
+    pub is_newest_first: bool,
+    /// Whether any time says where in the world it is meant.
+    pub is_zoned: bool,
+    /// Whether one symbol has a time twice in a row, other than in the hour that comes twice.
+    pub repeats_times: bool,
 }
 
-enum Reading<V> {
-    Certain(V),
-    Undecided,
-    Unreadable,
+/// Rows of one kind.
+#[derive(Default)]
+struct Count {
+    count: u64,
+    first_line: u32,
 }
 
-impl<T: Copy> Candidates<T> {
-    fn new(chosen: Option<T>, all: &[T]) -> Self {
-        Self { left: chosen.map_or_else(|| all.to_vec(), |chosen| vec![chosen]), narrowed_at: None }
+impl Count {
+    fn add(&mut self, line: u32) {
+        self.first_line = if self.count == 0 { line } else { self.first_line };
+        self.count += 1;
     }
 
-    fn read<V: PartialEq + Copy>(&mut self, line: u64, parse: impl Fn(T) -> Option<V>) -> Reading<V> {
-        let readings: [_; 3] = std::array::from_fn(|index| parse(*self.left.get(index)?));
-        let mut valid = readings.iter().flatten();
-        let Some(first) = valid.next() else { return Reading::Unreadable };
-        if readings.iter().flatten().count() < self.left.len() {
-            self.left = self
-                .left
-                .iter()
-                .zip(&readings)
-                .filter_map(|(candidate, reading)| reading.and(Some(*candidate)))
-                .collect();
-            self.narrowed_at = Some(line);
-        }
-        if valid.all(|other| other == first) { Reading::Certain(*first) } else { Reading::Undecided }
+    fn told(&self, before: &str, after: &str, unit: &str) -> Option<String> {
+        let (rows, place) = if self.count == 1 { ("row", "on") } else { ("rows", "the first on") };
+        let what = format!("{before} {} {rows} {after}", self.count);
+        (self.count > 0).then(|| format!("{}, {place} {unit} {}", what.trim_end(), self.first_line))
     }
 }
 
-/// A cell that waits for the end of the file. Its text is in `Reader::aside_text`, up to `end`.
-struct Aside {
-    line: u32,
-    tick: u32,
-    end: u32,
-    field: u8,
+/// What outlasts a reading of the file that has to be done again.
+struct Conventions {
+    marks: Candidates<DecimalMark>,
+    orders: Candidates<DateOrder>,
 }
 
 struct Reader<'a> {
-    layout: &'a Layout,
-    clock: Clock,
-    marks: Candidates<DecimalMark>,
-    orders: Candidates<DateOrder>,
-    symbols: HashMap<String, Symbol>,
-    /// The last time that was certain, with its cells, which the next rows often repeat.
-    last_time: (String, String, Option<Moment>),
-    ticks: Vec<Tick>,
-    twice: Vec<(usize, Timestamp)>,
-    aside: Vec<Aside>,
-    aside_text: String,
+    layout: &'a Layout<'a>,
+    options: &'a Options,
+    conventions: &'a mut Conventions,
+    last_hour: LastHour,
+    symbols: Symbols,
+    figures: Figures,
+    spool: Spool,
+    /// Epoch seconds and nanoseconds, by symbol.
+    last_times: Vec<Option<(i64, i32)>>,
+    /// Steps forward in time, less those back.
+    trend: i64,
+    is_zoned: bool,
+    repeats_times: bool,
+    unpriced: Count,
+    book_events: Count,
 }
 
-pub fn read(
-    mut table: Table<impl Read>,
-    layout: &Layout,
-    options: &Options,
-    notes: &mut Vec<String>,
-) -> Result<Vec<Tick>, String> {
-    let mut reader = Reader {
-        layout,
-        clock: Clock::new(if layout.in_utc { TimeZone::UTC } else { options.timezone.clone() }),
+pub fn read(text: &Text, layout: &Layout<'_>, options: &Options, progress: Progress<'_>) -> Result<Entries, Refusal> {
+    let mut orders = [DateOrder::Mdy, DateOrder::Dmy, DateOrder::Ymd];
+    if times::is_dotted(layout.times.cells(&layout.sample.rows[0], &mut String::new()).0) {
+        orders.swap(0, 1);
+    }
+    let mut conventions = Conventions {
         marks: Candidates::new(options.decimal_mark, &[DecimalMark::Dot, DecimalMark::Comma]),
-        orders: Candidates::new(options.date_order, &[DateOrder::Mdy, DateOrder::Dmy, DateOrder::Ymd]),
-        symbols: HashMap::new(),
-        last_time: Default::default(),
-        ticks: Vec::new(),
-        twice: Vec::new(),
-        aside: Vec::new(),
-        aside_text: String::new(),
+        orders: Candidates::new(options.date_order.or(times::packed_order(layout)), &orders),
     };
-    let (mut row, mut skipped, mut first_skipped) = (Row::default(), 0, 0);
-    while table.next(&mut row)? {
-        if row.line > layout.header_line && !reader.take(&row).map_err(|cause| format!("line {}: {cause}", row.line))? {
-            first_skipped = if skipped == 0 { row.line } else { first_skipped };
-            skipped += 1;
+    // Each round leaves fewer candidates.
+    loop {
+        let mut reader = Reader::new(layout, options, &mut conventions);
+        let fault = reader.read_all(text, progress)?;
+        if reader.conventions.stand(text.unit)? {
+            return fault.map_or_else(|| reader.finish(text.unit), Err);
         }
     }
-    reader.settle()?;
-    if row.legacy && reader.symbols.keys().any(|symbol| !symbol.is_ascii()) {
-        notes.push("is not UTF-8, so its symbols were read as Windows-1252".into());
-    }
-    match skipped {
-        _ if reader.ticks.is_empty() => return Err("has no row with a price".into()),
-        0 => {}
-        1 => notes.push(format!("skipped 1 row without a price, on line {first_skipped}")),
-        _ => notes.push(format!("skipped {skipped} rows without a price, the first on line {first_skipped}")),
-    }
-    reader.twice.sort_unstable();
-    order::oldest_first(&mut reader.ticks, reader.twice);
-    Ok(reader.ticks)
 }
 
-impl Reader<'_> {
-    fn time_cells<'r>(&self, row: &'r Row) -> (&'r str, &'r str) {
-        (row.cell(self.layout.time), self.layout.time_of_day.map_or("", |column| row.cell(column)))
+impl Conventions {
+    fn has_guessed(&self) -> bool {
+        self.marks.has_guessed() || self.orders.has_guessed()
     }
 
-    /// False for a row without a price.
-    fn take(&mut self, row: &Row) -> Result<bool, String> {
-        let (before, layout, (day, time)) = (self.ticks.len(), self.layout, self.time_cells(row));
-        let price = |series: &Series| series.numbers[0].map_or("", |column| row.cell(column));
-        let mut priced = layout.series.iter().filter(|series| !number::is_missing(price(series))).peekable();
-        // A footer, a comment or a repeated header.
-        let is_prose = |series: &&Series| {
-            !price(series).starts_with(|c: char| c.is_ascii_digit())
-                && !number::is_number(price(series))
-                && !self.clock.reads(day, time)
-        };
-        if priced.peek().is_none_or(is_prose) || row.cell(0).starts_with("# ") || SUMMARIES.contains(&row.cell(0)) {
+    fn has_guessed_wrong(&self) -> bool {
+        self.marks.has_guessed_wrong() || self.orders.has_guessed_wrong()
+    }
+
+    /// False if the file has to be read again.
+    fn stand(&mut self, unit: &str) -> Result<bool, Refusal> {
+        if self.has_guessed_wrong() {
+            self.marks.forget_guess();
+            self.orders.forget_guess();
             return Ok(false);
         }
-        if row.filled_len() > layout.width {
-            return Err(format!(
-                "{} cells where {} are expected; a number with a comma in it needs quotes",
-                row.filled_len(),
-                layout.width
-            ));
-        }
-        for series in priced {
-            if series.numbers.iter().flatten().any(|&column| column >= row.len()) {
-                return Err(format!(
-                    "only {} cells where {} are expected; is the file cut short?",
-                    row.len(),
-                    layout.width
-                ));
+        match (self.orders.verdict(DateOrder::Dmy), self.marks.verdict(DecimalMark::Dot)) {
+            (Verdict::Ambiguous(line, text), _) => {
+                let cause = format!(
+                    "nothing in the file tells the order of day and month in {}; give --date-order mdy, dmy or ymd",
+                    quoted(&text)
+                );
+                let likeliest =
+                    self.orders.left.iter().copied().find(|order| *order == DateOrder::Ymd && text.len() == 6);
+                Err(Refusal::new(cause, Fix::Order(likeliest.unwrap_or(self.orders.left[0]))).at(unit, line))
             }
-            let symbol = match &series.owner {
-                Some(Owner::Fixed(symbol)) => symbol.clone(),
-                Some(Owner::Column(column)) => self.symbol(row.cell(*column))?,
-                None => return Err("no symbol; give it with --symbol".into()),
-            };
-            self.ticks.push(Tick::new(symbol, Decimal::ZERO));
-            self.read_time(row.line, self.ticks.len() - 1, day, time)?;
-            for (field, cell) in
-                (0..).zip(series.numbers).filter_map(|(field, column)| Some((field, row.cell(column?))))
+            (_, Verdict::Ambiguous(line, text)) => {
+                let cause = format!(
+                    "nothing in the file tells whether {} has a decimal mark or a thousands separator; give --decimal-mark dot or comma",
+                    quoted(&text)
+                );
+                Err(Refusal::new(cause, Fix::Mark(DecimalMark::Dot)).at(unit, line))
+            }
+            (orders, marks) => Ok(matches!((orders, marks), (Verdict::Stands, Verdict::Stands))),
+        }
+    }
+}
+
+impl<'a> Reader<'a> {
+    fn new(layout: &'a Layout<'a>, options: &'a Options, conventions: &'a mut Conventions) -> Self {
+        Self {
+            layout,
+            options,
+            conventions,
+            last_hour: LastHour::default(),
+            symbols: Symbols::default(),
+            figures: Figures::default(),
+            spool: Spool::default(),
+            last_times: Vec::new(),
+            trend: 0,
+            is_zoned: layout.times.has_own_zone,
+            repeats_times: false,
+            unpriced: Count::default(),
+            book_events: Count::default(),
+        }
+    }
+
+    /// Returns the first bad row. After a guess that may be a wrong one's fault, so it reads on.
+    fn read_all(&mut self, text: &Text, progress: Progress<'_>) -> Result<Option<Refusal>, Refusal> {
+        let sample = self.layout.sample;
+        let (mut table, header_line) =
+            (Table::new(text.open(progress)?, sample.delimiter), sample.above.last().map_or(0, |row| row.line));
+        let (mut row, mut buffer, mut fault) = (Row::default(), String::new(), None);
+        while !self.conventions.has_guessed_wrong() && table.next(&mut row)? {
+            if row.line > header_line
+                && let Err(refusal) = self.take(&row, &mut buffer)
             {
-                if !number::is_missing(cell) {
-                    self.read_number(row.line, self.ticks.len() - 1, field, cell)?;
+                fault.get_or_insert(refusal.at(text.unit, row.line));
+                if !self.conventions.has_guessed() {
+                    break;
                 }
             }
         }
-        Ok(self.ticks.len() > before)
-    }
-
-    fn symbol(&mut self, cell: &str) -> Result<Symbol, String> {
-        if let Some(symbol) = self.symbols.get(cell) {
-            return Ok(symbol.clone());
-        } else if self.symbols.len() >= limits::SYMBOLS {
-            return Err(format!("over the limit of {} symbols", limits::SYMBOLS));
+        if row.legacy && self.symbols.all.iter().any(|symbol| !symbol.as_str().is_ascii()) {
+            fault.get_or_insert("has symbols that are not UTF-8, though its start is; give --encoding".into());
         }
-        Ok(self.symbols.entry(cell.into()).or_insert(Symbol::parse(cell)?).clone())
+        Ok(fault)
     }
 
-    fn put_aside(&mut self, line: u64, tick: usize, field: u8, cells: &[&str]) {
-        self.aside_text.extend(cells.iter().copied());
-        // The limit on a file's size keeps these within 32 bits.
-        self.aside.push(Aside { line: line as u32, tick: tick as u32, end: self.aside_text.len() as u32, field });
-    }
-
-    fn read_number(&mut self, line: u64, tick: usize, field: u8, cell: &str) -> Result<(), String> {
-        let value = match self.marks.read(line, |mark| number::parse(cell, mark)) {
-            Reading::Certain(value) => value,
-            Reading::Undecided => {
-                self.put_aside(line, tick, field, &[cell]);
-                return Ok(());
-            }
-            Reading::Unreadable => {
-                let cause = match (number::is_number(cell), self.marks.narrowed_at) {
-                    (false, _) => "is not a number".into(),
-                    (true, Some(other)) => format!("has another decimal mark than line {other}"),
-                    (true, None) => "does not fit --decimal-mark".into(),
-                };
-                return Err(format!("the {} {} {cause}", FIELDS[usize::from(field)], quoted(cell)));
-            }
+    fn take(&mut self, row: &Row, buffer: &mut String) -> Result<(), Refusal> {
+        let layout = self.layout;
+        if !layout.chosen.iter().all(|filter| filter.passes(row)) {
+            return Ok(());
+        } else if layout.book_filter.as_ref().is_some_and(|filter| !filter.passes(row)) {
+            self.book_events.add(row.line);
+            return Ok(());
+        }
+        let (time, before) = (layout.times.cells(row, buffer), self.spool.len());
+        let lead = |series: &Series| {
+            let mut cells =
+                [Role::Price, Role::Bid, Role::Ask].into_iter().filter_map(|role| Some(row.cell(series.column(role)?)));
+            cells.find(|cell| !number::is_missing(cell) && *cell != UNKNOWN_PRICE)
         };
-        let tick = &mut self.ticks[tick];
-        match field {
-            0 => tick.price = value,
-            1 => tick.open = Some(value),
-            2 => tick.high = Some(value),
-            3 => tick.low = Some(value),
-            4 if value.is_sign_negative() => return Err(format!("the size {} is negative", quoted(cell))),
-            4 => tick.size = Some(value),
-            _ => tick.prev_close = Some(value),
+        let mut priced = layout.series.iter().filter_map(|series| Some((series, lead(series)?))).peekable();
+        // A footer, a comment or a repeated header.
+        let is_prose = |(_, price): &(&Series, &str)| {
+            !price.starts_with(|c: char| c.is_ascii_digit())
+                && !number::is_number(price)
+                && !layout.times.clock.reads(time.0, time.1)
+        };
+        if !priced.peek().is_none_or(is_prose) && !row.cell(0).starts_with("# ") && !SUMMARIES.contains(&row.cell(0)) {
+            self.check_row(row)?;
+            priced.try_for_each(|(series, _)| self.take_series(row, time, series))?;
+        }
+        if self.spool.len() == before {
+            self.unpriced.add(row.line);
         }
         Ok(())
     }
 
-    fn read_time(&mut self, line: u64, tick: usize, day: &str, time: &str) -> Result<(), String> {
-        let shown = || quoted(format!("{day} {time}").trim_end());
-        let repeated = self.last_time.2.filter(|_| self.last_time.0 == day && self.last_time.1 == time);
-        // After a year or an epoch time, every order reads alike.
-        let year_first = day.bytes().take_while(u8::is_ascii_digit).count() >= 4;
-        let known = repeated.or_else(|| year_first.then(|| self.clock.parse(day, time, DateOrder::Ymd))?);
-        let reading =
-            known.map_or_else(|| self.orders.read(line, |order| self.clock.parse(day, time, order)), Reading::Certain);
-        let moment = match (reading, self.orders.narrowed_at) {
-            (Reading::Certain(moment), _) => moment,
-            (Reading::Undecided, _) => {
-                self.put_aside(line, tick, TIME, &[day, "\n", time]);
-                return Ok(());
-            }
-            _ if !self.clock.reads(day, time) => return Err(format!("{} is not a date or a time", shown())),
-            (_, Some(other)) => {
-                return Err(format!("{} has day and month in another order than line {other}", shown()));
-            }
-            (_, None) => return Err(format!("{} does not fit --date-order", shown())),
-        };
-        if repeated.is_none() {
-            day.clone_into(&mut self.last_time.0);
-            time.clone_into(&mut self.last_time.1);
-            self.last_time.2 = Some(moment);
+    fn check_row(&self, row: &Row) -> Result<(), Refusal> {
+        let (Layout { sample, width, .. }, filled) = (self.layout, row.filled_len());
+        if filled > *width {
+            return Err(
+                format!("{filled} cells where {width} are expected; a number with a comma in it needs quotes").into()
+            );
         }
-        self.ticks[tick].time = Some(match moment {
-            Moment::Exact(instant) => instant,
-            Moment::Twice(earlier, later) => {
-                self.twice.push((tick, later));
-                earlier
+        let Some(column) = self.layout.identity else { return Ok(()) };
+        match sample.filled(column).next().filter(|first| *first != row.cell(column) && !row.cell(column).is_empty()) {
+            Some(first) if self.layout.chosen.iter().all(|filter| filter.column != column) => {
+                let name = sample.name(column);
+                let cause = format!(
+                    "{} changes from {} to {}; give --columns symbol={name}, or symbol=none if it is one instrument",
+                    quoted(&name),
+                    quoted(first),
+                    quoted(row.cell(column))
+                );
+                Err(Refusal::new(cause, Fix::Columns(vec![sample.entry(Role::Symbol, column)])))
             }
-            Moment::Never => {
-                return Err(format!(
-                    "{} fell out when the clocks went forward; give the file's zone with --timezone",
-                    shown()
-                ));
-            }
-        });
-        self.ticks[tick].check(self.clock.now).map_err(|error| format!("{error}; check --timezone and --date-order"))
+            _ => Ok(()),
+        }
     }
 
-    /// Reads the cells that were put aside, now that the whole file has had its say.
-    fn settle(&mut self) -> Result<(), String> {
-        let (aside, text) = (std::mem::take(&mut self.aside), std::mem::take(&mut self.aside_text));
-        let starts = || [0].into_iter().chain(aside.iter().map(|cell| cell.end as usize));
-        let cells = || aside.iter().zip(starts()).map(|(cell, start)| (cell, &text[start..cell.end as usize]));
-        // Where commas part the cells, a dot is no thousands separator; and only the day comes first before dots.
-        if self.marks.left.len() > 1
-            && self.layout.delimiter == b','
-            && cells().all(|(cell, text)| cell.field == TIME || !text.contains(','))
-        {
-            self.marks.left = vec![DecimalMark::Dot];
+    fn take_series(&mut self, row: &Row, time: (&str, &str), series: &Series) -> Result<(), Refusal> {
+        let layout = self.layout;
+        if row.len() < layout.width && series.numbers.iter().flatten().any(|&column| column >= row.len()) {
+            return Err(format!(
+                "only {} cells where {} are expected; is the file cut short?",
+                row.len(),
+                layout.width
+            )
+            .into());
         }
-        let dotted = |text: &str| text.split(' ').next().is_some_and(|day| day.matches('.').count() >= 2);
-        if self.orders.left.contains(&DateOrder::Dmy) && cells().all(|(cell, text)| cell.field != TIME || dotted(text))
-        {
-            self.orders.left = vec![DateOrder::Dmy];
-        }
-        for (&Aside { line, tick, field, .. }, text) in cells() {
-            let (first, second) = text.split_once('\n').unwrap_or((text, ""));
-            match field {
-                TIME => self.read_time(line.into(), tick as usize, first, second),
-                _ => self.read_number(line.into(), tick as usize, field, text),
+        let symbol = match &series.owner {
+            Some(Owner::Column(column)) => self.symbols.number(row.cell(*column), || layout.sample.name(*column))?,
+            Some(Owner::Fixed(symbol)) => self.symbols.number(symbol.as_str(), String::new)?,
+            None => return Err(Refusal::new("no symbol; give it with --symbol", Fix::Symbol)),
+        };
+        let stamp = self.last_hour.read(row.line, time, &layout.times.clock, &mut self.conventions.orders)?;
+        let mut entry = Entry::new(symbol, row.line, stamp);
+        for ((role, column), number) in Role::NUMBERS.into_iter().zip(series.numbers).zip(&mut entry.numbers) {
+            if let Some(column) = column {
+                *number = self.number(row.line, role, row.cell(column))?;
             }
-            .and_then(|()| match field {
-                _ if self.aside.is_empty() => Ok(()),
-                TIME => Err(format!("nothing in the file tells the order of day and month in {}; give --date-order mdy, dmy or ymd", quoted(first))),
-                _ => Err(format!("nothing in the file tells whether {} has a decimal mark or a thousands separator; give --decimal-mark dot or comma", quoted(text))),
-            })
-            .map_err(|cause| format!("line {line}: {cause}"))?;
+        }
+        if self.figures.mend(&mut entry.numbers, row.line, layout.zero_is_blank)
+            && (entry.has_price() || layout.repeats_sides)
+        {
+            self.note_time(&entry)?;
+            self.is_zoned |= stamp.is_zoned;
+            self.spool.push(&entry)?;
         }
         Ok(())
+    }
+
+    fn note_time(&mut self, entry: &Entry) -> Result<(), Refusal> {
+        let (symbol, time) = (entry.symbol as usize, entry.instant());
+        self.last_times.resize(self.last_times.len().max(symbol + 1), None);
+        let Some(last) = self.last_times[symbol].replace(time) else { return Ok(()) };
+        self.trend += time.cmp(&last) as i64;
+        self.repeats_times |= time == last && entry.later_by == 0;
+        if matches!(self.layout.times.day, Day::Fixed(_))
+            && (time.0 - last.0).abs() > HALF_A_DAY
+            && (time.0 - last.0).signum() != self.trend.signum()
+        {
+            return Err("the times pass midnight, and --date gives only one day; split the file".into());
+        }
+        Ok(())
+    }
+
+    /// None for a cell that is missing.
+    fn number(&mut self, line: u32, role: Role, cell: &str) -> Result<Option<Decimal>, Refusal> {
+        let marks = &mut self.conventions.marks;
+        // Three places after a dot tell nothing new once they have been met.
+        let tells_nothing = |plain: &Decimal| {
+            plain.scale() == 0
+                || marks.left == [DecimalMark::Dot]
+                || (marks.has_guessed() && plain.scale() == 3 && cell.len() <= 7 && !cell.starts_with(['0', '.']))
+        };
+        let value = match decimal::parse_plain(cell).filter(tells_nothing) {
+            _ if cell == UNKNOWN_PRICE => return Ok(None),
+            Some(plain) => plain,
+            None if number::is_missing(cell) => return Ok(None),
+            None => {
+                // Where commas part the cells, a dot is no thousands separator.
+                let is_conventional = || self.layout.sample.delimiter == b',' && !cell.contains(',');
+                marks.read((line, cell), is_conventional, |mark| number::parse(cell, mark)).ok_or_else(|| {
+                    let cause = match (number::is_number(cell), marks.narrowed_at) {
+                        (false, _) => "is not a number".into(),
+                        (true, Some(other)) => format!("has another decimal mark than line {other}"),
+                        (true, None) => "does not fit --decimal-mark".into(),
+                    };
+                    format!("the {} {} {cause}", role.name(), quoted(cell))
+                })?
+            }
+        };
+        match (role, self.options.scale) {
+            (Role::Size, _) if value.is_sign_negative() && !value.is_zero() => {
+                Err(format!("the size {} is negative", quoted(cell)).into())
+            }
+            (Role::Size, _) | (_, None) => Ok(Some(value)),
+            (_, Some(scale)) => {
+                Ok(Some(value.checked_mul(scale).ok_or("a price is too large after --scale")?.normalize()))
+            }
+        }
+    }
+
+    fn finish(mut self, unit: &str) -> Result<Entries, Refusal> {
+        let mut notes = Vec::new();
+        notes.extend(self.unpriced.told("skipped", "without a price", unit));
+        notes.extend(self.book_events.told("skipped", "of the order book", unit));
+        self.figures.judge(unit, &mut notes)?;
+        if self.spool.len() == 0 {
+            return Err(match () {
+                () if !self.layout.chosen.is_empty() => "has no row with a price that --where keeps",
+                () if self.book_events.count > 0 => "holds an order book's events, and no trade",
+                () => "has no row with a price",
+            }
+            .into());
+        }
+        self.spool.seal()?;
+        let Self { spool, is_zoned, repeats_times, .. } = self;
+        Ok(Entries {
+            spool,
+            symbols: self.symbols.all,
+            notes,
+            is_newest_first: self.trend < 0,
+            is_zoned,
+            repeats_times,
+        })
     }
 }
