@@ -10,7 +10,7 @@ use crate::{
     feed::{
         Feed, Source,
         live::{self, Live, PROVIDERS},
-        replay::{self, Replay},
+        replay::Replay,
         simulator::{DEFAULT_SYMBOLS, Simulator},
     },
     market::BUILT_IN,
@@ -126,17 +126,16 @@ fn flagged(flags: &Serve, FeedFlag { provider: name, symbols: own }: &FeedFlag) 
 
 fn replay(flags: &Serve) -> Result<Feed, String> {
     let (prices, tell) = (&flags.prices, |note: &str| tracing::warn!("{}", printable(note)));
-    let mut ticks =
-        flags.files.load(&prices.replay, tell, |ticks| replay::mark_daily(ticks, &flags.files.timezone.1))?;
+    let files = prices.replay.iter().map(|path| flags.files.load(path, tell)).collect::<Result<Vec<_>, _>>()?;
+    let mut wanted: HashSet<_> = files.iter().flat_map(|file| file.symbols()).cloned().collect();
     if let Some(list) = &prices.symbols {
-        let wanted: HashSet<_> = listed("--symbols", list)?.into_iter().collect();
-        ticks.retain(|tick| wanted.contains(&tick.symbol));
+        wanted = listed("--symbols", list)?.into_iter().filter(|symbol| wanted.contains(symbol)).collect();
     }
-    if ticks.is_empty() {
+    if wanted.is_empty() {
         return Err("the files hold none of --symbols; to name a file's own symbol, use --symbol".into());
     }
-    let symbols = ticks.iter().map(|tick| &tick.symbol).collect::<HashSet<_>>().into_iter().cloned().collect();
-    let source = Source::Replay(Replay { ticks, speed: prices.speed });
+    let symbols = wanted.iter().cloned().collect();
+    let source = Source::Replay(Replay { files, wanted, speed: prices.speed });
     Ok(Feed { name: FeedStatus::REPLAY.into(), is_sole: false, symbols, details: Description::default(), source })
 }
 

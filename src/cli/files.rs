@@ -2,20 +2,23 @@
 
 use std::{
     fs::File,
-    io::{self, Write},
+    io::{self, Read as _, Write},
     path::{Path, PathBuf},
 };
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use jiff::tz::TimeZone;
+use jiff::{civil::Date, tz::TimeZone};
+use rust_decimal::Decimal;
 
 use super::{say, unless_closed_pipe};
 use crate::{
-    feed::file::{self, Column, DateOrder, DecimalMark, Prices},
+    feed::file::{self, Column, Condition, DateOrder, DecimalMark, Options, Prices, Refusal},
     hub,
-    model::{Symbol, Tick, limits},
+    model::{Symbol, Tick, invalid::printable, limits},
 };
+
+const WRITE_BYTES: usize = 60 << 10;
 
 #[derive(Args)]
 pub struct FileFlags {
@@ -31,9 +34,24 @@ pub struct FileFlags {
     /// The decimal mark, where the file does not tell
     #[arg(long, env = "TICKWIRE_DECIMAL_MARK", value_name = "MARK")]
     decimal_mark: Option<DecimalMark>,
-    /// Names columns by heading or number, as in time=1,price=Last
+    /// Names columns by heading or number, as in time=1,price=Last,size=none
     #[arg(long, env = "TICKWIRE_COLUMNS", value_name = "ROLE=COLUMN", value_delimiter = ',')]
     columns: Vec<Column>,
+    /// Keeps only the rows that have this value
+    #[arg(long = "where", id = "where", env = "TICKWIRE_WHERE", value_name = "HEADING=VALUE")]
+    conditions: Vec<Condition>,
+    /// The day of a file that has no dates, such as 2026-03-26
+    #[arg(long, env = "TICKWIRE_DATE")]
+    date: Option<Date>,
+    /// Multiplies the prices, such as by 0.0001 for fixed point
+    #[arg(long, env = "TICKWIRE_SCALE", value_name = "FACTOR", value_parser = file::parse_scale)]
+    scale: Option<Decimal>,
+    /// The files' encoding, such as windows-1251 [default: detected]
+    #[arg(long, env = "TICKWIRE_ENCODING", value_name = "NAME", value_parser = file::parse_encoding)]
+    encoding: Option<&'static encoding_rs::Encoding>,
+    /// The sheet of a workbook, the file in a zip or the table in JSON, by name or number
+    #[arg(long, env = "TICKWIRE_SHEET", value_name = "NAME")]
+    sheet: Option<String>,
 }
 
 #[derive(Args)]
@@ -47,83 +65,120 @@ pub struct Read {
 
 impl Read {
     pub fn run(self) -> Result<(), String> {
-        let ticks = self.flags.load(&self.paths, say, |_| {})?;
+        let files = self.paths.iter().map(|path| self.flags.load(path, say)).collect::<Result<Vec<_>, _>>()?;
         let (mut out, mut lines) = (io::stdout().lock(), String::new());
-        unless_closed_pipe(ticks.chunks(512).try_for_each(|ticks| {
-            lines.clear();
-            for tick in ticks {
-                tick.write_json(&mut lines);
-                lines.push('\n');
-            }
-            out.write_all(lines.as_bytes())
-        }))
+        let write = |tick: Tick| {
+            tick.write_json(&mut lines);
+            lines.push('\n');
+            if lines.len() < WRITE_BYTES { Ok(()) } else { out.write_all(lines.as_bytes()).map(|()| lines.clear()) }
+        };
+        let written = match &files[..] {
+            [only] => only.ticks().try_for_each(write),
+            _ => file::merge(files.iter().map(Prices::ticks)).map(|(_, tick)| tick).try_for_each(write),
+        };
+        unless_closed_pipe(written.and_then(|()| out.write_all(lines.as_bytes())))?;
+        files.iter().try_for_each(Prices::check)
     }
 }
 
 impl FileFlags {
-    /// All the files' ticks, oldest first. What was skipped or assumed goes to `tell`, and each file's ticks
-    /// to `prepare`.
-    pub fn load(
-        &self,
-        paths: &[PathBuf],
-        tell: impl Fn(&str),
-        prepare: impl Fn(&mut [Tick]),
-    ) -> Result<Vec<Tick>, String> {
-        let mut all = Vec::new();
-        for path in paths {
-            let (_, mut ticks) = self.load_one(path, &tell)?;
-            prepare(&mut ticks);
-            if all.is_empty() {
-                all = ticks;
-            } else {
-                all.extend(ticks);
-            }
-        }
-        if paths.len() > 1 {
-            all.sort_by_cached_key(|tick| tick.time);
-        }
-        Ok(all)
-    }
-
-    /// What to call the file, and its ticks.
-    pub fn load_one(&self, path: &Path, tell: impl Fn(&str)) -> Result<(String, Vec<Tick>), String> {
-        let options = file::Options {
+    fn options(&self) -> Options {
+        Options {
             symbol: self.symbol.clone(),
-            timezone: self.timezone.1.clone(),
             date_order: self.date_order,
             decimal_mark: self.decimal_mark,
             columns: self.columns.clone(),
-        };
-        let source = Some(path).filter(|path| !["-", "/dev/stdin"].map(Path::new).contains(path));
-        let name = source.map_or_else(|| "standard input".into(), |path| path.display().to_string());
-        let Prices { ticks, notes } = read(source, &options).map_err(|cause| format!("{name}: {cause}"))?;
-        notes.iter().for_each(|note| tell(&format!("{name}: {note}")));
-        Ok((name, ticks))
+            date: self.date,
+            scale: self.scale,
+            encoding: self.encoding,
+            sheet: self.sheet.clone(),
+            conditions: self.conditions.clone(),
+            converter: std::env::current_exe().ok(),
+            ..Options::new(self.timezone.1.clone())
+        }
     }
+
+    /// How it was read goes to `tell`. An error has several lines.
+    pub fn load(&self, path: &Path, tell: impl Fn(&str)) -> Result<Prices, String> {
+        let (name, named, options) = (name(path), Some(path).filter(|path| !is_standard_input(path)), self.options());
+        let file = open(path).map_err(|cause| format!("{name}: {cause}"))?;
+        let bar = progress(ProgressBar::new(0), "reading {wide_bar} {bytes} of {total_bytes}");
+        let show = |position, length| {
+            bar.set_length(length);
+            bar.set_position(position);
+        };
+        let read = file::read(&file, named, &options, &show);
+        drop(bar);
+        let prices = read.map_err(|refusal| {
+            let working = file::options_that_work(&file, named, &options, &refusal);
+            let Refusal { cause, headings, .. } = refusal;
+            let lines = [
+                Some(format!("{name}: {cause}")),
+                headings,
+                working.map(|options| format!("try: {}", command_line(path, &options))),
+            ];
+            lines.into_iter().flatten().map(|line| printable(&line)).collect::<Vec<_>>().join(super::NEXT_LINE)
+        })?;
+        prices.notes.iter().for_each(|note| tell(&format!("{name}: {note}")));
+        Ok(prices)
+    }
+}
+
+fn is_standard_input(path: &Path) -> bool {
+    ["-", "/dev/stdin"].map(Path::new).contains(&path)
+}
+
+pub fn name(path: &Path) -> String {
+    if is_standard_input(path) { "standard input".into() } else { path.display().to_string() }
+}
+
+/// A pipe is copied to a temporary file, since a file may have to be read twice.
+fn open(path: &Path) -> Result<File, String> {
+    let failed = |error: io::Error| format!("cannot be opened: {error}");
+    let copy = |source: &mut dyn io::Read| {
+        let (mut file, bar) = (tempfile::tempfile()?, progress(ProgressBar::no_length(), "reading {bytes}"));
+        io::copy(&mut bar.wrap_read(source.take(limits::FILE_BYTES + 1)), &mut file).map(|_| file)
+    };
+    let file = match (!is_standard_input(path)).then(|| File::open(path)).transpose().map_err(failed)? {
+        Some(file) if file.metadata().map_err(failed)?.is_file() => file,
+        Some(mut other) => copy(&mut other).map_err(failed)?,
+        None => copy(&mut io::stdin().lock()).map_err(failed)?,
+    };
+    if file.metadata().map_err(failed)?.len() > limits::FILE_BYTES {
+        return Err(format!("over the limit of {} GiB for a price file", limits::FILE_BYTES >> 30));
+    }
+    Ok(file)
+}
+
+/// For a shell.
+fn command_line(path: &Path, options: &Options) -> String {
+    fn word(choice: impl ValueEnum) -> Option<String> {
+        Some(choice.to_possible_value()?.get_name().into())
+    }
+    let columns: Vec<_> = options.columns.iter().map(Column::to_string).collect();
+    let flags = [
+        ("symbol", options.symbol.as_ref().map(Symbol::to_string)),
+        ("timezone", options.timezone.iana_name().filter(|zone| *zone != hub::DEFAULT_TIMEZONE).map(Into::into)),
+        ("date-order", options.date_order.and_then(word)),
+        ("decimal-mark", options.decimal_mark.and_then(word)),
+        ("date", options.date.map(|date| date.to_string())),
+        ("scale", options.scale.map(|scale| scale.to_string())),
+        ("encoding", options.encoding.map(|encoding| encoding.name().into())),
+        ("sheet", options.sheet.clone()),
+        ("columns", (!columns.is_empty()).then(|| columns.join(","))),
+    ];
+    let quote = |text: &str| {
+        let is_plain = text.chars().all(|c| c.is_alphanumeric() || "-_=./,:+".contains(c));
+        if is_plain && !text.is_empty() { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+    };
+    let conditions = options.conditions.iter().map(|condition| ("where", Some(condition.to_string())));
+    let flags =
+        flags.into_iter().chain(conditions).filter_map(|(flag, value)| Some(format!(" --{flag} {}", quote(&value?))));
+    format!("tickwire read {}{}", quote(&path.display().to_string()), flags.collect::<String>())
 }
 
 /// It is drawn only on a terminal.
 pub fn progress(bar: ProgressBar, template: &str) -> ProgressBar {
     let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
     super::BARS.add(bar).with_style(style).with_finish(ProgressFinish::AndClear)
-}
-
-fn read(path: Option<&Path>, options: &file::Options) -> Result<Prices, String> {
-    let Some(path) = path else {
-        return file::read(
-            progress(ProgressBar::no_length(), "reading {bytes}").wrap_read(io::stdin().lock()),
-            None,
-            options,
-        );
-    };
-    let opened = File::open(path).and_then(|file| Ok((file.metadata()?.len(), file)));
-    let (length, file) = opened.map_err(|error| format!("cannot be opened: {error}"))?;
-    if length > limits::FILE_BYTES {
-        return Err(format!("over the limit of {} GiB for a price file", limits::FILE_BYTES >> 30));
-    }
-    file::read(
-        progress(ProgressBar::new(length), "reading {wide_bar} {bytes} of {total_bytes}").wrap_read(file),
-        Some(path),
-        options,
-    )
 }

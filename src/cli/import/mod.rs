@@ -5,6 +5,8 @@ mod remote;
 mod spacing;
 
 use std::{
+    cell::Cell,
+    collections::BTreeSet,
     path::{Path, PathBuf},
     thread,
     time::Duration,
@@ -15,7 +17,7 @@ use futures_util::{StreamExt, stream};
 use indicatif::ProgressBar;
 
 use super::{
-    files::{FileFlags, progress},
+    files::{self, FileFlags, progress},
     say, show_warnings,
 };
 use crate::{
@@ -23,12 +25,12 @@ use crate::{
     hub::{Hub, Settings, Storage},
     log::{Prices, sqlite},
     market::Calendar,
-    model::{Description, Interval, Rank, Symbol, candle::Candles, limits},
+    model::{Description, Interval, Rank, Symbol, candle::Candles},
 };
-use history::History;
+use history::File;
 use remote::Remote;
 
-/// Files. Each is in memory as rows while it is read.
+/// Files. One that has to be sorted takes some memory meanwhile.
 const READ_AT_ONCE: usize = 4;
 
 #[derive(Args)]
@@ -72,52 +74,52 @@ impl Import {
         if self.url.is_some() && self.config.is_none() && self.data_dir != from_environment {
             return Err("give --data-dir or --url, not both".into());
         }
-        let history = self.read()?;
-        let (total, changed) = (history.len(), self.deliver(history).await?);
+        let (total, changed) = self.deliver(&self.read()?).await?;
         say(&format!("imported {total} candles; {changed} were new or different"));
         Ok(())
     }
 
     /// All files are read before anything is written, so that a bad one changes nothing.
-    fn read(&self) -> Result<History, String> {
-        let (mut history, cores) = (History::default(), thread::available_parallelism().map_or(1, usize::from));
+    fn read(&self) -> Result<Vec<File>, String> {
+        let (mut files, cores) = (Vec::new(), thread::available_parallelism().map_or(1, usize::from));
         for paths in self.paths.chunks(cores.min(READ_AT_ONCE)) {
             let read = thread::scope(|threads| {
                 let readers: Vec<_> = paths.iter().map(|path| threads.spawn(|| self.read_file(path))).collect();
                 readers.into_iter().map(|reader| reader.join()).collect::<Vec<_>>()
             });
             for file in read {
-                history.append(file.unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+                files.push(file.unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
             }
         }
-        match history.settle() {
-            0 => {}
-            count => say(&format!("the files differ on {count} candles, and the later file counts")),
-        }
-        Ok(history)
+        Ok(files)
     }
 
-    fn read_file(&self, path: &Path) -> Result<History, String> {
-        let ((name, ticks), zone) = (self.flags.load_one(path, say)?, self.flags.timezone.1.clone());
-        let made = History::of_file(ticks, &mut Calendar::new(zone), self.interval);
-        let (history, summary) = made.map_err(|cause| format!("{name}: {cause}"))?;
-        say(&format!("{name}: {summary}"));
-        Ok(history)
+    fn calendar(&self) -> Calendar {
+        Calendar::new(self.flags.timezone.1.clone())
     }
 
-    fn markets<'a>(&'a self, history: &'a History) -> impl Iterator<Item = (&'a Symbol, &'a str)> {
-        history.0.keys().filter_map(|(_, symbol)| Some((symbol, self.market.as_deref()?)))
+    fn read_file(&self, path: &Path) -> Result<File, String> {
+        let (name, prices) = (files::name(path), self.flags.load(path, say)?);
+        let file =
+            File::new(prices, &mut self.calendar(), self.interval).map_err(|cause| format!("{name}: {cause}"))?;
+        say(&format!("{name}: {}", file.summary()));
+        Ok(file)
     }
 
-    async fn deliver(&self, history: History) -> Result<usize, String> {
+    fn markets<'a>(&'a self, files: &'a [File]) -> impl Iterator<Item = (&'a Symbol, &'a str)> {
+        let symbols: BTreeSet<_> = files.iter().flat_map(|file| file.prices.symbols()).collect();
+        symbols.into_iter().filter_map(|symbol| Some((symbol, self.market.as_deref()?)))
+    }
+
+    async fn deliver(&self, files: &[File]) -> Result<(usize, usize), String> {
         if let Some(url) = &self.url {
             let grant = Grant { scopes: vec![Scope::Manage], ..Grant::default() };
             let minted = || self.secret.as_ref().map(|secret| http::mint(secret, &grant, Duration::from_secs(86_400)));
             let remote = Remote::new(url.clone(), self.token.clone().map(Ok).or_else(minted).transpose()?)?;
-            for (symbol, market) in self.markets(&history) {
+            for (symbol, market) in self.markets(files) {
                 remote.give_market(symbol, market).await?;
             }
-            return send(history, 1, async |candles| remote.put(&candles).await).await;
+            return send(files, &self.calendar(), 1, async |candles| remote.put(&candles).await).await;
         }
         show_warnings();
         let ((name, zone), dir) = (self.flags.timezone.clone(), self.data_dir.clone().unwrap_or_default());
@@ -129,12 +131,12 @@ impl Import {
         // One batch is checked while another is written.
         let changed = async {
             for (symbol, market) in
-                self.markets(&history).filter(|(symbol, _)| hub.details(symbol).is_none_or(|it| it.market.is_none()))
+                self.markets(files).filter(|(symbol, _)| hub.details(symbol).is_none_or(|it| it.market.is_none()))
             {
                 let description = Description::default().market(market);
                 hub.describe(symbol.clone(), description, Rank::User).await.map_err(|error| error.to_string())?;
             }
-            send(history, 2, async |candles| Ok(put(candles).await?.accepted())).await
+            send(files, &self.calendar(), 2, async |candles| Ok(put(candles).await?.accepted())).await
         };
         let changed = changed.await;
         hub.log().close().await;
@@ -142,21 +144,20 @@ impl Import {
     }
 }
 
-/// Returns how many candles were new or different.
+/// Returns how many candles there were, and how many of them were new or different.
 async fn send(
-    history: History,
+    files: &[File],
+    calendar: &Calendar,
     at_once: usize,
     put: impl AsyncFn(Candles) -> Result<usize, String>,
-) -> Result<usize, String> {
-    let bar =
-        progress(ProgressBar::new(history.len() as u64), "importing {wide_bar} {human_pos} of {human_len} candles");
-    let batches = history.0.iter().flat_map(|((interval, symbol), candles)| {
-        candles.chunks(limits::PUBLISH_CANDLES).map(move |candles| (symbol, *interval, candles))
-    });
-    let mut answers = stream::iter(batches)
-        .map(async |(symbol, interval, candles)| {
-            let changed = put(Candles { symbol: symbol.clone(), interval, candles: candles.into(), more: false }).await;
-            changed.map(|changed| (candles.len(), changed)).map_err(|cause| format!("{symbol}: {cause}"))
+) -> Result<(usize, usize), String> {
+    let most = files.iter().map(|file| file.candles as u64).sum();
+    let (bar, overruled) =
+        (progress(ProgressBar::new(most), "importing {wide_bar} {human_pos} of {human_len} candles"), Cell::new(0));
+    let mut answers = stream::iter(history::batches(files, calendar, &overruled))
+        .map(async |batch| {
+            let (symbol, count) = (batch.symbol.clone(), batch.candles.len());
+            put(batch).await.map(|changed| (count, changed)).map_err(|cause| format!("{symbol}: {cause}"))
         })
         .buffered(at_once);
     let mut changed = 0;
@@ -168,5 +169,9 @@ async fn send(
         bar.inc(sent as u64);
         changed += differed;
     }
-    Ok(changed)
+    files.iter().try_for_each(|file| file.prices.check())?;
+    if overruled.get() > 0 {
+        say(&format!("the files differ on {} candles, and the later file counts", overruled.get()));
+    }
+    Ok((bar.position() as usize, changed))
 }
