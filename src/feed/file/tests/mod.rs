@@ -1,21 +1,32 @@
+mod kinds;
+mod random;
+
 use std::io::Write;
 
+use jiff::tz::TimeZone;
+
 use super::*;
+use crate::model::Tick;
 
 fn options() -> Options {
-    Options { symbol: None, timezone: TimeZone::UTC, date_order: None, decimal_mark: None, columns: Vec::new() }
+    Options::new(TimeZone::UTC)
+}
+
+fn read_named(bytes: &[u8], name: &str, options: &Options) -> Result<Prices, String> {
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(bytes).unwrap();
+    read(&file, Some(name.as_ref()), options, &|_, _| {}).map_err(|refusal| refusal.cause)
 }
 
 /// Each tick as `symbol time price`, then its open, high, low and size where it has them.
 fn summary(bytes: &[u8], options: &Options) -> Result<String, String> {
-    let line = |tick: &Tick| {
+    let line = |tick: Tick| {
         let time = tick.time.unwrap().strftime("%m-%dT%H:%M");
         let rest =
             [tick.open, tick.high, tick.low, tick.size].into_iter().flatten().map(|n| format!(" {}", n.normalize()));
         format!("{} {time} {}{}", tick.symbol, tick.price.normalize(), rest.collect::<String>())
     };
-    read(bytes, Some("ACME.csv".as_ref()), options)
-        .map(|prices| prices.ticks.iter().map(line).collect::<Vec<_>>().join(", "))
+    read_named(bytes, "ACME.csv", options).map(|prices| prices.ticks().map(line).collect::<Vec<_>>().join(", "))
 }
 
 const CLEAN: &str = "Date,Open,High,Low,Close,Volume\n2024-03-04,1200,1250.5,1190,1234.5,65590\n2024-03-13,1235,1300,1230,1299.25,1500000\n";
@@ -112,7 +123,7 @@ fn the_hour_that_comes_twice_is_told_by_the_file_s_order() {
 
 #[test]
 fn an_ambiguity_names_the_flag_that_settles_it() {
-    let file = b"Date;Bid;Ask\n01/02/2024;1.234;1.235\n";
+    let file = b"Date;Morning;Ask\n01/02/2024;1.234;1.235\n";
     let mut options = options();
     assert!(summary(file, &options).unwrap_err().contains("--columns"));
     options.columns = vec!["price=ask".parse().unwrap()];
@@ -144,10 +155,16 @@ fn a_bad_row_is_named_by_its_line() {
 
 #[test]
 fn skipped_rows_are_counted_aloud() {
-    let notes = read(&b"symbol,date,price\nA,2024-03-04,null\nA,2024-03-05,1\nA,2024-03-06,\n"[..], None, &options())
+    let notes = read_named(b"symbol,date,price\nA,2024-03-04,null\nA,2024-03-05,1\nA,2024-03-06,\n", "", &options())
         .unwrap()
         .notes;
-    assert_eq!(notes, ["skipped 2 rows without a price, the first on line 2"]);
+    assert_eq!(
+        notes,
+        [
+            "columns time=date,symbol=symbol,price=price; symbol A; zone UTC; interval 1d",
+            "skipped 2 rows without a price, the first on line 2"
+        ]
+    );
 }
 
 #[test]
