@@ -16,6 +16,7 @@ mod cluster_storage;
 mod edits;
 mod faults;
 mod feeds;
+mod files;
 mod following;
 mod identity;
 mod import;
