@@ -167,10 +167,11 @@ async fn open(app: &App, request: Parts, wanted: Wanted, caller: Caller) -> Resu
 
     let mut response =
         match app.hub.subscribe(fanout::Request { wanted, last_id, peer, token_expires: caller.expires }).await {
-            Ok(chunks) if compress && let Some(charge) = app.hub.fanout().budget().spare(gzip::BYTES) => {
-                ([(header::CONTENT_ENCODING, "gzip")], Body::from_stream(gzip::compress(charge, chunks)))
-                    .into_response()
-            }
+            Ok(chunks) if compress && let Some(charge) = app.hub.fanout().budget().spare(gzip::BYTES) => (
+                [(header::CONTENT_ENCODING, "gzip")],
+                Body::from_stream(gzip::compress(app.hub.fanout().budget().clone(), charge, chunks)),
+            )
+                .into_response(),
             Ok(chunks) => Response::new(Body::from_stream(chunks)),
             // An error status would stop an `EventSource` for good.
             Err(TurnedAway(stream)) => Response::new(stream.into()),
