@@ -60,6 +60,7 @@ pub struct Subscriber {
     pub kind: Kind,
     pub peer: Peer,
     pub opened: Instant,
+    pub has_resumed: bool,
     pub interests: Box<[Interest]>,
     pub waker: AtomicWaker,
     pub closing: OnceLock<CloseReason>,
@@ -71,9 +72,16 @@ pub struct Subscriber {
 }
 
 impl Subscriber {
-    pub fn new(key: u64, kind: Kind, peer: Peer, interests: Box<[Interest]>, opened: Instant) -> Self {
+    pub fn new(
+        key: u64,
+        kind: Kind,
+        peer: Peer,
+        interests: Box<[Interest]>,
+        opened: Instant,
+        has_resumed: bool,
+    ) -> Self {
         let (waker, closing, position, sending, round) = Default::default();
-        Self { key, kind, peer, opened, interests, waker, closing, position, sending, round }
+        Self { key, kind, peer, opened, has_resumed, interests, waker, closing, position, sending, round }
     }
 
     pub fn id(&self) -> String {

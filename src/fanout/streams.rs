@@ -82,7 +82,7 @@ impl Fanout {
         let Plan { kind, interests, bytes, open } = plan(wanted);
         let filter = self.shared.budget.admit(bytes).map_err(|limit| self.refuse(&limit))?;
         let key = self.shared.next_stream.fetch_add(1, Relaxed);
-        let subscriber = Arc::new(Subscriber::new(key, kind, peer, interests, now));
+        let subscriber = Arc::new(Subscriber::new(key, kind, peer, interests, now, last_id.is_some()));
         let session = Session::new(
             subscriber.id(),
             open(&self.shared.recent.read(), last_id.as_deref(), now),
