@@ -28,14 +28,23 @@ use std::{
 use clap::{CommandFactory, Parser, Subcommand, error::ErrorKind};
 use indicatif::MultiProgress;
 
-use crate::model::invalid::printable;
+use crate::{feed::file::isolated, model::invalid::printable};
+
+/// In a message. No other line break is let through to the terminal.
+const NEXT_LINE: &str = "\n  ";
 
 /// The progress bars on the terminal, which must not draw over each other or over a line.
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
+const EXAMPLES: &str = "\
+Examples:
+  tickwire --feed coinbase --data-dir prices       Live crypto prices, kept in ./prices
+  tickwire import AAPL.csv --data-dir prices       A downloaded file as history
+  tickwire --config tickwire.toml                  Feeds, markets and alerts from a settings file";
+
 /// A self-hosted live price board and price stream. Without a command it serves.
 #[derive(Parser)]
-#[command(name = "tickwire", version, args_conflicts_with_subcommands = true)]
+#[command(name = "tickwire", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -63,6 +72,10 @@ enum Command {
     Token(token::Token),
     /// Tells whether streams survive the path to a Tickwire server
     Doctor(doctor::Doctor),
+    /// Prints a script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
+    #[command(name = isolated::COMMAND, hide = true)]
+    ConvertTable { kind: isolated::Kind, sheet: Option<String> },
 }
 
 /// Runs the command that the process was started with.
@@ -85,6 +98,8 @@ pub fn main() -> ExitCode {
         Command::Backup(backup) => backup.back_up(),
         Command::Restore(backup) => backup.restore(),
         Command::Token(token) => token.run(),
+        Command::Completions { shell } => print_completions(shell),
+        Command::ConvertTable { kind, sheet } => return isolated::convert(kind, sheet.as_deref()),
     };
     outcome.map_or_else(
         |cause| {
@@ -93,6 +108,12 @@ pub fn main() -> ExitCode {
         },
         |()| ExitCode::SUCCESS,
     )
+}
+
+fn print_completions(shell: clap_complete::Shell) -> Result<(), String> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "tickwire", &mut script);
+    unless_closed_pipe(io::stdout().write_all(&script))
 }
 
 /// A flag beats the environment, which beats the settings file.
@@ -152,7 +173,8 @@ fn one_line(error: &clap::Error) -> String {
 
 /// A line for the user on standard error, which may be closed.
 fn say(line: &str) {
-    let _ = BARS.suspend(|| writeln!(io::stderr(), "{}", printable(line)));
+    let lines: Vec<_> = line.split(NEXT_LINE).map(printable).collect();
+    let _ = BARS.suspend(|| writeln!(io::stderr(), "{}", lines.join(NEXT_LINE)));
 }
 
 /// For commands that open a store, whose warnings are meant for the user.

@@ -37,3 +37,11 @@ async fn read_prints_what_post_takes_and_merges_files_by_time() {
     assert_eq!(ticks.lines().nth(1), Some(r#"{"symbol":"TWO","price":"2.5","time":"2024-03-05T09:00:00Z"}"#));
     assert_eq!(json_of(Server::start(&[]).await.post("/stocks", ticks).send().await.unwrap()).await["accepted"], 3);
 }
+
+#[tokio::test]
+async fn bash_completes_commands_and_flags() {
+    let ask = r#"eval "$("$0" completions bash)"; COMP_WORDS=(tickwire read --sc); COMP_CWORD=2; _tickwire tickwire --sc read; echo "${COMPREPLY[@]}""#;
+    let mut bash = std::process::Command::new("bash");
+    bash.args(["-c", ask, env!("CARGO_BIN_EXE_tickwire")]);
+    assert_eq!(finish(bash).await.1, "--scale\n");
+}
