@@ -11,7 +11,7 @@ use crate::{
     Figures, Outcome, Workload,
     extras::{alone, with_store},
     readers::publish,
-    servers::{FIRST_PRICE, Kind::Tickwire, Server},
+    servers::{FIRST_PRICE, Kind::Memory, Server},
     workloads::{BURST, Load},
 };
 
@@ -28,7 +28,7 @@ pub const ALL: &[Workload] = &[
 
 /// One in a hundred fires during the run, and the others lie above and below all its prices.
 fn rate(alerts: u32) -> Outcome<f64> {
-    let server = Server::start(Tickwire, &[])?;
+    let server = Server::start(Memory, &[])?;
     let mut socket = TcpStream::connect(("127.0.0.1", server.port))?;
     for alert in 0..alerts {
         let (condition, level) = match alert % 101 {
@@ -50,7 +50,7 @@ fn webhook(dir: &str) -> Outcome<Figures> {
     let (listener, settings) = (TcpListener::bind("127.0.0.1:0")?, format!("{dir}/settings.toml"));
     let keys = format!("url = 'http://{}/'\nsecret = 'whsec_{}'", listener.local_addr()?, "A".repeat(32));
     std::fs::write(&settings, format!("[notify.hook]\nkind = 'webhook'\n{keys}"))?;
-    let server = Server::start(Tickwire, &["--config", &settings, "--data-dir", &format!("{dir}/data")])?;
+    let server = Server::start(Memory, &["--config", &settings, "--data-dir", &format!("{dir}/data")])?;
     let mut socket = TcpStream::connect(("127.0.0.1", server.port))?;
     for symbol in 0..CALLS {
         publish(

@@ -10,7 +10,7 @@ use std::{
 use crate::{
     Figures, Outcome, Workload,
     extras::{alone, with_store},
-    servers::{Kind::Tickwire, Server, TICKWIRE},
+    servers::{Kind::Memory, Server, TICKWIRE},
 };
 
 /// One symbol's minutes in each file: about a year of a stock's.
@@ -38,7 +38,7 @@ fn archive(dir: &str, symbols: i64) -> Outcome<Figures> {
         rusqlite::Connection::open(&store)?.query_row("SELECT count(*) FROM candles", [], |row| row.get(0))?;
 
     let began = Instant::now();
-    let server = Server::start(Tickwire, &["--data-dir", dir])?;
+    let server = Server::start(Memory, &["--data-dir", dir])?;
     server.get("/readyz")?;
     let start_seconds = began.elapsed().as_secs_f64();
     let mut millis = (0..QUERIES).map(|_| query(&server, symbols, &mut random)).collect::<Outcome<Vec<_>>>()?;

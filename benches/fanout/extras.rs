@@ -1,8 +1,7 @@
 //! Tickwire alone: its other stores and transports, strain, scale and files.
 
 use std::{
-    fs::File,
-    io::{BufWriter, Read, Write},
+    io::{Read, Write},
     net::TcpStream,
     process::{Command, Stdio},
     thread::{self, sleep},
@@ -13,29 +12,26 @@ use futures_util::future::try_join_all;
 
 use crate::{
     Figures, Outcome, Workload,
-    servers::{self, Kind::Tickwire, Process, Server, TICKWIRE},
+    servers::{self, Kind::Memory, Process, Server},
     subscribers::{Schedule, Subscriber, Tally},
     workloads::{BURST, Load, P99, burst, idle_kib, locally},
 };
 
 pub const fn alone(name: &'static str, run: fn(servers::Kind) -> Outcome<Figures>) -> Workload {
-    Workload { name, servers: &[Tickwire], run }
+    Workload { name, servers: &[Memory], run }
 }
 
 pub const ALL: &[Workload] = &[
-    alone("with-sqlite", |_| with_store(|dir| burst(&Server::start(Tickwire, &["--data-dir", dir])?))),
     alone("with-tls", |_| burst(&Server::start_with_tls()?)),
     alone("with-nats", |_| with_store(burst_on_nats)),
-    alone("with-two-cores", |_| burst(&Server::start_on("0,1", Tickwire, &[])?)),
-    alone("batches", |_| Ok(vec![batches(&Server::start(Tickwire, &[])?)?])),
-    alone("batches-market", |_| Ok(vec![batches(&Server::start(Tickwire, &["--market=XNYS"])?)?])),
+    alone("with-two-cores", |_| burst(&Server::start_on("0,1", Memory, &[])?)),
+    alone("batches", |_| batches(&Server::start(Memory, &[])?)),
+    alone("batches-market", |_| batches(&Server::start(Memory, &["--market=XNYS"])?)),
     alone("batches-sqlite", |_| with_store(batches_and_restart)),
     alone("resume", |_| resume()),
     alone("stalled", |_| stalled()),
     alone("scale", |_| Ok(vec![("µs of CPU a delivery", scaled(1)?), ("µs at ten times the size", scaled(10)?)])),
     alone("gzip", |_| gzip()),
-    alone("file-1m", |_| with_store(|dir| file(dir, 1_000_000))),
-    alone("file-10m", |_| with_store(|dir| file(dir, 10_000_000))),
 ];
 
 pub fn with_store(run: impl Fn(&str) -> Outcome<Figures>) -> Outcome<Figures> {
@@ -50,21 +46,24 @@ fn burst_on_nats(dir: &str) -> Outcome<Figures> {
         .stderr(Stdio::null());
     let _nats = Process(nats.spawn()?);
     servers::await_port(port)?;
-    burst(&Server::start(Tickwire, &["--nats", &format!("127.0.0.1:{port}")])?)
+    burst(&Server::start(Memory, &["--nats", &format!("127.0.0.1:{port}")])?)
 }
 
-fn batches(server: &Server) -> Outcome<(&'static str, f64)> {
+fn batches(server: &Server) -> Outcome<Figures> {
     // Just short of a checkpoint, which is when a restart has the most to fold.
     let load = Load { streams: 0, events: 999_000, batch: 1000, symbols: 500, ..BURST };
-    Ok(("ticks a second", f64::from(load.events) / load.run(server)?.seconds))
+    let (ticks, before) = (f64::from(load.events), server.cpu_seconds()?);
+    let seconds = load.run(server)?.seconds;
+    Ok(vec![("ticks a second", ticks / seconds), ("ticks a CPU-second", ticks / (server.cpu_seconds()? - before))])
 }
 
 fn batches_and_restart(dir: &str) -> Outcome<Figures> {
-    let rate = batches(&Server::start(Tickwire, &["--data-dir", dir])?)?;
+    let mut figures = batches(&Server::start(Memory, &["--market=XNYS", "--data-dir", dir])?)?;
     let began = Instant::now();
-    let server = Server::start(Tickwire, &["--data-dir", dir])?;
+    let server = Server::start(Memory, &["--data-dir", dir])?;
     head_id(&server)?;
-    Ok(vec![rate, ("ms to start with a full history", began.elapsed().as_secs_f64() * 1000.0)])
+    figures.push(("ms to start with a full history", began.elapsed().as_secs_f64() * 1000.0));
+    Ok(figures)
 }
 
 fn head_id(server: &Server) -> Outcome<String> {
@@ -95,7 +94,7 @@ fn during<T: Send>(
 
 /// 10,000 clients come back at once, 100 events behind, while 50 events a second go on.
 fn resume() -> Outcome<Figures> {
-    let server = Server::start(Tickwire, &[])?;
+    let server = Server::start(Memory, &[])?;
     let header = format!("last-event-id: {}\r\n", head_id(&server)?);
     // The clients stay until the run is over, or their leaving would be measured too.
     let (p99, (_open, seconds)) = during(&server, Load { streams: 1, rate: 50, events: 300, ..BURST }, |schedule| {
@@ -112,8 +111,8 @@ fn resume() -> Outcome<Figures> {
 /// 20 healthy streams take 20,000 events a second for 15 s, alone and beside 1,000 that never read.
 fn stalled() -> Outcome<Figures> {
     let load = Load { streams: 20, rate: 20_000, batch: 100, events: 300_000, symbols: 100, ..BURST };
-    let calm = load.run(&Server::start(Tickwire, &[])?)?.p99_ms;
-    let server = Server::start(Tickwire, &[])?;
+    let calm = load.run(&Server::start(Memory, &[])?)?.p99_ms;
+    let server = Server::start(Memory, &[])?;
     let stall = |_| {
         let mut socket = TcpStream::connect(("127.0.0.1", server.port))?;
         socket.write_all(server.subscription(&[], "").as_bytes()).map(|()| socket)
@@ -136,7 +135,7 @@ fn stalled() -> Outcome<Figures> {
 
 /// Watchlists at a fixed rate for each symbol, so that the work grows tenfold with the size.
 fn scaled(times: u32) -> Outcome<f64> {
-    let server = Server::start(Tickwire, &["--history", &(100_000 * times).to_string()])?;
+    let server = Server::start(Memory, &["--history", &(100_000 * times).to_string()])?;
     let load =
         Load { streams: 1000 * times as usize, symbols: 500 * times, watched: 10, events: 125_000 * times, ..BURST };
     let run = Load { rate: 12_500 * times, batch: 500 * times, ..load }.run(&server)?;
@@ -144,7 +143,7 @@ fn scaled(times: u32) -> Outcome<f64> {
 }
 
 fn gzip() -> Outcome<Figures> {
-    let start = || Server::start(Tickwire, &["--compress-streams", "--reader-memory=8192"]);
+    let start = || Server::start(Memory, &["--compress-streams", "--reader-memory=8192"]);
     let load = Load { headers: "accept-encoding: gzip\r\n", ..BURST };
     let run = Load { rate: 20, events: 100, streams: 200, symbols: 7, ..load }.run(&start()?)?;
     let cost = [
@@ -152,39 +151,4 @@ fn gzip() -> Outcome<Figures> {
         ("deliveries a CPU-second", run.deliveries / run.cpu_seconds),
     ];
     Ok(cost.into_iter().chain([("KiB a stream", idle_kib(&start()?, load)?)]).collect())
-}
-
-/// `tickwire read` on minute bars with long decimals, grouped by symbol so that they need sorting.
-fn file(dir: &str, rows: i64) -> Outcome<Figures> {
-    let path = format!("{dir}/bars.csv");
-    let (mut csv, mut random) = (BufWriter::new(File::create(&path)?), fastrand::Rng::with_seed(1));
-    writeln!(csv, "Datetime,Symbol,Close,High,Low,Open,Volume")?;
-    for row in 0..rows {
-        let time =
-            jiff::Timestamp::from_second(1_500_000_000 + row % (rows / 10) * 60)?.strftime("%Y-%m-%d %H:%M:%S+00:00");
-        let price = 200.0 + random.f64();
-        writeln!(
-            csv,
-            "{time},S{},{price},{},{},{price},{}",
-            row / (rows / 10),
-            price + 0.1,
-            price - 0.1,
-            random.u32(..900_000)
-        )?;
-    }
-    csv.flush()?;
-    let (began, mut peak) = (Instant::now(), 0.0);
-    let mut reader =
-        Command::new("taskset").args(["-c", "0", TICKWIRE, "read", &path]).stdout(Stdio::piped()).spawn()?;
-    let (mut out, mut buffer, mut lines) = (reader.stdout.take().ok_or("no output")?, vec![0; 1 << 20], 0);
-    while let count @ 1.. = out.read(&mut buffer)? {
-        if lines == 0 {
-            peak = servers::status_kib(&reader.id().to_string(), "VmHWM:")?;
-        }
-        lines += memchr::memchr_iter(b'\n', &buffer[..count]).count() as i64;
-    }
-    if !reader.wait()?.success() || lines != rows {
-        return Err(format!("{lines} ticks came of {rows} rows").into());
-    }
-    Ok(vec![("s to read and print", began.elapsed().as_secs_f64()), ("MB at the peak", peak * 1024.0 / 1e6)])
 }

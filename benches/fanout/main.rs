@@ -3,6 +3,7 @@
 mod alerts;
 mod archive;
 mod extras;
+mod files;
 mod peers;
 mod plot;
 mod publisher;
@@ -75,6 +76,7 @@ fn main() -> Outcome<()> {
         .chain(archive::ALL)
         .chain(readers::ALL)
         .chain(alerts::ALL)
+        .chain(files::ALL)
         .filter(chosen)
     {
         results.extend(measure(workload, &flags)?);
@@ -86,8 +88,7 @@ fn main() -> Outcome<()> {
 }
 
 fn measure(workload: &Workload, flags: &Flags) -> Outcome<Vec<Measured>> {
-    let servers: Vec<_> =
-        workload.servers.iter().copied().filter(|kind| !flags.alone || *kind == Kind::Tickwire).collect();
+    let servers: Vec<_> = workload.servers.iter().copied().filter(|kind| !flags.alone || kind.is_ours()).collect();
     let mut runs = vec![Vec::new(); servers.len()];
     // The servers take turns, so that a slow minute of the machine falls on all of them.
     for _ in 0..flags.runs.max(1) {
@@ -105,7 +106,7 @@ fn measure(workload: &Workload, flags: &Flags) -> Outcome<Vec<Measured>> {
             println!(
                 "{:<18} {:<13} {:>11} {name}  ({} to {})",
                 workload.name,
-                server.name(),
+                if workload.servers.len() > 1 { server.name() } else { "" },
                 round(median),
                 round(low),
                 round(high)

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::{Measured, round, servers::Kind, workloads};
+use crate::{Measured, round, workloads};
 
 const WIDTH: f64 = 720.0;
 const LABELS: f64 = 120.0;
@@ -23,7 +23,7 @@ pub fn draw(results: &[Measured]) -> String {
         let most = rows.iter().map(|row| row.figures[0].1).fold(0.0, f64::max);
         for row in rows {
             y += 21.0;
-            let (value, fill) = (row.figures[0].1, if row.server == Kind::Tickwire { "#2457d6" } else { "#a9b1bd" });
+            let (value, fill) = (row.figures[0].1, if row.server.is_ours() { "#2457d6" } else { "#a9b1bd" });
             let width = (value / most * LONGEST_BAR).max(1.0);
             let _ = writeln!(
                 shapes,

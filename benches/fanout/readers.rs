@@ -11,7 +11,7 @@ use std::{
 use crate::{
     Figures, Outcome, Workload,
     extras::alone,
-    servers::{Kind::Tickwire, Server},
+    servers::{Kind::Memory, Server},
 };
 
 const SYMBOLS: u32 = 50_000;
@@ -29,7 +29,7 @@ fn wildcards() -> String {
 }
 
 fn full_board() -> Outcome<Server> {
-    let server = Server::start(Tickwire, &[])?;
+    let server = Server::start(Memory, &[])?;
     let mut socket = TcpStream::connect(("127.0.0.1", server.port))?;
     for first in (0..SYMBOLS).step_by(10_000) {
         publish(&mut socket, &server.publication(first..first + 10_000, SYMBOLS))?;

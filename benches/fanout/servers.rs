@@ -17,11 +17,15 @@ use crate::Outcome;
 pub const TICKWIRE: &str = env!("CARGO_BIN_EXE_tickwire");
 /// An event's price is this plus its number, so that a subscriber can check it.
 pub const FIRST_PRICE: u32 = 1_000_000;
+const UPGRADE: &str = "connection: upgrade\r\nupgrade: websocket\r\nsec-websocket-version: 13\r\nsec-websocket-key: AAAAAAAAAAAAAAAAAAAAAA==\r\n";
 const SECRET: &str = "a-secret-for-the-benchmark-and-nothing-else";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
-    Tickwire,
+    /// With `--data-dir`, and symbols that have a market.
+    Stored,
+    Memory,
+    Bun,
     Nchan,
     Axum,
     Bare,
@@ -29,7 +33,11 @@ pub enum Kind {
 
 impl Kind {
     pub fn name(self) -> &'static str {
-        ["Tickwire", "Nchan", "Plain axum", "Bare sockets"][self as usize]
+        ["Tickwire", "…in memory", "Bun", "Nchan", "Plain axum", "Bare sockets"][self as usize]
+    }
+
+    pub fn is_ours(self) -> bool {
+        matches!(self, Self::Stored | Self::Memory)
     }
 }
 
@@ -61,7 +69,7 @@ pub fn await_port(port: u16) -> Outcome<()> {
     let began = Instant::now();
     while TcpStream::connect(("127.0.0.1", port)).is_err() {
         if began.elapsed() > Duration::from_secs(20) {
-            return Err("the server did not start; Nchan needs the packages nginx-light and libnginx-mod-nchan".into());
+            return Err("the server did not start; scripts/bench fetches what the peers need".into());
         }
         std::thread::sleep(Duration::from_millis(5));
     }
@@ -77,10 +85,16 @@ impl Server {
         let (dir, port) = (tempfile::tempdir()?, free_port()?);
         let mut command = Command::new("taskset");
         command.args(["-c", cores]).stdout(Stdio::null());
+        let store = ["--market=XNYS".into(), format!("--data-dir={}", dir.path().display())];
         match kind {
-            Kind::Tickwire => command
+            Kind::Bun => {
+                fs::write(dir.path().join("peer.js"), include_str!("bun.js"))?;
+                command.arg("bun").arg(dir.path().join("peer.js")).arg(port.to_string())
+            }
+            Kind::Stored | Kind::Memory => command
                 .args([TICKWIRE, "--feed=none", "--log-level=error", "--secret", SECRET])
                 .arg(format!("--listen=127.0.0.1:{port}"))
+                .args(store.iter().filter(|_| kind == Kind::Stored))
                 .args(flags),
             Kind::Axum | Kind::Bare => command.arg(std::env::current_exe()?).args([
                 "--peer",
@@ -115,7 +129,7 @@ impl Server {
         let config = builder.with_safe_default_protocol_versions()?.with_root_certificates(roots).with_no_client_auth();
         Ok(Self {
             tls: Some(Arc::new(config).into()),
-            ..Self::start(Kind::Tickwire, &["--tls-cert", &cert, "--tls-key", &key])?
+            ..Self::start(Kind::Memory, &["--tls-cert", &cert, "--tls-key", &key])?
         })
     }
 
@@ -123,44 +137,42 @@ impl Server {
     pub fn subscription(&self, symbols: &[u32], headers: &str) -> String {
         let list = symbols.iter().map(|symbol| format!("S{symbol}")).collect::<Vec<_>>().join(",");
         let path = match (self.kind, symbols) {
-            (Kind::Tickwire, _) => format!("/stocks/sse?symbols={list}"),
-            (Kind::Nchan, []) => "/sub/S0".into(),
-            (Kind::Nchan, _) => format!("/sub/{list}"),
+            (Kind::Stored | Kind::Memory, _) => format!("/stocks/sse?symbols={list}"),
+            (Kind::Nchan | Kind::Bun, []) => "/sub/S0".into(),
+            (Kind::Nchan | Kind::Bun, _) => format!("/sub/{list}"),
             _ => "/sub".into(),
         };
+        let headers = if self.kind == Kind::Bun { UPGRADE } else { headers };
         format!("GET {path} HTTP/1.1\r\nhost: localhost\r\naccept: text/event-stream\r\n{headers}\r\n")
     }
 
     /// The request that publishes these events, each for the symbol that is its number modulo `symbols`.
     pub fn publication(&self, events: std::ops::Range<u32>, symbols: u32) -> String {
         let path: String = match self.kind {
-            Kind::Tickwire => "/stocks".into(),
-            Kind::Nchan => format!("/pub/S{}", events.start % symbols),
+            Kind::Stored | Kind::Memory => "/stocks".into(),
+            Kind::Nchan | Kind::Bun => format!("/pub/S{}", events.start % symbols),
             _ => "/pub".into(),
         };
         // The peers are given what Tickwire makes of a tick, so that all send events of the same size.
         let rest = match self.kind {
-            Kind::Tickwire => "",
+            Kind::Stored | Kind::Memory => "",
             _ => {
-                r#","time":"2026-03-26T19:59:00.123456789Z","prev_close":null,"change":"1000","change_pct":"0.1000","open":"1000000","high":"1001000","low":"1000000","volume":null"#
+                r#","time":"2026-03-26T19:59:00.123456789Z","prev_close":null,"change":"1000","change_pct":"0.1000","open":"1000000","high":"1001000","low":"1000000","volume":null,"session":"regular""#
             }
         };
         let line = |event: u32| {
             format!("{{\"symbol\":\"S{}\",\"price\":\"{}\"{rest}}}\n", event % symbols, FIRST_PRICE + event)
         };
         let mut body: String = events.map(line).collect();
-        if matches!(self.kind, Kind::Nchan | Kind::Axum) {
+        if matches!(self.kind, Kind::Bun | Kind::Nchan | Kind::Axum) {
             body.pop();
         }
         self.post(&path, &body)
     }
 
     pub fn post(&self, path: &str, body: &str) -> String {
-        let token = if self.kind == Kind::Tickwire {
-            format!("authorization: Bearer {}\r\n", self.token)
-        } else {
-            String::new()
-        };
+        let token =
+            if self.kind.is_ours() { format!("authorization: Bearer {}\r\n", self.token) } else { String::new() };
         format!("POST {path} HTTP/1.1\r\nhost: localhost\r\n{token}content-length: {}\r\n\r\n{body}", body.len())
     }
 

@@ -107,7 +107,7 @@ impl Subscriber {
         };
         let early = head.split_off(end);
         let head = String::from_utf8(head)?.to_lowercase();
-        if !head.starts_with("http/1.1 200") {
+        if !head.starts_with("http/1.1 200") && !head.starts_with("http/1.1 101") {
             return Err(head.into());
         }
         let gzip = head.contains("encoding: gzip").then(|| Box::new(GzDecoder::new(Vec::new())));

@@ -8,7 +8,7 @@ use tokio::task::{LocalSet, spawn_local};
 use crate::{
     Figures, Outcome, Workload, publisher,
     servers::{
-        Kind::{self, Axum, Bare, Nchan, Tickwire},
+        Kind::{self, Axum, Bare, Bun, Memory, Nchan, Stored},
         Server,
     },
     subscribers::{Schedule, Subscriber, Tally},
@@ -18,12 +18,14 @@ const LONGEST_RUN: Duration = Duration::from_secs(180);
 pub const RATE: &str = "deliveries a second";
 pub const P99: &str = "ms p99 delay";
 
+const EVERY_SERVER: &[Kind] = &[Stored, Memory, Bun, Nchan, Axum, Bare];
+
 pub const ALL: &[Workload] = &[
-    Workload { name: "burst", servers: &[Tickwire, Nchan, Axum, Bare], run: |kind| burst(&Server::start(kind, &[])?) },
-    Workload { name: "busy", servers: &[Tickwire, Nchan, Axum, Bare], run: busy },
-    Workload { name: "steady", servers: &[Tickwire, Nchan, Axum, Bare], run: steady },
-    Workload { name: "watchlists", servers: &[Tickwire, Nchan], run: watchlists },
-    Workload { name: "idle", servers: &[Tickwire, Nchan, Axum], run: idle },
+    Workload { name: "burst", servers: EVERY_SERVER, run: |kind| burst(&Server::start(kind, &[])?) },
+    Workload { name: "busy", servers: EVERY_SERVER, run: busy },
+    Workload { name: "steady", servers: EVERY_SERVER, run: steady },
+    Workload { name: "watchlists", servers: &[Stored, Memory, Bun, Nchan], run: watchlists },
+    Workload { name: "idle", servers: &[Stored, Bun, Nchan, Axum], run: idle },
 ];
 
 #[derive(Clone, Copy)]
