@@ -12,8 +12,6 @@ use std::{
 };
 
 const TARGET: &str = "wasm32-unknown-unknown";
-/// Made by `scripts/wasm-toolchain` where rustup cannot download the target.
-const FALLBACK_TOOLCHAIN: &str = "debian-wasm";
 const INPUTS: [&str; 9] =
     ["Cargo.lock", "Cargo.toml", "public", "style", "src/client", "src/lib.rs", "src/model", "src/sse", "src/ui"];
 
@@ -106,20 +104,9 @@ fn build_wasm(out: &Path, release: bool) -> Outcome<PathBuf> {
 }
 
 fn cargo_with_target() -> Outcome<Command> {
-    let has_target = |mut rustc: Command| {
-        let printed = rustc.args(["--print", "target-libdir", "--target", TARGET]).output();
-        printed.is_ok_and(|printed| Path::new(String::from_utf8_lossy(&printed.stdout).trim()).is_dir())
-    };
-    let fallback = |tool| {
-        let mut command = Command::new("rustup");
-        command.args(["run", FALLBACK_TOOLCHAIN, tool]).env_remove("RUSTC").env_remove("RUSTDOC").env_remove("CARGO");
-        command
-    };
-    if has_target(Command::new(env::var("RUSTC")?)) {
-        Ok(Command::new(env::var("CARGO")?))
-    } else if has_target(fallback("rustc")) {
-        Ok(fallback("cargo"))
-    } else {
-        Err(format!("the dashboard needs the wasm target; run `rustup target add {TARGET}`").into())
+    let printed = Command::new(env::var("RUSTC")?).args(["--print", "target-libdir", "--target", TARGET]).output()?;
+    if !Path::new(String::from_utf8_lossy(&printed.stdout).trim()).is_dir() {
+        return Err(format!("the dashboard needs the wasm target; run `rustup target add {TARGET}`").into());
     }
+    Ok(Command::new(env::var("CARGO")?))
 }
