@@ -23,7 +23,6 @@ impl Cursor {
 }
 
 #[cfg(feature = "server")]
-#[cfg(feature = "server")]
 impl Cursor {
     /// What `Display` writes, for each event and so by hand.
     pub fn write(self, out: &mut String) {
@@ -34,6 +33,7 @@ impl Cursor {
     }
 }
 
+#[cfg(feature = "server")]
 impl fmt::Display for Cursor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:x}-{}", self.epoch, self.position)

@@ -122,7 +122,17 @@ impl<R: Read> Table<R> {
     fn next_line(&mut self) -> Result<bool, String> {
         self.line.clear();
         self.lines = self.lines.saturating_add(1);
-        Ok(self.text.read_until(b'\n', &mut self.line).map_err(unreadable)? > 0)
+        // `read_until` looks for the end a word at a time, and `memchr` several times faster.
+        loop {
+            let buffer = self.text.fill_buf().map_err(unreadable)?;
+            let end = memchr::memchr(b'\n', buffer);
+            let taken = end.map_or(buffer.len(), |end| end + 1);
+            self.line.extend_from_slice(&buffer[..taken]);
+            self.text.consume(taken);
+            if end.is_some() || taken == 0 {
+                return Ok(!self.line.is_empty());
+            }
+        }
     }
 
     /// The usual case, fast: plain ASCII without quotes. False if the line is not so.
