@@ -222,13 +222,12 @@ fn free<'a>(meanings: &'a Meanings, times: &'a Times) -> impl Iterator<Item = us
 
 /// For a file without a header, in what `--columns` leaves open.
 fn judge_by_values(sample: &Sample, meanings: &mut Meanings, times: &Times, options: &Options) -> Result<(), Refusal> {
-    let symbol = guess::symbol(sample, free(meanings, times));
-    if let Some(column) = symbol {
-        // Even where it is not wanted, it is no price.
-        meanings.0[column] =
-            Some(Meaning::certain(if options.settles(Role::Symbol) { Role::Date } else { Role::Symbol }));
+    let is_named = options.settles(Role::Price) || options.settles(Role::Bid);
+    if let Some(column) = guess::symbol(sample, free(meanings, times)).filter(|_| !options.settles(Role::Symbol)) {
+        // Beside columns that the user has named, it may be an exchange's name, and must not overrule a symbol.
+        meanings.0[column] = Some(Meaning::certain(if is_named { Role::Identity } else { Role::Symbol }));
     }
-    if options.settles(Role::Price) || options.settles(Role::Bid) {
+    if is_named {
         return Ok(());
     }
     let guess = guess::numbers(sample, free(meanings, times), times.is_newest_first(sample));
