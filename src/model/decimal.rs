@@ -11,6 +11,7 @@ pub fn parse(text: &str) -> Result<Decimal, String> {
 }
 
 /// The usual case, fast: digits that fit in 64 bits, with at most one dot.
+#[inline]
 pub fn parse_plain(text: &str) -> Option<Decimal> {
     let bytes = Some(text.as_bytes()).filter(|bytes| bytes.len() < 20)?;
     let dot = bytes.iter().position(|byte| *byte == b'.');

@@ -38,6 +38,8 @@ pub struct Entries {
     pub is_zoned: bool,
     /// Whether one symbol has a time twice in a row, other than in the hour that comes twice.
     pub repeats_times: bool,
+    /// Whether each symbol's times only rise, or only fall, so that none can be there twice.
+    pub is_strictly_ordered: bool,
 }
 
 /// Rows of one kind.
@@ -78,6 +80,7 @@ struct Reader<'a> {
     last_times: Vec<Option<(i64, i32)>>,
     /// Steps forward in time, less those back.
     trend: i64,
+    steps: u64,
     is_zoned: bool,
     repeats_times: bool,
     unpriced: Count,
@@ -153,6 +156,7 @@ impl<'a> Reader<'a> {
             spool: Spool::default(),
             last_times: Vec::new(),
             trend: 0,
+            steps: 0,
             is_zoned: layout.times.has_own_zone,
             repeats_times: false,
             unpriced: Count::default(),
@@ -253,10 +257,13 @@ impl<'a> Reader<'a> {
         };
         let stamp = self.last_hour.read(row.line, time, &layout.times.clock, &mut self.conventions.orders)?;
         let mut entry = Entry::new(symbol, row.line, stamp);
-        for ((role, column), number) in Role::NUMBERS.into_iter().zip(series.numbers).zip(&mut entry.numbers) {
-            if let Some(column) = column {
-                *number = self.number(row.line, role, row.cell(column))?;
-            }
+        let is_usual = self.options.scale.is_none() && self.conventions.marks.left == [DecimalMark::Dot];
+        for (place, column) in series.numbers.iter().enumerate() {
+            let Some(cell) = column.map(|column| row.cell(column)) else { continue };
+            entry.numbers[place] = match decimal::parse_plain(cell) {
+                Some(plain) if is_usual && cell != UNKNOWN_PRICE => Some(plain),
+                _ => self.number(row.line, Role::NUMBERS[place], cell)?,
+            };
         }
         if self.figures.mend(&mut entry.numbers, row.line, layout.zero_is_blank)
             && (entry.has_price() || layout.repeats_sides)
@@ -272,7 +279,7 @@ impl<'a> Reader<'a> {
         let (symbol, time) = (entry.symbol as usize, entry.instant());
         self.last_times.resize(self.last_times.len().max(symbol + 1), None);
         let Some(last) = self.last_times[symbol].replace(time) else { return Ok(()) };
-        self.trend += time.cmp(&last) as i64;
+        (self.trend, self.steps) = (self.trend + time.cmp(&last) as i64, self.steps + 1);
         self.repeats_times |= time == last && entry.later_by == 0;
         if matches!(self.layout.times.day, Day::Fixed(_))
             && (time.0 - last.0).abs() > HALF_A_DAY
@@ -284,6 +291,7 @@ impl<'a> Reader<'a> {
     }
 
     /// None for a cell that is missing.
+    #[inline(never)]
     fn number(&mut self, line: u32, role: Role, cell: &str) -> Result<Option<Decimal>, Refusal> {
         let marks = &mut self.conventions.marks;
         // Three places after a dot tell nothing new once they have been met.
@@ -340,6 +348,7 @@ impl<'a> Reader<'a> {
             symbols: self.symbols.all,
             notes,
             is_newest_first: self.trend < 0,
+            is_strictly_ordered: self.trend.unsigned_abs() == self.steps,
             is_zoned,
             repeats_times,
         })

@@ -79,7 +79,8 @@ impl Ordered {
 
 impl Prices {
     pub(super) fn new(entries: Entries, text: &Text, layout: &Layout<'_>, options: &Options) -> Result<Self, Refusal> {
-        let Entries { spool, symbols, mut notes, is_newest_first, is_zoned, repeats_times } = entries;
+        let Entries { spool, symbols, mut notes, is_newest_first, is_zoned, repeats_times, is_strictly_ordered } =
+            entries;
         let (has_range, has_size) = (layout.has_range(), layout.series[0].column(Role::Size).is_some());
         let are_bars = has_range || layout.has_closes();
         let completion = Completion {
@@ -87,7 +88,8 @@ impl Prices {
             has_unique_times: are_bars || !(repeats_times || has_size),
             repeats_sides: layout.repeats_sides,
         };
-        let mut ordered = Ordered { spool, is_backwards: is_newest_first, completion, replaces: are_bars };
+        let mut ordered =
+            Ordered { spool, is_backwards: is_newest_first, completion, replaces: are_bars && !is_strictly_ordered };
         let (mut survey, mut repeats) = ordered.survey()?;
         if survey.count == 0 {
             return Err("has no row with a price".into());
