@@ -16,6 +16,10 @@ const FIELDS: &str = "symbol, price, time, size, prev_close, open, high, low, bi
 /// Real markets are crossed now and then, but by less than this share of the price.
 const MOST_CROSSED: Decimal = Decimal::from_parts(5, 0, 0, false, 3);
 
+pub fn is_far_crossed(bid: Decimal, ask: Decimal) -> bool {
+    bid > ask && bid.saturating_sub(ask) > ask.abs() * MOST_CROSSED
+}
+
 impl Tick {
     /// Refuses a tick that would spoil the board.
     pub(crate) fn check(&self, now: Timestamp) -> Result<(), Invalid> {
@@ -23,9 +27,7 @@ impl Tick {
         if self.size.is_some_and(|size| size < Decimal::ZERO) {
             return Err(Invalid::new("size", "must not be negative"));
         }
-        let is_crossed =
-            |(bid, ask): &(Decimal, Decimal)| bid > ask && bid.saturating_sub(*ask) > ask.abs() * MOST_CROSSED;
-        match self.bid.zip(self.ask).filter(is_crossed) {
+        match self.bid.zip(self.ask).filter(|(bid, ask)| is_far_crossed(*bid, *ask)) {
             Some((bid, ask)) => {
                 Err(Invalid::new("bid", format!("{bid} is far above the ask of {ask}; are the two swapped?")))
             }

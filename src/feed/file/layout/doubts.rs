@@ -41,7 +41,7 @@ fn is_among(list: &str, cell: &str) -> bool {
     list.split(' ').any(|word| word == key)
 }
 
-/// The six columns of a LOBSTER message file. The second is the event, and 4 and 5 are trades.
+/// The six columns of a LOBSTER message file. The second is the event, and 4 to 6 are trades.
 fn is_message_file(sample: &Sample) -> bool {
     let all = |column, values: &[&str]| sample.cells(column).all(|cell| values.contains(&cell));
     sample.header.is_none()
@@ -60,8 +60,8 @@ pub fn book_filter(sample: &Sample, options: &Options) -> Result<Option<Filter>,
         let is_lettered = is_among("action", sample.heading(column))
             && sample.cells(column).all(|cell| is_among(BOOK_LETTERS, cell) || cell == "T");
         if is_lettered || has(TRADES) || has(BOOK_EVENTS) {
-            let lists = [BOOK_EVENTS, SIDES, if is_lettered { BOOK_LETTERS } else { "add" }];
-            let values = lists.iter().flat_map(|list| list.split(' ')).map(Into::into).collect();
+            let lists = [BOOK_EVENTS, SIDES].into_iter().chain(is_lettered.then_some(BOOK_LETTERS));
+            let values = lists.flat_map(|list| list.split(' ')).map(Into::into).collect();
             return Ok(Some(Filter { column, values, keeps: false }));
         }
     }
@@ -76,10 +76,13 @@ pub fn book_filter(sample: &Sample, options: &Options) -> Result<Option<Filter>,
     }
 }
 
+fn nonzero_prices(sample: &Sample, series: &Series) -> Vec<Decimal> {
+    sample.filled(series.lead()).filter_map(number::either).filter(|price| !price.is_zero()).collect()
+}
+
 /// Whole numbers too large and too round to be prices.
 pub fn check_scale(sample: &Sample, series: &Series, options: &Options) -> Result<(), Refusal> {
-    let prices: Vec<_> =
-        sample.filled(series.lead()).filter_map(number::either).filter(|price| !price.is_zero()).collect();
+    let prices = nonzero_prices(sample, series);
     let all_whole = |least: i64, unit: i64| {
         !prices.is_empty()
             && prices.iter().all(|price| {
@@ -148,8 +151,7 @@ pub fn check_codes(sample: &Sample, column: usize, series: &Series, named: Optio
 
 /// Whether the prices keep so far from zero that one of zero can only stand for none.
 pub fn keeps_from_zero(sample: &Sample, series: &Series) -> bool {
-    let prices: Vec<_> =
-        sample.filled(series.lead()).filter_map(number::either).filter(|price| !price.is_zero()).collect();
+    let prices = nonzero_prices(sample, series);
     let (least, most) = (prices.iter().min(), prices.iter().max());
     least.zip(most).is_some_and(|(least, most)| *least >= Decimal::ONE && *least > most / Decimal::from(3))
 }

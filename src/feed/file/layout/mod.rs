@@ -43,8 +43,7 @@ struct Meanings(Vec<Option<Meaning>>);
 impl Meanings {
     /// From the headings, and over those from `--columns`.
     fn of(sample: &Sample, options: &Options) -> Result<Self, Refusal> {
-        let width = sample.width().max(sample.rows[0].len());
-        let mut meanings = Self((0..width).map(|column| headings::meaning(sample.heading(column))).collect());
+        let mut meanings = Self((0..sample.widest()).map(|column| headings::meaning(sample.heading(column))).collect());
         let group = |role| match role {
             Role::Date => Role::Time,
             Role::Identity => Role::Symbol,

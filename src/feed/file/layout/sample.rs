@@ -124,6 +124,11 @@ impl Sample {
         self.heading_row().unwrap_or(&self.rows[0]).len()
     }
 
+    /// The first row may have more cells than the header.
+    pub fn widest(&self) -> usize {
+        self.width().max(self.rows[0].len())
+    }
+
     pub fn cells(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
         self.rows.iter().map(move |row| row.cell(column))
     }
@@ -155,9 +160,7 @@ impl Sample {
     /// By its heading, or by its number from 1.
     pub fn column(&self, name: &str) -> Option<usize> {
         let find = |test: &dyn Fn(&str) -> bool| self.heading_row()?.cells().position(test);
-        let by_number = || {
-            name.parse::<usize>().ok()?.checked_sub(1).filter(|column| *column < self.width().max(self.rows[0].len()))
-        };
+        let by_number = || name.parse::<usize>().ok()?.checked_sub(1).filter(|column| *column < self.widest());
         find(&|cell| cell == name)
             .or_else(|| find(&|cell| cell.to_lowercase() == name.to_lowercase()))
             .or_else(by_number)

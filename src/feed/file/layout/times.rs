@@ -149,8 +149,7 @@ fn columns(
     date = times.iter().copied().filter(|column| !is_doubtful(column)).find(is_whole).or(date);
 
     // pandas leaves its index without a heading, and yfinance heads it "Price".
-    let free =
-        || (0..sample.width().max(sample.rows[0].len())).filter(|&column| meanings.is_free(column) || column == 0);
+    let free = || (0..sample.widest()).filter(|&column| meanings.is_free(column) || column == 0);
     let Some(day) = date.or_else(|| unnamed(sample, free(), clock)).or(dates.first().copied()) else {
         let time_of_day = time_of_day.or_else(|| free().find(has_colons));
         return match (options.date, times.first()) {

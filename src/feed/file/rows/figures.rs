@@ -3,15 +3,16 @@
 use rust_decimal::Decimal;
 
 use super::Count;
-use crate::feed::file::{Column, Refusal, options::Role, refusal::Fix, series::Numbers};
+use crate::{
+    feed::file::{Column, Refusal, options::Role, refusal::Fix, series::Numbers},
+    model::tick_json::is_far_crossed,
+};
 
 /// Real files have closes a little outside their bars: settlements, and rates from two sources.
 const SLIGHT: Decimal = Decimal::from_parts(2, 0, 0, false, 2);
 /// One in so many may be slightly off, and one in so many by any amount.
 const SLIGHT_AMONG: u64 = 3;
 const GROSS_AMONG: u64 = 200;
-/// As in a tick that is published.
-const MOST_CROSSED: Decimal = Decimal::from_parts(5, 0, 0, false, 3);
 
 #[derive(Default)]
 pub struct Figures {
@@ -45,7 +46,7 @@ impl Figures {
         }
         if let Some((best_bid, best_ask)) = bid.zip(*ask) {
             self.quotes += 1;
-            if best_bid > best_ask && best_bid.saturating_sub(best_ask) > best_ask.abs() * MOST_CROSSED {
+            if is_far_crossed(best_bid, best_ask) {
                 self.crossed.add(line);
                 (*bid, *ask) = (None, None);
             }

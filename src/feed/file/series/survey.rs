@@ -106,11 +106,9 @@ impl Gaps {
     fn add(&mut self, gap: i64) {
         self.count += 1;
         self.has_zero |= gap == 0;
-        if gap > 0 && gap != self.step {
+        if gap > 0 {
             self.shortest = Some(self.shortest.map_or(gap, |shortest| shortest.min(gap)));
-            self.step = if self.step == 1 { 1 } else { greatest_divisor(gap, self.step) };
-        } else if gap > 0 {
-            self.shortest = Some(gap);
+            self.step = greatest_divisor(gap, self.step);
         }
         if gap < LEAST_DAY {
             self.within_a_day += 1;
