@@ -3,13 +3,12 @@
 use std::{
     convert::Infallible,
     future::{pending, poll_fn},
-    io,
     pin::{Pin, pin},
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering::Relaxed},
     },
-    task::{Context, Poll},
+    task::Poll,
     time::Duration,
 };
 
@@ -18,12 +17,12 @@ use hyper::{body::Incoming, server::conn::http1::Builder, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use parking_lot::Mutex;
 use tokio::{
-    io::{AsyncRead, AsyncWrite, ReadBuf},
+    io::{AsyncRead, AsyncWrite},
     time::{Instant, sleep_until},
 };
 use tower::ServiceExt;
 
-use super::{Endless, Link, Server, takeover::Takeover};
+use super::{Endless, Link, Server, takeover::Takeover, watched::Watched};
 
 /// Also the limit on a request's head.
 const BUFFER_BYTES: usize = 128 << 10;
@@ -93,52 +92,5 @@ pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
             drop(tokio::time::timeout(LINGER, tokio::io::copy(&mut io, &mut tokio::io::sink())).await)
         }
         _ => {}
-    }
-}
-
-/// Tells whether hyper still holds part of an earlier response, which a takeover would lose.
-struct Watched<T> {
-    io: T,
-    blocked: bool,
-}
-
-impl<T> Watched<T> {
-    fn note<R>(&mut self, write: Poll<R>) -> Poll<R> {
-        self.blocked = write.is_pending();
-        write
-    }
-}
-
-impl<T: AsyncRead + Unpin> AsyncRead for Watched<T> {
-    fn poll_read(mut self: Pin<&mut Self>, cx: &mut Context<'_>, buffer: &mut ReadBuf<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.io).poll_read(cx, buffer)
-    }
-}
-
-impl<T: AsyncWrite + Unpin> AsyncWrite for Watched<T> {
-    fn poll_write(mut self: Pin<&mut Self>, cx: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
-        let write = Pin::new(&mut self.io).poll_write(cx, bytes);
-        self.note(write)
-    }
-
-    fn poll_write_vectored(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        slices: &[io::IoSlice<'_>],
-    ) -> Poll<io::Result<usize>> {
-        let write = Pin::new(&mut self.io).poll_write_vectored(cx, slices);
-        self.note(write)
-    }
-
-    fn is_write_vectored(&self) -> bool {
-        self.io.is_write_vectored()
-    }
-
-    fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.io).poll_flush(cx)
-    }
-
-    fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.io).poll_shutdown(cx)
     }
 }

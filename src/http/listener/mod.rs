@@ -5,6 +5,7 @@ mod http2;
 pub mod redirect;
 mod takeover;
 mod tls;
+mod watched;
 
 use std::{
     io,
