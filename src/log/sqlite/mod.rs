@@ -14,7 +14,7 @@ use tokio::{
 pub use open::store;
 
 use super::{Entry, Fold, Log, Outcome, Prices, Unavailable};
-use writer::{QUEUE, Request, Writer};
+use writer::{QUEUE, Reply, Request, Writer};
 
 #[derive(Debug, Clone)]
 pub struct Options {
@@ -46,15 +46,32 @@ impl SqliteLog {
         outcome.await.map_err(|error| error.to_string())??;
         Ok(Self(requests))
     }
+
+    async fn ask<T>(&self, request: impl FnOnce(Reply<T>) -> Request) -> Result<T, Unavailable> {
+        let closed = || Unavailable("the store is closed".into());
+        let (reply, answer) = oneshot::channel();
+        self.0.send(request(reply)).await.map_err(|_| closed())?;
+        answer.await.map_err(|_| closed())?
+    }
 }
 
 impl Log for SqliteLog {
     fn append(&self, entry: Entry) -> BoxFuture<'_, Result<Outcome, Unavailable>> {
         Box::pin(async move {
-            let closed = || Unavailable("the store is closed".into());
-            let (reply, outcome) = oneshot::channel();
-            self.0.send(Request::Append(entry, reply)).await.map_err(|_| closed())?;
-            outcome.await.map_err(|_| closed())?
+            if entry.is_edit() {
+                return self.ask(|reply| Request::Edit(Box::new(entry), reply)).await;
+            }
+            Ok(self.ask(|reply| Request::Append(vec![entry], reply)).await?[0])
+        })
+    }
+
+    fn append_all(&self, entries: Vec<Entry>) -> BoxFuture<'_, Vec<Result<Outcome, Unavailable>>> {
+        Box::pin(async move {
+            let count = entries.len();
+            match self.ask(|reply| Request::Append(entries, reply)).await {
+                Ok(outcomes) => outcomes.into_iter().map(Ok).collect(),
+                Err(cause) => vec![Err(cause); count],
+            }
         })
     }
 

@@ -13,15 +13,16 @@ use crate::{
     store::{self, Store},
 };
 
-/// Entries waiting for a commit. Publishers wait when it is full.
+/// Requests waiting for a commit. Publishers wait when it is full.
 pub const QUEUE: usize = 256;
 /// How often commits are synced to disk, and a failed store is tried again.
 const UPKEEP: Duration = Duration::from_secs(1);
 
-type Reply = oneshot::Sender<Result<Outcome, Unavailable>>;
+pub type Reply<T> = oneshot::Sender<Result<T, Unavailable>>;
 
 pub enum Request {
-    Append(Entry, Reply),
+    Append(Vec<Entry>, Reply<Vec<Outcome>>),
+    Edit(Box<Entry>, Reply<Outcome>),
     Close(oneshot::Sender<()>),
 }
 
@@ -58,11 +59,11 @@ impl Writer {
             let mut appends = Vec::new();
             for request in requests.drain(..) {
                 match request {
-                    Request::Append(entry, reply) if entry.is_edit() => {
+                    Request::Edit(entry, reply) => {
                         self.commit(std::mem::take(&mut appends));
                         let _ = reply.send(self.attempt(|writer| writer.edit(&entry)));
                     }
-                    Request::Append(entry, reply) => appends.push((entry, reply)),
+                    Request::Append(entries, reply) => appends.push((entries, reply)),
                     Request::Close(done) => closers.push(done),
                 }
                 // Edits are slow, and a queue of them must not put off the sync.
@@ -81,14 +82,16 @@ impl Writer {
         self.store().close();
     }
 
-    fn commit(&mut self, appends: Vec<(Entry, Reply)>) {
+    fn commit(&mut self, appends: Vec<(Vec<Entry>, Reply<Vec<Outcome>>)>) {
         if appends.is_empty() {
             return;
         }
-        let entries: Vec<_> = appends.iter().map(|(entry, _)| entry).collect();
-        let first = self.attempt(|writer| writer.append(&entries));
-        for ((entry, reply), index) in appends.into_iter().zip(0..) {
-            let _ = reply.send(first.clone().map(|first| self.fold.apply(Some(Place::at(first + index)), &entry)));
+        let all: Vec<_> = appends.iter().flat_map(|(entries, _)| entries).collect();
+        let mut numbers = self.attempt(|writer| writer.append(&all)).map(|first| first..);
+        for (entries, reply) in appends {
+            let fold = |(entry, number)| self.fold.apply(Some(Place::at(number)), entry);
+            let outcomes = numbers.as_mut().map(|numbers| entries.iter().zip(numbers).map(fold).collect());
+            let _ = reply.send(outcomes.map_err(|cause| cause.clone()));
         }
     }
 
