@@ -29,6 +29,7 @@ mod markets;
 mod nginx;
 mod notify;
 mod operations;
+mod pipelining;
 mod poll;
 mod prices;
 mod publish;

@@ -1,18 +1,18 @@
-//! One HTTP/1 connection, served by hyper until a response turns out to be a stream.
+//! One HTTP/1 connection, served by hyper but for streams and pipelined publishes.
 
 use std::{
     convert::Infallible,
     future::{pending, poll_fn},
     pin::{Pin, pin},
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
     task::Poll,
     time::Duration,
 };
 
-use axum::http::{Method, Request};
+use axum::{
+    http::{Method, Request, Uri, Version},
+    response::Response,
+};
 use hyper::{body::Incoming, server::conn::http1::Builder, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use parking_lot::Mutex;
@@ -22,11 +22,25 @@ use tokio::{
 };
 use tower::ServiceExt;
 
-use super::{Endless, Link, Server, takeover::Takeover, watched::Watched};
+use super::{
+    Endless, Link, Server, TakesGroups, pipeline,
+    takeover::Takeover,
+    watched::{Traffic, Watched},
+};
 
 /// Also the limit on a request's head.
 const BUFFER_BYTES: usize = 128 << 10;
 const LINGER: Duration = Duration::from_secs(2);
+
+/// Why hyper has let go of a connection.
+enum End {
+    Stream(Version, Response),
+    /// A publish has to be answered, and more are likely to be waiting.
+    Pipelined(Uri, Response),
+    /// The client may still be sending.
+    Closed,
+    Dropped,
+}
 
 pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
     server: &Server,
@@ -34,21 +48,57 @@ pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
     link: Link,
     deadline: Instant,
 ) {
-    let (router, hangup) = (server.router.clone(), link.hangup.clone());
-    let stream = Arc::new(Mutex::new(None));
-    let handover = stream.clone();
-    let used = &AtomicBool::new(false);
+    let traffic = Traffic::default();
+    let (mut socket, mut deadline) = (Watched::new(io, &traffic), deadline);
+    loop {
+        match with_hyper(server, &mut socket, &traffic, &link, deadline).await {
+            End::Pipelined(target, response) => {
+                if Box::pin(pipeline::serve(server, &mut socket, &link, &target, response)).await.is_err() {
+                    return;
+                }
+                deadline = Instant::now() + server.header_timeout;
+            }
+            // A task of its own, so that this one's memory is given back.
+            End::Stream(version, response) if !traffic.is_blocked() => {
+                return drop(server.connections.spawn(Takeover::new(socket.io, version, response, link.hangup)));
+            }
+            // Closing on unread bytes sends a reset, which can wipe out a refusal before it is read.
+            End::Closed if !server.stop.is_cancelled() => {
+                return drop(
+                    tokio::time::timeout(LINGER, tokio::io::copy(&mut socket.io, &mut tokio::io::sink())).await,
+                );
+            }
+            _ => return,
+        }
+    }
+}
+
+/// The first request's head must be there by the deadline.
+async fn with_hyper<T: AsyncRead + AsyncWrite + Unpin + Send>(
+    server: &Server,
+    socket: &mut Watched<'_, T>,
+    traffic: &Traffic,
+    link: &Link,
+    deadline: Instant,
+) -> End {
+    let (handover, used) = (&Mutex::new(None), &AtomicBool::new(false));
     let service = service_fn(move |mut request: Request<Incoming>| {
         used.store(true, Relaxed);
-        let (version, wants_body, handover) = (request.version(), request.method() != Method::HEAD, handover.clone());
+        let (version, wants_body) = (request.version(), request.method() != Method::HEAD);
+        let pipelined = (traffic.note_request() && pipeline::is_plain(&request)).then(|| request.uri().clone());
         request.extensions_mut().insert(link.clone());
-        let response = router.clone().oneshot(request);
+        let response = server.router.clone().oneshot(request);
         Box::pin(async move {
             let Ok(response) = response.await;
-            if !wants_body || response.extensions().get::<Endless>().is_none() {
-                return Ok::<_, Infallible>(response);
-            }
-            *handover.lock() = Some((version, response));
+            let marks = response.extensions();
+            let end = match pipelined {
+                _ if wants_body && marks.get::<Endless>().is_some() => End::Stream(version, response),
+                Some(target) if marks.get::<TakesGroups>().is_some() && !traffic.is_blocked() => {
+                    End::Pipelined(target, response)
+                }
+                _ => return Ok::<_, Infallible>(response),
+            };
+            *handover.lock() = Some(end);
             pending().await
         })
     });
@@ -56,41 +106,28 @@ pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
         .timer(TokioTimer::new())
         .header_read_timeout(server.header_timeout)
         .max_buf_size(BUFFER_BYTES)
-        .serve_connection(TokioIo::new(Watched { io, blocked: false }), service);
+        .serve_connection(TokioIo::new(socket), service);
 
     let (mut stop, mut stopping) = (pin!(server.stop.cancelled()), false);
-    let (mut first_head, mut lingers) = (pin!(sleep_until(deadline)), true);
-    let stream = poll_fn(|cx| {
+    let mut first_head = pin!(sleep_until(deadline));
+    let end = poll_fn(|cx| {
         if !stopping && stop.as_mut().poll(cx).is_ready() {
             stopping = true;
             Pin::new(&mut connection).graceful_shutdown();
         }
         match Pin::new(&mut connection).poll(cx) {
-            Poll::Ready(end) => {
-                lingers = !end.is_err_and(|error| error.is_timeout());
-                Poll::Ready(None)
+            Poll::Ready(Err(error)) if error.is_timeout() => Poll::Ready(End::Dropped),
+            Poll::Ready(_) => Poll::Ready(End::Closed),
+            Poll::Pending if link.hangup.poll(cx).is_ready() => Poll::Ready(End::Dropped),
+            Poll::Pending if !used.load(Relaxed) && first_head.as_mut().poll(cx).is_ready() => {
+                Poll::Ready(End::Dropped)
             }
-            Poll::Pending
-                if hangup.poll(cx).is_ready() || (!used.load(Relaxed) && first_head.as_mut().poll(cx).is_ready()) =>
-            {
-                lingers = false;
-                Poll::Ready(None)
-            }
-            Poll::Pending => stream.lock().take().map_or(Poll::Pending, |stream| Poll::Ready(Some(stream))),
+            Poll::Pending => handover.lock().take().map_or(Poll::Pending, Poll::Ready),
         }
     })
     .await;
 
-    let Watched { mut io, blocked } = connection.into_parts().io.into_inner();
-    match stream {
-        // A task of its own, so that this one's memory is given back.
-        Some((version, response)) if !blocked => {
-            drop(server.connections.spawn(Takeover::new(io, version, response, hangup)))
-        }
-        // Closing on unread bytes sends a reset, which can wipe out a refusal before it is read.
-        None if lingers && !stopping => {
-            drop(tokio::time::timeout(LINGER, tokio::io::copy(&mut io, &mut tokio::io::sink())).await)
-        }
-        _ => {}
-    }
+    let parts = connection.into_parts();
+    parts.io.into_inner().put_back(&parts.read_buf);
+    end
 }

@@ -1,7 +1,10 @@
 //! Accepts connections and serves a router on them, with the timeouts that `axum::serve` lacks.
 
+mod group;
+mod head;
 mod http1;
 mod http2;
+mod pipeline;
 pub mod redirect;
 mod takeover;
 mod tls;
@@ -23,6 +26,7 @@ use tokio::{
 };
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
+pub use group::{Answers, Group, TakesGroups};
 pub use tls::{Tls, crypto};
 
 use crate::fanout::Hangup;

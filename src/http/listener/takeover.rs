@@ -12,13 +12,13 @@ use std::{
 
 use axum::{
     body::Body,
-    http::{Response, Version, header},
+    http::{Response, Version},
 };
 use bytes::Bytes;
 use http_body::Body as _;
-use jiff::{Timestamp, fmt::rfc2822::DateTimePrinter};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
+use super::head;
 use crate::fanout::Hangup;
 
 const COPIED_BYTES: usize = 2048;
@@ -42,13 +42,14 @@ impl<T: AsyncRead + AsyncWrite + Unpin> Takeover<T> {
     pub fn new(io: T, version: Version, response: Response<Body>, hangup: Arc<Hangup>) -> Self {
         let (parts, body) = response.into_parts();
         let chunked = version != Version::HTTP_10;
-        let date = DateTimePrinter::new().timestamp_to_rfc9110_string(&Timestamp::now()).unwrap_or_default();
-        let framing = if chunked { "transfer-encoding: chunked\r\n" } else { "" };
-        let mut head =
-            format!("{version:?} {}\r\ndate: {date}\r\nconnection: close\r\n{framing}", parts.status).into_bytes();
-        for (name, value) in parts.headers.iter().filter(|(name, _)| *name != header::CONTENT_LENGTH) {
-            head.extend([name.as_str().as_bytes(), b": ", value.as_bytes(), b"\r\n"].into_iter().flatten());
+        let mut head = Vec::new();
+        head::write_status(&mut head, version, parts.status);
+        head::write_header(&mut head, "date", head::date());
+        head::write_header(&mut head, "connection", "close");
+        if chunked {
+            head::write_header(&mut head, "transfer-encoding", "chunked");
         }
+        head::write_headers(&mut head, &parts.headers);
         head.extend(b"\r\n");
         Self { io, hangup, body: Some(body), chunked, head, chunk: None, written: 0, sent: 0 }
     }
