@@ -47,7 +47,7 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn due(&self, event: u32) -> Instant {
-        *self.start.get_or_init(Instant::now) + self.pause * (event / self.batch)
+        *self.start.get_or_init(Instant::now) + self.pause * (event / self.batch.max(1))
     }
 }
 
@@ -56,8 +56,8 @@ pub struct Tally {
     schedule: Schedule,
     pub deliveries: u64,
     pub wire_bytes: u64,
-    /// In microseconds. Only paced runs keep them.
-    delays: Vec<u32>,
+    /// In microseconds, each with the number of deliveries that had it.
+    delays: Vec<(u32, u32)>,
     finder: Finder<'static>,
     wire: Vec<u8>,
     text: Vec<u8>,
@@ -79,9 +79,12 @@ impl Tally {
 
     pub fn delay_ms(&mut self, percentile: usize) -> f64 {
         self.delays.sort_unstable();
-        self.delays
-            .get(self.delays.len().saturating_sub(1) * percentile / 100)
-            .map_or(f64::NAN, |micros| f64::from(*micros) / 1000.0)
+        let (rank, mut counted) = (self.deliveries.saturating_sub(1) * percentile as u64 / 100, 0);
+        let delay = self.delays.iter().find(|(_, count)| {
+            counted += u64::from(*count);
+            counted > rank
+        });
+        delay.map_or(f64::NAN, |(micros, _)| f64::from(*micros) / 1000.0)
     }
 }
 
@@ -137,6 +140,8 @@ impl Subscriber {
             read.await?;
             let (Tally { schedule, deliveries, delays, finder, text, .. }, now) =
                 (&mut *tally.borrow_mut(), Instant::now());
+            let delay = |event| now.saturating_duration_since(schedule.due(event)).as_micros() as u32;
+            let before = *deliveries;
             for token in finder.find_iter(text).filter_map(|at| text.get(at + MARKER.len()..at + TOKEN_BYTES)) {
                 let event = token
                     .iter()
@@ -150,8 +155,12 @@ impl Subscriber {
                     None => break,
                 }
                 if !schedule.pause.is_zero() {
-                    delays.push(now.saturating_duration_since(schedule.due(event)).as_micros() as u32);
+                    delays.push((delay(event), 1));
                 }
+            }
+            // Flat out, all events are sent at the start, in one write.
+            if schedule.pause.is_zero() && *deliveries > before {
+                delays.push((delay(0), (*deliveries - before) as u32));
             }
         }
         Ok(self)

@@ -117,7 +117,11 @@ pub fn locally<T>(work: impl Future<Output = Outcome<T>>) -> Outcome<T> {
 
 pub fn burst(server: &Server) -> Outcome<Figures> {
     let run = BURST.run(server)?;
-    Ok(vec![(RATE, run.deliveries / run.seconds), ("bytes an event", run.wire_bytes / run.deliveries)])
+    Ok(vec![
+        (RATE, run.deliveries / run.seconds),
+        (P99, run.p99_ms),
+        ("bytes an event", run.wire_bytes / run.deliveries),
+    ])
 }
 
 fn busy(kind: Kind) -> Outcome<Figures> {
