@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use rust_decimal::Decimal;
 
-use super::{Candle, Interval, Ratio, Session, Tick, time};
+use super::{Candle, Interval, Ratio, Session, Tick, decimal, time};
 
 /// The prices of a run of trades.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -57,8 +57,12 @@ impl Span {
         if other.last >= self.last {
             (self.last, self.close) = (other.last, other.close);
         }
-        self.high = self.high.max(other.high);
-        self.low = self.low.min(other.low);
+        if decimal::is_below(&self.high, &other.high) {
+            self.high = other.high;
+        }
+        if decimal::is_below(&other.low, &self.low) {
+            self.low = other.low;
+        }
         self.until = self.until.max(other.until);
     }
 }

@@ -78,6 +78,13 @@ pub fn text(value: &Decimal) -> String {
     text
 }
 
+/// `<`, and quicker for two of one scale, as a symbol's prices mostly are.
+#[cfg(feature = "server")]
+#[inline]
+pub fn is_below(left: &Decimal, right: &Decimal) -> bool {
+    if left.scale() == right.scale() { left.mantissa() < right.mantissa() } else { left < right }
+}
+
 /// `part` in percent of the size of `whole`, to four places.
 #[cfg(feature = "server")]
 pub fn percent(part: Decimal, whole: Decimal) -> Option<Decimal> {
@@ -158,6 +165,16 @@ mod tests {
     fn what_would_be_rounded_or_guessed_is_refused() {
         for text in ["", "-", ".", "NaN", "1_000", "1,5", "1e", "1e400", "1e-40", "1.2.3", &"9".repeat(40)] {
             assert!(parse(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    #[cfg(feature = "server")]
+    fn the_quick_comparison_is_the_library_s() {
+        let mut random = fastrand::Rng::with_seed(2);
+        let mut number = || Decimal::new(random.i64(-20..20), random.u32(..2));
+        for (left, right) in std::iter::repeat_with(|| (number(), number())).take(5000) {
+            assert_eq!(is_below(&left, &right), left < right, "{left} {right}");
         }
     }
 

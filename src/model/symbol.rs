@@ -1,8 +1,9 @@
 //! Symbols.
 
-use std::{borrow::Borrow, fmt, str::FromStr, sync::Arc};
+use std::{borrow::Borrow, fmt, str::FromStr};
 
 use serde::{Deserialize, Serialize};
+use smol_str::SmolStr;
 
 use super::{Invalid, invalid::quoted, limits};
 
@@ -11,7 +12,7 @@ const PUNCTUATION: &str = ".^/=&:-_!+@#$()' ";
 /// An instrument's name, trimmed and in upper case: `AAPL`, `BRK.B`, `^N225`, `BTC/USD`.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String")]
-pub struct Symbol(Arc<str>);
+pub struct Symbol(SmolStr);
 
 impl Symbol {
     pub(crate) fn parse(text: &str) -> Result<Self, String> {
