@@ -111,7 +111,7 @@ impl Seen {
             let fresh = recent.quotes.after(self.position);
             interests.extend((fresh.len() > 0).then_some(Interest::AnyQuote));
             let newest = fresh.filter(|event| event.was_newest_at(recent.head));
-            interests.extend(newest.map(|event| Interest::Symbol(event.symbol.clone())));
+            interests.extend(newest.map(|event| Interest::Symbol(event.symbol().clone())));
         }
         *self = Self {
             position: recent.head,

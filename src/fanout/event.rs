@@ -1,16 +1,16 @@
-//! A quote as streams send it, encoded once for all of them.
+//! A quote as streams send it, encoded for all of them when the first asks.
 
 use std::{
     borrow::Cow,
     sync::{
-        Arc,
+        Arc, OnceLock,
         atomic::{AtomicU64, Ordering::Relaxed},
     },
     time::Instant,
 };
 
 use crate::model::{
-    Cursor, Details, Level, Quote, Symbol,
+    Cursor, Level, Quote, Symbol,
     event::{self, Leave},
     json,
 };
@@ -23,18 +23,11 @@ const FRAME_BYTES: usize = 384;
 pub struct QuoteEvent {
     pub cursor: Cursor,
     pub row: usize,
-    pub symbol: Symbol,
-    #[cfg(feature = "ssr")]
-    pub millisecond: i64,
-    /// None if the symbol has left.
-    pub level: Option<Level>,
     /// The symbol's level before this event.
     pub before: Option<Level>,
     pub folded: Instant,
-    /// The whole event under the default name and format.
-    pub frame: Box<str>,
-    json_start: usize,
-    details: Option<Arc<Details>>,
+    held: Held,
+    frame: OnceLock<Box<str>>,
     /// The position of the symbol's next event.
     superseded: AtomicU64,
 }
@@ -46,16 +39,25 @@ pub enum Content<'a> {
     Removal(&'a Symbol),
 }
 
-/// The same, as read back from [`QuoteEvent::detailed_json`].
-pub struct Saved(Result<Quote, Leave>);
+/// The same, owned.
+#[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "nearly all are quotes")]
+pub enum Held {
+    Quote(Quote),
+    Removal(Leave),
+}
 
-impl Saved {
+impl Held {
+    /// Reads what [`QuoteEvent::detailed_json`] wrote.
     pub fn parse(json: &str) -> Option<Self> {
-        serde_json::from_str(json).map(Ok).or_else(|_| serde_json::from_str(json).map(Err)).ok().map(Self)
+        serde_json::from_str(json).map(Self::Quote).or_else(|_| serde_json::from_str(json).map(Self::Removal)).ok()
     }
 
     pub fn content(&self) -> Content<'_> {
-        self.0.as_ref().map_or_else(|left| Content::Removal(&left.symbol), Content::Quote)
+        match self {
+            Self::Quote(quote) => Content::Quote(quote),
+            Self::Removal(leave) => Content::Removal(&leave.symbol),
+        }
     }
 }
 
@@ -70,36 +72,55 @@ impl<'a> Content<'a> {
 
 impl QuoteEvent {
     pub fn new(cursor: Cursor, row: usize, content: Content<'_>, before: Option<Level>, folded: Instant) -> Arc<Self> {
-        let (symbol, mut frame) = (content.symbol().clone(), String::with_capacity(FRAME_BYTES));
-        let quote = if let Content::Quote(quote) = content { Some(quote) } else { None };
-        // As `sse::write_event` would, but its JSON has no line break to look for.
-        frame.push_str("id: ");
-        cursor.write(&mut frame);
-        frame.extend(["\nevent: ", if quote.is_some() { event::STOCK } else { event::LEAVE }, "\ndata: "]);
-        let json_start = frame.len();
-        match quote {
-            Some(quote) => quote.write_json(&mut frame),
-            None => frame.push_str(&json::encode(&Leave { symbol: symbol.clone() })),
-        }
-        frame.push_str("\n\n");
-        Arc::new(Self {
-            cursor,
-            row,
-            symbol,
-            #[cfg(feature = "ssr")]
-            millisecond: quote.map_or(0, |quote| quote.time.as_millisecond()),
-            level: quote.map(|quote| Level { price: quote.price, change_pct: quote.change_pct }),
-            before,
-            superseded: u64::MAX.into(),
-            folded,
-            json_start,
-            frame: frame.as_str().into(),
-            details: quote.and_then(|quote| quote.details.clone()),
+        let held = match content {
+            Content::Quote(quote) => Held::Quote(quote.clone()),
+            Content::Removal(symbol) => Held::Removal(Leave { symbol: symbol.clone() }),
+        };
+        Arc::new(Self { cursor, row, before, folded, held, frame: OnceLock::new(), superseded: u64::MAX.into() })
+    }
+
+    pub fn content(&self) -> Content<'_> {
+        self.held.content()
+    }
+
+    pub fn symbol(&self) -> &Symbol {
+        self.content().symbol()
+    }
+
+    /// None if the symbol has left.
+    pub fn quote(&self) -> Option<&Quote> {
+        if let Held::Quote(quote) = &self.held { Some(quote) } else { None }
+    }
+
+    pub fn level(&self) -> Option<Level> {
+        self.quote().map(|quote| Level { price: quote.price, change_pct: quote.change_pct })
+    }
+
+    /// The whole event under the default name and format.
+    pub fn frame(&self) -> &str {
+        self.frame.get_or_init(|| {
+            // As `sse::write_event` would, but its JSON has no line break to look for.
+            let mut frame = String::with_capacity(FRAME_BYTES);
+            frame.push_str("id: ");
+            self.cursor.write(&mut frame);
+            frame.extend(["\nevent: ", if self.quote().is_some() { event::STOCK } else { event::LEAVE }, "\ndata: "]);
+            match &self.held {
+                Held::Quote(quote) => quote.write_json(&mut frame),
+                Held::Removal(leave) => frame.push_str(&json::encode(leave)),
+            }
+            frame.push_str("\n\n");
+            frame.as_str().into()
         })
     }
 
+    pub fn json(&self) -> &str {
+        let frame = self.frame();
+        // Neither an id nor an event's name holds a brace.
+        frame[frame.find('{').unwrap_or_default()..].trim_end()
+    }
+
     pub fn detailed_json(&self) -> Cow<'_, str> {
-        match self.details.as_ref().zip(self.json().strip_suffix('}')) {
+        match self.quote().and_then(|quote| quote.details.as_ref()).zip(self.json().strip_suffix('}')) {
             Some((details, open)) => format!(r#"{open},"details":{}}}"#, json::encode(details)).into(),
             None => self.json().into(),
         }
@@ -109,10 +130,6 @@ impl QuoteEvent {
         self.cursor.position
     }
 
-    pub fn json(&self) -> &str {
-        self.frame[self.json_start..].trim_end()
-    }
-
     pub fn supersede(&self, position: u64) {
         self.superseded.store(position, Relaxed);
     }
@@ -120,9 +137,5 @@ impl QuoteEvent {
     /// Whether it was its symbol's newest when the log stood at `position`.
     pub fn was_newest_at(&self, position: u64) -> bool {
         (self.position()..self.superseded.load(Relaxed)).contains(&position)
-    }
-
-    pub fn bytes(&self) -> usize {
-        size_of::<Self>() + self.frame.len()
     }
 }

@@ -75,9 +75,9 @@ impl Listing {
         let mut rows = listed.chain(all.into_iter().flatten()).peekable();
         while let Some(row) = rows.next_if(|_| events.len() < QUOTES && !effort.is_overworked()) {
             let event = row.as_of(self.id.position);
-            events.extend(event.filter(|event| self.view.names(event) && self.view.admits(event.level)).cloned());
+            events.extend(event.filter(|event| self.view.names(event) && self.view.admits(event.level())).cloned());
             effort.spend(2);
-            last = Some(&row.latest().symbol);
+            last = Some(row.latest().symbol());
         }
         self.is_done = rows.peek().is_none();
         drop(rows);

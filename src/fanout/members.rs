@@ -29,8 +29,9 @@ pub fn tell(
     out: &mut Chunk,
 ) -> bool {
     let name = view.filter.list.clone().unwrap_or_default();
-    let shown =
-        |symbol: &Symbol| recent.quotes.row(symbol.as_str())?.as_of(position).filter(|event| view.admits(event.level));
+    let shown = |symbol: &Symbol| {
+        recent.quotes.row(symbol.as_str())?.as_of(position).filter(|event| view.admits(event.level()))
+    };
     let changes = recent.lists.changes_after(&name, position - 1).take_while(|change| change.position == position);
     let is_news =
         |change: &&Change| view.allows_member(&change.symbol) && (!change.is_added || shown(&change.symbol).is_some());

@@ -7,10 +7,11 @@ use std::{
     time::Instant,
 };
 
-use super::event::{Content, QuoteEvent, Saved};
+use super::event::{Content, Held, QuoteEvent};
 use crate::model::{Cursor, Level, Lineage, SavedQuotes, Symbol, limits};
 
-const HISTORY_BYTES: usize = 512 << 20;
+/// They take about 1 GiB once all are encoded.
+const MOST_HELD: usize = 1_500_000;
 
 /// Events in log order, each with its position, which a search then reads without following a pointer.
 type Events = VecDeque<(u64, Arc<QuoteEvent>)>;
@@ -56,7 +57,6 @@ pub struct Quotes {
     /// The rows whose symbols have not left.
     quoted: usize,
     history: Events,
-    history_bytes: usize,
     capacity: usize,
     /// The position of the last quote that has left the history.
     evicted: u64,
@@ -67,7 +67,7 @@ pub struct Quotes {
 impl Quotes {
     pub fn new(capacity: usize) -> Self {
         let (index, by_name, rows, history, settled) = Default::default();
-        Self { index, by_name, rows, quoted: 0, history, history_bytes: 0, capacity, evicted: 0, settled }
+        Self { index, by_name, rows, quoted: 0, history, capacity: capacity.min(MOST_HELD), evicted: 0, settled }
     }
 
     pub fn row(&self, symbol: &str) -> Option<&Row> {
@@ -110,10 +110,10 @@ impl Quotes {
         lineage: &Lineage,
         now: Instant,
     ) -> Self {
-        let parse = |(position, json, before): &(u64, String, _)| Some((*position, Saved::parse(json)?, *before));
+        let parse = |(position, json, before): &(u64, String, _)| Some((*position, Held::parse(json)?, *before));
         let whole =
             saved.and_then(|saved| Some((saved.evicted, saved.recent.iter().map(parse).collect::<Option<_>>()?)));
-        let (evicted, recent): (_, Vec<(u64, Saved, _)>) = whole.unwrap_or((u64::MAX, Vec::new()));
+        let (evicted, recent): (_, Vec<(u64, Held, _)>) = whole.unwrap_or((u64::MAX, Vec::new()));
         let mut quotes = Self::new(capacity);
         // A symbol with recent quotes gets them below. Until then its latest stands in for what it had before.
         for (position, content) in board {
@@ -141,10 +141,8 @@ impl Quotes {
         if self.rows.len() - self.quoted <= 2 * limits::SYMBOLS {
             return None;
         }
-        let quoted = self.rows.iter().map(Row::latest).filter(|event| event.level.is_some());
-        let saved: Vec<_> =
-            quoted.filter_map(|event| Some((event.position(), Saved::parse(&event.detailed_json())?))).collect();
-        let board: Vec<_> = saved.iter().map(|(position, saved)| (*position, saved.content())).collect();
+        let quoted = self.rows.iter().map(Row::latest).filter(|event| event.quote().is_some());
+        let board: Vec<_> = quoted.map(|event| (event.position(), event.content())).collect();
         let evicted = self.history.back().map_or(self.evicted, |(position, _)| *position);
         Some(Self { evicted, ..Self::restore(self.capacity, &board, None, lineage, now) })
     }
@@ -164,14 +162,14 @@ impl Quotes {
         now: Instant,
     ) -> Arc<QuoteEvent> {
         let index = self.index.get(content.symbol()).copied().unwrap_or(self.rows.len());
-        let held = self.rows.get(index).and_then(|row| row.latest.level);
+        let held = self.rows.get(index).and_then(|row| row.latest.level());
         let event = QuoteEvent::new(cursor, index, content, before(held), now);
-        self.quoted = self.quoted + usize::from(event.level.is_some()) - usize::from(held.is_some());
+        self.quoted = self.quoted + usize::from(event.level().is_some()) - usize::from(held.is_some());
         match self.rows.get_mut(index) {
             Some(row) => std::mem::replace(&mut row.latest, event.clone()).supersede(cursor.position),
             None => {
-                self.index.insert(event.symbol.clone(), index);
-                self.by_name.insert(event.symbol.clone(), index);
+                self.index.insert(event.symbol().clone(), index);
+                self.by_name.insert(event.symbol().clone(), index);
                 self.rows.push(Row { latest: event.clone(), recent: VecDeque::new(), evicted: None });
             }
         }
@@ -179,8 +177,7 @@ impl Quotes {
     }
 
     fn remember(&mut self, event: Arc<QuoteEvent>) {
-        self.history_bytes += event.bytes();
-        while (self.history.len() >= self.capacity || self.history_bytes > HISTORY_BYTES)
+        if self.history.len() >= self.capacity
             && let Some((position, oldest)) = self.history.pop_front()
         {
             self.evict(position, oldest);
@@ -202,7 +199,6 @@ impl Quotes {
         if row.recent.is_empty() {
             self.settled.push_back((position, oldest.clone()));
         }
-        self.history_bytes -= oldest.bytes();
         (row.evicted, self.evicted) = (Some((position, oldest)), position);
     }
 }

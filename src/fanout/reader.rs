@@ -212,7 +212,7 @@ impl Reader {
                 }
                 out.spend(1);
                 let Some(event) = row.and_then(|row| row.as_of(snapshot.at)) else { continue };
-                let is_within = view.admits(event.level);
+                let is_within = view.admits(event.level());
                 if let Some(throttle) = &mut self.throttle {
                     throttle.note_shown(view, event.row, is_within);
                 }

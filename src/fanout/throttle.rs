@@ -60,7 +60,7 @@ impl Throttle {
         }
         let at = until.min(*self.turn.get_or_insert(recent.head));
         let stopped = view.each_newest(&recent.quotes, position, at, |event, is_wanted| {
-            if is_wanted && view.deliver(out, event, self.note_shown(view, event.row, view.admits(event.level))) {
+            if is_wanted && view.deliver(out, event, self.note_shown(view, event.row, view.admits(event.level()))) {
                 self.next_turn = now + self.interval;
             }
             go_on(out, event.position())

@@ -127,7 +127,7 @@ impl View {
         let sets = [&self.filter.symbols, &self.filter.exclude].into_iter().chain(verdicts.grant.as_deref());
         let cost = 2 + sets.map(SymbolSet::wildcards).sum::<usize>();
         while let Some(row) = quotes.rows().get(verdicts.known).filter(|_| !out.is_overworked()) {
-            verdicts.wanted.set(verdicts.known, allows(&self.filter, &verdicts.grant, row.latest().symbol.as_str()));
+            verdicts.wanted.set(verdicts.known, allows(&self.filter, &verdicts.grant, row.latest().symbol().as_str()));
             verdicts.known += 1;
             out.spend(cost);
         }
@@ -137,7 +137,7 @@ impl View {
     pub fn names(&self, event: &QuoteEvent) -> bool {
         match &self.names {
             Names::Matched(verdicts) => verdicts.wanted.contains(event.row),
-            _ => self.list().is_none_or(|list| list.contains(event.symbol.as_str())),
+            _ => self.list().is_none_or(|list| list.contains(event.symbol().as_str())),
         }
     }
 
@@ -211,7 +211,7 @@ impl View {
 
     /// Writes a live quote, or that its symbol has left the bounds. False if there was nothing to say.
     pub fn deliver(&self, out: &mut Chunk, event: &QuoteEvent, was_shown: bool) -> bool {
-        let admitted = self.admits(event.level);
+        let admitted = self.admits(event.level());
         if admitted {
             self.write_quote(out, event, true);
             out.deliveries += 1;
@@ -224,7 +224,7 @@ impl View {
 
     pub fn write_quote(&self, out: &mut Chunk, event: &QuoteEvent, with_id: bool) {
         if with_id && self.writes_frames_as_they_are() {
-            return out.text.push_str(&event.frame);
+            return out.text.push_str(event.frame());
         }
         self.write_quote_as(out, event, with_id.then_some(&event.cursor));
     }
@@ -232,11 +232,11 @@ impl View {
     pub fn write_quote_as(&self, out: &mut Chunk, event: &QuoteEvent, id: Option<&Cursor>) {
         let name = match self.filter.event {
             None | Some(Naming::Stock) => Some(event::STOCK),
-            Some(Naming::Symbol) => Some(event.symbol.as_str()),
+            Some(Naming::Symbol) => Some(event.symbol().as_str()),
             Some(Naming::Message) => None,
         };
         let id = id.map(|id| id as &dyn Display);
-        match event.level.filter(|_| self.filter.format == Some(Format::Value)) {
+        match event.level().filter(|_| self.filter.format == Some(Format::Value)) {
             Some(level) => sse::write_event(&mut out.text, id, name, &level.price.to_string()),
             None => sse::write_event(&mut out.text, id, name, &self.json(event)),
         }
@@ -247,7 +247,7 @@ impl View {
     }
 
     pub fn write_leave(&self, out: &mut Chunk, event: &QuoteEvent, with_id: bool) {
-        out.event(with_id.then_some(&event.cursor), event::LEAVE, &Leave { symbol: event.symbol.clone() });
+        out.event(with_id.then_some(&event.cursor), event::LEAVE, &Leave { symbol: event.symbol().clone() });
     }
 }
 

@@ -81,7 +81,7 @@ async fn gather(
 
     let (mut all, mut others) = (app.hub.fanout().list(unfiltered, caller.symbols.clone()), Vec::new());
     while is_filtered && !all.is_done() && others.len() < SUGGESTIONS {
-        others.extend(all.next().await?.iter().map(|event| event.symbol.clone()));
+        others.extend(all.next().await?.iter().map(|event| event.symbol().clone()));
     }
     Ok((BoardData { query, quotes, is_partial, trails, others, lists }, listing.id.to_string()))
 }

@@ -25,8 +25,8 @@ pub async fn first(listing: &mut Listing, sort: Sort, most: usize) -> Result<Sel
     };
     while !listing.is_done() && (sort.moves_with_prices() || count <= most) {
         for event in listing.next().await? {
-            let volume = || parse(&event).and_then(|quote| quote.volume);
-            ranked.push((sort.measure(event.level.and_then(|level| level.change_pct), volume), event));
+            let measure = event.quote().and_then(|quote| sort.measure(quote.change_pct, quote.volume));
+            ranked.push((measure, event));
             count += 1;
         }
         if ranked.len() > 2 * most {
@@ -34,11 +34,10 @@ pub async fn first(listing: &mut Listing, sort: Sort, most: usize) -> Result<Sel
         }
     }
     cut(&mut ranked);
-    Ok(Selection { quotes: ranked.iter().filter_map(|(_, event)| parse(event)).collect(), is_partial: count > most })
-}
-
-fn parse(event: &QuoteEvent) -> Option<Quote> {
-    serde_json::from_str(&event.detailed_json()).ok()
+    Ok(Selection {
+        quotes: ranked.iter().filter_map(|(_, event)| event.quote().cloned()).collect(),
+        is_partial: count > most,
+    })
 }
 
 pub fn symbols_of(quotes: &[Quote]) -> Vec<Symbol> {

@@ -23,12 +23,12 @@ pub enum Sort {
 
 impl Sort {
     /// The least comes first, and a quote without one last.
-    pub fn measure(self, change_pct: Option<Decimal>, volume: impl FnOnce() -> Option<Decimal>) -> Option<Decimal> {
+    pub fn measure(self, change_pct: Option<Decimal>, volume: Option<Decimal>) -> Option<Decimal> {
         match self {
             Self::Given | Self::Symbol => None,
             Self::Gainers => change_pct.map(|percent| -percent),
             Self::Losers => change_pct,
-            Self::Volume => volume().map(|volume| -volume),
+            Self::Volume => volume.map(|volume| -volume),
         }
     }
 

@@ -107,7 +107,7 @@ impl Board {
             let Listing { quote, main, .. } = &*slot.listing.read_untracked();
             let measure = match address.sort {
                 Sort::Given => place as f64,
-                sort => sort.measure(main.percent, || quote.volume).map_or(f64::INFINITY, format::float),
+                sort => sort.measure(main.percent, quote.volume).map_or(f64::INFINITY, format::float),
             };
             (!guesses || address.filter.within_bounds(quote.price, quote.change_pct)).then(|| (measure, symbol.clone()))
         };
