@@ -20,7 +20,7 @@ impl Fanout {
     pub fn last_prices(&self, symbol: &str, most: usize) -> Vec<(i64, rust_decimal::Decimal)> {
         let recent = self.shared.recent.read();
         let events = recent.quotes.row(symbol).into_iter().flat_map(|row| row.recent().iter().rev());
-        let quotes = events.take(most).map_while(|event| event.quote());
+        let quotes = events.take(most).map_while(|(_, event)| event.quote());
         quotes.map(|quote| (quote.time.as_millisecond(), quote.price)).collect()
     }
 

@@ -14,12 +14,12 @@ use crate::model::{Cursor, Level, Lineage, SavedQuotes, Symbol, limits};
 const MOST_HELD: usize = 1_500_000;
 
 /// Events in log order, each with its position, which a search then reads without following a pointer.
-type Events = VecDeque<(u64, Arc<QuoteEvent>)>;
+pub type Events = VecDeque<(u64, Arc<QuoteEvent>)>;
 
 /// One symbol's part of the history.
 pub struct Row {
     latest: Arc<QuoteEvent>,
-    recent: VecDeque<Arc<QuoteEvent>>,
+    recent: Events,
     /// Its last event that has left the history, with its position.
     evicted: Option<(u64, Arc<QuoteEvent>)>,
 }
@@ -29,7 +29,7 @@ impl Row {
         &self.latest
     }
 
-    pub fn recent(&self) -> &VecDeque<Arc<QuoteEvent>> {
+    pub fn recent(&self) -> &Events {
         &self.recent
     }
 
@@ -42,10 +42,13 @@ impl Row {
         if self.latest.position() <= position || self.evicted() > position {
             return Some(&self.latest);
         }
-        match self.recent.partition_point(|event| event.position() <= position).checked_sub(1) {
-            Some(index) => self.recent.get(index),
-            None => self.evicted.as_ref().map(|(_, event)| event),
-        }
+        let held = self.index_after(position).checked_sub(1).and_then(|index| self.recent.get(index));
+        held.or(self.evicted.as_ref()).map(|(_, event)| event)
+    }
+
+    /// The place in [`Self::recent`] of its first event after `position`.
+    pub fn index_after(&self, position: u64) -> usize {
+        self.recent.partition_point(|(at, _)| *at <= position)
     }
 }
 
@@ -182,7 +185,7 @@ impl Quotes {
         {
             self.evict(position, oldest);
         }
-        self.rows[event.row].recent.push_back(event.clone());
+        self.rows[event.row].recent.push_back((event.position(), event.clone()));
         self.history.push_back((event.position(), event));
     }
 

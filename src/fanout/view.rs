@@ -1,6 +1,13 @@
 //! The board and its history as one subscriber may see them and wants them written.
 
-use std::{borrow::Cow, cmp::Reverse, collections::BinaryHeap, fmt::Display, ops::ControlFlow, sync::Arc};
+use std::{
+    borrow::Cow,
+    cmp::Reverse,
+    collections::{BinaryHeap, binary_heap::PeekMut},
+    fmt::Display,
+    ops::ControlFlow,
+    sync::Arc,
+};
 
 use super::{
     bits::Bits,
@@ -198,13 +205,17 @@ impl View {
             return fresh.try_for_each(|event| visit(event, self.names(event)));
         }
         // A watchlist merges its own symbols' histories, and pays nothing for the rest of the market.
-        let rows: Vec<_> = self.rows(quotes, 0).flatten().filter(|row| row.latest().position() > position).collect();
-        let next = |row: usize, index: usize| Some(Reverse((rows[row].recent().get(index)?.position(), row, index)));
-        let first = |row: usize| next(row, rows[row].recent().partition_point(|event| event.position() <= position));
-        let mut heads: BinaryHeap<_> = (0..rows.len()).filter_map(first).collect();
-        while let Some(Reverse((_, row, index))) = heads.pop() {
-            visit(&rows[row].recent()[index], true)?;
-            heads.extend(next(row, index + 1));
+        let rows = self.rows(quotes, 0).flatten().filter(|row| row.latest().position() > position);
+        let mut queues: Vec<_> = rows.map(|row| row.recent().range(row.index_after(position)..).peekable()).collect();
+        let heads = queues.iter_mut().enumerate().filter_map(|(row, queue)| Some(Reverse((queue.peek()?.0, row))));
+        let mut heads: BinaryHeap<_> = heads.collect();
+        while let Some(mut head) = heads.peek_mut() {
+            let Reverse((at, row)) = &mut *head;
+            queues[*row].next().map_or(ControlFlow::Continue(()), |(_, event)| visit(event, true))?;
+            match queues[*row].peek() {
+                Some((next, _)) => *at = *next,
+                None => drop(PeekMut::pop(head)),
+            }
         }
         ControlFlow::Continue(())
     }
