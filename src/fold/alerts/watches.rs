@@ -13,6 +13,7 @@ use crate::{
     model::{
         Bar, Origin, Quote, Symbol,
         alert::{Alert, Condition, Phase, Sighting},
+        decimal::is_below,
     },
 };
 
@@ -54,7 +55,8 @@ impl Between {
     }
 
     fn holds(&self, least: Decimal, most: Decimal) -> bool {
-        self.floor.is_none_or(|floor| least > floor) && self.ceiling.is_none_or(|ceiling| most < ceiling)
+        self.floor.is_none_or(|floor| is_below(&floor, &least))
+            && self.ceiling.is_none_or(|ceiling| is_below(&most, &ceiling))
     }
 }
 
