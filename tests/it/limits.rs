@@ -91,6 +91,14 @@ async fn out_of_descriptors_it_pauses_and_recovers() {
 }
 
 #[tokio::test]
+#[cfg(target_os = "linux")]
+async fn the_descriptor_table_is_grown_before_a_crowd_comes() {
+    let server = Server::start_after("ulimit -n 1024", &[]).await;
+    let status = std::fs::read_to_string(format!("/proc/{}/status", server.process.0.id())).unwrap();
+    assert_has(&status, "FDSize:\t1024\n");
+}
+
+#[tokio::test]
 async fn the_stream_limit_follows_the_hard_descriptor_limit() {
     let server = Server::start_after("ulimit -Sn 32; ulimit -Hn 80", &[]).await;
     let mut open = Vec::new();

@@ -13,6 +13,7 @@ mod watched;
 use std::{
     io,
     net::{IpAddr, SocketAddr},
+    os::fd::{AsFd, RawFd},
     sync::Arc,
     time::{Duration, Instant},
 };
@@ -33,8 +34,10 @@ use crate::fanout::Hangup;
 
 /// Room for a crowd that reconnects at once. The kernel may cap it lower.
 const BACKLOG: u32 = 16_384;
+/// Room for so many takes half a MiB of the kernel's memory.
+const DESCRIPTORS_AHEAD: u64 = 1 << 16;
 /// New connections that start in one turn of the runtime.
-const NEWCOMERS_PER_TURN: usize = 4;
+const NEWCOMERS_PER_TURN: usize = 16;
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 
 /// What a request learns of its connection.
@@ -64,7 +67,15 @@ pub fn bind(address: SocketAddr) -> io::Result<TcpListener> {
     let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
     socket.set_reuseaddr(true)?;
     socket.bind(address)?;
+    widen_descriptor_table(&socket);
     socket.listen(BACKLOG)
+}
+
+/// Linux doubles the table when it is full, which stops the thread for some 15 ms. The first crowd would meet
+/// eight such stops in a row.
+fn widen_descriptor_table(any: impl AsFd) {
+    let allowed = rlimit::Resource::NOFILE.get_soft().unwrap_or_default().min(DESCRIPTORS_AHEAD);
+    drop(rustix::io::fcntl_dupfd_cloexec(any, allowed.saturating_sub(1) as RawFd));
 }
 
 impl Server {
@@ -92,8 +103,9 @@ impl Server {
     async fn serve(self: Arc<Self>, socket: TcpStream, address: IpAddr, door: Arc<Semaphore>) {
         // One deadline for the first byte, the handshake and the first request's head together.
         let deadline = tokio::time::Instant::now() + self.header_timeout;
-        let spoke = self.stop.run_until_cancelled(timeout_at(deadline, socket.readable())).await;
-        if !matches!(spoke, Some(Ok(Ok(())))) {
+        // `readable` would not do: tokio takes a new socket for readable before anything has come.
+        let spoke = self.stop.run_until_cancelled(timeout_at(deadline, socket.peek(&mut [0]))).await;
+        if !matches!(spoke, Some(Ok(Ok(1)))) {
             return;
         }
         // A crowd that comes at once queues here, and not ahead of publishers and open streams.
