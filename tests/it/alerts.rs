@@ -113,14 +113,13 @@ async fn one_on_a_list_fires_for_each_symbol_and_follows_its_edits() {
 async fn silence_fires_once_and_only_while_the_market_is_open() {
     let dir = tempfile::tempdir().unwrap();
     let mut server = Server::start(&[&data_dir(&dir)]).await;
-    server
-        .publish(json!([{"symbol": "A", "price": 7}, {"symbol": "T", "price": 1}, {"symbol": "N", "price": 1}]))
-        .await;
-    // Tokyo and New York are never in session together.
-    let is_open = |market: Value| market["session"] == "regular";
-    let (closed, market) = if is_open(server.json("/markets/XNYS").await) { ("T", "XTKS") } else { ("N", "XNYS") };
-    server.describe(closed, json!({"market": market})).await;
-    for symbol in [closed, "A"] {
+    server.publish(json!([{"symbol": "A", "price": 7}, {"symbol": "SHUT", "price": 1}])).await;
+    // At any hour, some market is far from opening.
+    let markets = server.json("/markets").await["markets"].take();
+    let closed = markets.as_array().unwrap().iter().filter(|market| market["session"] != "regular");
+    let last_to_open = closed.max_by_key(|market| market["next_open"].as_str()).unwrap();
+    server.describe("SHUT", json!({"market": last_to_open["market"]})).await;
+    for symbol in ["SHUT", "A"] {
         server.alert(json!({"symbol": symbol, "silent_for": "1s", "repeat": "0s"})).await;
     }
     await_equal(async || (server.fired().await, vec!["A silent for 1s, last at 7".into()])).await;
