@@ -31,8 +31,12 @@ test("it turns its pages, each of them live, until it is paused", async ({ page,
   await page.clock.fastForward(12_000);
   await expect(price(page, "S39")).toHaveText("2.00");
   await button(page, "Pause").click();
+  await expect(button(page, "Resume")).toBeVisible();
+  // The clock also runs by itself, so a slow machine may have paused on either page.
+  const paging = page.getByText(/Page \d of 2/);
+  const paused = await paging.innerText();
   await page.clock.fastForward(12_000);
-  await expect(page.getByText("Page 2 of 2")).toBeVisible();
+  await expect(paging).toHaveText(paused);
   await page.keyboard.press("Escape");
   await expect(symbols(page)).toHaveCount(30);
 });
