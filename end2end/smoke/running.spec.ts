@@ -19,9 +19,11 @@ if (process.env.TICKWIRE_WATCHED) {
   test("an edit reaches the open page", async ({ page }) => {
     const file = `${root}/src/ui/board/mod.rs`;
     const source = readFileSync(file, "utf8");
+    const edited = source.replace("</h1>", '", edited"</h1>');
+    expect(edited).not.toBe(source);
     try {
-      writeFileSync(file, source.replace('<h1>"Board"</h1>', '<h1>"Edited"</h1>'));
-      await expect(page.locator("h1")).toHaveText("Edited", patiently);
+      writeFileSync(file, edited);
+      await expect(page.locator("h1")).toHaveText("Board, edited", patiently);
     } finally {
       writeFileSync(file, source);
     }

@@ -59,7 +59,8 @@ for (const [colorScheme, width, height] of (["light", "dark"] as const).flatMap(
       await manage(page, server);
       const check = async (name: string) => {
         await page.screenshot({ path: `${outputDir}/${name}.png` });
-        const { violations } = await new AxeBuilder({ page }).analyze();
+        // Under cargo-leptos, axe's preload would put imported style sheets inline, which the page's policy refuses.
+        const { violations } = await new AxeBuilder({ page }).options({ preload: false }).analyze();
         // Swagger UI is not ours to mend.
         const faults = violations.filter(
           ({ impact }) => name !== "api" || impact === "serious" || impact === "critical",
