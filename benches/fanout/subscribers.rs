@@ -100,6 +100,8 @@ impl Subscriber {
     pub async fn open(server: &Server, symbols: &[u32], headers: &str) -> Outcome<Self> {
         let mut socket = connect(server).await?;
         socket.write_all(server.subscription(symbols, headers).as_bytes()).await?;
+        // TLS may hold on to what it has taken.
+        socket.flush().await?;
         let mut head = Vec::with_capacity(1024);
         let end = loop {
             match memmem::find(&head, b"\r\n\r\n") {
