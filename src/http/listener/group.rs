@@ -104,8 +104,7 @@ impl<'a> Post<'a> {
                 key.replace(HeaderValue::from_bytes(header.value).ok()?).is_some()
             } else {
                 headers.push(*header);
-                ["transfer-encoding", "expect", "upgrade"].into_iter().any(is)
-                    || (is("connection") && !header.value.eq_ignore_ascii_case(b"keep-alive"))
+                needs_hyper(header.name, header.value)
             };
             if is_unusual {
                 return None;
@@ -119,6 +118,13 @@ impl<'a> Post<'a> {
     fn is_like(&self, other: &Post<'_>) -> bool {
         self.target == other.target && self.headers == other.headers
     }
+}
+
+/// Whether a header asks for more than an answer on a connection that stays open.
+pub fn needs_hyper(name: &str, value: &[u8]) -> bool {
+    let is = |known| name.eq_ignore_ascii_case(known);
+    ["transfer-encoding", "expect", "upgrade"].into_iter().any(is)
+        || (is("connection") && !value.eq_ignore_ascii_case(b"keep-alive"))
 }
 
 /// `parse` alone would take a sign too.

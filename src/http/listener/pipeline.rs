@@ -7,7 +7,7 @@ use std::{future::poll_fn, io, pin::pin, task::Poll};
 
 use axum::{
     body::Body,
-    http::{HeaderMap, Request, Response, Uri, Version, header},
+    http::{HeaderMap, Request, Response, Uri, Version},
 };
 use bytes::{Buf, BufMut};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
@@ -20,12 +20,8 @@ const AHEAD_BYTES: usize = 128 << 10;
 
 /// Whether hyper would do nothing more for a request than write its answer.
 pub fn is_plain<B>(request: &Request<B>) -> bool {
-    let headers = request.headers();
-    let stays_open =
-        headers.get_all(header::CONNECTION).iter().all(|it| it.as_bytes().eq_ignore_ascii_case(b"keep-alive"));
     request.version() == Version::HTTP_11
-        && stays_open
-        && [header::EXPECT, header::UPGRADE, header::TRANSFER_ENCODING].iter().all(|name| !headers.contains_key(name))
+        && !request.headers().iter().any(|(name, value)| group::needs_hyper(name.as_str(), value.as_bytes()))
 }
 
 /// Sends the response to a request for `target`, and serves those like it that are waiting. It never waits for one.
