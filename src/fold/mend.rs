@@ -36,6 +36,8 @@ pub fn put<S: Shelf>(
 
 /// Returns how many candles went.
 pub fn remove<S: Shelf>(shelf: &mut S, calendar: Calendar, period: Range<i64>) -> Result<usize, S::Error> {
+    // Version 2 let any bound into the log.
+    let period = time::clamp_second(period.start)..time::clamp_second(period.end);
     Mender { shelf, calendar, is_filling: false }.remove(period)
 }
 

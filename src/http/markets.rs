@@ -54,8 +54,10 @@ pub async fn days(State(app): State<Arc<App>>, name: PathPart, request: Parts) -
     app.access.check(&request, Scope::Read)?;
     request::only_keys(&request, &["from", "to"])?;
     let market = app.hub.market(&name.map(|name| name.0).unwrap_or_default())?;
-    let date =
-        |key| request::value(&request, key).map(|text| time::need_day(&text).map_err(|cause| Invalid::new(key, cause)));
+    let date = |key| {
+        let day = time::any_day(&request::value(&request, key)?).map_err(|cause| Invalid::new(key, cause));
+        Some(day.map(time::clamp_day))
+    };
     let from = date("from").transpose()?.unwrap_or_else(|| market.zone.to_datetime(Timestamp::now()).date());
     let to = date("to").transpose()?.unwrap_or(from.saturating_add(1.month()));
     Ok(Json(Days { days: market.days_between(from, to)? }))

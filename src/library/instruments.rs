@@ -9,6 +9,7 @@ use crate::{
     model::{
         ChannelName, Description, Details, Invalid, Rank, Ratio, Split, Symbol,
         market::{MarketState, TradingDay},
+        time,
     },
 };
 
@@ -38,6 +39,7 @@ impl Tickwire {
     /// Adjusts all that lies before `day` for `new` shares in place of `old`. A repeat changes nothing.
     pub async fn split(&self, symbol: Symbol, day: Date, new: Decimal, old: Decimal) -> Result<(), PublishError> {
         let ratio = Ratio::new(new, old).map_err(|cause| Invalid::new("ratio", cause))?;
+        let day = time::check_day(day).map_err(|cause| Invalid::new("day", cause))?;
         self.0.hub.split(symbol, Split { day, ratio }).await.map(drop)
     }
 
@@ -63,6 +65,6 @@ impl Tickwire {
 
     /// A market's trading days, for up to ten years. `to` is not included.
     pub fn trading_days(&self, market: &str, from: Date, to: Date) -> Result<Vec<TradingDay>, Invalid> {
-        self.0.hub.market(market)?.days_between(from, to)
+        self.0.hub.market(market)?.days_between(time::clamp_day(from), time::clamp_day(to))
     }
 }

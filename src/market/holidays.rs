@@ -75,6 +75,10 @@ impl Day {
     /// By the Gregorian computus.
     fn is_easter(self) -> bool {
         let year = i32::from(self.year());
+        // The formula is for positive years, and divides by zero in some others.
+        if year < 1 {
+            return false;
+        }
         let (golden, century) = (year % 19, year / 100);
         let epact = (century - century / 4 - (8 * century + 13) / 25 + 19 * golden + 15) % 30;
         let to_full_moon = epact - (epact / 28) * (1 - (29 / (epact + 1)) * ((21 - golden) / 11));

@@ -180,6 +180,14 @@ mod tests {
     }
 
     #[test]
+    fn the_rules_have_an_answer_in_every_year() {
+        for market in super::super::BUILT_IN.map(market) {
+            let is_open = |year| (1..=7).any(|day| market.is_open_on(jiff::civil::date(year, 10, day)));
+            assert!((-9999..=9999).step_by(5).all(is_open), "{}", market.name);
+        }
+    }
+
+    #[test]
     fn nights_holidays_and_lunch_are_no_open_time() {
         for (name, from, to, minutes) in [
             ("XNYS", "11-25T20:50", "11-27T14:35", 15),

@@ -43,8 +43,8 @@ impl Alert {
             match &*key {
                 "symbol" => Symbol::parse(&text).and_then(|symbol| about(Subject::Symbol(symbol))),
                 "list" => list::parse_name(&text).and_then(|name| about(Subject::List(name))),
-                "above" => decimal::parse(&text).and_then(|level| when(Condition::Above(level))),
-                "below" => decimal::parse(&text).and_then(|level| when(Condition::Below(level))),
+                "above" => parse_level(&text).and_then(|level| when(Condition::Above(level))),
+                "below" => parse_level(&text).and_then(|level| when(Condition::Below(level))),
                 "move_pct" => parse_size(&text).and_then(|size| when(Condition::MovePct(size))),
                 "silent_for" => {
                     parse_time(&text, Duration::from_secs(1)).and_then(|time| when(Condition::SilentFor(time)))
@@ -145,8 +145,12 @@ fn parse_names(value: &RawValue) -> Result<Vec<Arc<str>>, String> {
     Ok(names)
 }
 
+fn parse_level(text: &str) -> Result<Decimal, String> {
+    decimal::check(decimal::parse(text)?)
+}
+
 fn parse_size(text: &str) -> Result<Decimal, String> {
-    let size = decimal::parse(text)?;
+    let size = parse_level(text)?;
     if size > Decimal::ZERO { Ok(size) } else { Err("must be above 0: it is the size of the move, up or down".into()) }
 }
 

@@ -82,6 +82,7 @@ impl Candle {
 
     /// Refuses figures that no trades can make.
     pub fn check(&self) -> Result<(), Invalid> {
+        decimal::check_fields([("high", Some(self.high)), ("low", Some(self.low)), ("volume", self.volume)])?;
         if self.high < self.open.max(self.close) {
             Err(Invalid::new("high", format!("{} is below the open or the close", self.high)))
         } else if self.low > self.open.min(self.close) {

@@ -3,7 +3,29 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Deserializer, Serializer, de::Error};
 
-use super::invalid::quoted;
+use super::invalid::{Invalid, quoted};
+
+/// 10^20. Below it, a figure times any ratio still fits, and so does the sum of 700 million.
+const LIMIT: Decimal = Decimal::from_parts(0x6310_0000, 0x6bc7_5e2d, 5, false, 0);
+
+/// Refuses a price, a size or a level that is too large to compute with.
+#[inline]
+pub fn check(figure: Decimal) -> Result<Decimal, String> {
+    // Nearly all have too few digits to come near it.
+    if u64::try_from(figure.mantissa().unsigned_abs()).is_ok() || figure.abs() < LIMIT {
+        return Ok(figure);
+    }
+    Err(format!("{figure} is over the limit of 20 digits before the point"))
+}
+
+/// The same for several, each with the name of its field.
+#[inline]
+pub fn check_fields<const N: usize>(fields: [(&str, Option<Decimal>); N]) -> Result<(), Invalid> {
+    for (field, figure) in fields {
+        figure.map(check).transpose().map_err(|cause| Invalid::new(field, cause))?;
+    }
+    Ok(())
+}
 
 /// Reads `252.88`, `-3` or `1.304e-5`, and refuses what it would have to round.
 pub fn parse(text: &str) -> Result<Decimal, String> {

@@ -127,7 +127,7 @@ impl Ratio {
 
 impl PartialEq for Ratio {
     fn eq(&self, other: &Self) -> bool {
-        self.new * other.old == other.new * self.old
+        self.new.checked_mul(other.old) == other.new.checked_mul(self.old)
     }
 }
 

@@ -107,5 +107,6 @@ fn parse_item(json: &RawValue) -> Result<Item, Invalid> {
         }
         .map_err(|cause| Invalid::new(&key, cause))?;
     }
+    decimal::check_fields([("quantity", quantity), ("cost", cost)])?;
     Ok(Item { symbol: symbol.ok_or_else(|| Invalid::new("symbol", "missing"))?, quantity, cost })
 }

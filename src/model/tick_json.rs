@@ -24,6 +24,16 @@ impl Tick {
     /// Refuses a tick that would spoil the board.
     pub(crate) fn check(&self, now: Timestamp) -> Result<(), Invalid> {
         self.time.map_or(Ok(()), |time| time::check(time, now)).map_err(|cause| Invalid::new("time", cause))?;
+        decimal::check_fields([
+            ("bid", self.bid),
+            ("ask", self.ask),
+            ("price", Some(self.price)),
+            ("size", self.size),
+            ("prev_close", self.prev_close),
+            ("open", self.open),
+            ("high", self.high),
+            ("low", self.low),
+        ])?;
         if self.size.is_some_and(|size| size < Decimal::ZERO) {
             return Err(Invalid::new("size", "must not be negative"));
         }

@@ -33,6 +33,7 @@ mod pipelining;
 mod poll;
 mod prices;
 mod publish;
+mod ranges;
 mod readers;
 mod resume;
 mod settings;

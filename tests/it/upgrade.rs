@@ -1,6 +1,6 @@
-//! What version 1 stored. The released binary wrote the fixtures, so they are never made anew.
+//! What versions 1 and 2 stored. The released binaries wrote the fixtures, so they are never made anew.
 
-use std::{fs, time::Duration};
+use std::{fs, path::Path, time::Duration};
 
 use rusqlite::Connection;
 use tempfile::TempDir;
@@ -116,4 +116,37 @@ async fn records_stay_in_version_1_until_a_new_feature_is_used() {
     assert_eq!([version("tickwire.log").await, version("tickwire.manifest").await], [1, 1]);
     node.put_candles("A", "1d", &["2026-01-05,1,1,1,1,1"]).await;
     assert_eq!(version("tickwire.log").await, 2);
+}
+
+/// `dir` holds a fixture of version 2, with what the server that wrote it answered.
+async fn assert_version_2(server: &Server, dir: &Path) {
+    let expected: Value = serde_json::from_slice(&fs::read(dir.join("expected.json")).unwrap()).unwrap();
+    for (path, answer) in expected["answers"].as_object().unwrap() {
+        assert_eq!(&server.json(path).await, answer, "{path}");
+    }
+    assert_eq!(server.json("/stocks").await["quotes"], expected["quotes"]);
+    let id = expected["resume_from"].as_str().unwrap();
+    assert_eq!(server.resume("/stocks/sse?exclude=A", id).await.story("synced").await, "hello ACME2=12.75 synced");
+    assert_eq!(server.resume("/channels/news/sse", id).await.find("alert").await.data, "two\nlines");
+    let repeat =
+        server.post("/stocks", expected["repeat"]["body"].as_str().unwrap()).header("idempotency-key", "fixture");
+    assert_eq!(json_of(repeat.send().await.unwrap()).await, expected["repeat"]["answer"]);
+}
+
+/// Its last entry removes the candles of A from a year before Christ, which stopped every node of version 2.
+#[tokio::test]
+async fn a_cluster_whose_log_holds_a_time_out_of_range_comes_up_whole() {
+    let mut nats = Nats::start(&[]).await;
+    nats.process.kill();
+    unpack("jetstream-v2-poisoned", nats.dir.path());
+    nats.restart().await;
+    let first = nats.node(&["--history=10"]).await;
+    assert_version_2(&first, nats.dir.path()).await;
+    assert_eq!(first.history("A").await.concat(), [""; 0]);
+
+    nats.prune_through(&first).await;
+    let late = nats.node(&[]).await;
+    for symbol in ["ACME1", "ACME2", "GONE1"] {
+        assert_eq!(late.history(symbol).await, first.history(symbol).await);
+    }
 }

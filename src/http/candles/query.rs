@@ -68,6 +68,7 @@ impl Query {
         if period.start > period.end {
             return Err(Invalid::new("from", "is after to"));
         }
+        let period = time::clamp_second(period.start)..time::clamp_second(period.end);
         Ok(Self { symbol, interval, period, most, is_csv })
     }
 }
@@ -76,5 +77,5 @@ fn parse_bound(text: &str, calendar: &Calendar) -> Result<i64, String> {
     let beginning = time::parse_day(text).and_then(|day| calendar.beginning(day));
     // The plus of an offset that was not escaped arrives as a space.
     let with_plus = || text.rsplit_once(' ').and_then(|(time, offset)| time::parse(&format!("{time}+{offset}")).ok());
-    beginning.or_else(with_plus).map_or_else(|| time::parse(text), Ok).map(time::ceil_second)
+    beginning.or_else(with_plus).map_or_else(|| time::parse_bound(text), Ok).map(time::ceil_second)
 }

@@ -1,11 +1,44 @@
 //! Reading instants, and counting in epoch seconds.
 
-use jiff::{Timestamp, civil::Date};
+use std::ops::Range;
+
+use jiff::{
+    Timestamp,
+    civil::{Date, date},
+    fmt::temporal::Pieces,
+};
 
 use crate::model::{invalid::quoted, limits};
 
 /// 1700-01-01. Anything earlier is a mistake, and calendar arithmetic needs a floor.
 const EARLIEST_SECOND: i64 = -8_520_336_000;
+const YEARS: Range<i16> = 1700..9000;
+/// The epoch seconds from 1699 to 9001, which hold every candle: a trading day may begin before its first trade.
+const HELD_SECONDS: Range<i64> = -8_551_872_000..221_876_928_000;
+
+/// A bound in epoch seconds, moved into the range of time that can be held.
+pub fn clamp_second(second: i64) -> i64 {
+    second.clamp(HELD_SECONDS.start, HELD_SECONDS.end)
+}
+
+/// The same for a date.
+pub fn clamp_day(day: Date) -> Date {
+    day.clamp(date(YEARS.start, 1, 1), date(YEARS.end, 1, 1))
+}
+
+/// Refuses a day that cannot be stored.
+pub fn check_day(day: Date) -> Result<Date, String> {
+    if YEARS.contains(&day.year()) { Ok(day) } else { Err(format!("{day} is not in the years from 1700 to 8999")) }
+}
+
+/// Reads a query's bound. It may lie in any year, also past the last instant that [`parse`] reads.
+pub fn parse_bound(text: &str) -> Result<Timestamp, String> {
+    parse(text).or_else(|cause| match Pieces::parse(text.trim()).map(|pieces| pieces.date().year()) {
+        Ok(year) if year >= YEARS.end => Ok(Timestamp::MAX),
+        Ok(year) if year < YEARS.start => Ok(Timestamp::MIN),
+        _ => Err(cause),
+    })
+}
 
 /// Refuses a time that no price can have.
 pub fn check(time: Timestamp, now: Timestamp) -> Result<(), String> {
@@ -33,8 +66,12 @@ pub fn parse_day(text: &str) -> Option<Date> {
 
 /// The same, with an error for users.
 pub fn need_day(text: &str) -> Result<Date, String> {
-    let day = parse_day(text.trim()).filter(|day| (1700..9000).contains(&day.year()));
-    day.ok_or_else(|| format!("{} is not a date such as 2026-03-26", quoted(text)))
+    check_day(any_day(text)?)
+}
+
+/// The same for a query's bound, which may lie in any year.
+pub fn any_day(text: &str) -> Result<Date, String> {
+    parse_day(text.trim()).ok_or_else(|| format!("{} is not a date such as 2026-03-26", quoted(text)))
 }
 
 /// Reads epoch seconds, milliseconds, microseconds or nanoseconds, told apart by their length.

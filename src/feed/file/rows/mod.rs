@@ -262,7 +262,7 @@ impl<'a> Reader<'a> {
             let Some(cell) = column.map(|column| row.cell(column)) else { continue };
             entry.numbers[place] = match decimal::parse_plain(cell) {
                 Some(plain) if is_usual && cell != UNKNOWN_PRICE => Some(plain),
-                _ => self.number(row.line, Role::NUMBERS[place], cell)?,
+                _ => self.number(row.line, Role::NUMBERS[place], cell)?.map(decimal::check).transpose()?,
             };
         }
         if self.figures.mend(&mut entry.numbers, row.line, layout.zero_is_blank)
