@@ -41,7 +41,7 @@ fn rate(alerts: u32) -> Outcome<f64> {
             &server.post("/alerts", &format!(r#"{{"symbol":"S{}","{condition}":{level}}}"#, alert % SYMBOLS)),
         )?;
     }
-    let load = Load { streams: 0, events: 999_000, batch: 1000, symbols: SYMBOLS, ..BURST };
+    let load = Load { streams: 0, events: 999_000, batch: 1000, publishers: 1, symbols: SYMBOLS, ..BURST };
     Ok(f64::from(load.events) / load.run(&server)?.seconds)
 }
 

@@ -28,7 +28,7 @@ fn archive(dir: &str, symbols: i64) -> Outcome<Figures> {
     let files = (0..symbols).map(|symbol| write_minutes(dir, symbol, &mut random)).collect::<Outcome<Vec<_>>>()?;
     let began = Instant::now();
     let mut import = Command::new("taskset");
-    let import = import.args(["-c", "0,1", TICKWIRE, "import", "--data-dir", dir]).args(&files).output()?;
+    let import = import.args(["-c", "0,1", TICKWIRE.as_str(), "import", "--data-dir", dir]).args(&files).output()?;
     let import_seconds = began.elapsed().as_secs_f64();
     if !import.status.success() {
         return Err(String::from_utf8_lossy(&import.stderr).into());

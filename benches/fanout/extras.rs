@@ -51,7 +51,7 @@ fn burst_on_nats(dir: &str) -> Outcome<Figures> {
 
 fn batches(server: &Server) -> Outcome<Figures> {
     // Just short of a checkpoint, which is when a restart has the most to fold.
-    let load = Load { streams: 0, events: 999_000, batch: 1000, symbols: 500, ..BURST };
+    let load = Load { streams: 0, events: 999_000, batch: 1000, publishers: 1, symbols: 500, ..BURST };
     let (ticks, before) = (f64::from(load.events), server.cpu_seconds()?);
     let seconds = load.run(server)?.seconds;
     Ok(vec![("ticks a second", ticks / seconds), ("ticks a CPU-second", ticks / (server.cpu_seconds()? - before))])
@@ -99,8 +99,10 @@ fn resume() -> Outcome<Figures> {
     // The clients stay until the run is over, or their leaving would be measured too.
     let (p99, (_open, seconds)) = during(&server, Load { streams: 1, rate: 50, events: 300, ..BURST }, |schedule| {
         sleep(schedule.due(100).saturating_duration_since(Instant::now()));
-        let (began, tally) = (Instant::now(), Tally::new(&Schedule::default()));
-        let come_back = async |_| Subscriber::open(&server, &[], &header).await?.expect(0..100, tally.clone()).await;
+        let (began, tally) = (Instant::now(), Tally::new(schedule));
+        let come_back = async |_| {
+            Subscriber::open(&server, &[], &header).await?.expect(100, |event| event < 100, tally.clone()).await
+        };
         locally(async {
             try_join_all((0..10_000).map(come_back)).await.map(|open| (open, began.elapsed().as_secs_f64()))
         })

@@ -35,8 +35,11 @@ fn read(dir: &str, place: fn(i64) -> (i64, i64)) -> Outcome<Figures> {
     csv.into_inner()?.sync_all()?;
 
     let (began, mut peak, mut command) = (Instant::now(), 0.0, Command::new("taskset"));
-    let mut reader =
-        command.args(["-c", "0", TICKWIRE, "read", &path]).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+    let mut reader = command
+        .args(["-c", "0", TICKWIRE.as_str(), "read", &path])
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()?;
     let (mut out, mut buffer, mut lines) = (reader.stdout.take().ok_or("no output")?, vec![0; 1 << 20], 0);
     while let count @ 1.. = out.read(&mut buffer)? {
         let before = lines;

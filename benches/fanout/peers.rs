@@ -4,6 +4,8 @@ use std::{
     convert::Infallible,
     io::{BufRead, BufReader, Read, Write},
     net::{TcpListener, TcpStream},
+    sync::{Arc, mpsc},
+    thread,
 };
 
 use axum::{
@@ -14,6 +16,7 @@ use axum::{
     serve::ListenerExt,
 };
 use futures_util::{Stream, stream};
+use parking_lot::Mutex;
 use tokio::sync::broadcast::{self, Sender};
 
 use crate::Outcome;
@@ -38,40 +41,39 @@ async fn plain_axum(port: u16) -> Outcome<()> {
     Ok(axum::serve(socket.listen(4096)?.tap_io(|stream| drop(stream.set_nodelay(true))), app).await?)
 }
 
-/// No HTTP stack: takes subscribers until the publisher comes, then writes all that is pending to each at once.
+/// No HTTP stack: a thread for each publisher, and one that writes all that is pending to each subscriber at once.
 fn bare(port: u16) -> Outcome<()> {
-    let mut subscribers = Vec::new();
+    let (events, arrived) = mpsc::channel::<String>();
+    let subscribers = Arc::new(Mutex::new(Vec::<TcpStream>::new()));
+    let receivers = subscribers.clone();
+    thread::spawn(move || {
+        while let Ok(first) = arrived.recv() {
+            let pending: String = [first].into_iter().chain(arrived.try_iter()).collect();
+            receivers.lock().retain_mut(|subscriber| subscriber.write_all(pending.as_bytes()).is_ok());
+        }
+    });
     for socket in TcpListener::bind(("127.0.0.1", port))?.incoming() {
-        let (mut socket, mut start) = (socket?, [0; 1]);
+        let (mut socket, mut start, events) = (socket?, [0; 1], events.clone());
         socket.set_nodelay(true)?;
         match socket.peek(&mut start)? {
-            1 if &start == b"P" => return relay(&socket, &mut subscribers),
-            1 if socket.read(&mut [0; 1024])? > 0 => socket.write_all(b"HTTP/1.1 200 OK\r\n\r\n")?,
-            _ => continue,
+            1 if &start == b"P" => drop(thread::spawn(move || take_events(&socket, &events))),
+            1 if socket.read(&mut [0; 1024])? > 0 => {
+                socket.write_all(b"HTTP/1.1 200 OK\r\n\r\n")?;
+                subscribers.lock().push(socket);
+            }
+            _ => {}
         }
-        subscribers.push(socket);
     }
     Ok(())
 }
 
-fn relay(mut publisher: &TcpStream, subscribers: &mut [TcpStream]) -> Outcome<()> {
-    let mut requests = BufReader::with_capacity(4 << 20, publisher);
-    let (mut pending, mut answers, mut line) = (Vec::new(), Vec::new(), String::new());
-    while requests.read_line(&mut line).is_ok_and(|count| count > 0) {
+fn take_events(mut publisher: &TcpStream, events: &mpsc::Sender<String>) -> Outcome<()> {
+    for line in BufReader::new(publisher).lines() {
         // A body is one line of JSON.
-        if line.starts_with('{') {
-            write!(pending, "event: stock\ndata: {line}\n")?;
-            answers.extend(b"HTTP/1.1 200 OK\r\ncontent-length: 0\r\n\r\n");
-            publisher.set_nonblocking(true)?;
-            let more = requests.fill_buf().is_ok_and(|waiting| !waiting.is_empty());
-            publisher.set_nonblocking(false)?;
-            if !more {
-                publisher.write_all(&std::mem::take(&mut answers))?;
-                subscribers.iter_mut().try_for_each(|subscriber| subscriber.write_all(&pending))?;
-                pending.clear();
-            }
+        if let Some(body) = Some(line?).filter(|line| line.starts_with('{')) {
+            events.send(format!("event: stock\ndata: {body}\n\n"))?;
+            publisher.write_all(b"HTTP/1.1 200 OK\r\ncontent-length: 0\r\n\r\n")?;
         }
-        line.clear();
     }
     Ok(())
 }

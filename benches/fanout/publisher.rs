@@ -1,52 +1,54 @@
-//! One publisher, pipelining its requests on a keep-alive connection.
+//! Ordinary publishers: each has a keep-alive connection, and waits for its answer before it sends again.
 
 use std::time::Instant;
 
-use memchr::memmem;
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use futures_util::future::try_join_all;
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 
 use crate::{
     Outcome,
     servers::Server,
-    subscribers::{Schedule, connect},
+    subscribers::{Schedule, Socket, connect},
 };
 
-/// Publishes on schedule and waits for every acknowledgement. It has a thread of its own, so that
-/// busy subscribers cannot make it late.
+/// Publishes on schedule. It has a thread of its own, so that busy subscribers cannot make it late.
 #[tokio::main(flavor = "current_thread")]
 pub async fn publish(server: &Server, events: u32, symbols: u32, schedule: &Schedule) -> Outcome<()> {
-    let firsts = (0..events).step_by(schedule.batch as usize);
-    let requests: Vec<_> =
-        firsts.map(|first| (first, server.publication(first..first + schedule.batch, symbols))).collect();
-    let all: String =
-        requests.iter().filter(|_| schedule.pause.is_zero()).map(|(_, request)| request.as_str()).collect();
-    let (mut answers, mut socket) = tokio::io::split(connect(server).await?);
-    let send = async {
-        schedule.due(0);
-        socket.write_all(all.as_bytes()).await?;
-        for (first, request) in requests.iter().filter(|_| all.is_empty()) {
-            // tokio's timer would be up to a millisecond late.
-            std::thread::sleep(schedule.due(*first).saturating_duration_since(Instant::now()));
+    let mut publishers = Vec::new();
+    for _ in 0..schedule.publishers {
+        publishers.push((BufReader::new(connect(server).await?), Vec::new()));
+    }
+    for first in (0..events).step_by(schedule.batch as usize) {
+        let request = server.publication(first..first + schedule.batch, symbols);
+        publishers[schedule.publisher_of(first)].1.push((first, request));
+    }
+    let send_all = async |(mut socket, requests): (BufReader<Box<dyn Socket>>, Vec<(u32, String)>)| {
+        for (first, request) in requests {
+            // tokio's timer would be up to a millisecond late. Only a lone publisher has a pace.
+            std::thread::sleep(schedule.due(first).saturating_duration_since(Instant::now()));
+            schedule.note_sent(first);
             socket.write_all(request.as_bytes()).await?;
-            tokio::task::yield_now().await;
+            socket.flush().await?;
+            read_answer(&mut socket).await?;
         }
-        Outcome::Ok(socket.flush().await?)
+        Outcome::Ok(())
     };
-    let count = async {
-        let (mut acknowledged, mut text) = (0, Vec::with_capacity(1 << 20));
-        while acknowledged < requests.len() {
-            if answers.read_buf(&mut text).await? == 0 {
-                return Err("the publisher was cut off".into());
-            }
-            for status in memmem::find_iter(&text, b"HTTP/1.1 ").filter_map(|at| text.get(at + 9)) {
-                if *status != b'2' {
-                    return Err(format!("a publish was refused: {}", String::from_utf8_lossy(&text)).into());
-                }
-                acknowledged += 1;
-            }
-            text.drain(..text.len().saturating_sub(9));
+    try_join_all(publishers.into_iter().map(send_all)).await.map(drop)
+}
+
+async fn read_answer(socket: &mut BufReader<Box<dyn Socket>>) -> Outcome<()> {
+    let mut head = String::new();
+    while !head.ends_with("\r\n\r\n") {
+        if socket.read_line(&mut head).await? == 0 {
+            return Err("the publisher was cut off".into());
         }
-        Ok(())
-    };
-    tokio::try_join!(send, count).map(drop)
+    }
+    let head = head.to_ascii_lowercase();
+    let length = head.lines().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
+    let mut body = vec![0; length.unwrap_or(0)];
+    socket.read_exact(&mut body).await?;
+    if head.starts_with("http/1.1 2") {
+        return Ok(());
+    }
+    Err(format!("a publish was refused: {head}{}", String::from_utf8_lossy(&body)).into())
 }

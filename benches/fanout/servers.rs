@@ -5,7 +5,7 @@ use std::{
     io::{Read, Write},
     net::{TcpListener, TcpStream},
     process::{Child, Command, Stdio},
-    sync::Arc,
+    sync::{Arc, LazyLock},
     time::{Duration, Instant},
 };
 
@@ -14,7 +14,9 @@ use tokio_rustls::TlsConnector;
 
 use crate::Outcome;
 
-pub const TICKWIRE: &str = env!("CARGO_BIN_EXE_tickwire");
+/// `TICKWIRE_BINARY` names another build, such as a release to compare with.
+pub static TICKWIRE: LazyLock<String> =
+    LazyLock::new(|| std::env::var("TICKWIRE_BINARY").unwrap_or(env!("CARGO_BIN_EXE_tickwire").into()));
 /// An event's price is this plus its number, so that a subscriber can check it.
 pub const FIRST_PRICE: u32 = 1_000_000;
 const UPGRADE: &str = "connection: upgrade\r\nupgrade: websocket\r\nsec-websocket-version: 13\r\nsec-websocket-key: AAAAAAAAAAAAAAAAAAAAAA==\r\n";
@@ -92,7 +94,7 @@ impl Server {
                 command.arg("bun").arg(dir.path().join("peer.js")).arg(port.to_string())
             }
             Kind::Stored | Kind::Memory => command
-                .args([TICKWIRE, "--feed=none", "--log-level=error", "--secret", SECRET])
+                .args([TICKWIRE.as_str(), "--feed=none", "--log-level=error", "--secret", SECRET])
                 .arg(format!("--listen=127.0.0.1:{port}"))
                 .args(store.iter().filter(|_| kind == Kind::Stored))
                 .args(flags),
@@ -112,7 +114,7 @@ impl Server {
         let process = Process(command.spawn()?);
         await_port(port)?;
         let token =
-            Command::new(TICKWIRE).args(["token", "--scope=publish,manage", "--secret", SECRET]).output()?.stdout;
+            Command::new(&*TICKWIRE).args(["token", "--scope=publish,manage", "--secret", SECRET]).output()?.stdout;
         Ok(Self { kind, port, tls: None, token: String::from_utf8(token)?.trim().into(), process, _dir: dir })
     }
 

@@ -37,17 +37,40 @@ pub async fn connect(server: &Server) -> Outcome<Box<dyn Socket>> {
     })
 }
 
-/// When each event is due to be published.
-#[derive(Clone, Default)]
+/// When each event is due to be published, by whom, and when it was.
+#[derive(Clone)]
 pub struct Schedule {
     pub start: Arc<OnceLock<Instant>>,
-    pub pause: Duration,
+    /// Between two requests. Zero is flat out.
+    pause: Duration,
     pub batch: u32,
+    pub publishers: u32,
+    /// By request.
+    sent: Arc<[OnceLock<Instant>]>,
 }
 
 impl Schedule {
+    pub fn new(events: u32, batch: u32, pause: Duration, publishers: u32) -> Self {
+        let sent = (0..events.div_ceil(batch)).map(|_| OnceLock::new()).collect();
+        Self { start: Arc::default(), pause, batch, publishers, sent }
+    }
+
     pub fn due(&self, event: u32) -> Instant {
-        *self.start.get_or_init(Instant::now) + self.pause * (event / self.batch.max(1))
+        *self.start.get_or_init(Instant::now) + self.pause * (event / self.batch)
+    }
+
+    pub fn publisher_of(&self, event: u32) -> usize {
+        (event / self.batch % self.publishers) as usize
+    }
+
+    pub fn note_sent(&self, event: u32) {
+        self.sent[(event / self.batch) as usize].get_or_init(Instant::now);
+    }
+
+    /// What delay counts from. With a pace it is when the event was due, so that a slow answer hides nothing.
+    fn origin(&self, event: u32) -> Instant {
+        let sent = self.sent.get((event / self.batch) as usize).and_then(OnceLock::get);
+        sent.copied().filter(|_| self.pause.is_zero()).unwrap_or_else(|| self.due(event))
     }
 }
 
@@ -56,8 +79,8 @@ pub struct Tally {
     schedule: Schedule,
     pub deliveries: u64,
     pub wire_bytes: u64,
-    /// In microseconds, each with the number of deliveries that had it.
-    delays: Vec<(u32, u32)>,
+    /// Of each delivery, in microseconds.
+    delays: Vec<u32>,
     finder: Finder<'static>,
     wire: Vec<u8>,
     text: Vec<u8>,
@@ -79,12 +102,8 @@ impl Tally {
 
     pub fn delay_ms(&mut self, percentile: usize) -> f64 {
         self.delays.sort_unstable();
-        let (rank, mut counted) = (self.deliveries.saturating_sub(1) * percentile as u64 / 100, 0);
-        let delay = self.delays.iter().find(|(_, count)| {
-            counted += u64::from(*count);
-            counted > rank
-        });
-        delay.map_or(f64::NAN, |(micros, _)| f64::from(*micros) / 1000.0)
+        let delay = self.delays.get(self.delays.len().saturating_sub(1) * percentile / 100);
+        delay.map_or(f64::NAN, |micros| f64::from(*micros) / 1000.0)
     }
 }
 
@@ -125,10 +144,16 @@ impl Subscriber {
         Ok(Self { socket, early, decoder })
     }
 
-    /// Reads exactly these events, in this order. Gives itself back, so that the stream stays open.
-    pub async fn expect(mut self, events: impl Iterator<Item = u32>, tally: Rc<RefCell<Tally>>) -> Outcome<Self> {
-        let mut events = events.peekable();
-        while events.peek().is_some() {
+    /// Reads so many events, all of them wanted, and each publisher's in their order. So none is missing or
+    /// repeated. Gives itself back, so that the stream stays open.
+    pub async fn expect(
+        mut self,
+        mut count: usize,
+        is_wanted: impl Fn(u32) -> bool,
+        tally: Rc<RefCell<Tally>>,
+    ) -> Outcome<Self> {
+        let mut last_of_publisher = vec![None; tally.borrow().schedule.publishers as usize];
+        while count > 0 {
             let read = std::future::poll_fn(|cx| {
                 let tally = &mut *tally.borrow_mut();
                 let mut wire = ReadBuf::new(&mut tally.wire);
@@ -142,27 +167,18 @@ impl Subscriber {
             read.await?;
             let (Tally { schedule, deliveries, delays, finder, text, .. }, now) =
                 (&mut *tally.borrow_mut(), Instant::now());
-            let delay = |event| now.saturating_duration_since(schedule.due(event)).as_micros() as u32;
-            let before = *deliveries;
-            for token in finder.find_iter(text).filter_map(|at| text.get(at + MARKER.len()..at + TOKEN_BYTES)) {
+            let tokens = finder.find_iter(text).filter_map(|at| text.get(at + MARKER.len()..at + TOKEN_BYTES));
+            for token in tokens.take(count) {
                 let event = token
                     .iter()
                     .fold(0, |price: u32, digit| price.wrapping_mul(10).wrapping_add(u32::from(digit & 15)))
                     .wrapping_sub(FIRST_PRICE);
-                match events.next() {
-                    Some(expected) if expected != event => {
-                        return Err(format!("event {event} came where {expected} was due").into());
-                    }
-                    Some(_) => *deliveries += 1,
-                    None => break,
+                let last = last_of_publisher[schedule.publisher_of(event)].replace(event);
+                if !is_wanted(event) || last >= Some(event) {
+                    return Err(format!("event {event} was not due after {last:?}").into());
                 }
-                if !schedule.pause.is_zero() {
-                    delays.push((delay(event), 1));
-                }
-            }
-            // Flat out, all events are sent at the start, in one write.
-            if schedule.pause.is_zero() && *deliveries > before {
-                delays.push((delay(0), (*deliveries - before) as u32));
+                (count, *deliveries) = (count - 1, *deliveries + 1);
+                delays.push(now.saturating_duration_since(schedule.origin(event)).as_micros() as u32);
             }
         }
         Ok(self)

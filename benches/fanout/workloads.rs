@@ -1,4 +1,4 @@
-//! The five workloads on which the servers are compared.
+//! The workloads on which the servers are compared.
 
 use std::time::{Duration, Instant};
 
@@ -22,6 +22,7 @@ const EVERY_SERVER: &[Kind] = &[Stored, Memory, Bun, Nchan, Axum, Bare];
 
 pub const ALL: &[Workload] = &[
     Workload { name: "burst", servers: EVERY_SERVER, run: |kind| burst(&Server::start(kind, &[])?) },
+    Workload { name: "lone", servers: &[Stored, Memory, Bun, Bare], run: lone },
     Workload { name: "busy", servers: EVERY_SERVER, run: busy },
     Workload { name: "steady", servers: EVERY_SERVER, run: steady },
     Workload { name: "watchlists", servers: &[Stored, Memory, Bun, Nchan], run: watchlists },
@@ -36,13 +37,16 @@ pub struct Load {
     pub rate: u32,
     /// Events in one POST.
     pub batch: u32,
+    /// Connections that publish flat out. A rate is kept by one.
+    pub publishers: u32,
     pub symbols: u32,
     /// The symbols that each stream picks; 0 for all.
     pub watched: usize,
     pub headers: &'static str,
 }
 
-pub const BURST: Load = Load { streams: 1000, events: 2000, rate: 0, batch: 1, symbols: 1, watched: 0, headers: "" };
+pub const BURST: Load =
+    Load { streams: 1000, events: 2000, rate: 0, batch: 1, publishers: 16, symbols: 1, watched: 0, headers: "" };
 
 pub struct Run {
     pub deliveries: f64,
@@ -55,7 +59,7 @@ pub struct Run {
 impl Load {
     pub fn schedule(&self) -> Schedule {
         let pause = Duration::from_secs(self.batch.into()).checked_div(self.rate).unwrap_or_default();
-        Schedule { pause, batch: self.batch, ..Schedule::default() }
+        Schedule::new(self.events, self.batch, pause, if pause.is_zero() { self.publishers } else { 1 })
     }
 
     /// Each stream with the symbols that it watches.
@@ -78,11 +82,10 @@ impl Load {
         std::thread::scope(|threads| {
             locally(async {
                 let expect = |(subscriber, watched): (Subscriber, Vec<u32>)| {
-                    let (each, round) = if watched.is_empty() { (vec![0], 1) } else { (watched, symbols) };
-                    let expected = (0..).map(move |nth| (nth / each.len()) as u32 * round + each[nth % each.len()]);
-                    let task = spawn_local(
-                        subscriber.expect(expected.take_while(move |event| *event < events), tally.clone()),
-                    );
+                    let count = if watched.is_empty() { events } else { events / symbols * watched.len() as u32 };
+                    let is_wanted =
+                        move |event| event < events && (watched.is_empty() || watched.contains(&(event % symbols)));
+                    let task = spawn_local(subscriber.expect(count as usize, is_wanted, tally.clone()));
                     async { task.await? }
                 };
                 let streams: Vec<_> = self.subscribe(server).await?.into_iter().map(expect).collect();
@@ -124,6 +127,12 @@ pub fn burst(server: &Server) -> Outcome<Figures> {
     ])
 }
 
+/// The burst from one publisher.
+fn lone(kind: Kind) -> Outcome<Figures> {
+    let run = Load { publishers: 1, ..BURST }.run(&Server::start(kind, &[])?)?;
+    Ok(vec![(RATE, run.deliveries / run.seconds)])
+}
+
 fn busy(kind: Kind) -> Outcome<Figures> {
     Ok(vec![(P99, Load { rate: 500, events: 1500, ..BURST }.run(&Server::start(kind, &[])?)?.p99_ms)])
 }
@@ -136,7 +145,7 @@ fn steady(kind: Kind) -> Outcome<Figures> {
 fn watchlists(kind: Kind) -> Outcome<Figures> {
     let run =
         Load { streams: 5000, events: 5000, symbols: 500, watched: 10, ..BURST }.run(&Server::start(kind, &[])?)?;
-    Ok(vec![(RATE, run.deliveries / run.seconds)])
+    Ok(vec![(RATE, run.deliveries / run.seconds), (P99, run.p99_ms)])
 }
 
 fn idle(kind: Kind) -> Outcome<Figures> {
