@@ -93,9 +93,9 @@ impl Fanout {
         self.shared.recent.read().depth.held
     }
 
-    /// Tells the dispatcher of entries that are on their way, until the result is dropped.
-    pub fn expect(&self, entries: usize) -> impl Drop + Send + '_ {
-        self.shared.signals.appending(entries)
+    /// Tells the dispatcher of an entry that is on its way, until the result is dropped.
+    pub fn expect(&self) -> impl Drop + Send + '_ {
+        self.shared.signals.appending()
     }
 
     /// Takes the events that `produce` emits. Streams see all of them or none.

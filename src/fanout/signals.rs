@@ -36,10 +36,10 @@ struct Pace {
 pub struct Appending<'a>(&'a Signals);
 
 impl Signals {
-    pub fn appending(&self, entries: usize) -> Appending<'_> {
+    pub fn appending(&self) -> Appending<'_> {
         self.appending.fetch_add(1, Relaxed);
         let mut pace = self.pace.lock();
-        pace.bursting = entries > 1 || pace.last_answer.is_some_and(|last| last.elapsed() < BURST_GAP);
+        pace.bursting = pace.last_answer.is_some_and(|last| last.elapsed() < BURST_GAP);
         Appending(self)
     }
 

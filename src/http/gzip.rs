@@ -24,6 +24,8 @@ const WINDOW_BITS: u8 = 13;
 const STEPS_KEPT: usize = 16;
 /// Without a name or a time.
 const HEADER: &[u8] = &[0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff];
+/// A stored block of no bytes, which may stand between two flushed chunks.
+pub const EMPTY_BLOCK: &[u8] = &[0, 0, 0, 0xff, 0xff];
 const LAST_BLOCK: &[u8] = &[3, 0];
 
 static RECENT: LazyLock<Mutex<VecDeque<Arc<Step>>>> = LazyLock::new(Mutex::default);

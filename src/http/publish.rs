@@ -6,20 +6,17 @@ use axum::{
     Json,
     body::Body,
     extract::State,
-    http::{HeaderValue, StatusCode, request::Parts},
-    response::{IntoResponse, Response},
+    http::{StatusCode, request::Parts},
 };
 use ring::digest::{Context, SHA256};
 use serde::Serialize;
 
 use super::{
     App, Caller, Problem, Scope,
-    listener::{Answers, Group, TakesGroups},
     parameters::Retry,
     request::{self, PathPart},
 };
 use crate::{
-    hub::CheckedTicks,
     log::{Idempotency, Receipt},
     model::{Invalid, Message, Tick, limits},
 };
@@ -50,40 +47,13 @@ impl From<Receipt> for Published {
         (status = 503, description = "The log cannot take events. Try again with the same key.", content_type = "application/problem+json", body = Problem),
     ),
 )]
-pub async fn ticks(State(app): State<Arc<App>>, request: Parts, body: Body) -> Result<Response, Problem> {
+pub async fn ticks(State(app): State<Arc<App>>, request: Parts, body: Body) -> Result<Json<Published>, Problem> {
     let caller = app.access.check(&request, Scope::Publish)?;
-    if let Some(group) = request.extensions.get() {
-        return Ok(grouped_ticks(&app, &request, &caller, group).await.into_response());
-    }
     let body = request::body(body, limits::PUBLISH_BYTES, "a publish", app.body_timeout).await?;
-    let ticks = allowed_ticks(&caller, &body)?;
-    let receipt = app.hub.publish_ticks(ticks, idempotency(&request, &caller, &body)?).await?;
-    Ok((TakesGroups, Json(Published::from(receipt))).into_response())
-}
-
-async fn grouped_ticks(app: &App, request: &Parts, caller: &Caller, Group(members): &Group) -> Answers {
-    let (mut checked, mut refusals) = (Vec::with_capacity(members.len()), Vec::new());
-    for (index, member) in members.iter().enumerate() {
-        let ticks = allowed_ticks(caller, &member.body).and_then(|ticks| {
-            Ok(CheckedTicks::new(ticks, keyed(member.key.as_ref(), request, caller, &member.body)?)?)
-        });
-        match ticks {
-            Ok(ticks) => checked.push(ticks),
-            Err(problem) => refusals.push((index, problem)),
-        }
-    }
-    let outcomes = app.hub.publish_together(checked).await.into_iter();
-    let mut answers: Vec<Result<_, Problem>> = outcomes.map(|outcome| Ok(Json(Published::from(outcome?)))).collect();
-    for (index, problem) in refusals {
-        answers.insert(index, Err(problem));
-    }
-    Answers::of(answers.into_iter().map(IntoResponse::into_response)).await
-}
-
-fn allowed_ticks(caller: &Caller, body: &[u8]) -> Result<Vec<Tick>, Problem> {
-    let ticks = Tick::parse_batch(body)?;
+    let ticks = Tick::parse_batch(&body)?;
     caller.check_symbols(ticks.iter().map(|tick| tick.symbol.as_str()))?;
-    Ok(ticks)
+    let receipt = app.hub.publish_ticks(ticks, idempotency(&request, &caller, &body)?).await?;
+    Ok(Json(receipt.into()))
 }
 
 /// Publishes a message on a channel.
@@ -128,18 +98,9 @@ pub async fn remove_channel(
     Ok(StatusCode::NO_CONTENT)
 }
 
-pub fn idempotency(request: &Parts, caller: &Caller, body: &[u8]) -> Result<Option<Idempotency>, Invalid> {
-    keyed(request.headers.get("idempotency-key"), request, caller, body)
-}
-
 /// Keys belong to their subject, so that one publisher cannot use up another's.
-fn keyed(
-    key: Option<&HeaderValue>,
-    request: &Parts,
-    caller: &Caller,
-    body: &[u8],
-) -> Result<Option<Idempotency>, Invalid> {
-    let Some(key) = key else { return Ok(None) };
+pub fn idempotency(request: &Parts, caller: &Caller, body: &[u8]) -> Result<Option<Idempotency>, Invalid> {
+    let Some(key) = request.headers.get("idempotency-key") else { return Ok(None) };
     if key.is_empty() || key.len() > limits::IDEMPOTENCY_KEY_BYTES {
         return Err(Invalid::new("Idempotency-Key", format!("must be 1 to {} bytes", limits::IDEMPOTENCY_KEY_BYTES)));
     }

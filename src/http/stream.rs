@@ -176,7 +176,8 @@ async fn open(app: &App, request: Parts, wanted: Wanted, caller: Caller) -> Resu
             // An error status would stop an `EventSource` for good.
             Err(TurnedAway(stream)) => Response::new(stream.into()),
         };
-    response.extensions_mut().insert(Endless);
+    let is_packed = response.headers().contains_key(header::CONTENT_ENCODING);
+    response.extensions_mut().insert(Endless { filler: if is_packed { gzip::EMPTY_BLOCK } else { b":\n" } });
     let headers = response.headers_mut();
     headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(sse::CONTENT_TYPE));
     headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache, no-transform"));

@@ -26,7 +26,7 @@ use tokio_util::task::AbortOnDropHandle;
 pub use candles::Reading;
 pub use keep::{Keep, parse_keep};
 pub use markets::check_markets;
-pub use publish::{CheckedTicks, PublishError};
+pub use publish::PublishError;
 
 use self::core::Core;
 use crate::{

@@ -55,39 +55,18 @@ impl From<Refusal> for PublishError {
     }
 }
 
-/// A publish that is fit for the log.
-pub struct CheckedTicks(Entry);
-
-impl CheckedTicks {
-    pub fn new(ticks: Vec<Tick>, idempotency: Option<Idempotency>) -> Result<Self, Invalid> {
-        let received = Timestamp::now();
-        tick_json::check_batch_size(ticks.len())?;
-        ticks
-            .iter()
-            .enumerate()
-            .try_for_each(|(index, tick)| tick.check(received).map_err(|error| error.in_item(index)))?;
-        Ok(Self(Entry { idempotency, ..Entry::new(Body::Ticks { received, ticks }) }))
-    }
-}
-
 impl Hub {
     pub async fn publish_ticks(
         &self,
         ticks: Vec<Tick>,
         idempotency: Option<Idempotency>,
     ) -> Result<Receipt, PublishError> {
-        settle(self.append(CheckedTicks::new(ticks, idempotency)?.0).await)
-    }
-
-    /// Each succeeds or fails by itself, but they share a commit.
-    pub async fn publish_together(&self, all: Vec<CheckedTicks>) -> Vec<Result<Receipt, PublishError>> {
-        if all.is_empty() {
-            return Vec::new();
-        } else if let Err(cause) = self.core.archive.room().await {
-            return vec![Err(PublishError::Unavailable(cause)); all.len()];
+        let received = Timestamp::now();
+        tick_json::check_batch_size(ticks.len())?;
+        for (index, tick) in ticks.iter().enumerate() {
+            tick.check(received).map_err(|error| error.in_item(index))?;
         }
-        let _appending = self.fanout().expect(all.len());
-        self.log.append_all(all.into_iter().map(|ticks| ticks.0).collect()).await.into_iter().map(settle).collect()
+        self.publish(Body::Ticks { received, ticks }, idempotency).await
     }
 
     pub async fn publish_message(
@@ -111,7 +90,7 @@ impl Hub {
     /// Appends an entry whose content has been checked.
     pub async fn append(&self, entry: Entry) -> Result<Outcome, Unavailable> {
         self.core.archive.room().await.map_err(Unavailable)?;
-        let _appending = self.fanout().expect(1);
+        let _appending = self.fanout().expect();
         self.log.append(entry).await
     }
 }

@@ -27,21 +27,6 @@ pub trait Log: Send + Sync {
     /// Stores an entry and returns what the fold made of it. Waits while the log is behind.
     fn append(&self, entry: Entry) -> BoxFuture<'_, Result<Outcome, Unavailable>>;
 
-    /// The same for entries that are no edits, in their order. After one that cannot be stored, none is.
-    fn append_all(&self, entries: Vec<Entry>) -> BoxFuture<'_, Vec<Result<Outcome, Unavailable>>> {
-        Box::pin(async move {
-            let mut outcomes: Vec<Result<Outcome, Unavailable>> = Vec::with_capacity(entries.len());
-            for entry in entries {
-                let failure = outcomes.last().filter(|last| last.is_err()).cloned();
-                outcomes.push(match failure {
-                    Some(failure) => failure,
-                    None => self.append(entry).await,
-                });
-            }
-            outcomes
-        })
-    }
-
     /// Waits until the fold has all that any node has been acknowledged.
     fn catch_up(&self) -> BoxFuture<'_, Result<(), Unavailable>> {
         Box::pin(async { Ok(()) })

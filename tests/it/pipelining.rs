@@ -116,17 +116,13 @@ async fn each_stands_or_falls_alone(server: &Server) {
 }
 
 #[tokio::test]
-async fn they_share_commits_and_outlive_a_kill() {
+async fn they_outlive_a_kill() {
     let dir = tempfile::tempdir().unwrap();
     let mut server = Server::start(&[&data_dir(&dir)]).await;
     let mut publisher = Publisher::open(&server).await;
-    let journal = || std::fs::metadata(dir.path().join("tickwire.db-wal")).unwrap().len();
-    let (first, before) = (server.tick("A", 1).await, journal());
+    let first = server.tick("A", 1).await;
     publisher.send(&[publisher.ticks(2..402)]).await;
     assert_eq!(publisher.statuses(400).await, [200; 400]);
-    // A commit takes a page or more.
-    assert!(journal() - before < 200 * 4096, "{} bytes", journal() - before);
-
     server.restart().await;
     let mut stream = server.resume("/stocks/sse", &first).await;
     for price in 2..402 {
@@ -211,4 +207,40 @@ async fn a_publisher_that_falls_silent_is_let_go() {
     publisher.send(&[publisher.ticks(1..5), "POST /sto".into()]).await;
     assert_eq!(publisher.statuses(4).await, [200; 4]);
     assert_eq!(publisher.line().await, "");
+}
+
+#[tokio::test]
+async fn a_client_that_half_closes_gets_its_answers() {
+    let dir = tempfile::tempdir().unwrap();
+    let server = Server::start(&[&data_dir(&dir)]).await;
+    let mut publisher = Publisher::open(&server).await;
+    publisher.send(&[publisher.ticks(1..4)]).await;
+    publisher.socket.shutdown().await.unwrap();
+    assert_eq!(publisher.statuses(3).await, [200; 3]);
+}
+
+#[tokio::test]
+async fn a_stream_goes_on_for_a_client_that_half_closes_and_ends_for_one_that_leaves() {
+    let server = Server::start(&["--compress-streams", "--heartbeat=1h"]).await;
+    for encoding in ["identity", "gzip"] {
+        let request = format!("GET /stocks/sse?limit=1 HTTP/1.0\r\naccept-encoding: {encoding}\r\n\r\n");
+        let (mut staying, mut leaving) = (server.raw(&request).await, server.raw(&request).await);
+        staying.shutdown().await.unwrap();
+        server.await_streams(2).await;
+        // With nothing unread, closing sends no reset, and so looks like the other's half-close.
+        assert!(leaving.read(&mut [0; 8192]).await.unwrap() > 0);
+        drop(leaving);
+        server.await_streams(1).await;
+
+        server.tick("A", 7).await;
+        let mut response = Vec::new();
+        staying.read_to_end(&mut response).await.unwrap();
+        let body = &response[memchr::memmem::find(&response, b"\r\n\r\n").unwrap() + 4..];
+        let text = match encoding {
+            "gzip" => std::io::read_to_string(flate2::read::GzDecoder::new(body)).unwrap(),
+            _ => String::from_utf8(body.into()).unwrap(),
+        };
+        assert_has(&text, r#""price":"7""#);
+        assert_has(&text, r#"{"reason":"done"}"#);
+    }
 }

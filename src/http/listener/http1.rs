@@ -1,4 +1,4 @@
-//! One HTTP/1 connection, served by hyper but for streams and pipelined publishes.
+//! One HTTP/1 connection, served by hyper but for streams.
 
 use std::{
     convert::Infallible,
@@ -10,7 +10,7 @@ use std::{
 };
 
 use axum::{
-    http::{Method, Request, Uri, Version},
+    http::{Method, Request, Version},
     response::Response,
 };
 use hyper::{body::Incoming, server::conn::http1::Builder, service::service_fn};
@@ -22,11 +22,7 @@ use tokio::{
 };
 use tower::ServiceExt;
 
-use super::{
-    Endless, Link, Server, TakesGroups, pipeline,
-    takeover::Takeover,
-    watched::{Traffic, Watched},
-};
+use super::{Endless, Link, Server, takeover::Takeover, watched::Watched};
 
 /// Also the limit on a request's head.
 const BUFFER_BYTES: usize = 128 << 10;
@@ -35,8 +31,6 @@ const LINGER: Duration = Duration::from_secs(2);
 /// Why hyper has let go of a connection.
 enum End {
     Stream(Version, Response),
-    /// A publish has to be answered, and more are likely to be waiting.
-    Pipelined(Uri, Response),
     /// The client may still be sending.
     Closed,
     Dropped,
@@ -48,36 +42,24 @@ pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
     link: Link,
     deadline: Instant,
 ) {
-    let traffic = Traffic::default();
-    let (mut socket, mut deadline) = (Watched::new(io, &traffic), deadline);
-    loop {
-        match with_hyper(server, &mut socket, &traffic, &link, deadline).await {
-            End::Pipelined(target, response) => {
-                if Box::pin(pipeline::serve(server, &mut socket, &link, &target, response)).await.is_err() {
-                    return;
-                }
-                deadline = Instant::now() + server.header_timeout;
-            }
-            // A task of its own, so that this one's memory is given back.
-            End::Stream(version, response) if !traffic.is_blocked() => {
-                return drop(server.connections.spawn(Takeover::new(socket.io, version, response, link.hangup)));
-            }
-            // Closing on unread bytes sends a reset, which can wipe out a refusal before it is read.
-            End::Closed if !server.stop.is_cancelled() => {
-                return drop(
-                    tokio::time::timeout(LINGER, tokio::io::copy(&mut socket.io, &mut tokio::io::sink())).await,
-                );
-            }
-            _ => return,
+    let mut socket = Watched::new(io);
+    match with_hyper(server, &mut socket, &link, deadline).await {
+        // A task of its own, so that this one's memory is given back.
+        End::Stream(version, response) if !socket.is_blocked => {
+            server.connections.spawn(Takeover::new(socket.io, version, response, link.hangup));
         }
+        // Closing on unread bytes sends a reset, which can wipe out a refusal before it is read.
+        End::Closed if !server.stop.is_cancelled() => {
+            let _ = tokio::time::timeout(LINGER, tokio::io::copy(&mut socket.io, &mut tokio::io::sink())).await;
+        }
+        _ => {}
     }
 }
 
 /// The first request's head must be there by the deadline.
 async fn with_hyper<T: AsyncRead + AsyncWrite + Unpin + Send>(
     server: &Server,
-    socket: &mut Watched<'_, T>,
-    traffic: &Traffic,
+    socket: &mut Watched<T>,
     link: &Link,
     deadline: Instant,
 ) -> End {
@@ -85,32 +67,27 @@ async fn with_hyper<T: AsyncRead + AsyncWrite + Unpin + Send>(
     let service = service_fn(move |mut request: Request<Incoming>| {
         used.store(true, Relaxed);
         let (version, wants_body) = (request.version(), request.method() != Method::HEAD);
-        let pipelined = (traffic.note_request() && pipeline::is_plain(&request)).then(|| request.uri().clone());
         request.extensions_mut().insert(link.clone());
         let response = server.router.clone().oneshot(request);
         Box::pin(async move {
             let Ok(response) = response.await;
-            let marks = response.extensions();
-            let end = match pipelined {
-                _ if wants_body && marks.get::<Endless>().is_some() => End::Stream(version, response),
-                Some(target) if marks.get::<TakesGroups>().is_some() && !traffic.is_blocked() => {
-                    End::Pipelined(target, response)
-                }
-                _ => return Ok::<_, Infallible>(response),
-            };
-            *handover.lock() = Some(end);
+            if !wants_body || response.extensions().get::<Endless>().is_none() {
+                return Ok::<_, Infallible>(response);
+            }
+            *handover.lock() = Some(End::Stream(version, response));
             pending().await
         })
     });
     let mut connection = Builder::new()
         .timer(TokioTimer::new())
         .header_read_timeout(server.header_timeout)
+        .half_close(true)
         .max_buf_size(BUFFER_BYTES)
         .serve_connection(TokioIo::new(socket), service);
 
     let (mut stop, mut stopping) = (pin!(server.stop.cancelled()), false);
     let mut first_head = pin!(sleep_until(deadline));
-    let end = poll_fn(|cx| {
+    poll_fn(|cx| {
         if !stopping && stop.as_mut().poll(cx).is_ready() {
             stopping = true;
             Pin::new(&mut connection).graceful_shutdown();
@@ -125,9 +102,5 @@ async fn with_hyper<T: AsyncRead + AsyncWrite + Unpin + Send>(
             Poll::Pending => handover.lock().take().map_or(Poll::Pending, Poll::Ready),
         }
     })
-    .await;
-
-    let parts = connection.into_parts();
-    parts.io.into_inner().put_back(&parts.read_buf);
-    end
+    .await
 }

@@ -1,10 +1,8 @@
 //! Accepts connections and serves a router on them, with the timeouts that `axum::serve` lacks.
 
-mod group;
 mod head;
 mod http1;
 mod http2;
-mod pipeline;
 pub mod redirect;
 mod takeover;
 mod tls;
@@ -27,7 +25,6 @@ use tokio::{
 };
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-pub use group::{Answers, Group, TakesGroups};
 pub use tls::{Tls, crypto};
 
 use crate::fanout::Hangup;
@@ -50,7 +47,10 @@ pub struct Link {
 
 /// Marks a response whose body is a stream, and so the last on its HTTP/1 connection.
 #[derive(Clone)]
-pub struct Endless;
+pub struct Endless {
+    /// Bytes that mean nothing between two chunks of that body.
+    pub filler: &'static [u8],
+}
 
 pub struct Server {
     pub router: Router,

@@ -8,6 +8,7 @@ use std::{
     pin::Pin,
     sync::Arc,
     task::{Context, Poll, ready},
+    time::Duration,
 };
 
 use axum::{
@@ -16,12 +17,23 @@ use axum::{
 };
 use bytes::Bytes;
 use http_body::Body as _;
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::{
+    io::{AsyncRead, AsyncWrite, ReadBuf},
+    time::{Instant, Sleep, sleep},
+};
 
-use super::head;
+use super::{Endless, head};
 use crate::fanout::Hangup;
 
 const COPIED_BYTES: usize = 2048;
+/// The waits between the writes that find out whether a client has gone. After those, heartbeats do.
+const PROBE_WAITS: [Duration; 3] = [Duration::from_millis(10), Duration::from_millis(200), Duration::from_secs(2)];
+
+/// A client that has closed its side may have gone, or may only be done with sending. Only writing tells which.
+struct Probing {
+    timer: Pin<Box<Sleep>>,
+    sent: usize,
+}
 
 pub struct Takeover<T> {
     io: T,
@@ -36,6 +48,8 @@ pub struct Takeover<T> {
     written: usize,
     /// Chunks written whole, wrapping.
     sent: u32,
+    filler: &'static [u8],
+    probing: Option<Box<Probing>>,
 }
 
 impl<T: AsyncRead + AsyncWrite + Unpin> Takeover<T> {
@@ -51,7 +65,8 @@ impl<T: AsyncRead + AsyncWrite + Unpin> Takeover<T> {
         }
         head::write_headers(&mut head, &parts.headers);
         head.extend(b"\r\n");
-        Self { io, hangup, body: Some(body), chunked, head, chunk: None, written: 0, sent: 0 }
+        let filler = parts.extensions.get::<Endless>().map_or(&[][..], |endless| endless.filler);
+        Self { io, hangup, body: Some(body), chunked, head, chunk: None, written: 0, sent: 0, filler, probing: None }
     }
 
     fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
@@ -95,12 +110,34 @@ impl<T: AsyncRead + AsyncWrite + Unpin> Takeover<T> {
     /// Ready when the client has gone. Whatever it sends is thrown away.
     fn poll_gone(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         let mut scrap = [0; 256];
-        loop {
+        while self.probing.is_none() {
             let mut buffer = ReadBuf::new(&mut scrap);
-            if ready!(Pin::new(&mut self.io).poll_read(cx, &mut buffer)).is_err() || buffer.filled().is_empty() {
+            if ready!(Pin::new(&mut self.io).poll_read(cx, &mut buffer)).is_err() {
+                return Poll::Ready(());
+            } else if buffer.filled().is_empty() {
+                self.probing = Some(Probing { timer: Box::pin(sleep(Duration::ZERO)), sent: 0 }.into());
+            }
+        }
+        self.poll_probe(cx)
+    }
+
+    /// Ready when a write has failed. A chunk that is under way serves as well as a probe.
+    fn poll_probe(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        while let Some(probing) = self.probing.as_mut().filter(|probing| probing.sent <= PROBE_WAITS.len())
+            && self.chunk.is_none()
+            && self.sent > 0
+            && self.body.is_some()
+        {
+            ready!(probing.timer.as_mut().poll(cx));
+            let wait = PROBE_WAITS.get(probing.sent).copied().unwrap_or_default();
+            probing.timer.as_mut().reset(Instant::now() + wait);
+            probing.sent += 1;
+            self.chunk = Some(Bytes::from_static(self.filler));
+            if self.poll_send(cx).is_ready() {
                 return Poll::Ready(());
             }
         }
+        Poll::Pending
     }
 }
 
@@ -124,7 +161,7 @@ impl<T: AsyncRead + AsyncWrite + Unpin> Future for Takeover<T> {
         }
         // A wake-up that a chunk accounts for needs no look at the client, which earlier polls have
         // asked to hear from. If it left at that very moment, the next write finds out.
-        if before > 0 && self.sent != before && self.chunk.is_none() {
+        if before > 0 && self.sent != before && self.chunk.is_none() && self.probing.is_none() {
             return Poll::Pending;
         }
         if self.hangup.poll(cx).is_ready() { Poll::Ready(()) } else { self.poll_gone(cx) }

@@ -14,7 +14,7 @@ use tokio::{
 pub use open::store;
 
 use super::{Entry, Fold, Log, Outcome, Prices, Unavailable};
-use writer::{QUEUE, Reply, Request, Writer};
+use writer::{QUEUE, Request, Writer};
 
 #[derive(Debug, Clone)]
 pub struct Options {
@@ -47,32 +47,17 @@ impl SqliteLog {
         Ok(Self(requests))
     }
 
-    async fn ask<T>(&self, request: impl FnOnce(Reply<T>) -> Request) -> Result<T, Unavailable> {
+    async fn ask(&self, entry: Entry) -> Result<Outcome, Unavailable> {
         let closed = || Unavailable("the store is closed".into());
         let (reply, answer) = oneshot::channel();
-        self.0.send(request(reply)).await.map_err(|_| closed())?;
+        self.0.send(Request::Append(entry.into(), reply)).await.map_err(|_| closed())?;
         answer.await.map_err(|_| closed())?
     }
 }
 
 impl Log for SqliteLog {
     fn append(&self, entry: Entry) -> BoxFuture<'_, Result<Outcome, Unavailable>> {
-        Box::pin(async move {
-            if entry.is_edit() {
-                return self.ask(|reply| Request::Edit(Box::new(entry), reply)).await;
-            }
-            Ok(self.ask(|reply| Request::Append(vec![entry], reply)).await?[0])
-        })
-    }
-
-    fn append_all(&self, entries: Vec<Entry>) -> BoxFuture<'_, Vec<Result<Outcome, Unavailable>>> {
-        Box::pin(async move {
-            let count = entries.len();
-            match self.ask(|reply| Request::Append(entries, reply)).await {
-                Ok(outcomes) => outcomes.into_iter().map(Ok).collect(),
-                Err(cause) => vec![Err(cause); count],
-            }
-        })
+        Box::pin(self.ask(entry))
     }
 
     fn close(&self) -> BoxFuture<'_, ()> {

@@ -18,11 +18,10 @@ pub const QUEUE: usize = 256;
 /// How often commits are synced to disk, and a failed store is tried again.
 const UPKEEP: Duration = Duration::from_secs(1);
 
-pub type Reply<T> = oneshot::Sender<Result<T, Unavailable>>;
+type Reply = oneshot::Sender<Result<Outcome, Unavailable>>;
 
 pub enum Request {
-    Append(Vec<Entry>, Reply<Vec<Outcome>>),
-    Edit(Box<Entry>, Reply<Outcome>),
+    Append(Box<Entry>, Reply),
     Close(oneshot::Sender<()>),
 }
 
@@ -59,11 +58,11 @@ impl Writer {
             let mut appends = Vec::new();
             for request in requests.drain(..) {
                 match request {
-                    Request::Edit(entry, reply) => {
+                    Request::Append(entry, reply) if entry.is_edit() => {
                         self.commit(std::mem::take(&mut appends));
                         let _ = reply.send(self.attempt(|writer| writer.edit(&entry)));
                     }
-                    Request::Append(entries, reply) => appends.push((entries, reply)),
+                    Request::Append(entry, reply) => appends.push((*entry, reply)),
                     Request::Close(done) => closers.push(done),
                 }
                 // Edits are slow, and a queue of them must not put off the sync.
@@ -82,16 +81,14 @@ impl Writer {
         self.store().close();
     }
 
-    fn commit(&mut self, appends: Vec<(Vec<Entry>, Reply<Vec<Outcome>>)>) {
+    fn commit(&mut self, appends: Vec<(Entry, Reply)>) {
         if appends.is_empty() {
             return;
         }
-        let all: Vec<_> = appends.iter().flat_map(|(entries, _)| entries).collect();
-        let mut numbers = self.attempt(|writer| writer.append(&all)).map(|first| first..);
-        for (entries, reply) in appends {
-            let fold = |(entry, number)| self.fold.apply(Some(Place::at(number)), entry);
-            let outcomes = numbers.as_mut().map(|numbers| entries.iter().zip(numbers).map(fold).collect());
-            let _ = reply.send(outcomes.map_err(|cause| cause.clone()));
+        let entries: Vec<_> = appends.iter().map(|(entry, _)| entry).collect();
+        let first = self.attempt(|writer| writer.append(&entries));
+        for ((entry, reply), offset) in appends.into_iter().zip(0..) {
+            let _ = reply.send(first.clone().map(|first| self.fold.apply(Some(Place::at(first + offset)), &entry)));
         }
     }
 
