@@ -133,8 +133,9 @@ impl Board {
         let (origin, feed) =
             row.quote.details.as_deref().map_or((None, None), |details| (details.origin, details.feed.as_ref()));
         if is_moved && (origin != source.origin || (source.feed.is_some() && feed.is_none())) {
-            let feed = feed.or(source.feed.as_ref()).cloned();
-            row.set_details(Details { origin: source.origin, feed, ..row.details().into_owned() });
+            let mut details = row.details().into_owned();
+            (details.origin, details.feed) = (source.origin, feed.or(source.feed.as_ref()).cloned());
+            row.set_details(details);
         }
         if !is_moved && row.facts.presence != Presence::Quoted {
             return None;
@@ -183,7 +184,7 @@ impl Board {
         self.index.get(symbol).copied().unwrap_or_else(|| {
             self.forget_retired();
             let mut row = Row::new(symbol.clone(), self.markets.default_id());
-            row.set_details(Details { market: self.markets.name(row.market), ..Details::default() });
+            row.clear_details(self.markets.name(row.market));
             self.push(row)
         })
     }

@@ -246,7 +246,7 @@ impl Board {
             row.facts = Facts { splits, ranks, has_trades: row.facts.has_trades, ..fresh };
         }
         (row.quote.bid, row.quote.ask) = (None, None);
-        row.set_details(Details { market: self.markets.name(row.market), ..Details::default() });
+        row.clear_details(self.markets.name(row.market));
         self.awaiting_splits.remove(&row.quote.symbol);
     }
 

@@ -40,6 +40,13 @@ impl Row {
         std::mem::replace(&mut self.quote.details, details) != self.quote.details
     }
 
+    /// Leaves it only a market.
+    pub fn clear_details(&mut self, market: Option<String>) {
+        let mut details = Details::default();
+        details.market = market;
+        self.set_details(details);
+    }
+
     /// Whether the tick's price becomes the newest, and not only its size or its bid and ask count.
     fn is_moved_by(&self, tick: &Tick, time: Timestamp, calendar: &mut Calendar) -> bool {
         match tick.kind {

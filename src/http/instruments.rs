@@ -62,7 +62,7 @@ pub struct Splits {
 }
 
 impl Instrument {
-    pub fn new(symbol: &Symbol, Details { name, market, currency, decimals, feed, origin }: Details) -> Self {
+    pub fn new(symbol: &Symbol, Details { name, market, currency, decimals, feed, origin, .. }: Details) -> Self {
         Self {
             symbol: symbol.to_string(),
             name,

@@ -35,6 +35,8 @@ use axum::{
 };
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
+use crate::model::invalid::quoted;
+
 pub use access::{Access, Caller, Grant, Provider, Scope, Verifier, keys, mint, random_secret, with_fresh_keys};
 pub use app::{App, Page};
 pub use hook::{Admission, Connection, Hook};
@@ -45,8 +47,6 @@ pub use problem::Problem;
 pub use request::header_text;
 #[cfg(feature = "ssr")]
 pub use request::{accepts_encoding, value};
-
-use crate::model::invalid::quoted;
 
 pub fn router<S: Clone + Send + Sync + 'static>(app: &Arc<App>) -> Router<S> {
     let routes = Router::new()

@@ -12,8 +12,17 @@ use futures_util::{StreamExt, stream};
 use super::{App, LongAnswer, Problem, Scope, app::FRESH, parameters::FilterKeys, request};
 use crate::{
     fanout::{Listing, Overtaken},
-    model::{Filter, quote::Snapshot},
+    model::{Filter, Quote},
 };
+
+/// The board at one position in the log.
+#[derive(utoipa::ToSchema)]
+#[expect(dead_code, reason = "describes an answer that is written in steps")]
+pub struct Snapshot {
+    /// A stream resumed from this id misses nothing.
+    pub id: String,
+    pub quotes: Vec<Quote>,
+}
 
 /// The current quotes, by symbol.
 #[utoipa::path(get, path = "/stocks", tag = "prices", params(FilterKeys), responses(

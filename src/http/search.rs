@@ -71,14 +71,13 @@ pub async fn search(State(app): State<Arc<App>>, request: Parts) -> Result<Respo
 }
 
 fn offer(listing: &Listing, feed: &Feed) -> Instrument {
-    let details = feed.details.clone().or(listing.details.clone());
-    let details = Details {
-        name: details.name.flatten(),
-        market: details.market.flatten(),
-        currency: details.currency.flatten(),
-        decimals: details.decimals.flatten(),
-        feed: Some(feed.name.as_str().into()),
-        origin: feed.first_status().origin(),
-    };
+    let described = feed.details.clone().or(listing.details.clone());
+    let mut details = Details::default();
+    details.name = described.name.flatten();
+    details.market = described.market.flatten();
+    details.currency = described.currency.flatten();
+    details.decimals = described.decimals.flatten();
+    details.feed = Some(feed.name.as_str().into());
+    details.origin = feed.first_status().origin();
     Instrument::new(&listing.symbol, details)
 }

@@ -5,10 +5,12 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::market::MarketHours;
-use crate::model::{
-    Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Message, Standing, Symbol, Tick,
-    alert::AlertEntry,
+use crate::{
+    market::MarketHours,
+    model::{
+        Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Message, Standing, Symbol, Tick,
+        alert::AlertEntry,
+    },
 };
 
 #[derive(Debug, Clone)]

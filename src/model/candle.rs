@@ -31,7 +31,6 @@ impl Interval {
         [60, 300, 3_600, 86_400][self as usize]
     }
 
-    #[cfg(feature = "server")]
     pub fn longer(self) -> Option<Self> {
         Self::ALL.get(self as usize + 1).copied()
     }

@@ -1,6 +1,5 @@
 //! Event ids.
 
-#[cfg(feature = "server")]
 use std::fmt;
 
 /// Ends the id of a stream's last event when it is over for good; a reconnect from it gets 204.
@@ -8,22 +7,17 @@ pub const FINAL_SUFFIX: &str = "end";
 
 /// A place in the log: the epoch in which the event was written, and its position.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[cfg(feature = "server")]
 pub struct Cursor {
     pub epoch: u64,
     pub position: u64,
 }
 
-#[cfg(feature = "server")]
 impl Cursor {
     pub fn parse(id: &str) -> Option<Self> {
         let (epoch, position) = id.split_once('-')?;
         Some(Self { epoch: u64::from_str_radix(epoch, 16).ok()?, position: position.parse().ok()? })
     }
-}
 
-#[cfg(feature = "server")]
-impl Cursor {
     /// What `Display` writes, for each event and so by hand.
     pub fn write(self, out: &mut String) {
         let digits = (0..=self.epoch.checked_ilog(16).unwrap_or(0)).rev();
@@ -33,7 +27,6 @@ impl Cursor {
     }
 }
 
-#[cfg(feature = "server")]
 impl fmt::Display for Cursor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:x}-{}", self.epoch, self.position)
@@ -41,7 +34,6 @@ impl fmt::Display for Cursor {
 }
 
 /// The id that follows `id` on a stream that is over for good.
-#[cfg(feature = "server")]
 pub fn final_id(id: impl fmt::Display) -> String {
     format!("{id}.{FINAL_SUFFIX}")
 }

@@ -101,21 +101,18 @@ pub fn text(value: &Decimal) -> String {
 }
 
 /// `<`, and quicker for two of one scale, as a symbol's prices mostly are.
-#[cfg(feature = "server")]
 #[inline]
 pub fn is_below(left: &Decimal, right: &Decimal) -> bool {
     if left.scale() == right.scale() { left.mantissa() < right.mantissa() } else { left < right }
 }
 
 /// `part` in percent of the size of `whole`, to four places.
-#[cfg(feature = "server")]
 pub fn percent(part: Decimal, whole: Decimal) -> Option<Decimal> {
     rounded_percent(part, whole)
         .or_else(|| Some(part.checked_mul(Decimal::ONE_HUNDRED)?.checked_div(whole.abs())?.round_dp(4)))
 }
 
 /// The usual case, in 64 bits: the quotient goes on past four places, and does not end halfway.
-#[cfg(feature = "server")]
 fn rounded_percent(part: Decimal, whole: Decimal) -> Option<Decimal> {
     let scale = part.scale().max(whole.scale());
     let units = |number: Decimal| {
@@ -191,7 +188,6 @@ mod tests {
     }
 
     #[test]
-    #[cfg(feature = "server")]
     fn the_quick_comparison_is_the_library_s() {
         let mut random = fastrand::Rng::with_seed(2);
         let mut number = || Decimal::new(random.i64(-20..20), random.u32(..2));
@@ -201,7 +197,6 @@ mod tests {
     }
 
     #[test]
-    #[cfg(feature = "server")]
     fn the_quick_percent_is_the_library_s() {
         let mut random = fastrand::Rng::with_seed(3);
         let mut number = || Decimal::new(random.i64(..) >> random.u32(..63), random.u32(..12));

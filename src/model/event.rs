@@ -35,14 +35,12 @@ pub struct Hello {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[cfg(feature = "server")]
 pub enum GapReason {
     Expired,
     Unknown,
     Slow,
 }
 
-#[cfg(feature = "server")]
 impl GapReason {
     pub const ALL: [Self; 3] = [Self::Expired, Self::Unknown, Self::Slow];
 

@@ -1,13 +1,14 @@
 //! What a subscriber asks for, read from a query or a JSON body.
 
-use rust_decimal::Decimal;
-#[cfg(feature = "server")]
-use {super::json::Fields, rust_decimal::prelude::ToPrimitive, serde_json::value::RawValue, std::time::Duration};
+use std::time::Duration;
+
+use rust_decimal::{Decimal, prelude::ToPrimitive};
+use serde_json::value::RawValue;
 
 use super::{
     Invalid, SymbolSet, decimal,
     invalid::quoted,
-    json::{self, set_once},
+    json::{self, Fields, set_once},
     list,
 };
 
@@ -90,7 +91,6 @@ impl Filter {
     }
 
     /// Applies the keys of a JSON body. An empty body sets nothing.
-    #[cfg(feature = "server")]
     pub fn set_from_json(&mut self, body: &[u8]) -> Result<(), Invalid> {
         let text = json::body_text(body)?;
         if text.is_empty() {
@@ -147,7 +147,6 @@ impl Filter {
         (self.symbols.is_empty() || self.symbols.contains(symbol)) && !self.exclude.contains(symbol)
     }
 
-    #[cfg(feature = "server")]
     pub fn has_bounds(&self) -> bool {
         self.min_price.or(self.max_price).or(self.min_change_pct).is_some()
     }
@@ -159,7 +158,6 @@ impl Filter {
     }
 
     /// The least time between two updates of a symbol.
-    #[cfg(feature = "server")]
     pub fn min_interval(&self) -> Option<Duration> {
         Duration::try_from_secs_f64(1.0 / self.max_rate?.to_f64()?).ok()
     }

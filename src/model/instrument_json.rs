@@ -19,19 +19,25 @@ pub enum Rank {
 }
 
 /// The details to set. The others stay as they are, and `None` clears one.
-#[derive(Debug, Clone, Default, PartialEq, utoipa::ToSchema)]
+#[derive(Debug, Clone, Default, PartialEq)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[must_use]
 pub struct Description {
-    #[schema(value_type = Option<String>, example = "Apple Inc.")]
-    pub(crate) name: Option<Option<String>>,
-    #[schema(value_type = Option<String>, example = "XNYS")]
-    pub(crate) market: Option<Option<String>>,
-    #[schema(value_type = Option<String>, example = "USD")]
-    pub(crate) currency: Option<Option<String>>,
-    #[schema(value_type = Option<u8>, example = 2)]
-    pub(crate) decimals: Option<Option<u8>>,
-    #[schema(value_type = Option<String>)]
-    pub(crate) feed: Option<Option<String>>,
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "Apple Inc."))]
+    #[doc(hidden)]
+    pub name: Option<Option<String>>,
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "XNYS"))]
+    #[doc(hidden)]
+    pub market: Option<Option<String>>,
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "USD"))]
+    #[doc(hidden)]
+    pub currency: Option<Option<String>>,
+    #[cfg_attr(feature = "server", schema(value_type = Option<u8>, example = 2))]
+    #[doc(hidden)]
+    pub decimals: Option<Option<u8>>,
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    #[doc(hidden)]
+    pub feed: Option<Option<String>>,
 }
 
 impl Description {
@@ -57,12 +63,14 @@ impl Description {
         Self { decimals: Some(decimals.into()), ..self }
     }
 
-    pub(crate) fn feed<'a>(self, feed: impl Into<Option<&'a str>>) -> Self {
+    #[doc(hidden)]
+    pub fn feed<'a>(self, feed: impl Into<Option<&'a str>>) -> Self {
         Self { feed: Some(text(feed.into())), ..self }
     }
 
     /// With the other's details where this leaves them alone.
-    pub(crate) fn or(self, other: Self) -> Self {
+    #[doc(hidden)]
+    pub fn or(self, other: Self) -> Self {
         Self {
             name: self.name.or(other.name),
             market: self.market.or(other.market),
@@ -72,7 +80,8 @@ impl Description {
         }
     }
 
-    pub(crate) fn check(&self) -> Result<(), Invalid> {
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<(), Invalid> {
         if let Some(Some(name)) = &self.name {
             check_title(name).map_err(|cause| Invalid::new("name", cause))?;
         }
@@ -86,7 +95,8 @@ impl Description {
         }
     }
 
-    pub(crate) fn parse(body: &[u8]) -> Result<Self, Invalid> {
+    #[doc(hidden)]
+    pub fn parse(body: &[u8]) -> Result<Self, Invalid> {
         let mut description = Self::default();
         let body = Some(json::body_text(body)?).filter(|text| !text.is_empty()).unwrap_or("{}");
         for (key, value) in Fields::parse(body)?.0 {

@@ -5,15 +5,18 @@ use std::fmt;
 /// Input that was refused: where the fault is, and what it is.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub struct Invalid {
-    pub(crate) item: Option<usize>,
-    pub(crate) field: String,
-    pub(crate) cause: String,
-    pub(crate) kind: Kind,
+    #[doc(hidden)]
+    pub item: Option<usize>,
+    #[doc(hidden)]
+    pub field: String,
+    #[doc(hidden)]
+    pub cause: String,
+    #[doc(hidden)]
+    pub kind: Kind,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[cfg_attr(not(feature = "server"), expect(dead_code, reason = "only the server refuses in these ways"))]
-pub(crate) enum Kind {
+pub enum Kind {
     Malformed,
     OverLimit,
     /// It names something that is not there.
@@ -25,22 +28,23 @@ pub(crate) enum Kind {
 }
 
 impl Invalid {
-    pub(crate) fn new(field: &str, cause: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn new(field: &str, cause: impl Into<String>) -> Self {
         Self { item: None, field: field.chars().take(64).collect(), cause: cause.into(), kind: Kind::Malformed }
     }
 
-    #[cfg(feature = "server")]
-    pub(crate) fn limit(field: &str, cause: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn limit(field: &str, cause: impl Into<String>) -> Self {
         Self::new(field, cause).of_kind(Kind::OverLimit)
     }
 
-    #[cfg(feature = "server")]
-    pub(crate) fn of_kind(self, kind: Kind) -> Self {
+    #[doc(hidden)]
+    pub fn of_kind(self, kind: Kind) -> Self {
         Self { kind, ..self }
     }
 
-    #[cfg(feature = "server")]
-    pub(crate) fn in_item(self, index: usize) -> Self {
+    #[doc(hidden)]
+    pub fn in_item(self, index: usize) -> Self {
         Self { item: Some(index), ..self }
     }
 

@@ -45,7 +45,6 @@ impl<'de> Deserialize<'de> for Fields<'de> {
 }
 
 /// A request body as text, without the byte-order mark that Windows tools add.
-#[cfg(feature = "server")]
 pub fn body_text(body: &[u8]) -> Result<&str, Invalid> {
     let text = str::from_utf8(body).map_err(|_| Invalid::new("body", "not UTF-8"))?;
     Ok(text.trim_start_matches('\u{feff}').trim())

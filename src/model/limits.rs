@@ -1,8 +1,5 @@
 //! Limits on what comes from outside. `docs/api.md` lists them.
 
-#[cfg(feature = "server")]
-pub use server::*;
-
 pub const FILTER_SYMBOLS: usize = 2_000;
 /// Each wildcard costs a pass over the symbol, where plain names cost one look-up in all.
 pub const FILTER_WILDCARDS: usize = 64;
@@ -10,42 +7,38 @@ pub const SYMBOL_BYTES: usize = 48;
 pub const NAME_BYTES: usize = 128;
 pub const LIST_NAME_BYTES: usize = 64;
 
-/// Those that the page does not check.
-#[cfg(feature = "server")]
-mod server {
-    const KIB: usize = 1024;
+const KIB: usize = 1024;
 
-    pub const FILTER_BYTES: usize = 64 * KIB;
-    pub const PUBLISH_BYTES: usize = 4 * KIB * KIB;
-    pub const PUBLISH_TICKS: usize = 10_000;
-    pub const PUBLISH_CANDLES: usize = 10_000;
-    /// In one JSON answer.
-    pub const ANSWER_CANDLES: usize = 50_000;
-    pub const MESSAGE_BYTES: usize = 256 * KIB;
-    pub const SYMBOLS: usize = 50_000;
-    pub const MARKETS: usize = 100;
-    pub const LISTS: usize = 1_000;
-    pub const LIST_ITEMS: usize = 2_000;
-    pub const ALERTS: usize = 100_000;
-    /// Of those, the ones on lists, each of which watches all its list's symbols.
-    pub const LIST_ALERTS: usize = 500;
-    pub const NOTE_BYTES: usize = 500;
-    pub const DESTINATIONS: usize = 32;
-    /// Firings that wait for one destination.
-    pub const QUEUED_FIRINGS: usize = 10_000;
-    /// Firings that are kept once nothing more is to be done for them.
-    pub const PAST_FIRINGS: usize = 10_000;
-    pub const FEEDS: usize = 32;
-    /// Of a provider or a destination.
-    pub const REPLY_BYTES: usize = 8 * KIB * KIB;
-    pub const SYMBOL_LIST_BYTES: usize = 64 * KIB * KIB;
-    pub const SEARCH_RESULTS: usize = 50;
-    /// Of one symbol.
-    pub const SPLITS: usize = 100;
-    pub const TITLE_BYTES: usize = 200;
-    pub const CHANNELS: usize = 10_000;
-    pub const IDEMPOTENCY_KEY_BYTES: usize = 255;
-    pub const FILE_BYTES: u64 = 2 << 30;
-    /// A tick further ahead than this would make every real one after it late.
-    pub const FUTURE_SECONDS: i64 = 300;
-}
+pub const FILTER_BYTES: usize = 64 * KIB;
+pub const PUBLISH_BYTES: usize = 4 * KIB * KIB;
+pub const PUBLISH_TICKS: usize = 10_000;
+pub const PUBLISH_CANDLES: usize = 10_000;
+/// In one JSON answer.
+pub const ANSWER_CANDLES: usize = 50_000;
+pub const MESSAGE_BYTES: usize = 256 * KIB;
+pub const SYMBOLS: usize = 50_000;
+pub const MARKETS: usize = 100;
+pub const LISTS: usize = 1_000;
+pub const LIST_ITEMS: usize = 2_000;
+pub const ALERTS: usize = 100_000;
+/// Of those, the ones on lists, each of which watches all its list's symbols.
+pub const LIST_ALERTS: usize = 500;
+pub const NOTE_BYTES: usize = 500;
+pub const DESTINATIONS: usize = 32;
+/// Firings that wait for one destination.
+pub const QUEUED_FIRINGS: usize = 10_000;
+/// Firings that are kept once nothing more is to be done for them.
+pub const PAST_FIRINGS: usize = 10_000;
+pub const FEEDS: usize = 32;
+/// Of a provider or a destination.
+pub const REPLY_BYTES: usize = 8 * KIB * KIB;
+pub const SYMBOL_LIST_BYTES: usize = 64 * KIB * KIB;
+pub const SEARCH_RESULTS: usize = 50;
+/// Of one symbol.
+pub const SPLITS: usize = 100;
+pub const TITLE_BYTES: usize = 200;
+pub const CHANNELS: usize = 10_000;
+pub const IDEMPOTENCY_KEY_BYTES: usize = 255;
+pub const FILE_BYTES: u64 = 2 << 30;
+/// A tick further ahead than this would make every real one after it late.
+pub const FUTURE_SECONDS: i64 = 300;

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::time;
+use crate::model::time;
 
 /// The part of a trading day in which a trade falls.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -18,17 +18,19 @@ pub enum Session {
     Post,
 }
 
-#[cfg(feature = "server")]
 impl Session {
-    pub(crate) const ALL: [Self; 3] = [Self::Pre, Self::Regular, Self::Post];
+    #[doc(hidden)]
+    pub const ALL: [Self; 3] = [Self::Pre, Self::Regular, Self::Post];
 
-    pub(crate) fn name(self) -> &'static str {
+    #[doc(hidden)]
+    pub fn name(self) -> &'static str {
         ["pre", "regular", "post"][self as usize]
     }
 
-    pub(crate) fn parse(text: &str) -> Result<Self, String> {
+    #[doc(hidden)]
+    pub fn parse(text: &str) -> Result<Self, String> {
         let known = Self::ALL.into_iter().find(|session| session.name().eq_ignore_ascii_case(text.trim()));
-        known.ok_or_else(|| format!("{} is not one of pre, regular and post", super::invalid::quoted(text)))
+        known.ok_or_else(|| format!("{} is not one of pre, regular and post", crate::model::invalid::quoted(text)))
     }
 }
 
@@ -70,28 +72,28 @@ pub struct MarketState {
 }
 
 /// The regular session of one day.
-#[cfg(feature = "server")]
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, utoipa::ToSchema)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct TradingDay {
     /// Its date, in the market's zone.
     #[serde(serialize_with = "time::as_text")]
-    #[schema(value_type = String, format = Date)]
+    #[cfg_attr(feature = "server", schema(value_type = String, format = Date))]
     pub day: jiff::civil::Date,
     /// When it opens.
     #[serde(with = "time")]
-    #[schema(value_type = String, format = DateTime)]
+    #[cfg_attr(feature = "server", schema(value_type = String, format = DateTime))]
     pub open: Timestamp,
     /// When its break begins, if it has one.
     #[serde(with = "time::option")]
-    #[schema(value_type = Option<String>, format = DateTime)]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>, format = DateTime))]
     pub break_start: Option<Timestamp>,
     /// When that ends.
     #[serde(with = "time::option")]
-    #[schema(value_type = Option<String>, format = DateTime)]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>, format = DateTime))]
     pub break_end: Option<Timestamp>,
     /// When it closes.
     #[serde(with = "time")]
-    #[schema(value_type = String, format = DateTime)]
+    #[cfg_attr(feature = "server", schema(value_type = String, format = DateTime))]
     pub close: Timestamp,
 }

@@ -4,11 +4,11 @@ use std::{fmt, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Invalid, invalid::quoted, limits};
-#[cfg(feature = "server")]
 use super::{
-    event,
+    Invalid, event,
+    invalid::quoted,
     json::{self, Fields, set_once},
+    limits,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -25,7 +25,6 @@ impl ChannelName {
     }
 
     /// The one that carries alerts' firings. No user can name it.
-    #[cfg(feature = "server")]
     pub fn firings() -> Self {
         Self("/alerts".into())
     }
@@ -47,10 +46,12 @@ impl fmt::Display for ChannelName {
 pub struct Message {
     /// The event's name; `message` if absent.
     #[cfg_attr(feature = "server", schema(example = "alert"))]
-    pub(crate) event: Option<String>,
+    #[doc(hidden)]
+    pub event: Option<String>,
     /// Text of any number of lines, or any JSON.
     #[cfg_attr(feature = "server", schema(value_type = Value, example = "Market opens in five minutes"))]
-    pub(crate) data: String,
+    #[doc(hidden)]
+    pub data: String,
 }
 
 impl Message {
@@ -65,8 +66,8 @@ impl Message {
         Self { event: Some(name.into()).filter(|name| !name.is_empty()), ..self }
     }
 
-    #[cfg(feature = "server")]
-    pub(crate) fn check(&self) -> Result<(), Invalid> {
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<(), Invalid> {
         let name = self.event.as_deref().unwrap_or_default();
         if self.data.len() > limits::MESSAGE_BYTES {
             Err(Invalid::limit("data", format!("over the limit of {} KiB for a message", limits::MESSAGE_BYTES / 1024)))
@@ -81,8 +82,8 @@ impl Message {
         }
     }
 
-    #[cfg(feature = "server")]
-    pub(crate) fn parse(body: &[u8]) -> Result<Self, Invalid> {
+    #[doc(hidden)]
+    pub fn parse(body: &[u8]) -> Result<Self, Invalid> {
         let (mut name, mut data) = (None, None);
         for (key, value) in Fields::parse(json::body_text(body)?)?.0 {
             match &*key {

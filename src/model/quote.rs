@@ -68,7 +68,6 @@ pub struct Quote {
 
 impl Quote {
     /// Of a symbol that has traded once.
-    #[cfg(feature = "server")]
     pub fn new(symbol: Symbol, price: Decimal, time: Timestamp) -> Self {
         let (open, high, low) = (price, price, price);
         let (prev_close, change, change_pct, volume, bid, ask, session, close, details) = Default::default();
@@ -98,21 +97,10 @@ impl Quote {
     }
 
     /// Brings `change` and `change_pct` in line with the price. What cannot be computed is unknown.
-    #[cfg(feature = "server")]
     pub fn measure_change(&mut self) {
         let unsigned_zero = |n: Decimal| if n.is_zero() { n.abs() } else { n };
         self.change = self.price.checked_sub(self.base()).map(unsigned_zero);
         // Dividing by the magnitude keeps the sign right when prices are negative.
         self.change_pct = self.change.and_then(|change| decimal::percent(change, self.base())).map(unsigned_zero);
     }
-}
-
-/// The board at one position in the log.
-#[cfg(feature = "server")]
-#[derive(utoipa::ToSchema)]
-#[expect(dead_code, reason = "describes an answer that is written in steps")]
-pub struct Snapshot {
-    /// A stream resumed from this id misses nothing.
-    pub id: String,
-    pub quotes: Vec<Quote>,
 }

@@ -32,7 +32,6 @@ impl From<FlatStatus> for Status {
 
 impl Status {
     /// `sole` is that of a server's only feed, or says that there is none.
-    #[cfg(feature = "server")]
     pub fn of<'a>(sole: &'a FeedStatus, named: impl Iterator<Item = &'a FeedStatus>) -> Self {
         let all = [sole].into_iter().chain(named);
         let mut feeds: Vec<_> = all.filter(|feed| feed.name != FeedStatus::NONE).cloned().collect();
@@ -50,7 +49,6 @@ impl Status {
     }
 }
 
-#[cfg(feature = "server")]
 fn summarise(feeds: &[FeedStatus]) -> FeedStatus {
     use FeedState::*;
     let any = |state| feeds.iter().any(|feed| feed.state == state);
@@ -90,7 +88,6 @@ impl FeedStatus {
     pub const REPLAY: &str = "replay";
 
     /// Of its prices, unless they are real.
-    #[cfg(feature = "server")]
     pub fn origin(&self) -> Option<super::Origin> {
         let replayed = (self.name == Self::REPLAY).then_some(super::Origin::Replayed);
         self.simulated.then_some(super::Origin::Simulated).or(replayed)
@@ -133,7 +130,6 @@ pub enum FeedState {
 }
 
 impl FeedState {
-    #[cfg(feature = "server")]
     pub const ALL: [Self; 8] = [
         Self::Idle,
         Self::Connecting,

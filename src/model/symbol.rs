@@ -15,7 +15,8 @@ const PUNCTUATION: &str = ".^/=&:-_!+@#$()' ";
 pub struct Symbol(SmolStr);
 
 impl Symbol {
-    pub(crate) fn parse(text: &str) -> Result<Self, String> {
+    #[doc(hidden)]
+    pub fn parse(text: &str) -> Result<Self, String> {
         let is_usual = |byte: u8| byte.is_ascii_uppercase() || byte.is_ascii_digit();
         if (1..=limits::SYMBOL_BYTES).contains(&text.len()) && text.bytes().all(is_usual) {
             return Ok(Self(text.into()));

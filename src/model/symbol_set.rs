@@ -65,10 +65,7 @@ impl SymbolSet {
     pub fn entries(&self) -> impl Iterator<Item = &str> {
         self.names().chain(self.patterns.iter().map(String::as_str))
     }
-}
 
-#[cfg(feature = "server")]
-impl SymbolSet {
     /// Whether it is a plain list of names.
     pub fn is_exact(&self) -> bool {
         self.patterns.is_empty() && !self.names.is_empty()

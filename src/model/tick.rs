@@ -12,53 +12,66 @@ use super::{Session, Symbol, decimal, time};
 pub struct Tick {
     /// Also `code`.
     #[cfg_attr(feature = "server", schema(value_type = String, example = "AAPL"))]
-    pub(crate) symbol: Symbol,
+    #[doc(hidden)]
+    pub symbol: Symbol,
     /// A string or a number. Also `value`.
     #[serde(with = "decimal")]
     #[cfg_attr(feature = "server", schema(value_type = String, required = false, example = "252.88"))]
-    pub(crate) price: Decimal,
+    #[doc(hidden)]
+    pub price: Decimal,
     /// RFC 3339 or an epoch time; the time of arrival if absent. Also `date`.
     #[serde(with = "time::option", default)]
     #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "2026-03-26T19:59:00Z"))]
-    pub(crate) time: Option<Timestamp>,
+    #[doc(hidden)]
+    pub time: Option<Timestamp>,
     #[serde(with = "decimal::option", default)]
     #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "100"))]
-    pub(crate) size: Option<Decimal>,
+    #[doc(hidden)]
+    pub size: Option<Decimal>,
     #[serde(with = "decimal::option", default)]
     #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "252.57"))]
-    pub(crate) prev_close: Option<Decimal>,
+    #[doc(hidden)]
+    pub prev_close: Option<Decimal>,
     #[serde(with = "decimal::option", default)]
     #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "252.80"))]
-    pub(crate) open: Option<Decimal>,
+    #[doc(hidden)]
+    pub open: Option<Decimal>,
     #[serde(with = "decimal::option", default)]
     #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "252.95"))]
-    pub(crate) high: Option<Decimal>,
+    #[doc(hidden)]
+    pub high: Option<Decimal>,
     #[serde(with = "decimal::option", default)]
     #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "252.71"))]
-    pub(crate) low: Option<Decimal>,
+    #[doc(hidden)]
+    pub low: Option<Decimal>,
     /// Marks a provider's snapshot, whose `open`, `high`, `low` and `size` are the whole day's so far.
     #[serde(default)]
     #[cfg_attr(feature = "server", schema(ignore))]
-    pub(crate) day_summary: bool,
+    #[doc(hidden)]
+    pub day_summary: bool,
     /// With `ask`, it lets `price` be left out.
     #[serde(with = "decimal::option", default)]
     #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "252.87"))]
-    pub(crate) bid: Option<Decimal>,
+    #[doc(hidden)]
+    pub bid: Option<Decimal>,
     #[serde(with = "decimal::option", default)]
     #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "252.89"))]
-    pub(crate) ask: Option<Decimal>,
+    #[doc(hidden)]
+    pub ask: Option<Decimal>,
     /// Overrules the calendar, as for a closing auction that prints late.
     #[serde(default)]
-    pub(crate) session: Option<Session>,
+    #[doc(hidden)]
+    pub session: Option<Session>,
     #[serde(default)]
     #[cfg_attr(feature = "server", schema(ignore))]
-    pub(crate) kind: TickKind,
+    #[doc(hidden)]
+    pub kind: TickKind,
 }
 
 /// What a tick's price is.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum TickKind {
+pub enum TickKind {
     #[default]
     Trade,
     /// Halfway between bid and ask. It stands in for trades where a symbol has none.
@@ -147,7 +160,8 @@ impl Tick {
     }
 
     /// Whether it is a trade or a bar, and says nothing more.
-    pub(crate) fn is_plain(&self) -> bool {
+    #[doc(hidden)]
+    pub fn is_plain(&self) -> bool {
         matches!((self.bid, self.ask, self.session, self.kind), (None, None, None, TickKind::Trade))
     }
 

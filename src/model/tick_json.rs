@@ -20,9 +20,10 @@ pub fn is_far_crossed(bid: Decimal, ask: Decimal) -> bool {
     bid > ask && bid.saturating_sub(ask) > ask.abs() * MOST_CROSSED
 }
 
+#[doc(hidden)]
 impl Tick {
     /// Refuses a tick that would spoil the board.
-    pub(crate) fn check(&self, now: Timestamp) -> Result<(), Invalid> {
+    pub fn check(&self, now: Timestamp) -> Result<(), Invalid> {
         self.time.map_or(Ok(()), |time| time::check(time, now)).map_err(|cause| Invalid::new("time", cause))?;
         decimal::check_fields([
             ("bid", self.bid),
@@ -46,7 +47,7 @@ impl Tick {
     }
 
     /// The JSON that `POST /stocks` takes, without the fields that are absent.
-    pub(crate) fn write_json(&self, out: &mut String) {
+    pub fn write_json(&self, out: &mut String) {
         // A symbol holds no character that JSON escapes.
         out.push_str(r#"{"symbol":""#);
         out.push_str(self.symbol.as_str());
@@ -75,7 +76,7 @@ impl Tick {
     }
 
     /// Reads one tick, an array of them, or JSON lines.
-    pub(crate) fn parse_batch(body: &[u8]) -> Result<Vec<Self>, Invalid> {
+    pub fn parse_batch(body: &[u8]) -> Result<Vec<Self>, Invalid> {
         let text = json::body_text(body)?;
         if let Some(ticks) = Self::parse_flat(text) {
             return Ok(ticks);

@@ -68,7 +68,7 @@ impl Wording {
 fn origin(firing: &Firing) -> &'static str {
     match firing.origin {
         Some(Origin::Simulated) => "Simulated: ",
-        Some(Origin::Replayed) => "Replayed: ",
+        Some(_) => "Replayed: ",
         None => "",
     }
 }

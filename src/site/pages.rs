@@ -7,7 +7,6 @@ use axum::{
     http::{StatusCode, header, request::Parts},
     response::{IntoResponse, Redirect, Response},
 };
-
 use tokio::sync::Semaphore;
 
 use super::{assets, render::render};

@@ -1,12 +1,10 @@
 //! The Server-Sent Events wire format. No IO.
 
-#[cfg(feature = "server")]
 mod encode;
 mod parse;
 #[cfg(test)]
 mod tests;
 
-#[cfg(feature = "server")]
 pub use encode::{write_comment, write_event, write_preamble, write_retry};
 pub use parse::{Event, Parser, TooLarge};
 

@@ -28,17 +28,17 @@ impl From<MarketSection> for MarketHours {
     fn from(section: MarketSection) -> Self {
         let text = |text: Option<Text>| text.map(|Text(text)| text);
         let texts = |list: Vec<Text>| list.into_iter().map(|Text(text)| text).collect();
-        Self {
-            timezone: text(section.timezone),
-            open: text(section.open),
-            close: text(section.close),
-            break_start: text(section.break_start),
-            break_end: text(section.break_end),
-            pre_open: text(section.pre_open),
-            post_close: text(section.post_close),
-            weekend: section.weekend.map(texts),
-            closed: texts(section.closed),
-            early_closes: section.early_closes.into_iter().map(|(day, Text(close))| (day, close)).collect(),
-        }
+        let mut hours = Self::default();
+        hours.timezone = text(section.timezone);
+        hours.open = text(section.open);
+        hours.close = text(section.close);
+        hours.break_start = text(section.break_start);
+        hours.break_end = text(section.break_end);
+        hours.pre_open = text(section.pre_open);
+        hours.post_close = text(section.post_close);
+        hours.weekend = section.weekend.map(texts);
+        hours.closed = texts(section.closed);
+        hours.early_closes = section.early_closes.into_iter().map(|(day, Text(close))| (day, close)).collect();
+        hours
     }
 }

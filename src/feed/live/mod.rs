@@ -30,6 +30,7 @@ use super::{
     rest::{Failure, Rest},
 };
 use crate::model::Symbol;
+
 pub use provider::Provider;
 
 /// A symbol that is not in a list older than this may be new, so the list is fetched again.

@@ -300,7 +300,11 @@ impl From<Checkpoint> for log::Checkpoint {
     fn from(saved: Checkpoint) -> Self {
         let feed = model::FeedStatus::from(saved.feed);
         // This version marks a whole board, and not its symbols.
-        let details = feed.origin().map(|origin| model::Details { origin: Some(origin), ..Default::default() }.into());
+        let details = feed.origin().map(|origin| {
+            let mut details = model::Details::default();
+            details.origin = Some(origin);
+            Arc::new(details)
+        });
         let row = |row: Row| {
             let (quote, bars) =
                 (model::Quote::from(row.quote), row.series.map(|bars| bars.into_iter().map(Into::into).collect()));

@@ -3,10 +3,8 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Deserializer, Serializer, de::Error};
 
-#[cfg(feature = "server")]
 mod epoch;
 
-#[cfg(feature = "server")]
 pub use epoch::*;
 
 pub fn serialize<S: Serializer>(value: &Timestamp, serializer: S) -> Result<S::Ok, S::Error> {

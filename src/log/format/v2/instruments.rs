@@ -15,7 +15,27 @@ use crate::{
 };
 
 mirror!(Rank = model::Rank { Settings, Feed, User });
-mirror!(Origin = model::Origin { Simulated, Replayed });
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum Origin {
+    Simulated,
+    Replayed,
+}
+
+impl From<model::Origin> for Origin {
+    fn from(origin: model::Origin) -> Self {
+        if origin == model::Origin::Simulated { Self::Simulated } else { Self::Replayed }
+    }
+}
+
+impl From<Origin> for model::Origin {
+    fn from(origin: Origin) -> Self {
+        match origin {
+            Origin::Simulated => Self::Simulated,
+            Origin::Replayed => Self::Replayed,
+        }
+    }
+}
 
 #[derive(Serialize, Deserialize)]
 pub struct Details {
@@ -62,14 +82,17 @@ struct Hours {
 }
 
 impl From<model::Details> for Details {
-    fn from(model::Details { name, market, currency, decimals, feed, origin }: model::Details) -> Self {
+    fn from(model::Details { name, market, currency, decimals, feed, origin, .. }: model::Details) -> Self {
         Self { name, market, currency, decimals, feed, origin: origin.map(Into::into) }
     }
 }
 
 impl From<Details> for model::Details {
     fn from(Details { name, market, currency, decimals, feed, origin }: Details) -> Self {
-        Self { name, market, currency, decimals, feed, origin: origin.map(Into::into) }
+        let mut details = Self::default();
+        (details.name, details.market, details.currency) = (name, market, currency);
+        (details.decimals, details.feed, details.origin) = (decimals, feed, origin.map(Into::into));
+        details
     }
 }
 
@@ -123,6 +146,7 @@ impl From<log::MarketSettings> for Markets {
                 weekend,
                 closed,
                 early_closes,
+                ..
             } = hours;
             let texts = [timezone, open, close, break_start, break_end, pre_open, post_close];
             (name, Hours { texts, weekend, closed, early_closes })
@@ -134,22 +158,18 @@ impl From<log::MarketSettings> for Markets {
 impl From<Markets> for log::MarketSettings {
     fn from(stored: Markets) -> Self {
         let read = |(name, Hours { texts, weekend, closed, early_closes })| {
-            let [timezone, open, close, break_start, break_end, pre_open, post_close] = texts;
-            (
-                name,
-                MarketHours {
-                    timezone,
-                    open,
-                    close,
-                    break_start,
-                    break_end,
-                    pre_open,
-                    post_close,
-                    weekend,
-                    closed,
-                    early_closes,
-                },
-            )
+            let mut hours = MarketHours::default();
+            [
+                hours.timezone,
+                hours.open,
+                hours.close,
+                hours.break_start,
+                hours.break_end,
+                hours.pre_open,
+                hours.post_close,
+            ] = texts;
+            (hours.weekend, hours.closed, hours.early_closes) = (weekend, closed, early_closes);
+            (name, hours)
         };
         Self { default: stored.default, hours: stored.hours.into_iter().map(read).collect() }
     }
