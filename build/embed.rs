@@ -12,13 +12,17 @@ use std::{
 };
 
 const TARGET: &str = "wasm32-unknown-unknown";
-const INPUTS: [&str; 9] =
-    ["Cargo.lock", "Cargo.toml", "public", "style", "src/client", "src/lib.rs", "src/model", "src/sse", "src/ui"];
+const INPUTS: [&str; 8] =
+    ["Cargo.lock", "Cargo.toml", "crates/model", "public", "style", "src/client", "src/lib.rs", "src/ui"];
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
 pub fn main() {
-    INPUTS.iter().for_each(|input| println!("cargo::rerun-if-changed={input}"));
+    // A package has no `crates`, and cargo takes a missing path for a changed one.
+    INPUTS
+        .iter()
+        .filter(|input| Path::new(input).exists())
+        .for_each(|input| println!("cargo::rerun-if-changed={input}"));
     if let Err(error) = embed() {
         println!("cargo::error={error}");
     }

@@ -4,10 +4,9 @@
 //! `features = ["server"]`, it lends its routes to another axum app: start at `Tickwire::builder`.
 
 #![recursion_limit = "256"]
+#![warn(missing_docs)]
 
 mod client;
-mod model;
-mod sse;
 
 #[cfg(feature = "server")]
 mod archive;
@@ -28,8 +27,6 @@ mod library;
 #[cfg(feature = "server")]
 mod log;
 #[cfg(feature = "server")]
-mod market;
-#[cfg(feature = "server")]
 mod notify;
 #[cfg(feature = "ssr")]
 mod site;
@@ -42,11 +39,11 @@ mod store;
 mod ui;
 
 pub use jiff::Timestamp;
-pub use model::{
+pub use rust_decimal::Decimal;
+pub use tickwire_model::{
     Details, Invalid, Message, Origin, Session, Symbol, Tick,
     market::{Activity, MarketState},
 };
-pub use rust_decimal::Decimal;
 #[cfg(feature = "server")]
 pub use {
     http::{Admission, Connection},
@@ -54,8 +51,10 @@ pub use {
     jiff::civil::Date,
     library::{BuildError, Builder, Channel, Tickwire},
     log::Receipt,
-    market::MarketHours,
-    model::{Description, market::TradingDay},
+    tickwire_model::{
+        Description,
+        market::{MarketHours, TradingDay},
+    },
 };
 
 /// The binary's entry point, and no part of the library's promise.

@@ -2,8 +2,7 @@
 
 use rusqlite::{Result, Row, Statement, types::Type};
 use rust_decimal::Decimal;
-
-use crate::model::{Bar, Interval, Regular, Span, decimal, time};
+use tickwire_model::{Bar, Interval, Regular, Span, decimal, time};
 
 pub fn bind(put: &mut Statement<'_>, first: usize, interval: Interval, bar: &Bar) -> Result<()> {
     let (start, shown) = (bar.start, bar.shown(interval));

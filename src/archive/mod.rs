@@ -16,6 +16,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use rusqlite::Connection;
+use tickwire_model::{Change, Interval, Symbol};
 use tokio::sync::Notify;
 
 pub use page::Page;
@@ -24,10 +25,7 @@ pub use room::MEMORY_BYTES;
 pub use tables::{End, adopt, create};
 pub use writer::Writer;
 
-use crate::{
-    model::{Change, Interval, Symbol},
-    store::{Store, meta},
-};
+use crate::store::{Store, meta};
 use queue::Queue;
 
 /// With this many changes waiting a save begins at once, and with five times as many publishers wait for it.

@@ -2,8 +2,9 @@
 
 use std::{collections::BTreeMap, ops::Range};
 
+use tickwire_model::{Bar, Change, Interval, Symbol};
+
 use super::{Archive, End, Place, tables::Series};
-use crate::model::{Bar, Change, Interval, Symbol};
 
 /// What the tables may lack of a series, as of one entry.
 pub struct Unsaved {

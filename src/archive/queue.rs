@@ -2,8 +2,9 @@
 
 use std::{collections::HashMap, sync::Arc};
 
+use tickwire_model::{Change, Interval, Symbol};
+
 use super::Place;
-use crate::model::{Change, Interval, Symbol};
 
 /// Each symbol's changes in order, with the numbers of their entries.
 pub type Changes = HashMap<Symbol, Vec<(u64, Interval, Change)>>;

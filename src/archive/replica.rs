@@ -3,6 +3,7 @@
 use std::{collections::HashMap, ops::Range};
 
 use rusqlite::{Connection, Result};
+use tickwire_model::{Bar, Excerpt, Interval, Standing, Symbol, history::ALL_TIME};
 
 use super::{
     End, Place, Writer,
@@ -10,7 +11,6 @@ use super::{
     tables::{self, Series},
     writer::SymbolBars,
 };
-use crate::model::{Bar, Excerpt, Interval, Standing, Symbol, history::ALL_TIME};
 
 /// Bars in one part.
 const PART_BARS: usize = 50_000;

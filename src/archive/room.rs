@@ -1,9 +1,9 @@
 //! Finding the candles that have to go: for want of memory, or for their age.
 
 use rusqlite::{Connection, Result};
+use tickwire_model::{Interval, Symbol, history::ALL_TIME};
 
 use super::{Archive, End, Writer, tables::Series};
-use crate::model::{Interval, Symbol, history::ALL_TIME};
 
 /// What the candles may take where there is no store.
 pub const MEMORY_BYTES: u64 = 256 << 20;

@@ -3,9 +3,9 @@
 use std::{borrow::Borrow, ops::Range, sync::LazyLock};
 
 use rusqlite::{Connection, OptionalExtension, Result, Row, params};
+use tickwire_model::{Bar, Change, Excerpt, Interval, Symbol};
 
 use super::columns::{bar, bind, parsed};
-use crate::model::{Bar, Change, Excerpt, Interval, Symbol};
 
 const SCHEMA: &str = r#"
     CREATE TABLE series (

@@ -4,12 +4,10 @@ use std::{ops::Range, sync::Arc};
 
 use parking_lot::MutexGuard;
 use rusqlite::{Connection, Result};
+use tickwire_model::{Bar, Interval, Shelf, Symbol, history::ALL_TIME};
 
 use super::{Archive, End, Place, queue::Changes, tables::Series};
-use crate::{
-    model::{Bar, Interval, Shelf, Symbol, history::ALL_TIME},
-    store,
-};
+use crate::store;
 
 /// Symbols with their open bars, by interval.
 pub type OpenBars = Vec<(Symbol, [Option<Bar>; 4])>;

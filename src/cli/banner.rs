@@ -7,11 +7,12 @@ use std::{
     time::Duration,
 };
 
+use tickwire_model::invalid::printable;
+
 use super::flags::Serve;
 use crate::{
     feed::{Feed, Source},
     http::{self, Grant, Scope},
-    model::invalid::printable,
     site,
 };
 

@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 
 use clap::Args;
+use tickwire_model::invalid::printable;
 
 use super::{banner, feeds, flags::Serve, trial, unless_closed_pipe, wiring};
-use crate::{http, model::invalid::printable};
+use crate::http;
 
 #[derive(Args)]
 pub struct Check {

@@ -4,6 +4,7 @@ use std::{convert::Infallible, sync::Arc, time::Duration};
 
 use futures_util::future::join_all;
 use jiff::Timestamp;
+use tickwire_model::alert::{Attempt, Parcel};
 use tokio::{
     task::JoinSet,
     time::{sleep, timeout},
@@ -12,7 +13,6 @@ use tokio::{
 use crate::{
     hub::Hub,
     log::{Duty, Lease},
-    model::alert::{Attempt, Parcel},
     notify::{Destination, Verdict, Wording},
 };
 

@@ -7,17 +7,17 @@ use std::{
 
 use clap::Args;
 use reqwest::{Client, Response, Url, Version};
+use tickwire_model::{
+    event,
+    sse::{self, Event, Parser},
+};
 use tokio::time::{Instant, timeout_at};
 
 use super::{
     flags::period,
     tail::{Reach, url},
 };
-use crate::{
-    client::{Follower, Interruption, native::root_cause},
-    model::event,
-    sse::{self, Event, Parser},
-};
+use crate::client::{Follower, Interruption, native::root_cause};
 
 const PATIENCE: Duration = Duration::from_secs(10);
 

@@ -5,20 +5,19 @@ use std::{
     sync::Arc,
 };
 
-use super::flags::Serve;
-use crate::{
-    feed::{
-        Feed, Source,
-        live::{self, Live, PROVIDERS},
-        replay::Replay,
-        simulator::{DEFAULT_SYMBOLS, Simulator},
-    },
+use tickwire_model::{
+    Description, FeedStatus, Symbol,
+    invalid::{printable, quoted},
+    limits,
     market::BUILT_IN,
-    model::{
-        Description, FeedStatus, Symbol,
-        invalid::{printable, quoted},
-        limits,
-    },
+};
+
+use super::flags::Serve;
+use crate::feed::{
+    Feed, Source,
+    live::{self, Live, PROVIDERS},
+    replay::Replay,
+    simulator::{DEFAULT_SYMBOLS, Simulator},
 };
 
 /// A value of `--feed`.

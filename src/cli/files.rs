@@ -10,12 +10,12 @@ use clap::{Args, ValueEnum};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use jiff::{civil::Date, tz::TimeZone};
 use rust_decimal::Decimal;
+use tickwire_model::{Symbol, Tick, invalid::printable, limits};
 
 use super::{say, unless_closed_pipe};
 use crate::{
     feed::file::{self, Column, Condition, DateOrder, DecimalMark, Options, Prices, Refusal},
     hub,
-    model::{Symbol, Tick, invalid::printable, limits},
 };
 
 const WRITE_BYTES: usize = 60 << 10;

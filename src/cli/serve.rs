@@ -7,6 +7,7 @@ use std::{
     time::Duration,
 };
 
+use tickwire_model::Symbol;
 use tokio::{
     net::TcpListener,
     signal::unix::{Signal, SignalKind, signal},
@@ -30,7 +31,6 @@ use crate::{
         listener::{self, Server, Tls},
     },
     hub::Hub,
-    model::Symbol,
     site,
 };
 

@@ -12,15 +12,12 @@ use clap::{
 use jiff::{ZonedDateTime, tz::TimeZone};
 use reqwest::{Certificate, Client, Url};
 use serde::Serialize;
+use tickwire_model::{Quote, event, invalid::printable, json, sse::Event};
 
 use super::{flags::period, say, unless_closed_pipe};
-use crate::{
-    client::{
-        Stop, Target,
-        native::{Subscriber, Update, root_cause},
-    },
-    model::{Quote, event, invalid::printable, json},
-    sse::Event,
+use crate::client::{
+    Stop, Target,
+    native::{Subscriber, Update, root_cause},
 };
 
 /// How to reach a server.

@@ -6,11 +6,9 @@ use std::{
 };
 
 use clap::Args;
+use tickwire_model::{ChannelName, SymbolSet};
 
-use crate::{
-    http::{self, Grant, Scope},
-    model::{ChannelName, SymbolSet},
-};
+use crate::http::{self, Grant, Scope};
 
 #[derive(Args)]
 pub struct Token {

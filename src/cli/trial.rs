@@ -4,12 +4,10 @@ use std::{collections::BTreeMap, time::Duration};
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
+use tickwire_model::{Backlog, FeedState, Followed, Symbol, Tick, tick::TickKind};
 use tokio::time::{Instant, timeout_at};
 
-use crate::{
-    feed::{self, Feed, Following, Update},
-    model::{Backlog, FeedState, Followed, Symbol, Tick, tick::TickKind},
-};
+use crate::feed::{self, Feed, Following, Update};
 
 const LISTENING: Duration = Duration::from_secs(5);
 /// For a feed that is still connecting after that.

@@ -6,15 +6,15 @@ use futures_util::future::{Either, select};
 use gloo_net::http::{Request, Response};
 use gloo_timers::future::sleep;
 use js_sys::{Date, Math, Uint8Array};
+use tickwire_model::{
+    event,
+    sse::{self, Event},
+};
 use wasm_bindgen::JsCast;
 use wasm_bindgen_futures::JsFuture;
 use web_sys::{AbortController, ReadableStreamDefaultReader, ReadableStreamReadResult};
 
 use super::{Follower, Interruption, Next, REFUSAL_BYTES, Stop, Target};
-use crate::{
-    model::event,
-    sse::{self, Event},
-};
 
 /// How often a silent stream looks up, and how long one that takes turns stays away.
 const BEAT: Duration = Duration::from_millis(400);

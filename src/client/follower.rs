@@ -3,13 +3,10 @@
 use std::time::Duration;
 
 use serde::Deserialize;
-
-use crate::{
-    model::{
-        CloseReason, Hello,
-        event::{self, Because},
-        invalid::printable,
-    },
+use tickwire_model::{
+    CloseReason, Hello,
+    event::{self, Because},
+    invalid::printable,
     sse::{self, Event, Parser, TooLarge},
 };
 

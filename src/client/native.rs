@@ -6,10 +6,10 @@ use reqwest::{
     Client, Response,
     header::{self, HeaderMap, HeaderName, HeaderValue},
 };
+use tickwire_model::sse::{self, Event};
 use tokio::time::{sleep, timeout};
 
 use super::{Follower, Interruption, Next, REFUSAL_BYTES, Stop, Target};
-use crate::sse::{self, Event};
 
 pub enum Update {
     Connected,

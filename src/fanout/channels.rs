@@ -6,10 +6,7 @@ use std::{
     time::Instant,
 };
 
-use crate::{
-    model::{ChannelName, Cursor, Message, SavedChannel, limits},
-    sse,
-};
+use tickwire_model::{ChannelName, Cursor, Message, SavedChannel, limits, sse};
 
 /// For all channels together. The largest gives way.
 const HISTORY_BYTES: usize = 32 << 20;

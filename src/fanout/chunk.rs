@@ -9,12 +9,9 @@ use std::{
 
 use bytes::Bytes;
 use parking_lot::Mutex;
+use tickwire_model::{GapReason, json, sse};
 
 use super::budget::{self, Budget, Charge, UNCOUNTED_BYTES};
-use crate::{
-    model::{GapReason, json},
-    sse,
-};
 
 /// A chunk takes no more events past this size, which is all that a stalled reader holds of ours.
 const CHUNK_BYTES: usize = 120 << 10;

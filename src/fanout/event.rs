@@ -9,7 +9,7 @@ use std::{
     time::Instant,
 };
 
-use crate::model::{
+use tickwire_model::{
     Cursor, Level, Quote, Symbol,
     event::{self, Leave},
     json,

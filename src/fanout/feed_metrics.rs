@@ -11,8 +11,7 @@ use prometheus_client::{
     metrics::{counter::Counter, family::Family, gauge::Gauge},
     registry::Registry,
 };
-
-use crate::model::{FeedState, FeedStatus};
+use tickwire_model::{FeedState, FeedStatus};
 
 type Labels = Vec<(&'static str, String)>;
 

@@ -2,8 +2,9 @@
 
 use std::{borrow::Cow, sync::Arc};
 
+use tickwire_model::{Cursor, Filter, Symbol, SymbolSet};
+
 use super::{Fanout, chunk::Chunk, event::QuoteEvent, shared::Shared, view::View};
-use crate::model::{Cursor, Filter, Symbol, SymbolSet};
 
 /// In one step.
 const QUOTES: usize = 256;

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet, VecDeque};
 
-use crate::model::{List, Symbol, limits};
+use tickwire_model::{List, Symbol, limits};
 
 /// Symbols in one list's recent changes. A stream that is further behind gets a gap.
 const CHANGES_KEPT: usize = 2 * limits::LIST_ITEMS;

@@ -2,11 +2,12 @@
 
 use std::collections::HashSet;
 
-use super::{chunk::Chunk, lists::Change, recent::Recent, throttle::Throttle, view::View};
-use crate::model::{
+use tickwire_model::{
     Cursor, Symbol,
     event::{self, Leave},
 };
+
+use super::{chunk::Chunk, lists::Change, recent::Recent, throttle::Throttle, view::View};
 
 /// The position of the first change to the view's list after this one.
 pub fn next_change(view: &View, recent: &Recent, position: u64) -> Option<u64> {

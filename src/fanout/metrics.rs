@@ -13,13 +13,13 @@ use prometheus_client::{
     },
     registry::Registry,
 };
+use tickwire_model::{FeedState, GapReason, Status};
 
 use super::{
     AlertCounts,
     chunk::Chunk,
     feed_metrics::{FeedMeter, FeedMetrics},
 };
-use crate::model::{FeedState, GapReason, Status};
 
 type Label = [(&'static str, &'static str); 1];
 

@@ -34,6 +34,7 @@ use std::{
 };
 
 use parking_lot::{Mutex, RwLock};
+use tickwire_model::{LogEvent, SavedChannel, SavedQuotes, limits};
 use tokio_util::task::AbortOnDropHandle;
 
 pub use alert_metrics::{AlertCounts, QueueCounts};
@@ -52,7 +53,6 @@ pub use shared::Settings;
 pub use streams::{Request, StreamInfo, TurnedAway, Wanted};
 pub use subscription::Subscription;
 
-use crate::model::{LogEvent, SavedChannel, SavedQuotes, limits};
 use recent::{Depth, Recent};
 use shared::Shared;
 

@@ -10,6 +10,9 @@ use std::{
 
 use fastrand::Rng;
 use jiff::{Timestamp, tz::TimeZone};
+use tickwire_model::{
+    ChannelName, Cursor, FeedState, FeedStatus, Filter, Hello, Message, Quote, Symbol, Tick, event::Leave, sse::Event,
+};
 
 use super::{
     budget::Budget,
@@ -23,8 +26,6 @@ use crate::{
     client::{Follower, Interruption},
     fold::State,
     log::{Body, Checkpoint, Entry},
-    model::{ChannelName, Cursor, FeedState, FeedStatus, Filter, Hello, Message, Quote, Symbol, Tick, event::Leave},
-    sse::Event,
 };
 
 /// Enough that a snapshot takes several chunks while the readers' budget is spent.

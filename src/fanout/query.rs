@@ -1,7 +1,8 @@
 //! Answers about the present, for those who open no stream.
 
+use tickwire_model::{Cursor, Status};
+
 use super::{AlertCounts, Fanout, FeedMeter};
-use crate::model::{Cursor, Status};
 
 impl Fanout {
     /// The id of the last event.

@@ -7,8 +7,9 @@ use std::{
     time::Instant,
 };
 
+use tickwire_model::{Cursor, Level, Lineage, SavedQuotes, Symbol, limits};
+
 use super::event::{Content, Held, QuoteEvent};
-use crate::model::{Cursor, Level, Lineage, SavedQuotes, Symbol, limits};
 
 /// They take about 1 GiB once all are encoded.
 const MOST_HELD: usize = 1_500_000;

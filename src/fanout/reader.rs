@@ -5,12 +5,13 @@
 
 use std::{ops::ControlFlow, sync::Arc, time::Instant};
 
-use super::{chunk::Chunk, members, recent::Recent, throttle::Throttle, view::View};
-use crate::model::{
+use tickwire_model::{
     ChannelName, Cursor, GapReason, SymbolSet,
     event::{self, Because},
     filter::SnapshotMode,
 };
+
+use super::{chunk::Chunk, members, recent::Recent, throttle::Throttle, view::View};
 
 pub enum Topic {
     Prices(View),

@@ -2,8 +2,9 @@
 
 use std::time::Instant;
 
+use tickwire_model::{Cursor, FeedState, FeedStatus, GapReason, Lineage, LogEvent, SavedChannel, SavedQuotes, Status};
+
 use super::{channels::Channels, chunk::SharedRuns, event::Content, lists::Lists, quotes::Quotes};
-use crate::model::{Cursor, FeedState, FeedStatus, GapReason, Lineage, LogEvent, SavedChannel, SavedQuotes, Status};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Depth {

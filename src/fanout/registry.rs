@@ -11,8 +11,7 @@ use std::{
 };
 
 use futures_util::task::AtomicWaker;
-
-use crate::model::{ChannelName, CloseReason, Filter, Symbol};
+use tickwire_model::{ChannelName, CloseReason, Filter, Symbol};
 
 /// A kind of event that streams wait for.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

@@ -2,15 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use super::{budget::Budget, chunk::Chunk, clock::Clock, reader::Reader, recent::Recent};
-use crate::{
-    model::{
-        CloseReason, Hello, Status, cursor,
-        event::{self, Because},
-        list::ListsChanged,
-    },
+use tickwire_model::{
+    CloseReason, Hello, Status, cursor,
+    event::{self, Because},
+    list::ListsChanged,
     sse,
 };
+
+use super::{budget::Budget, chunk::Chunk, clock::Clock, reader::Reader, recent::Recent};
 
 const RETRY_AFTER_ERROR: Duration = Duration::from_secs(10);
 /// Clients that are sent away together come back over this long.
@@ -172,6 +171,6 @@ pub fn write_close(out: &mut String, reason: CloseReason, last_id: &str, retry: 
         out,
         id.as_ref().map(|id| id as _),
         Some(event::CLOSE),
-        &crate::model::json::encode(&Because { reason }),
+        &tickwire_model::json::encode(&Because { reason }),
     );
 }

@@ -7,9 +7,8 @@ use std::{
 };
 
 use parking_lot::Mutex;
+use tickwire_model::ChannelName;
 use tokio::{sync::Notify, task::yield_now};
-
-use crate::model::ChannelName;
 
 /// Entries closer together than this are a burst, and a pause this long ends it.
 const BURST_GAP: Duration = Duration::from_micros(150);

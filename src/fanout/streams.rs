@@ -7,6 +7,7 @@ use std::{
 
 use jiff::Timestamp;
 use serde::Serialize;
+use tickwire_model::{ChannelName, CloseReason, Filter, Symbol, SymbolSet, sse};
 
 use super::{
     Fanout, Subscription,
@@ -17,10 +18,6 @@ use super::{
     session::{Session, Source, write_close},
     shared::Shared,
     view::View,
-};
-use crate::{
-    model::{ChannelName, CloseReason, Filter, Symbol, SymbolSet},
-    sse,
 };
 
 /// Sweeps in one stall timeout.

@@ -11,6 +11,7 @@ use std::{
 
 use bytes::Bytes;
 use futures_util::{Stream, future::BoxFuture};
+use tickwire_model::CloseReason;
 use tokio::time::{Sleep, sleep_until};
 
 use super::{
@@ -19,7 +20,6 @@ use super::{
     session::{Session, Step, write_close},
     shared::Shared,
 };
-use crate::model::CloseReason;
 
 pub struct Subscription {
     shared: Arc<Shared>,

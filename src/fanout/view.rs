@@ -9,21 +9,19 @@ use std::{
     sync::Arc,
 };
 
+use tickwire_model::{
+    Cursor, Filter, Level, Symbol, SymbolSet,
+    event::{self, Leave},
+    filter::{Format, Naming},
+    limits, sse,
+};
+
 use super::{
     bits::Bits,
     chunk::Chunk,
     event::QuoteEvent,
     lists::Lists,
     quotes::{Quotes, Row},
-};
-use crate::{
-    model::{
-        Cursor, Filter, Level, Symbol, SymbolSet,
-        event::{self, Leave},
-        filter::{Format, Naming},
-        limits,
-    },
-    sse,
 };
 
 /// What the symbols of a full list usually take. Any list may grow to that.

@@ -3,9 +3,8 @@
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use parking_lot::Mutex;
+use tickwire_model::{Description, Symbol, limits};
 use tokio::time::Instant;
-
-use crate::model::{Description, Symbol, limits};
 
 /// How long a list is searched before it is fetched again.
 pub const LIFE: Duration = Duration::from_secs(12 * 3600);

@@ -2,9 +2,8 @@
 
 use std::{collections::HashMap, sync::Arc};
 
+use tickwire_model::{Followed, Symbol};
 use tokio::sync::watch;
-
-use crate::model::{Followed, Symbol};
 
 #[derive(Clone)]
 pub struct Following {

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::Timestamp;
+use tickwire_model::{FeedState, Symbol, Tick, invalid::printable};
 use tokio::sync::Mutex;
 
 use super::{Outlet, Update};
-use crate::model::{FeedState, Symbol, Tick, invalid::printable};
 
 /// How many of each kind of trouble are told.
 const TOLD: usize = 10;

@@ -13,11 +13,12 @@ pub mod simulator;
 
 use std::sync::Arc;
 
+use tickwire_model::{ChangeBasis, Description, FeedState, FeedStatus, Symbol};
+
 pub use following::Following;
 pub use health::{Verdict, verdict};
 pub use outlet::{BATCH, Outlet, Update, outlet};
 
-use crate::model::{ChangeBasis, Description, FeedState, FeedStatus, Symbol};
 use catalogue::List;
 
 pub struct Feed {

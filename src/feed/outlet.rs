@@ -1,9 +1,8 @@
 //! Where a feed hands over what it has.
 
 use rust_decimal::Decimal;
+use tickwire_model::{Backlog, Description, FeedState, Fill, Split, Symbol, Tick};
 use tokio::sync::mpsc;
-
-use crate::model::{Backlog, Description, FeedState, Fill, Split, Symbol, Tick};
 
 /// The most ticks in one update.
 pub const BATCH: usize = 1000;

@@ -6,13 +6,13 @@ use std::{
 };
 
 use jiff::Timestamp;
+use tickwire_model::{FeedState, Followed, Session, Symbol, Tick};
 use tokio::time::{Instant, sleep_until};
 
 use super::{
     BATCH, Outlet, Update,
     file::{self, Prices},
 };
-use crate::model::{FeedState, Followed, Session, Symbol, Tick};
 
 /// A longer pause between ticks means that the market was closed.
 const CLOSED_AFTER: Duration = Duration::from_secs(2 * 3600);

@@ -1,16 +1,13 @@
 //! Edits: whether one is refused, what it asks of the archive, and what it then does to the board.
 
 use jiff::{Timestamp, civil::Date};
+use tickwire_model::{
+    Action, Description, Details, Edit, Interval, Quote, Rank, Ratio, Shelf, Split, Standing, Symbol,
+    history::ALL_TIME, limits, market::Calendar, time,
+};
 
 use super::{Board, fill, mend, profile, regroup, row::Row, withdraw};
-use crate::{
-    log::{Facts, Presence, Refusal},
-    market::Calendar,
-    model::{
-        Action, Description, Details, Edit, Interval, Quote, Rank, Ratio, Shelf, Split, Standing, Symbol,
-        history::ALL_TIME, limits, time,
-    },
-};
+use crate::log::{Facts, Presence, Refusal};
 
 /// Bars that are held at once while all of a symbol's are restated.
 const PAGE_BARS: usize = 10_000;

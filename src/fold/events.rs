@@ -1,6 +1,6 @@
 //! Gives an entry's events their places in the log.
 
-use crate::model::{ChannelName, Cursor, Lineage, LogEvent, Message, alert::Firing, alert_view::FIRING, json};
+use tickwire_model::{ChannelName, Cursor, Lineage, LogEvent, Message, alert::Firing, alert_view::FIRING, json};
 
 pub struct Events<'a> {
     /// The position of the last event.

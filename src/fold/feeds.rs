@@ -1,9 +1,8 @@
 //! The feeds that run, and which run of each may write.
 
-use crate::{
-    log::{Body, Entry, FeedMark},
-    model::{FeedStatus, Status},
-};
+use tickwire_model::{FeedStatus, Status};
+
+use crate::log::{Body, Entry, FeedMark};
 
 pub type Slot = (FeedMark, FeedStatus);
 

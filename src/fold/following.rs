@@ -2,8 +2,9 @@
 
 use std::{collections::HashSet, sync::Arc};
 
+use tickwire_model::{Backlog, Bar, Followed, Rank, Symbol, limits, time};
+
 use super::{Board, row::Row};
-use crate::model::{Backlog, Bar, Followed, Rank, Symbol, limits, time};
 
 impl Row {
     /// Call it before the details name the new feed.

@@ -3,12 +3,10 @@
 use std::{collections::HashMap, sync::Arc};
 
 use jiff::Timestamp;
+use tickwire_model::{Cursor, List, ListEdit, Symbol, alert::Subject, limits, list::Item};
 
 use super::edits::Restatement;
-use crate::{
-    log::{Holding, Refusal, SavedList, SavedLists},
-    model::{Cursor, List, ListEdit, Symbol, alert::Subject, limits, list::Item},
-};
+use crate::log::{Holding, Refusal, SavedList, SavedLists};
 
 #[derive(Default)]
 pub struct Lists(pub(super) SavedLists);

@@ -4,11 +4,7 @@ use std::{collections::BTreeMap, ops::Range};
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
-
-use crate::{
-    market::Calendar,
-    model::{Bar, Candle, Interval, Shelf, Span, time},
-};
+use tickwire_model::{Bar, Candle, Interval, Shelf, Span, market::Calendar, time};
 
 type Bars = BTreeMap<i64, Bar>;
 

@@ -2,12 +2,9 @@
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
+use tickwire_model::{Interval, Span, Tick, market::Calendar, tick::TickKind};
 
 use super::row::Row;
-use crate::{
-    market::Calendar,
-    model::{Interval, Span, Tick, tick::TickKind},
-};
 
 impl Row {
     pub(super) fn take_priceless(&mut self, tick: &Tick, time: Timestamp, calendar: &mut Calendar) {

@@ -1,6 +1,6 @@
 //! How descriptions of an instrument add up.
 
-use crate::model::{Description, Details, Rank};
+use tickwire_model::{Description, Details, Rank};
 
 /// Whose word the name, market, currency and decimals are.
 pub type Ranks = [Rank; 4];

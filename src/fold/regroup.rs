@@ -5,10 +5,7 @@
 
 use std::{collections::BTreeMap, ops::Range};
 
-use crate::{
-    market::Calendar,
-    model::{Bar, Interval, Session, Shelf, Span, history::ALL_TIME, time},
-};
+use tickwire_model::{Bar, Interval, Session, Shelf, Span, history::ALL_TIME, market::Calendar, time};
 
 type Bars = BTreeMap<i64, Bar>;
 

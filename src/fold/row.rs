@@ -4,15 +4,15 @@ use std::{borrow::Cow, cmp::Ordering, sync::Arc};
 
 use jiff::{SignedDuration, Timestamp};
 use rust_decimal::Decimal;
+use tickwire_model::{
+    Bar, Change, Details, Interval, Quote, Ratio, Session, Span, Standing, Symbol, Tick,
+    market::{Calendar, Placement},
+    tick::TickKind,
+    time,
+};
 
 use super::{alerts::Trade, markets::MarketId};
-use crate::{
-    log::{Facts, Presence, SavedRow},
-    market::{Calendar, Placement},
-    model::{
-        Bar, Change, Details, Interval, Quote, Ratio, Session, Span, Standing, Symbol, Tick, tick::TickKind, time,
-    },
-};
+use crate::log::{Facts, Presence, SavedRow};
 
 pub struct Row {
     pub(super) quote: Quote,

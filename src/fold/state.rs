@@ -3,6 +3,10 @@
 use std::collections::HashSet;
 
 use jiff::{Timestamp, tz::TimeZone};
+use tickwire_model::{
+    Action, Bar, Change, ChannelName, Cursor, Edit, FeedStatus, Interval, Lineage, LogEvent, Standing, Symbol, Tick,
+    limits,
+};
 
 use super::{
     alerts::Alerts,
@@ -13,13 +17,7 @@ use super::{
     lists::Lists,
     receipts::Receipts,
 };
-use crate::{
-    log::{Body, Checkpoint, Entry, Outcome, Prices, Receipt, Refusal},
-    model::{
-        Action, Bar, Change, ChannelName, Cursor, Edit, FeedStatus, Interval, Lineage, LogEvent, Standing, Symbol,
-        Tick, limits,
-    },
-};
+use crate::log::{Body, Checkpoint, Entry, Outcome, Prices, Receipt, Refusal};
 
 pub struct State {
     /// The position of the last event.

@@ -2,11 +2,7 @@
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
-
-use crate::{
-    market::Calendar,
-    model::{Bar, Interval, Shelf, Span, Tick, tick::TickKind, time},
-};
+use tickwire_model::{Bar, Interval, Shelf, Span, Tick, market::Calendar, tick::TickKind, time};
 
 /// Returns how many candles it changed.
 pub fn withdraw<S: Shelf>(

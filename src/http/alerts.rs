@@ -10,22 +10,20 @@ use axum::{
     response::Response,
 };
 use jiff::Timestamp;
+use tickwire_model::{
+    Invalid, Symbol,
+    alert::{Alert, Subject},
+    alert_json::parse_id,
+    alert_view::{AlertView, FiringView},
+    filter::parse_count,
+    json,
+};
 
 use super::{
     App, Caller, LongAnswer, Problem, Scope, notify,
     request::{self, PathPart},
 };
-use crate::{
-    hub::alerts::is_within,
-    model::{
-        Invalid, Symbol,
-        alert::{Alert, Subject},
-        alert_json::parse_id,
-        alert_view::{AlertView, FiringView},
-        filter::parse_count,
-        json,
-    },
-};
+use crate::hub::alerts::is_within;
 
 const BODY_BYTES: usize = 16 << 10;
 

@@ -3,13 +3,13 @@
 use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
 use axum::http::StatusCode;
+use tickwire_model::{Description, FeedState, Invalid, Rank, Symbol, invalid::quoted};
 use tokio::time::{Instant, sleep, timeout};
 
 use super::{App, Problem};
 use crate::{
     feed::{self, Verdict},
     hub::Hub,
-    model::{Description, FeedState, Invalid, Rank, Symbol, invalid::quoted},
 };
 
 /// For the provider's list of symbols.

@@ -9,9 +9,9 @@ use axum::{
     middleware::{self, Next},
     response::{IntoResponse, Response},
 };
+use tickwire_model::invalid::quoted;
 
 use super::Problem;
-use crate::model::invalid::quoted;
 
 /// Reads a host's name, or `*.` and a domain. A port is dropped, since a site cannot borrow a name by its port.
 pub fn parse(text: &str) -> Result<String, String> {

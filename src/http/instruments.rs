@@ -10,6 +10,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use serde::Serialize;
+use tickwire_model::{Description, Details, Invalid, Origin, Rank, Split, Symbol, filter::parse_switch, json, time};
 
 use super::{
     App, LongAnswer, Problem, Scope,
@@ -17,7 +18,6 @@ use super::{
     follow,
     request::{self, PathPart},
 };
-use crate::model::{Description, Details, Invalid, Origin, Rank, Split, Symbol, filter::parse_switch, json, time};
 
 const SPLITS: &str = "/splits";
 const BODY_BYTES: usize = 16 << 10;

@@ -11,21 +11,19 @@ use axum::{
 };
 use futures_util::stream;
 use serde::Serialize;
+use tickwire_model::{
+    Cursor, Expected, Invalid, List, ListEdit,
+    filter::parse_switch,
+    json,
+    list::{self, Heading},
+};
 
 use super::{
     App, Caller, LongAnswer, Problem, Scope,
     app::FRESH,
     request::{self, PathPart},
 };
-use crate::{
-    log::SavedList,
-    model::{
-        Cursor, Expected, Invalid, List, ListEdit,
-        filter::parse_switch,
-        json,
-        list::{self, Heading},
-    },
-};
+use crate::log::SavedList;
 
 const BODY_BYTES: usize = 1 << 20;
 

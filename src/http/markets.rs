@@ -5,15 +5,15 @@ use std::sync::Arc;
 use axum::{Json, extract::State, http::request::Parts};
 use jiff::{Timestamp, ToSpan};
 use serde::Serialize;
+use tickwire_model::{
+    Invalid,
+    market::{MarketState, TradingDay},
+    time,
+};
 
 use super::{
     App, Problem, Scope,
     request::{self, PathPart},
-};
-use crate::model::{
-    Invalid,
-    market::{MarketState, TradingDay},
-    time,
 };
 
 #[derive(Serialize, utoipa::ToSchema)]

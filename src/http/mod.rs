@@ -33,9 +33,8 @@ use axum::{
     response::Redirect,
     routing::{delete, get, post},
 };
+use tickwire_model::invalid::quoted;
 use tower_http::cors::{AllowOrigin, CorsLayer};
-
-use crate::model::invalid::quoted;
 
 pub use access::{Access, Caller, Grant, Provider, Scope, Verifier, keys, mint, random_secret, with_fresh_keys};
 pub use app::{App, Page};

@@ -8,15 +8,13 @@ use axum::{
     http::{StatusCode, request::Parts},
 };
 use serde::Serialize;
+use tickwire_model::{
+    alert_view::{DestinationView, Trial},
+    invalid::quoted,
+};
 
 use super::{App, Problem, Scope, request::PathPart};
-use crate::{
-    model::{
-        alert_view::{DestinationView, Trial},
-        invalid::quoted,
-    },
-    notify::Destination,
-};
+use crate::notify::Destination;
 
 #[derive(Serialize, utoipa::ToSchema)]
 pub struct Destinations {

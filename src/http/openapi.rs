@@ -8,6 +8,7 @@ use axum::{
     http::{StatusCode, header},
     response::{Html, IntoResponse, Response},
 };
+use tickwire_model::{Hello, Interval, Quote, Status};
 use utoipa::{
     OpenApi,
     openapi::{
@@ -20,10 +21,7 @@ use super::{
     Problem, access, alerts, candles, instruments, lists, markets, notify, operations, prices, publish,
     request::PathPart, search, stream,
 };
-use crate::{
-    fanout::ClockTick,
-    model::{Hello, Interval, Quote, Status},
-};
+use crate::fanout::ClockTick;
 
 #[derive(OpenApi)]
 #[openapi(

@@ -55,7 +55,7 @@ pub struct Retry {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Filter;
+    use tickwire_model::Filter;
 
     #[test]
     fn the_documented_keys_are_the_filter_s() {

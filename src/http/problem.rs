@@ -5,13 +5,9 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use serde::Serialize;
+use tickwire_model::{Invalid, invalid::Kind, json};
 
-use crate::{
-    fanout::Overtaken,
-    hub::PublishError,
-    log::Unavailable,
-    model::{Invalid, invalid::Kind, json},
-};
+use crate::{fanout::Overtaken, hub::PublishError, log::Unavailable};
 
 /// Why a request was refused.
 #[derive(Debug, Serialize, utoipa::ToSchema)]

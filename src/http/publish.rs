@@ -10,16 +10,14 @@ use axum::{
 };
 use ring::digest::{Context, SHA256};
 use serde::Serialize;
+use tickwire_model::{Invalid, Message, Tick, limits};
 
 use super::{
     App, Caller, Problem, Scope,
     parameters::Retry,
     request::{self, PathPart},
 };
-use crate::{
-    log::{Idempotency, Receipt},
-    model::{Invalid, Message, Tick, limits},
-};
+use crate::log::{Idempotency, Receipt};
 
 /// A message at its limit, with every byte escaped as `\u0000`.
 const MESSAGE_BODY_BYTES: usize = 8 * limits::MESSAGE_BYTES;

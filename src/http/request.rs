@@ -8,9 +8,9 @@ use axum::{
     http::{HeaderMap, StatusCode, header, request::Parts},
 };
 use futures_util::StreamExt;
+use tickwire_model::{ChannelName, Invalid};
 
 use super::Problem;
-use crate::model::{ChannelName, Invalid};
 
 pub type PathPart = Result<Path<String>, PathRejection>;
 

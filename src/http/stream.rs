@@ -8,6 +8,7 @@ use axum::{
     http::{HeaderName, HeaderValue, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
+use tickwire_model::{Filter, Invalid, cursor, filter::parse_count, invalid::quoted, limits, sse};
 
 use super::{
     Admission, App, Caller, Connection, Problem, Scope, gzip,
@@ -15,11 +16,7 @@ use super::{
     parameters::{FilterKeys, Resume},
     request::{self, PathPart},
 };
-use crate::{
-    fanout::{self, Peer, TurnedAway, Wanted},
-    model::{Filter, Invalid, cursor, filter::parse_count, invalid::quoted, limits},
-    sse,
-};
+use crate::fanout::{self, Peer, TurnedAway, Wanted};
 
 const LAST_ID_KEY: &str = "lastEventId";
 

@@ -3,17 +3,17 @@
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use jiff::Timestamp;
+use tickwire_model::{
+    Symbol, SymbolSet,
+    alert::{Alert, AlertEntry, Attempt, Condition, Firing, Parcel, Phase, Setback, Subject},
+    alert_view::{AlertView, FiringView},
+};
 use tokio::sync::watch;
 
 use super::{Hub, PublishError, core::Core};
 use crate::{
     fanout::{AlertCounts, QueueCounts},
     log::{Body, Entry, Log, Receipt},
-    model::{
-        Symbol, SymbolSet,
-        alert::{Alert, AlertEntry, Attempt, Condition, Firing, Parcel, Phase, Setback, Subject},
-        alert_view::{AlertView, FiringView},
-    },
 };
 
 const SILENCE_LOOK_EVERY: Duration = Duration::from_millis(500);

@@ -2,11 +2,12 @@
 
 use std::{ops::Range, time::Duration};
 
+use tickwire_model::{Bar, Candle, Interval, Session, Symbol};
+
 use super::{Hub, core::Core};
 use crate::{
     archive::{End, Page},
     log::Unavailable,
-    model::{Bar, Candle, Interval, Session, Symbol},
 };
 
 const PAGE_BARS: usize = 1000;

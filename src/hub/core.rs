@@ -1,6 +1,7 @@
 //! Hands a log's entries to the fold, the fold's events to the fan-out, and its bars to the archive.
 
 use parking_lot::Mutex;
+use tickwire_model::{Action, Edit, Rank, Standing, alert::AlertEntry};
 use tokio::sync::watch;
 
 use crate::{
@@ -8,7 +9,6 @@ use crate::{
     fanout::{Content, Fanout, Lists, Restart},
     fold::State,
     log::{Body, Checkpoint, Entry, Fold, Outcome, Presence, Prices, Recorder, Unavailable},
-    model::{Action, Edit, Rank, Standing, alert::AlertEntry},
     store,
 };
 

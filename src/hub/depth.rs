@@ -1,11 +1,9 @@
 //! What candles a symbol has, so that its chart can open on some.
 
+use tickwire_model::{Interval, Symbol, depth::Depth, history::ALL_TIME};
+
 use super::{Hub, core::Core};
-use crate::{
-    archive::End,
-    log::Unavailable,
-    model::{Interval, Symbol, depth::Depth, history::ALL_TIME},
-};
+use crate::{archive::End, log::Unavailable};
 
 const DAYS: usize = 5;
 

@@ -2,13 +2,11 @@
 
 use jiff::{Timestamp, tz::Offset};
 use rust_decimal::Decimal;
+use tickwire_model::{Candle, Description, FeedStatus, Fill, Followed, Interval, Rank, Split, Symbol};
 use tokio::sync::watch;
 
 use super::{Hub, edit};
-use crate::{
-    log::Duty,
-    model::{Candle, Description, FeedStatus, Fill, Followed, Interval, Rank, Split, Symbol},
-};
+use crate::log::Duty;
 
 impl Hub {
     /// The feeds in the status, with the duty under which each was last run.

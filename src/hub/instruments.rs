@@ -3,12 +3,10 @@
 use std::{sync::Arc, time::Duration};
 
 use jiff::{Timestamp, civil::Date};
+use tickwire_model::{Action, Description, Details, Edit, Invalid, Rank, Split, Symbol};
 
 use super::{Hub, PublishError, core::Core};
-use crate::{
-    log::{Body, Entry, Log, Receipt},
-    model::{Action, Description, Details, Edit, Invalid, Rank, Split, Symbol},
-};
+use crate::log::{Body, Entry, Log, Receipt};
 
 impl Hub {
     /// In no order. Those of which nothing is known have no details.

@@ -3,16 +3,14 @@
 use std::{sync::Arc, time::Duration};
 
 use jiff::Timestamp;
+use tickwire_model::{Interval, invalid::quoted, json::set_once};
 use tokio::{
     task::spawn_blocking,
     time::{Instant, sleep},
 };
 
 use super::core::Core;
-use crate::{
-    log::{Body, Entry, Fold, Log},
-    model::{Interval, invalid::quoted, json::set_once},
-};
+use crate::log::{Body, Entry, Fold, Log};
 
 /// How long the candles of each interval are kept. None is for ever.
 pub type Keep = [Option<Duration>; 4];

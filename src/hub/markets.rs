@@ -2,16 +2,15 @@
 
 use std::{sync::Arc, time::Duration};
 
-use super::Hub;
-use crate::{
-    log::{Body, Entry, MarketSettings},
+use tickwire_model::{
+    Description, Invalid, Rank,
+    invalid::{Kind, quoted},
+    limits,
     market::{BUILT_IN, Market},
-    model::{
-        Description, Invalid, Rank,
-        invalid::{Kind, quoted},
-        limits,
-    },
 };
+
+use super::Hub;
+use crate::log::{Body, Entry, MarketSettings};
 
 pub fn check_markets(settings: &MarketSettings) -> Result<(), String> {
     if settings.hours.len() > limits::MARKETS {

@@ -20,6 +20,7 @@ mod trails;
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
+use tickwire_model::{CloseReason, Cursor, Symbol, invalid::quoted, market::Calendar};
 use tokio::sync::Semaphore;
 use tokio_util::task::AbortOnDropHandle;
 
@@ -34,8 +35,6 @@ use crate::{
     fanout::{self, Fanout, Request, Subscription, TurnedAway},
     fold::State,
     log::{self, Checkpoint, Fold, Log, Prices, memory::MemoryLog, nats, sqlite},
-    market::Calendar,
-    model::{CloseReason, Cursor, Symbol, invalid::quoted},
     store::Store,
 };
 

@@ -1,12 +1,10 @@
 //! The way into the log.
 
 use jiff::Timestamp;
+use tickwire_model::{ChannelName, Invalid, Message, Tick, invalid::Kind, limits, tick_json};
 
 use super::Hub;
-use crate::{
-    log::{Body, Entry, Idempotency, Outcome, Receipt, Refusal, Unavailable},
-    model::{ChannelName, Invalid, Message, Tick, invalid::Kind, limits, tick_json},
-};
+use crate::log::{Body, Entry, Idempotency, Outcome, Receipt, Refusal, Unavailable};
 
 /// Why a publish failed.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

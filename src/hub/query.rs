@@ -1,7 +1,8 @@
 //! Answers about the board as it stands.
 
+use tickwire_model::{Quote, Symbol, Tick};
+
 use super::Hub;
-use crate::model::{Quote, Symbol, Tick};
 
 impl Hub {
     /// Takes the ticks of the new symbols that do not fit on the board out of a batch, and returns them.

@@ -1,13 +1,10 @@
 //! Each quote's way to where it is, for the board's sparklines.
 
 use rust_decimal::prelude::ToPrimitive;
+use tickwire_model::{Bar, Interval, Standing, Symbol};
 
 use super::{Hub, core::Core};
-use crate::{
-    archive::End,
-    log::Unavailable,
-    model::{Bar, Interval, Standing, Symbol},
-};
+use crate::{archive::End, log::Unavailable};
 
 /// Epoch milliseconds and prices, oldest first.
 type Trail = Vec<(i64, f64)>;

@@ -2,16 +2,14 @@
 
 use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
+use tickwire_model::{
+    ChannelName, Description, Details, Invalid, Rank, Ratio, Split, Symbol,
+    market::{MarketState, TradingDay},
+    time,
+};
 
 use super::Tickwire;
-use crate::{
-    hub::PublishError,
-    model::{
-        ChannelName, Description, Details, Invalid, Rank, Ratio, Split, Symbol,
-        market::{MarketState, TradingDay},
-        time,
-    },
-};
+use crate::hub::PublishError;
 
 impl Tickwire {
     /// Every instrument, by symbol, with or without a price.

@@ -6,13 +6,12 @@ use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
 use axum::Router;
 use futures_util::FutureExt;
+use tickwire_model::{ChannelName, Invalid, Message, Tick, market::MarketHours};
 
 use crate::{
     http::{self, Access, Admission, App, Connection, Hook, Verifier},
     hub::{self, Hub, PublishError, Settings, Storage},
     log::{MarketSettings, Receipt, sqlite},
-    market::MarketHours,
-    model::{ChannelName, Invalid, Message, Tick},
 };
 
 /// A running hub. Cloning it is cheap, and any clone can publish.

@@ -3,8 +3,7 @@
 use std::{collections::VecDeque, sync::Arc};
 
 use jiff::{Timestamp, civil::Date};
-
-use crate::model::{
+use tickwire_model::{
     Symbol,
     alert::{Alert, Condition, Firing, Phase, Setback},
 };

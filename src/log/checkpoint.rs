@@ -4,12 +4,12 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
-
-use super::{FeedMark, Idempotency, MarketSettings, Prices, Receipt, SavedAlerts};
-use crate::model::{
+use tickwire_model::{
     Backlog, Bar, Cursor, Excerpt, FeedStatus, Interval, Lineage, List, Quote, Rank, SavedChannel, SavedQuotes, Split,
     Status, Symbol,
 };
+
+use super::{FeedMark, Idempotency, MarketSettings, Prices, Receipt, SavedAlerts};
 
 #[derive(Debug, Clone)]
 pub struct Checkpoint {

@@ -4,13 +4,9 @@ use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-
-use crate::{
-    market::MarketHours,
-    model::{
-        Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Message, Standing, Symbol, Tick,
-        alert::AlertEntry,
-    },
+use tickwire_model::{
+    Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Message, Standing, Symbol, Tick,
+    alert::AlertEntry, market::MarketHours,
 };
 
 #[derive(Debug, Clone)]

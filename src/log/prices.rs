@@ -1,8 +1,9 @@
 //! The two kinds of prices, which are never mixed unnoticed.
 
 use rusqlite::Connection;
+use tickwire_model::FeedStatus;
 
-use crate::{model::FeedStatus, store::meta};
+use crate::store::meta;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Prices {

@@ -5,12 +5,12 @@ use std::{sync::Arc, time::Duration};
 use jiff::Timestamp;
 use reqwest::{Client, RequestBuilder, Url};
 use serde_json::json;
+use tickwire_model::alert::Firing;
 
 use super::{
     kind::{Kind, Letter, Reply, Settings, Verdict, post_json, seconds},
     wording::{Medium, Wording},
 };
-use crate::model::alert::Firing;
 
 const NO_LINK_PREVIEWS: u32 = 4;
 /// Discord wants it in this form.

@@ -5,9 +5,9 @@ use std::{sync::Arc, time::Duration};
 use jiff::Timestamp;
 use reqwest::{Client, RequestBuilder, Url, header::HeaderMap};
 use serde_json::Value;
+use tickwire_model::alert::Firing;
 
 use super::wording::Wording;
-use crate::model::alert::Firing;
 
 /// No answer makes it wait longer than this.
 const LONGEST_WAIT: Duration = Duration::from_secs(86_400);

@@ -13,6 +13,7 @@ use std::{sync::Arc, time::Duration};
 
 use jiff::Timestamp;
 use reqwest::Url;
+use tickwire_model::{alert::Firing, alert_view::Trial, invalid::quoted};
 use tokio::{
     sync::Mutex,
     time::{Instant, sleep_until},
@@ -21,7 +22,6 @@ use tokio::{
 pub use kind::{Settings, Verdict};
 pub use wording::Wording;
 
-use crate::model::{alert::Firing, alert_view::Trial, invalid::quoted};
 use kind::{Build, Kind, Letter, Reply};
 use post::Post;
 

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use reqwest::{Client, RequestBuilder, Url};
 use serde_json::json;
+use tickwire_model::alert::Firing;
 
 use super::{
     kind::{Kind, Letter, Reply, Settings, Verdict, post_json},
     wording::{Medium, Wording},
 };
-use crate::model::alert::Firing;
 
 /// A message may have 4,096 bytes, and its JSON twice that, were every character escaped.
 const ROOM: usize = 3800;

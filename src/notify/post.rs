@@ -4,9 +4,9 @@ use std::{sync::OnceLock, time::Duration};
 
 use reqwest::{Client, RequestBuilder, redirect};
 use serde_json::Value;
+use tickwire_model::{invalid::printable, limits};
 
 use super::kind::Reply;
-use crate::model::{invalid::printable, limits};
 
 const TIMEOUT: Duration = Duration::from_secs(15);
 const CHARACTERS_QUOTED: usize = 200;

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use reqwest::{Client, RequestBuilder, Url};
 use serde_json::json;
+use tickwire_model::alert::Firing;
 
 use super::{
     kind::{Kind, Letter, Settings, post_json},
     wording::{Medium, Wording},
 };
-use crate::model::alert::Firing;
 
 struct Slack(Url);
 

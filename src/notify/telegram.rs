@@ -5,12 +5,12 @@ use std::{sync::Arc, time::Duration};
 use jiff::Timestamp;
 use reqwest::{Client, RequestBuilder, Url};
 use serde_json::{Value, json};
+use tickwire_model::alert::Firing;
 
 use super::{
     kind::{Kind, Letter, Reply, Settings, Verdict, post_json},
     wording::{Medium, Wording},
 };
-use crate::model::alert::Firing;
 
 struct Telegram {
     url: Url,

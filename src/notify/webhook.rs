@@ -7,12 +7,12 @@ use jiff::Timestamp;
 use reqwest::{Client, RequestBuilder, Url};
 use ring::hmac;
 use serde::Serialize;
+use tickwire_model::{alert::Firing, alert_view::FiringView, json};
 
 use super::{
     kind::{Kind, Letter, Reply, Settings, Verdict, post_json},
     wording::Wording,
 };
-use crate::model::{alert::Firing, alert_view::FiringView, json};
 
 /// The standard suggests bodies under 20 kB.
 const FIRINGS_BYTES: usize = 19_000;

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-
-use crate::model::{Origin, Symbol, alert::Firing};
+use tickwire_model::{Origin, Symbol, alert::Firing};
 
 /// Up to this many firings get whole lines.
 const FEW: usize = 5;

@@ -7,6 +7,7 @@ use axum::{
     http::{StatusCode, request::Parts},
     response::{IntoResponse, Response},
 };
+use tickwire_model::{Filter, limits, list::Heading};
 
 use super::{
     pages::{self, TURNS},
@@ -15,7 +16,6 @@ use super::{
 };
 use crate::{
     http::{App, Caller, Problem, Scope},
-    model::{Filter, limits, list::Heading},
     ui::{
         Address,
         bootstrap::{BoardData, Content, ListsData},

@@ -8,12 +8,12 @@ use axum::{
     http::{StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
+use tickwire_model::{Symbol, depth::Depth, json, limits};
 
 use super::{pages::TURNS, selection};
 use crate::{
     feed::catalogue::Search,
     http::{App, LongAnswer, Problem, Scope, value},
-    model::{Symbol, depth::Depth, json, limits},
     ui::{Address, bootstrap::Found},
 };
 

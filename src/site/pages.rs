@@ -7,12 +7,12 @@ use axum::{
     http::{StatusCode, header, request::Parts},
     response::{IntoResponse, Redirect, Response},
 };
+use tickwire_model::{ChannelName, Symbol, candle::Candles, history::ALL_TIME, invalid::quoted};
 use tokio::sync::Semaphore;
 
 use super::{assets, render::render};
 use crate::{
     http::{self, App, Caller, Problem, Scope, value},
-    model::{ChannelName, Symbol, candle::Candles, history::ALL_TIME, invalid::quoted},
     ui::{
         ChartAddress, InQuery, PAGE_CANDLES,
         bootstrap::{ALERTS_SHOWN, AlertsData, Content, NOTIFICATIONS, SymbolData},

@@ -9,12 +9,12 @@ use axum::{
 };
 use flate2::{Compression, write::GzEncoder};
 use leptos::{config::LeptosOptions, nonce::Nonce, prelude::provide_context};
+use tickwire_model::{ChannelName, Status};
 use tokio::runtime::Handle;
 
 use super::assets;
 use crate::{
     http::{self, App, Caller, LongAnswer, Scope, listener::Link},
-    model::{ChannelName, Status},
     ui::{
         bootstrap::{Bootstrap, Content, NOTIFICATIONS, Visitor},
         document::document,

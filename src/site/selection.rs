@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use rust_decimal::Decimal;
+use tickwire_model::{Quote, Symbol};
 
 use crate::{
     fanout::{Listing, Overtaken, QuoteEvent},
-    model::{Quote, Symbol},
     ui::Sort,
 };
 

@@ -1,8 +1,7 @@
 //! What the server hands a page. The browser hydrates from the very same data.
 
 use serde::{Deserialize, Serialize};
-
-use crate::model::{
+use tickwire_model::{
     List, Quote, Status, Symbol,
     alert_view::{AlertView, DestinationView, FiringView},
     candle::Candles,

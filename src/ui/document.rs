@@ -1,6 +1,7 @@
 //! The HTML around a page.
 
 use leptos::{config::LeptosOptions, prelude::*};
+use tickwire_model::json;
 
 use super::{
     App,
@@ -8,7 +9,6 @@ use super::{
     embed,
     quote::Listing,
 };
-use crate::model::json;
 
 /// Runs before the first paint, so that nothing that was chosen otherwise flashes by.
 const CHOICES: &str = r#"try{for(const k of["theme","tools","amounts"]){const v=localStorage.getItem("tickwire."+k);if(v)document.documentElement.dataset[k]??=v}}catch{}"#;

@@ -6,13 +6,10 @@ use std::{
 };
 
 use jiff::{Timestamp, tz::Offset};
+use tickwire_model::{Bar, Candle, Interval, Span, Symbol, candle::Candles, limits, market::Calendar, time};
 
 use super::spacing::{self, Spacing};
-use crate::{
-    feed::file::{self, Prices},
-    market::Calendar,
-    model::{Bar, Candle, Interval, Span, Symbol, candle::Candles, limits, time},
-};
+use crate::feed::file::{self, Prices};
 
 /// Candles that wait for their symbols' batches to fill.
 const MOST_WAITING: usize = 250_000;

@@ -15,6 +15,7 @@ use std::{
 use clap::Args;
 use futures_util::{StreamExt, stream};
 use indicatif::ProgressBar;
+use tickwire_model::{Description, Interval, Rank, Symbol, candle::Candles, market::Calendar};
 
 use super::{
     files::{self, FileFlags, progress},
@@ -24,8 +25,6 @@ use crate::{
     http::{self, Grant, Scope},
     hub::{Hub, Settings, Storage},
     log::{Prices, sqlite},
-    market::Calendar,
-    model::{Description, Interval, Rank, Symbol, candle::Candles},
 };
 use history::File;
 use remote::Remote;

@@ -4,11 +4,9 @@ use std::time::Duration;
 
 use reqwest::{Client, Method, StatusCode, Url, redirect::Policy};
 use serde::Deserialize;
+use tickwire_model::{Symbol, candle::Candles, json};
 
-use crate::{
-    client::native::root_cause,
-    model::{Symbol, candle::Candles, json},
-};
+use crate::client::native::root_cause;
 
 /// For a server that cannot take entries just now. A repeat changes nothing.
 const ATTEMPTS: u32 = 10;

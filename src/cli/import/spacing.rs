@@ -1,10 +1,8 @@
 //! Telling from a file's rows what length of time each covers.
 
-use crate::{
-    feed::file::{Gaps, Prices},
-    market::Calendar,
-    model::Interval,
-};
+use tickwire_model::{Interval, market::Calendar};
+
+use crate::feed::file::{Gaps, Prices};
 
 /// In days. Weeks begin late after a holiday.
 const LONGER_BARS: [(&str, std::ops::RangeInclusive<usize>); 3] =

@@ -5,6 +5,7 @@ mod writer;
 use std::{collections::HashSet, convert::Infallible, future::pending, sync::Arc, time::Duration};
 
 use futures_util::future::join_all;
+use tickwire_model::{FeedState, FeedStatus, Followed};
 use tokio::{
     task::JoinSet,
     time::{sleep, timeout},
@@ -14,7 +15,6 @@ use crate::{
     feed::{self, Feed, Following},
     hub::Hub,
     log::{Body, Duty, Entry, Lease, Prices},
-    model::{FeedState, FeedStatus, Followed},
 };
 use writer::{Deposed, RETRY_EVERY, Writer};
 

@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use serde::Deserialize;
+use tickwire_model::{Description, FeedStatus, invalid::quoted};
 
 use super::text::Text;
 use crate::{
@@ -13,7 +14,6 @@ use crate::{
         poll::{self, Poll},
         simulator::{DEFAULT_SYMBOLS, Simulator},
     },
-    model::{Description, FeedStatus, invalid::quoted},
 };
 
 const POLL_EVERY: Duration = Duration::from_secs(60);

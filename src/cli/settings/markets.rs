@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
+use tickwire_model::market::MarketHours;
 
 use super::text::Text;
-use crate::market::MarketHours;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

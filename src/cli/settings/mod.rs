@@ -9,15 +9,15 @@ use std::{collections::BTreeMap, ffi::OsString, io::Read, ops::Range, path::Path
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, error::ErrorKind, parser::ValueSource};
 use serde::Deserialize;
+use tickwire_model::{
+    invalid::quoted,
+    limits,
+    market::{Market, MarketHours},
+};
 use toml::{Spanned, Value};
 
 use super::flags::Serve;
-use crate::{
-    feed::Feed,
-    market::{Market, MarketHours},
-    model::{invalid::quoted, limits},
-    notify::Destination,
-};
+use crate::{feed::Feed, notify::Destination};
 use feeds::FeedSection;
 use markets::MarketSection;
 use notify::NotifySection;

@@ -1,9 +1,8 @@
 //! Values in the settings file, which may read the environment.
 
 use serde::{Deserialize, Deserializer, de::Error};
+use tickwire_model::invalid::quoted;
 use toml::Value;
-
-use crate::model::invalid::quoted;
 
 /// A string, a number, a date or a time, as text, with each `${NAME}` filled in.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]

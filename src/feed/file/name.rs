@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use jiff::civil::Date;
+use tickwire_model::Symbol;
 
 use super::values::number::is_currency;
-use crate::model::Symbol;
 
 const EXTENSIONS: &str = "gz zip csv tsv txt dat prn json jsonl ndjson xlsx xlsm xlsb xls ods parquet pq";
 /// What the file is, and the period that it covers.

@@ -5,9 +5,9 @@ use std::{fmt, path::PathBuf, str::FromStr};
 use encoding_rs::Encoding;
 use jiff::{civil::Date, tz::TimeZone};
 use rust_decimal::Decimal;
+use tickwire_model::{Symbol, decimal};
 
 use super::{DateOrder, DecimalMark};
-use crate::model::{Symbol, decimal};
 
 #[derive(Debug, Clone)]
 pub struct Options {

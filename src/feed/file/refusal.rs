@@ -2,9 +2,9 @@
 
 use jiff::{Timestamp, civil::Date, tz::TimeZone};
 use rust_decimal::Decimal;
+use tickwire_model::Symbol;
 
 use super::{Column, Condition, DateOrder, DecimalMark, Options};
-use crate::model::Symbol;
 
 #[derive(Debug)]
 pub struct Refusal {

@@ -3,16 +3,14 @@
 use std::convert::Infallible;
 
 use jiff::Timestamp;
+use tickwire_model::{Candle, Fill, Interval, limits, time};
 
 use super::{
     holes::Job,
     provider::{Ask, History},
     run::Run,
 };
-use crate::{
-    feed::{Update, rest::Failure},
-    model::{Candle, Fill, Interval, limits, time},
-};
+use crate::feed::{Update, rest::Failure};
 
 const DAY: i64 = 86_400;
 /// How far back each interval is fetched at most, in days.

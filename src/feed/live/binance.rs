@@ -4,6 +4,7 @@ use std::{collections::HashSet, time::Duration};
 
 use reqwest::Url;
 use serde_json::json;
+use tickwire_model::{Candle, ChangeBasis, Description, Symbol, Tick, json, limits};
 
 use super::{
     Live, Provider,
@@ -11,12 +12,9 @@ use super::{
     provider::{Ask, Conversation, Heard, History, Snapshot, Snapshots},
     wire::{self, Object},
 };
-use crate::{
-    feed::{
-        catalogue::{List, Listing},
-        rest::{Failure, Pace},
-    },
-    model::{Candle, ChangeBasis, Description, Symbol, Tick, json, limits},
+use crate::feed::{
+    catalogue::{List, Listing},
+    rest::{Failure, Pace},
 };
 
 const STREAMS: [&str; 3] = ["aggTrade", "miniTicker", "bookTicker"];

@@ -9,18 +9,16 @@ use std::{
 
 use jiff::Timestamp;
 use serde_json::json;
+use tickwire_model::{Candle, ChangeBasis, Symbol, Tick, limits, time};
 
 use super::{
     Live, Provider, coins,
     provider::{Ask, Conversation, Heard, History},
     wire::{self, Object},
 };
-use crate::{
-    feed::{
-        catalogue::{List, Listing},
-        rest::{self, Failure, Pace},
-    },
-    model::{Candle, ChangeBasis, Symbol, Tick, limits, time},
+use crate::feed::{
+    catalogue::{List, Listing},
+    rest::{self, Failure, Pace},
 };
 
 const CANDLES_PER_REQUEST: i64 = 300;

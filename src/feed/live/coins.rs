@@ -4,8 +4,7 @@ use std::collections::HashMap;
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
-
-use crate::model::{Description, Followed, Symbol, Tick, limits};
+use tickwire_model::{Description, Followed, Symbol, Tick, limits};
 
 /// The exchanges' lists of pairs have no names.
 const NAMES: [(&str, &str); 26] = [

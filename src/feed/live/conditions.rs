@@ -1,10 +1,10 @@
 //! What a US trade's conditions let it set.
 
 use jiff::Timestamp;
-
-use crate::{
+use tickwire_model::{
+    Session, Tick,
     market::{Calendar, Market, MarketHours},
-    model::{Session, Tick, tick::TickKind},
+    tick::TickKind,
 };
 
 /// Finnhub's own numbers, by the tape's letters.

@@ -8,6 +8,7 @@ use reqwest::{
     StatusCode, Url,
     header::{self, HeaderValue},
 };
+use tickwire_model::limits;
 use tokio::net::TcpStream;
 use tokio_tungstenite::{
     MaybeTlsStream, WebSocketStream, client_async_tls_with_config,
@@ -15,7 +16,7 @@ use tokio_tungstenite::{
 };
 use tower::ServiceExt;
 
-use crate::{client::native::root_cause, feed::rest::USER_AGENT, model::limits};
+use crate::{client::native::root_cause, feed::rest::USER_AGENT};
 
 pub type Socket = WebSocketStream<MaybeTlsStream<TcpStream>>;
 

@@ -4,20 +4,17 @@ use std::time::Duration;
 
 use reqwest::Url;
 use serde_json::json;
+use tickwire_model::{Candle, ChangeBasis, Description, Followed, Interval, Session, Symbol, Tick, market::Calendar};
 
 use super::{
     Live, Provider, alpaca, conditions,
     provider::{Ask, Conversation, Heard, History, Snapshot, Snapshots},
     wire::{self, Object},
 };
-use crate::{
-    feed::{
-        catalogue::{List, Listing},
-        rest::{Failure, Pace},
-        simulator::DEFAULT_SYMBOLS,
-    },
-    market::Calendar,
-    model::{Candle, ChangeBasis, Description, Followed, Interval, Session, Symbol, Tick},
+use crate::feed::{
+    catalogue::{List, Listing},
+    rest::{Failure, Pace},
+    simulator::DEFAULT_SYMBOLS,
 };
 
 /// The most that one call gives of candles shorter than a day.

@@ -4,12 +4,11 @@ use std::{collections::HashMap, time::Duration};
 
 use jiff::Timestamp;
 use parking_lot::Mutex;
+use tickwire_model::{Backlog, Followed, Symbol, Tick, tick::TickKind, time};
 use tokio::{
     sync::Notify,
     time::{Instant, sleep_until},
 };
-
-use crate::model::{Backlog, Followed, Symbol, Tick, tick::TickKind, time};
 
 /// How long after its end a provider's candle is taken to have all its trades.
 const SETTLE_SECONDS: i64 = 10;

@@ -3,6 +3,7 @@
 use std::{collections::HashMap, time::Duration};
 
 use serde_json::json;
+use tickwire_model::{Candle, ChangeBasis, Symbol, Tick, limits};
 
 use super::{
     Live, Provider,
@@ -10,12 +11,9 @@ use super::{
     provider::{Ask, Conversation, Heard, History},
     wire::{self, Object},
 };
-use crate::{
-    feed::{
-        catalogue::{List, Listing},
-        rest::{Failure, Pace},
-    },
-    model::{Candle, ChangeBasis, Symbol, Tick, limits},
+use crate::feed::{
+    catalogue::{List, Listing},
+    rest::{Failure, Pace},
 };
 
 /// Answers are told apart by these, since their `method` can be wrong.

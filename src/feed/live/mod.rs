@@ -23,13 +23,13 @@ use reqwest::{
     Url,
     header::{HeaderMap, HeaderName, HeaderValue},
 };
+use tickwire_model::Symbol;
 
 use super::{
     catalogue::{self, Catalogue, List},
     health,
     rest::{Failure, Rest},
 };
-use crate::model::Symbol;
 
 pub use provider::Provider;
 

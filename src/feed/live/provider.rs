@@ -5,15 +5,13 @@ use std::{ops::Range, time::Duration};
 use futures_util::future::BoxFuture;
 use jiff::Timestamp;
 use reqwest::Url;
+use tickwire_model::{Candle, ChangeBasis, Description, Followed, Interval, Symbol, Tick};
 
 use super::Live;
-use crate::{
-    feed::{
-        catalogue::List,
-        outlet::FoundSplit,
-        rest::{Failure, Pace},
-    },
-    model::{Candle, ChangeBasis, Description, Followed, Interval, Symbol, Tick},
+use crate::feed::{
+    catalogue::List,
+    outlet::FoundSplit,
+    rest::{Failure, Pace},
 };
 
 pub type Answer<'a, T> = BoxFuture<'a, Result<T, Failure>>;

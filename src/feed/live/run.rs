@@ -2,16 +2,14 @@
 
 use std::{convert::Infallible, time::Duration};
 
+use tickwire_model::{Backlog, Followed, Symbol, Tick};
 use tokio::{
     sync::{Notify, watch},
     time::{sleep, timeout},
 };
 
 use super::{Live, backfill, holes::Holes, snapshots, socket};
-use crate::{
-    feed::{Following, Outlet, Update, catalogue, health::Health},
-    model::{Backlog, Followed, Symbol, Tick},
-};
+use crate::feed::{Following, Outlet, Update, catalogue, health::Health};
 
 /// How long the socket waits for the first snapshots, which should reach the board before any trade.
 const HEAD_START: Duration = Duration::from_secs(3);

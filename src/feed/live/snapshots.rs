@@ -5,16 +5,14 @@ use std::{
     time::Duration,
 };
 
+use tickwire_model::{Description, Symbol};
 use tokio::time::{Instant, sleep_until};
 
 use super::{
     provider::{Snapshot, Snapshots},
     run::Run,
 };
-use crate::{
-    feed::{Following, Update, health::Facts, rest::Failure},
-    model::{Description, Symbol},
-};
+use crate::feed::{Following, Update, health::Facts, rest::Failure};
 
 const REFRESH_EVERY: Duration = Duration::from_secs(3600);
 const FIRST_RETRY: Duration = Duration::from_secs(5);

@@ -6,6 +6,7 @@ use std::{
 };
 
 use futures_util::{SinkExt, StreamExt};
+use tickwire_model::{Symbol, Tick, limits, tick::TickKind};
 use tokio::time::{Instant, MissedTickBehavior, interval, interval_at, sleep, sleep_until, timeout};
 use tokio_tungstenite::tungstenite::{Error, Message};
 
@@ -14,10 +15,7 @@ use super::{
     provider::{Conversation, Heard},
     run::Run,
 };
-use crate::{
-    feed::{Following, Update, health::Facts},
-    model::{Symbol, Tick, limits, tick::TickKind},
-};
+use crate::feed::{Following, Update, health::Facts};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(15);
 const SEND_TIMEOUT: Duration = Duration::from_secs(5);

@@ -5,16 +5,14 @@ use std::borrow::Cow;
 use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde_json::value::RawValue;
-
-use crate::{
-    feed::rest::Failure,
-    model::{
-        Candle, Symbol, Tick, decimal,
-        json::{self, Fields},
-        tick::TickKind,
-        time,
-    },
+use tickwire_model::{
+    Candle, Symbol, Tick, decimal,
+    json::{self, Fields},
+    tick::TickKind,
+    time,
 };
+
+use crate::feed::rest::Failure;
 
 /// A field that is absent, null or of another type reads as `None`.
 pub struct Object<'a> {

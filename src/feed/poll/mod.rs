@@ -13,6 +13,7 @@ use reqwest::{
     Url,
     header::{self, HeaderMap, HeaderName, HeaderValue},
 };
+use tickwire_model::{Description, Followed, Symbol, invalid::quoted, limits};
 use tokio::time::{MissedTickBehavior, interval};
 
 use super::{
@@ -21,7 +22,6 @@ use super::{
     health::{Facts, Health},
     rest::{self, Failure, Pace, Rest},
 };
-use crate::model::{Description, Followed, Symbol, invalid::quoted, limits};
 use reply::{Paths, Reading, Reply};
 
 pub const NAME: &str = "poll";

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, btree_map::Entry};
 use rust_decimal::Decimal;
 use serde_json::Value;
 use serde_json_path::JsonPath;
+use tickwire_model::{Session, Symbol, Tick, decimal, invalid::quoted, tick::TickKind, time};
 
 use super::PLACEHOLDER;
-use crate::model::{Session, Symbol, Tick, decimal, invalid::quoted, tick::TickKind, time};
 
 const FIELDS: [&str; 12] =
     ["symbol", "price", "time", "size", "volume", "prev_close", "open", "high", "low", "bid", "ask", "session"];

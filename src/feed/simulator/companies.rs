@@ -2,10 +2,9 @@
 
 use std::sync::{Arc, LazyLock};
 
-use crate::{
-    feed::catalogue::{List, Listing},
-    model::{Description, Symbol},
-};
+use tickwire_model::{Description, Symbol};
+
+use crate::feed::catalogue::{List, Listing};
 
 /// With the prices that their walks start from.
 const COMPANIES: [(&str, &str, f64); 40] = [

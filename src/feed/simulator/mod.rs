@@ -7,12 +7,12 @@ use std::{collections::HashSet, convert::Infallible, time::Duration};
 
 use jiff::Timestamp;
 use rust_decimal::prelude::ToPrimitive;
+use tickwire_model::{Description, Fill, Followed, Interval, Tick};
 use tokio::time::{Instant, sleep};
 
 pub use companies::offers;
 
 use super::{BATCH, Following, Outlet, Update};
-use crate::model::{Description, Fill, Followed, Interval, Tick};
 use walk::Walk;
 
 pub const DEFAULT_SYMBOLS: &str = "GOOGL,AMZN,NVDA,META,TSLA,AAPL,MSFT";

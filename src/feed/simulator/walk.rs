@@ -3,9 +3,9 @@
 use fastrand::Rng;
 use jiff::{SignedDuration, Timestamp};
 use rust_decimal::Decimal;
+use tickwire_model::{Candle, Interval, Symbol, Tick, time};
 
 use super::companies::starting_price;
-use crate::model::{Candle, Interval, Symbol, Tick, time};
 
 /// The standard deviation of one second's move, which comes to some 2% a day.
 const VOLATILITY: f64 = 0.000_08;

@@ -13,18 +13,16 @@ use std::{
 };
 
 use jiff::Timestamp;
+use tickwire_model::{
+    Fill, Interval, List, Origin, Symbol,
+    alert::{Alert, AlertEntry, Condition, Firing, Sighting, Subject},
+    limits,
+};
 
 pub use trade::Trade;
 
 use super::{Board, edits::Restatement, events::Events, lists::Lists};
-use crate::{
-    log::{Refusal, SavedAlerts, Watch},
-    model::{
-        Fill, Interval, List, Origin, Symbol,
-        alert::{Alert, AlertEntry, Condition, Firing, Sighting, Subject},
-        limits,
-    },
-};
+use crate::log::{Refusal, SavedAlerts, Watch};
 use outbox::Outbox;
 use watches::Watches;
 

@@ -7,13 +7,12 @@ use std::{
     sync::Arc,
 };
 
-use crate::{
-    log::{Queue, SavedAlerts},
-    model::{
-        alert::{Attempt, Delivered, Firing, Parcel, Setback},
-        limits,
-    },
+use tickwire_model::{
+    alert::{Attempt, Delivered, Firing, Parcel, Setback},
+    limits,
 };
+
+use crate::log::{Queue, SavedAlerts};
 
 const PARCEL_FIRINGS: usize = 1000;
 

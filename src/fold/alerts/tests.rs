@@ -1,14 +1,14 @@
 use fastrand::Rng;
 use jiff::{SignedDuration, Timestamp, tz::TimeZone};
 use rust_decimal::Decimal;
+use tickwire_model::{
+    Tick,
+    alert::{Alert, AlertEntry, Condition},
+};
 
 use crate::{
     fold::State,
     log::{Body, Entry, format},
-    model::{
-        Tick,
-        alert::{Alert, AlertEntry, Condition},
-    },
 };
 
 /// The rule of the manual, with no shortcut.

@@ -2,8 +2,7 @@
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
-
-use crate::model::{
+use tickwire_model::{
     Origin,
     alert::{Condition, Sighting},
 };

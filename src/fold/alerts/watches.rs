@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
+use tickwire_model::{
+    Bar, Origin, Quote, Symbol,
+    alert::{Alert, Condition, Phase, Sighting},
+    decimal::is_below,
+    market::Market,
+};
 
 use super::trade::Trade;
 use crate::{
     fold::edits::Restatement,
     log::{SavedWatches, Watch},
-    market::Market,
-    model::{
-        Bar, Origin, Quote, Symbol,
-        alert::{Alert, Condition, Phase, Sighting},
-        decimal::is_below,
-    },
 };
 
 /// Takes each watch that fires.

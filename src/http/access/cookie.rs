@@ -9,12 +9,10 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use serde::Deserialize;
+use tickwire_model::Invalid;
 
 use super::{bearer, unauthorized};
-use crate::{
-    http::{App, Problem, listener::Link, request},
-    model::Invalid,
-};
+use crate::http::{App, Problem, listener::Link, request};
 
 const NAME: &str = "tickwire_token";
 /// Browsers drop a cookie over 4,096 bytes without a word.

@@ -13,12 +13,12 @@ use axum::{
     http::{HeaderValue, StatusCode, header, request::Parts},
     middleware::{self, Next},
 };
+use tickwire_model::{ChannelName, Symbol, SymbolSet, symbol_set::glob};
 
 pub use provider::Provider;
 pub use token::{Grant, Verifier, mint, random_secret};
 
 use super::{App, Problem, request};
-use crate::model::{ChannelName, Symbol, SymbolSet, symbol_set::glob};
 
 /// Where people try to put a token in a URL.
 const TOKEN_KEYS: [&str; 6] = ["token", "access_token", "authorization", "auth", "jwt", "bearer"];

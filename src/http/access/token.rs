@@ -9,13 +9,13 @@ use jiff::Timestamp;
 use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation, errors::ErrorKind};
 use serde::Serialize;
 use serde_json::Value;
+use tickwire_model::SymbolSet;
 
 use super::{
     Caller, Scope,
     keys::Keys,
     provider::{self, Provider, items},
 };
-use crate::model::SymbolSet;
 
 /// RFC 7518 asks for a key as long as the hash.
 const SECRET_BYTES: usize = 32;

@@ -8,12 +8,12 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use futures_util::{StreamExt, TryStreamExt, stream};
+use tickwire_model::{Candle, Interval, Symbol, decimal, json};
 
 use crate::{
     http::{LongAnswer, app::FRESH},
     hub::Reading,
     log::Unavailable,
-    model::{Candle, Interval, Symbol, decimal, json},
 };
 
 /// How a list of candles is written.

@@ -13,9 +13,9 @@ use axum::{
     response::Response,
 };
 use serde::Serialize;
+use tickwire_model::{Interval, Symbol, candle::Candles, limits};
 
 use super::{App, LongAnswer, Problem, Scope, parameters::Retry, publish, request};
-use crate::model::{Interval, Symbol, candle::Candles, limits};
 use query::Query;
 
 /// About what a reading holds between two pages.

@@ -4,13 +4,11 @@ use std::{borrow::Cow, ops::Range};
 
 use axum::http::request::Parts;
 use jiff::tz::TimeZone;
-
-use crate::{
-    http::request,
-    hub::Hub,
-    market::Calendar,
-    model::{Interval, Invalid, Symbol, filter::parse_count, history::ALL_TIME, invalid::quoted, time},
+use tickwire_model::{
+    Interval, Invalid, Symbol, filter::parse_count, history::ALL_TIME, invalid::quoted, market::Calendar, time,
 };
+
+use crate::{http::request, hub::Hub};
 
 type Pair<'a> = (Cow<'a, str>, Cow<'a, str>);
 

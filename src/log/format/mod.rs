@@ -10,8 +10,9 @@ mod v2;
 pub use record::{Manifest, Pointer, Record};
 pub use v2::ArchiveIndex;
 
+use tickwire_model::Excerpt;
+
 use super::{Checkpoint, Entry};
-use crate::model::Excerpt;
 
 /// The newest version.
 pub const VERSION: u8 = 2;

@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use tickwire_model as model;
+use tickwire_model::{ChangeBasis, ChannelName, Cursor, FeedState, Symbol, time};
 
 use super::scalar::{Number, Time, decimal};
-use crate::{
-    log,
-    model::{self, ChangeBasis, ChannelName, Cursor, FeedState, Symbol, time},
-};
+use crate::log;
 
 /// What version 1 counts for a kept message, beside its frame.
 const MESSAGE_OVERHEAD: usize = 64;

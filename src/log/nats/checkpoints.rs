@@ -5,6 +5,7 @@
 
 use async_nats::jetstream::{context::PublishErrorKind, stream::LastRawMessageErrorKind};
 use futures_util::TryStreamExt;
+use tickwire_model::Interval;
 
 use super::{
     Fault, Node, candles, decode,
@@ -17,7 +18,6 @@ use crate::{
         Checkpoint,
         format::{self, ArchiveIndex, Manifest, Pointer, Record},
     },
-    model::Interval,
 };
 
 pub const OVERTAKEN: &str = "another node wrote its checkpoint first";

@@ -4,12 +4,12 @@ use std::collections::HashMap;
 
 use jiff::Timestamp;
 use rusqlite::Connection;
+use tickwire_model::{Action, Edit, Interval, Standing};
 
 use super::Options;
 use crate::{
     archive::{self, Archive, Place},
     log::{Body, Checkpoint, Entry, Fold, Prices, format, tables},
-    model::{Action, Edit, Interval, Standing},
     store::{self, OpenError, Store, meta},
 };
 

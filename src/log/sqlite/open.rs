@@ -1,12 +1,12 @@
 //! Opening a store: the checks, the way up from version 1, and folding what it holds.
 
 use rusqlite::Connection;
+use tickwire_model::Standing;
 
 use super::Options;
 use crate::{
     archive::{self, Place},
     log::{Backlog, Checkpoint, Fold, Prices, format, tables},
-    model::Standing,
     store::{self, OpenError, Store, meta},
 };
 

@@ -1,6 +1,7 @@
 //! The card that makes and lists alerts.
 
 use leptos::{prelude::*, task::spawn_local};
+use tickwire_model::alert_view::AlertView;
 
 use super::{
     Alerts,
@@ -8,13 +9,10 @@ use super::{
     local::{self, LocalAlert},
     server,
 };
-use crate::{
-    model::alert_view::AlertView,
-    ui::{
-        bootstrap::ALERTS_SHOWN,
-        common::{Erase, RemoveButton},
-        frame::{Site, Toasts},
-    },
+use crate::ui::{
+    bootstrap::ALERTS_SHOWN,
+    common::{Erase, RemoveButton},
+    frame::{Site, Toasts},
 };
 
 /// `list` names the list on the screen.

@@ -3,19 +3,17 @@
 use std::time::Duration;
 
 use leptos::prelude::*;
+use tickwire_model::{
+    Origin,
+    alert_view::{FIRING, FiringView},
+    event,
+};
 
 use super::{Alerts, local};
-use crate::{
-    model::{
-        Origin,
-        alert_view::{FIRING, FiringView},
-        event,
-    },
-    ui::{
-        common::format::Zone,
-        connection::{self, Connection, Role},
-        frame::{Clock, Site, Toasts},
-    },
+use crate::ui::{
+    common::format::Zone,
+    connection::{self, Connection, Role},
+    frame::{Clock, Site, Toasts},
 };
 
 /// A fall of the whole market is to make one toast.

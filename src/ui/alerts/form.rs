@@ -1,18 +1,16 @@
 //! The form that makes an alert.
 
 use leptos::{ev::SubmitEvent, prelude::*, task::spawn_local};
+use tickwire_model::Symbol;
 
 use super::{
     Alerts,
     local::{self, LocalAlert},
     server,
 };
-use crate::{
-    model::Symbol,
-    ui::{
-        common::{Erase, Reply, typed},
-        frame::Site,
-    },
+use crate::ui::{
+    common::{Erase, Reply, typed},
+    frame::Site,
 };
 
 /// Their keys in the API, and their words. A browser watches only the first two.

@@ -3,12 +3,10 @@
 use leptos::prelude::*;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
+use tickwire_model::{Symbol, decimal, json};
 use web_sys::{Notification, NotificationOptions, NotificationPermission};
 
-use crate::{
-    model::{Symbol, decimal, json},
-    ui::{common::storage, frame::Toasts},
-};
+use crate::ui::{common::storage, frame::Toasts};
 
 /// Within the wildcards that one filter takes.
 const MOST: usize = 50;

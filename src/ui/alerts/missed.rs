@@ -3,21 +3,19 @@
 use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
+use tickwire_model::{
+    candle::{Candle, Candles, Interval},
+    decimal, json,
+};
 
 use super::local::LocalAlert;
-use crate::{
-    model::{
-        candle::{Candle, Candles, Interval},
-        decimal, json,
+use crate::ui::{
+    chart::{PAGE_CANDLES, candles_path},
+    common::{
+        api::{self, Refusal},
+        storage,
     },
-    ui::{
-        chart::{PAGE_CANDLES, candles_path},
-        common::{
-            api::{self, Refusal},
-            storage,
-        },
-        frame::Site,
-    },
+    frame::Site,
 };
 
 const HOUR_MILLIS: i64 = 3_600_000;

@@ -12,6 +12,11 @@ mod watch;
 
 use leptos::prelude::*;
 use rust_decimal::Decimal;
+use tickwire_model::{
+    Symbol,
+    alert_view::{AlertView, DestinationView},
+    decimal,
+};
 
 pub use card::AlertCard;
 pub use dialog::{AlertDialog, Bell};
@@ -19,11 +24,6 @@ pub use firings::show_as_toasts;
 pub use page::AlertsPage;
 
 use super::bootstrap::{Bootstrap, Content};
-use crate::model::{
-    Symbol,
-    alert_view::{AlertView, DestinationView},
-    decimal,
-};
 use form::Draft;
 use local::LocalAlert;
 

@@ -4,16 +4,14 @@ use std::time::Duration;
 
 use gloo_net::http::Method;
 use leptos::{prelude::*, task::spawn_local};
+use tickwire_model::alert_view::{DeliveryView, FiringView, Trial};
 
 use super::{AlertCard, Alerts, firings::circumstances, server};
-use crate::{
-    model::alert_view::{DeliveryView, FiringView, Trial},
-    ui::{
-        bootstrap::AlertsData,
-        common::{Erase, Reply, api, browser},
-        connection::{LinkPill, Notices},
-        frame::{Clock, Site},
-    },
+use crate::ui::{
+    bootstrap::AlertsData,
+    common::{Erase, Reply, api, browser},
+    connection::{LinkPill, Notices},
+    frame::{Clock, Site},
 };
 
 /// Deliveries make no events.

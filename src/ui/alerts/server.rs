@@ -3,22 +3,20 @@
 use gloo_net::http::Method;
 use leptos::{ev, prelude::*, task::spawn_local};
 use serde::de::DeserializeOwned;
+use tickwire_model::{
+    alert_view::AlertView,
+    json::{self, Fields},
+};
 
 use super::{Alerts, local};
-use crate::{
-    model::{
-        alert_view::AlertView,
-        json::{self, Fields},
+use crate::ui::{
+    bootstrap::ALERTS_SHOWN,
+    common::{
+        api::{self, Refusal},
+        browser, url,
     },
-    ui::{
-        bootstrap::ALERTS_SHOWN,
-        common::{
-            api::{self, Refusal},
-            browser, url,
-        },
-        connection::Connection,
-        frame::Site,
-    },
+    connection::Connection,
+    frame::Site,
 };
 
 /// The one array of an answer such as `{"alerts": [...]}`.

@@ -3,18 +3,16 @@
 use std::time::Duration;
 
 use leptos::{ev, prelude::*, task::spawn_local};
+use tickwire_model::{Filter, Quote, Session, event};
 
 use super::{
     local::{self, LocalAlert},
     missed,
 };
-use crate::{
-    model::{Filter, Quote, Session, event},
-    ui::{
-        common::{browser, format},
-        connection::{self, Connection, Role},
-        frame::{Clock, Site, Toasts},
-    },
+use crate::ui::{
+    common::{browser, format},
+    connection::{self, Connection, Role},
+    frame::{Clock, Site, Toasts},
 };
 
 const SEARCH_EVERY: Duration = Duration::from_secs(3);

@@ -1,11 +1,9 @@
 //! What the board keeps in its URL: the filter, the sort and the view.
 
 use rust_decimal::Decimal;
+use tickwire_model::Filter;
 
-use crate::{
-    model::Filter,
-    ui::common::url::{self, InQuery},
-};
+use crate::ui::common::url::{self, InQuery};
 
 const FILTER_KEYS: [&str; 8] =
     ["symbols", "symbol", "code", "list", "exclude", "min_price", "max_price", "min_change_pct"];

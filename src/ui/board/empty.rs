@@ -1,14 +1,12 @@
 //! Says why there is nothing to see, and what to do about it.
 
 use leptos::prelude::*;
+use tickwire_model::Filter;
 
 use super::Board;
-use crate::{
-    model::Filter,
-    ui::{
-        common::{Erase, format},
-        frame::Site,
-    },
+use crate::ui::{
+    common::{Erase, format},
+    frame::Site,
 };
 
 #[derive(Clone, PartialEq)]

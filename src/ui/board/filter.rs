@@ -5,14 +5,12 @@ use leptos::{
     html::Details,
     prelude::*,
 };
+use tickwire_model::{Filter, Symbol};
 
 use super::Board;
-use crate::{
-    model::{Filter, Symbol},
-    ui::{
-        common::{Combobox, Erase, RemoveButton, Suggestion, browser, typed},
-        connection::Connection,
-    },
+use crate::ui::{
+    common::{Combobox, Erase, RemoveButton, Suggestion, browser, typed},
+    connection::Connection,
 };
 
 const SUGGESTIONS: usize = 8;

@@ -4,16 +4,13 @@
 use std::{cell::RefCell, collections::VecDeque, mem, rc::Rc, time::Duration};
 
 use leptos::prelude::*;
+use tickwire_model::{Quote, Symbol, event, sse::Event};
 
 use super::{Board, state::Slot};
-use crate::{
-    model::{Quote, Symbol, event},
-    sse::Event,
-    ui::{
-        common::{browser, format},
-        connection::{Connection, EVENTS_SHOWN, Logged},
-        quote::Listing,
-    },
+use crate::ui::{
+    common::{browser, format},
+    connection::{Connection, EVENTS_SHOWN, Logged},
+    quote::Listing,
 };
 
 /// The sweep goes round in about ten steps, which makes a second.

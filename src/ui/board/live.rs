@@ -3,22 +3,20 @@
 use std::{cell::RefCell, collections::BTreeSet, time::Duration};
 
 use leptos::{prelude::*, task::spawn_local};
+use tickwire_model::{
+    Filter, Symbol,
+    event::{self, Leave},
+    filter::SnapshotMode,
+    list::ListsChanged,
+    sse::Event,
+};
 
 use super::{Board, address::Address, inbox::Inbox};
-use crate::{
-    model::{
-        Filter, Symbol,
-        event::{self, Leave},
-        filter::SnapshotMode,
-        list::ListsChanged,
-    },
-    sse::Event,
-    ui::{
-        bootstrap::Trail,
-        common::{api, browser, url::InQuery},
-        connection::{self, Connection, Role, Sources},
-        frame::Site,
-    },
+use crate::ui::{
+    bootstrap::Trail,
+    common::{api, browser, url::InQuery},
+    connection::{self, Connection, Role, Sources},
+    frame::Site,
 };
 
 const TRAILS_EVERY: Duration = Duration::from_secs(2);

@@ -13,6 +13,7 @@ mod toolbar;
 mod window;
 
 use leptos::prelude::*;
+use tickwire_model::Symbol;
 
 pub use empty::Emptiness;
 pub use state::{Board, Window};
@@ -29,7 +30,6 @@ use super::{
     quote::Quoted,
     wall::Wall,
 };
-use crate::model::Symbol;
 use address::View;
 
 impl Board {

@@ -6,17 +6,15 @@ use std::{
 };
 
 use leptos::prelude::*;
+use tickwire_model::{Filter, Symbol};
 
 use super::address::{Address, Sort};
-use crate::{
-    model::{Filter, Symbol},
-    ui::{
-        bootstrap::BoardData,
-        common::format,
-        connection::{Connection, Logged},
-        lists::Lists,
-        quote::{Listing, Quoted},
-    },
+use crate::ui::{
+    bootstrap::BoardData,
+    common::format,
+    connection::{Connection, Logged},
+    lists::Lists,
+    quote::{Listing, Quoted},
 };
 
 /// On a board of up to this many symbols all are in the page. Of more, only those near the screen are.

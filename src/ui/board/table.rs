@@ -1,18 +1,16 @@
 //! The board as a table.
 
 use leptos::prelude::*;
+use tickwire_model::ChangeBasis;
 
 use super::{Board, Listings, address::Sort, toolbar};
-use crate::{
-    model::ChangeBasis,
-    ui::{
-        common::{Erase, format},
-        connection::Sources,
-        frame::Site,
-        quote::{
-            Change, Condition, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, Quoted, Sides, Sparkline,
-            StateNote,
-        },
+use crate::ui::{
+    common::{Erase, format},
+    connection::Sources,
+    frame::Site,
+    quote::{
+        Change, Condition, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, Quoted, Sides, Sparkline,
+        StateNote,
     },
 };
 

@@ -1,11 +1,9 @@
 //! What the chart keeps in its URL, and which candles that calls for.
 
 use jiff::{Timestamp, tz::Offset};
+use tickwire_model::{Interval, Symbol, depth::Depth};
 
-use crate::{
-    model::{Interval, Symbol, depth::Depth},
-    ui::common::url::{self, InQuery},
-};
+use crate::ui::common::url::{self, InQuery};
 
 pub const MOST_COMPARED: usize = 5;
 const DAY: i64 = 86_400;

@@ -2,19 +2,17 @@
 
 use leptos::prelude::*;
 use rust_decimal::Decimal;
+use tickwire_model::{Session, Symbol};
 
 use super::{
     Chart,
     drawing::{self, Drawing},
     time_axis,
 };
-use crate::{
-    model::{Session, Symbol},
-    ui::{
-        common::{Erase, RemoveButton, format},
-        frame::Clock,
-        quote::Quoted,
-    },
+use crate::ui::{
+    common::{Erase, RemoveButton, format},
+    frame::Clock,
+    quote::Quoted,
 };
 
 #[component]

@@ -4,18 +4,16 @@ use std::time::Duration;
 
 use gloo_timers::future::sleep;
 use leptos::{prelude::*, task::spawn_local};
+use tickwire_model::{Interval, Symbol, candle::Candles, depth::Depth};
 
 use super::{Chart, PAGE_CANDLES, series::Series};
-use crate::{
-    model::{Interval, Symbol, candle::Candles, depth::Depth},
-    ui::{
-        common::{
-            api::{self, Refusal},
-            browser, url,
-        },
-        connection::{Connection, Link},
-        frame::Site,
+use crate::ui::{
+    common::{
+        api::{self, Refusal},
+        browser, url,
     },
+    connection::{Connection, Link},
+    frame::Site,
 };
 
 /// Enough to join on to those held.

@@ -1,11 +1,9 @@
 //! One symbol's candles of one interval, from the newest back without a hole.
 
 use jiff::{civil::Time, tz::Offset};
+use tickwire_model::{Candle, Interval, Quote, Session, Symbol, candle::Candles};
 
-use crate::{
-    model::{Candle, Interval, Quote, Session, Symbol, candle::Candles},
-    ui::common::format::float,
-};
+use crate::ui::common::format::float;
 
 /// The most that the page holds of one symbol.
 pub const MOST_CANDLES: usize = 50_000;

@@ -1,15 +1,13 @@
 //! The chart's state: its candles, and which of them it shows.
 
 use leptos::prelude::*;
+use tickwire_model::{candle::Candles, depth::Depth};
 
 use super::{
     address::{ChartAddress, Moved, Plan},
     series::{MOST_CANDLES, Series},
 };
-use crate::{
-    model::{candle::Candles, depth::Depth},
-    ui::common::url::InQuery,
-};
+use crate::ui::common::url::InQuery;
 
 const FEWEST_BARS: usize = 10;
 /// A range with few candles leaves room at its left.

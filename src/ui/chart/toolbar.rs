@@ -1,21 +1,19 @@
 //! The chart's controls.
 
 use leptos::{prelude::*, task::spawn_local};
+use tickwire_model::{Interval, Symbol};
 
 use super::{
     Chart,
     address::{ChartAddress, MOST_COMPARED, RANGES},
     loader,
 };
-use crate::{
-    model::{Interval, Symbol},
-    ui::{
-        bootstrap::Found,
-        common::{Choice, Combobox, Erase, Suggestion, browser, typed},
-        connection::Connection,
-        frame::Site,
-        lists,
-    },
+use crate::ui::{
+    bootstrap::Found,
+    common::{Choice, Combobox, Erase, Suggestion, browser, typed},
+    connection::Connection,
+    frame::Site,
+    lists,
 };
 
 const SUGGESTIONS: usize = 8;

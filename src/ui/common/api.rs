@@ -2,8 +2,7 @@
 
 use gloo_net::http::{Method, RequestBuilder};
 use serde::de::DeserializeOwned;
-
-use crate::model::json::{self, Fields};
+use tickwire_model::json::{self, Fields};
 
 pub struct Answer {
     pub body: String,

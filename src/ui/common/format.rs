@@ -2,8 +2,7 @@
 
 use jiff::{Timestamp, civil::DateTime, tz::Offset};
 use rust_decimal::{Decimal, RoundingStrategy, prelude::ToPrimitive};
-
-use crate::model::{Quote, Symbol};
+use tickwire_model::{Quote, Symbol};
 
 pub const UNKNOWN: &str = "–";
 const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];

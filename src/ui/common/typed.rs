@@ -1,8 +1,7 @@
 //! Numbers and symbols as people type them.
 
 use rust_decimal::Decimal;
-
-use crate::model::{decimal, invalid::quoted};
+use tickwire_model::{decimal, invalid::quoted};
 
 /// Takes `90,000`, `1,09`, `1.234,5` and `1 000`. A lone comma before three digits groups them, as on the page.
 pub fn number(typed: &str) -> Result<Decimal, String> {

@@ -1,13 +1,11 @@
 //! A list of the last events.
 
 use leptos::prelude::*;
+use tickwire_model::sse::Event;
 
-use crate::{
-    sse::Event,
-    ui::{
-        common::{Erase, Rows, browser},
-        frame::Clock,
-    },
+use crate::ui::{
+    common::{Erase, Rows, browser},
+    frame::Clock,
 };
 
 pub const EVENTS_SHOWN: usize = 50;

@@ -10,6 +10,7 @@ use std::rc::Rc;
 
 use futures_util::future::abortable;
 use leptos::{ev, prelude::*, task::spawn_local};
+use tickwire_model::{Filter, Hello, Status, cursor, event, sse::Event};
 
 pub use events::{EVENTS_SHOWN, EventList, Logged, lister};
 pub use sources::Sources;
@@ -20,13 +21,9 @@ use super::{
     common::{api::Refusal, browser},
     frame::{Site, Toasts},
 };
-use crate::{
-    client::{
-        Stop, Target,
-        browser::{Update, follow},
-    },
-    model::{Filter, Hello, Status, cursor, event},
-    sse::Event,
+use crate::client::{
+    Stop, Target,
+    browser::{Update, follow},
 };
 use tabs::Tab;
 

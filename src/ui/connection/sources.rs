@@ -2,14 +2,12 @@
 
 use leptos::{prelude::*, task::spawn_local};
 use serde::Deserialize;
+use tickwire_model::{ChangeBasis, Quote, Status, market::MarketState};
 
-use crate::{
-    model::{ChangeBasis, Quote, Status, market::MarketState},
-    ui::{
-        bootstrap::Bootstrap,
-        common::{api, browser},
-        frame::{Clock, Site},
-    },
+use crate::ui::{
+    bootstrap::Bootstrap,
+    common::{api, browser},
+    frame::{Clock, Site},
 };
 
 /// Sessions begin and end on whole minutes.

@@ -1,14 +1,12 @@
 //! The connection's state and the feeds', shown apart, and the buttons that go with them.
 
 use leptos::prelude::*;
+use tickwire_model::{FeedState, FeedStatus, Status};
 
 use super::{Connection, Logged, Notice, Sources};
-use crate::{
-    model::{FeedState, FeedStatus, Status},
-    ui::{
-        common::{Erase, RemoveButton},
-        frame::Site,
-    },
+use crate::ui::{
+    common::{Erase, RemoveButton},
+    frame::Site,
 };
 
 /// The feeds' state in words, and a class for its look.

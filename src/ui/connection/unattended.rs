@@ -4,14 +4,12 @@ use std::time::Duration;
 
 use gloo_net::http::Method;
 use leptos::{prelude::*, task::spawn_local};
+use tickwire_model::FeedState;
 
 use super::{Connection, Link, Sources};
-use crate::{
-    model::FeedState,
-    ui::{
-        common::{Erase, api, browser, format},
-        frame::Clock,
-    },
+use crate::ui::{
+    common::{Erase, api, browser, format},
+    frame::Clock,
 };
 
 const RETRY_EVERY: Duration = Duration::from_secs(15);

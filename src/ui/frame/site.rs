@@ -1,13 +1,11 @@
 //! Where the page is, and who is looking at it.
 
 use leptos::prelude::*;
+use tickwire_model::Symbol;
 
-use crate::{
-    model::Symbol,
-    ui::{
-        bootstrap::{Bootstrap, Visitor},
-        common::{browser, url},
-    },
+use crate::ui::{
+    bootstrap::{Bootstrap, Visitor},
+    common::{browser, url},
 };
 
 #[derive(Clone, Copy)]

@@ -4,12 +4,12 @@ mod worth;
 
 use leptos::prelude::*;
 use rust_decimal::Decimal;
+use tickwire_model::{json, list::Item};
 
 use super::{
     board::Board,
     common::{Erase, Rows, format, storage},
 };
-use crate::model::{json, list::Item};
 use worth::{Gain, Worth};
 
 fn worth(board: Board, item: &Item) -> Option<Worth> {

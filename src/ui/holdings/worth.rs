@@ -1,11 +1,9 @@
 //! What holdings are worth.
 
 use rust_decimal::Decimal;
+use tickwire_model::list::Item;
 
-use crate::{
-    model::list::Item,
-    ui::{common::format, quote::Listing},
-};
+use crate::ui::{common::format, quote::Listing};
 
 /// What cannot be known is None, and so is any sum that it is part of.
 #[derive(Clone, PartialEq)]

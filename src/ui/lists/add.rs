@@ -5,16 +5,14 @@ use std::time::Duration;
 use futures_util::future::abortable;
 use gloo_timers::future::sleep;
 use leptos::{prelude::*, task::spawn_local};
+use tickwire_model::{Symbol, list::Item};
 
 use super::{Lists, change::Change, find};
-use crate::{
-    model::{Symbol, list::Item},
-    ui::{
-        bootstrap::Found,
-        common::{Combobox, Erase, Suggestion, browser, format},
-        connection::Connection,
-        frame::{Site, Toasts},
-    },
+use crate::ui::{
+    bootstrap::Found,
+    common::{Combobox, Erase, Suggestion, browser, format},
+    connection::Connection,
+    frame::{Site, Toasts},
 };
 
 const SUGGESTIONS: usize = 10;

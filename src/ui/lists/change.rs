@@ -1,6 +1,6 @@
 //! An edit, told so that it can be made again on a list that someone else has changed meanwhile.
 
-use crate::model::{List, Symbol, list::Item};
+use tickwire_model::{List, Symbol, list::Item};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Change {

@@ -2,18 +2,16 @@
 
 use leptos::{ev::Event, prelude::*};
 use rust_decimal::Decimal;
+use tickwire_model::{Symbol, list::Item};
 
 use super::{
     Lists,
     change::{Change, place_of},
     handle::Handle,
 };
-use crate::{
-    model::{Symbol, list::Item},
-    ui::{
-        common::{Erase, Outcome, RemoveButton, Reply, Rows, typed},
-        frame::Site,
-    },
+use crate::ui::{
+    common::{Erase, Outcome, RemoveButton, Reply, Rows, typed},
+    frame::Site,
 };
 
 #[component]

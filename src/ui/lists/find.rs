@@ -2,17 +2,15 @@
 
 use gloo_net::http::Method;
 use serde::Deserialize;
+use tickwire_model::json;
 
-use crate::{
-    model::json,
-    ui::{
-        bootstrap::Found,
-        common::{
-            api::{self, Refusal},
-            typed, url,
-        },
-        frame::Site,
+use crate::ui::{
+    bootstrap::Found,
+    common::{
+        api::{self, Refusal},
+        typed, url,
     },
+    frame::Site,
 };
 
 #[derive(Deserialize)]

@@ -5,19 +5,17 @@ use std::collections::VecDeque;
 use gloo_net::http::Method;
 use leptos::{prelude::*, task::spawn_local};
 use serde::Deserialize;
+use tickwire_model::{List, json, list::Heading};
 
 use super::change::Change;
-use crate::{
-    model::{List, json, list::Heading},
-    ui::{
-        bootstrap::ListsData,
-        common::{
-            api::{self, Refusal},
-            url,
-        },
-        connection::Connection,
-        frame::{Site, Toasts},
+use crate::ui::{
+    bootstrap::ListsData,
+    common::{
+        api::{self, Refusal},
+        url,
     },
+    connection::Connection,
+    frame::{Site, Toasts},
 };
 
 const UNDO_STEPS: usize = 100;

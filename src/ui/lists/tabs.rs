@@ -6,14 +6,12 @@ use leptos::{
     prelude::*,
     task::spawn_local,
 };
+use tickwire_model::list::Heading;
 
 use super::Lists;
-use crate::{
-    model::list::Heading,
-    ui::{
-        common::{Erase, Reply, api::Refusal, browser, url},
-        frame::Site,
-    },
+use crate::ui::{
+    common::{Erase, Reply, api::Refusal, browser, url},
+    frame::Site,
 };
 
 /// In bytes, which leaves room for a number after it.

@@ -2,6 +2,7 @@
 
 use gloo_net::http::Method;
 use leptos::{ev::SubmitEvent, prelude::*, task::spawn_local};
+use tickwire_model::{ChannelName, Message, event, json};
 
 use super::{
     bootstrap::NOTIFICATIONS,
@@ -12,7 +13,6 @@ use super::{
     connection::{self, Connection, Controls, EventList, LinkPill, Notices, Role, lister},
     frame::{Site, Toasts},
 };
-use crate::model::{ChannelName, Message, event, json};
 
 #[derive(Clone, PartialEq)]
 struct Channel(String);

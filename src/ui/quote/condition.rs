@@ -1,15 +1,13 @@
 //! Whether a quote can be taken as live, and if not, why.
 
 use leptos::prelude::*;
+use tickwire_model::{FeedState, FeedStatus, Origin, Quote, market::Activity};
 
 use super::{Listing, Quoted};
-use crate::{
-    model::{FeedState, FeedStatus, Origin, Quote, market::Activity},
-    ui::{
-        common::{Erase, format},
-        connection::Sources,
-        frame::Clock,
-    },
+use crate::ui::{
+    common::{Erase, format},
+    connection::Sources,
+    frame::Clock,
 };
 
 const STALE_AFTER_MILLIS: i64 = 5 * 60_000;

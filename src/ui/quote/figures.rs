@@ -3,17 +3,15 @@
 use std::cmp::Ordering;
 
 use leptos::prelude::*;
+use tickwire_model::Session;
 
 use super::{
     Listing, Quoted,
     listing::{HEIGHT, WIDTH, place_in_range},
 };
-use crate::{
-    model::Session,
-    ui::{
-        common::{Erase, format},
-        frame::Clock,
-    },
+use crate::ui::{
+    common::{Erase, format},
+    frame::Clock,
 };
 
 fn flash(listing: &Listing) -> &'static str {

@@ -3,11 +3,9 @@
 use std::{cmp::Ordering, fmt::Write};
 
 use rust_decimal::Decimal;
+use tickwire_model::{Quote, Session};
 
-use crate::{
-    model::{Quote, Session},
-    ui::{bootstrap::Trail, common::format},
-};
+use crate::ui::{bootstrap::Trail, common::format};
 
 const TRAIL_POINTS: usize = 96;
 /// The sparkline's own units.

@@ -21,7 +21,7 @@ impl Quoted {
         Self { listing, revision: Memo::new(move |_| listing.read().revision) }
     }
 
-    pub fn symbol(self) -> crate::model::Symbol {
+    pub fn symbol(self) -> tickwire_model::Symbol {
         self.listing.read_untracked().quote.symbol.clone()
     }
 

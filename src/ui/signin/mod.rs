@@ -2,13 +2,13 @@
 
 use gloo_net::http::Method;
 use leptos::{ev, prelude::*, task::spawn_local};
+use tickwire_model::json;
 use wasm_bindgen::JsValue;
 
 use super::{
     common::{Erase, Outcome, Reply, api, browser, url},
     frame::Site,
 };
-use crate::model::json;
 
 #[component]
 pub fn SignInPage() -> impl IntoView {

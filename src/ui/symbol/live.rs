@@ -1,15 +1,13 @@
 //! Keeps a symbol's page on its newest quote, once a frame.
 
 use leptos::prelude::*;
+use tickwire_model::{Quote, Symbol, event};
 
-use crate::{
-    model::{Quote, Symbol, event},
-    ui::{
-        common::url,
-        connection::{self, Connection, Role, Sources},
-        frame::Site,
-        quote::Listing,
-    },
+use crate::ui::{
+    common::url,
+    connection::{self, Connection, Role, Sources},
+    frame::Site,
+    quote::Listing,
 };
 
 pub fn stream_path(site: Site, symbol: &Symbol) -> String {

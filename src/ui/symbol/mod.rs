@@ -3,6 +3,7 @@
 mod live;
 
 use leptos::{prelude::*, task::spawn_local};
+use tickwire_model::{Session, Symbol};
 use wasm_bindgen_futures::JsFuture;
 
 use super::{
@@ -14,7 +15,6 @@ use super::{
     frame::{Clock, Site, Toasts},
     quote::{Change, Condition, Currency, Extended, Listing, Name, Percent, Price, Quoted, StateNote},
 };
-use crate::model::{Session, Symbol};
 
 #[component]
 pub fn SymbolPage(data: SymbolData) -> impl IntoView {

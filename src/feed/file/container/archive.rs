@@ -6,10 +6,10 @@ use std::{
 };
 
 use flate2::read::MultiGzDecoder;
+use tickwire_model::limits;
 use zip::ZipArchive;
 
 use super::{Kind, Options, Refusal, choose, scratch, too_large, unreadable, unwritable};
-use crate::model::limits;
 
 /// Prices pack to about a tenth, and deflate can reach a thousandth.
 const BOMB_RATIO: u64 = 200;

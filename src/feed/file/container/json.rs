@@ -14,12 +14,10 @@ use serde::{
     de::{Error, SeqAccess, Visitor},
 };
 use serde_json::{Deserializer, value::RawValue};
+use tickwire_model::{invalid::quoted, json::Fields};
 
 use super::{Options, Refusal, TableWriter, json_tables, rewound, scratch, unreadable};
-use crate::{
-    feed::file::layout::has_meaning,
-    model::{invalid::quoted, json::Fields},
-};
+use crate::feed::file::layout::has_meaning;
 
 /// Of what is held in memory at once: a row, or a document that is no mere sequence of rows.
 const VALUE_BYTES: usize = 64 << 20;

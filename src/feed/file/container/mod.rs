@@ -12,11 +12,12 @@ use std::{
     io::{self, BufWriter, Read, Seek, Write},
 };
 
+use tickwire_model::{invalid::quoted, limits};
+
 use super::{
     Options, Refusal,
     refusal::{Fix, unreadable},
 };
-use crate::model::{invalid::quoted, limits};
 use archive::Content;
 use isolated::Kind;
 

@@ -14,8 +14,9 @@ pub use sample::Sample;
 pub use series::{Owner, Series};
 pub use times::{Day, Times};
 
+use tickwire_model::{Symbol, invalid::quoted};
+
 use super::{Column, Options, Refusal, options::Role, refusal::Fix, values::number};
-use crate::model::{Symbol, invalid::quoted};
 use headings::Meaning;
 
 pub struct Layout<'a> {

@@ -1,13 +1,12 @@
 //! Whose prices the columns hold, in a file that has several symbols side by side.
 
+use tickwire_model::Symbol;
+
 use super::{
     Meanings, Sample, guess,
     headings::{self, Meaning, is_ticker},
 };
-use crate::{
-    feed::file::{options::Role, table::Row, values::number},
-    model::Symbol,
-};
+use crate::feed::file::{options::Role, table::Row, values::number};
 
 /// Longer headings are more often words.
 const USUAL_TICKER: usize = 5;

@@ -1,16 +1,14 @@
 //! A file's first rows: its delimiter, its header, and where its data begins.
 
 use rust_decimal::Decimal;
+use tickwire_model::invalid::quoted;
 
 use super::headings;
-use crate::{
-    feed::file::{
-        Column, Options, Refusal,
-        options::Role,
-        table::{Row, Table, Text},
-        values::{Clock, is_time_of_day, number},
-    },
-    model::invalid::quoted,
+use crate::feed::file::{
+    Column, Options, Refusal,
+    options::Role,
+    table::{Row, Table, Text},
+    values::{Clock, is_time_of_day, number},
 };
 
 const SAMPLE_ROWS: usize = 200;

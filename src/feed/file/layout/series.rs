@@ -1,13 +1,12 @@
 //! Of the columns that could have a role, the ones that have it.
 
+use tickwire_model::Symbol;
+
 use super::{
     Meanings, Sample, guess,
     headings::{self, is_ticker},
 };
-use crate::{
-    feed::file::{Options, Refusal, options::Role, refusal::Fix, values::number},
-    model::Symbol,
-};
+use crate::feed::file::{Options, Refusal, options::Role, refusal::Fix, values::number};
 
 /// Rows that it takes to tell a running total.
 const ENOUGH_ROWS: usize = 12;

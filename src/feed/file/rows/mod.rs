@@ -6,6 +6,7 @@ mod symbols;
 mod times;
 
 use rust_decimal::Decimal;
+use tickwire_model::{Symbol, decimal, invalid::quoted};
 
 use super::{
     DateOrder, DecimalMark, Options, Progress, Refusal,
@@ -16,7 +17,6 @@ use super::{
     table::{Row, Table, Text},
     values::number,
 };
-use crate::model::{Symbol, decimal, invalid::quoted};
 use candidates::{Candidates, Verdict};
 use figures::Figures;
 use symbols::Symbols;

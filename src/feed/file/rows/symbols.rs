@@ -1,11 +1,9 @@
 //! The symbols that a file has, each under a number.
 
 use foldhash::HashMap;
+use tickwire_model::{Symbol, invalid::quoted, limits};
 
-use crate::{
-    feed::file::{Condition, Refusal, refusal::Fix},
-    model::{Symbol, invalid::quoted, limits},
-};
+use crate::feed::file::{Condition, Refusal, refusal::Fix};
 
 #[derive(Default)]
 pub struct Symbols {

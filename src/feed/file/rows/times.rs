@@ -1,16 +1,14 @@
 //! A row's time.
 
 use jiff::SignedDuration;
+use tickwire_model::{invalid::quoted, time};
 
 use super::candidates::Candidates;
-use crate::{
-    feed::file::{
-        DateOrder, Refusal,
-        layout::{Day, Layout},
-        refusal::Fix,
-        values::{Clock, Moment, Stamp},
-    },
-    model::{invalid::quoted, time},
+use crate::feed::file::{
+    DateOrder, Refusal,
+    layout::{Day, Layout},
+    refusal::Fix,
+    values::{Clock, Moment, Stamp},
 };
 
 /// Only the day comes first before dots.

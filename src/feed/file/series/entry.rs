@@ -2,11 +2,9 @@
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
+use tickwire_model::{Symbol, Tick};
 
-use crate::{
-    feed::file::{options::Role, values::Stamp},
-    model::{Symbol, Tick},
-};
+use crate::feed::file::{options::Role, values::Stamp};
 
 /// By [`Role::NUMBERS`].
 pub type Numbers = [Option<Decimal>; 8];

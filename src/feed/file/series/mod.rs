@@ -12,13 +12,13 @@ use jiff::{
     civil::{Date, Time},
     tz::{Offset, TimeZone},
 };
+use tickwire_model::{Symbol, Tick, time};
 
 pub use entry::{Entry, Numbers};
 pub use spool::Spool;
 pub use survey::Gaps;
 
 use super::{Options, Refusal, layout::Layout, options::Role, rows::Entries, table::Text};
-use crate::model::{Symbol, Tick, time};
 use order::Completion;
 use repeats::Repeats;
 use survey::Survey;

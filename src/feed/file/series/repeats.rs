@@ -1,16 +1,15 @@
 //! Two bars of one symbol at one time: a row that is given again, or two instruments under one name.
 
+use tickwire_model::{Symbol, invalid::quoted};
+
 use super::Entry;
-use crate::{
-    feed::file::{
-        Condition, Refusal,
-        layout::{Layout, role_of},
-        options::Role,
-        refusal::Fix,
-        table::{Row, Table, Text},
-        values::number,
-    },
-    model::{Symbol, invalid::quoted},
+use crate::feed::file::{
+    Condition, Refusal,
+    layout::{Layout, role_of},
+    options::Role,
+    refusal::Fix,
+    table::{Row, Table, Text},
+    values::number,
 };
 
 /// Pairs whose rows are fetched and compared.

@@ -10,11 +10,11 @@ use std::{
 
 use encoding_rs::Encoding;
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use tickwire_model::limits;
 
 pub use cells::{Row, Table};
 
 use super::{Options, Progress, refusal::unreadable};
-use crate::model::limits;
 
 /// What the encoding and the layout are worked out from.
 const START_BYTES: u64 = 256 << 10;

@@ -4,9 +4,9 @@ mod random;
 use std::io::Write;
 
 use jiff::tz::TimeZone;
+use tickwire_model::Tick;
 
 use super::*;
-use crate::model::Tick;
 
 fn options() -> Options {
     Options::new(TimeZone::UTC)

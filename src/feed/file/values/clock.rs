@@ -5,12 +5,12 @@ use jiff::{
     civil::{DateTime, Time},
     tz::{AmbiguousOffset, Offset, TimeZone},
 };
+use tickwire_model::time::from_epoch;
 
 use super::{
     date::{self, DateOrder, Reckoning},
     zone,
 };
-use crate::model::time::from_epoch;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Stamp {

@@ -1,8 +1,7 @@
 //! Numbers as people and spreadsheets write them.
 
 use rust_decimal::Decimal;
-
-use crate::model::decimal;
+use tickwire_model::decimal;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum DecimalMark {

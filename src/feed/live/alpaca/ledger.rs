@@ -4,8 +4,7 @@ use std::collections::VecDeque;
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
-
-use crate::model::{Session, Symbol, Tick, tick::TickKind, time};
+use tickwire_model::{Session, Symbol, Tick, tick::TickKind, time};
 
 const TRADES_KEPT: usize = 200_000;
 

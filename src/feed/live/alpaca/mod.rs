@@ -8,15 +8,13 @@ mod stream;
 use std::time::Duration;
 
 use rust_decimal::Decimal;
+use tickwire_model::{ChangeBasis, Description, Symbol};
 
 use super::{
     Live, Provider,
     provider::{History, Snapshots},
 };
-use crate::{
-    feed::{rest::Pace, simulator::DEFAULT_SYMBOLS},
-    model::{ChangeBasis, Description, Symbol},
-};
+use crate::feed::{rest::Pace, simulator::DEFAULT_SYMBOLS};
 
 const REST_URL: &str = "https://data.alpaca.markets";
 

@@ -4,24 +4,21 @@ use std::{collections::HashMap, ops::Range};
 
 use jiff::{Timestamp, civil::Date, tz::Offset};
 use rust_decimal::Decimal;
+use tickwire_model::{Candle, Description, Interval, Session, Symbol, Tick, limits, market::Calendar, time};
 
 use super::{
     REST_URL,
     splits::{self, Close},
 };
-use crate::{
-    feed::{
-        catalogue::{List, Listing},
-        live::{
-            Live, conditions,
-            provider::{Ask, Snapshot},
-            wire::{self, Object},
-        },
-        outlet::FoundSplit,
-        rest::Failure,
+use crate::feed::{
+    catalogue::{List, Listing},
+    live::{
+        Live, conditions,
+        provider::{Ask, Snapshot},
+        wire::{self, Object},
     },
-    market::Calendar,
-    model::{Candle, Description, Interval, Session, Symbol, Tick, limits, time},
+    outlet::FoundSplit,
+    rest::Failure,
 };
 
 /// Far more than the longest period needs.

@@ -2,12 +2,9 @@
 
 use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
+use tickwire_model::{Ratio, Split, market::Calendar};
 
-use crate::{
-    feed::outlet::FoundSplit,
-    market::Calendar,
-    model::{Ratio, Split},
-};
+use crate::feed::outlet::FoundSplit;
 
 /// A smaller step is rounding.
 const LEAST_STEP: Decimal = Decimal::from_parts(15, 0, 0, false, 3);

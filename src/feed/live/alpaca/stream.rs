@@ -4,16 +4,13 @@ use std::collections::{BTreeSet, VecDeque};
 
 use jiff::Timestamp;
 use serde_json::json;
+use tickwire_model::{Symbol, Tick, market::Calendar};
 
 use super::ledger::{Id, Ledger};
-use crate::{
-    feed::live::{
-        Live, conditions,
-        provider::{Conversation, Heard},
-        wire::{self, Object},
-    },
-    market::Calendar,
-    model::{Symbol, Tick},
+use crate::feed::live::{
+    Live, conditions,
+    provider::{Conversation, Heard},
+    wire::{self, Object},
 };
 
 const FREE_PLAN_PLACES: usize = 30;

@@ -3,14 +3,12 @@
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use serde::{Deserialize, Serialize};
+use tickwire_model::{Cursor, Symbol, alert as model};
 
 use super::{instruments::Origin, mirror};
-use crate::{
-    log::{
-        self,
-        format::scalar::{Day, Number, Time, decimal},
-    },
-    model::{Cursor, Symbol, alert as model},
+use crate::log::{
+    self,
+    format::scalar::{Day, Number, Time, decimal},
 };
 
 mirror!(Phase = model::Phase { Armed, Met, Spent });

@@ -3,14 +3,13 @@
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
+use tickwire_model as model;
+use tickwire_model::Symbol;
 
 use super::mirror;
-use crate::{
-    log::format::{
-        scalar::{Number, Time, decimal},
-        v1,
-    },
-    model::{self, Symbol},
+use crate::log::format::{
+    scalar::{Number, Time, decimal},
+    v1,
 };
 
 mirror!(Interval = model::Interval { Minute, FiveMinutes, Hour, Day });

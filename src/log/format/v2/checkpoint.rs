@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use tickwire_model as model;
 
 use super::{
     alerts::Alerts,
@@ -11,15 +12,12 @@ use super::{
     lists::Lists,
     mirror,
 };
-use crate::{
-    log::{
-        self,
-        format::{
-            scalar::{Number, Time, decimal},
-            v1,
-        },
+use crate::log::{
+    self,
+    format::{
+        scalar::{Number, Time, decimal},
+        v1,
     },
-    model,
 };
 
 mirror!(Presence = log::Presence { Quoted, Unquoted, Retired });

@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
+use tickwire_model as model;
+use tickwire_model::{ChannelName, Edit, Symbol};
 
 use super::{
     alerts::AlertEntry,
@@ -11,15 +13,12 @@ use super::{
     lists::ListEdit,
     mirror,
 };
-use crate::{
-    log::{
-        self,
-        format::{
-            scalar::{Day, Number, Time, decimal},
-            v1,
-        },
+use crate::log::{
+    self,
+    format::{
+        scalar::{Day, Number, Time, decimal},
+        v1,
     },
-    model::{self, ChannelName, Edit, Symbol},
 };
 
 mirror!(TickKind = model::tick::TickKind { Trade, Midpoint, Sides, VolumeOnly, RangeOnly, DayClose });

@@ -3,15 +3,13 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use serde::{Deserialize, Serialize};
+use tickwire_model as model;
+use tickwire_model::market::MarketHours;
 
 use super::mirror;
-use crate::{
-    log::{
-        self,
-        format::scalar::{Day, Number},
-    },
-    market::MarketHours,
-    model,
+use crate::log::{
+    self,
+    format::scalar::{Day, Number},
 };
 
 mirror!(Rank = model::Rank { Settings, Feed, User });

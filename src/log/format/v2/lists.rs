@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use tickwire_model as model;
+use tickwire_model::{Cursor, Symbol, list::Item};
 
-use crate::{
-    log::{
-        self,
-        format::scalar::{Day, Number, Time, decimal},
-    },
-    model::{self, Cursor, Symbol, list::Item},
+use crate::log::{
+    self,
+    format::scalar::{Day, Number, Time, decimal},
 };
 
 /// An epoch and a position.

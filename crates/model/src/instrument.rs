@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 /// Where prices that are not real come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub enum Origin {
     /// The simulator made them up.
@@ -19,7 +19,7 @@ pub enum Origin {
 /// An instrument's details. What is unknown is left out.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Details {
     /// What people call it.
@@ -36,7 +36,7 @@ pub struct Details {
     pub decimals: Option<u8>,
     /// The feed that it belongs to.
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>))]
     pub feed: Option<Arc<str>>,
     /// Of its newest price, unless that is real.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -28,6 +28,7 @@ pub mod market;
 pub mod message;
 pub mod quote;
 pub mod quote_json;
+pub mod sse;
 pub mod status;
 pub mod symbol;
 pub mod symbol_set;

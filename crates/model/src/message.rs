@@ -42,14 +42,14 @@ impl fmt::Display for ChannelName {
 
 /// A message on a channel.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Message {
     /// The event's name; `message` if absent.
-    #[cfg_attr(feature = "server", schema(example = "alert"))]
+    #[cfg_attr(feature = "openapi", schema(example = "alert"))]
     #[doc(hidden)]
     pub event: Option<String>,
     /// Text of any number of lines, or any JSON.
-    #[cfg_attr(feature = "server", schema(value_type = Value, example = "Market opens in five minutes"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Value, example = "Market opens in five minutes"))]
     #[doc(hidden)]
     pub data: String,
 }

@@ -8,54 +8,54 @@ use super::{Session, Symbol, decimal, time};
 
 /// One trade, one bar, or the bid and ask of a symbol.
 #[derive(Debug, Clone, PartialEq, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Tick {
     /// Also `code`.
-    #[cfg_attr(feature = "server", schema(value_type = String, example = "AAPL"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = String, example = "AAPL"))]
     #[doc(hidden)]
     pub symbol: Symbol,
     /// A string or a number. Also `value`.
     #[serde(with = "decimal")]
-    #[cfg_attr(feature = "server", schema(value_type = String, required = false, example = "252.88"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = String, required = false, example = "252.88"))]
     #[doc(hidden)]
     pub price: Decimal,
     /// RFC 3339 or an epoch time; the time of arrival if absent. Also `date`.
     #[serde(with = "time::option", default)]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "2026-03-26T19:59:00Z"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "2026-03-26T19:59:00Z"))]
     #[doc(hidden)]
     pub time: Option<Timestamp>,
     #[serde(with = "decimal::option", default)]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "100"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "100"))]
     #[doc(hidden)]
     pub size: Option<Decimal>,
     #[serde(with = "decimal::option", default)]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "252.57"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "252.57"))]
     #[doc(hidden)]
     pub prev_close: Option<Decimal>,
     #[serde(with = "decimal::option", default)]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "252.80"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "252.80"))]
     #[doc(hidden)]
     pub open: Option<Decimal>,
     #[serde(with = "decimal::option", default)]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "252.95"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "252.95"))]
     #[doc(hidden)]
     pub high: Option<Decimal>,
     #[serde(with = "decimal::option", default)]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "252.71"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "252.71"))]
     #[doc(hidden)]
     pub low: Option<Decimal>,
     /// Marks a provider's snapshot, whose `open`, `high`, `low` and `size` are the whole day's so far.
     #[serde(default)]
-    #[cfg_attr(feature = "server", schema(ignore))]
+    #[cfg_attr(feature = "openapi", schema(ignore))]
     #[doc(hidden)]
     pub day_summary: bool,
     /// With `ask`, it lets `price` be left out.
     #[serde(with = "decimal::option", default)]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "252.87"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "252.87"))]
     #[doc(hidden)]
     pub bid: Option<Decimal>,
     #[serde(with = "decimal::option", default)]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "252.89"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "252.89"))]
     #[doc(hidden)]
     pub ask: Option<Decimal>,
     /// Overrules the calendar, as for a closing auction that prints late.
@@ -63,7 +63,7 @@ pub struct Tick {
     #[doc(hidden)]
     pub session: Option<Session>,
     #[serde(default)]
-    #[cfg_attr(feature = "server", schema(ignore))]
+    #[cfg_attr(feature = "openapi", schema(ignore))]
     #[doc(hidden)]
     pub kind: TickKind,
 }

@@ -20,7 +20,7 @@ pub const RESERVED: [&str; 10] = [STOCK, HELLO, SYNCED, GAP, LEAVE, STATUS, HEAR
 
 /// The first event of a stream.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Hello {
     /// The stream's id in `/streams`.
     pub stream: String,

@@ -8,7 +8,7 @@ use super::{
     built_in::{self, Rules},
     holidays::WEEKDAYS,
 };
-use crate::model::{invalid::quoted, time};
+use crate::{invalid::quoted, time};
 
 /// A new market, or more closed days for a built-in one. Times are local, as in `"09:30"`, and days are written
 /// as `"2027-01-26"`.

@@ -10,59 +10,59 @@ use super::{Details, Session, Symbol, decimal, time};
 
 /// All that is known of a symbol today. The newest quote is all that a reader needs.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Quote {
-    #[cfg_attr(feature = "server", schema(value_type = String, example = "AAPL"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = String, example = "AAPL"))]
     pub symbol: Symbol,
     #[serde(with = "decimal")]
-    #[cfg_attr(feature = "server", schema(value_type = String, example = "252.88"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = String, example = "252.88"))]
     pub price: Decimal,
     #[serde(with = "time")]
-    #[cfg_attr(feature = "server", schema(value_type = String, format = DateTime))]
+    #[cfg_attr(feature = "openapi", schema(value_type = String, format = DateTime))]
     pub time: Timestamp,
     #[serde(with = "decimal::option")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>))]
     pub prev_close: Option<Decimal>,
     /// Against the previous close, or the day's open where there is none.
     #[serde(with = "decimal::option")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>))]
     pub change: Option<Decimal>,
     /// In percent, to four places.
     #[serde(with = "decimal::option")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>))]
     pub change_pct: Option<Decimal>,
     #[serde(with = "decimal")]
-    #[cfg_attr(feature = "server", schema(value_type = String))]
+    #[cfg_attr(feature = "openapi", schema(value_type = String))]
     pub open: Decimal,
     #[serde(with = "decimal")]
-    #[cfg_attr(feature = "server", schema(value_type = String))]
+    #[cfg_attr(feature = "openapi", schema(value_type = String))]
     pub high: Decimal,
     #[serde(with = "decimal")]
-    #[cfg_attr(feature = "server", schema(value_type = String))]
+    #[cfg_attr(feature = "openapi", schema(value_type = String))]
     pub low: Decimal,
     #[serde(with = "decimal::option")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>))]
     pub volume: Option<Decimal>,
     #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>))]
     pub bid: Option<Decimal>,
     #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>))]
     pub ask: Option<Decimal>,
     /// Where the newest trade fell, for a symbol with a market.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub session: Option<Session>,
     /// The day's regular close, once the session is `post`.
     #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>))]
     pub close: Option<Decimal>,
     /// The regular close before `prev_close`, while the session is `pre`. With it, the last session's change is known.
     #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>))]
     pub prior_close: Option<Decimal>,
     /// Only for a reader who asks for `details`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<Details>))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<Details>))]
     pub details: Option<Arc<Details>>,
 }
 

@@ -9,7 +9,7 @@ use jiff::{
 };
 
 use super::{MarketHours, built_in::Rules, holidays::Day, hours::Exceptions};
-use crate::model::{
+use crate::{
     Invalid,
     invalid::quoted,
     market::{Activity, MarketState, TradingDay},

@@ -9,7 +9,7 @@ use jiff::{
 };
 
 use super::Market;
-use crate::model::{
+use crate::{
     Interval, Session, Span,
     time::{at_second, floor_second},
 };

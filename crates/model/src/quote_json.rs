@@ -47,7 +47,7 @@ pub(super) fn instant(out: &mut String, time: &Timestamp) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Session, json};
+    use crate::{Session, json};
 
     #[test]
     fn it_writes_what_serde_would() {

@@ -10,18 +10,18 @@ pub const FIRING: &str = "firing";
 
 /// It has a symbol or a list, and one condition.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema), schema(as = Alert))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = Alert))]
 pub struct AlertView {
-    #[cfg_attr(feature = "server", schema(read_only))]
+    #[cfg_attr(feature = "openapi", schema(read_only))]
     pub id: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(example = "AAPL"))]
+    #[cfg_attr(feature = "openapi", schema(example = "AAPL"))]
     pub symbol: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub list: Option<String>,
     /// At or past this level.
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(example = "260"))]
+    #[cfg_attr(feature = "openapi", schema(example = "260"))]
     pub above: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub below: Option<String>,
@@ -32,39 +32,39 @@ pub struct AlertView {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub silent_for: Option<String>,
     /// Destinations of the settings file.
-    #[cfg_attr(feature = "server", schema(required = false))]
+    #[cfg_attr(feature = "openapi", schema(required = false))]
     pub notify: Vec<String>,
     /// The least time between two firings. Without it the alert fires once.
     pub repeat: Option<String>,
     pub note: Option<String>,
     /// `armed`, `waiting` for its condition to be false, or `fired` for good.
-    #[cfg_attr(feature = "server", schema(read_only))]
+    #[cfg_attr(feature = "openapi", schema(read_only))]
     pub state: String,
     /// The alert in words.
-    #[cfg_attr(feature = "server", schema(read_only))]
+    #[cfg_attr(feature = "openapi", schema(read_only))]
     pub text: String,
     /// Only in the answer to its making.
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(read_only))]
+    #[cfg_attr(feature = "openapi", schema(read_only))]
     pub already_true: Option<bool>,
     /// What its maker may not expect.
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(read_only))]
+    #[cfg_attr(feature = "openapi", schema(read_only))]
     pub warning: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema), schema(as = Firing))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = Firing))]
 pub struct FiringView {
     pub id: String,
     /// The id of its alert.
     pub alert: String,
-    #[cfg_attr(feature = "server", schema(value_type = String))]
+    #[cfg_attr(feature = "openapi", schema(value_type = String))]
     pub symbol: Symbol,
     /// Null for the silence of a symbol that never had one.
     pub price: Option<String>,
     #[serde(with = "time")]
-    #[cfg_attr(feature = "server", schema(value_type = String, format = DateTime))]
+    #[cfg_attr(feature = "openapi", schema(value_type = String, format = DateTime))]
     pub time: Timestamp,
     /// What happened, in words.
     pub text: String,
@@ -80,7 +80,7 @@ pub struct FiringView {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema), schema(as = Delivery))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = Delivery))]
 pub struct DeliveryView {
     pub destination: String,
     /// `pending`, `retrying`, `sent` or `failed`.
@@ -91,7 +91,7 @@ pub struct DeliveryView {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema), schema(as = Destination))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = Destination))]
 pub struct DestinationView {
     pub name: String,
     pub kind: String,
@@ -101,7 +101,7 @@ pub struct DestinationView {
 
 /// What came of a trial message.
 #[derive(Debug, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Trial {
     pub ok: bool,
     /// Of the destination's answer. Null if there was none.

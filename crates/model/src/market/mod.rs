@@ -5,8 +5,10 @@ mod calendar;
 mod holidays;
 mod hours;
 mod schedule;
+mod state;
 
 pub use built_in::BUILT_IN;
 pub use calendar::{Calendar, Placement};
 pub use hours::MarketHours;
 pub use schedule::Market;
+pub use state::{Activity, MarketState, Session, TradingDay};

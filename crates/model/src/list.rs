@@ -6,27 +6,27 @@ use serde::{Deserialize, Serialize};
 use super::{Symbol, decimal, invalid::quoted, limits};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct List {
     /// What pages call it. The default is its name.
-    #[cfg_attr(feature = "server", schema(example = "Technology", required = false))]
+    #[cfg_attr(feature = "openapi", schema(example = "Technology", required = false))]
     pub title: String,
     /// In the user's order.
     pub items: Vec<Item>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Item {
-    #[cfg_attr(feature = "server", schema(value_type = String, example = "AAPL"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = String, example = "AAPL"))]
     pub symbol: Symbol,
     /// Negative for a short position. Only `manage` sees it.
     #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "10"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "10"))]
     pub quantity: Option<Decimal>,
     /// Of one unit. Only `manage` sees it.
     #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "180.50"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "180.50"))]
     pub cost: Option<Decimal>,
 }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 /// The data of `status`: a summary of all feeds, and each of them.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "FlatStatus")]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Status {
     #[serde(flatten)]
     pub summary: FeedStatus,
@@ -72,7 +72,7 @@ fn summarise(feeds: &[FeedStatus]) -> FeedStatus {
 
 /// Where prices come from and how that source is doing.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct FeedStatus {
     pub name: String,
     pub state: FeedState,
@@ -111,7 +111,7 @@ impl Default for FeedStatus {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum FeedState {
     /// No feed runs; prices come by POST.
@@ -148,7 +148,7 @@ impl FeedState {
 
 /// What `prev_close` stands for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub enum ChangeBasis {
     #[serde(rename = "day")]
     Day,

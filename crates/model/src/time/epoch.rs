@@ -8,7 +8,7 @@ use jiff::{
     fmt::temporal::Pieces,
 };
 
-use crate::model::{invalid::quoted, limits};
+use crate::{invalid::quoted, limits};
 
 /// 1700-01-01. Anything earlier is a mistake, and calendar arithmetic needs a floor.
 const EARLIEST_SECOND: i64 = -8_520_336_000;

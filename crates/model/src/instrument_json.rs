@@ -20,22 +20,22 @@ pub enum Rank {
 
 /// The details to set. The others stay as they are, and `None` clears one.
 #[derive(Debug, Clone, Default, PartialEq)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[must_use]
 pub struct Description {
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "Apple Inc."))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "Apple Inc."))]
     #[doc(hidden)]
     pub name: Option<Option<String>>,
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "XNYS"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "XNYS"))]
     #[doc(hidden)]
     pub market: Option<Option<String>>,
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>, example = "USD"))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "USD"))]
     #[doc(hidden)]
     pub currency: Option<Option<String>>,
-    #[cfg_attr(feature = "server", schema(value_type = Option<u8>, example = 2))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<u8>, example = 2))]
     #[doc(hidden)]
     pub decimals: Option<Option<u8>>,
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>))]
     #[doc(hidden)]
     pub feed: Option<Option<String>>,
 }
