@@ -3,7 +3,7 @@
 use std::{collections::HashMap, ops::Range};
 
 use rusqlite::{Connection, Result};
-use tickwire_model::{Bar, Excerpt, Interval, Standing, Symbol, history::ALL_TIME};
+use tickwire_model::{Bar, Excerpt, Interval, Standing, Symbol, time::ALL_TIME};
 
 use super::{
     End, Place, Writer,

@@ -1,7 +1,7 @@
 //! Finding the candles that have to go: for want of memory, or for their age.
 
 use rusqlite::{Connection, Result};
-use tickwire_model::{Interval, Symbol, history::ALL_TIME};
+use tickwire_model::{Interval, Symbol, time::ALL_TIME};
 
 use super::{Archive, End, Writer, tables::Series};
 

@@ -2,8 +2,9 @@
 
 use jiff::{Timestamp, civil::Date};
 use tickwire_model::{
-    Action, Description, Details, Edit, Interval, Quote, Rank, Ratio, Shelf, Split, Standing, Symbol,
-    history::ALL_TIME, limits, market::Calendar, time,
+    Action, Description, Details, Edit, Interval, Quote, Rank, Ratio, Shelf, Split, Standing, Symbol, limits,
+    market::Calendar,
+    time::{self, ALL_TIME},
 };
 
 use super::{Board, fill, mend, profile, regroup, row::Row, withdraw};

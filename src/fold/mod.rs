@@ -13,6 +13,7 @@ mod mend;
 #[cfg(test)]
 mod model_test;
 mod priceless;
+mod prices;
 mod profile;
 mod receipts;
 mod regroup;
@@ -21,4 +22,5 @@ mod state;
 mod withdraw;
 
 pub use board::Board;
+pub use prices::Prices;
 pub use state::State;

@@ -12,7 +12,7 @@ use rust_decimal::Decimal;
 use tickwire_model::{Action, Bar, Candle, Description, Edit, Interval, Rank, Session, Shelf, Standing, Symbol, Tick};
 
 use super::State;
-use crate::log::{Body, Entry, format};
+use crate::log::{Body, Entry};
 
 /// Each has a weekend: with the clocks going forward, going back, and with a holiday and a half day.
 const WEEKS: [Date; 3] = [date(2026, 3, 5), date(2026, 10, 29), date(2026, 11, 24)];
@@ -64,7 +64,7 @@ impl Node {
     }
 
     fn take(&mut self, body: &Body) {
-        let mut entry = format::decode_entry(&format::encode_entry(&Entry::new(body.clone()))).unwrap();
+        let mut entry = Entry::new(body.clone());
         if let Body::Edit(edit) = &entry.body {
             let Ok(_) = self.state.board().plan(edit).carry_out(&mut self.bars, &edit.action);
             let Ok(standing) = Standing::on(&self.bars);
@@ -82,9 +82,9 @@ impl Node {
     }
 
     fn restart(&mut self) {
-        let saved = format::encode_checkpoint(&self.state.checkpoint());
+        let saved = self.state.checkpoint();
         self.state = State::new(1, zone());
-        self.state.restore(format::decode_checkpoint(&saved).unwrap());
+        self.state.restore(saved);
     }
 
     fn candles(&self, interval: Interval) -> Vec<(i64, Figures)> {

@@ -5,7 +5,11 @@
 
 use std::{collections::BTreeMap, ops::Range};
 
-use tickwire_model::{Bar, Interval, Session, Shelf, Span, history::ALL_TIME, market::Calendar, time};
+use tickwire_model::{
+    Bar, Interval, Session, Shelf, Span,
+    market::Calendar,
+    time::{self, ALL_TIME},
+};
 
 type Bars = BTreeMap<i64, Bar>;
 

@@ -29,7 +29,7 @@ impl Core {
         let (batch, prices) = (writer.collect(|| state.take_stirred(open)), state.prices());
         drop(state);
         let Some(batch) = batch else { return Ok(()) };
-        let mark = |db: &_| prices.map_or(Ok(()), |prices| prices.write(db));
+        let mark = |db: &_| prices.map_or(Ok(()), |prices| crate::log::prices::write(db, prices));
         writer.save(&batch, mark).map_err(Unavailable).inspect_err(|_| self.state.lock().stir_all())
     }
 }

@@ -1,6 +1,6 @@
 //! What candles a symbol has, so that its chart can open on some.
 
-use tickwire_model::{Interval, Symbol, depth::Depth, history::ALL_TIME};
+use tickwire_model::{Interval, Symbol, depth::Depth, time::ALL_TIME};
 
 use super::{Hub, core::Core};
 use crate::{archive::End, log::Unavailable};

@@ -107,9 +107,12 @@ pub type Outcome = Result<Receipt, Refusal>;
 /// Proof that a publish is in the log.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Receipt {
-    pub(crate) epoch: u64,
-    pub(crate) position: u64,
-    pub(crate) accepted: u32,
+    #[doc(hidden)]
+    pub epoch: u64,
+    #[doc(hidden)]
+    pub position: u64,
+    #[doc(hidden)]
+    pub accepted: u32,
 }
 
 impl Receipt {

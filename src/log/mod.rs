@@ -9,16 +9,16 @@ mod entry;
 pub mod format;
 pub mod memory;
 pub mod nats;
-mod prices;
+pub mod prices;
 pub mod sqlite;
 mod tables;
 
 use futures_util::future::BoxFuture;
 
+pub use crate::fold::Prices;
 pub use alerts::{Queue, SavedAlerts, SavedWatches, Watch};
 pub use checkpoint::{Checkpoint, Facts, Holding, Presence, SavedList, SavedLists, SavedRow};
 pub use entry::{Body, Entry, FeedMark, Idempotency, MarketSettings, Outcome, Receipt, Refusal};
-pub use prices::Prices;
 pub use tables::verify;
 
 use crate::archive::{Archive, Place};

@@ -1,28 +1,15 @@
-//! The two kinds of prices, which are never mixed unnoticed.
+//! The mark by which a store tells which kind of prices it holds.
 
 use rusqlite::Connection;
-use tickwire_model::FeedStatus;
 
-use crate::store::meta;
+use crate::{fold::Prices, store::meta};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Prices {
-    Simulated,
-    Real,
+/// The kind that a store holds.
+pub fn read(db: &Connection) -> rusqlite::Result<Option<Prices>> {
+    let mark = meta::get::<String>(db, meta::PRICES)?;
+    Ok(mark.map(|mark| if mark == meta::SIMULATED { Prices::Simulated } else { Prices::Real }))
 }
 
-impl Prices {
-    pub fn of(feed: &FeedStatus) -> Self {
-        if feed.simulated { Self::Simulated } else { Self::Real }
-    }
-
-    /// The kind that a store holds.
-    pub fn read(db: &Connection) -> rusqlite::Result<Option<Self>> {
-        let mark = meta::get::<String>(db, meta::PRICES)?;
-        Ok(mark.map(|mark| if mark == meta::SIMULATED { Self::Simulated } else { Self::Real }))
-    }
-
-    pub fn write(self, db: &Connection) -> rusqlite::Result<()> {
-        meta::set(db, meta::PRICES, if self == Self::Simulated { meta::SIMULATED } else { meta::REAL })
-    }
+pub fn write(db: &Connection, prices: Prices) -> rusqlite::Result<()> {
+    meta::set(db, meta::PRICES, if prices == Prices::Simulated { meta::SIMULATED } else { meta::REAL })
 }

@@ -7,7 +7,7 @@ use axum::{
     http::{StatusCode, header, request::Parts},
     response::{IntoResponse, Redirect, Response},
 };
-use tickwire_model::{ChannelName, Symbol, candle::Candles, history::ALL_TIME, invalid::quoted};
+use tickwire_model::{ChannelName, Symbol, candle::Candles, invalid::quoted, time::ALL_TIME};
 use tokio::sync::Semaphore;
 
 use super::{assets, render::render};

@@ -6,9 +6,6 @@ use rust_decimal::Decimal;
 
 use super::{Bar, Interval, Symbol};
 
-/// Every epoch second.
-pub const ALL_TIME: Range<i64> = i64::MIN..i64::MAX;
-
 /// The bars of a symbol that its next tick and its quote depend on.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Standing {

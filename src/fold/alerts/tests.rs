@@ -8,7 +8,7 @@ use tickwire_model::{
 
 use crate::{
     fold::State,
-    log::{Body, Entry, format},
+    log::{Body, Entry},
 };
 
 /// The rule of the manual, with no shortcut.
@@ -56,7 +56,7 @@ fn random_alerts_fire_as_the_plain_rule_says_across_checkpoints() {
                     Body::Alerts(AlertEntry::Remove(plain.remove(random.usize(..plain.len())).alert.id))
                 }
                 3 => {
-                    let saved = format::decode_checkpoint(&format::encode_checkpoint(&state.checkpoint())).unwrap();
+                    let saved = state.checkpoint();
                     state = State::new(2, TimeZone::UTC);
                     state.restore(saved);
                     continue;
@@ -72,7 +72,7 @@ fn random_alerts_fire_as_the_plain_rule_says_across_checkpoints() {
                     Body::Ticks { received: time, ticks: vec![tick.bar(price.into(), high.into(), low.into())] }
                 }
             };
-            state.apply(&format::decode_entry(&format::encode_entry(&Entry::new(body))).unwrap(), &mut |_| ()).unwrap();
+            state.apply(&Entry::new(body), &mut |_| ()).unwrap();
         }
         let found: Vec<_> =
             state.alerts().outbox().firings().map(|firing| (firing.alert, firing.sighting.time)).collect();

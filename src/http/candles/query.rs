@@ -5,7 +5,11 @@ use std::{borrow::Cow, ops::Range};
 use axum::http::request::Parts;
 use jiff::tz::TimeZone;
 use tickwire_model::{
-    Interval, Invalid, Symbol, filter::parse_count, history::ALL_TIME, invalid::quoted, market::Calendar, time,
+    Interval, Invalid, Symbol,
+    filter::parse_count,
+    invalid::quoted,
+    market::Calendar,
+    time::{self, ALL_TIME},
 };
 
 use crate::{http::request, hub::Hub};

@@ -7,11 +7,7 @@ use rusqlite::Connection;
 use tickwire_model::{Action, Edit, Interval, Standing};
 
 use super::Options;
-use crate::{
-    archive::{self, Archive, Place},
-    log::{Body, Checkpoint, Entry, Fold, Prices, format, tables},
-    store::{self, OpenError, Store, meta},
-};
+use crate::{archive::{self, Archive, Place}, log::{Body, Checkpoint, Entry, Fold, format, tables}, store::{self, OpenError, Store, meta}};
 
 /// In `--data-dir`, or else in a temporary folder, or else in memory.
 pub fn store(options: &Options) -> Result<Store, String> {
@@ -99,7 +95,7 @@ pub fn keep_state(archive: &Archive, state: &Checkpoint) -> rusqlite::Result<()>
 pub fn reseat(fold: &dyn Fold, other: Checkpoint) -> rusqlite::Result<Checkpoint> {
     let writer = fold.archive().writer();
     let kept = tables::start(writer.db()).ok().map(|start| start.checkpoint).filter(|kept| kept.head >= other.head);
-    let (standings, prices) = (writer.standings()?, Prices::read(writer.db())?);
+    let (standings, prices) = (writer.standings()?, crate::log::prices::read(writer.db())?);
     drop(writer);
     let mut state = kept.unwrap_or(other);
     state.prices = prices.or(state.prices);

@@ -33,7 +33,7 @@ fn check(db: &Connection, options: &Options) -> Result<i32, OpenError> {
         return Err(OpenError::IsCopy);
     }
     meta::check_timezone(db, &options.timezone)?;
-    check_prices(Prices::read(db)?, options.prices)?;
+    check_prices(crate::log::prices::read(db)?, options.prices)?;
     Ok(version)
 }
 
@@ -59,7 +59,7 @@ fn migrate(store: &Store) -> Result<(), OpenError> {
     archive::adopt(&tx, checkpoint.excerpts())?;
     Place::at(number).write(&tx)?;
     checkpoint.rows.iter_mut().for_each(|row| row.bars = Standing::of(&row.bars).bars());
-    checkpoint.prices = checkpoint.prices.and(Prices::read(&tx)?);
+    checkpoint.prices = checkpoint.prices.and(crate::log::prices::read(&tx)?);
     tx.execute("DELETE FROM checkpoints", [])?;
     tables::put_checkpoint(&tx, number, &format::encode_checkpoint(&checkpoint))?;
     tx.pragma_update(None, "user_version", store::VERSION)?;

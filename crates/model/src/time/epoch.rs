@@ -10,6 +10,8 @@ use jiff::{
 
 use crate::{invalid::quoted, limits};
 
+/// Every epoch second.
+pub const ALL_TIME: Range<i64> = i64::MIN..i64::MAX;
 /// 1700-01-01. Anything earlier is a mistake, and calendar arithmetic needs a floor.
 const EARLIEST_SECOND: i64 = -8_520_336_000;
 const YEARS: Range<i16> = 1700..9000;
