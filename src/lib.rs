@@ -17,8 +17,6 @@ mod fanout;
 #[cfg(feature = "server")]
 mod feed;
 #[cfg(feature = "server")]
-mod fold;
-#[cfg(feature = "server")]
 mod http;
 #[cfg(feature = "server")]
 mod hub;
@@ -50,7 +48,7 @@ pub use {
     hub::PublishError,
     jiff::civil::Date,
     library::{BuildError, Builder, Channel, Tickwire},
-    log::Receipt,
+    tickwire_fold::Receipt,
     tickwire_model::{
         Description,
         market::{MarketHours, TradingDay},

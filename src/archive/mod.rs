@@ -16,7 +16,8 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use rusqlite::Connection;
-use tickwire_model::{Change, Interval, Symbol};
+use tickwire_fold::Change;
+use tickwire_model::{Interval, Symbol};
 use tokio::sync::Notify;
 
 pub use page::Page;

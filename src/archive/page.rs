@@ -2,7 +2,8 @@
 
 use std::{collections::BTreeMap, ops::Range};
 
-use tickwire_model::{Bar, Change, Interval, Symbol};
+use tickwire_fold::Change;
+use tickwire_model::{Bar, Interval, Symbol};
 
 use super::{Archive, End, Place, tables::Series};
 

@@ -2,7 +2,8 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use tickwire_model::{Change, Interval, Symbol};
+use tickwire_fold::Change;
+use tickwire_model::{Interval, Symbol};
 
 use super::Place;
 

@@ -3,7 +3,8 @@
 use std::{collections::HashMap, ops::Range};
 
 use rusqlite::{Connection, Result};
-use tickwire_model::{Bar, Excerpt, Interval, Standing, Symbol, time::ALL_TIME};
+use tickwire_fold::{Excerpt, Standing};
+use tickwire_model::{Bar, Interval, Symbol, time::ALL_TIME};
 
 use super::{
     End, Place, Writer,

@@ -3,7 +3,8 @@
 use std::{borrow::Borrow, ops::Range, sync::LazyLock};
 
 use rusqlite::{Connection, OptionalExtension, Result, Row, params};
-use tickwire_model::{Bar, Change, Excerpt, Interval, Symbol};
+use tickwire_fold::{Change, Excerpt};
+use tickwire_model::{Bar, Interval, Symbol};
 
 use super::columns::{bar, bind, parsed};
 

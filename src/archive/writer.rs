@@ -4,7 +4,8 @@ use std::{ops::Range, sync::Arc};
 
 use parking_lot::MutexGuard;
 use rusqlite::{Connection, Result};
-use tickwire_model::{Bar, Interval, Shelf, Symbol, time::ALL_TIME};
+use tickwire_fold::Shelf;
+use tickwire_model::{Bar, Interval, Symbol, time::ALL_TIME};
 
 use super::{Archive, End, Place, queue::Changes, tables::Series};
 use crate::store;

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use tickwire_fold::{MarketSettings, Prices};
+
 use super::flags::{self, Serve};
 use crate::{
     fanout::{self, Timing},
@@ -12,7 +14,7 @@ use crate::{
         listener::Tls,
     },
     hub::{self, Settings, Storage},
-    log::{MarketSettings, Prices, nats, sqlite},
+    log::{nats, sqlite},
     notify::Wording,
 };
 

@@ -6,7 +6,8 @@ use std::{
     time::Instant,
 };
 
-use tickwire_model::{ChannelName, Cursor, Message, SavedChannel, limits, sse};
+use tickwire_fold::SavedChannel;
+use tickwire_model::{ChannelName, Cursor, Message, limits, sse};
 
 /// For all channels together. The largest gives way.
 const HISTORY_BYTES: usize = 32 << 20;

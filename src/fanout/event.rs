@@ -9,8 +9,9 @@ use std::{
     time::Instant,
 };
 
+use tickwire_fold::Level;
 use tickwire_model::{
-    Cursor, Level, Quote, Symbol,
+    Cursor, Quote, Symbol,
     event::{self, Leave},
     json,
 };

@@ -34,7 +34,8 @@ use std::{
 };
 
 use parking_lot::{Mutex, RwLock};
-use tickwire_model::{LogEvent, SavedChannel, SavedQuotes, limits};
+use tickwire_fold::{LogEvent, SavedChannel, SavedQuotes};
+use tickwire_model::limits;
 use tokio_util::task::AbortOnDropHandle;
 
 pub use alert_metrics::{AlertCounts, QueueCounts};

@@ -7,7 +7,8 @@ use std::{
     time::Instant,
 };
 
-use tickwire_model::{Cursor, Level, Lineage, SavedQuotes, Symbol, limits};
+use tickwire_fold::{Level, Lineage, SavedQuotes};
+use tickwire_model::{Cursor, Symbol, limits};
 
 use super::event::{Content, Held, QuoteEvent};
 

@@ -2,7 +2,8 @@
 
 use std::time::Instant;
 
-use tickwire_model::{Cursor, FeedState, FeedStatus, GapReason, Lineage, LogEvent, SavedChannel, SavedQuotes, Status};
+use tickwire_fold::{Lineage, LogEvent, SavedChannel, SavedQuotes};
+use tickwire_model::{Cursor, FeedState, FeedStatus, GapReason, Status};
 
 use super::{channels::Channels, chunk::SharedRuns, event::Content, lists::Lists, quotes::Quotes};
 

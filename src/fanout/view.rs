@@ -9,8 +9,9 @@ use std::{
     sync::Arc,
 };
 
+use tickwire_fold::Level;
 use tickwire_model::{
-    Cursor, Filter, Level, Symbol, SymbolSet,
+    Cursor, Filter, Symbol, SymbolSet,
     event::{self, Leave},
     filter::{Format, Naming},
     limits, sse,

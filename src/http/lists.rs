@@ -11,6 +11,7 @@ use axum::{
 };
 use futures_util::stream;
 use serde::Serialize;
+use tickwire_fold::SavedList;
 use tickwire_model::{
     Cursor, Expected, Invalid, List, ListEdit,
     filter::parse_switch,
@@ -23,7 +24,6 @@ use super::{
     app::FRESH,
     request::{self, PathPart},
 };
-use crate::log::SavedList;
 
 const BODY_BYTES: usize = 1 << 20;
 

@@ -10,6 +10,7 @@ use axum::{
 };
 use ring::digest::{Context, SHA256};
 use serde::Serialize;
+use tickwire_fold::{Idempotency, Receipt};
 use tickwire_model::{Invalid, Message, Tick, limits};
 
 use super::{
@@ -17,7 +18,6 @@ use super::{
     parameters::Retry,
     request::{self, PathPart},
 };
-use crate::log::{Idempotency, Receipt};
 
 /// A message at its limit, with every byte escaped as `\u0000`.
 const MESSAGE_BODY_BYTES: usize = 8 * limits::MESSAGE_BYTES;

@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use jiff::Timestamp;
+use tickwire_fold::{Body, Entry, Receipt};
 use tickwire_model::{
     Symbol, SymbolSet,
     alert::{Alert, AlertEntry, Attempt, Condition, Firing, Parcel, Phase, Setback, Subject},
@@ -13,7 +14,7 @@ use tokio::sync::watch;
 use super::{Hub, PublishError, core::Core};
 use crate::{
     fanout::{AlertCounts, QueueCounts},
-    log::{Body, Entry, Log, Receipt},
+    log::Log,
 };
 
 const SILENCE_LOOK_EVERY: Duration = Duration::from_millis(500);

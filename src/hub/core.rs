@@ -1,14 +1,14 @@
 //! Hands a log's entries to the fold, the fold's events to the fan-out, and its bars to the archive.
 
 use parking_lot::Mutex;
-use tickwire_model::{Action, Edit, Rank, Standing, alert::AlertEntry};
+use tickwire_fold::{Body, Checkpoint, Entry, Outcome, Presence, Prices, Standing, State};
+use tickwire_model::{Action, Edit, Rank, alert::AlertEntry};
 use tokio::sync::watch;
 
 use crate::{
     archive::{Archive, Place, Writer},
     fanout::{Content, Fanout, Lists, Restart},
-    fold::State,
-    log::{Body, Checkpoint, Entry, Fold, Outcome, Presence, Prices, Recorder, Unavailable},
+    log::{Fold, Recorder, Unavailable},
     store,
 };
 

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use jiff::{Timestamp, tz::Offset};
+use tickwire_fold::{Body, Idempotency, Receipt};
 use tickwire_model::{Action, Candle, Edit, Interval, Invalid, Symbol, candle::Candles, market::Calendar, time};
 
 use super::{Hub, PublishError};
-use crate::log::{Body, Idempotency, Receipt};
 
 impl Hub {
     /// Adds or replaces candles, all or nothing. The receipt counts those that differed.

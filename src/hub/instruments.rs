@@ -3,10 +3,11 @@
 use std::{sync::Arc, time::Duration};
 
 use jiff::{Timestamp, civil::Date};
+use tickwire_fold::{Body, Entry, Receipt};
 use tickwire_model::{Action, Description, Details, Edit, Invalid, Rank, Split, Symbol};
 
 use super::{Hub, PublishError, core::Core};
-use crate::log::{Body, Entry, Log, Receipt};
+use crate::log::Log;
 
 impl Hub {
     /// In no order. Those of which nothing is known have no details.

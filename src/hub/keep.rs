@@ -3,6 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use jiff::Timestamp;
+use tickwire_fold::{Body, Entry};
 use tickwire_model::{Interval, invalid::quoted, json::set_once};
 use tokio::{
     task::spawn_blocking,
@@ -10,7 +11,7 @@ use tokio::{
 };
 
 use super::core::Core;
-use crate::log::{Body, Entry, Fold, Log};
+use crate::log::{Fold, Log};
 
 /// How long the candles of each interval are kept. None is for ever.
 pub type Keep = [Option<Duration>; 4];

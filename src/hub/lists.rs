@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use jiff::Timestamp;
+use tickwire_fold::{Body, Receipt, SavedList};
 use tickwire_model::{
     Invalid, ListEdit,
     invalid::{Kind, quoted},
 };
 
 use super::{Hub, PublishError};
-use crate::log::{Body, Receipt, SavedList};
 
 impl Hub {
     /// In the user's order.

@@ -2,6 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
+use tickwire_fold::{Body, Entry, MarketSettings};
 use tickwire_model::{
     Description, Invalid, Rank,
     invalid::{Kind, quoted},
@@ -10,7 +11,6 @@ use tickwire_model::{
 };
 
 use super::Hub;
-use crate::log::{Body, Entry, MarketSettings};
 
 pub fn check_markets(settings: &MarketSettings) -> Result<(), String> {
     if settings.hours.len() > limits::MARKETS {

@@ -20,6 +20,7 @@ mod trails;
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
+use tickwire_fold::{Checkpoint, Prices, State};
 use tickwire_model::{CloseReason, Cursor, Symbol, invalid::quoted, market::Calendar};
 use tokio::sync::Semaphore;
 use tokio_util::task::AbortOnDropHandle;
@@ -33,8 +34,7 @@ use self::core::Core;
 use crate::{
     archive::{self, Archive},
     fanout::{self, Fanout, Request, Subscription, TurnedAway},
-    fold::State,
-    log::{self, Checkpoint, Fold, Log, Prices, memory::MemoryLog, nats, sqlite},
+    log::{self, Fold, Log, memory::MemoryLog, nats, sqlite},
     store::Store,
 };
 

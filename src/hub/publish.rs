@@ -1,10 +1,11 @@
 //! The way into the log.
 
 use jiff::Timestamp;
+use tickwire_fold::{Body, Entry, Idempotency, Outcome, Receipt, Refusal};
 use tickwire_model::{ChannelName, Invalid, Message, Tick, invalid::Kind, limits, tick_json};
 
 use super::Hub;
-use crate::log::{Body, Entry, Idempotency, Outcome, Receipt, Refusal, Unavailable};
+use crate::log::Unavailable;
 
 /// Why a publish failed.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

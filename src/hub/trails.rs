@@ -1,7 +1,8 @@
 //! Each quote's way to where it is, for the board's sparklines.
 
 use rust_decimal::prelude::ToPrimitive;
-use tickwire_model::{Bar, Interval, Standing, Symbol};
+use tickwire_fold::Standing;
+use tickwire_model::{Bar, Interval, Symbol};
 
 use super::{Hub, core::Core};
 use crate::{archive::End, log::Unavailable};

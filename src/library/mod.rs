@@ -6,12 +6,13 @@ use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
 use axum::Router;
 use futures_util::FutureExt;
+use tickwire_fold::{MarketSettings, Receipt};
 use tickwire_model::{ChannelName, Invalid, Message, Tick, market::MarketHours};
 
 use crate::{
     http::{self, Access, Admission, App, Connection, Hook, Verifier},
     hub::{self, Hub, PublishError, Settings, Storage},
-    log::{MarketSettings, Receipt, sqlite},
+    log::sqlite,
 };
 
 /// A running hub. Cloning it is cheap, and any clone can publish.

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use futures_util::future::BoxFuture;
+use tickwire_fold::{Entry, Outcome};
 use tokio::sync::RwLock;
 
-use super::{Entry, Fold, Log, Outcome, Unavailable};
+use super::{Fold, Log, Unavailable};
 
 pub struct MemoryLog {
     fold: Arc<dyn Fold>,

@@ -3,9 +3,6 @@
 //! A log knows nothing of quotes. It hands each entry, once it is safely stored, to a [`Fold`], and
 //! keeps the fold's checkpoints so that old entries can go.
 
-mod alerts;
-mod checkpoint;
-mod entry;
 pub mod format;
 pub mod memory;
 pub mod nats;
@@ -14,11 +11,8 @@ pub mod sqlite;
 mod tables;
 
 use futures_util::future::BoxFuture;
+use tickwire_fold::{Checkpoint, Entry, Outcome, Prices};
 
-pub use crate::fold::Prices;
-pub use alerts::{Queue, SavedAlerts, SavedWatches, Watch};
-pub use checkpoint::{Checkpoint, Facts, Holding, Presence, SavedList, SavedLists, SavedRow};
-pub use entry::{Body, Entry, FeedMark, Idempotency, MarketSettings, Outcome, Receipt, Refusal};
 pub use tables::verify;
 
 use crate::archive::{Archive, Place};

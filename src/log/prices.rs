@@ -1,8 +1,9 @@
 //! The mark by which a store tells which kind of prices it holds.
 
 use rusqlite::Connection;
+use tickwire_fold::Prices;
 
-use crate::{fold::Prices, store::meta};
+use crate::store::meta;
 
 /// The kind that a store holds.
 pub fn read(db: &Connection) -> rusqlite::Result<Option<Prices>> {

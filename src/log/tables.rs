@@ -1,8 +1,9 @@
 //! Entries and checkpoints in SQLite, each with a checksum.
 
 use rusqlite::{Connection, Row, params};
+use tickwire_fold::{Checkpoint, Entry};
 
-use super::{Checkpoint, Entry, format};
+use super::format;
 use crate::store::{OpenError, meta};
 
 pub fn create(db: &Connection) -> rusqlite::Result<()> {

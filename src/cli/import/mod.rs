@@ -15,6 +15,7 @@ use std::{
 use clap::Args;
 use futures_util::{StreamExt, stream};
 use indicatif::ProgressBar;
+use tickwire_fold::Prices;
 use tickwire_model::{Description, Interval, Rank, Symbol, candle::Candles, market::Calendar};
 
 use super::{
@@ -24,7 +25,7 @@ use super::{
 use crate::{
     http::{self, Grant, Scope},
     hub::{Hub, Settings, Storage},
-    log::{Prices, sqlite},
+    log::sqlite,
 };
 use history::File;
 use remote::Remote;

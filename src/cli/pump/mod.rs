@@ -5,6 +5,7 @@ mod writer;
 use std::{collections::HashSet, convert::Infallible, future::pending, sync::Arc, time::Duration};
 
 use futures_util::future::join_all;
+use tickwire_fold::{Body, Entry, Prices};
 use tickwire_model::{FeedState, FeedStatus, Followed};
 use tokio::{
     task::JoinSet,
@@ -14,7 +15,7 @@ use tokio::{
 use crate::{
     feed::{self, Feed, Following},
     hub::Hub,
-    log::{Body, Duty, Entry, Lease, Prices},
+    log::{Duty, Lease},
 };
 use writer::{Deposed, RETRY_EVERY, Writer};
 

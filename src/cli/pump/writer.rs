@@ -3,6 +3,7 @@
 use std::{collections::HashSet, time::Duration};
 
 use jiff::Timestamp;
+use tickwire_fold::{Body, Entry, FeedMark, Refusal};
 use tickwire_model::{Action, Edit, FeedState, FeedStatus, Rank, Symbol, Tick, limits::SYMBOLS, tick::TickKind};
 use tokio::sync::mpsc;
 
@@ -10,7 +11,6 @@ use crate::{
     fanout::FeedMeter,
     feed::{self, Feed, Update},
     hub::Hub,
-    log::{Body, Entry, FeedMark, Refusal},
 };
 
 pub const RETRY_EVERY: Duration = Duration::from_millis(250);

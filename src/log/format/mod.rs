@@ -10,9 +10,7 @@ mod v2;
 pub use record::{Manifest, Pointer, Record};
 pub use v2::ArchiveIndex;
 
-use tickwire_model::Excerpt;
-
-use super::{Checkpoint, Entry};
+use tickwire_fold::{Checkpoint, Entry, Excerpt};
 
 /// The newest version.
 pub const VERSION: u8 = 2;

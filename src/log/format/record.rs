@@ -1,9 +1,9 @@
 //! A message in JetStream: a format version, then postcard.
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use tickwire_fold::Entry;
 
 use super::{Unreadable, VERSION, append, v1, v2};
-use crate::log::Entry;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Record<E = Entry> {

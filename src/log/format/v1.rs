@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use tickwire_fold as fold;
 use tickwire_model as model;
 use tickwire_model::{ChangeBasis, ChannelName, Cursor, FeedState, Symbol, time};
 
 use super::scalar::{Number, Time, decimal};
-use crate::log;
 
 /// What version 1 counts for a kept message, beside its frame.
 const MESSAGE_OVERHEAD: usize = 64;
@@ -123,16 +123,16 @@ struct Channel {
 
 impl Entry {
     /// None for what this version cannot express.
-    pub fn of(entry: &log::Entry) -> Option<Self> {
+    pub fn of(entry: &fold::Entry) -> Option<Self> {
         let body = match &entry.body {
-            log::Body::Ticks { received, ticks } => {
+            fold::Body::Ticks { received, ticks } => {
                 Body::Ticks { received: Time(*received), ticks: ticks.iter().map(Into::into).collect() }
             }
-            log::Body::Message(channel, message) => {
+            fold::Body::Message(channel, message) => {
                 Body::Message { channel: channel.clone(), event: message.event.clone(), data: message.data.clone() }
             }
-            log::Body::Status(status) => Body::Status(status.into()),
-            log::Body::Epoch(epoch) => Body::Epoch(*epoch),
+            fold::Body::Status(status) => Body::Status(status.into()),
+            fold::Body::Epoch(epoch) => Body::Epoch(*epoch),
             _ => return None,
         };
         Some(Self {
@@ -143,19 +143,19 @@ impl Entry {
     }
 }
 
-impl From<Entry> for log::Entry {
+impl From<Entry> for fold::Entry {
     fn from(entry: Entry) -> Self {
         let body = match entry.body {
             Body::Ticks { received, ticks } => {
-                log::Body::Ticks { received: received.0, ticks: ticks.into_iter().map(Into::into).collect() }
+                fold::Body::Ticks { received: received.0, ticks: ticks.into_iter().map(Into::into).collect() }
             }
-            Body::Message { channel, event, data } => log::Body::Message(channel, model::Message { event, data }),
-            Body::Status(status) => log::Body::Status(status.into()),
-            Body::Epoch(epoch) => log::Body::Epoch(epoch),
+            Body::Message { channel, event, data } => fold::Body::Message(channel, model::Message { event, data }),
+            Body::Status(status) => fold::Body::Status(status.into()),
+            Body::Epoch(epoch) => fold::Body::Epoch(epoch),
         };
         Self {
-            idempotency: entry.idempotency.map(|(key, request)| log::Idempotency { key, request }),
-            feed: entry.feed.map(|(run, number)| log::FeedMark { run, number }),
+            idempotency: entry.idempotency.map(|(key, request)| fold::Idempotency { key, request }),
+            feed: entry.feed.map(|(run, number)| fold::FeedMark { run, number }),
             body,
         }
     }
@@ -265,20 +265,20 @@ impl From<Bar> for model::Bar {
     }
 }
 
-impl From<&log::Checkpoint> for Checkpoint {
-    fn from(saved: &log::Checkpoint) -> Self {
-        let row = |row: &log::SavedRow| Row {
+impl From<&fold::Checkpoint> for Checkpoint {
+    fn from(saved: &fold::Checkpoint) -> Self {
+        let row = |row: &fold::SavedRow| Row {
             quote: (&row.quote).into(),
             position: row.position,
             series: row.bars.each_ref().map(|bars| bars.iter().map(Into::into).collect()),
         };
-        let channel = |channel: &model::SavedChannel| Channel {
+        let channel = |channel: &fold::SavedChannel| Channel {
             name: channel.name.clone(),
             recent: channel.recent.clone(),
             evicted: channel.evicted,
             bytes: channel.recent.iter().map(|(_, frame)| frame.len() + MESSAGE_OVERHEAD).sum(),
         };
-        let receipt = |(asked, given): &(log::Idempotency, log::Receipt)| {
+        let receipt = |(asked, given): &(fold::Idempotency, fold::Receipt)| {
             ((asked.key, asked.request), (given.epoch, given.position, given.accepted))
         };
         let channels: Vec<_> = saved.channels.iter().map(channel).collect();
@@ -295,7 +295,7 @@ impl From<&log::Checkpoint> for Checkpoint {
     }
 }
 
-impl From<Checkpoint> for log::Checkpoint {
+impl From<Checkpoint> for fold::Checkpoint {
     fn from(saved: Checkpoint) -> Self {
         let feed = model::FeedStatus::from(saved.feed);
         // This version marks a whole board, and not its symbols.
@@ -308,11 +308,11 @@ impl From<Checkpoint> for log::Checkpoint {
             let (quote, bars) =
                 (model::Quote::from(row.quote), row.series.map(|bars| bars.into_iter().map(Into::into).collect()));
             // This version does not say. A previous close that its own bars do not explain was stated.
-            let standing = model::Standing::of(&bars);
+            let standing = fold::Standing::of(&bars);
             let is_stated = quote.prev_close.is_some() && quote.prev_close != standing.previous_close();
             let stated_on = standing.day().filter(|_| is_stated).map(|day| day.start);
-            let facts = log::Facts { stated_on, has_trades: true, ..log::Facts::default() };
-            log::SavedRow {
+            let facts = fold::Facts { stated_on, has_trades: true, ..fold::Facts::default() };
+            fold::SavedRow {
                 quote: model::Quote { details: details.clone(), ..quote },
                 position: row.position,
                 bars,
@@ -320,25 +320,25 @@ impl From<Checkpoint> for log::Checkpoint {
             }
         };
         let channel =
-            |Channel { name, recent, evicted, .. }| model::SavedChannel { name, recent, evicted, is_removed: false };
+            |Channel { name, recent, evicted, .. }| fold::SavedChannel { name, recent, evicted, is_removed: false };
         let receipt = |((key, request), (epoch, position, accepted))| {
-            (log::Idempotency { key, request }, log::Receipt { epoch, position, accepted })
+            (fold::Idempotency { key, request }, fold::Receipt { epoch, position, accepted })
         };
         let starts = saved.lineage.into_iter().map(|(epoch, position)| Cursor { epoch, position });
         Self {
             head: saved.head,
-            lineage: model::Lineage(starts.collect()),
-            prices: (!saved.rows.is_empty()).then(|| log::Prices::of(&feed)),
+            lineage: fold::Lineage(starts.collect()),
+            prices: (!saved.rows.is_empty()).then(|| fold::Prices::of(&feed)),
             beyond_version_1: false,
-            markets: log::MarketSettings::default(),
+            markets: fold::MarketSettings::default(),
             recent_quotes: None,
             named_feeds: Vec::new(),
-            lists: log::SavedLists::default(),
-            alerts: log::SavedAlerts::default(),
+            lists: fold::SavedLists::default(),
+            alerts: fold::SavedAlerts::default(),
             rows: saved.rows.into_iter().map(row).collect(),
             channels: saved.channels.into_iter().map(channel).collect(),
             receipts: saved.receipts.into_iter().map(receipt).collect(),
-            feed_mark: log::FeedMark { run: saved.feed_mark.0, number: saved.feed_mark.1 },
+            feed_mark: fold::FeedMark { run: saved.feed_mark.0, number: saved.feed_mark.1 },
             feed,
         }
     }

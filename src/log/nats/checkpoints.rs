@@ -5,6 +5,7 @@
 
 use async_nats::jetstream::{context::PublishErrorKind, stream::LastRawMessageErrorKind};
 use futures_util::TryStreamExt;
+use tickwire_fold::Checkpoint;
 use tickwire_model::Interval;
 
 use super::{
@@ -14,10 +15,7 @@ use super::{
 };
 use crate::{
     archive::{End, Snapshot},
-    log::{
-        Checkpoint,
-        format::{self, ArchiveIndex, Manifest, Pointer, Record},
-    },
+    log::format::{self, ArchiveIndex, Manifest, Pointer, Record},
 };
 
 pub const OVERTAKEN: &str = "another node wrote its checkpoint first";

@@ -4,10 +4,15 @@ use std::collections::HashMap;
 
 use jiff::Timestamp;
 use rusqlite::Connection;
-use tickwire_model::{Action, Edit, Interval, Standing};
+use tickwire_fold::{Body, Checkpoint, Entry, Standing};
+use tickwire_model::{Action, Edit, Interval};
 
 use super::Options;
-use crate::{archive::{self, Archive, Place}, log::{Body, Checkpoint, Entry, Fold, format, tables}, store::{self, OpenError, Store, meta}};
+use crate::{
+    archive::{self, Archive, Place},
+    log::{Fold, format, tables},
+    store::{self, OpenError, Store, meta},
+};
 
 /// In `--data-dir`, or else in a temporary folder, or else in memory.
 pub fn store(options: &Options) -> Result<Store, String> {

@@ -14,6 +14,7 @@ use async_nats::{
 };
 use bytes::Bytes;
 use futures_util::StreamExt;
+use tickwire_fold::{Body, Entry, Outcome};
 use tokio::time::{Instant, sleep};
 
 use super::{
@@ -24,7 +25,7 @@ use super::{
 use crate::{
     archive::Place,
     log::{
-        Body, Entry, Fold, Outcome, Unavailable, epoch_of,
+        Fold, Unavailable, epoch_of,
         format::{self, Pointer, Record},
         tables,
     },

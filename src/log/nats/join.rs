@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use tickwire_fold::Checkpoint;
+
 use super::{
     Fault, Node, candles,
     checkpoints::{self, Saving},
@@ -11,7 +13,6 @@ use super::{
 use crate::{
     archive::Place,
     log::{
-        Checkpoint,
         format::{ArchiveIndex, Pointer, Record},
         new_epoch,
     },

@@ -23,6 +23,7 @@ use std::{
 };
 
 use futures_util::future::{BoxFuture, join_all};
+use tickwire_fold::{Body, Entry, Outcome};
 use tokio::{
     sync::{Mutex, Semaphore, oneshot},
     time::timeout,
@@ -32,7 +33,7 @@ use tokio_util::task::AbortOnDropHandle;
 pub use copy::store;
 
 use super::{
-    Body, Duty, Entry, Fold, Lease, Log, Outcome, Unavailable,
+    Duty, Fold, Lease, Log, Unavailable,
     format::{self, Record},
     new_epoch,
 };

@@ -6,13 +6,14 @@ use std::{
 };
 
 use parking_lot::Mutex;
+use tickwire_fold::{Checkpoint, Outcome};
 use tokio::sync::{oneshot, watch};
 use tokio_util::sync::CancellationToken;
 
 use super::{Fault, Options, copy, resources::Resources};
 use crate::{
     archive::Place,
-    log::{Checkpoint, Fold, Outcome, Unavailable},
+    log::{Fold, Unavailable},
 };
 
 #[derive(Debug, Clone, Default)]

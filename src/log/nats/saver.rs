@@ -4,6 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use futures_util::future::OptionFuture;
 use parking_lot::Mutex;
+use tickwire_fold::Entry;
 use tokio::time::Instant;
 use tokio_util::task::AbortOnDropHandle;
 
@@ -13,7 +14,7 @@ use super::{
     copy,
     resources::Resources,
 };
-use crate::log::{Backlog, Entry, Fold, format::Pointer, tables};
+use crate::log::{Backlog, Fold, format::Pointer, tables};
 
 const SPARE_EVERY: Duration = Duration::from_secs(2);
 /// A spare that takes long is written less often, by this factor.

@@ -6,6 +6,7 @@ mod writer;
 use std::{path::PathBuf, sync::Arc};
 
 use futures_util::future::BoxFuture;
+use tickwire_fold::{Entry, Outcome, Prices};
 use tokio::{
     runtime::Handle,
     sync::{mpsc, oneshot},
@@ -13,7 +14,7 @@ use tokio::{
 
 pub use open::store;
 
-use super::{Entry, Fold, Log, Outcome, Prices, Unavailable};
+use super::{Fold, Log, Unavailable};
 use writer::{QUEUE, Request, Writer};
 
 #[derive(Debug, Clone)]

@@ -1,12 +1,12 @@
 //! Opening a store: the checks, the way up from version 1, and folding what it holds.
 
 use rusqlite::Connection;
-use tickwire_model::Standing;
+use tickwire_fold::{Checkpoint, Prices, Standing};
 
 use super::Options;
 use crate::{
     archive::{self, Place},
-    log::{Backlog, Checkpoint, Fold, Prices, format, tables},
+    log::{Backlog, Fold, format, tables},
     store::{self, OpenError, Store, meta},
 };
 

@@ -2,6 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
+use tickwire_fold::{Body, Entry, Outcome};
 use tokio::{
     sync::{mpsc, oneshot},
     time::{Instant, timeout_at},
@@ -9,7 +10,7 @@ use tokio::{
 
 use crate::{
     archive::Place,
-    log::{Backlog, Body, Entry, Fold, Outcome, Unavailable, format, new_epoch, tables},
+    log::{Backlog, Fold, Unavailable, format, new_epoch, tables},
     store::{self, Store},
 };
 

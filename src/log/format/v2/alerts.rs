@@ -3,13 +3,11 @@
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use serde::{Deserialize, Serialize};
+use tickwire_fold as fold;
 use tickwire_model::{Cursor, Symbol, alert as model};
 
 use super::{instruments::Origin, mirror};
-use crate::log::{
-    self,
-    format::scalar::{Day, Number, Time, decimal},
-};
+use crate::log::format::scalar::{Day, Number, Time, decimal};
 
 mirror!(Phase = model::Phase { Armed, Met, Spent });
 
@@ -185,7 +183,7 @@ impl From<AlertEntry> for model::AlertEntry {
 }
 
 impl Watch {
-    fn of(watch: &log::Watch) -> Self {
+    fn of(watch: &fold::Watch) -> Self {
         Self {
             alert: watch.alert.id,
             condition: watch.condition.into(),
@@ -198,8 +196,8 @@ impl Watch {
         }
     }
 
-    fn read(self, alerts: &HashMap<u64, &Arc<model::Alert>>) -> Option<log::Watch> {
-        Some(log::Watch {
+    fn read(self, alerts: &HashMap<u64, &Arc<model::Alert>>) -> Option<fold::Watch> {
+        Some(fold::Watch {
             alert: Arc::clone(alerts.get(&self.alert)?),
             condition: self.condition.into(),
             phase: self.phase.into(),
@@ -262,11 +260,11 @@ impl From<Firing> for Arc<model::Firing> {
     }
 }
 
-impl From<&log::SavedAlerts> for Alerts {
-    fn from(saved: &log::SavedAlerts) -> Self {
+impl From<&fold::SavedAlerts> for Alerts {
+    fn from(saved: &fold::SavedAlerts) -> Self {
         let watches =
-            |of: &log::SavedWatches| (of.symbol.clone(), Time(of.heard), of.all.iter().map(Watch::of).collect());
-        let queue = |(destination, log::Queue { waiting, sealed, setback, failed, failed_attempts })| {
+            |of: &fold::SavedWatches| (of.symbol.clone(), Time(of.heard), of.all.iter().map(Watch::of).collect());
+        let queue = |(destination, fold::Queue { waiting, sealed, setback, failed, failed_attempts })| {
             let setback = setback.map(|setback| (setback.attempts, setback.cause, Time(setback.retry_at)));
             Queue { destination, waiting: waiting.into(), sealed, setback, failed, failed_attempts }
         };
@@ -280,18 +278,18 @@ impl From<&log::SavedAlerts> for Alerts {
     }
 }
 
-impl From<Alerts> for log::SavedAlerts {
+impl From<Alerts> for fold::SavedAlerts {
     fn from(stored: Alerts) -> Self {
         let alerts: Vec<Arc<model::Alert>> = stored.alerts.into_iter().map(Into::into).collect();
         let by_id = alerts.iter().map(|alert| (alert.id, alert)).collect();
-        let watches = |(symbol, Time(heard), all): (_, _, Vec<Watch>)| log::SavedWatches {
+        let watches = |(symbol, Time(heard), all): (_, _, Vec<Watch>)| fold::SavedWatches {
             symbol,
             heard,
             all: all.into_iter().filter_map(|watch| watch.read(&by_id)).collect(),
         };
         let queue = |Queue { destination, waiting, sealed, setback, failed, failed_attempts }| {
             let setback = setback.map(|(attempts, cause, Time(retry_at))| model::Setback { attempts, cause, retry_at });
-            (destination, log::Queue { waiting: waiting.into(), sealed, setback, failed, failed_attempts })
+            (destination, fold::Queue { waiting: waiting.into(), sealed, setback, failed, failed_attempts })
         };
         Self {
             watches: stored.watches.into_iter().map(watches).collect(),

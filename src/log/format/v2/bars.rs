@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
+use tickwire_fold as fold;
 use tickwire_model as model;
 use tickwire_model::Symbol;
 
@@ -110,13 +111,13 @@ pub fn read(bars: Vec<Bar>) -> Vec<model::Bar> {
     bars.into_iter().map(read).collect()
 }
 
-impl From<&model::Excerpt> for Excerpt {
-    fn from(model::Excerpt { symbol, interval, period, bars }: &model::Excerpt) -> Self {
+impl From<&fold::Excerpt> for Excerpt {
+    fn from(fold::Excerpt { symbol, interval, period, bars }: &fold::Excerpt) -> Self {
         Self { symbol: symbol.clone(), interval: (*interval).into(), period: period.clone(), bars: stored(bars) }
     }
 }
 
-impl From<Excerpt> for model::Excerpt {
+impl From<Excerpt> for fold::Excerpt {
     fn from(Excerpt { symbol, interval, period, bars }: Excerpt) -> Self {
         Self { symbol, interval: interval.into(), period, bars: read(bars) }
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use tickwire_model as model;
+use tickwire_fold as fold;
 
 use super::{
     alerts::Alerts,
@@ -12,16 +12,13 @@ use super::{
     lists::Lists,
     mirror,
 };
-use crate::log::{
-    self,
-    format::{
-        scalar::{Number, Time, decimal},
-        v1,
-    },
+use crate::log::format::{
+    scalar::{Number, Time, decimal},
+    v1,
 };
 
-mirror!(Presence = log::Presence { Quoted, Unquoted, Retired });
-mirror!(Prices = log::Prices { Simulated, Real });
+mirror!(Presence = fold::Presence { Quoted, Unquoted, Retired });
+mirror!(Prices = fold::Prices { Simulated, Real });
 
 #[derive(Serialize, Deserialize)]
 pub struct CheckpointAdditions {
@@ -66,24 +63,24 @@ struct RecentQuotes {
 
 type Level = (Number, Option<Number>);
 
-impl From<&model::SavedQuotes> for RecentQuotes {
-    fn from(saved: &model::SavedQuotes) -> Self {
-        let level = |level: model::Level| (Number(level.price), level.change_pct.map(Number));
+impl From<&fold::SavedQuotes> for RecentQuotes {
+    fn from(saved: &fold::SavedQuotes) -> Self {
+        let level = |level: fold::Level| (Number(level.price), level.change_pct.map(Number));
         let recent = saved.recent.iter().map(|(position, json, before)| (*position, json.clone(), before.map(level)));
         Self { recent: recent.collect(), evicted: saved.evicted }
     }
 }
 
-impl From<RecentQuotes> for model::SavedQuotes {
+impl From<RecentQuotes> for fold::SavedQuotes {
     fn from(saved: RecentQuotes) -> Self {
-        let level = |(Number(price), percent)| model::Level { price, change_pct: decimal(percent) };
+        let level = |(Number(price), percent)| fold::Level { price, change_pct: decimal(percent) };
         let recent = saved.recent.into_iter().map(|(position, json, before)| (position, json, before.map(level)));
         Self { recent: recent.collect(), evicted: saved.evicted }
     }
 }
 
 impl RowAdditions {
-    fn of(log::SavedRow { quote, bars, facts, .. }: &log::SavedRow) -> Self {
+    fn of(fold::SavedRow { quote, bars, facts, .. }: &fold::SavedRow) -> Self {
         Self {
             bars: bars.iter().flatten().map(BarAdditions::of).collect(),
             figures: [quote.bid, quote.ask, quote.close, quote.prior_close].map(|figure| figure.map(Number)),
@@ -107,12 +104,12 @@ impl RowAdditions {
         }
     }
 
-    fn add_to(self, log::SavedRow { quote, bars, facts, .. }: &mut log::SavedRow) {
+    fn add_to(self, fold::SavedRow { quote, bars, facts, .. }: &mut fold::SavedRow) {
         self.bars.into_iter().zip(bars.iter_mut().flatten()).for_each(|(additions, bar)| additions.add_to(bar));
         [quote.bid, quote.ask, quote.close, quote.prior_close] = self.figures.map(decimal);
         quote.session = self.session.map(Into::into);
         quote.details = self.details.map(|details| Arc::new(details.into()));
-        *facts = log::Facts {
+        *facts = fold::Facts {
             presence: self.presence.into(),
             stated_on: self.stated_on,
             has_trades: self.has_trades,
@@ -129,7 +126,7 @@ impl RowAdditions {
 }
 
 impl CheckpointAdditions {
-    pub fn of(saved: &log::Checkpoint) -> Self {
+    pub fn of(saved: &fold::Checkpoint) -> Self {
         Self {
             rows: saved.rows.iter().map(RowAdditions::of).collect(),
             removed_channels: saved.channels.iter().map(|channel| channel.is_removed).collect(),
@@ -142,13 +139,13 @@ impl CheckpointAdditions {
         }
     }
 
-    pub fn add_to(self, saved: &mut log::Checkpoint) {
+    pub fn add_to(self, saved: &mut fold::Checkpoint) {
         self.rows.into_iter().zip(&mut saved.rows).for_each(|(additions, row)| additions.add_to(row));
         saved.channels.iter_mut().zip(self.removed_channels).for_each(|(channel, is)| channel.is_removed = is);
         (saved.prices, saved.markets) = (self.prices.map(Into::into), self.markets.into());
         (saved.lists, saved.alerts) = (self.lists.into(), self.alerts.into());
         saved.recent_quotes = self.recent_quotes.map(Into::into);
-        let feed = |((run, number), status): (_, v1::Status)| (log::FeedMark { run, number }, status.into());
+        let feed = |((run, number), status): (_, v1::Status)| (fold::FeedMark { run, number }, status.into());
         saved.named_feeds = self.named_feeds.into_iter().map(feed).collect();
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
+use tickwire_fold as fold;
 use tickwire_model as model;
 use tickwire_model::{ChannelName, Edit, Symbol};
 
@@ -13,12 +14,9 @@ use super::{
     lists::ListEdit,
     mirror,
 };
-use crate::log::{
-    self,
-    format::{
-        scalar::{Day, Number, Time, decimal},
-        v1,
-    },
+use crate::log::format::{
+    scalar::{Day, Number, Time, decimal},
+    v1,
 };
 
 mirror!(TickKind = model::tick::TickKind { Trade, Midpoint, Sides, VolumeOnly, RangeOnly, DayClose });
@@ -140,29 +138,29 @@ impl From<Action> for model::Action {
 
 impl Entry {
     /// None for what is written as version 1.
-    pub fn of(entry: &log::Entry) -> Option<Self> {
+    pub fn of(entry: &fold::Entry) -> Option<Self> {
         let body = match &entry.body {
-            log::Body::Ticks { received, ticks } if !entry.body.fits_version_1() => {
+            fold::Body::Ticks { received, ticks } if !entry.body.fits_version_1() => {
                 Body::Ticks { received: Time(*received), ticks: ticks.iter().map(Into::into).collect() }
             }
-            log::Body::Edit(edit) => Body::Edit(edit.symbol.clone(), (&edit.action).into()),
-            log::Body::Edited { edit, standing, changed } => {
+            fold::Body::Edit(edit) => Body::Edit(edit.symbol.clone(), (&edit.action).into()),
+            fold::Body::Edited { edit, standing, changed } => {
                 let bars = standing.bars().map(|bars| bars::stored(&bars));
                 Body::Edited { symbol: edit.symbol.clone(), action: (&edit.action).into(), bars, changed: *changed }
             }
-            log::Body::Prune(cuts) => Body::Prune(
+            fold::Body::Prune(cuts) => Body::Prune(
                 cuts.iter().map(|(symbol, interval, before)| (symbol.clone(), (*interval).into(), *before)).collect(),
             ),
-            log::Body::RemoveChannel(name) => Body::RemoveChannel(name.clone()),
-            log::Body::Markets(settings) => Body::Markets(settings.clone().into()),
-            log::Body::List { received, edit } => Body::List(Time(*received), edit.into()),
-            log::Body::Alerts(entry) => Body::Alerts(entry.into()),
-            log::Body::NamedStatus(status) => Body::NamedStatus(status.into()),
-            log::Body::FeedGone(name) => Body::FeedGone(name.clone()),
-            log::Body::Backlogs(all) => {
+            fold::Body::RemoveChannel(name) => Body::RemoveChannel(name.clone()),
+            fold::Body::Markets(settings) => Body::Markets(settings.clone().into()),
+            fold::Body::List { received, edit } => Body::List(Time(*received), edit.into()),
+            fold::Body::Alerts(entry) => Body::Alerts(entry.into()),
+            fold::Body::NamedStatus(status) => Body::NamedStatus(status.into()),
+            fold::Body::FeedGone(name) => Body::FeedGone(name.clone()),
+            fold::Body::Backlogs(all) => {
                 Body::Backlogs(all.iter().map(|(symbol, backlog)| (symbol.clone(), (*backlog).into())).collect())
             }
-            log::Body::Ticks { .. } | log::Body::Message(..) | log::Body::Status(_) | log::Body::Epoch(_) => {
+            fold::Body::Ticks { .. } | fold::Body::Message(..) | fold::Body::Status(_) | fold::Body::Epoch(_) => {
                 return None;
             }
         };
@@ -174,33 +172,33 @@ impl Entry {
     }
 }
 
-impl From<Entry> for log::Entry {
+impl From<Entry> for fold::Entry {
     fn from(entry: Entry) -> Self {
         let body = match entry.body {
             Body::Ticks { received: Time(received), ticks } => {
-                log::Body::Ticks { received, ticks: ticks.into_iter().map(Into::into).collect() }
+                fold::Body::Ticks { received, ticks: ticks.into_iter().map(Into::into).collect() }
             }
-            Body::Edit(symbol, action) => log::Body::Edit(Edit { symbol, action: action.into() }),
+            Body::Edit(symbol, action) => fold::Body::Edit(Edit { symbol, action: action.into() }),
             Body::Edited { symbol, action, bars, changed } => {
-                let standing = model::Standing::of(&bars.map(bars::read)).into();
-                log::Body::Edited { edit: Edit { symbol, action: action.into() }, standing, changed }
+                let standing = fold::Standing::of(&bars.map(bars::read)).into();
+                fold::Body::Edited { edit: Edit { symbol, action: action.into() }, standing, changed }
             }
-            Body::Prune(cuts) => log::Body::Prune(
+            Body::Prune(cuts) => fold::Body::Prune(
                 cuts.into_iter().map(|(symbol, interval, before)| (symbol, interval.into(), before)).collect(),
             ),
-            Body::RemoveChannel(name) => log::Body::RemoveChannel(name),
-            Body::Markets(settings) => log::Body::Markets(settings.into()),
-            Body::List(Time(received), edit) => log::Body::List { received, edit: edit.into() },
-            Body::Alerts(entry) => log::Body::Alerts(entry.into()),
-            Body::NamedStatus(status) => log::Body::NamedStatus(status.into()),
-            Body::FeedGone(name) => log::Body::FeedGone(name),
+            Body::RemoveChannel(name) => fold::Body::RemoveChannel(name),
+            Body::Markets(settings) => fold::Body::Markets(settings.into()),
+            Body::List(Time(received), edit) => fold::Body::List { received, edit: edit.into() },
+            Body::Alerts(entry) => fold::Body::Alerts(entry.into()),
+            Body::NamedStatus(status) => fold::Body::NamedStatus(status.into()),
+            Body::FeedGone(name) => fold::Body::FeedGone(name),
             Body::Backlogs(all) => {
-                log::Body::Backlogs(all.into_iter().map(|(symbol, backlog)| (symbol, backlog.into())).collect())
+                fold::Body::Backlogs(all.into_iter().map(|(symbol, backlog)| (symbol, backlog.into())).collect())
             }
         };
         Self {
-            idempotency: entry.idempotency.map(|(key, request)| log::Idempotency { key, request }),
-            feed: entry.feed.map(|(run, number)| log::FeedMark { run, number }),
+            idempotency: entry.idempotency.map(|(key, request)| fold::Idempotency { key, request }),
+            feed: entry.feed.map(|(run, number)| fold::FeedMark { run, number }),
             body,
         }
     }

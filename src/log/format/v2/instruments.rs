@@ -3,14 +3,12 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use serde::{Deserialize, Serialize};
+use tickwire_fold as fold;
 use tickwire_model as model;
 use tickwire_model::market::MarketHours;
 
 use super::mirror;
-use crate::log::{
-    self,
-    format::scalar::{Day, Number},
-};
+use crate::log::format::scalar::{Day, Number};
 
 mirror!(Rank = model::Rank { Settings, Feed, User });
 
@@ -130,8 +128,8 @@ impl From<Split> for model::Split {
     }
 }
 
-impl From<log::MarketSettings> for Markets {
-    fn from(settings: log::MarketSettings) -> Self {
+impl From<fold::MarketSettings> for Markets {
+    fn from(settings: fold::MarketSettings) -> Self {
         let store = |(name, hours): (String, MarketHours)| {
             let MarketHours {
                 timezone,
@@ -153,7 +151,7 @@ impl From<log::MarketSettings> for Markets {
     }
 }
 
-impl From<Markets> for log::MarketSettings {
+impl From<Markets> for fold::MarketSettings {
     fn from(stored: Markets) -> Self {
         let read = |(name, Hours { texts, weekend, closed, early_closes })| {
             let mut hours = MarketHours::default();

@@ -3,13 +3,11 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use tickwire_fold as fold;
 use tickwire_model as model;
 use tickwire_model::{Cursor, Symbol, list::Item};
 
-use crate::log::{
-    self,
-    format::scalar::{Day, Number, Time, decimal},
-};
+use crate::log::format::scalar::{Day, Number, Time, decimal};
 
 /// An epoch and a position.
 type Version = (u64, u64);
@@ -99,12 +97,12 @@ impl From<ListEdit> for model::ListEdit {
     }
 }
 
-impl From<&log::SavedLists> for Lists {
-    fn from(lists: &log::SavedLists) -> Self {
-        let holding = |(symbol, held): (&Symbol, &log::Holding)| {
+impl From<&fold::SavedLists> for Lists {
+    fn from(lists: &fold::SavedLists) -> Self {
+        let holding = |(symbol, held): (&Symbol, &fold::Holding)| {
             (symbol.clone(), Time(held.entered), held.splits.iter().copied().map(Day).collect())
         };
-        let store = |saved: &Arc<log::SavedList>| SavedList {
+        let store = |saved: &Arc<fold::SavedList>| SavedList {
             name: saved.name.clone(),
             list: (&saved.list).into(),
             version: version(&saved.version),
@@ -114,13 +112,13 @@ impl From<&log::SavedLists> for Lists {
     }
 }
 
-impl From<Lists> for log::SavedLists {
+impl From<Lists> for fold::SavedLists {
     fn from(Lists { all, changed_at }: Lists) -> Self {
         let holding = |(symbol, Time(entered), days): (_, _, Vec<Day>)| {
-            (symbol, log::Holding { entered, splits: days.into_iter().map(|Day(day)| day).collect() })
+            (symbol, fold::Holding { entered, splits: days.into_iter().map(|Day(day)| day).collect() })
         };
         let read = |SavedList { name, list, version, holdings }| {
-            Arc::new(log::SavedList {
+            Arc::new(fold::SavedList {
                 name,
                 list: list.into(),
                 version: cursor(version),

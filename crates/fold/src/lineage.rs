@@ -1,6 +1,6 @@
 //! Which epoch each position in the log was written in.
 
-use super::Cursor;
+use tickwire_model::Cursor;
 
 const EPOCHS_KEPT: usize = 1024;
 

@@ -5,14 +5,14 @@ use std::{borrow::Cow, cmp::Ordering, sync::Arc};
 use jiff::{SignedDuration, Timestamp};
 use rust_decimal::Decimal;
 use tickwire_model::{
-    Bar, Change, Details, Interval, Quote, Ratio, Session, Span, Standing, Symbol, Tick,
+    Bar, Details, Interval, Quote, Ratio, Session, Span, Symbol, Tick,
     market::{Calendar, Placement},
     tick::TickKind,
     time,
 };
 
 use super::{alerts::Trade, markets::MarketId};
-use crate::log::{Facts, Presence, SavedRow};
+use crate::{Change, Facts, Presence, SavedRow, Standing};
 
 pub struct Row {
     pub(super) quote: Quote,

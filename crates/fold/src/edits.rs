@@ -2,13 +2,13 @@
 
 use jiff::{Timestamp, civil::Date};
 use tickwire_model::{
-    Action, Description, Details, Edit, Interval, Quote, Rank, Ratio, Shelf, Split, Standing, Symbol, limits,
+    Action, Description, Details, Edit, Interval, Quote, Rank, Ratio, Split, Symbol, limits,
     market::Calendar,
     time::{self, ALL_TIME},
 };
 
 use super::{Board, fill, mend, profile, regroup, row::Row, withdraw};
-use crate::log::{Facts, Presence, Refusal};
+use crate::{Facts, Presence, Refusal, Shelf, Standing};
 
 /// Bars that are held at once while all of a symbol's are restated.
 const PAGE_BARS: usize = 10_000;

@@ -3,10 +3,7 @@
 use std::collections::HashSet;
 
 use jiff::{Timestamp, tz::TimeZone};
-use tickwire_model::{
-    Action, Bar, Change, ChannelName, Cursor, Edit, FeedStatus, Interval, Lineage, LogEvent, Standing, Symbol, Tick,
-    limits,
-};
+use tickwire_model::{Action, Bar, ChannelName, Cursor, Edit, FeedStatus, Interval, Symbol, Tick, limits};
 
 use super::{
     alerts::Alerts,
@@ -17,7 +14,7 @@ use super::{
     lists::Lists,
     receipts::Receipts,
 };
-use crate::log::{Body, Checkpoint, Entry, Outcome, Prices, Receipt, Refusal};
+use crate::{Body, Change, Checkpoint, Entry, Lineage, LogEvent, Outcome, Prices, Receipt, Refusal, Standing};
 
 pub struct State {
     /// The position of the last event.

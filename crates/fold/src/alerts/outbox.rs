@@ -12,7 +12,7 @@ use tickwire_model::{
     limits,
 };
 
-use crate::log::{Queue, SavedAlerts};
+use crate::{Queue, SavedAlerts};
 
 const PARCEL_FIRINGS: usize = 1000;
 

@@ -1,6 +1,7 @@
 //! Alerts see every tick here, so that each node and each restart fires the same ones.
 
 mod outbox;
+mod saved;
 #[cfg(test)]
 mod tests;
 mod trade;
@@ -19,10 +20,11 @@ use tickwire_model::{
     limits,
 };
 
+pub use saved::{Queue, SavedAlerts, SavedWatches, Watch};
 pub use trade::Trade;
 
 use super::{Board, edits::Restatement, events::Events, lists::Lists};
-use crate::log::{Refusal, SavedAlerts, Watch};
+use crate::Refusal;
 use outbox::Outbox;
 use watches::Watches;
 

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use crate::log::{Idempotency, Outcome, Receipt, Refusal};
+use crate::{Idempotency, Outcome, Receipt, Refusal};
 
 const KEYS_KEPT: usize = 100_000;
 

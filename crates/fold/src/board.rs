@@ -7,12 +7,12 @@ use std::{
 
 use jiff::{Timestamp, tz::TimeZone};
 use tickwire_model::{
-    Bar, Change, Details, Interval, Origin, Quote, Split, Standing, Symbol, Tick, limits,
+    Bar, Details, Interval, Origin, Quote, Split, Symbol, Tick, limits,
     market::{Calendar, Market},
 };
 
 use super::{alerts::Trade, markets::Markets, row::Row};
-use crate::log::{MarketSettings, Presence, SavedRow};
+use crate::{Change, MarketSettings, Presence, SavedRow, Standing};
 
 /// Symbols that have left the board, whose newest bars are remembered. Past this the older half is forgotten.
 const RETIRED_KEPT: usize = limits::SYMBOLS;

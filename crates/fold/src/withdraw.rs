@@ -2,7 +2,9 @@
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
-use tickwire_model::{Bar, Interval, Shelf, Span, Tick, market::Calendar, tick::TickKind, time};
+use tickwire_model::{Bar, Interval, Span, Tick, market::Calendar, tick::TickKind, time};
+
+use crate::Shelf;
 
 /// Returns how many candles it changed.
 pub fn withdraw<S: Shelf>(

@@ -4,12 +4,11 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
-use tickwire_model::{
-    Backlog, Bar, Cursor, Excerpt, FeedStatus, Interval, Lineage, List, Quote, Rank, SavedChannel, SavedQuotes, Split,
-    Status, Symbol,
-};
+use tickwire_model::{Backlog, Bar, Cursor, FeedStatus, Interval, List, Quote, Rank, Split, Status, Symbol};
 
-use super::{FeedMark, Idempotency, MarketSettings, Prices, Receipt, SavedAlerts};
+use crate::{
+    Excerpt, FeedMark, Idempotency, Lineage, MarketSettings, Prices, Receipt, SavedAlerts, SavedChannel, SavedQuotes,
+};
 
 #[derive(Debug, Clone)]
 pub struct Checkpoint {

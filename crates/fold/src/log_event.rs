@@ -1,8 +1,9 @@
 //! What the fold tells the fan-out.
 
 use rust_decimal::Decimal;
+use tickwire_model::{ChannelName, Cursor, List, Message, Quote, Status, Symbol};
 
-use super::{ChannelName, Cursor, Lineage, List, Message, Quote, Status, Symbol};
+use crate::Lineage;
 
 #[derive(Debug, Clone, Copy)]
 pub enum LogEvent<'a> {

@@ -9,10 +9,10 @@ use jiff::{
     tz::TimeZone,
 };
 use rust_decimal::Decimal;
-use tickwire_model::{Action, Bar, Candle, Description, Edit, Interval, Rank, Session, Shelf, Standing, Symbol, Tick};
+use tickwire_model::{Action, Bar, Candle, Description, Edit, Interval, Rank, Session, Symbol, Tick};
 
 use super::State;
-use crate::log::{Body, Entry};
+use crate::{Body, Entry, Shelf, Standing};
 
 /// Each has a weekend: with the clocks going forward, going back, and with a holiday and a half day.
 const WEEKS: [Date; 3] = [date(2026, 3, 5), date(2026, 10, 29), date(2026, 11, 24)];

@@ -2,7 +2,7 @@
 
 use tickwire_model::{FeedStatus, Status};
 
-use crate::log::{Body, Entry, FeedMark};
+use crate::{Body, Entry, FeedMark};
 
 pub type Slot = (FeedMark, FeedStatus);
 

@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use tickwire_model::{
-    Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Message, Standing, Symbol, Tick,
-    alert::AlertEntry, market::MarketHours,
+    Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Message, Symbol, Tick, alert::AlertEntry,
+    market::MarketHours,
 };
+
+use crate::Standing;
 
 #[derive(Debug, Clone)]
 pub struct Entry {

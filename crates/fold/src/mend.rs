@@ -4,7 +4,9 @@ use std::{collections::BTreeMap, ops::Range};
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
-use tickwire_model::{Bar, Candle, Interval, Shelf, Span, market::Calendar, time};
+use tickwire_model::{Bar, Candle, Interval, Span, market::Calendar, time};
+
+use crate::Shelf;
 
 type Bars = BTreeMap<i64, Bar>;
 

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use tickwire_model::{Bar, Fill, Interval, Shelf, Span, market::Calendar, time};
+use tickwire_model::{Bar, Fill, Interval, Span, market::Calendar, time};
 
 use super::mend::Mender;
+use crate::Shelf;
 
 /// Returns how many of the candles were new or different.
 pub fn fill<S: Shelf>(shelf: &mut S, calendar: Calendar, fill: &Fill) -> Result<usize, S::Error> {

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use tickwire_model::{Cursor, List, ListEdit, Symbol, alert::Subject, limits, list::Item};
 
 use super::edits::Restatement;
-use crate::log::{Holding, Refusal, SavedList, SavedLists};
+use crate::{Holding, Refusal, SavedList, SavedLists};
 
 #[derive(Default)]
 pub struct Lists(pub(super) SavedLists);

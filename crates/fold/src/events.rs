@@ -1,6 +1,8 @@
 //! Gives an entry's events their places in the log.
 
-use tickwire_model::{ChannelName, Cursor, Lineage, LogEvent, Message, alert::Firing, alert_view::FIRING, json};
+use tickwire_model::{ChannelName, Cursor, Message, alert::Firing, alert_view::FIRING, json};
+
+use crate::{Lineage, LogEvent};
 
 pub struct Events<'a> {
     /// The position of the last event.

@@ -12,10 +12,7 @@ use tickwire_model::{
 };
 
 use super::trade::Trade;
-use crate::{
-    fold::edits::Restatement,
-    log::{SavedWatches, Watch},
-};
+use crate::{SavedWatches, Watch, edits::Restatement};
 
 /// Takes each watch that fires.
 pub type Fire<'a> = &'a mut dyn FnMut(&Watch, Sighting);

@@ -6,10 +6,12 @@
 use std::{collections::BTreeMap, ops::Range};
 
 use tickwire_model::{
-    Bar, Interval, Session, Shelf, Span,
+    Bar, Interval, Session, Span,
     market::Calendar,
     time::{self, ALL_TIME},
 };
+
+use crate::Shelf;
 
 type Bars = BTreeMap<i64, Bar>;
 

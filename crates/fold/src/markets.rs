@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use jiff::tz::TimeZone;
 use tickwire_model::market::{BUILT_IN, Calendar, Market};
 
-use crate::log::MarketSettings;
+use crate::MarketSettings;
 
 /// A calendar's place among [`Markets`]. The default is that of symbols without a market.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

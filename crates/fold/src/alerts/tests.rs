@@ -6,10 +6,7 @@ use tickwire_model::{
     alert::{Alert, AlertEntry, Condition},
 };
 
-use crate::{
-    fold::State,
-    log::{Body, Entry},
-};
+use crate::{Body, Entry, State};
 
 /// The rule of the manual, with no shortcut.
 struct Plain {

@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use rust_decimal::Decimal;
-
-use super::{Bar, Interval, Symbol};
+use tickwire_model::{Bar, Interval, Symbol};
 
 /// The bars of a symbol that its next tick and its quote depend on.
 #[derive(Debug, Clone, Default, PartialEq)]

@@ -1,0 +1,37 @@
+//! What the log means. No IO and no clock, so a restart or another node computes the same.
+
+mod alerts;
+mod board;
+mod checkpoint;
+mod edits;
+mod entry;
+mod events;
+mod feeds;
+mod fill;
+mod following;
+mod history;
+mod lineage;
+mod lists;
+mod log_event;
+mod markets;
+mod mend;
+#[cfg(test)]
+mod model_test;
+mod priceless;
+mod prices;
+mod profile;
+mod receipts;
+mod regroup;
+mod row;
+mod state;
+mod withdraw;
+
+pub use alerts::{Queue, SavedAlerts, SavedWatches, Watch};
+pub use board::Board;
+pub use checkpoint::{Checkpoint, Facts, Holding, Presence, SavedList, SavedLists, SavedRow};
+pub use entry::{Body, Entry, FeedMark, Idempotency, MarketSettings, Outcome, Receipt, Refusal};
+pub use history::{Change, Excerpt, Shelf, Standing};
+pub use lineage::Lineage;
+pub use log_event::{Level, LogEvent, SavedChannel, SavedQuotes};
+pub use prices::Prices;
+pub use state::State;
