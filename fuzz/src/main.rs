@@ -1,20 +1,11 @@
-//! Feeds the price file reader any bytes. It takes in the reader's source, so that the server need not be built.
+//! Feeds the price file reader any bytes.
 
 #![no_main]
-#![allow(dead_code, unused_imports, reason = "most of the model serves the server")]
-
-#[path = "../../src/model/mod.rs"]
-mod model;
-
-#[path = "../../src/feed"]
-mod feed {
-    pub mod file;
-}
 
 use std::io::Write;
 
-use feed::file::{self, Options};
 use jiff::tz::TimeZone;
+use tickwire_files::Options;
 
 /// The length picks the flags, so that a price file as it is can serve as a seed.
 fn options(length: usize) -> Options {
@@ -22,7 +13,7 @@ fn options(length: usize) -> Options {
     match length % 8 {
         0 => options.date = "2025-11-02".parse().ok(),
         1 => options.columns = ["time=1", "bid=2", "ask=3"].iter().flat_map(|column| column.parse()).collect(),
-        2 => (options.scale, options.sheet) = (file::parse_scale("1e-9").ok(), Some("1".into())),
+        2 => (options.scale, options.sheet) = (tickwire_files::parse_scale("1e-9").ok(), Some("1".into())),
         3 => options.conditions = "2=EQ".parse().into_iter().collect(),
         _ => {}
     }
@@ -34,7 +25,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     input.write_all(bytes).expect("room for it");
     let name = String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(24)..]).into_owned();
     let path = if bytes.len() % 3 == 0 { &name } else { "ACME.csv" };
-    match file::read(&input, Some(path.as_ref()), &options, &|_, _| {}) {
+    match tickwire_files::read(&input, Some(path.as_ref()), &options, &|_, _| {}) {
         Ok(prices) => {
             let ticks: Vec<_> = prices.ticks().collect();
             assert!(!ticks.is_empty() && ticks.is_sorted_by_key(|tick| tick.time));
@@ -43,6 +34,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 assert!(inside.iter().all(|price| tick.low.is_none_or(|low| low <= *price) && tick.high.is_none_or(|high| high >= *price)));
             }
         }
-        Err(refusal) => _ = file::options_that_work(&input, Some(path.as_ref()), &options, &refusal),
+        Err(refusal) => _ = tickwire_files::options_that_work(&input, Some(path.as_ref()), &options, &refusal),
     }
 });

@@ -10,13 +10,11 @@ use clap::{Args, ValueEnum};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use jiff::{civil::Date, tz::TimeZone};
 use rust_decimal::Decimal;
+use tickwire_files::{Column, Condition, DateOrder, DecimalMark, Options, Prices, Refusal};
 use tickwire_model::{Symbol, Tick, invalid::printable, limits};
 
 use super::{say, unless_closed_pipe};
-use crate::{
-    feed::file::{self, Column, Condition, DateOrder, DecimalMark, Options, Prices, Refusal},
-    hub,
-};
+use crate::hub;
 
 const WRITE_BYTES: usize = 60 << 10;
 
@@ -44,10 +42,10 @@ pub struct FileFlags {
     #[arg(long, env = "TICKWIRE_DATE")]
     date: Option<Date>,
     /// Multiplies the prices, such as by 0.0001 for fixed point
-    #[arg(long, env = "TICKWIRE_SCALE", value_name = "FACTOR", value_parser = file::parse_scale)]
+    #[arg(long, env = "TICKWIRE_SCALE", value_name = "FACTOR", value_parser = tickwire_files::parse_scale)]
     scale: Option<Decimal>,
     /// The files' encoding, such as windows-1251 [default: detected]
-    #[arg(long, env = "TICKWIRE_ENCODING", value_name = "NAME", value_parser = file::parse_encoding)]
+    #[arg(long, env = "TICKWIRE_ENCODING", value_name = "NAME", value_parser = tickwire_files::parse_encoding)]
     encoding: Option<&'static encoding_rs::Encoding>,
     /// The sheet of a workbook, the file in a zip or the table in JSON, by name or number
     #[arg(long, env = "TICKWIRE_SHEET", value_name = "NAME")]
@@ -74,7 +72,7 @@ impl Read {
         };
         let written = match &files[..] {
             [only] => only.ticks().try_for_each(write),
-            _ => file::merge(files.iter().map(Prices::ticks)).map(|(_, tick)| tick).try_for_each(write),
+            _ => tickwire_files::merge(files.iter().map(Prices::ticks)).map(|(_, tick)| tick).try_for_each(write),
         };
         unless_closed_pipe(written.and_then(|()| out.write_all(lines.as_bytes())))?;
         files.iter().try_for_each(Prices::check)
@@ -107,10 +105,10 @@ impl FileFlags {
             bar.set_length(length);
             bar.set_position(position);
         };
-        let read = file::read(&file, named, &options, &show);
+        let read = tickwire_files::read(&file, named, &options, &show);
         drop(bar);
         let prices = read.map_err(|refusal| {
-            let working = file::options_that_work(&file, named, &options, &refusal);
+            let working = tickwire_files::options_that_work(&file, named, &options, &refusal);
             let Refusal { cause, headings, .. } = refusal;
             let lines = [
                 Some(format!("{name}: {cause}")),

@@ -27,9 +27,8 @@ use std::{
 
 use clap::{CommandFactory, Parser, Subcommand, error::ErrorKind};
 use indicatif::MultiProgress;
+use tickwire_files::isolated;
 use tickwire_model::invalid::printable;
-
-use crate::feed::file::isolated;
 
 /// In a message. No other line break is let through to the terminal.
 const NEXT_LINE: &str = "\n  ";

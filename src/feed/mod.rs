@@ -1,7 +1,6 @@
 //! Sources of ticks and of history: the simulator, price files, market feeds and polled addresses.
 
 pub mod catalogue;
-pub mod file;
 mod following;
 mod health;
 pub mod live;

@@ -6,13 +6,11 @@ use std::{
 };
 
 use jiff::Timestamp;
+use tickwire_files::Prices;
 use tickwire_model::{FeedState, Followed, Session, Symbol, Tick};
 use tokio::time::{Instant, sleep_until};
 
-use super::{
-    BATCH, Outlet, Update,
-    file::{self, Prices},
-};
+use super::{BATCH, Outlet, Update};
 
 /// A longer pause between ticks means that the market was closed.
 const CLOSED_AFTER: Duration = Duration::from_secs(2 * 3600);
@@ -42,8 +40,8 @@ fn schedule(ticks: impl Iterator<Item = Tick>, step: Duration, speed: f64) -> im
 impl Replay {
     /// Oldest first. A daily bar may be stamped at midnight, but it is its day's regular session.
     pub fn ticks(&self) -> impl Iterator<Item = Tick> + Send {
-        let all =
-            file::merge(self.files.iter().map(Prices::ticks)).filter(|(_, tick)| self.wanted.contains(&tick.symbol));
+        let all = tickwire_files::merge(self.files.iter().map(Prices::ticks))
+            .filter(|(_, tick)| self.wanted.contains(&tick.symbol));
         all.map(|(file, tick)| if self.files[file].is_daily { tick.session(Session::Regular) } else { tick })
     }
 

@@ -6,10 +6,10 @@ use std::{
 };
 
 use jiff::{Timestamp, tz::Offset};
+use tickwire_files::Prices;
 use tickwire_model::{Bar, Candle, Interval, Span, Symbol, candle::Candles, limits, market::Calendar, time};
 
 use super::spacing::{self, Spacing};
-use crate::feed::file::{self, Prices};
 
 /// Candles that wait for their symbols' batches to fill.
 const MOST_WAITING: usize = 250_000;
@@ -80,7 +80,7 @@ pub fn batches<'a>(
 /// For each period in turn, the bar of each symbol in each file. The files have one interval.
 fn bars(files: Vec<&File>, mut calendar: Calendar) -> impl Iterator<Item = Vec<(Symbol, usize, Bar)>> {
     let interval = files.first().map_or(Interval::Day, |file| file.spacing.interval);
-    let ticks = file::merge(files.into_iter().map(|file| file.prices.candle_ticks()));
+    let ticks = tickwire_files::merge(files.into_iter().map(|file| file.prices.candle_ticks()));
     let mut rows = ticks
         .filter_map(move |(file, tick)| {
             let bar = Bar::new(

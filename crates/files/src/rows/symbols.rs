@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use tickwire_model::{Symbol, invalid::quoted, limits};
 
-use crate::feed::file::{Condition, Refusal, refusal::Fix};
+use crate::{Condition, Refusal, refusal::Fix};
 
 #[derive(Default)]
 pub struct Symbols {

@@ -6,7 +6,7 @@ use super::{
     Meanings, Sample, guess,
     headings::{self, Meaning, is_ticker},
 };
-use crate::feed::file::{options::Role, table::Row, values::number};
+use crate::{options::Role, table::Row, values::number};
 
 /// Longer headings are more often words.
 const USUAL_TICKER: usize = 5;

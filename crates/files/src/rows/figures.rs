@@ -4,7 +4,7 @@ use rust_decimal::Decimal;
 use tickwire_model::tick_json::is_far_crossed;
 
 use super::Count;
-use crate::feed::file::{Column, Refusal, options::Role, refusal::Fix, series::Numbers};
+use crate::{Column, Refusal, options::Role, refusal::Fix, series::Numbers};
 
 /// Real files have closes a little outside their bars: settlements, and rates from two sources.
 const SLIGHT: Decimal = Decimal::from_parts(2, 0, 0, false, 2);

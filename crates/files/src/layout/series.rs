@@ -6,7 +6,7 @@ use super::{
     Meanings, Sample, guess,
     headings::{self, is_ticker},
 };
-use crate::feed::file::{Options, Refusal, options::Role, refusal::Fix, values::number};
+use crate::{Options, Refusal, options::Role, refusal::Fix, values::number};
 
 /// Rows that it takes to tell a running total.
 const ENOUGH_ROWS: usize = 12;

@@ -1,7 +1,7 @@
 //! How a file's rows are spaced in time, and to which days its daily bars belong.
 
 use super::Entry;
-use crate::feed::file::options::Role;
+use crate::options::Role;
 
 const HOUR: i64 = 3600;
 const DAY: i64 = 24 * HOUR;

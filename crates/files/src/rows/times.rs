@@ -4,7 +4,7 @@ use jiff::SignedDuration;
 use tickwire_model::{invalid::quoted, time};
 
 use super::candidates::Candidates;
-use crate::feed::file::{
+use crate::{
     DateOrder, Refusal,
     layout::{Day, Layout},
     refusal::Fix,

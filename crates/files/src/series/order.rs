@@ -8,7 +8,7 @@ use std::{
 use rust_decimal::Decimal;
 
 use super::{Entry, Spool};
-use crate::feed::file::options::Role;
+use crate::options::Role;
 
 /// Sorted in memory at once.
 const RUN_ENTRIES: usize = if cfg!(test) { 50 } else { 250_000 };

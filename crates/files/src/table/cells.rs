@@ -9,7 +9,7 @@ use std::{
 use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
 use encoding_rs::WINDOWS_1252;
 
-use crate::feed::file::refusal::unreadable;
+use crate::refusal::unreadable;
 
 #[derive(Debug, Clone, Default)]
 pub struct Row {

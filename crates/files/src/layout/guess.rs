@@ -1,7 +1,7 @@
 //! What columns hold, judged by their values alone.
 
 use super::{Sample, headings::is_ticker};
-use crate::feed::file::{options::Role, values::number};
+use crate::{options::Role, values::number};
 
 const NOT_SYMBOLS: [&str; 8] = ["TRUE", "FALSE", "BUY", "SELL", "B", "S", "BID", "ASK"];
 /// Rows that it takes to doubt the usual order of open and close.

@@ -17,7 +17,7 @@ use serde_json::{Deserializer, value::RawValue};
 use tickwire_model::{invalid::quoted, json::Fields};
 
 use super::{Options, Refusal, TableWriter, json_tables, rewound, scratch, unreadable};
-use crate::feed::file::layout::has_meaning;
+use crate::layout::has_meaning;
 
 /// Of what is held in memory at once: a row, or a document that is no mere sequence of rows.
 const VALUE_BYTES: usize = 64 << 20;

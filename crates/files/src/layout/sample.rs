@@ -4,7 +4,7 @@ use rust_decimal::Decimal;
 use tickwire_model::invalid::quoted;
 
 use super::headings;
-use crate::feed::file::{
+use crate::{
     Column, Options, Refusal,
     options::Role,
     table::{Row, Table, Text},

@@ -4,7 +4,7 @@ use rust_decimal::Decimal;
 use tickwire_model::{Symbol, invalid::quoted};
 
 use super::{Sample, Series, guess, headings};
-use crate::feed::file::{Column, Options, Refusal, options::Role, refusal::Fix, table::Row, values::number};
+use crate::{Column, Options, Refusal, options::Role, refusal::Fix, table::Row, values::number};
 
 const EVENT_HEADINGS: &str = "action type event eventtype msgtype messagetype updatetype ticktype recordtype kind";
 const TRADES: &str = "t trade trades match last execution executed deal";

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 use tickwire_model::{Symbol, Tick};
 
-use crate::feed::file::{options::Role, values::Stamp};
+use crate::{options::Role, values::Stamp};
 
 /// By [`Role::NUMBERS`].
 pub type Numbers = [Option<Decimal>; 8];

@@ -6,7 +6,7 @@ use super::{
     Refusal, choose,
     json::{Record, Rows, cell, fields, items, record},
 };
-use crate::feed::file::{
+use crate::{
     layout::{is_ticker, role_of},
     options::Role,
     values::Clock,

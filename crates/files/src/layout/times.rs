@@ -3,7 +3,7 @@
 use jiff::{civil::Date, tz::TimeZone};
 
 use super::{Meanings, Sample, headings};
-use crate::feed::file::{
+use crate::{
     Options, Refusal,
     options::Role,
     refusal::Fix,

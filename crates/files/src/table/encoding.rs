@@ -6,7 +6,7 @@ use encoding_rs::{
     WINDOWS_1251, WINDOWS_1252,
 };
 
-use crate::feed::file::{Options, layout::has_meaning};
+use crate::{Options, layout::has_meaning};
 
 const USUAL: [&Encoding; 9] = [GBK, BIG5, SHIFT_JIS, EUC_KR, EUC_JP, WINDOWS_1251, KOI8_R, IBM866, WINDOWS_1250];
 const HEADING_BYTES: usize = 4096;

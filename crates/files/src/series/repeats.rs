@@ -3,7 +3,7 @@
 use tickwire_model::{Symbol, invalid::quoted};
 
 use super::Entry;
-use crate::feed::file::{
+use crate::{
     Condition, Refusal,
     layout::{Layout, role_of},
     options::Role,

@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, sync::LazyLock};
 
-use crate::feed::file::{
+use crate::{
     options::Role,
     values::number::{self, is_currency},
 };
