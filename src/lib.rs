@@ -24,8 +24,6 @@ mod hub;
 mod library;
 #[cfg(feature = "server")]
 mod log;
-#[cfg(feature = "server")]
-mod notify;
 #[cfg(feature = "ssr")]
 mod site;
 #[cfg(all(feature = "server", not(feature = "ssr")))]

@@ -5,6 +5,7 @@ use std::{convert::Infallible, sync::Arc, time::Duration};
 use futures_util::future::join_all;
 use jiff::Timestamp;
 use tickwire_model::alert::{Attempt, Parcel};
+use tickwire_notify::{Destination, Verdict, Wording};
 use tokio::{
     task::JoinSet,
     time::{sleep, timeout},
@@ -13,7 +14,6 @@ use tokio::{
 use crate::{
     hub::Hub,
     log::{Duty, Lease},
-    notify::{Destination, Verdict, Wording},
 };
 
 const FIRST_WAIT: Duration = Duration::from_secs(1);

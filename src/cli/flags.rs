@@ -190,7 +190,7 @@ pub struct Transport {
     #[arg(long, env = "TICKWIRE_BASE_PATH", value_name = "PATH", default_value = "/", value_parser = base_path)]
     pub base_path: String,
     /// The address at which people reach this server, for the links in alerts
-    #[arg(long, env = "TICKWIRE_PUBLIC_URL", value_name = "URL", value_parser = crate::notify::parse_public_url)]
+    #[arg(long, env = "TICKWIRE_PUBLIC_URL", value_name = "URL", value_parser = tickwire_notify::parse_public_url)]
     pub public_url: Option<String>,
     /// Gzips streams for clients that ask
     #[arg(long, env = "TICKWIRE_COMPRESS_STREAMS", value_parser = BoolishValueParser::new())]

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use tickwire_fold::{MarketSettings, Prices};
+use tickwire_notify::Wording;
 
 use super::flags::{self, Serve};
 use crate::{
@@ -15,7 +16,6 @@ use crate::{
     },
     hub::{self, Settings, Storage},
     log::{nats, sqlite},
-    notify::Wording,
 };
 
 /// Descriptors kept back from streams, for publishers, pages, probes and files.

@@ -7,9 +7,10 @@ use axum::{
     response::Response,
 };
 use futures_util::future::BoxFuture;
+use tickwire_notify::Destination;
 
 use super::{Access, Hook};
-use crate::{feed::Feed, hub::Hub, notify::Destination};
+use crate::{feed::Feed, hub::Hub};
 
 /// For answers that no cache may keep.
 pub const FRESH: [(header::HeaderName, &str); 1] = [(header::CACHE_CONTROL, "no-store")];

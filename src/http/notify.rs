@@ -12,9 +12,9 @@ use tickwire_model::{
     alert_view::{DestinationView, Trial},
     invalid::quoted,
 };
+use tickwire_notify::Destination;
 
 use super::{App, Problem, Scope, request::PathPart};
-use crate::notify::Destination;
 
 #[derive(Serialize, utoipa::ToSchema)]
 pub struct Destinations {

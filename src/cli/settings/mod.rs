@@ -14,10 +14,11 @@ use tickwire_model::{
     limits,
     market::{Market, MarketHours},
 };
+use tickwire_notify::Destination;
 use toml::{Spanned, Value};
 
 use super::flags::Serve;
-use crate::{feed::Feed, notify::Destination};
+use crate::feed::Feed;
 use feeds::FeedSection;
 use markets::MarketSection;
 use notify::NotifySection;

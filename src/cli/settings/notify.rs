@@ -1,9 +1,9 @@
 //! `[notify.NAME]`.
 
 use serde::Deserialize;
+use tickwire_notify::{Destination, Settings};
 
 use super::text::Text;
-use crate::notify::{Destination, Settings};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
