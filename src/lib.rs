@@ -15,8 +15,6 @@ mod cli;
 #[cfg(feature = "server")]
 mod fanout;
 #[cfg(feature = "server")]
-mod feed;
-#[cfg(feature = "server")]
 mod http;
 #[cfg(feature = "server")]
 mod hub;

@@ -7,11 +7,11 @@ use std::{
     time::Duration,
 };
 
+use tickwire_feeds::{Feed, Source};
 use tickwire_model::invalid::printable;
 
 use super::flags::Serve;
 use crate::{
-    feed::{Feed, Source},
     http::{self, Grant, Scope},
     site,
 };

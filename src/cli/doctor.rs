@@ -9,6 +9,7 @@ use clap::Args;
 use reqwest::{Client, Response, Url, Version};
 use tickwire_model::{
     event,
+    invalid::root_cause,
     sse::{self, Event, Parser},
 };
 use tokio::time::{Instant, timeout_at};
@@ -17,7 +18,7 @@ use super::{
     flags::period,
     tail::{Reach, url},
 };
-use crate::client::{Follower, Interruption, native::root_cause};
+use crate::client::{Follower, Interruption};
 
 const PATIENCE: Duration = Duration::from_secs(10);
 

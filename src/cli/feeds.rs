@@ -5,6 +5,12 @@ use std::{
     sync::Arc,
 };
 
+use tickwire_feeds::{
+    Feed, Source,
+    live::{self, Live, PROVIDERS},
+    replay::Replay,
+    simulator::{DEFAULT_SYMBOLS, Simulator},
+};
 use tickwire_model::{
     Description, FeedStatus, Symbol,
     invalid::{printable, quoted},
@@ -13,12 +19,6 @@ use tickwire_model::{
 };
 
 use super::flags::Serve;
-use crate::feed::{
-    Feed, Source,
-    live::{self, Live, PROVIDERS},
-    replay::Replay,
-    simulator::{DEFAULT_SYMBOLS, Simulator},
-};
 
 /// A value of `--feed`.
 #[derive(Clone)]

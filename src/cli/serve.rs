@@ -7,6 +7,7 @@ use std::{
     time::Duration,
 };
 
+use tickwire_feeds::Source;
 use tickwire_model::Symbol;
 use tokio::{
     net::TcpListener,
@@ -24,7 +25,6 @@ use super::{
     pump, wiring,
 };
 use crate::{
-    feed::Source,
     http::{
         self, App,
         keys::Keys,

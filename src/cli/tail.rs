@@ -12,12 +12,17 @@ use clap::{
 use jiff::{ZonedDateTime, tz::TimeZone};
 use reqwest::{Certificate, Client, Url};
 use serde::Serialize;
-use tickwire_model::{Quote, event, invalid::printable, json, sse::Event};
+use tickwire_model::{
+    Quote, event,
+    invalid::{printable, root_cause},
+    json,
+    sse::Event,
+};
 
 use super::{flags::period, say, unless_closed_pipe};
 use crate::client::{
     Stop, Target,
-    native::{Subscriber, Update, root_cause},
+    native::{Subscriber, Update},
 };
 
 /// How to reach a server.

@@ -4,10 +4,9 @@ use std::{collections::BTreeMap, time::Duration};
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
+use tickwire_feeds::{Feed, Following, Update};
 use tickwire_model::{Backlog, FeedState, Followed, Symbol, Tick, tick::TickKind};
 use tokio::time::{Instant, timeout_at};
-
-use crate::feed::{self, Feed, Following, Update};
 
 const LISTENING: Duration = Duration::from_secs(5);
 /// For a feed that is still connecting after that.
@@ -47,7 +46,7 @@ pub async fn run(feed: &Feed) -> Report {
         symbols: feed.symbols.iter().map(|symbol| (symbol.clone(), Received::default())).collect(),
         undecoded: Default::default(),
     };
-    let ((outlet, mut updates), began) = (feed::outlet(), Instant::now());
+    let ((outlet, mut updates), began) = (tickwire_feeds::outlet(), Instant::now());
     let listening = async {
         let end = |report: &Report| began + if report.state == FeedState::Connecting { LONGEST } else { LISTENING };
         while Instant::now() < end(&report)

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use tickwire_feeds::Feed;
 use tickwire_fold::{MarketSettings, Prices};
 use tickwire_notify::Wording;
 
 use super::flags::{self, Serve};
 use crate::{
     fanout::{self, Timing},
-    feed::Feed,
     http::{
         Access, Provider, Verifier,
         keys::{Keys, Source},

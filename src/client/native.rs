@@ -1,12 +1,9 @@
 //! Drives a [`Follower`] with reqwest.
 
-use std::{error::Error, time::Duration};
+use std::time::Duration;
 
-use reqwest::{
-    Client, Response,
-    header::{self, HeaderMap, HeaderName, HeaderValue},
-};
-use tickwire_model::sse::{self, Event};
+use reqwest::{Client, Response, header::{self, HeaderMap, HeaderName, HeaderValue}};
+use tickwire_model::{invalid::root_cause, sse::{self, Event}};
 use tokio::time::{sleep, timeout};
 
 use super::{Follower, Interruption, Next, REFUSAL_BYTES, Stop, Target};
@@ -111,9 +108,4 @@ async fn within<T>(patience: Duration, step: impl Future<Output = reqwest::Resul
         Ok(Err(error)) => Err(Interruption::Dropped(root_cause(&error))),
         Err(_) => Err(Interruption::Dropped(format!("silent for {}", humantime::format_duration(patience)))),
     }
-}
-
-/// The innermost error, which says what happened and, unlike the outer ones, holds no URL.
-pub fn root_cause(error: &(dyn Error + 'static)) -> String {
-    std::iter::successors(Some(error), |&error| error.source()).last().unwrap_or(error).to_string()
 }

@@ -3,14 +3,12 @@
 use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
 use axum::http::StatusCode;
+use tickwire_feeds::Verdict;
 use tickwire_model::{Description, FeedState, Invalid, Rank, Symbol, invalid::quoted};
 use tokio::time::{Instant, sleep, timeout};
 
 use super::{App, Problem};
-use crate::{
-    feed::{self, Verdict},
-    hub::Hub,
-};
+use crate::hub::Hub;
 
 /// For the provider's list of symbols.
 const LIST_PATIENCE: Duration = Duration::from_secs(10);
@@ -69,7 +67,7 @@ async fn try_on(
         else {
             break;
         };
-        refusal = match feed::verdict(status.detail.as_deref().unwrap_or_default(), &symbol) {
+        refusal = match tickwire_feeds::verdict(status.detail.as_deref().unwrap_or_default(), &symbol) {
             Some(Verdict::Refused(why)) => Some(why.to_owned()),
             Some(Verdict::Unknown) if is_listed => break,
             Some(Verdict::Unknown) => Some(format!("the provider of {feed} does not know it")),

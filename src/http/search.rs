@@ -10,11 +10,11 @@ use axum::{
 };
 use futures_util::future::join_all;
 use serde::Serialize;
+use tickwire_feeds::{Feed, catalogue::Listing};
 use tickwire_model::{Details, Invalid, limits};
 use tokio::time::timeout;
 
 use super::{App, Problem, Scope, app::FRESH, instruments::Instrument, request};
-use crate::feed::{Feed, catalogue::Listing};
 
 /// A slow provider must not hold up the others' results.
 const PATIENCE: Duration = Duration::from_secs(5);

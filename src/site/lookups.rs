@@ -8,11 +8,11 @@ use axum::{
     http::{StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
+use tickwire_feeds::catalogue::Search;
 use tickwire_model::{Symbol, depth::Depth, json, limits};
 
 use super::{pages::TURNS, selection};
 use crate::{
-    feed::catalogue::Search,
     http::{App, LongAnswer, Problem, Scope, value},
     ui::{Address, bootstrap::Found},
 };

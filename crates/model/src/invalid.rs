@@ -1,6 +1,6 @@
 //! The error for input that cannot be used.
 
-use std::fmt;
+use std::{error::Error, fmt};
 
 /// Input that was refused: where the fault is, and what it is.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -87,4 +87,9 @@ pub fn printable(text: &str) -> String {
         }
     }
     out
+}
+
+/// The innermost error, which says what happened and, unlike the outer ones, holds no URL.
+pub fn root_cause(error: &(dyn Error + 'static)) -> String {
+    std::iter::successors(Some(error), |&error| error.source()).last().unwrap_or(error).to_string()
 }

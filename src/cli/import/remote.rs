@@ -4,9 +4,7 @@ use std::time::Duration;
 
 use reqwest::{Client, Method, StatusCode, Url, redirect::Policy};
 use serde::Deserialize;
-use tickwire_model::{Symbol, candle::Candles, json};
-
-use crate::client::native::root_cause;
+use tickwire_model::{Symbol, candle::Candles, invalid::root_cause, json};
 
 /// For a server that cannot take entries just now. A repeat changes nothing.
 const ATTEMPTS: u32 = 10;

@@ -5,6 +5,7 @@ mod writer;
 use std::{collections::HashSet, convert::Infallible, future::pending, sync::Arc, time::Duration};
 
 use futures_util::future::join_all;
+use tickwire_feeds::{Feed, Following};
 use tickwire_fold::{Body, Entry, Prices};
 use tickwire_model::{FeedState, FeedStatus, Followed};
 use tokio::{
@@ -13,7 +14,6 @@ use tokio::{
 };
 
 use crate::{
-    feed::{self, Feed, Following},
     hub::Hub,
     log::{Duty, Lease},
 };
@@ -135,7 +135,7 @@ impl Pump<'_> {
         // From this entry on the fold refuses earlier runs, so the board read next is where they ended.
         writer.begin(is_hindered).await?;
 
-        let (mut assignments, (outlet, updates)) = (self.hub.assignments(), feed::outlet());
+        let (mut assignments, (outlet, updates)) = (self.hub.assignments(), tickwire_feeds::outlet());
         let (list, following) = Following::new(self.followed());
         self.mention_dropped(&following);
         let keep_following = async {

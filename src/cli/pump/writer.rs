@@ -3,15 +3,12 @@
 use std::{collections::HashSet, time::Duration};
 
 use jiff::Timestamp;
+use tickwire_feeds::{Feed, Update};
 use tickwire_fold::{Body, Entry, FeedMark, Refusal};
 use tickwire_model::{Action, Edit, FeedState, FeedStatus, Rank, Symbol, Tick, limits::SYMBOLS, tick::TickKind};
 use tokio::sync::mpsc;
 
-use crate::{
-    fanout::FeedMeter,
-    feed::{self, Feed, Update},
-    hub::Hub,
-};
+use crate::{fanout::FeedMeter, hub::Hub};
 
 pub const RETRY_EVERY: Duration = Duration::from_millis(250);
 
@@ -61,7 +58,7 @@ impl<'a> Writer<'a> {
         while let Some(mut update) = next.take() {
             // What piled up during the last write goes in as one entry.
             while let Update::Ticks(ticks) = &mut update
-                && ticks.len() < feed::BATCH
+                && ticks.len() < tickwire_feeds::BATCH
                 && next.is_none()
             {
                 match updates.try_recv() {

@@ -3,18 +3,16 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use serde::Deserialize;
+use tickwire_feeds::{
+    Feed, Source,
+    live::{self, Live, PROVIDERS},
+    poll::{self, Poll},
+    simulator::{DEFAULT_SYMBOLS, Simulator},
+};
 use tickwire_model::{Description, FeedStatus, invalid::quoted};
 
 use super::text::Text;
-use crate::{
-    cli::{feeds, flags},
-    feed::{
-        Feed, Source,
-        live::{self, Live, PROVIDERS},
-        poll::{self, Poll},
-        simulator::{DEFAULT_SYMBOLS, Simulator},
-    },
-};
+use crate::cli::{feeds, flags};
 
 const POLL_EVERY: Duration = Duration::from_secs(60);
 

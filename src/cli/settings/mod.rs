@@ -9,6 +9,7 @@ use std::{collections::BTreeMap, ffi::OsString, io::Read, ops::Range, path::Path
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, error::ErrorKind, parser::ValueSource};
 use serde::Deserialize;
+use tickwire_feeds::Feed;
 use tickwire_model::{
     invalid::quoted,
     limits,
@@ -18,7 +19,6 @@ use tickwire_notify::Destination;
 use toml::{Spanned, Value};
 
 use super::flags::Serve;
-use crate::feed::Feed;
 use feeds::FeedSection;
 use markets::MarketSection;
 use notify::NotifySection;

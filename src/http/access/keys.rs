@@ -6,10 +6,8 @@ use jsonwebtoken::{Algorithm, DecodingKey};
 use parking_lot::RwLock;
 use reqwest::{Client, Url, redirect::Policy};
 use serde::{Deserialize, de::DeserializeOwned};
-use tickwire_model::invalid::quoted;
+use tickwire_model::invalid::{quoted, root_cause};
 use tokio::{sync::Mutex, time::Instant};
-
-use crate::client::native::root_cause;
 
 const REFRESH_EVERY: Duration = Duration::from_secs(3600);
 const RETRY_EVERY: Duration = Duration::from_secs(30);

@@ -4,7 +4,7 @@ use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
 use tickwire_model::{Ratio, Split, market::Calendar};
 
-use crate::feed::outlet::FoundSplit;
+use crate::outlet::FoundSplit;
 
 /// A smaller step is rounding.
 const LEAST_STEP: Decimal = Decimal::from_parts(15, 0, 0, false, 3);
@@ -48,7 +48,7 @@ fn simple_ratio(step: Decimal) -> Option<Ratio> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::feed::live::conditions::new_york;
+    use crate::live::conditions::new_york;
 
     #[test]
     fn each_step_between_traded_and_adjusted_closes_is_a_split() {

@@ -12,7 +12,7 @@ use tickwire_model::{
     time,
 };
 
-use crate::feed::rest::Failure;
+use crate::rest::Failure;
 
 /// A field that is absent, null or of another type reads as `None`.
 pub struct Object<'a> {

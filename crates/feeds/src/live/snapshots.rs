@@ -12,7 +12,7 @@ use super::{
     provider::{Snapshot, Snapshots},
     run::Run,
 };
-use crate::feed::{Following, Update, health::Facts, rest::Failure};
+use crate::{Following, Update, health::Facts, rest::Failure};
 
 const REFRESH_EVERY: Duration = Duration::from_secs(3600);
 const FIRST_RETRY: Duration = Duration::from_secs(5);

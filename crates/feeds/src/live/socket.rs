@@ -15,7 +15,7 @@ use super::{
     provider::{Conversation, Heard},
     run::Run,
 };
-use crate::feed::{Following, Update, health::Facts};
+use crate::{Following, Update, health::Facts};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(15);
 const SEND_TIMEOUT: Duration = Duration::from_secs(5);
@@ -230,7 +230,7 @@ impl Connection<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::feed::live::kraken;
+    use crate::live::kraken;
 
     #[test]
     fn ten_minutes_of_failures_stay_within_kraken_s_limits() {

@@ -8,7 +8,7 @@ use reqwest::Url;
 use tickwire_model::{Candle, ChangeBasis, Description, Followed, Interval, Symbol, Tick};
 
 use super::Live;
-use crate::feed::{
+use crate::{
     catalogue::List,
     outlet::FoundSplit,
     rest::{Failure, Pace},

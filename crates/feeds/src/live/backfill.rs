@@ -10,7 +10,7 @@ use super::{
     provider::{Ask, History},
     run::Run,
 };
-use crate::feed::{Update, rest::Failure};
+use crate::{Update, rest::Failure};
 
 const DAY: i64 = 86_400;
 /// How far back each interval is fetched at most, in days.

@@ -10,7 +10,7 @@ use super::{
     REST_URL,
     splits::{self, Close},
 };
-use crate::feed::{
+use crate::{
     catalogue::{List, Listing},
     live::{
         Live, conditions,

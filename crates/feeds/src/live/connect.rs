@@ -8,7 +8,7 @@ use reqwest::{
     StatusCode, Url,
     header::{self, HeaderValue},
 };
-use tickwire_model::limits;
+use tickwire_model::{invalid::root_cause, limits};
 use tokio::net::TcpStream;
 use tokio_tungstenite::{
     MaybeTlsStream, WebSocketStream, client_async_tls_with_config,
@@ -16,7 +16,7 @@ use tokio_tungstenite::{
 };
 use tower::ServiceExt;
 
-use crate::{client::native::root_cause, feed::rest::USER_AGENT};
+use crate::rest::USER_AGENT;
 
 pub type Socket = WebSocketStream<MaybeTlsStream<TcpStream>>;
 

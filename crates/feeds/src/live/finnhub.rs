@@ -11,7 +11,7 @@ use super::{
     provider::{Ask, Conversation, Heard, History, Snapshot, Snapshots},
     wire::{self, Object},
 };
-use crate::feed::{
+use crate::{
     catalogue::{List, Listing},
     rest::{Failure, Pace},
     simulator::DEFAULT_SYMBOLS,

@@ -16,7 +16,7 @@ use super::{
     provider::{Ask, Conversation, Heard, History},
     wire::{self, Object},
 };
-use crate::feed::{
+use crate::{
     catalogue::{List, Listing},
     rest::{self, Failure, Pace},
 };

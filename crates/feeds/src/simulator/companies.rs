@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use tickwire_model::{Description, Symbol};
 
-use crate::feed::catalogue::{List, Listing};
+use crate::catalogue::{List, Listing};
 
 /// With the prices that their walks start from.
 const COMPANIES: [(&str, &str, f64); 40] = [

@@ -14,7 +14,7 @@ use super::{
     Live, Provider,
     provider::{History, Snapshots},
 };
-use crate::feed::{rest::Pace, simulator::DEFAULT_SYMBOLS};
+use crate::{rest::Pace, simulator::DEFAULT_SYMBOLS};
 
 const REST_URL: &str = "https://data.alpaca.markets";
 

@@ -11,7 +11,7 @@ use super::{
     provider::{Ask, Conversation, Heard, History},
     wire::{self, Object},
 };
-use crate::feed::{
+use crate::{
     catalogue::{List, Listing},
     rest::{Failure, Pace},
 };

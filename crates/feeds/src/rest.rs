@@ -9,13 +9,11 @@ use std::{
 use jiff::Timestamp;
 use parking_lot::Mutex;
 use reqwest::{Client, Response, StatusCode, Url, header::HeaderMap, redirect};
-use tickwire_model::limits;
+use tickwire_model::{invalid::root_cause, limits};
 use tokio::{
     sync::watch,
     time::{Instant, sleep, sleep_until},
 };
-
-use crate::client::native::root_cause;
 
 pub const USER_AGENT: &str = concat!("tickwire/", env!("CARGO_PKG_VERSION"));
 const SILENCE: Duration = Duration::from_secs(15);

@@ -9,7 +9,7 @@ use tokio::{
 };
 
 use super::{Live, backfill, holes::Holes, snapshots, socket};
-use crate::feed::{Following, Outlet, Update, catalogue, health::Health};
+use crate::{Following, Outlet, Update, catalogue, health::Health};
 
 /// How long the socket waits for the first snapshots, which should reach the board before any trade.
 const HEAD_START: Duration = Duration::from_secs(3);

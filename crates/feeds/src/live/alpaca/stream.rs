@@ -7,7 +7,7 @@ use serde_json::json;
 use tickwire_model::{Symbol, Tick, market::Calendar};
 
 use super::ledger::{Id, Ledger};
-use crate::feed::live::{
+use crate::live::{
     Live, conditions,
     provider::{Conversation, Heard},
     wire::{self, Object},
