@@ -9,26 +9,16 @@
 mod client;
 
 #[cfg(feature = "server")]
-mod archive;
-#[cfg(feature = "server")]
 mod cli;
-#[cfg(feature = "server")]
-mod fanout;
 #[cfg(feature = "server")]
 mod http;
 #[cfg(feature = "server")]
-mod hub;
-#[cfg(feature = "server")]
 mod library;
-#[cfg(feature = "server")]
-mod log;
 #[cfg(feature = "ssr")]
 mod site;
 #[cfg(all(feature = "server", not(feature = "ssr")))]
 #[path = "site/absent.rs"]
 mod site;
-#[cfg(feature = "server")]
-mod store;
 #[cfg(feature = "pages")]
 mod ui;
 
@@ -41,9 +31,9 @@ pub use tickwire_model::{
 #[cfg(feature = "server")]
 pub use {
     http::{Admission, Connection},
-    hub::PublishError,
     jiff::civil::Date,
     library::{BuildError, Builder, Channel, Tickwire},
+    tickwire_engine::hub::PublishError,
     tickwire_fold::Receipt,
     tickwire_model::{
         Description,

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use tickwire_engine::{log, store::backup};
 
 use super::{say, show_warnings};
-use crate::{log, store::backup};
 
 #[derive(Args)]
 pub struct Backup {

@@ -4,16 +4,15 @@ use std::{convert::Infallible, sync::Arc, time::Duration};
 
 use futures_util::future::join_all;
 use jiff::Timestamp;
+use tickwire_engine::{
+    hub::Hub,
+    log::{Duty, Lease},
+};
 use tickwire_model::alert::{Attempt, Parcel};
 use tickwire_notify::{Destination, Verdict, Wording};
 use tokio::{
     task::JoinSet,
     time::{sleep, timeout},
-};
-
-use crate::{
-    hub::Hub,
-    log::{Duty, Lease},
 };
 
 const FIRST_WAIT: Duration = Duration::from_secs(1);

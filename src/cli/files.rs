@@ -10,11 +10,11 @@ use clap::{Args, ValueEnum};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use jiff::{civil::Date, tz::TimeZone};
 use rust_decimal::Decimal;
+use tickwire_engine::hub;
 use tickwire_files::{Column, Condition, DateOrder, DecimalMark, Options, Prices, Refusal};
 use tickwire_model::{Symbol, Tick, invalid::printable, limits};
 
 use super::{say, unless_closed_pipe};
-use crate::hub;
 
 const WRITE_BYTES: usize = 60 << 10;
 

@@ -8,18 +8,14 @@ use std::{
 
 use axum::http::HeaderValue;
 use clap::{Args, ValueEnum, builder::BoolishValueParser};
+use tickwire_engine::{archive::MEMORY_BYTES, fanout::DEFAULT_READER_MEMORY, hub};
 
 use super::{
     feeds::{self, FeedFlag},
     files::FileFlags,
     settings::Sections,
 };
-use crate::{
-    archive::MEMORY_BYTES,
-    fanout::DEFAULT_READER_MEMORY,
-    http::{hosts, keys},
-    hub,
-};
+use crate::http::{hosts, keys};
 
 #[derive(Args)]
 pub struct Serve {

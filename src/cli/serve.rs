@@ -7,6 +7,7 @@ use std::{
     time::Duration,
 };
 
+use tickwire_engine::hub::Hub;
 use tickwire_feeds::Source;
 use tickwire_model::Symbol;
 use tokio::{
@@ -30,7 +31,6 @@ use crate::{
         keys::Keys,
         listener::{self, Server, Tls},
     },
-    hub::Hub,
     site,
 };
 

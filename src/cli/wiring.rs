@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
+use tickwire_engine::{
+    fanout::{self, Timing},
+    hub::{self, Settings, Storage},
+    log::{nats, sqlite},
+};
 use tickwire_feeds::Feed;
 use tickwire_fold::{MarketSettings, Prices};
 use tickwire_notify::Wording;
 
 use super::flags::{self, Serve};
-use crate::{
-    fanout::{self, Timing},
-    http::{
-        Access, Provider, Verifier,
-        keys::{Keys, Source},
-        listener::Tls,
-    },
-    hub::{self, Settings, Storage},
-    log::{nats, sqlite},
+use crate::http::{
+    Access, Provider, Verifier,
+    keys::{Keys, Source},
+    listener::Tls,
 };
 
 /// Descriptors kept back from streams, for publishers, pages, probes and files.

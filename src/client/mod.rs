@@ -2,11 +2,10 @@
 
 #[cfg(feature = "pages")]
 pub mod browser;
-mod follower;
 #[cfg(feature = "server")]
 pub mod native;
 
-pub use follower::{Follower, Interruption, Next, Stop};
+pub use tickwire_model::sse::{Follower, Interruption, Next, Stop};
 
 /// What to ask for, again on every reconnect.
 #[derive(Debug, Clone, Default, PartialEq)]

@@ -2,8 +2,14 @@
 
 use std::time::Duration;
 
-use reqwest::{Client, Response, header::{self, HeaderMap, HeaderName, HeaderValue}};
-use tickwire_model::{invalid::root_cause, sse::{self, Event}};
+use reqwest::{
+    Client, Response,
+    header::{self, HeaderMap, HeaderName, HeaderValue},
+};
+use tickwire_model::{
+    invalid::root_cause,
+    sse::{self, Event},
+};
 use tokio::time::{sleep, timeout};
 
 use super::{Follower, Interruption, Next, REFUSAL_BYTES, Stop, Target};

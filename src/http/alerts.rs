@@ -10,6 +10,7 @@ use axum::{
     response::Response,
 };
 use jiff::Timestamp;
+use tickwire_engine::hub::alerts::is_within;
 use tickwire_model::{
     Invalid, Symbol,
     alert::{Alert, Subject},
@@ -23,7 +24,6 @@ use super::{
     App, Caller, LongAnswer, Problem, Scope, notify,
     request::{self, PathPart},
 };
-use crate::hub::alerts::is_within;
 
 const BODY_BYTES: usize = 16 << 10;
 

@@ -7,11 +7,11 @@ use axum::{
     response::Response,
 };
 use futures_util::future::BoxFuture;
+use tickwire_engine::hub::Hub;
 use tickwire_feeds::Feed;
 use tickwire_notify::Destination;
 
 use super::{Access, Hook};
-use crate::hub::Hub;
 
 /// For answers that no cache may keep.
 pub const FRESH: [(header::HeaderName, &str); 1] = [(header::CACHE_CONTROL, "no-store")];

@@ -3,12 +3,12 @@
 use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
 use axum::http::StatusCode;
+use tickwire_engine::hub::Hub;
 use tickwire_feeds::Verdict;
 use tickwire_model::{Description, FeedState, Invalid, Rank, Symbol, invalid::quoted};
 use tokio::time::{Instant, sleep, timeout};
 
 use super::{App, Problem};
-use crate::hub::Hub;
 
 /// For the provider's list of symbols.
 const LIST_PATIENCE: Duration = Duration::from_secs(10);

@@ -15,8 +15,7 @@ use bytes::Bytes;
 use flate2::{Compress, Compression, Crc, FlushCompress};
 use futures_util::{Stream, StreamExt, stream};
 use parking_lot::Mutex;
-
-use crate::fanout::{Budget, Charge};
+use tickwire_engine::fanout::{Budget, Charge};
 
 /// Of what it has sent, a stream keeps so much.
 pub const BYTES: usize = 4 << 10;

@@ -17,10 +17,10 @@ use axum::{
 };
 use bytes::Bytes;
 use futures_util::{Stream, StreamExt, TryStreamExt, stream};
+use tickwire_engine::fanout::{Budget, Charge, Hangup, attach};
 use tokio_util::task::AbortOnDropHandle;
 
 use super::{App, Problem, app::FRESH, listener::Link};
-use crate::fanout::{Budget, Charge, Hangup, attach};
 
 const ITEMS_IN_A_PART: usize = 200;
 

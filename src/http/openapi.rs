@@ -8,6 +8,7 @@ use axum::{
     http::{StatusCode, header},
     response::{Html, IntoResponse, Response},
 };
+use tickwire_engine::fanout::ClockTick;
 use tickwire_model::{Hello, Interval, Quote, Status};
 use utoipa::{
     OpenApi,
@@ -21,7 +22,6 @@ use super::{
     Problem, access, alerts, candles, instruments, lists, markets, notify, operations, prices, publish,
     request::PathPart, search, stream,
 };
-use crate::fanout::ClockTick;
 
 #[derive(OpenApi)]
 #[openapi(

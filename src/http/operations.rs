@@ -9,9 +9,9 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use serde::Serialize;
+use tickwire_engine::fanout::StreamInfo;
 
 use super::{App, Problem, Scope, request::PathPart};
-use crate::fanout::StreamInfo;
 
 #[derive(Serialize, utoipa::ToSchema)]
 pub struct Streams {

@@ -8,10 +8,10 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use futures_util::{StreamExt, stream};
+use tickwire_engine::fanout::{Listing, Overtaken};
 use tickwire_model::{Filter, Quote};
 
 use super::{App, LongAnswer, Problem, Scope, app::FRESH, parameters::FilterKeys, request};
-use crate::fanout::{Listing, Overtaken};
 
 /// The board at one position in the log.
 #[derive(utoipa::ToSchema)]

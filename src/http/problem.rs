@@ -5,9 +5,8 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use serde::Serialize;
+use tickwire_engine::{fanout::Overtaken, hub::PublishError, log::Unavailable};
 use tickwire_model::{Invalid, invalid::Kind, json};
-
-use crate::{fanout::Overtaken, hub::PublishError, log::Unavailable};
 
 /// Why a request was refused.
 #[derive(Debug, Serialize, utoipa::ToSchema)]
@@ -77,7 +76,7 @@ impl From<PublishError> for Problem {
             PublishError::KeyReused => {
                 Self::about(StatusCode::UNPROCESSABLE_ENTITY, "Idempotency-Key", "already used for a different request")
             }
-            PublishError::Unavailable(cause) => Self::new(StatusCode::SERVICE_UNAVAILABLE, cause),
+            unavailable => Self::new(StatusCode::SERVICE_UNAVAILABLE, unavailable.to_string()),
         }
     }
 }

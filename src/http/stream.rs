@@ -8,6 +8,7 @@ use axum::{
     http::{HeaderName, HeaderValue, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
+use tickwire_engine::fanout::{self, Peer, TurnedAway, Wanted};
 use tickwire_model::{Filter, Invalid, cursor, filter::parse_count, invalid::quoted, limits, sse};
 
 use super::{
@@ -16,7 +17,6 @@ use super::{
     parameters::{FilterKeys, Resume},
     request::{self, PathPart},
 };
-use crate::fanout::{self, Peer, TurnedAway, Wanted};
 
 const LAST_ID_KEY: &str = "lastEventId";
 

@@ -2,6 +2,7 @@
 
 use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
+use tickwire_engine::hub::PublishError;
 use tickwire_model::{
     ChannelName, Description, Details, Invalid, Rank, Ratio, Split, Symbol,
     market::{MarketState, TradingDay},
@@ -9,7 +10,6 @@ use tickwire_model::{
 };
 
 use super::Tickwire;
-use crate::hub::PublishError;
 
 impl Tickwire {
     /// Every instrument, by symbol, with or without a price.

@@ -6,14 +6,14 @@ use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
 use axum::Router;
 use futures_util::FutureExt;
-use tickwire_fold::{MarketSettings, Receipt};
-use tickwire_model::{ChannelName, Invalid, Message, Tick, market::MarketHours};
-
-use crate::{
-    http::{self, Access, Admission, App, Connection, Hook, Verifier},
+use tickwire_engine::{
     hub::{self, Hub, PublishError, Settings, Storage},
     log::sqlite,
 };
+use tickwire_fold::{MarketSettings, Receipt};
+use tickwire_model::{ChannelName, Invalid, Message, Tick, market::MarketHours};
+
+use crate::http::{self, Access, Admission, App, Connection, Hook, Verifier};
 
 /// A running hub. Cloning it is cheap, and any clone can publish.
 ///

@@ -3,12 +3,10 @@
 use std::sync::Arc;
 
 use rust_decimal::Decimal;
+use tickwire_engine::fanout::{Listing, Overtaken, QuoteEvent};
 use tickwire_model::{Quote, Symbol};
 
-use crate::{
-    fanout::{Listing, Overtaken, QuoteEvent},
-    ui::Sort,
-};
+use crate::ui::Sort;
 
 pub struct Selection {
     /// The first in the page's order.

@@ -15,6 +15,10 @@ use std::{
 use clap::Args;
 use futures_util::{StreamExt, stream};
 use indicatif::ProgressBar;
+use tickwire_engine::{
+    hub::{Hub, Settings, Storage},
+    log::sqlite,
+};
 use tickwire_fold::Prices;
 use tickwire_model::{Description, Interval, Rank, Symbol, candle::Candles, market::Calendar};
 
@@ -22,11 +26,7 @@ use super::{
     files::{self, FileFlags, progress},
     say, show_warnings,
 };
-use crate::{
-    http::{self, Grant, Scope},
-    hub::{Hub, Settings, Storage},
-    log::sqlite,
-};
+use crate::http::{self, Grant, Scope};
 use history::File;
 use remote::Remote;
 

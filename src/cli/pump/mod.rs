@@ -5,6 +5,10 @@ mod writer;
 use std::{collections::HashSet, convert::Infallible, future::pending, sync::Arc, time::Duration};
 
 use futures_util::future::join_all;
+use tickwire_engine::{
+    hub::Hub,
+    log::{Duty, Lease},
+};
 use tickwire_feeds::{Feed, Following};
 use tickwire_fold::{Body, Entry, Prices};
 use tickwire_model::{FeedState, FeedStatus, Followed};
@@ -13,10 +17,6 @@ use tokio::{
     time::{sleep, timeout},
 };
 
-use crate::{
-    hub::Hub,
-    log::{Duty, Lease},
-};
 use writer::{Deposed, RETRY_EVERY, Writer};
 
 /// Longer than it takes to see that a lease is vacant.

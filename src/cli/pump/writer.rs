@@ -3,12 +3,11 @@
 use std::{collections::HashSet, time::Duration};
 
 use jiff::Timestamp;
+use tickwire_engine::{fanout::FeedMeter, hub::Hub};
 use tickwire_feeds::{Feed, Update};
 use tickwire_fold::{Body, Entry, FeedMark, Refusal};
 use tickwire_model::{Action, Edit, FeedState, FeedStatus, Rank, Symbol, Tick, limits::SYMBOLS, tick::TickKind};
 use tokio::sync::mpsc;
-
-use crate::{fanout::FeedMeter, hub::Hub};
 
 pub const RETRY_EVERY: Duration = Duration::from_millis(250);
 

@@ -8,13 +8,10 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use futures_util::{StreamExt, TryStreamExt, stream};
+use tickwire_engine::{hub::Reading, log::Unavailable};
 use tickwire_model::{Candle, Interval, Symbol, decimal, json};
 
-use crate::{
-    http::{LongAnswer, app::FRESH},
-    hub::Reading,
-    log::Unavailable,
-};
+use crate::http::{LongAnswer, app::FRESH};
 
 /// How a list of candles is written.
 struct Form {

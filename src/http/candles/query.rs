@@ -4,6 +4,7 @@ use std::{borrow::Cow, ops::Range};
 
 use axum::http::request::Parts;
 use jiff::tz::TimeZone;
+use tickwire_engine::hub::Hub;
 use tickwire_model::{
     Interval, Invalid, Symbol,
     filter::parse_count,
@@ -12,7 +13,7 @@ use tickwire_model::{
     time::{self, ALL_TIME},
 };
 
-use crate::{http::request, hub::Hub};
+use crate::http::request;
 
 type Pair<'a> = (Cow<'a, str>, Cow<'a, str>);
 

@@ -13,6 +13,7 @@ use std::{
 use axum::http::Request;
 use hyper::{body::Incoming, rt::Executor, server::conn::http2::Builder, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
+use tickwire_engine::fanout::Hangup;
 use tokio::{
     io::{AsyncRead, AsyncWrite},
     time::{Instant, sleep_until},
@@ -20,7 +21,6 @@ use tokio::{
 use tower::ServiceExt;
 
 use super::{Link, Server};
-use crate::fanout::Hangup;
 
 const STREAMS_PER_CONNECTION: u32 = 256;
 const SEND_BUFFER_BYTES: usize = 64 << 10;

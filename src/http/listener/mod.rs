@@ -18,6 +18,7 @@ use std::{
 
 use axum::Router;
 use socket2::SockRef;
+use tickwire_engine::fanout::Hangup;
 use tokio::{
     net::{TcpListener, TcpSocket, TcpStream},
     sync::Semaphore,
@@ -26,8 +27,6 @@ use tokio::{
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
 pub use tls::{Tls, crypto};
-
-use crate::fanout::Hangup;
 
 /// Room for a crowd that reconnects at once. The kernel may cap it lower.
 const BACKLOG: u32 = 16_384;

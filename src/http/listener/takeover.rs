@@ -17,13 +17,13 @@ use axum::{
 };
 use bytes::Bytes;
 use http_body::Body as _;
+use tickwire_engine::fanout::Hangup;
 use tokio::{
     io::{AsyncRead, AsyncWrite, ReadBuf},
     time::{Instant, Sleep, sleep},
 };
 
 use super::{Endless, head};
-use crate::fanout::Hangup;
 
 const COPIED_BYTES: usize = 2048;
 /// The waits between the writes that find out whether a client has gone. After those, heartbeats do.

@@ -1,11 +1,13 @@
 //! The Server-Sent Events wire format. No IO.
 
 mod encode;
+mod follower;
 mod parse;
 #[cfg(test)]
 mod tests;
 
 pub use encode::{write_comment, write_event, write_preamble, write_retry};
+pub use follower::{Follower, Interruption, Next, Stop};
 pub use parse::{Event, Parser, TooLarge};
 
 pub const CONTENT_TYPE: &str = "text/event-stream";

@@ -12,7 +12,9 @@ use fastrand::Rng;
 use jiff::{Timestamp, tz::TimeZone};
 use tickwire_fold::{Body, Checkpoint, Entry, State};
 use tickwire_model::{
-    ChannelName, Cursor, FeedState, FeedStatus, Filter, Hello, Message, Quote, Symbol, Tick, event::Leave, sse::Event,
+    ChannelName, Cursor, FeedState, FeedStatus, Filter, Hello, Message, Quote, Symbol, Tick,
+    event::Leave,
+    sse::{Event, Follower, Interruption},
 };
 
 use super::{
@@ -23,7 +25,6 @@ use super::{
     session::{Session, Source, Step, Timing},
     view::View,
 };
-use crate::client::{Follower, Interruption};
 
 /// Enough that a snapshot takes several chunks while the readers' budget is spent.
 const SYMBOLS: [&str; 20] = [

@@ -3,7 +3,6 @@
 pub mod alerts;
 mod candles;
 mod core;
-#[cfg(feature = "ssr")]
 mod depth;
 mod edit;
 mod feeds;
@@ -14,7 +13,6 @@ mod markets;
 mod publish;
 mod query;
 mod saving;
-#[cfg(feature = "ssr")]
 mod trails;
 
 use std::sync::Arc;

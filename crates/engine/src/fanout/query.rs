@@ -6,7 +6,6 @@ use super::{AlertCounts, Fanout, FeedMeter};
 
 impl Fanout {
     /// The id of the last event.
-    #[cfg(feature = "ssr")]
     pub fn head(&self) -> Cursor {
         let recent = self.shared.recent.read();
         recent.cursor(recent.head)
@@ -17,7 +16,6 @@ impl Fanout {
     }
 
     /// A symbol's last prices with their epoch milliseconds, newest first.
-    #[cfg(feature = "ssr")]
     pub fn last_prices(&self, symbol: &str, most: usize) -> Vec<(i64, rust_decimal::Decimal)> {
         let recent = self.shared.recent.read();
         let events = recent.quotes.row(symbol).into_iter().flat_map(|row| row.recent().iter().rev());
@@ -25,7 +23,6 @@ impl Fanout {
         quotes.map(|quote| (quote.time.as_millisecond(), quote.price)).collect()
     }
 
-    #[cfg(feature = "ssr")]
     pub fn lists_version(&self) -> String {
         self.shared.recent.read().lists_version()
     }

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use serde::Deserialize;
-use tickwire_model::{
+
+use crate::{
     CloseReason, Hello,
     event::{self, Because},
     invalid::printable,

@@ -42,7 +42,6 @@ pub use alert_metrics::{AlertCounts, QueueCounts};
 pub use budget::{Budget, Charge, DEFAULT_READER_MEMORY, attach};
 pub use clock::ClockTick;
 pub use event::Content;
-#[cfg(feature = "ssr")]
 pub use event::QuoteEvent;
 pub use feed_metrics::FeedMeter;
 pub use listing::{Listing, Overtaken};

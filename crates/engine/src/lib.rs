@@ -1,0 +1,7 @@
+//! Runs the fold: the log that feeds it, the archive and the fan-out that it feeds, and the hub that joins them.
+
+pub mod archive;
+pub mod fanout;
+pub mod hub;
+pub mod log;
+pub mod store;
