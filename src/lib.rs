@@ -14,6 +14,8 @@ mod cli;
 mod http;
 #[cfg(feature = "server")]
 mod library;
+#[cfg(feature = "server")]
+mod runtime;
 #[cfg(feature = "ssr")]
 mod site;
 #[cfg(all(feature = "server", not(feature = "ssr")))]

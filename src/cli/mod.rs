@@ -3,13 +3,11 @@
 mod backup;
 mod banner;
 mod check;
-mod courier;
 mod doctor;
 mod feeds;
 mod files;
 mod flags;
 mod import;
-mod pump;
 mod serve;
 mod settings;
 mod tail;

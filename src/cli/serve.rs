@@ -21,9 +21,9 @@ use tracing::Level;
 use tracing_subscriber::{filter::Targets, prelude::*};
 
 use super::{
-    banner, courier, feeds,
+    banner, feeds,
     flags::{self, LogFormat, Serve},
-    pump, wiring,
+    wiring,
 };
 use crate::{
     http::{
@@ -31,6 +31,7 @@ use crate::{
         keys::Keys,
         listener::{self, Server, Tls},
     },
+    runtime::{courier, pump},
     site,
 };
 

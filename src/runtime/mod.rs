@@ -1,0 +1,4 @@
+//! The long-running loops that join feeds and destinations to the hub.
+
+pub mod courier;
+pub mod pump;
