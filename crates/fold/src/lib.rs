@@ -1,5 +1,8 @@
 //! What the log means. No IO and no clock, so a restart or another node computes the same.
 
+// One panic here would stop every node that folds the same entry.
+#![cfg_attr(not(test), deny(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::unreachable))]
+
 mod alerts;
 mod board;
 mod checkpoint;

@@ -1,5 +1,8 @@
 //! The words of the product as types, shared by server and browser. No IO and no clock.
 
+// One panic here would stop every node that folds the same entry.
+#![cfg_attr(not(test), deny(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::unreachable))]
+
 pub mod alert;
 pub mod alert_json;
 pub mod alert_view;
