@@ -75,7 +75,7 @@ pub async fn run(flags: Serve) -> Result<(), String> {
     let mut pump = tokio::spawn({
         let (hub, feeds) = (hub.clone(), feeds.clone());
         async move {
-            if let Err(cause) = hub.set_markets(markets).await {
+            if let Err(cause) = hub.markets().configure(markets).await {
                 return cause;
             }
             let _ = has_markets.send(());
@@ -146,7 +146,7 @@ async fn unready(hub: &Hub) {
 async fn await_first_prices(hub: &Hub, simulated: Option<Symbol>) {
     let recent = jiff::Timestamp::now() - Duration::from_secs(90);
     let is_filled =
-        || simulated.as_ref().is_none_or(|symbol| hub.quote(symbol).is_some_and(|quote| quote.time > recent));
+        || simulated.as_ref().is_none_or(|symbol| hub.quotes().get(symbol).is_some_and(|quote| quote.time > recent));
     for _ in 0..100 {
         sleep(Duration::from_millis(5)).await;
         if is_filled() {

@@ -85,7 +85,7 @@ pub async fn add(State(app): State<Arc<App>>, request: Parts, body: Body) -> Res
         notify::find(&app, name).map_err(|cause| Invalid::new("notify", cause))?;
     }
     app.catch_up().await;
-    Ok(Json(app.hub.add_alert(alert).await?))
+    Ok(Json(app.hub.alerts().add(alert).await?))
 }
 
 /// The alerts, oldest first. A browser gets their page.
@@ -103,7 +103,8 @@ pub async fn all(State(app): State<Arc<App>>, request: Parts) -> Result<Response
     let Choice { symbol, limit } = Choice::of(&request, &caller)?;
     app.catch_up().await;
     let hub = app.hub.clone();
-    let sorting = tokio::task::spawn_blocking(move || hub.alerts(symbol.as_ref(), caller.symbols.as_deref(), limit));
+    let sorting =
+        tokio::task::spawn_blocking(move || hub.alerts().newest(symbol.as_ref(), caller.symbols.as_deref(), limit));
     let alerts = sorting.await.map_err(|error| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
     let answer = LongAnswer::admit(&app, &request, size_of_val(&alerts[..]))?;
     Ok(answer.json_list("alerts", alerts.into_iter().map(|alert| json::encode(&alert.view()))))
@@ -117,9 +118,10 @@ pub async fn all(State(app): State<Arc<App>>, request: Parts) -> Result<Response
 pub async fn remove(State(app): State<Arc<App>>, id: PathPart, request: Parts) -> Result<StatusCode, Problem> {
     let grant = app.access.check(&request, Scope::Manage)?.symbols;
     app.catch_up().await;
-    let alert = id.ok().and_then(|id| app.hub.alert(parse_id(&id)?)).filter(|alert| is_within(alert, grant.as_deref()));
+    let alert =
+        id.ok().and_then(|id| app.hub.alerts().get(parse_id(&id)?)).filter(|alert| is_within(alert, grant.as_deref()));
     let alert = alert.ok_or_else(|| Problem::about(StatusCode::NOT_FOUND, "id", "is that of no alert"))?;
-    app.hub.remove_alert(alert.id).await?;
+    app.hub.alerts().remove(alert.id).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -133,7 +135,7 @@ pub async fn firings(State(app): State<Arc<App>>, request: Parts) -> Result<Resp
     let Choice { symbol, limit } = Choice::of(&request, &caller)?;
     app.catch_up().await;
     let is_wanted = |of: &Symbol| symbol.as_ref().is_none_or(|symbol| symbol == of) && caller.may_see(of);
-    let firings = app.hub.firings(is_wanted, limit);
+    let firings = app.hub.alerts().firings(is_wanted, limit);
     let answer = LongAnswer::admit(&app, &request, size_of_val(&firings.all[..]))?;
     Ok(answer.json_list(
         "firings",

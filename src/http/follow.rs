@@ -20,7 +20,7 @@ fn refused(symbol: &Symbol, why: &str) -> Problem {
 }
 
 pub async fn follow(app: &Arc<App>, symbol: Symbol, name: String, description: Description) -> Result<(), Problem> {
-    app.hub.check_description(&description)?;
+    app.hub.instruments().check_description(&description)?;
     let is_listed = match app.feeds.iter().find(|feed| feed.name == name) {
         Some(feed) => timeout(LIST_PATIENCE, feed.vouches_for(&symbol))
             .await
@@ -52,12 +52,13 @@ async fn try_on(
     description: Description,
     is_listed: bool,
 ) -> Result<(), Problem> {
-    let (before, had_candles, quote) = (hub.details(&symbol), hub.knows(&symbol), hub.quote(&symbol));
+    let (before, had_candles, quote) =
+        (hub.instruments().details(&symbol), hub.candles().has_symbol(&symbol), hub.quotes().get(&symbol));
     let on_feed = |feed: Option<&str>| Description::default().feed(feed);
-    hub.describe(symbol.clone(), on_feed(Some(&feed)), Rank::User).await?;
+    hub.instruments().describe(symbol.clone(), on_feed(Some(&feed)), Rank::User).await?;
 
     let has_new_price =
-        || hub.quote(&symbol).is_some_and(|now| quote.as_ref().is_none_or(|before| before.time != now.time));
+        || hub.quotes().get(&symbol).is_some_and(|now| quote.as_ref().is_none_or(|before| before.time != now.time));
     let was_followed = quote.is_some() && before.as_ref().is_some_and(|details| details.feed.as_deref() == Some(&feed));
     let (began, mut refusal) = (Instant::now(), None);
     while !was_followed && !has_new_price() && refusal.is_none() && began.elapsed() < VERDICT_PATIENCE {
@@ -77,9 +78,11 @@ async fn try_on(
     }
 
     match (&refusal, before) {
-        (None, _) => hub.describe(symbol.clone(), description, Rank::User).await?,
-        (Some(_), Some(before)) => hub.describe(symbol.clone(), on_feed(before.feed.as_deref()), Rank::User).await?,
-        (Some(_), None) => hub.retire(symbol.clone(), !had_candles).await?,
+        (None, _) => hub.instruments().describe(symbol.clone(), description, Rank::User).await?,
+        (Some(_), Some(before)) => {
+            hub.instruments().describe(symbol.clone(), on_feed(before.feed.as_deref()), Rank::User).await?
+        }
+        (Some(_), None) => hub.instruments().remove(symbol.clone(), !had_candles).await?,
     };
     refusal.map_or(Ok(()), |why| Err(refused(&symbol, &why)))
 }

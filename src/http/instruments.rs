@@ -91,11 +91,12 @@ fn not_allowed(cause: &str) -> Problem {
 
 fn instrument(app: &App, symbol: &Symbol) -> Result<Response, Problem> {
     let unknown = || Problem::about(StatusCode::NOT_FOUND, "symbol", format!("{symbol} is no instrument here"));
-    Ok((FRESH, Json(Instrument::new(symbol, app.hub.details(symbol).ok_or_else(unknown)?))).into_response())
+    Ok((FRESH, Json(Instrument::new(symbol, app.hub.instruments().details(symbol).ok_or_else(unknown)?)))
+        .into_response())
 }
 
 fn splits(app: &App, symbol: &Symbol) -> Response {
-    let (applied, waiting) = app.hub.splits(symbol);
+    let (applied, waiting) = app.hub.instruments().splits(symbol);
     let mut all: Vec<_> =
         applied.into_iter().map(|split| (split, true)).chain(waiting.into_iter().map(|split| (split, false))).collect();
     all.sort_by_key(|(split, _)| split.day);
@@ -117,7 +118,7 @@ pub async fn list(State(app): State<Arc<App>>, request: Parts) -> Result<Respons
     request::only_keys(&request, &[])?;
     app.catch_up().await;
     app.hub.fanout().budget().clone().pause().await;
-    let mut all = app.hub.instruments();
+    let mut all = app.hub.instruments().all();
     let answer = LongAnswer::admit(&app, &request, size_of_val(&all[..]))?;
     let sorting = tokio::task::spawn_blocking(move || {
         all.retain(|(symbol, _)| grant.as_ref().is_none_or(|grant| grant.contains(symbol.as_str())));
@@ -139,7 +140,11 @@ pub async fn list(State(app): State<Arc<App>>, request: Parts) -> Result<Respons
 pub async fn show(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<Response, Problem> {
     let (symbol, is_splits) = target(&app, &request, Scope::Read, path)?;
     app.catch_up().await;
-    if is_splits && app.hub.knows(&symbol) { Ok(splits(&app, &symbol)) } else { instrument(&app, &symbol) }
+    if is_splits && app.hub.candles().has_symbol(&symbol) {
+        Ok(splits(&app, &symbol))
+    } else {
+        instrument(&app, &symbol)
+    }
 }
 
 /// Sets details, and creates the instrument if it is new. Null clears one. Setting `feed` makes that feed follow it.
@@ -164,7 +169,7 @@ pub async fn describe(
     if let Some(Some(feed)) = description.feed.clone() {
         follow::follow(&app, symbol.clone(), feed, description).await?;
     } else {
-        app.hub.describe(symbol.clone(), description, Rank::User).await?;
+        app.hub.instruments().describe(symbol.clone(), description, Rank::User).await?;
     }
     instrument(&app, &symbol)
 }
@@ -187,7 +192,7 @@ pub async fn split(
         return Err(not_allowed("an instrument takes GET, PATCH and DELETE"));
     };
     let split = Split::parse(&request::body(body, BODY_BYTES, "a split", app.body_timeout).await?)?;
-    app.hub.split(symbol.clone(), split).await?;
+    app.hub.instruments().split(symbol.clone(), split).await?;
     Ok(splits(&app, &symbol))
 }
 
@@ -209,9 +214,12 @@ pub async fn remove(State(app): State<Arc<App>>, path: PathPart, request: Parts)
     request::only_keys(&request, &[key])?;
     let (value, invalid) = (request::value(&request, key), |cause| Invalid::new(key, cause));
     if is_splits {
-        app.hub.unsplit(symbol, time::need_day(&value.unwrap_or_default()).map_err(invalid)?).await?;
+        app.hub.instruments().unsplit(symbol, time::need_day(&value.unwrap_or_default()).map_err(invalid)?).await?;
     } else {
-        app.hub.retire(symbol, value.map_or(Ok(false), |value| parse_switch(&value)).map_err(invalid)?).await?;
+        app.hub
+            .instruments()
+            .remove(symbol, value.map_or(Ok(false), |value| parse_switch(&value)).map_err(invalid)?)
+            .await?;
     }
     Ok(StatusCode::NO_CONTENT)
 }

@@ -73,7 +73,7 @@ pub async fn all(State(app): State<Arc<App>>, request: Parts) -> Result<Response
     let with_items = request::value(&request, "items").map_or(Ok(true), |value| parse_switch(&value));
     let with_items = with_items.map_err(|cause| Invalid::new("items", cause))?;
     app.catch_up().await;
-    let lists = app.hub.lists();
+    let lists = app.hub.lists().all();
     let answer = LongAnswer::admit(&app, &request, size_of_val(&lists[..]))?;
     let parts = lists.into_iter().enumerate().map(move |(index, saved)| {
         let heading = || json::encode(&Heading { name: saved.name.clone(), title: saved.list.title.clone() });
@@ -100,7 +100,7 @@ pub async fn all(State(app): State<Arc<App>>, request: Parts) -> Result<Response
 pub async fn show(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<Response, Problem> {
     let (caller, name) = (reader(&app, &request)?, name(path)?);
     app.catch_up().await;
-    let saved = app.hub.list(&name)?;
+    let saved = app.hub.lists().get(&name)?;
     Ok(with_tag(StatusCode::OK, saved.version.to_string(), seen_by(&caller, &saved)))
 }
 
@@ -123,7 +123,7 @@ pub async fn put(State(app): State<Arc<App>>, path: PathPart, request: Parts, bo
     caller.check_symbols(list.items.iter().map(|item| item.symbol.as_str()))?;
     let expected = expected(&app, &caller, &name, &request).await?;
     let receipt =
-        app.hub.edit_list(ListEdit { name: name.clone(), list: Some(list.clone()), position, expected }).await?;
+        app.hub.lists().edit(ListEdit { name: name.clone(), list: Some(list.clone()), position, expected }).await?;
     Ok(with_tag(StatusCode::OK, receipt.id(), NamedList { name, list }))
 }
 
@@ -138,7 +138,7 @@ pub async fn put(State(app): State<Arc<App>>, path: PathPart, request: Parts, bo
 pub async fn remove(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<StatusCode, Problem> {
     let (caller, name) = (app.access.check(&request, Scope::Manage)?, name(path)?);
     let expected = expected(&app, &caller, &name, &request).await?;
-    app.hub.edit_list(ListEdit { name, list: None, position: None, expected }).await?;
+    app.hub.lists().edit(ListEdit { name, list: None, position: None, expected }).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -155,7 +155,7 @@ async fn expected(app: &App, caller: &Caller, name: &str, request: &Parts) -> Re
     };
     let Some(grant) = &caller.symbols else { return Ok(asked) };
     app.catch_up().await;
-    let held = app.hub.list(name).ok();
+    let held = app.hub.lists().get(name).ok();
     if held.iter().flat_map(|held| &held.list.items).any(|item| !grant.contains(item.symbol.as_str())) {
         return Err(Problem::about(StatusCode::FORBIDDEN, "list", "has symbols that the token does not cover"));
     }

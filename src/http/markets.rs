@@ -35,7 +35,7 @@ pub async fn list(State(app): State<Arc<App>>, request: Parts) -> Result<Json<Ma
     app.access.check(&request, Scope::Read)?;
     request::only_keys(&request, &[])?;
     let now = Timestamp::now();
-    Ok(Json(Markets { markets: app.hub.markets().iter().map(|market| market.state(now)).collect() }))
+    Ok(Json(Markets { markets: app.hub.markets().all().iter().map(|market| market.state(now)).collect() }))
 }
 
 /// A market's trading days.
@@ -53,7 +53,7 @@ pub async fn list(State(app): State<Arc<App>>, request: Parts) -> Result<Json<Ma
 pub async fn days(State(app): State<Arc<App>>, name: PathPart, request: Parts) -> Result<Json<Days>, Problem> {
     app.access.check(&request, Scope::Read)?;
     request::only_keys(&request, &["from", "to"])?;
-    let market = app.hub.market(&name.map(|name| name.0).unwrap_or_default())?;
+    let market = app.hub.markets().get(&name.map(|name| name.0).unwrap_or_default())?;
     let date = |key| {
         let day = time::any_day(&request::value(&request, key)?).map_err(|cause| Invalid::new(key, cause));
         Some(day.map(time::clamp_day))

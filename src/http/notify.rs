@@ -22,7 +22,7 @@ pub struct Destinations {
 }
 
 pub fn destinations(app: &App) -> Vec<DestinationView> {
-    let queues = app.hub.alert_counts().queues;
+    let queues = app.hub.deliveries().counts().queues;
     let view = |to: &Arc<Destination>| DestinationView {
         name: to.name.clone(),
         kind: to.kind_name.into(),

@@ -64,7 +64,7 @@ pub async fn metrics(State(app): State<Arc<App>>, request: Parts) -> Result<Resp
         .check(&request, Scope::Read)
         .or_else(|refusal| app.access.check(&request, Scope::Admin).map_err(|_| refusal))?;
     let content_type = [(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")];
-    let mut alerts = app.hub.alert_counts();
+    let mut alerts = app.hub.deliveries().counts();
     for destination in app.destinations.iter() {
         alerts.queues.entry(destination.name.clone()).or_default();
     }

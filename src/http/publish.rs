@@ -50,7 +50,7 @@ pub async fn ticks(State(app): State<Arc<App>>, request: Parts, body: Body) -> R
     let body = request::body(body, limits::PUBLISH_BYTES, "a publish", app.body_timeout).await?;
     let ticks = Tick::parse_batch(&body)?;
     caller.check_symbols(ticks.iter().map(|tick| tick.symbol.as_str()))?;
-    let receipt = app.hub.publish_ticks(ticks, idempotency(&request, &caller, &body)?).await?;
+    let receipt = app.hub.quotes().publish(ticks, idempotency(&request, &caller, &body)?).await?;
     Ok(Json(receipt.into()))
 }
 
@@ -76,7 +76,7 @@ pub async fn message(
         request::body(body, MESSAGE_BODY_BYTES, "the JSON around a message of at most 256 KiB", app.body_timeout)
             .await?;
     Ok(Json(
-        app.hub.publish_message(name, Message::parse(&body)?, idempotency(&request, &caller, &body)?).await?.into(),
+        app.hub.channels().send(name, Message::parse(&body)?, idempotency(&request, &caller, &body)?).await?.into(),
     ))
 }
 
@@ -92,7 +92,7 @@ pub async fn remove_channel(
 ) -> Result<StatusCode, Problem> {
     let (caller, name) = (app.access.check(&request, Scope::Manage)?, request::channel_name(name)?);
     caller.check_channel(&name)?;
-    app.hub.remove_channel(name).await?;
+    app.hub.channels().remove(name).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 

@@ -43,9 +43,11 @@ pub async fn prices_by_post(State(app): State<Arc<App>>, request: Parts, body: B
     filter.set_from_json(&request::body(body, limits::FILTER_BYTES, "a filter", app.body_timeout).await?)?;
     caller.check_symbols(filter.symbols.names())?;
     // A client that resumes has to learn that the list is gone, and may see it come back.
-    if let Some(name) = filter.list.as_ref().filter(|name| last_id(&request).is_none() && app.hub.list(name).is_err()) {
+    if let Some(name) =
+        filter.list.as_ref().filter(|name| last_id(&request).is_none() && app.hub.lists().get(name).is_err())
+    {
         app.catch_up().await;
-        app.hub.list(name)?;
+        app.hub.lists().get(name)?;
     }
     open(&app, request, Wanted::Prices(Box::new(filter), caller.symbols.clone()), caller).await
 }

@@ -14,7 +14,7 @@ use super::Tickwire;
 impl Tickwire {
     /// Every instrument, by symbol, with or without a price.
     pub fn instruments(&self) -> Vec<(Symbol, Details)> {
-        let all = self.0.hub.instruments().into_iter();
+        let all = self.0.hub.instruments().all().into_iter();
         let mut all: Vec<_> =
             all.map(|(symbol, details)| (symbol, details.as_deref().cloned().unwrap_or_default())).collect();
         all.sort_unstable_by(|a, b| a.0.cmp(&b.0));
@@ -31,38 +31,38 @@ impl Tickwire {
     /// # }
     /// ```
     pub async fn describe(&self, symbol: Symbol, description: Description) -> Result<(), PublishError> {
-        self.0.hub.describe(symbol, description, Rank::User).await.map(drop)
+        self.0.hub.instruments().describe(symbol, description, Rank::User).await.map(drop)
     }
 
     /// Adjusts all that lies before `day` for `new` shares in place of `old`. A repeat changes nothing.
     pub async fn split(&self, symbol: Symbol, day: Date, new: Decimal, old: Decimal) -> Result<(), PublishError> {
         let ratio = Ratio::new(new, old).map_err(|cause| Invalid::new("ratio", cause))?;
         let day = time::check_day(day).map_err(|cause| Invalid::new("day", cause))?;
-        self.0.hub.split(symbol, Split { day, ratio }).await.map(drop)
+        self.0.hub.instruments().split(symbol, Split { day, ratio }).await.map(drop)
     }
 
     /// Takes a symbol off the board. Its candles stay.
     pub async fn remove(&self, symbol: Symbol) -> Result<(), PublishError> {
-        self.0.hub.retire(symbol, false).await.map(drop)
+        self.0.hub.instruments().remove(symbol, false).await.map(drop)
     }
 
     /// Takes a symbol off the board, and removes its candles.
     pub async fn purge(&self, symbol: Symbol) -> Result<(), PublishError> {
-        self.0.hub.retire(symbol, true).await.map(drop)
+        self.0.hub.instruments().remove(symbol, true).await.map(drop)
     }
 
     /// Drops a channel's messages and frees its name.
     pub async fn remove_channel(&self, name: &str) -> Result<(), PublishError> {
-        self.0.hub.remove_channel(ChannelName::parse(name)?).await.map(drop)
+        self.0.hub.channels().remove(ChannelName::parse(name)?).await.map(drop)
     }
 
     /// What every market is doing at an instant.
     pub fn markets(&self, at: Timestamp) -> Vec<MarketState> {
-        self.0.hub.markets().iter().map(|market| market.state(at)).collect()
+        self.0.hub.markets().all().iter().map(|market| market.state(at)).collect()
     }
 
     /// A market's trading days, for up to ten years. `to` is not included.
     pub fn trading_days(&self, market: &str, from: Date, to: Date) -> Result<Vec<TradingDay>, Invalid> {
-        self.0.hub.market(market)?.days_between(time::clamp_day(from), time::clamp_day(to))
+        self.0.hub.markets().get(market)?.days_between(time::clamp_day(from), time::clamp_day(to))
     }
 }

@@ -43,12 +43,12 @@ impl Tickwire {
 
     /// Publishes up to 10,000 ticks, all or nothing. Waits while the log is behind, never for a subscriber.
     pub async fn publish(&self, ticks: impl IntoIterator<Item = Tick>) -> Result<Receipt, PublishError> {
-        self.0.hub.publish_ticks(ticks.into_iter().collect(), None).await
+        self.0.hub.quotes().publish(ticks.into_iter().collect(), None).await
     }
 
     /// Publishes a message to the streams of `/channels/{channel}/sse`.
     pub async fn send(&self, channel: &str, message: Message) -> Result<Receipt, PublishError> {
-        self.0.hub.publish_message(ChannelName::parse(channel)?, message, None).await
+        self.0.hub.channels().send(ChannelName::parse(channel)?, message, None).await
     }
 
     /// A handle that publishes values of your own type, each turned into a message by `format`.
@@ -84,7 +84,7 @@ pub struct Channel<T: ?Sized> {
 impl<T: ?Sized> Channel<T> {
     /// Formats the value once, and publishes it.
     pub async fn send(&self, value: &T) -> Result<Receipt, PublishError> {
-        self.hub.publish_message(self.name.clone(), (self.format)(value), None).await
+        self.hub.channels().send(self.name.clone(), (self.format)(value), None).await
     }
 }
 
@@ -184,7 +184,7 @@ impl Builder {
             .data_dir
             .map_or(Storage::Memory, |dir| Storage::Sqlite(sqlite::Options { dir, timezone, prices: None }));
         let hub = Hub::open(Settings { timezone: zone, ..self.settings }, storage).await.map_err(BuildError)?;
-        hub.set_markets(self.markets).await.map_err(BuildError)?;
+        hub.markets().configure(self.markets).await.map_err(BuildError)?;
         let access = Access { verifier, private: self.private, origins: Vec::new() };
         Ok(Tickwire(Arc::new(App { hook: self.hook, ..App::new(hub, access) })))
     }

@@ -33,7 +33,7 @@ pub async fn run(hub: Hub, destinations: Arc<[Arc<Destination>]>, wording: Wordi
         couriers.spawn(async move { courier.run().await });
     }
     loop {
-        let names = hub.alert_counts().queues.into_keys();
+        let names = hub.deliveries().counts().queues.into_keys();
         join_all(
             names
                 .filter(|name| destinations.iter().all(|ours| ours.name != *name))
@@ -48,10 +48,13 @@ pub async fn run(hub: Hub, destinations: Arc<[Arc<Destination>]>, wording: Wordi
 async fn explain_orphans(hub: &Hub, name: String) {
     let is_unexplained =
         |parcel: &Parcel| parcel.setback.as_ref().is_none_or(|setback| &*setback.cause != NO_DESTINATION);
-    if let Some(parcel) = hub.parcel(&name).filter(is_unexplained)
+    if let Some(parcel) = hub.deliveries().parcel(&name).filter(is_unexplained)
         && timeout(VACANCY_PATIENCE, hub.log().lease_vacant(Duty::Delivery(name.clone()))).await.is_ok()
     {
-        let _ = hub.report(&name, &parcel, Attempt::Retry { cause: NO_DESTINATION.into(), at: Timestamp::now() }).await;
+        let _ = hub
+            .deliveries()
+            .report(&name, &parcel, Attempt::Retry { cause: NO_DESTINATION.into(), at: Timestamp::now() })
+            .await;
     }
 }
 
@@ -77,9 +80,9 @@ impl Courier {
         while self.hub.log().catch_up().await.is_err() {
             sleep(LOG_RETRY).await;
         }
-        let mut changes = self.hub.parcels();
+        let mut changes = self.hub.deliveries().changes();
         loop {
-            match self.hub.parcel(&self.destination.name) {
+            match self.hub.deliveries().parcel(&self.destination.name) {
                 Some(parcel) => self.deliver(&parcel).await,
                 None => _ = changes.changed().await,
             }
@@ -105,7 +108,7 @@ impl Courier {
                 }
                 Attempt::Retry { .. } | Attempt::Sent => {}
             }
-            while self.hub.report(name, parcel, attempt.clone()).await.is_err() {
+            while self.hub.deliveries().report(name, parcel, attempt.clone()).await.is_err() {
                 sleep(LOG_RETRY).await;
             }
             let Attempt::Retry { at, .. } = attempt else { return };

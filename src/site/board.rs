@@ -77,7 +77,7 @@ async fn gather(
     let is_filtered = filter != unfiltered;
     let mut listing = app.hub.fanout().list(filter, caller.symbols.clone());
     let Selection { quotes, is_partial } = selection::first(&mut listing, sort, most).await?;
-    let trails = app.hub.trails(&selection::symbols_of(&quotes)).await;
+    let trails = app.hub.quotes().trails(&selection::symbols_of(&quotes)).await;
 
     let (mut all, mut others) = (app.hub.fanout().list(unfiltered, caller.symbols.clone()), Vec::new());
     while is_filtered && !all.is_done() && others.len() < SUGGESTIONS {
@@ -95,10 +95,11 @@ async fn lists(app: &App, caller: &Caller, shown: Option<&str>) -> Result<ListsD
     let headings = app
         .hub
         .lists()
+        .all()
         .iter()
         .map(|saved| Heading { name: saved.name.clone(), title: saved.list.title.clone() })
         .collect();
-    let shown = shown.map(|name| app.hub.list(name)).transpose()?;
+    let shown = shown.map(|name| app.hub.lists().get(name)).transpose()?;
     let shown = shown.map(|saved| {
         (saved.name.clone(), saved.list.as_seen(caller.symbols.as_deref(), caller.scopes.contains(&Scope::Manage)))
     });

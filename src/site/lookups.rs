@@ -27,7 +27,7 @@ pub async fn trails(State(app): State<Arc<App>>, request: Parts) -> Result<Respo
     let Address { filter, sort, .. } = Address::parse(request.uri.query().unwrap_or_default()).0;
     let mut listing = app.hub.fanout().list(filter, caller.symbols);
     let symbols = selection::symbols_of(&selection::first(&mut listing, sort, TRAILS).await?.quotes);
-    let trails: Vec<_> = symbols.iter().zip(app.hub.trails(&symbols).await).collect();
+    let trails: Vec<_> = symbols.iter().zip(app.hub.quotes().trails(&symbols).await).collect();
     Ok(([(header::CONTENT_TYPE, "application/json")], answer.whole(json::encode(&trails))).into_response())
 }
 
@@ -35,7 +35,7 @@ pub async fn depth(State(app): State<Arc<App>>, request: Parts) -> Result<Json<D
     let caller = app.access.check(&request, Scope::Read)?;
     let symbol: Symbol = value(&request, "symbol").unwrap_or_default().parse()?;
     caller.check_symbols([symbol.as_str()])?;
-    Ok(Json(app.hub.depth(&symbol).await?))
+    Ok(Json(app.hub.candles().depth(&symbol).await?))
 }
 
 /// The board's instruments, by symbol or name, in the form of `/search`.
@@ -43,7 +43,7 @@ pub async fn find(State(app): State<Arc<App>>, request: Parts) -> Result<Respons
     let grant = app.access.check(&request, Scope::Read)?.symbols;
     let search = Search::new(&value(&request, "q").unwrap_or_default());
     let _turn = TURNS.acquire().await;
-    let all = app.hub.instruments();
+    let all = app.hub.instruments().all();
     let searching = tokio::task::spawn_blocking(move || {
         let allowed =
             all.into_iter().filter(|(symbol, _)| grant.as_ref().is_none_or(|grant| grant.contains(symbol.as_str())));

@@ -71,11 +71,11 @@ pub async fn symbol(
         let query = request.uri.query().unwrap_or_default().to_owned();
         // Taken first: a quote that comes twice is harmless, and one that is missed is not.
         let id = app.hub.fanout().head().to_string();
-        let depth = app.hub.depth(&symbol).await?;
+        let depth = app.hub.candles().depth(&symbol).await?;
         let interval = ChartAddress::read(&query).plan(&depth).interval;
         let mut reading =
-            app.hub.candles(&symbol, interval, ALL_TIME, Some(PAGE_CANDLES)).await?.ok_or_else(unknown)?;
-        let quote = app.hub.quote(&symbol).ok_or_else(unknown)?;
+            app.hub.candles().read(&symbol, interval, ALL_TIME, Some(PAGE_CANDLES)).await?.ok_or_else(unknown)?;
+        let quote = app.hub.quotes().get(&symbol).ok_or_else(unknown)?;
         let candles =
             Candles { symbol, interval, candles: reading.next().await?.unwrap_or_default(), more: reading.more };
         Ok((Content::Symbol(Box::new(SymbolData { query, quote, depth, candles, private: app.access.private })), id))
@@ -92,9 +92,9 @@ pub async fn alerts(app: Arc<App>, request: Parts) -> Response {
         let symbol: Option<Symbol> =
             value(request, "symbol").filter(|name| !name.trim().is_empty()).map(|name| name.parse()).transpose()?;
         caller.check_symbols(symbol.as_ref().map(Symbol::as_str))?;
-        let alerts = app.hub.alerts(symbol.as_ref(), caller.symbols.as_deref(), ALERTS_SHOWN);
+        let alerts = app.hub.alerts().newest(symbol.as_ref(), caller.symbols.as_deref(), ALERTS_SHOWN);
         let is_wanted = |of: &Symbol| symbol.as_ref().is_none_or(|symbol| symbol == of) && caller.may_see(of);
-        let firings = app.hub.firings(is_wanted, ALERTS_SHOWN);
+        let firings = app.hub.alerts().firings(is_wanted, ALERTS_SHOWN);
         let data = AlertsData {
             symbol: symbol.as_ref().map(Symbol::to_string).unwrap_or_default(),
             alerts: alerts.iter().map(|alert| alert.view()).collect(),

@@ -48,7 +48,7 @@ pub async fn render(app: &App, request: Parts, caller: &Caller, content: Content
         here: request.uri.path_and_query().map_or("/", |path| path.as_str()).into(),
         now: now.as_millisecond(),
         status: if id.is_empty() { Status::default() } else { app.hub.fanout().status() },
-        markets: app.hub.markets().iter().filter(|_| !id.is_empty()).map(|market| market.state(now)).collect(),
+        markets: app.hub.markets().all().iter().filter(|_| !id.is_empty()).map(|market| market.state(now)).collect(),
         is_kept: app.hub.is_kept(),
         id,
         visitor,

@@ -127,14 +127,18 @@ impl Import {
         let hub = Hub::open(Settings { timezone: zone, ..Settings::default() }, storage).await.map_err(|cause| {
             cause.replace("stop that one, or choose another --data-dir", "import through it with --url, or stop it")
         })?;
-        let put = async |candles| hub.put_candles(candles, None).await.map_err(|error| error.to_string());
+        let put = async |candles| hub.candles().put(candles, None).await.map_err(|error| error.to_string());
         // One batch is checked while another is written.
         let changed = async {
-            for (symbol, market) in
-                self.markets(files).filter(|(symbol, _)| hub.details(symbol).is_none_or(|it| it.market.is_none()))
+            for (symbol, market) in self
+                .markets(files)
+                .filter(|(symbol, _)| hub.instruments().details(symbol).is_none_or(|it| it.market.is_none()))
             {
                 let description = Description::default().market(market);
-                hub.describe(symbol.clone(), description, Rank::User).await.map_err(|error| error.to_string())?;
+                hub.instruments()
+                    .describe(symbol.clone(), description, Rank::User)
+                    .await
+                    .map_err(|error| error.to_string())?;
             }
             send(files, &self.calendar(), 2, async |candles| Ok(put(candles).await?.accepted())).await
         };

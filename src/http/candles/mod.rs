@@ -66,7 +66,7 @@ pub async fn read(State(app): State<Arc<App>>, request: Parts) -> Result<Respons
     caller.check_symbols([symbol.as_str()])?;
     let most = if is_csv { most } else { Some(most.unwrap_or(usize::MAX).min(limits::ANSWER_CANDLES)) };
     let answer = LongAnswer::admit(&app, &request, READING_BYTES)?;
-    let reading = app.hub.candles(&symbol, interval, period, most).await?.ok_or_else(|| unknown(&symbol))?;
+    let reading = app.hub.candles().read(&symbol, interval, period, most).await?.ok_or_else(|| unknown(&symbol))?;
     Ok(if is_csv {
         answer::csv(answer, &symbol, interval, reading).await?
     } else {
@@ -89,7 +89,7 @@ pub async fn put(State(app): State<Arc<App>>, request: Parts, body: Body) -> Res
     let given = Candles::parse(&body)?;
     caller.check_symbols([given.symbol.as_str()])?;
     let accepted = given.candles.len();
-    let receipt = app.hub.put_candles(given, publish::idempotency(&request, &caller, &body)?).await?;
+    let receipt = app.hub.candles().put(given, publish::idempotency(&request, &caller, &body)?).await?;
     Ok(Json(Stored { id: receipt.id(), accepted, changed: receipt.accepted() }))
 }
 
@@ -111,9 +111,9 @@ pub async fn remove(State(app): State<Arc<App>>, request: Parts) -> Result<Json<
     app.catch_up().await;
     let Query { symbol, period, .. } = Query::for_removing(&request, &app.hub)?;
     caller.check_symbols([symbol.as_str()])?;
-    if !app.hub.knows(&symbol) {
+    if !app.hub.candles().has_symbol(&symbol) {
         return Err(unknown(&symbol));
     }
-    let receipt = app.hub.remove_candles(symbol, period).await?;
+    let receipt = app.hub.candles().remove(symbol, period).await?;
     Ok(Json(Removed { id: receipt.id(), removed: receipt.accepted() }))
 }

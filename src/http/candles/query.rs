@@ -49,7 +49,8 @@ impl Query {
     fn parse(pairs: Vec<Pair<'_>>, hub: &Hub) -> Result<Self, Invalid> {
         let (mut symbol, mut interval, mut is_csv) = (None, Interval::Minute, false);
         let named = pairs.iter().rfind(|(key, _)| key == "symbol" || key == "code");
-        let named = named.and_then(|(_, name)| Symbol::parse(name).ok()).map(|symbol| hub.calendar(&symbol));
+        let named =
+            named.and_then(|(_, name)| Symbol::parse(name).ok()).map(|symbol| hub.instruments().calendar(&symbol));
         let (mut period, mut most, calendar) = (ALL_TIME, None, named.unwrap_or(Calendar::new(TimeZone::UTC)));
         for (key, value) in pairs {
             match &*key {

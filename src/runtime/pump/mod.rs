@@ -52,6 +52,7 @@ async fn disown(hub: &Hub, ours: &[Arc<Feed>]) -> Infallible {
             let none =
                 FeedStatus { simulated: status.simulated, change_basis: status.change_basis, ..FeedStatus::default() };
             let _ = hub
+                .feeds()
                 .append(Entry::new(if duty == Duty::SoleFeed {
                     Body::Status(none)
                 } else {
@@ -61,7 +62,7 @@ async fn disown(hub: &Hub, ours: &[Arc<Feed>]) -> Infallible {
         }
     };
     loop {
-        join_all(hub.running_feeds().into_iter().filter(|(duty, status)| !is_ours(duty, &status.name)).map(clear))
+        join_all(hub.feeds().running().into_iter().filter(|(duty, status)| !is_ours(duty, &status.name)).map(clear))
             .await;
         sleep(Duration::from_secs(1)).await;
     }
@@ -82,7 +83,7 @@ impl Pump<'_> {
                 return cause;
             }
             // Another node may run this feed among others, under a lease of its own.
-            if self.feed.is_sole && self.hub.running_feeds().iter().any(|(duty, _)| *duty == named) {
+            if self.feed.is_sole && self.hub.feeds().running().iter().any(|(duty, _)| *duty == named) {
                 log.lease_vacant(named.clone()).await;
             }
             let Lease(held) = log.lease(if self.feed.is_sole { Duty::SoleFeed } else { named.clone() }).await;
@@ -102,7 +103,7 @@ impl Pump<'_> {
         while self.hub.log().catch_up().await.is_err() {
             sleep(RETRY_EVERY).await;
         }
-        let cause = match (self.hub.prices()?, Prices::of(&self.feed.first_status())) {
+        let cause = match (self.hub.quotes().kind()?, Prices::of(&self.feed.first_status())) {
             (Prices::Real, Prices::Simulated) => {
                 "holds real prices, and simulated ones would spoil them; choose a --feed, or"
             }
@@ -130,12 +131,12 @@ impl Pump<'_> {
 
     async fn take_turn(&self, writer: &mut Writer<'_>) -> Result<Ending, Deposed> {
         // Feeds with names of their own are beyond an older node anyway.
-        let has_older_node = async || self.feed.is_sole && self.hub.log().has_older_node().await != Ok(false);
-        let is_hindered = has_older_node().await;
+        let has_version_1_node = async || self.feed.is_sole && self.hub.log().has_version_1_node().await != Ok(false);
+        let is_hindered = has_version_1_node().await;
         // From this entry on the fold refuses earlier runs, so the board read next is where they ended.
         writer.begin(is_hindered).await?;
 
-        let (mut assignments, (outlet, updates)) = (self.hub.assignments(), tickwire_feeds::outlet());
+        let (mut assignments, (outlet, updates)) = (self.hub.feeds().assignments(), tickwire_feeds::outlet());
         let (list, following) = Following::new(self.followed());
         self.mention_dropped(&following);
         let keep_following = async {
@@ -146,7 +147,7 @@ impl Pump<'_> {
             pending().await
         };
         let unhindered = async {
-            while has_older_node().await {
+            while has_version_1_node().await {
                 sleep(Duration::from_secs(2)).await;
             }
         };
@@ -165,9 +166,9 @@ impl Pump<'_> {
     }
 
     fn followed(&self) -> Vec<Followed> {
-        let running = self.hub.running_feeds().into_iter().filter(|(_, status)| status.state != FeedState::Idle);
+        let running = self.hub.feeds().running().into_iter().filter(|(_, status)| status.state != FeedState::Idle);
         let names = self.all.iter().map(|feed| feed.name.clone()).chain(running.map(|(_, status)| status.name));
-        self.hub.followed(
+        self.hub.feeds().followed(
             &self.feed.name,
             &self.feed.symbols,
             &names.filter(|name| *name != self.feed.name).collect::<Vec<_>>(),

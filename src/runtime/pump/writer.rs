@@ -48,7 +48,7 @@ impl<'a> Writer<'a> {
     pub async fn resign(self) {
         if self.mark.number > 0 {
             let status = self.status(self.feed.status(FeedState::Reconnecting, Some("no node runs the feed".into())));
-            let _ = self.hub.append(Entry { feed: Some(self.mark), ..Entry::new(status) }).await;
+            let _ = self.hub.feeds().append(Entry { feed: Some(self.mark), ..Entry::new(status) }).await;
         }
     }
 
@@ -83,7 +83,7 @@ impl<'a> Writer<'a> {
         match update {
             Update::Ticks(ticks) => self.ticks(ticks),
             Update::UnlessOnBoard(ticks) => {
-                let (first, quote) = ticks.first().map(|first| (first, hub.quote(&first.symbol)))?;
+                let (first, quote) = ticks.first().map(|first| (first, hub.quotes().get(&first.symbol)))?;
                 let is_known = quote.is_some_and(|quote| {
                     quote.price == first.price && first.time.is_none_or(|time| time <= quote.time)
                 });
@@ -95,10 +95,11 @@ impl<'a> Writer<'a> {
             }
             Update::Describe(symbol, details) => {
                 let details = self.feed.details.clone().or(details).feed(name.as_str());
-                (!hub.is_described(&symbol, &details)).then(|| edit(symbol, Action::Describe(details, Rank::Feed)))
+                (!hub.feeds().is_described(&symbol, &details))
+                    .then(|| edit(symbol, Action::Describe(details, Rank::Feed)))
             }
             Update::Fill { symbol, mut fill, days_of } => {
-                let unsound = hub.fit(&symbol, &mut fill, days_of);
+                let unsound = hub.feeds().fit(&symbol, &mut fill, days_of);
                 if unsound > 0 {
                     self.undecoded(&format!("{unsound} candles of {symbol}, whose figures contradict each other"));
                 }
@@ -106,7 +107,7 @@ impl<'a> Writer<'a> {
             }
             Update::Withdraw { trade, others } => Some(edit(trade.symbol.clone(), Action::Withdraw { trade, others })),
             Update::Split(symbol, found) => {
-                let is_due = !hub.is_adjusted_for(&symbol, found.split, found.old_close).await;
+                let is_due = !hub.feeds().is_adjusted_for(&symbol, found.split, found.old_close).await;
                 is_due.then(|| edit(symbol, Action::Split { received, split: found.split }))
             }
             Update::Backlogs(backlogs) => Some(Body::Backlogs(backlogs)),
@@ -152,12 +153,12 @@ impl<'a> Writer<'a> {
         let mut entry = Entry { feed: Some(self.mark), ..Entry::new(body) };
         self.mark.number += 1;
         loop {
-            match self.hub.append(entry.clone()).await {
+            match self.hub.feeds().append(entry.clone()).await {
                 Ok(Ok(_)) => return Ok(()),
                 Ok(Err(Refusal::FeedTakenOver)) => return Err(Deposed),
                 Ok(Err(_)) => {
                     let Body::Ticks { ticks, .. } = &mut entry.body else { return Ok(()) };
-                    for tick in self.hub.take_overflow(ticks) {
+                    for tick in self.hub.quotes().take_overflow(ticks) {
                         if self.left_out.len() < NAMED && self.left_out.insert(tick.symbol.clone()) {
                             tracing::error!(
                                 "{} is left out: the board is at its limit of {SYMBOLS} symbols",

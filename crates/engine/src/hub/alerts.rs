@@ -1,4 +1,4 @@
-//! Making and reading alerts, and the queues of their firings.
+//! Making and reading alerts and their firings.
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
@@ -6,16 +6,12 @@ use jiff::Timestamp;
 use tickwire_fold::{Body, Entry, Receipt};
 use tickwire_model::{
     Symbol, SymbolSet,
-    alert::{Alert, AlertEntry, Attempt, Condition, Firing, Parcel, Phase, Setback, Subject},
+    alert::{Alert, AlertEntry, Condition, Firing, Phase, Setback, Subject},
     alert_view::{AlertView, FiringView},
 };
-use tokio::sync::watch;
 
-use super::{Hub, PublishError, core::Core};
-use crate::{
-    fanout::{AlertCounts, QueueCounts},
-    log::Log,
-};
+use super::{PublishError, context::Context, core::Core};
+use crate::log::Log;
 
 const SILENCE_LOOK_EVERY: Duration = Duration::from_millis(500);
 /// In a warning.
@@ -42,15 +38,18 @@ impl Firings {
     }
 }
 
-impl Hub {
-    pub async fn add_alert(&self, alert: Alert) -> Result<AlertView, PublishError> {
+/// Alerts and their firings.
+pub struct Alerts<'a>(pub(super) &'a Arc<Context>);
+
+impl Alerts<'_> {
+    pub async fn add(&self, alert: Alert) -> Result<AlertView, PublishError> {
         // Before it is made, or the very tick that fires it could pass for an earlier one.
         let view = self.preview(&alert);
-        self.publish(Body::Alerts(AlertEntry::Add(alert.into())), None).await.map(|_| view)
+        self.0.submit(Body::Alerts(AlertEntry::Add(alert.into())), None).await.map(|_| view)
     }
 
     fn preview(&self, alert: &Alert) -> AlertView {
-        let state = self.core.state.lock();
+        let state = self.0.state();
         let quotes = || state.lists().symbols_of(&alert.subject).filter_map(|symbol| state.board().quote(symbol));
         let met = quotes().filter(|quote| alert.condition.holds_at(quote.price, quote.change_pct));
         let met: Vec<_> =
@@ -65,17 +64,17 @@ impl Hub {
         AlertView { already_true: Some(!met.is_empty()), warning, ..alert.view(alert.condition, Phase::Armed) }
     }
 
-    pub fn alert(&self, id: u64) -> Option<Arc<Alert>> {
-        self.core.state.lock().alerts().get(id).cloned()
+    pub fn get(&self, id: u64) -> Option<Arc<Alert>> {
+        self.0.state().alerts().get(id).cloned()
     }
 
-    pub async fn remove_alert(&self, id: u64) -> Result<Receipt, PublishError> {
-        self.publish(Body::Alerts(AlertEntry::Remove(id)), None).await
+    pub async fn remove(&self, id: u64) -> Result<Receipt, PublishError> {
+        self.0.submit(Body::Alerts(AlertEntry::Remove(id)), None).await
     }
 
     /// The newest so many, oldest first. With a symbol, an alert on a list stands as it does for that symbol.
-    pub fn alerts(&self, symbol: Option<&Symbol>, grant: Option<&SymbolSet>, most: usize) -> Vec<Standing> {
-        let state = self.core.state.lock();
+    pub fn newest(&self, symbol: Option<&Symbol>, grant: Option<&SymbolSet>, most: usize) -> Vec<Standing> {
+        let state = self.0.state();
         let watches = state
             .alerts()
             .watches(symbol)
@@ -95,7 +94,7 @@ impl Hub {
 
     /// The newest so many.
     pub fn firings(&self, is_wanted: impl Fn(&Symbol) -> bool, most: usize) -> Firings {
-        let state = self.core.state.lock();
+        let state = self.0.state();
         let outbox = state.alerts().outbox();
         let setbacks =
             outbox.queues().iter().filter_map(|(name, queue)| Some((name.clone(), queue.setback.clone()?))).collect();
@@ -103,37 +102,6 @@ impl Hub {
         drop(state);
         all.retain(|firing| is_wanted(&firing.symbol));
         Firings { all: all.split_off(all.len().saturating_sub(most)), setbacks }
-    }
-
-    pub fn alert_counts(&self) -> AlertCounts {
-        let state = self.core.state.lock();
-        let outbox = state.alerts().outbox();
-        let queues = outbox.queues().iter().map(|(name, queue)| {
-            (
-                name.to_string(),
-                QueueCounts {
-                    queued: queue.waiting.len(),
-                    failed: queue.failed,
-                    failed_attempts: queue.failed_attempts,
-                },
-            )
-        });
-        AlertCounts { fired: outbox.fired(), queues: queues.collect() }
-    }
-
-    /// What a destination is to get next.
-    pub fn parcel(&self, destination: &str) -> Option<Parcel> {
-        self.core.state.lock().alerts().outbox().parcel(destination)
-    }
-
-    /// Tells when [`Self::parcel`] may have changed.
-    pub fn parcels(&self) -> watch::Receiver<()> {
-        self.core.parcels.subscribe()
-    }
-
-    pub async fn report(&self, destination: &str, parcel: &Parcel, attempt: Attempt) -> Result<Receipt, PublishError> {
-        let first = parcel.firings.first().map_or(0, |firing| firing.id.position);
-        self.publish(Body::Alerts(AlertEntry::Report { destination: destination.into(), first, attempt }), None).await
     }
 }
 

@@ -1,22 +1,21 @@
-//! Reading candles, a page at a time and off the runtime, so that a long read holds up nothing else.
+//! Changing candles, and reading them a page at a time, so that a long read holds up nothing else.
 
-use std::{ops::Range, time::Duration};
+use std::{ops::Range, sync::Arc};
 
-use tickwire_model::{Bar, Candle, Interval, Session, Symbol};
+use jiff::Timestamp;
+use tickwire_fold::{Body, Idempotency, Receipt};
+use tickwire_model::{Action, Bar, Candle, Edit, Interval, Invalid, Session, Symbol, candle, depth::Depth};
 
-use super::{Hub, core::Core};
+use super::{PublishError, context::Context, depth::depth, placing::place};
 use crate::{
     archive::{End, Page},
     log::Unavailable,
 };
 
 const PAGE_BARS: usize = 1000;
-/// The archive is past the fold for a moment after an edit, and for longer while a node catches up.
-const ATTEMPTS: u32 = 50;
-
 /// The candles that match a query, to be taken oldest first.
 pub struct Reading {
-    hub: Hub,
+    context: Arc<Context>,
     symbol: Symbol,
     interval: Interval,
     /// The starts of those that come before `newest`.
@@ -26,20 +25,23 @@ pub struct Reading {
     pub more: bool,
 }
 
-impl Hub {
+/// The archive.
+pub struct Candles<'a>(pub(super) &'a Arc<Context>);
+
+impl Candles<'_> {
     /// The newest `most` candles that start in these epoch seconds, or all. None for an unknown symbol.
-    pub async fn candles(
+    pub async fn read(
         &self,
         symbol: &Symbol,
         interval: Interval,
         period: Range<i64>,
         most: Option<usize>,
     ) -> Result<Option<Reading>, Unavailable> {
-        if !self.knows(symbol) {
+        if !self.has_symbol(symbol) {
             return Ok(None);
         }
-        let (hub, symbol) = (self.clone(), symbol.clone());
-        let mut reading = Reading { hub, symbol, interval, earlier: None, newest: None, more: false };
+        let (context, symbol) = (self.0.clone(), symbol.clone());
+        let mut reading = Reading { context, symbol, interval, earlier: None, newest: None, more: false };
         let Page { bars, rest } = reading.page(period, End::Newest, most.unwrap_or(PAGE_BARS)).await?;
         let wanted = most.map(|most| most - bars.len());
         (reading.newest, reading.earlier) = (Some(bars), rest);
@@ -49,23 +51,43 @@ impl Hub {
         Ok(Some(reading))
     }
 
-    pub(super) async fn read_archive<T: Send + 'static>(
-        &self,
-        read: impl FnOnce(&Core) -> Result<T, Unavailable> + Send + 'static,
-    ) -> Result<T, Unavailable> {
-        let (core, turn) = (self.core.clone(), self.readers.clone().acquire_owned().await);
-        let reading = tokio::task::spawn_blocking(move || {
-            let _turn = turn;
-            read(&core)
-        });
-        reading.await.map_err(|error| Unavailable(error.to_string()))?
+    /// Whether the symbol may have candles.
+    pub fn has_symbol(&self, symbol: &Symbol) -> bool {
+        self.0.state().board().standing(symbol).is_some()
+    }
+
+    pub async fn depth(&self, symbol: &Symbol) -> Result<Depth, Unavailable> {
+        let symbol = symbol.clone();
+        self.0.read_archive(move |core| depth(core, &symbol)).await
+    }
+
+    /// Adds or replaces candles, all or nothing. The receipt counts those that differed.
+    pub async fn put(&self, given: candle::Candles, idempotency: Option<Idempotency>) -> Result<Receipt, PublishError> {
+        let candle::Candles { symbol, interval, mut candles, .. } = given;
+        let (received, mut calendar) = (Timestamp::now(), self.0.calendar(&symbol));
+        for (index, candle) in candles.iter_mut().enumerate() {
+            let placed = place(candle, interval, &mut calendar, received).map_err(|cause| Invalid::new("time", cause));
+            candle.time = candle.check().and(placed).map_err(|error| error.in_item(index))?;
+        }
+        candles.sort_by_key(|candle| candle.time);
+        if let Some(pair) = candles.windows(2).find(|pair| pair[0].time == pair[1].time) {
+            return Err(Invalid::new("time", format!("two candles start at {}", pair[0].time)).into());
+        }
+        self.0
+            .submit(Body::Edit(Edit { symbol, action: Action::Put { received, interval, candles } }), idempotency)
+            .await
+    }
+
+    /// Removes the candles that start in these epoch seconds. The receipt counts them.
+    pub async fn remove(&self, symbol: Symbol, period: Range<i64>) -> Result<Receipt, PublishError> {
+        self.0.edit(symbol, Action::Remove(period)).await
     }
 }
 
 impl Reading {
     async fn page(&self, period: Range<i64>, end: End, most: usize) -> Result<Page, Unavailable> {
         let (symbol, interval) = (self.symbol.clone(), self.interval);
-        self.hub.read_archive(move |core| core.page(&symbol, interval, &period, end, most.min(PAGE_BARS))).await
+        self.context.read_archive(move |core| core.page(&symbol, interval, &period, end, most.min(PAGE_BARS))).await
     }
 
     /// Narrows `earlier` to its newest so many.
@@ -96,7 +118,7 @@ impl Reading {
             }
             None => self.newest.take(),
         };
-        let (interval, mut calendar) = (self.interval, self.hub.calendar(&self.symbol));
+        let (interval, mut calendar) = (self.interval, self.context.calendar(&self.symbol));
         let mut candle = |bar: &Bar| {
             let mut candle = bar.candle(interval);
             if interval == Interval::Day {
@@ -108,30 +130,5 @@ impl Reading {
             candle
         };
         Ok(bars.map(|bars| bars.iter().map(&mut candle).collect()))
-    }
-}
-
-impl Core {
-    /// Blocks. It sees every entry that had been folded when it was called.
-    pub(super) fn page(
-        &self,
-        symbol: &Symbol,
-        interval: Interval,
-        period: &Range<i64>,
-        end: End,
-        most: usize,
-    ) -> Result<Page, Unavailable> {
-        for attempt in 0..ATTEMPTS {
-            let state = self.state.lock();
-            let open = state.board().standing(symbol).and_then(|standing| standing.open[interval as usize].clone());
-            let unsaved = self.archive.unsaved(symbol, interval, open);
-            drop(state);
-            let page = self.archive.page(unsaved, period, end, most);
-            if let Some(page) = page.map_err(|error| Unavailable(format!("the archive cannot be read: {error}")))? {
-                return Ok(page);
-            }
-            std::thread::sleep(Duration::from_micros(100) * attempt);
-        }
-        Err(Unavailable("this node is catching up with the cluster".into()))
     }
 }

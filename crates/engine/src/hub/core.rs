@@ -1,16 +1,21 @@
 //! Hands a log's entries to the fold, the fold's events to the fan-out, and its bars to the archive.
 
+use std::{ops::Range, time::Duration};
+
 use parking_lot::Mutex;
 use tickwire_fold::{Body, Checkpoint, Entry, Outcome, Presence, Prices, Standing, State};
-use tickwire_model::{Action, Edit, Rank, alert::AlertEntry};
+use tickwire_model::{Action, Edit, Interval, Rank, Symbol, alert::AlertEntry};
 use tokio::sync::watch;
 
 use crate::{
-    archive::{Archive, Place, Writer},
+    archive::{Archive, End, Page, Place, Writer},
     fanout::{Content, Fanout, Lists, Restart},
     log::{Fold, Recorder, Unavailable},
     store,
 };
+
+/// The archive is past the fold for a moment after an edit, and for longer while a node catches up.
+const ATTEMPTS: u32 = 50;
 
 pub struct Core {
     /// While it is held, the fan-out and the archive's queue stand at the same entry.
@@ -125,5 +130,30 @@ impl Fold for Core {
 
     fn set_outage(&self, cause: Option<String>) {
         self.fanout.set_outage(cause);
+    }
+}
+
+impl Core {
+    /// Blocks. It sees every entry that had been folded when it was called.
+    pub(super) fn page(
+        &self,
+        symbol: &Symbol,
+        interval: Interval,
+        period: &Range<i64>,
+        end: End,
+        most: usize,
+    ) -> Result<Page, Unavailable> {
+        for attempt in 0..ATTEMPTS {
+            let state = self.state.lock();
+            let open = state.board().standing(symbol).and_then(|standing| standing.open[interval as usize].clone());
+            let unsaved = self.archive.unsaved(symbol, interval, open);
+            drop(state);
+            let page = self.archive.page(unsaved, period, end, most);
+            if let Some(page) = page.map_err(|error| Unavailable(format!("the archive cannot be read: {error}")))? {
+                return Ok(page);
+            }
+            std::thread::sleep(Duration::from_micros(100) * attempt);
+        }
+        Err(Unavailable("this node is catching up with the cluster".into()))
     }
 }

@@ -2,19 +2,12 @@
 
 use tickwire_model::{Interval, Symbol, depth::Depth, time::ALL_TIME};
 
-use super::{Hub, core::Core};
+use super::core::Core;
 use crate::{archive::End, log::Unavailable};
 
 const DAYS: usize = 5;
 
-impl Hub {
-    pub async fn depth(&self, symbol: &Symbol) -> Result<Depth, Unavailable> {
-        let symbol = symbol.clone();
-        self.read_archive(move |core| depth(core, &symbol)).await
-    }
-}
-
-fn depth(core: &Core, symbol: &Symbol) -> Result<Depth, Unavailable> {
+pub fn depth(core: &Core, symbol: &Symbol) -> Result<Depth, Unavailable> {
     let days = core.page(symbol, Interval::Day, &ALL_TIME, End::Newest, DAYS)?.bars;
     let mut depth = Depth {
         days: days.iter().map(|day| day.start).collect(),

@@ -1,51 +1,57 @@
 //! What feeds ask of the board, and checking their edits before they go into the log.
 
+use std::sync::Arc;
+
 use jiff::{Timestamp, tz::Offset};
 use rust_decimal::Decimal;
+use tickwire_fold::{Entry, Outcome};
 use tickwire_model::{Candle, Description, FeedStatus, Fill, Followed, Interval, Rank, Split, Symbol};
 use tokio::sync::watch;
 
-use super::{Hub, edit};
-use crate::log::Duty;
+use super::{candles::Candles, context::Context, markets::Markets, placing::place};
+use crate::log::{Duty, Unavailable};
 
-impl Hub {
+/// What a running feed needs of the board.
+pub struct Feeds<'a>(pub(super) &'a Arc<Context>);
+
+impl Feeds<'_> {
     /// The feeds in the status, with the duty under which each was last run.
-    pub fn running_feeds(&self) -> Vec<(Duty, FeedStatus)> {
-        let state = self.core.state.lock();
+    pub fn running(&self) -> Vec<(Duty, FeedStatus)> {
+        let state = self.0.state();
         let duty = |name: &String| {
             if *name == state.sole_feed().name { Duty::SoleFeed } else { Duty::NamedFeed(name.clone()) }
         };
-        self.fanout().status().feeds.into_iter().map(|feed| (duty(&feed.name), feed)).collect()
+        self.0.core.fanout.status().feeds.into_iter().map(|feed| (duty(&feed.name), feed)).collect()
     }
 
     /// Those that the settings give a feed, as users have changed them. `others` are the feeds beside it.
     pub fn followed(&self, feed: &str, configured: &[Symbol], others: &[String]) -> Vec<Followed> {
-        self.core.state.lock().board().followed(feed, configured, others)
+        self.0.state().board().followed(feed, configured, others)
     }
 
     /// Tells when [`Self::followed`] may have changed.
     pub fn assignments(&self) -> watch::Receiver<()> {
-        self.core.assignments.subscribe()
+        self.0.core.assignments.subscribe()
     }
 
     /// Whether a feed's description would change nothing.
     pub fn is_described(&self, symbol: &Symbol, description: &Description) -> bool {
-        self.core.state.lock().board().is_described(symbol, description, Rank::Feed)
+        self.0.state().board().is_described(symbol, description, Rank::Feed)
     }
 
     /// Leaves a fill only the candles that are sound and fit the symbol's calendar, and returns how many were
     /// unsound. `days_of` is the market whose days the provider keeps.
     pub fn fit(&self, symbol: &Symbol, fill: &mut Fill, days_of: Option<&str>) -> usize {
-        let (mut calendar, now, interval) = (self.calendar(symbol), Timestamp::now(), fill.interval);
+        let (mut calendar, now, interval) = (self.0.calendar(symbol), Timestamp::now(), fill.interval);
         let market = calendar.market().cloned();
-        let theirs = days_of.and_then(|name| self.market(name).ok());
+        let theirs = days_of.and_then(|name| Markets(self.0).get(name).ok());
         let has_same_days = theirs.is_none_or(|theirs| market.as_ref().is_some_and(|ours| ours.has_days_like(&theirs)));
         let given = fill.candles.len();
         fill.candles.retain(|candle| candle.check().is_ok());
         let unsound = given - fill.candles.len();
 
         let mut fits = |candle: &mut Candle| {
-            candle.time = edit::place(candle, interval, &mut calendar, now).ok()?;
+            candle.time = place(candle, interval, &mut calendar, now).ok()?;
             let is_open =
                 market.as_ref().is_none_or(|market| market.is_open_on(Offset::UTC.to_datetime(candle.time).date()));
             (interval != Interval::Day || (has_same_days && is_open)).then_some(())
@@ -59,12 +65,18 @@ impl Hub {
     /// Whether the symbol's candles before a split are in new shares already, as imported ones often are.
     /// `old_close` is the last before the split, in old shares.
     pub async fn is_adjusted_for(&self, symbol: &Symbol, split: Split, old_close: Decimal) -> bool {
-        let Some(eve) = self.calendar(symbol).eve_of(split.day) else { return false };
+        let Some(eve) = self.0.calendar(symbol).eve_of(split.day) else { return false };
         let ours = async {
-            let mut reading = self.candles(symbol, Interval::Day, i64::MIN..eve.as_second(), Some(1)).await.ok()??;
+            let mut reading =
+                Candles(self.0).read(symbol, Interval::Day, i64::MIN..eve.as_second(), Some(1)).await.ok()??;
             Some(reading.next().await.ok()??.last()?.close)
         };
         let distance = |a: Decimal, b: Decimal| a.max(b).checked_div(a.min(b));
         ours.await.is_some_and(|ours| distance(ours, split.ratio.price(old_close)) < distance(ours, old_close))
+    }
+
+    /// Appends an entry of a feed's, whose content has been checked.
+    pub async fn append(&self, entry: Entry) -> Result<Outcome, Unavailable> {
+        self.0.append(entry).await
     }
 }

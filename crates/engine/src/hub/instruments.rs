@@ -4,31 +4,28 @@ use std::{sync::Arc, time::Duration};
 
 use jiff::{Timestamp, civil::Date};
 use tickwire_fold::{Body, Entry, Receipt};
-use tickwire_model::{Action, Description, Details, Edit, Invalid, Rank, Split, Symbol};
+use tickwire_model::{Action, Description, Details, Edit, Invalid, Rank, Split, Symbol, market::Calendar};
 
-use super::{Hub, PublishError, core::Core};
+use super::{PublishError, context::Context, core::Core, markets::Markets};
 use crate::log::Log;
 
-impl Hub {
+/// What is known of each symbol beside its prices.
+pub struct Instruments<'a>(pub(super) &'a Arc<Context>);
+
+impl Instruments<'_> {
     /// In no order. Those of which nothing is known have no details.
-    pub fn instruments(&self) -> Vec<(Symbol, Option<Arc<Details>>)> {
-        self.core
-            .state
-            .lock()
-            .board()
-            .instruments()
-            .map(|(symbol, details)| (symbol.clone(), details.cloned()))
-            .collect()
+    pub fn all(&self) -> Vec<(Symbol, Option<Arc<Details>>)> {
+        self.0.state().board().instruments().map(|(symbol, details)| (symbol.clone(), details.cloned())).collect()
     }
 
     /// None if the symbol is no instrument.
     pub fn details(&self, symbol: &Symbol) -> Option<Details> {
-        self.core.state.lock().board().details(symbol)
+        self.0.state().board().details(symbol)
     }
 
     /// Those that have been carried out, and those that wait for their day.
     pub fn splits(&self, symbol: &Symbol) -> (Vec<Split>, Vec<Split>) {
-        self.core.state.lock().board().splits(symbol)
+        self.0.state().board().splits(symbol)
     }
 
     pub async fn describe(
@@ -38,27 +35,32 @@ impl Hub {
         rank: Rank,
     ) -> Result<Receipt, PublishError> {
         self.check_description(&description)?;
-        self.edit(symbol, Action::Describe(description, rank)).await
+        self.0.edit(symbol, Action::Describe(description, rank)).await
     }
 
     pub fn check_description(&self, description: &Description) -> Result<(), Invalid> {
         if let Some(Some(name)) = &description.market {
-            self.market(name).map_err(|unknown| Invalid::new("market", unknown.cause))?;
+            Markets(self.0).get(name).map_err(|unknown| Invalid::new("market", unknown.cause))?;
         }
         description.check()
     }
 
     /// The receipt counts the candles that were adjusted.
     pub async fn split(&self, symbol: Symbol, split: Split) -> Result<Receipt, PublishError> {
-        self.edit(symbol, Action::Split { received: Timestamp::now(), split }).await
+        self.0.edit(symbol, Action::Split { received: Timestamp::now(), split }).await
     }
 
     pub async fn unsplit(&self, symbol: Symbol, day: Date) -> Result<Receipt, PublishError> {
-        self.edit(symbol, Action::Unsplit(day)).await
+        self.0.edit(symbol, Action::Unsplit(day)).await
     }
 
-    pub async fn retire(&self, symbol: Symbol, purge: bool) -> Result<Receipt, PublishError> {
-        self.edit(symbol, Action::Retire { purge }).await
+    pub async fn remove(&self, symbol: Symbol, purge: bool) -> Result<Receipt, PublishError> {
+        self.0.edit(symbol, Action::Retire { purge }).await
+    }
+
+    /// The symbol's, or the one that it would get.
+    pub fn calendar(&self, symbol: &Symbol) -> Calendar {
+        self.0.calendar(symbol)
     }
 }
 

@@ -9,21 +9,24 @@ use tickwire_model::{
     invalid::{Kind, quoted},
 };
 
-use super::{Hub, PublishError};
+use super::{PublishError, context::Context};
 
-impl Hub {
+/// Lists of symbols, with their holdings.
+pub struct Lists<'a>(pub(super) &'a Arc<Context>);
+
+impl Lists<'_> {
     /// In the user's order.
-    pub fn lists(&self) -> Vec<Arc<SavedList>> {
-        self.core.state.lock().lists().all().to_vec()
+    pub fn all(&self) -> Vec<Arc<SavedList>> {
+        self.0.state().lists().all().to_vec()
     }
 
-    pub fn list(&self, name: &str) -> Result<Arc<SavedList>, Invalid> {
+    pub fn get(&self, name: &str) -> Result<Arc<SavedList>, Invalid> {
         let absent = || Invalid::new("list", format!("there is none named {}", quoted(name))).of_kind(Kind::Absent);
-        self.core.state.lock().lists().get(name).cloned().ok_or_else(absent)
+        self.0.state().lists().get(name).cloned().ok_or_else(absent)
     }
 
     /// The receipt's id is the list's new version.
-    pub async fn edit_list(&self, edit: ListEdit) -> Result<Receipt, PublishError> {
-        self.publish(Body::List { received: Timestamp::now(), edit }, None).await
+    pub async fn edit(&self, edit: ListEdit) -> Result<Receipt, PublishError> {
+        self.0.submit(Body::List { received: Timestamp::now(), edit }, None).await
     }
 }

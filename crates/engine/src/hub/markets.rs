@@ -4,13 +4,13 @@ use std::{sync::Arc, time::Duration};
 
 use tickwire_fold::{Body, Entry, MarketSettings};
 use tickwire_model::{
-    Description, Invalid, Rank,
+    Action, Description, Invalid, Rank,
     invalid::{Kind, quoted},
     limits,
     market::{BUILT_IN, Market},
 };
 
-use super::Hub;
+use super::context::Context;
 
 pub fn check_markets(settings: &MarketSettings) -> Result<(), String> {
     if settings.hours.len() > limits::MARKETS {
@@ -30,38 +30,42 @@ fn unknown(name: &str, names: &[&str]) -> String {
     format!("{} is not one of {}; a settings file can define it", quoted(name), names.join(", "))
 }
 
-impl Hub {
+/// The calendars that symbols can have.
+pub struct Markets<'a>(pub(super) &'a Arc<Context>);
+
+impl Markets<'_> {
     /// By name.
-    pub fn markets(&self) -> Vec<Arc<Market>> {
-        self.core.state.lock().board().markets().cloned().collect()
+    pub fn all(&self) -> Vec<Arc<Market>> {
+        self.0.state().board().markets().cloned().collect()
     }
 
-    pub fn market(&self, name: &str) -> Result<Arc<Market>, Invalid> {
-        let markets = self.markets();
+    pub fn get(&self, name: &str) -> Result<Arc<Market>, Invalid> {
+        let markets = self.all();
         let names: Vec<_> = markets.iter().map(|market| market.name.as_str()).collect();
         let found = markets.iter().find(|market| market.name.eq_ignore_ascii_case(name.trim())).cloned();
         found.ok_or_else(|| Invalid::new("market", unknown(name, &names)).of_kind(Kind::Absent))
     }
 
     /// Waits for the log, and gives the default market to the symbols that have no other.
-    pub async fn set_markets(&self, settings: MarketSettings) -> Result<(), String> {
-        while self.log.catch_up().await.is_err() || !self.try_to_set_markets(&settings).await? {
+    pub async fn configure(&self, settings: MarketSettings) -> Result<(), String> {
+        while self.0.log.catch_up().await.is_err() || !self.try_to_configure(&settings).await? {
             tokio::time::sleep(Duration::from_millis(250)).await;
         }
         Ok(())
     }
 
     /// False if the log could not take it.
-    async fn try_to_set_markets(&self, settings: &MarketSettings) -> Result<bool, String> {
-        if self.differs_from(settings)? && self.append(Entry::new(Body::Markets(settings.clone()))).await.is_err() {
+    async fn try_to_configure(&self, settings: &MarketSettings) -> Result<bool, String> {
+        if self.differs_from(settings)? && self.0.append(Entry::new(Body::Markets(settings.clone()))).await.is_err() {
             return Ok(false);
         }
-        let symbols = self.core.state.lock().board().awaiting_default_market();
+        let symbols = self.0.state().board().awaiting_default_market();
         if !symbols.is_empty() {
             tracing::info!("regrouping the candles of {} symbols for --market", symbols.len());
         }
         for symbol in symbols {
-            if self.describe(symbol, Description::default().market(None), Rank::Settings).await.is_err() {
+            if self.0.edit(symbol, Action::Describe(Description::default().market(None), Rank::Settings)).await.is_err()
+            {
                 return Ok(false);
             }
         }
@@ -69,7 +73,7 @@ impl Hub {
     }
 
     fn differs_from(&self, settings: &MarketSettings) -> Result<bool, String> {
-        let state = self.core.state.lock();
+        let state = self.0.state();
         let (board, used) = (state.board(), state.board().markets_in_use());
         for held in board.markets().filter(|market| used.contains(market.name.as_str())) {
             let new = settings.hours.get(&held.name).and_then(|hours| Market::new(&held.name, hours).ok());

@@ -2,43 +2,46 @@
 
 pub mod alerts;
 mod candles;
+mod channels;
+mod context;
 mod core;
+mod deliveries;
 mod depth;
-mod edit;
+mod error;
 mod feeds;
 mod instruments;
 mod keep;
 mod lists;
 mod markets;
-mod publish;
-mod query;
+mod placing;
+mod quotes;
 mod saving;
 mod trails;
 
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
-use tickwire_fold::{Checkpoint, Prices, State};
-use tickwire_model::{CloseReason, Cursor, Symbol, invalid::quoted, market::Calendar};
-use tokio::sync::Semaphore;
+use tickwire_fold::{Checkpoint, State};
+use tickwire_model::{CloseReason, Cursor, invalid::quoted};
 use tokio_util::task::AbortOnDropHandle;
 
 pub use candles::Reading;
+pub use error::PublishError;
 pub use keep::{Keep, parse_keep};
 pub use markets::check_markets;
-pub use publish::PublishError;
 
-use self::core::Core;
+use self::{
+    alerts::Alerts, candles::Candles, channels::Channels, context::Context, core::Core, deliveries::Deliveries,
+    feeds::Feeds, instruments::Instruments, lists::Lists, markets::Markets, quotes::Quotes,
+};
 use crate::{
     archive::{self, Archive},
     fanout::{self, Fanout, Request, Subscription, TurnedAway},
-    log::{self, Fold, Log, memory::MemoryLog, nats, sqlite},
+    log::{self, Log, memory::MemoryLog, nats, sqlite},
     store::Store,
 };
 
 pub const DEFAULT_TIMEZONE: &str = "America/New_York";
-/// Reads of the archive that run at once. Each is one page, so that none waits long.
-const READERS: usize = 4;
 
 /// A zone, and its name as the database spells it.
 pub fn timezone(name: &str) -> Result<(String, TimeZone), String> {
@@ -86,9 +89,7 @@ impl Storage {
 
 #[derive(Clone)]
 pub struct Hub {
-    core: Arc<Core>,
-    log: Arc<dyn Log>,
-    readers: Arc<Semaphore>,
+    context: Arc<Context>,
     is_kept: bool,
     _upkeep: Arc<[AbortOnDropHandle<()>]>,
 }
@@ -123,11 +124,11 @@ impl Hub {
             .chain(pruning)
             .map(AbortOnDropHandle::new)
             .collect();
-        Ok(Self { core, log, readers: Semaphore::new(READERS).into(), is_kept: budget.is_none(), _upkeep })
+        Ok(Self { context: Context::new(core, log).into(), is_kept: budget.is_none(), _upkeep })
     }
 
     pub fn log(&self) -> &dyn Log {
-        &*self.log
+        &*self.context.log
     }
 
     /// Whether what it is given outlasts a restart.
@@ -136,23 +137,49 @@ impl Hub {
     }
 
     pub fn fanout(&self) -> &Fanout {
-        &self.core.fanout
+        &self.context.core.fanout
     }
 
-    /// The symbol's, or the one that it would get.
-    pub fn calendar(&self, symbol: &Symbol) -> Calendar {
-        self.core.state.lock().board().calendar(symbol).clone()
+    pub fn quotes(&self) -> Quotes<'_> {
+        Quotes(&self.context)
     }
 
-    /// The kind that the board holds. None while it is empty.
-    pub fn prices(&self) -> Option<Prices> {
-        self.core.prices()
+    pub fn channels(&self) -> Channels<'_> {
+        Channels(&self.context)
+    }
+
+    pub fn candles(&self) -> Candles<'_> {
+        Candles(&self.context)
+    }
+
+    pub fn instruments(&self) -> Instruments<'_> {
+        Instruments(&self.context)
+    }
+
+    pub fn markets(&self) -> Markets<'_> {
+        Markets(&self.context)
+    }
+
+    pub fn lists(&self) -> Lists<'_> {
+        Lists(&self.context)
+    }
+
+    pub fn alerts(&self) -> Alerts<'_> {
+        Alerts(&self.context)
+    }
+
+    pub fn deliveries(&self) -> Deliveries<'_> {
+        Deliveries(&self.context)
+    }
+
+    pub fn feeds(&self) -> Feeds<'_> {
+        Feeds(&self.context)
     }
 
     pub async fn subscribe(&self, request: Request) -> Result<Subscription, TurnedAway> {
         // The id may come from a node that is ahead of this one. That is no gap, so wait for it.
         let cursor = request.last_id.as_deref().and_then(Cursor::parse);
-        if cursor.is_some_and(|cursor| !self.fanout().knows(cursor)) && self.log.catch_up().await.is_err() {
+        if cursor.is_some_and(|cursor| !self.fanout().knows(cursor)) && self.log().catch_up().await.is_err() {
             return Err(self
                 .fanout()
                 .turn_away(CloseReason::Error, "this node cannot reach the log to find your last id"));

@@ -4,11 +4,11 @@ use rust_decimal::prelude::ToPrimitive;
 use tickwire_fold::Standing;
 use tickwire_model::{Bar, Interval, Symbol};
 
-use super::{Hub, core::Core};
+use super::{context::Context, core::Core};
 use crate::{archive::End, log::Unavailable};
 
 /// Epoch milliseconds and prices, oldest first.
-type Trail = Vec<(i64, f64)>;
+pub type Trail = Vec<(i64, f64)>;
 
 /// Points in one trail, and in all the trails of one page.
 const TRAIL_POINTS: usize = 64;
@@ -18,19 +18,16 @@ const BARS_PER_POINT: usize = 5;
 /// Trails in one turn at the archive.
 const TURN: usize = 100;
 
-impl Hub {
-    /// The quotes matter more, so they come without trails if the archive cannot be read.
-    pub async fn trails(&self, symbols: &[Symbol]) -> Vec<Trail> {
-        let points = (PAGE_POINTS / symbols.len().max(1)).clamp(2, TRAIL_POINTS);
-        let mut trails: Vec<Trail> = Vec::new();
-        for symbols in symbols.chunks(TURN).map(<[_]>::to_vec) {
-            let read = move |core: &Core| symbols.iter().map(|symbol| trail(core, symbol, points)).collect();
-            let Ok::<Vec<_>, _>(more) = self.read_archive(read).await else { break };
-            trails.extend(more);
-        }
-        trails.resize(symbols.len(), Trail::new());
-        trails
+pub async fn read(context: &Context, symbols: &[Symbol]) -> Vec<Trail> {
+    let points = (PAGE_POINTS / symbols.len().max(1)).clamp(2, TRAIL_POINTS);
+    let mut trails: Vec<Trail> = Vec::new();
+    for symbols in symbols.chunks(TURN).map(<[_]>::to_vec) {
+        let read = move |core: &Core| symbols.iter().map(|symbol| trail(core, symbol, points)).collect();
+        let Ok::<Vec<_>, _>(more) = context.read_archive(read).await else { break };
+        trails.extend(more);
     }
+    trails.resize(symbols.len(), Trail::new());
+    trails
 }
 
 /// Today's prices, from candles or, early in the day, from single quotes. Where a day has one price only, as

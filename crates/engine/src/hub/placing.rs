@@ -1,39 +1,7 @@
-//! Checking edits of candles before they go into the log.
-
-use std::ops::Range;
+//! Where a candle that was given whole belongs.
 
 use jiff::{Timestamp, tz::Offset};
-use tickwire_fold::{Body, Idempotency, Receipt};
-use tickwire_model::{Action, Candle, Edit, Interval, Invalid, Symbol, candle::Candles, market::Calendar, time};
-
-use super::{Hub, PublishError};
-
-impl Hub {
-    /// Adds or replaces candles, all or nothing. The receipt counts those that differed.
-    pub async fn put_candles(&self, given: Candles, idempotency: Option<Idempotency>) -> Result<Receipt, PublishError> {
-        let Candles { symbol, interval, mut candles, .. } = given;
-        let (received, mut calendar) = (Timestamp::now(), self.calendar(&symbol));
-        for (index, candle) in candles.iter_mut().enumerate() {
-            let placed = place(candle, interval, &mut calendar, received).map_err(|cause| Invalid::new("time", cause));
-            candle.time = candle.check().and(placed).map_err(|error| error.in_item(index))?;
-        }
-        candles.sort_by_key(|candle| candle.time);
-        if let Some(pair) = candles.windows(2).find(|pair| pair[0].time == pair[1].time) {
-            return Err(Invalid::new("time", format!("two candles start at {}", pair[0].time)).into());
-        }
-        self.publish(Body::Edit(Edit { symbol, action: Action::Put { received, interval, candles } }), idempotency)
-            .await
-    }
-
-    /// Removes the candles that start in these epoch seconds. The receipt counts them.
-    pub async fn remove_candles(&self, symbol: Symbol, period: Range<i64>) -> Result<Receipt, PublishError> {
-        self.edit(symbol, Action::Remove(period)).await
-    }
-
-    pub(super) async fn edit(&self, symbol: Symbol, action: Action) -> Result<Receipt, PublishError> {
-        self.publish(Body::Edit(Edit { symbol, action }), None).await
-    }
-}
+use tickwire_model::{Candle, Interval, market::Calendar, time};
 
 /// When a candle starts, if it names the start of an interval.
 pub(super) fn place(

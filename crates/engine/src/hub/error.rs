@@ -1,11 +1,7 @@
-//! The way into the log.
+//! Why the log did not take something, in the words of the API.
 
-use jiff::Timestamp;
-use tickwire_fold::{Body, Entry, Idempotency, Outcome, Receipt, Refusal};
-use tickwire_model::{ChannelName, Invalid, Message, Tick, invalid::Kind, limits, tick_json};
-
-use super::Hub;
-use crate::log::Unavailable;
+use tickwire_fold::Refusal;
+use tickwire_model::{Invalid, invalid::Kind, limits};
 
 /// Why a publish failed.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -52,48 +48,4 @@ impl From<Refusal> for PublishError {
             Refusal::FeedTakenOver => Self::Unavailable("another node runs the feed".into()),
         }
     }
-}
-
-impl Hub {
-    pub async fn publish_ticks(
-        &self,
-        ticks: Vec<Tick>,
-        idempotency: Option<Idempotency>,
-    ) -> Result<Receipt, PublishError> {
-        let received = Timestamp::now();
-        tick_json::check_batch_size(ticks.len())?;
-        for (index, tick) in ticks.iter().enumerate() {
-            tick.check(received).map_err(|error| error.in_item(index))?;
-        }
-        self.publish(Body::Ticks { received, ticks }, idempotency).await
-    }
-
-    pub async fn publish_message(
-        &self,
-        channel: ChannelName,
-        message: Message,
-        idempotency: Option<Idempotency>,
-    ) -> Result<Receipt, PublishError> {
-        message.check()?;
-        self.publish(Body::Message(channel, message), idempotency).await
-    }
-
-    pub async fn remove_channel(&self, channel: ChannelName) -> Result<Receipt, PublishError> {
-        self.publish(Body::RemoveChannel(channel), None).await
-    }
-
-    pub(super) async fn publish(&self, body: Body, idempotency: Option<Idempotency>) -> Result<Receipt, PublishError> {
-        settle(self.append(Entry { idempotency, ..Entry::new(body) }).await)
-    }
-
-    /// Appends an entry whose content has been checked.
-    pub async fn append(&self, entry: Entry) -> Result<Outcome, Unavailable> {
-        self.core.archive.room().await.map_err(Unavailable)?;
-        let _appending = self.fanout().expect();
-        self.log.append(entry).await
-    }
-}
-
-fn settle(outcome: Result<Outcome, Unavailable>) -> Result<Receipt, PublishError> {
-    Ok(outcome.map_err(|Unavailable(cause)| PublishError::Unavailable(cause))??)
 }

@@ -1,0 +1,66 @@
+//! What all handles stand on: the fold's state to read, and the log to change it through.
+
+use std::sync::Arc;
+
+use parking_lot::MutexGuard;
+use tickwire_fold::{Body, Entry, Idempotency, Outcome, Receipt, State};
+use tickwire_model::{Action, Edit, Symbol, market::Calendar};
+use tokio::sync::Semaphore;
+
+use super::{PublishError, core::Core};
+use crate::log::{Log, Unavailable};
+
+/// Reads of the archive that run at once. Each is one page, so that none waits long.
+const READERS: usize = 4;
+
+pub struct Context {
+    pub core: Arc<Core>,
+    pub log: Arc<dyn Log>,
+    readers: Arc<Semaphore>,
+}
+
+impl Context {
+    pub fn new(core: Arc<Core>, log: Arc<dyn Log>) -> Self {
+        Self { core, log, readers: Semaphore::new(READERS).into() }
+    }
+
+    /// The fold waits while it is held.
+    pub fn state(&self) -> MutexGuard<'_, State> {
+        self.core.state.lock()
+    }
+
+    /// The symbol's, or the one that it would get.
+    pub fn calendar(&self, symbol: &Symbol) -> Calendar {
+        self.state().board().calendar(symbol).clone()
+    }
+
+    /// Appends an entry whose content has been checked.
+    pub async fn append(&self, entry: Entry) -> Result<Outcome, Unavailable> {
+        self.core.archive.room().await.map_err(Unavailable)?;
+        let _appending = self.core.fanout.expect();
+        self.log.append(entry).await
+    }
+
+    /// The same, with a refusal as an error.
+    pub async fn submit(&self, body: Body, idempotency: Option<Idempotency>) -> Result<Receipt, PublishError> {
+        let outcome = self.append(Entry { idempotency, ..Entry::new(body) }).await;
+        Ok(outcome.map_err(|Unavailable(cause)| PublishError::Unavailable(cause))??)
+    }
+
+    pub async fn edit(&self, symbol: Symbol, action: Action) -> Result<Receipt, PublishError> {
+        self.submit(Body::Edit(Edit { symbol, action }), None).await
+    }
+
+    /// Off the runtime.
+    pub async fn read_archive<T: Send + 'static>(
+        &self,
+        read: impl FnOnce(&Core) -> Result<T, Unavailable> + Send + 'static,
+    ) -> Result<T, Unavailable> {
+        let (core, turn) = (self.core.clone(), self.readers.clone().acquire_owned().await);
+        let reading = tokio::task::spawn_blocking(move || {
+            let _turn = turn;
+            read(&core)
+        });
+        reading.await.map_err(|error| Unavailable(error.to_string()))?
+    }
+}

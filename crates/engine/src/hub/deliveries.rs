@@ -1,0 +1,46 @@
+//! The queues of firings that wait for their destinations.
+
+use std::sync::Arc;
+
+use tickwire_fold::{Body, Receipt};
+use tickwire_model::alert::{AlertEntry, Attempt, Parcel};
+use tokio::sync::watch;
+
+use super::{PublishError, context::Context};
+use crate::fanout::{AlertCounts, QueueCounts};
+
+/// What couriers have to deliver, and what came of it.
+pub struct Deliveries<'a>(pub(super) &'a Arc<Context>);
+
+impl Deliveries<'_> {
+    pub fn counts(&self) -> AlertCounts {
+        let state = self.0.state();
+        let outbox = state.alerts().outbox();
+        let queues = outbox.queues().iter().map(|(name, queue)| {
+            (
+                name.to_string(),
+                QueueCounts {
+                    queued: queue.waiting.len(),
+                    failed: queue.failed,
+                    failed_attempts: queue.failed_attempts,
+                },
+            )
+        });
+        AlertCounts { fired: outbox.fired(), queues: queues.collect() }
+    }
+
+    /// What a destination is to get next.
+    pub fn parcel(&self, destination: &str) -> Option<Parcel> {
+        self.0.state().alerts().outbox().parcel(destination)
+    }
+
+    /// Tells when [`Self::parcel`] may have changed.
+    pub fn changes(&self) -> watch::Receiver<()> {
+        self.0.core.parcels.subscribe()
+    }
+
+    pub async fn report(&self, destination: &str, parcel: &Parcel, attempt: Attempt) -> Result<Receipt, PublishError> {
+        let first = parcel.firings.first().map_or(0, |firing| firing.id.position);
+        self.0.submit(Body::Alerts(AlertEntry::Report { destination: destination.into(), first, attempt }), None).await
+    }
+}

@@ -1,0 +1,46 @@
+//! Publishing ticks, and reading the quotes that they make.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use tickwire_fold::{Body, Idempotency, Prices, Receipt};
+use tickwire_model::{Quote, Symbol, Tick, tick_json};
+
+use super::{
+    PublishError,
+    context::Context,
+    trails::{self, Trail},
+};
+
+/// The board as it stands.
+pub struct Quotes<'a>(pub(super) &'a Arc<Context>);
+
+impl Quotes<'_> {
+    /// Takes the ticks of the new symbols that do not fit on the board out of a batch, and returns them.
+    pub fn take_overflow(&self, ticks: &mut Vec<Tick>) -> Vec<Tick> {
+        self.0.state().board().take_overflow(ticks)
+    }
+
+    pub fn get(&self, symbol: &Symbol) -> Option<Quote> {
+        self.0.state().board().quote(symbol).cloned()
+    }
+
+    pub async fn publish(&self, ticks: Vec<Tick>, idempotency: Option<Idempotency>) -> Result<Receipt, PublishError> {
+        let received = Timestamp::now();
+        tick_json::check_batch_size(ticks.len())?;
+        for (index, tick) in ticks.iter().enumerate() {
+            tick.check(received).map_err(|error| error.in_item(index))?;
+        }
+        self.0.submit(Body::Ticks { received, ticks }, idempotency).await
+    }
+
+    /// The kind that the board holds. None while it is empty.
+    pub fn kind(&self) -> Option<Prices> {
+        self.0.state().prices()
+    }
+
+    /// The quotes matter more, so they come without trails if the archive cannot be read.
+    pub async fn trails(&self, symbols: &[Symbol]) -> Vec<Trail> {
+        trails::read(self.0, symbols).await
+    }
+}
