@@ -3,102 +3,163 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use jiff::{Timestamp, civil::Date};
+use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
-use tickwire_model::{Backlog, Bar, Cursor, FeedStatus, Interval, List, Quote, Rank, Split, Status, Symbol};
+use tickwire_model::{
+    Backlog, Bar, ChannelName, Cursor, FeedStatus, Interval, List, Quote, Rank, Split, Status, Symbol, stored,
+};
 
 use crate::{
     Excerpt, FeedMark, Idempotency, Lineage, MarketSettings, Prices, Receipt, SavedAlerts, SavedChannel, SavedQuotes,
 };
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Encode, Decode)]
+#[cbor(map)]
 pub struct Checkpoint {
     /// The position of the last event.
+    #[n(0)]
     pub head: u64,
+    #[n(1)]
     pub lineage: Lineage,
+    #[n(2)]
     pub markets: MarketSettings,
+    #[n(3)]
     pub rows: Vec<SavedRow>,
+    #[n(4)]
     pub lists: SavedLists,
+    #[n(5)]
     pub alerts: SavedAlerts,
+    #[n(6)]
     pub channels: Vec<SavedChannel>,
     /// With these it is whole: starting from it loses none of the history.
+    #[n(7)]
     pub recent_quotes: Option<SavedQuotes>,
     /// Oldest first.
+    #[n(8)]
     pub receipts: Vec<(Idempotency, Receipt)>,
+    #[n(9)]
     pub feed_mark: FeedMark,
+    #[n(10)]
     pub feed: FeedStatus,
+    #[n(11)]
     pub named_feeds: Vec<(FeedMark, FeedStatus)>,
+    #[n(12)]
     pub prices: Option<Prices>,
     /// Whether a node that knows only format version 1 would misread it.
+    #[n(13)]
     pub beyond_version_1: bool,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Encode, Decode)]
+#[cbor(map)]
 pub struct SavedRow {
+    #[n(0)]
     pub quote: Quote,
     /// Of the event that carried the quote.
+    #[n(1)]
     pub position: u64,
     /// By interval, oldest first. The fold needs only the newest, but version 1 has no archive and keeps all here.
+    #[n(2)]
     pub bars: [Vec<Bar>; 4],
+    #[n(3)]
     pub facts: Facts,
 }
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Encode, Decode)]
+#[cbor(map)]
 pub struct SavedLists {
     /// In the user's order.
+    #[cbor(n(0), with = "stored")]
     pub all: Vec<Arc<SavedList>>,
     /// The position of the last change to any.
+    #[n(1)]
     pub changed_at: u64,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Encode, Decode)]
+#[cbor(map)]
 pub struct SavedList {
+    #[n(0)]
     pub name: String,
+    #[n(1)]
     pub list: List,
     /// Of its last change.
+    #[n(2)]
     pub version: Cursor,
     /// For the items that have a quantity or a cost.
+    #[n(3)]
     pub holdings: BTreeMap<Symbol, Holding>,
 }
 
 /// What tells which splits a holding's figures count.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Encode, Decode)]
+#[cbor(map)]
 pub struct Holding {
+    #[cbor(n(0), with = "stored")]
     pub entered: Timestamp,
     /// The days of the splits that have adjusted it since.
+    #[cbor(n(1), with = "stored")]
     pub splits: Vec<Date>,
 }
 
 /// What a symbol's quote and bars do not tell.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub struct Facts {
+    #[n(0)]
     pub presence: Presence,
     /// The start of the day on which a tick gave the previous close, which then outranks our own bars.
+    #[n(1)]
     pub stated_on: Option<i64>,
     /// Whether it has had a tick with a price of its own.
+    #[n(2)]
     pub has_trades: bool,
     /// Of its bid and ask.
+    #[cbor(n(3), with = "stored")]
     pub sides_time: Option<Timestamp>,
     /// Whose word its name, market, currency and decimals are.
+    #[n(4)]
     pub ranks: [Rank; 4],
+    #[n(5)]
     pub splits: Vec<Split>,
     /// Those whose day has not begun.
+    #[n(6)]
     pub waiting_splits: Vec<Split>,
     /// The feeds that a user has taken it off. Their ticks no longer count.
+    #[cbor(n(7), with = "stored")]
     pub dropped_from: Vec<Arc<str>>,
     /// The position at which a user gave it its feed. One that only the settings give lasts as long as they do.
+    #[n(8)]
     pub assigned_at: Option<u64>,
+    #[n(9)]
     pub backlog: Backlog,
-    /// Sizes that came before any price of their candles, with those candles' intervals and starts.
-    pub early_volume: Vec<(Interval, i64, Decimal)>,
+    #[n(10)]
+    pub early_volume: Vec<EarlyVolume>,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+/// Sizes that came before any price of their candle.
+#[derive(Debug, Clone, Copy, PartialEq, Encode, Decode)]
+#[cbor(map)]
+pub struct EarlyVolume {
+    #[n(0)]
+    pub interval: Interval,
+    #[n(1)]
+    pub start: i64,
+    #[cbor(n(2), with = "stored")]
+    pub size: Decimal,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Encode, Decode)]
+#[cbor(index_only)]
 pub enum Presence {
     #[default]
+    #[n(0)]
     Quoted,
     /// An instrument with no price.
+    #[n(1)]
     Unquoted,
     /// It is no instrument, though it may have candles.
+    #[n(2)]
     Retired,
 }
 
@@ -115,6 +176,23 @@ impl Checkpoint {
                 Some(Excerpt { symbol: row.quote.symbol.clone(), interval, period, bars: bars.clone() })
             })
         })
+    }
+
+    /// Only what any two folds of the same entries agree on, in one order.
+    ///
+    /// The history for resuming goes, since its length is each node's own. So does what a restart renews without
+    /// an event: the feeds' states, and an epoch that has had no event yet.
+    pub fn into_comparable(mut self) -> Self {
+        self.recent_quotes = None;
+        self.channels.retain(|channel| !channel.is_removed && channel.name != ChannelName::firings());
+        for channel in &mut self.channels {
+            (channel.recent, channel.evicted) = (Vec::new(), 0);
+        }
+        (self.feed_mark, self.feed, self.named_feeds) = Default::default();
+        self.lineage = Lineage(vec![self.lineage.cursor(self.head)]);
+        self.alerts.alerts.sort_unstable_by_key(|alert| alert.id);
+        self.alerts.watches.sort_unstable_by(|one, other| one.symbol.cmp(&other.symbol));
+        self
     }
 
     /// The same board, for a log that honours no earlier id.

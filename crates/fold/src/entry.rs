@@ -3,62 +3,92 @@
 use std::collections::BTreeMap;
 
 use jiff::Timestamp;
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 use tickwire_model::{
     Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Message, Symbol, Tick, alert::AlertEntry,
-    market::MarketHours,
+    market::MarketHours, stored,
 };
 
 use crate::Standing;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Encode, Decode)]
+#[cbor(map)]
 pub struct Entry {
+    #[n(0)]
     pub idempotency: Option<Idempotency>,
+    #[n(1)]
     pub feed: Option<FeedMark>,
+    #[n(2)]
     pub body: Body,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Encode, Decode)]
+#[cbor(map)]
 pub enum Body {
+    #[n(0)]
     Ticks {
         /// Stands in for ticks without a time, so that the fold needs no clock.
+        #[cbor(n(0), with = "stored")]
         received: Timestamp,
+        #[n(1)]
         ticks: Vec<Tick>,
     },
-    Message(ChannelName, Message),
+    #[n(1)]
+    Message(#[n(0)] ChannelName, #[n(1)] Message),
     /// Of a server's only feed, which replaces any other such.
-    Status(FeedStatus),
+    #[n(2)]
+    Status(#[n(0)] FeedStatus),
     /// Of a feed that may run beside others.
-    NamedStatus(FeedStatus),
+    #[n(3)]
+    NamedStatus(#[n(0)] FeedStatus),
     /// No node runs the feed of this name any more.
-    FeedGone(String),
-    Backlogs(Vec<(Symbol, Backlog)>),
+    #[n(4)]
+    FeedGone(#[n(0)] String),
+    #[n(5)]
+    Backlogs(#[n(0)] Vec<(Symbol, Backlog)>),
     /// Events from here on have ids in this epoch.
-    Epoch(u64),
-    Edit(Edit),
+    #[n(6)]
+    Epoch(#[n(0)] u64),
+    #[n(7)]
+    Edit(#[n(0)] Edit),
     /// What an edit came to. It is stored together with the edit's work on the archive, and stands in for it
     /// when the log is folded again.
+    #[n(8)]
     Edited {
+        #[n(0)]
         edit: Edit,
+        #[n(1)]
         standing: Box<Standing>,
         /// How many candles.
+        #[n(2)]
         changed: u32,
     },
     /// For each series, the epoch second before which its candles go.
-    Prune(Vec<(Symbol, Interval, i64)>),
-    RemoveChannel(ChannelName),
-    Markets(MarketSettings),
+    #[n(9)]
+    Prune(#[n(0)] Vec<(Symbol, Interval, i64)>),
+    #[n(10)]
+    RemoveChannel(#[n(0)] ChannelName),
+    #[n(11)]
+    Markets(#[n(0)] MarketSettings),
+    #[n(12)]
     List {
+        #[cbor(n(0), with = "stored")]
         received: Timestamp,
+        #[n(1)]
         edit: ListEdit,
     },
-    Alerts(AlertEntry),
+    #[n(13)]
+    Alerts(#[n(0)] AlertEntry),
 }
 
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub struct MarketSettings {
     /// For symbols that have no other.
+    #[n(0)]
     pub default: Option<String>,
+    #[n(1)]
     pub hours: BTreeMap<String, MarketHours>,
 }
 
@@ -73,17 +103,23 @@ impl Body {
 }
 
 /// Digests of an `Idempotency-Key` and of the request that carried it.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Encode, Decode)]
+#[cbor(map)]
 pub struct Idempotency {
+    #[cbor(n(0), with = "minicbor::bytes")]
     pub key: [u8; 16],
+    #[cbor(n(1), with = "minicbor::bytes")]
     pub request: [u8; 8],
 }
 
 /// Numbers the entries of one run of a feed. Number 0 takes the feed over; after that the fold
 /// refuses that feed's other runs, and repeats of this one.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Encode, Decode)]
+#[cbor(map)]
 pub struct FeedMark {
+    #[n(0)]
     pub run: u64,
+    #[n(1)]
     pub number: u64,
 }
 
@@ -107,13 +143,17 @@ impl Entry {
 pub type Outcome = Result<Receipt, Refusal>;
 
 /// Proof that a publish is in the log.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(map)]
 pub struct Receipt {
     #[doc(hidden)]
+    #[n(0)]
     pub epoch: u64,
     #[doc(hidden)]
+    #[n(1)]
     pub position: u64,
     #[doc(hidden)]
+    #[n(2)]
     pub accepted: u32,
 }
 

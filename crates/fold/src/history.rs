@@ -2,17 +2,22 @@
 
 use std::ops::Range;
 
+use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 use tickwire_model::{Bar, Interval, Symbol};
 
 /// The bars of a symbol that its next tick and its quote depend on.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub struct Standing {
     /// The newest of each interval.
+    #[n(0)]
     pub open: [Option<Bar>; 4],
     /// The last daily bar before the newest that has regular trades. Only its close counts.
+    #[n(1)]
     pub previous_day: Option<Bar>,
     /// The same before that.
+    #[n(2)]
     pub prior_day: Option<Bar>,
 }
 
@@ -99,11 +104,16 @@ impl Change {
 }
 
 /// All the bars that a symbol has of one interval in a period.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Encode, Decode)]
+#[cbor(map)]
 pub struct Excerpt {
+    #[n(0)]
     pub symbol: Symbol,
+    #[n(1)]
     pub interval: Interval,
+    #[n(2)]
     pub period: Range<i64>,
+    #[n(3)]
     pub bars: Vec<Bar>,
 }
 

@@ -31,7 +31,7 @@ mod withdraw;
 
 pub use alerts::{Queue, SavedAlerts, SavedWatches, Watch};
 pub use board::Board;
-pub use checkpoint::{Checkpoint, Facts, Holding, Presence, SavedList, SavedLists, SavedRow};
+pub use checkpoint::{Checkpoint, EarlyVolume, Facts, Holding, Presence, SavedList, SavedLists, SavedRow};
 pub use entry::{Body, Entry, FeedMark, Idempotency, MarketSettings, Outcome, Receipt, Refusal};
 pub use history::{Change, Excerpt, Shelf, Standing};
 pub use lineage::Lineage;

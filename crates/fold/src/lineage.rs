@@ -1,12 +1,14 @@
 //! Which epoch each position in the log was written in.
 
+use minicbor::{Decode, Encode};
 use tickwire_model::Cursor;
 
 const EPOCHS_KEPT: usize = 1024;
 
 /// Epochs with their first positions, oldest first.
-#[derive(Debug, Clone)]
-pub struct Lineage(pub Vec<Cursor>);
+#[derive(Debug, Clone, Encode, Decode)]
+#[cbor(transparent)]
+pub struct Lineage(#[n(0)] pub Vec<Cursor>);
 
 impl Lineage {
     pub fn new(epoch: u64) -> Self {

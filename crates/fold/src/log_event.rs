@@ -1,7 +1,8 @@
 //! What the fold tells the fan-out.
 
+use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
-use tickwire_model::{ChannelName, Cursor, List, Message, Quote, Status, Symbol};
+use tickwire_model::{ChannelName, Cursor, List, Message, Quote, Status, Symbol, stored};
 
 use crate::Lineage;
 
@@ -20,29 +21,40 @@ pub enum LogEvent<'a> {
 }
 
 /// A channel's recent messages, as a checkpoint keeps them.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Encode, Decode)]
+#[cbor(map)]
 pub struct SavedChannel {
+    #[n(0)]
     pub name: ChannelName,
     /// Positions and frames, oldest first.
+    #[cbor(n(1), with = "stored")]
     pub recent: Vec<(u64, std::sync::Arc<str>)>,
     /// The position of the last message that has left the history.
+    #[n(2)]
     pub evicted: u64,
     /// It is kept only to tell those who resume.
+    #[n(3)]
     pub is_removed: bool,
 }
 
 /// What bounds are tested against.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Encode, Decode)]
+#[cbor(map)]
 pub struct Level {
+    #[cbor(n(0), with = "stored")]
     pub price: Decimal,
+    #[cbor(n(1), with = "stored")]
     pub change_pct: Option<Decimal>,
 }
 
 /// The recent quotes, which a checkpoint has when the entries before it would not bring them back.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Encode, Decode)]
+#[cbor(map)]
 pub struct SavedQuotes {
     /// Oldest first: a position, the quote or the `leave` as JSON, and its symbol's level before it.
+    #[n(0)]
     pub recent: Vec<(u64, String, Option<Level>)>,
     /// The position of the last quote that has left the history.
+    #[n(1)]
     pub evicted: u64,
 }

@@ -5,6 +5,7 @@ use rust_decimal::Decimal;
 use tickwire_model::{Interval, Span, Tick, market::Calendar, tick::TickKind};
 
 use super::row::Row;
+use crate::EarlyVolume;
 
 impl Row {
     pub(super) fn take_priceless(&mut self, tick: &Tick, time: Timestamp, calendar: &mut Calendar) {
@@ -38,27 +39,27 @@ impl Row {
                 open.volume = Some(open.volume.unwrap_or_default().saturating_add(size))
             }
             Some(open) if open.start > start => {}
-            _ => match self.facts.early_volume.iter_mut().find(|(of, ..)| *of == interval) {
-                Some((_, held, sum)) if *held == start => *sum = sum.saturating_add(size),
-                Some(early) if early.1 < start => *early = (interval, start, size),
+            _ => match self.facts.early_volume.iter_mut().find(|early| early.interval == interval) {
+                Some(early) if early.start == start => early.size = early.size.saturating_add(size),
+                Some(early) if early.start < start => *early = EarlyVolume { interval, start, size },
                 Some(_) => {}
-                None => self.facts.early_volume.push((interval, start, size)),
+                None => self.facts.early_volume.push(EarlyVolume { interval, start, size }),
             },
         }
     }
 
     /// For a candle that has just begun.
     pub(super) fn count_early_volume(&mut self, interval: Interval) {
-        if let Some(at) = self.facts.early_volume.iter().position(|(of, ..)| *of == interval) {
-            let (_, start, size) = self.facts.early_volume.swap_remove(at);
+        if let Some(at) = self.facts.early_volume.iter().position(|early| early.interval == interval) {
+            let EarlyVolume { start, size, .. } = self.facts.early_volume.swap_remove(at);
             self.count(interval, start, size);
         }
     }
 
     pub(super) fn withdraw_early_volume(&mut self, trade: &Tick, calendar: &mut Calendar) {
         let Some((starts, size)) = trade.time.map(|time| calendar.starts(time)).zip(trade.size) else { return };
-        for (_, _, sum) in self.facts.early_volume.iter_mut().filter(|(of, start, _)| starts[*of as usize] == *start) {
-            *sum = sum.saturating_sub(size).max(Decimal::ZERO);
+        for early in self.facts.early_volume.iter_mut().filter(|early| starts[early.interval as usize] == early.start) {
+            early.size = early.size.saturating_sub(size).max(Decimal::ZERO);
         }
     }
 }

@@ -1,10 +1,14 @@
 //! The two kinds of prices, which are never mixed unnoticed.
 
+use minicbor::{Decode, Encode};
 use tickwire_model::FeedStatus;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Encode, Decode)]
+#[cbor(index_only)]
 pub enum Prices {
+    #[n(0)]
     Simulated,
+    #[n(1)]
     Real,
 }
 

@@ -214,7 +214,7 @@ impl Row {
         let open = &self.standing.open;
         self.facts
             .early_volume
-            .retain(|(of, start, _)| open[*of as usize].as_ref().is_none_or(|bar| bar.start < *start));
+            .retain(|early| open[early.interval as usize].as_ref().is_none_or(|bar| bar.start < early.start));
         let Some(day) = self.standing.day() else {
             (self.quote.time, self.quote.bid, self.quote.ask, self.facts.stated_on) =
                 (Timestamp::MIN, None, None, None);

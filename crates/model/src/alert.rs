@@ -3,85 +3,128 @@
 use std::{sync::Arc, time::Duration};
 
 use jiff::Timestamp;
+use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 
 use super::{Cursor, Origin, Symbol};
+use crate::stored;
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub struct Alert {
+    #[n(0)]
     pub id: u64,
+    #[cbor(n(1), with = "stored")]
     pub created: Timestamp,
+    #[n(2)]
     pub subject: Subject,
+    #[n(3)]
     pub condition: Condition,
     /// The names of destinations.
+    #[cbor(n(4), with = "stored")]
     pub notify: Vec<Arc<str>>,
     /// Without it, the alert fires once for each of its symbols.
+    #[n(5)]
     pub repeat: Option<Duration>,
+    #[cbor(n(6), with = "stored")]
     pub note: Option<Arc<str>>,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub enum Subject {
-    Symbol(Symbol),
-    List(String),
+    #[n(0)]
+    Symbol(#[n(0)] Symbol),
+    #[n(1)]
+    List(#[n(0)] String),
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub enum Condition {
-    Above(Decimal),
-    Below(Decimal),
-    MovePct(Decimal),
-    SilentFor(Duration),
+    #[n(0)]
+    Above(#[cbor(n(0), with = "stored")] Decimal),
+    #[n(1)]
+    Below(#[cbor(n(0), with = "stored")] Decimal),
+    #[n(2)]
+    MovePct(#[cbor(n(0), with = "stored")] Decimal),
+    #[n(3)]
+    SilentFor(#[n(0)] Duration),
 }
 
 /// Where an alert stands with one symbol.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Encode, Decode)]
+#[cbor(index_only)]
 pub enum Phase {
+    #[n(0)]
     Armed,
     /// It has fired, and waits for its condition to be false.
+    #[n(1)]
     Met,
     /// It has fired, and does not repeat.
+    #[n(2)]
     Spent,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub struct Firing {
     /// That of its event in the log.
+    #[n(0)]
     pub id: Cursor,
+    #[n(1)]
     pub alert: u64,
+    #[n(2)]
     pub symbol: Symbol,
+    #[n(3)]
     pub condition: Condition,
+    #[n(4)]
     pub sighting: Sighting,
+    #[n(5)]
     pub origin: Option<Origin>,
+    #[cbor(n(6), with = "stored")]
     pub note: Option<Arc<str>>,
     /// For each destination. None while it waits in that one's queue.
+    #[cbor(n(7), with = "stored")]
     pub deliveries: Vec<(Arc<str>, Option<Delivered>)>,
 }
 
 /// What made a condition true.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub struct Sighting {
     /// None for the silence of a symbol that never had a price.
+    #[cbor(n(0), with = "stored")]
     pub price: Option<Decimal>,
+    #[cbor(n(1), with = "stored")]
     pub change_pct: Option<Decimal>,
+    #[cbor(n(2), with = "stored")]
     pub time: Timestamp,
     /// Whether it came to light only afterwards.
+    #[n(3)]
     pub is_late: bool,
 }
 
 /// How a delivery ended.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub struct Delivered {
+    #[n(0)]
     pub attempts: u32,
     /// None if it was sent.
+    #[cbor(n(1), with = "stored")]
     pub failure: Option<Arc<str>>,
 }
 
 /// Why a destination's next message has not gone yet.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub struct Setback {
+    #[n(0)]
     pub attempts: u32,
+    #[cbor(n(1), with = "stored")]
     pub cause: Arc<str>,
+    #[cbor(n(2), with = "stored")]
     pub retry_at: Timestamp,
 }
 
@@ -93,25 +136,42 @@ pub struct Parcel {
 }
 
 /// What the log is told about alerts.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Encode, Decode)]
+#[cbor(map)]
 pub enum AlertEntry {
-    Add(Arc<Alert>),
-    Remove(u64),
+    #[n(0)]
+    Add(#[cbor(n(0), with = "stored")] Arc<Alert>),
+    #[n(1)]
+    Remove(#[n(0)] u64),
     /// These symbols may have been silent for too long at this time.
-    Silence(Timestamp, Vec<Symbol>),
+    #[n(2)]
+    Silence(#[cbor(n(0), with = "stored")] Timestamp, #[n(1)] Vec<Symbol>),
     /// What came of an attempt at the parcel whose first firing has this position.
+    #[n(3)]
     Report {
+        #[cbor(n(0), with = "stored")]
         destination: Arc<str>,
+        #[n(1)]
         first: u64,
+        #[n(2)]
         attempt: Attempt,
     },
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub enum Attempt {
+    #[n(0)]
     Sent,
-    Retry { cause: Arc<str>, at: Timestamp },
-    Failed(Arc<str>),
+    #[n(1)]
+    Retry {
+        #[cbor(n(0), with = "stored")]
+        cause: Arc<str>,
+        #[cbor(n(1), with = "stored")]
+        at: Timestamp,
+    },
+    #[n(2)]
+    Failed(#[cbor(n(0), with = "stored")] Arc<str>),
 }
 
 impl Condition {

@@ -1,21 +1,31 @@
 //! Candles as they are built: they know when they were traded in, so that late ticks find their place.
 
 use jiff::Timestamp;
+use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 
 use super::{Candle, Interval, Ratio, Session, Tick, decimal, time};
+use crate::stored;
 
 /// The prices of a run of trades.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub struct Span {
+    #[cbor(n(0), with = "stored")]
     pub open: Decimal,
+    #[cbor(n(1), with = "stored")]
     pub high: Decimal,
+    #[cbor(n(2), with = "stored")]
     pub low: Decimal,
+    #[cbor(n(3), with = "stored")]
     pub close: Decimal,
+    #[cbor(n(4), with = "stored")]
     pub first: Timestamp,
+    #[cbor(n(5), with = "stored")]
     pub last: Timestamp,
     /// A candle that was given whole does not say when it closed. Its close stands up to this epoch second,
     /// so no late tick before that takes its place.
+    #[n(6)]
     pub until: Option<i64>,
 }
 
@@ -68,20 +78,29 @@ impl Span {
 }
 
 /// Which of a bar's trades fell in the regular session. Without a market, all do.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub enum Regular {
+    #[n(0)]
     All,
+    #[n(1)]
     Nothing,
-    Part(Box<Span>),
+    #[n(2)]
+    Part(#[n(0)] Box<Span>),
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub struct Bar {
     /// In epoch seconds.
+    #[n(0)]
     pub start: i64,
     /// Of all sessions.
+    #[n(1)]
     pub prices: Span,
+    #[n(2)]
     pub regular: Regular,
+    #[cbor(n(3), with = "stored")]
     pub volume: Option<Decimal>,
 }
 

@@ -1,21 +1,28 @@
 //! Open, high, low, close and volume over an interval.
 
 use jiff::{Timestamp, civil::Date};
+use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::{Session, Symbol, decimal, invalid::quoted, time};
+use crate::stored;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub enum Interval {
     #[serde(rename = "1m")]
+    #[n(0)]
     Minute,
     #[serde(rename = "5m")]
+    #[n(1)]
     FiveMinutes,
     #[serde(rename = "1h")]
+    #[n(2)]
     Hour,
     #[serde(rename = "1d")]
+    #[n(3)]
     Day,
 }
 
@@ -41,34 +48,43 @@ impl Interval {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(map)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Candle {
     /// The start of the interval.
     #[serde(with = "time")]
     #[cfg_attr(feature = "openapi", schema(value_type = String, format = DateTime))]
+    #[cbor(n(0), with = "stored")]
     pub time: Timestamp,
     /// The trading day, in a daily candle.
     #[serde(with = "time::day", default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, format = Date))]
+    #[cbor(skip)]
     pub day: Option<Date>,
     /// In a shorter candle that lies outside the regular session.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[n(2)]
     pub session: Option<Session>,
     #[serde(with = "decimal")]
     #[cfg_attr(feature = "openapi", schema(value_type = String))]
+    #[cbor(n(3), with = "stored")]
     pub open: Decimal,
     #[serde(with = "decimal")]
     #[cfg_attr(feature = "openapi", schema(value_type = String))]
+    #[cbor(n(4), with = "stored")]
     pub high: Decimal,
     #[serde(with = "decimal")]
     #[cfg_attr(feature = "openapi", schema(value_type = String))]
+    #[cbor(n(5), with = "stored")]
     pub low: Decimal,
     #[serde(with = "decimal")]
     #[cfg_attr(feature = "openapi", schema(value_type = String))]
+    #[cbor(n(6), with = "stored")]
     pub close: Decimal,
     #[serde(with = "decimal::option")]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>))]
+    #[cbor(n(7), with = "stored")]
     pub volume: Option<Decimal>,
 }
 

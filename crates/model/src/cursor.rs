@@ -2,13 +2,18 @@
 
 use std::fmt;
 
+use minicbor::{Decode, Encode};
+
 /// Ends the id of a stream's last event when it is over for good; a reconnect from it gets 204.
 pub const FINAL_SUFFIX: &str = "end";
 
 /// A place in the log: the epoch in which the event was written, and its position.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Encode, Decode)]
+#[cbor(map)]
 pub struct Cursor {
+    #[n(0)]
     pub epoch: u64,
+    #[n(1)]
     pub position: u64,
 }
 

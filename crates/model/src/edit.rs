@@ -3,55 +3,82 @@
 use std::{fmt, ops::Range};
 
 use jiff::{Timestamp, civil::Date};
+use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 
 use super::{Candle, Description, Interval, Rank, Symbol, Tick};
+use crate::stored;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Encode, Decode)]
+#[cbor(map)]
 pub struct Edit {
+    #[n(0)]
     pub symbol: Symbol,
+    #[n(1)]
     pub action: Action,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Encode, Decode)]
+#[cbor(map)]
 pub enum Action {
     /// Adds or replaces candles. They are oldest first, and each starts where its interval does, or
     /// else names its day.
+    #[n(0)]
     Put {
+        #[cbor(n(0), with = "stored")]
         received: Timestamp,
+        #[n(1)]
         interval: Interval,
+        #[n(2)]
         candles: Vec<Candle>,
     },
     /// A provider's own candles, in the form of `Put`.
-    Fill(Fill),
+    #[n(1)]
+    Fill(#[n(0)] Fill),
     /// Takes back a trade. The others are those that hold the figures of its minute without it.
+    #[n(2)]
     Withdraw {
+        #[n(0)]
         trade: Box<Tick>,
+        #[n(1)]
         others: Vec<Tick>,
     },
     /// Removes the candles that start in these epoch seconds.
-    Remove(Range<i64>),
-    Describe(Description, Rank),
+    #[n(3)]
+    Remove(#[n(0)] Range<i64>),
+    #[n(4)]
+    Describe(#[n(0)] Description, #[n(1)] Rank),
     /// It waits if its day has not begun, and is then given again.
+    #[n(5)]
     Split {
+        #[cbor(n(0), with = "stored")]
         received: Timestamp,
+        #[n(1)]
         split: Split,
     },
     /// Takes back the split of this day.
-    Unsplit(Date),
+    #[n(6)]
+    Unsplit(#[cbor(n(0), with = "stored")] Date),
     /// Takes the symbol off the board.
+    #[n(7)]
     Retire {
+        #[n(0)]
         purge: bool,
     },
 }
 
 /// Its candles replace those that were not over at `missed_from`. Before that they only fill empty places.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Encode, Decode)]
+#[cbor(map)]
 pub struct Fill {
     /// Up to when the provider had counted.
+    #[cbor(n(0), with = "stored")]
     pub received: Timestamp,
+    #[n(1)]
     pub missed_from: i64,
+    #[n(2)]
     pub interval: Interval,
+    #[n(3)]
     pub candles: Vec<Candle>,
 }
 
@@ -78,17 +105,23 @@ impl Action {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub struct Split {
     /// The first trading day in new shares.
+    #[cbor(n(0), with = "stored")]
     pub day: Date,
+    #[n(1)]
     pub ratio: Ratio,
 }
 
 /// So many new shares for so many old.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Encode, Decode)]
+#[cbor(map)]
 pub struct Ratio {
+    #[cbor(n(0), with = "stored")]
     pub new: Decimal,
+    #[cbor(n(1), with = "stored")]
     pub old: Decimal,
 }
 

@@ -1,6 +1,7 @@
 //! What a feed is told of a symbol that it is to follow.
 
 use jiff::Timestamp;
+use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 
 use super::Symbol;
@@ -18,10 +19,13 @@ pub struct Followed {
 }
 
 /// The history that a symbol's feed has yet to fetch.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Encode, Decode)]
+#[cbor(map)]
 pub struct Backlog {
     /// Whether it has fetched what lies before the symbol's first price here.
+    #[n(0)]
     pub has_past: bool,
     /// The epoch second from which trades were missed.
+    #[n(1)]
     pub missed_from: Option<i64>,
 }

@@ -1,42 +1,55 @@
 //! Changes to an instrument, as users write them.
 
+use minicbor::{Decode, Encode};
+
 use super::{
     Invalid, Ratio, Split, decimal,
     invalid::{printable, quoted},
     json::{self, Fields, set_once},
     limits, time,
 };
+use crate::stored;
 
 const MOST_DECIMALS: u8 = 18;
 
 /// Whose word a detail is. A later word replaces an earlier one, unless that outranks it.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Encode, Decode)]
+#[cbor(index_only)]
 pub enum Rank {
     #[default]
+    #[n(0)]
     Settings,
+    #[n(1)]
     Feed,
+    #[n(2)]
     User,
 }
 
 /// The details to set. The others stay as they are, and `None` clears one.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Encode, Decode)]
+#[cbor(map)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[must_use]
 pub struct Description {
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "Apple Inc."))]
     #[doc(hidden)]
+    #[cbor(n(0), with = "stored::clearable")]
     pub name: Option<Option<String>>,
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "XNYS"))]
     #[doc(hidden)]
+    #[cbor(n(1), with = "stored::clearable")]
     pub market: Option<Option<String>>,
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "USD"))]
     #[doc(hidden)]
+    #[cbor(n(2), with = "stored::clearable")]
     pub currency: Option<Option<String>>,
     #[cfg_attr(feature = "openapi", schema(value_type = Option<u8>, example = 2))]
     #[doc(hidden)]
+    #[cbor(n(3), with = "stored::clearable")]
     pub decimals: Option<Option<u8>>,
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>))]
     #[doc(hidden)]
+    #[cbor(n(4), with = "stored::clearable")]
     pub feed: Option<Option<String>>,
 }
 

@@ -30,6 +30,7 @@ pub mod quote;
 pub mod quote_json;
 pub mod sse;
 pub mod status;
+pub mod stored;
 pub mod symbol;
 pub mod symbol_set;
 pub mod tick;

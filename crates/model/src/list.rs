@@ -1,32 +1,41 @@
 //! Lists of symbols, which may say what is held of each.
 
+use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::{Symbol, decimal, invalid::quoted, limits};
+use crate::stored;
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(map)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct List {
     /// What pages call it. The default is its name.
     #[cfg_attr(feature = "openapi", schema(example = "Technology", required = false))]
+    #[n(0)]
     pub title: String,
     /// In the user's order.
+    #[n(1)]
     pub items: Vec<Item>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(map)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Item {
     #[cfg_attr(feature = "openapi", schema(value_type = String, example = "AAPL"))]
+    #[n(0)]
     pub symbol: Symbol,
     /// Negative for a short position. Only `manage` sees it.
     #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "10"))]
+    #[cbor(n(1), with = "stored")]
     pub quantity: Option<Decimal>,
     /// Of one unit. Only `manage` sees it.
     #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "180.50"))]
+    #[cbor(n(2), with = "stored")]
     pub cost: Option<Decimal>,
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use minicbor::{Decode, Encode};
 use serde_json::value::RawValue;
 
 use super::{
@@ -14,23 +15,33 @@ use super::{
 };
 
 /// A change to a list.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Encode, Decode)]
+#[cbor(map)]
 pub struct ListEdit {
+    #[n(0)]
     pub name: String,
     /// None deletes it.
+    #[n(1)]
     pub list: Option<List>,
     /// Its place among the lists. None leaves it, or puts a new one last.
+    #[n(2)]
     pub position: Option<u32>,
+    #[n(3)]
     pub expected: Expected,
 }
 
 /// What an editor takes the list to be.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Encode, Decode)]
+#[cbor(map)]
 pub enum Expected {
+    #[n(0)]
     Anything,
+    #[n(1)]
     Absent,
+    #[n(2)]
     Present,
-    Versions(Vec<Cursor>),
+    #[n(3)]
+    Versions(#[n(0)] Vec<Cursor>),
 }
 
 impl Expected {

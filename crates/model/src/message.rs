@@ -2,6 +2,7 @@
 
 use std::{fmt, sync::Arc};
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -10,9 +11,11 @@ use super::{
     json::{self, Fields, set_once},
     limits,
 };
+use crate::stored;
 
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct ChannelName(Arc<str>);
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode)]
+#[cbor(transparent)]
+pub struct ChannelName(#[cbor(n(0), with = "stored")] Arc<str>);
 
 impl ChannelName {
     pub fn parse(name: &str) -> Result<Self, Invalid> {
@@ -41,16 +44,19 @@ impl fmt::Display for ChannelName {
 }
 
 /// A message on a channel.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(map)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Message {
     /// The event's name; `message` if absent.
     #[cfg_attr(feature = "openapi", schema(example = "alert"))]
     #[doc(hidden)]
+    #[n(0)]
     pub event: Option<String>,
     /// Text of any number of lines, or any JSON.
     #[cfg_attr(feature = "openapi", schema(value_type = Value, example = "Market opens in five minutes"))]
     #[doc(hidden)]
+    #[n(1)]
     pub data: String,
 }
 

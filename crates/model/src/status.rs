@@ -1,5 +1,6 @@
 //! How the feeds are doing.
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 /// The data of `status`: a summary of all feeds, and each of them.
@@ -71,14 +72,20 @@ fn summarise(feeds: &[FeedStatus]) -> FeedStatus {
 }
 
 /// Where prices come from and how that source is doing.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(map)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct FeedStatus {
+    #[n(0)]
     pub name: String,
+    #[n(1)]
     pub state: FeedState,
+    #[n(2)]
     pub simulated: bool,
+    #[n(3)]
     pub change_basis: ChangeBasis,
     /// What is wrong, in words.
+    #[n(4)]
     pub detail: Option<String>,
 }
 
@@ -110,22 +117,31 @@ impl Default for FeedStatus {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum FeedState {
     /// No feed runs; prices come by POST.
+    #[n(0)]
     Idle,
+    #[n(1)]
     Connecting,
+    #[n(2)]
     Live,
     /// Live, but without some of the symbols asked for.
+    #[n(3)]
     Degraded,
+    #[n(4)]
     Reconnecting,
     /// A replay has played its last tick.
+    #[n(5)]
     Ended,
     /// The feed has stopped for a reason that trying again will not mend.
+    #[n(6)]
     Failed,
     /// The log cannot take events: a full disk, or NATS out of reach.
+    #[n(7)]
     Unavailable,
 }
 
@@ -147,11 +163,14 @@ impl FeedState {
 }
 
 /// What `prev_close` stands for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub enum ChangeBasis {
     #[serde(rename = "day")]
+    #[n(0)]
     Day,
     #[serde(rename = "24h")]
+    #[n(1)]
     Rolling24Hours,
 }

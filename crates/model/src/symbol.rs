@@ -2,10 +2,12 @@
 
 use std::{borrow::Borrow, fmt, str::FromStr};
 
+use minicbor::{Decode, Decoder, Encode, Encoder, decode, encode::Write};
 use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
 use super::{Invalid, invalid::quoted, limits};
+use crate::stored::Written;
 
 const PUNCTUATION: &str = ".^/=&:-_!+@#$()' ";
 
@@ -62,6 +64,18 @@ impl TryFrom<String> for Symbol {
 
     fn try_from(text: String) -> Result<Self, Invalid> {
         text.parse()
+    }
+}
+
+impl<C> Encode<C> for Symbol {
+    fn encode<W: Write>(&self, out: &mut Encoder<W>, _: &mut C) -> Written<W> {
+        out.str(&self.0).map(drop)
+    }
+}
+
+impl<C> Decode<'_, C> for Symbol {
+    fn decode(input: &mut Decoder<'_>, _: &mut C) -> Result<Self, decode::Error> {
+        Self::parse(input.str()?).map_err(decode::Error::message)
     }
 }
 

@@ -1,88 +1,111 @@
 //! A price as it comes in.
 
 use jiff::Timestamp;
+use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize, Serializer, ser::SerializeStruct};
 
 use super::{Session, Symbol, decimal, time};
+use crate::stored;
 
 /// One trade, one bar, or the bid and ask of a symbol.
-#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Deserialize, Encode, Decode)]
+#[cbor(map)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Tick {
     /// Also `code`.
     #[cfg_attr(feature = "openapi", schema(value_type = String, example = "AAPL"))]
     #[doc(hidden)]
+    #[n(0)]
     pub symbol: Symbol,
     /// A string or a number. Also `value`.
     #[serde(with = "decimal")]
     #[cfg_attr(feature = "openapi", schema(value_type = String, required = false, example = "252.88"))]
     #[doc(hidden)]
+    #[cbor(n(1), with = "stored")]
     pub price: Decimal,
     /// RFC 3339 or an epoch time; the time of arrival if absent. Also `date`.
     #[serde(with = "time::option", default)]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "2026-03-26T19:59:00Z"))]
     #[doc(hidden)]
+    #[cbor(n(2), with = "stored")]
     pub time: Option<Timestamp>,
     #[serde(with = "decimal::option", default)]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "100"))]
     #[doc(hidden)]
+    #[cbor(n(3), with = "stored")]
     pub size: Option<Decimal>,
     #[serde(with = "decimal::option", default)]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "252.57"))]
     #[doc(hidden)]
+    #[cbor(n(4), with = "stored")]
     pub prev_close: Option<Decimal>,
     #[serde(with = "decimal::option", default)]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "252.80"))]
     #[doc(hidden)]
+    #[cbor(n(5), with = "stored")]
     pub open: Option<Decimal>,
     #[serde(with = "decimal::option", default)]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "252.95"))]
     #[doc(hidden)]
+    #[cbor(n(6), with = "stored")]
     pub high: Option<Decimal>,
     #[serde(with = "decimal::option", default)]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "252.71"))]
     #[doc(hidden)]
+    #[cbor(n(7), with = "stored")]
     pub low: Option<Decimal>,
     /// Marks a provider's snapshot, whose `open`, `high`, `low` and `size` are the whole day's so far.
     #[serde(default)]
     #[cfg_attr(feature = "openapi", schema(ignore))]
     #[doc(hidden)]
+    #[n(8)]
     pub day_summary: bool,
     /// With `ask`, it lets `price` be left out.
     #[serde(with = "decimal::option", default)]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "252.87"))]
     #[doc(hidden)]
+    #[cbor(n(9), with = "stored")]
     pub bid: Option<Decimal>,
     #[serde(with = "decimal::option", default)]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "252.89"))]
     #[doc(hidden)]
+    #[cbor(n(10), with = "stored")]
     pub ask: Option<Decimal>,
     /// Overrules the calendar, as for a closing auction that prints late.
     #[serde(default)]
     #[doc(hidden)]
+    #[n(11)]
     pub session: Option<Session>,
     #[serde(default)]
     #[cfg_attr(feature = "openapi", schema(ignore))]
     #[doc(hidden)]
+    #[n(12)]
     pub kind: TickKind,
 }
 
 /// What a tick's price is.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
 #[serde(rename_all = "snake_case")]
 pub enum TickKind {
     #[default]
+    #[n(0)]
     Trade,
     /// Halfway between bid and ask. It stands in for trades where a symbol has none.
+    #[n(1)]
     Midpoint,
     /// Nothing: the tick only brings bid and ask, for a symbol whose feed has trades.
+    #[n(2)]
     Sides,
     /// That of a trade which counts in the volume but sets no price, such as an odd lot.
+    #[n(3)]
     VolumeOnly,
     /// That of a trade which also counts in the day's range, but not as the newest, such as one reported late.
+    #[n(4)]
     RangeOnly,
     /// The day's close, corrected.
+    #[n(5)]
     DayClose,
 }
 

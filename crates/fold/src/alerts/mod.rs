@@ -206,7 +206,7 @@ impl Alerts {
     pub(super) fn restore(SavedAlerts { alerts, watches, firings, queues, fired }: SavedAlerts) -> Self {
         let mut restored = Self { outbox: Outbox::restore(firings, queues, fired), ..Self::default() };
         alerts.into_iter().for_each(|alert| restored.insert(alert));
-        for (symbol, watches) in watches.into_iter().map(Watches::restore) {
+        for (symbol, watches) in watches.into_iter().map(|saved| Watches::restore(saved, &restored.all)) {
             let listens = watches.all().iter().any(|watch| matches!(watch.condition, Condition::SilentFor(_)));
             restored.listened_to.extend(listens.then(|| symbol.clone()));
             restored.watch_count += watches.all().len();

@@ -1,6 +1,6 @@
 //! One symbol's alerts, and what a trade does to them.
 
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
@@ -192,11 +192,17 @@ impl Watches {
     }
 
     pub fn save(&self, symbol: &Symbol) -> SavedWatches {
-        SavedWatches { symbol: symbol.clone(), heard: self.heard, all: self.all.clone() }
+        let all = self.all.iter().map(|watch| watch.clone().with_alert(watch.alert.id)).collect();
+        SavedWatches { symbol: symbol.clone(), heard: self.heard, all }
     }
 
-    pub fn restore(SavedWatches { symbol, heard, all }: SavedWatches) -> (Symbol, Self) {
-        let mut watches = Self { all, heard, calm: Calm::default() };
+    pub fn restore(
+        SavedWatches { symbol, heard, all }: SavedWatches,
+        alerts: &HashMap<u64, Arc<Alert>>,
+    ) -> (Symbol, Self) {
+        let all =
+            all.into_iter().filter_map(|watch| alerts.get(&watch.alert).map(|alert| watch.with_alert(alert.clone())));
+        let mut watches = Self { all: all.collect(), heard, calm: Calm::default() };
         watches.survey(Timestamp::MAX);
         (symbol, watches)
     }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::civil::{Date, Time, Weekday};
+use minicbor::{Decode, Encode};
 
 use super::{
     built_in::{self, Rules},
@@ -12,28 +13,39 @@ use crate::{invalid::quoted, time};
 
 /// A new market, or more closed days for a built-in one. Times are local, as in `"09:30"`, and days are written
 /// as `"2027-01-26"`.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Encode, Decode)]
+#[cbor(map)]
 #[non_exhaustive]
 pub struct MarketHours {
     /// Such as `Asia/Hong_Kong`.
+    #[n(0)]
     pub timezone: Option<String>,
     /// An open that is not before the close is on the evening before.
+    #[n(1)]
     pub open: Option<String>,
     /// A trade at this instant is still regular.
+    #[n(2)]
     pub close: Option<String>,
     /// When the lunch break begins.
+    #[n(3)]
     pub break_start: Option<String>,
     /// When it ends.
+    #[n(4)]
     pub break_end: Option<String>,
     /// When trading before the open begins.
+    #[n(5)]
     pub pre_open: Option<String>,
     /// When trading after hours ends. Without it, all later trades that day are regular.
+    #[n(6)]
     pub post_close: Option<String>,
     /// The days of the week when it is shut. The default is `["sat", "sun"]`.
+    #[n(7)]
     pub weekend: Option<Vec<String>>,
     /// Holidays.
+    #[n(8)]
     pub closed: Vec<String>,
     /// Days, each with the time at which it closes.
+    #[n(9)]
     pub early_closes: BTreeMap<String, String>,
 }
 

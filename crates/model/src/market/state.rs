@@ -1,20 +1,25 @@
 //! Markets as the API shows them.
 
 use jiff::Timestamp;
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use crate::time;
 
 /// The part of a trading day in which a trade falls.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
 #[serde(rename_all = "snake_case")]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub enum Session {
     /// Before the open.
+    #[n(0)]
     Pre,
     /// From the open to the close, with the closing auction.
+    #[n(1)]
     Regular,
     /// After hours.
+    #[n(2)]
     Post,
 }
 

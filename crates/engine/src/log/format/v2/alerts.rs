@@ -1,6 +1,6 @@
 //! Alerts, their firings, and the queues of those.
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
 use serde::{Deserialize, Serialize};
 use tickwire_fold as fold;
@@ -183,9 +183,9 @@ impl From<AlertEntry> for model::AlertEntry {
 }
 
 impl Watch {
-    fn of(watch: &fold::Watch) -> Self {
+    fn of(watch: &fold::Watch<u64>) -> Self {
         Self {
-            alert: watch.alert.id,
+            alert: watch.alert,
             condition: watch.condition.into(),
             phase: watch.phase.into(),
             began: Time(watch.began),
@@ -196,9 +196,9 @@ impl Watch {
         }
     }
 
-    fn read(self, alerts: &HashMap<u64, &Arc<model::Alert>>) -> Option<fold::Watch> {
-        Some(fold::Watch {
-            alert: Arc::clone(alerts.get(&self.alert)?),
+    fn read(self) -> fold::Watch<u64> {
+        fold::Watch {
+            alert: self.alert,
             condition: self.condition.into(),
             phase: self.phase.into(),
             began: self.began.0,
@@ -206,7 +206,7 @@ impl Watch {
             counts_from: self.counts_from,
             rests_until: self.rests_until.map(|Time(time)| time),
             splits: self.splits.into_iter().map(|Day(day)| day).collect(),
-        })
+        }
     }
 }
 
@@ -281,11 +281,10 @@ impl From<&fold::SavedAlerts> for Alerts {
 impl From<Alerts> for fold::SavedAlerts {
     fn from(stored: Alerts) -> Self {
         let alerts: Vec<Arc<model::Alert>> = stored.alerts.into_iter().map(Into::into).collect();
-        let by_id = alerts.iter().map(|alert| (alert.id, alert)).collect();
         let watches = |(symbol, Time(heard), all): (_, _, Vec<Watch>)| fold::SavedWatches {
             symbol,
             heard,
-            all: all.into_iter().filter_map(|watch| watch.read(&by_id)).collect(),
+            all: all.into_iter().map(Watch::read).collect(),
         };
         let queue = |Queue { destination, waiting, sealed, setback, failed, failed_attempts }| {
             let setback = setback.map(|(attempts, cause, Time(retry_at))| model::Setback { attempts, cause, retry_at });

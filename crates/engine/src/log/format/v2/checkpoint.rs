@@ -99,7 +99,7 @@ impl RowAdditions {
             early_volume: facts
                 .early_volume
                 .iter()
-                .map(|&(of, start, size)| (of.into(), start, Number(size)))
+                .map(|early| (early.interval.into(), early.start, Number(early.size)))
                 .collect(),
         }
     }
@@ -120,7 +120,11 @@ impl RowAdditions {
             dropped_from: self.dropped_from,
             assigned_at: self.assigned_at,
             backlog: self.backlog.into(),
-            early_volume: self.early_volume.into_iter().map(|(of, start, size)| (of.into(), start, size.0)).collect(),
+            early_volume: self
+                .early_volume
+                .into_iter()
+                .map(|(interval, start, Number(size))| fold::EarlyVolume { interval: interval.into(), start, size })
+                .collect(),
         };
     }
 }
