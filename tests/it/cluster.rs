@@ -93,9 +93,9 @@ async fn another_time_zone_or_a_newer_format_is_refused() {
         &refusal(&["--nats", &nats.url(), "--feed=none", "--timezone=UTC"]).await,
         "the cluster's --timezone is America/New_York",
     );
-    nats.jetstream().await.publish("tickwire.log", vec![3, 0].into()).await.unwrap().await.unwrap();
+    nats.jetstream().await.publish("tickwire.log", vec![4, 0].into()).await.unwrap().await.unwrap();
     assert!(!node.exit().await.success());
-    assert_has(&node.output(), "format version 3");
+    assert_has(&node.output(), "format version 4");
 }
 
 #[tokio::test]

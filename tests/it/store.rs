@@ -81,7 +81,7 @@ async fn a_store_that_is_refused_is_left_as_it_was() {
         |statement: &'static str| move |path: &Path| Connection::open(path).unwrap().execute_batch(statement).unwrap();
     type Spoil<'a> = &'a dyn Fn(&Path);
     let cases: [(Spoil, &str, &str); 8] = [
-        (&sql("PRAGMA user_version = 3"), "--feed=none", "newer Tickwire"),
+        (&sql("PRAGMA user_version = 4"), "--feed=none", "newer Tickwire"),
         (
             &sql("UPDATE entries SET data = x'00' WHERE number = (SELECT max(number) FROM entries)"),
             "--feed=none",

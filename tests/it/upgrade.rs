@@ -53,7 +53,7 @@ async fn a_store_opens_whole_again_and_again_and_leaves_a_way_back() {
         assert_version_1(&server, &expected).await;
         server.tick("NEW", 1).await;
         server.stop().await;
-        assert_eq!([format_of(&dir, "tickwire.db"), format_of(&dir, "tickwire.v1.db")], [2, 1]);
+        assert_eq!([format_of(&dir, "tickwire.db"), format_of(&dir, "tickwire.v1.db")], [3, 1]);
 
         succeed(&["restore", dir.path().join("tickwire.v1.db").to_str().unwrap(), &data_dir(&dir)]).await;
         assert_eq!(format_of(&dir, "tickwire.db"), 1);
@@ -65,19 +65,25 @@ async fn a_store_opens_whole_again_and_again_and_leaves_a_way_back() {
 #[tokio::test]
 async fn the_migration_survives_being_killed() {
     let mut random = fastrand::Rng::with_seed(3);
-    // Each file marks a stage: the copy of version 1 is under way, or it is done and the transaction begins.
-    for stage in ["tickwire.v1.db.part", "tickwire.v1.db"].repeat(4) {
-        let (dir, expected) = killed();
+    // Each file marks a stage: the copy of the old version is under way, or it is done and the transaction begins.
+    for (version, is_copying) in [(1, true), (1, false), (2, true), (2, false)].repeat(3) {
+        let dir = tempfile::tempdir().unwrap();
+        unpack(&format!("store-v{version}-killed"), dir.path());
         let mut command = tickwire(&[&data_dir(&dir), "--feed=none", "--listen=127.0.0.1:0", "--log-level=error"]);
         let process = Process(command.stdout(std::process::Stdio::null()).spawn().unwrap());
         let began = std::time::Instant::now();
-        while ![stage, "tickwire.v1.db"].iter().any(|file| dir.path().join(file).exists()) {
+        let exists = |ending: &str| dir.path().join(format!("tickwire.v{version}.db{ending}")).exists();
+        while !(exists("") || (is_copying && exists(".part"))) {
             assert!(began.elapsed() < PATIENCE);
             std::thread::sleep(Duration::from_micros(100));
         }
-        std::thread::sleep(Duration::from_micros(random.u64(..if stage.ends_with("part") { 2000 } else { 40_000 })));
+        std::thread::sleep(Duration::from_micros(random.u64(..if is_copying { 2000 } else { 40_000 })));
         drop(process);
-        assert_version_1(&Server::start(&[&data_dir(&dir)]).await, &expected).await;
+        let server = Server::start(&[&data_dir(&dir)]).await;
+        match version {
+            1 => assert_version_1(&server, &fs::read_to_string(dir.path().join("expected.json")).unwrap()).await,
+            _ => assert_version_2(&server, dir.path()).await,
+        }
     }
 }
 
@@ -107,15 +113,59 @@ async fn a_cluster_s_data_opens_whole_and_outlasts_its_checkpoints() {
 }
 
 #[tokio::test]
-async fn records_stay_in_version_1_until_a_new_feature_is_used() {
-    let nats = Nats::start(&[]).await;
+async fn a_cluster_writes_older_formats_only_for_older_nodes() {
+    let mut nats = Nats::start(&[]).await;
+    nats.process.kill();
+    unpack("jetstream-v1", nats.dir.path());
+    nats.restart().await;
+    let jetstream = nats.jetstream().await;
+    let version = async |prefix: &str, subject: &str| {
+        let log = jetstream.get_stream(format!("{prefix}_log")).await.unwrap();
+        log.get_last_raw_message_by_subject(&format!("{prefix}.{subject}")).await.unwrap().payload[0]
+    };
+    // It is named as version 2 names its consumers.
+    let older =
+        async_nats::jetstream::consumer::pull::Config { durable_name: Some("follower-1".into()), ..Default::default() };
+    jetstream.create_consumer_on_stream(older, "tickwire_log").await.unwrap();
     let node = nats.node(&["--history=10"]).await;
     nats.prune_through(&node).await;
-    let log = nats.jetstream().await.get_stream("tickwire_log").await.unwrap();
-    let version = async |subject| log.get_last_raw_message_by_subject(subject).await.unwrap().payload[0];
-    assert_eq!([version("tickwire.log").await, version("tickwire.manifest").await], [1, 1]);
+    assert_eq!([version("tickwire", "log").await, version("tickwire", "manifest").await], [1, 1]);
     node.put_candles("A", "1d", &["2026-01-05,1,1,1,1,1"]).await;
-    assert_eq!(version("tickwire.log").await, 2);
+    assert_eq!(version("tickwire", "log").await, 2);
+
+    nats.node(&["--nats-prefix=new"]).await.tick("A", 1).await;
+    assert_eq!([version("new", "log").await, version("new", "manifest").await], [3, 3]);
+}
+
+#[tokio::test]
+async fn a_killed_store_of_version_2_opens_whole_and_leaves_a_way_back() {
+    let dir = tempfile::tempdir().unwrap();
+    unpack("store-v2-killed", dir.path());
+    let mut server = Server::start(&[&data_dir(&dir), "--history=100"]).await;
+    assert_version_2(&server, dir.path()).await;
+    server.restart().await;
+    assert_version_2(&server, dir.path()).await;
+
+    // From here on, all of it comes from a checkpoint of version 3.
+    for _ in 0..3 {
+        server.publish(counted("FILLER", 0..10_000)).await;
+    }
+    let state = async |server: &Server| {
+        futures_util::future::join_all(
+            ["/stocks", "/lists", "/alerts", "/alerts/firings"].map(|path| server.json(path)),
+        )
+        .await
+    };
+    let before = state(&server).await;
+    server.restart().await;
+    assert_eq!(state(&server).await, before);
+    server.stop().await;
+    assert_eq!([format_of(&dir, "tickwire.db"), format_of(&dir, "tickwire.v2.db")], [3, 2]);
+
+    succeed(&["restore", dir.path().join("tickwire.v2.db").to_str().unwrap(), &data_dir(&dir)]).await;
+    assert_eq!(format_of(&dir, "tickwire.db"), 2);
+    server.restart().await;
+    assert_version_2(&server, dir.path()).await;
 }
 
 /// `dir` holds a fixture of version 2, with what the server that wrote it answered.

@@ -37,7 +37,7 @@ pub trait Log: Send + Sync {
     }
 
     /// Whether a node follows the log that knows only format version 1, and would stop at anything newer.
-    fn has_older_node(&self) -> BoxFuture<'_, Result<bool, Unavailable>> {
+    fn has_version_1_node(&self) -> BoxFuture<'_, Result<bool, Unavailable>> {
         Box::pin(async { Ok(false) })
     }
 

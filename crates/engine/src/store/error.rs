@@ -25,6 +25,8 @@ pub enum OpenError {
     IsCopy,
     #[error("has a log of its own, so it cannot be a cluster node's copy; choose an empty --data-dir")]
     IsNoCopy,
+    #[error("cannot be upgraded, since a copy of it cannot be kept as the way back ({0}); make room beside it")]
+    NoWayBack(std::io::Error),
     #[error("cannot be opened: {0}")]
     Io(#[from] std::io::Error),
 }

@@ -19,7 +19,7 @@ pub use error::{OpenError, unwritable};
 use folder::Folder;
 
 /// Of the format.
-pub const VERSION: i32 = 2;
+pub const VERSION: i32 = 3;
 /// The least room that counts as room again.
 const PROBE_BYTES: usize = 4 << 20;
 
@@ -159,6 +159,31 @@ impl Store {
         let aside = path.with_extension(format!("{}.db", label.map_or_else(folder::now, Into::into)));
         backup::copy(db, &aside)?;
         Ok(Some(aside))
+    }
+
+    /// Brings a database of an older version to this one, in one transaction that begins with `migrate`.
+    /// A copy of the old one stays beside it, as the way back.
+    pub fn upgrade(
+        &self,
+        version: i32,
+        migrate: impl FnOnce(&Connection) -> Result<(), OpenError>,
+    ) -> Result<(), OpenError> {
+        let mut db = self.writer();
+        meta::check_pages(&db, None)?;
+        let way_back = self.set_aside(&db, Some(&format!("v{version}"))).map_err(|error| match error {
+            OpenError::Io(cause) => OpenError::NoWayBack(cause),
+            other => other,
+        })?;
+        let tx = db.transaction()?;
+        migrate(&tx)?;
+        tx.pragma_update(None, "user_version", VERSION)?;
+        tx.commit()?;
+        let way_back = way_back.unwrap_or_default();
+        tracing::info!(
+            "the store is now in format version {VERSION}; version {version} is kept as {}",
+            way_back.display()
+        );
+        Ok(())
     }
 
     /// Lets go of the files. Writes fail from here on.

@@ -3,14 +3,15 @@
 use std::collections::HashSet;
 
 use super::{
-    Fault, Node,
     copy::{self, Held},
+    fault::Fault,
+    node::Node,
     objects::{self, SWEEP_MARGIN_SECONDS},
     resources::Resources,
 };
 use crate::{
     archive::{Place, Snapshot},
-    log::format::{self, ArchiveIndex, Pointer},
+    log::format::{self, ArchiveIndex, Format, Pointer},
     store,
 };
 
@@ -33,6 +34,7 @@ fn unreadable(cause: format::Unreadable) -> Fault {
 pub async fn save(
     resources: &Resources,
     mut snapshot: Snapshot,
+    format: Format,
     checkpoint: &str,
     mut index: ArchiveIndex,
     earlier: &[Pointer],
@@ -45,10 +47,10 @@ pub async fn save(
         None => snapshot = on_snapshot(snapshot, Snapshot::make_whole).await?.0,
     }
     loop {
-        let encode = |snapshot: &mut Snapshot| {
+        let encode = move |snapshot: &mut Snapshot| {
             Ok(Some(snapshot.next_part()?)
                 .filter(|part| !part.is_empty())
-                .map(|part| format::encode_archive_part(&part)))
+                .map(|part| format::encode_archive_part(&part, format)))
         };
         let part;
         (snapshot, part) = on_snapshot(snapshot, encode).await?;
@@ -61,7 +63,7 @@ pub async fn save(
     if is_whole {
         index.whole = index.parts.len();
     }
-    resources.archive.put(checkpoint, &format::encode_archive_index(&index)).await?;
+    resources.archive.put(checkpoint, &format::encode_archive_index(&index, format)).await?;
     Ok(snapshot)
 }
 

@@ -4,18 +4,19 @@
 //! or re-created therefore loses its manifests along with the events they stood on.
 
 use async_nats::jetstream::{context::PublishErrorKind, stream::LastRawMessageErrorKind};
-use futures_util::TryStreamExt;
 use tickwire_fold::Checkpoint;
 use tickwire_model::Interval;
 
 use super::{
-    Fault, Node, candles, decode,
+    candles,
+    fault::Fault,
+    node::Node,
     objects::{self, SWEEP_MARGIN_SECONDS},
     resources::Resources,
 };
 use crate::{
     archive::{End, Snapshot},
-    log::format::{self, ArchiveIndex, Manifest, Pointer, Record},
+    log::format::{self, ArchiveIndex, Format, Manifest, Pointer, Record},
 };
 
 pub const OVERTAKEN: &str = "another node wrote its checkpoint first";
@@ -25,8 +26,6 @@ pub const ANY_KIND: &str = "checkpoint";
 const KIND: &str = "archived.checkpoint";
 /// One that has the recent quotes too, and so is the better one to start from.
 const WHOLE_KIND: &str = "whole.archived.checkpoint";
-/// Starts the names of version 1's consumers.
-const OLDER_CONSUMER: &str = "node-";
 /// The closed bars that a checkpoint carries for as long as a version 1 node could start from it.
 const BARS_FOR_VERSION_1: usize = 1 << 15;
 
@@ -52,6 +51,7 @@ pub struct Saving {
     pub history: i64,
     pub state: Checkpoint,
     pub snapshot: Snapshot,
+    pub format: Format,
 }
 
 pub fn is_whole(object: &str) -> bool {
@@ -65,10 +65,15 @@ pub fn is_archived(object: &str) -> bool {
 /// The last manifest and its sequence, with every checkpoint's place filled in; or 0 and none.
 pub async fn manifest(node: &Node, resources: &Resources) -> Result<(u64, Vec<Pointer>), Fault> {
     let message = match resources.stream.get_last_raw_message_by_subject(&resources.manifest_subject()).await {
-        Err(error) if error.kind() == LastRawMessageErrorKind::NoMessageFound => return Ok((0, Vec::new())),
+        Err(error) if error.kind() == LastRawMessageErrorKind::NoMessageFound => {
+            node.versions.note_manifest(None);
+            return Ok((0, Vec::new()));
+        }
         message => message?,
     };
-    let Some((Record::Manifest(mut manifest), _)) = decode(&message.payload)? else {
+    node.versions.note_manifest(message.payload.first().copied());
+    let decoded = Record::decode(&message.payload).map_err(|cause| Fault::unreadable(message.sequence, &cause))?;
+    let (Record::Manifest(mut manifest), _) = decoded else {
         return Ok((message.sequence, Vec::new()));
     };
     check_timezone(node, &manifest)?;
@@ -93,12 +98,6 @@ pub async fn read(resources: &Resources, object: &str) -> Result<Option<Checkpoi
     let Some(state) = resources.objects.get(object).await? else { return Ok(None) };
     let read = tokio::task::spawn_blocking(move || format::decode_checkpoint(&state)).await?;
     read.map(Some).map_err(|cause| Fault::Fatal(format!("the cluster's checkpoint cannot be read: {cause}")))
-}
-
-/// Whether a version 1 node follows the stream. Only its own checkpoints have all the candles that it shows.
-pub async fn has_older_node(resources: &Resources) -> Result<bool, Fault> {
-    let names: Vec<String> = resources.stream.consumer_names().try_collect().await?;
-    Ok(names.iter().any(|name| name.starts_with(OLDER_CONSUMER)))
 }
 
 /// Stores the state as it stood at `after`, then prunes what the two newest checkpoints do not need.
@@ -137,7 +136,7 @@ pub async fn complete(
     let is_listed = checkpoints.iter().any(|checkpoint| checkpoint.object == object);
     if is_listed && candles::index(resources, object).await?.is_none() {
         let index = ArchiveIndex { history: saving.history, through: Some(through), parts: Vec::new(), whole: 0 };
-        candles::save(resources, saving.snapshot, object, index, &checkpoints, &mut Vec::new()).await?;
+        candles::save(resources, saving.snapshot, saving.format, object, index, &checkpoints, &mut Vec::new()).await?;
         candles::sweep(resources, &checkpoints).await?;
     }
     Ok(())
@@ -150,18 +149,18 @@ pub async fn store(
     after: Option<u64>,
     earlier: &[Pointer],
 ) -> Result<Stored, Fault> {
-    let Saving { history, mut state, snapshot } = saving;
+    let Saving { history, mut state, snapshot, format } = saving;
     let object = objects::new_name(if state.recent_quotes.is_some() { WHOLE_KIND } else { KIND });
     let index = ArchiveIndex { history, through: after, parts: Vec::new(), whole: 0 };
     let encode = move |snapshot: &mut Snapshot| {
-        if !state.beyond_version_1 {
+        if format == Format::Compatible && !state.beyond_version_1 {
             add_closed_bars(&mut state, snapshot)?;
         }
-        Ok(format::encode_checkpoint(&state))
+        Ok(format::encode_checkpoint(&state, format))
     };
     let mut parts = Vec::new();
     let write = async {
-        let snapshot = candles::save(resources, snapshot, &object, index, earlier, &mut parts).await?;
+        let snapshot = candles::save(resources, snapshot, format, &object, index, earlier, &mut parts).await?;
         let (_, state) = candles::on_snapshot(snapshot, encode).await?;
         resources.objects.put(&object, &state).await
     };
@@ -193,7 +192,7 @@ pub async fn announce(
 ) -> Result<u64, Fault> {
     let checkpoints = previous.into_iter().chain([newest.pointer.clone()]).collect();
     let record = Record::Manifest(Manifest { timezone: node.options.timezone.clone(), checkpoints });
-    match resources.publish_manifest(record.encode(), replaces).await {
+    match resources.publish_manifest(record.encode(node.versions.format()), replaces).await {
         Err(error) if error.kind() == PublishErrorKind::WrongLastSequence => {
             newest.delete(resources).await?;
             Err(Fault::Passing(OVERTAKEN.into()))

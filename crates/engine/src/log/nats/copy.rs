@@ -7,10 +7,14 @@ use rusqlite::Connection;
 use tickwire_fold::{Body, Checkpoint, Entry, Standing};
 use tickwire_model::{Action, Edit, Interval};
 
-use super::Options;
+use super::options::Options;
 use crate::{
     archive::{self, Archive, Place},
-    log::{Fold, format, tables},
+    log::{
+        Fold,
+        format::{self, Format},
+        tables,
+    },
     store::{self, OpenError, Store, meta},
 };
 
@@ -30,17 +34,20 @@ pub fn store(options: &Options) -> Result<Store, String> {
     };
     let open = || {
         let store = Store::open(dir, &create)?;
-        check(&store.writer(), options)?;
+        let version = check(&store.writer(), options)?;
+        if version < store::VERSION {
+            store.upgrade(version, |_| Ok(()))?;
+        }
         store.begin_writing()?;
         Ok(store)
     };
     open().map_err(|error: OpenError| error.about(dir))
 }
 
-fn check(db: &Connection, options: &Options) -> Result<(), OpenError> {
-    meta::version(db)?;
+fn check(db: &Connection, options: &Options) -> Result<i32, OpenError> {
+    let version = meta::version(db)?;
     meta::get::<i64>(db, meta::COPY_SINCE)?.ok_or(OpenError::IsNoCopy)?;
-    meta::check_timezone(db, &options.timezone)
+    meta::check_timezone(db, &options.timezone).map(|()| version)
 }
 
 /// Where a copy stands.
@@ -91,7 +98,7 @@ pub fn edited(archive: &Archive, sequence: u64) -> Result<Option<Entry>, String>
 
 /// Keeps the node's state beside its candles, in case JetStream loses everything.
 pub fn keep_state(archive: &Archive, state: &Checkpoint) -> rusqlite::Result<()> {
-    let state = format::encode_checkpoint(state);
+    let state = format::encode_checkpoint(state, Format::Newest);
     tables::put_checkpoint(archive.writer().db(), 0, &state)
 }
 

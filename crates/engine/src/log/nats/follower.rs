@@ -18,15 +18,19 @@ use tickwire_fold::{Body, Entry, Outcome};
 use tokio::time::{Instant, sleep};
 
 use super::{
-    Fault, Node, candles, checkpoints, copy, decode, join,
+    candles, checkpoints, copy,
+    fault::Fault,
+    join,
+    node::Node,
     resources::{self, Resources},
     saver::Saver,
+    versions,
 };
 use crate::{
     archive::Place,
     log::{
         Fold, Unavailable, epoch_of,
-        format::{self, Pointer, Record},
+        format::{self, Pointer, Record, Unreadable},
         tables,
     },
 };
@@ -109,7 +113,7 @@ impl Follower {
             // It would expire by itself; this only keeps the count at one.
             tokio::spawn(async move { stream.delete_consumer(&old).await });
         }
-        let name = self.consumer.insert(format!("follower-{:x}-{:x}", node.id, fastrand::u32(..)));
+        let name = self.consumer.insert(versions::consumer_name(node.id));
         let config = pull::Config {
             name: Some(name.clone()),
             deliver_policy: DeliverPolicy::ByStartSequence { start_sequence: self.applied + 1 },
@@ -211,16 +215,17 @@ impl Follower {
 
     async fn take(&mut self, resources: &Resources, sequence: u64, payload: &[u8]) -> Result<(), Fault> {
         let place = Place { number: sequence, check: tables::crc(payload) };
-        let ((mut record, seen), mut bytes) = (decode(payload)?.unzip(), payload.len());
-        if let Some(Record::Large { object }) = &record {
+        let decode = |bytes: &[u8]| Record::decode(bytes).map_err(|cause| Fault::unreadable(sequence, &cause));
+        let ((mut record, seen), mut bytes) = (decode(payload)?, payload.len());
+        if let Record::Large { object } = &record {
             let Some(large) = resources.objects.get(object).await? else { return Err(self.missing(sequence)) };
-            (record, bytes) = (decode(&large)?.map(|(record, _)| record), large.len());
+            (record, bytes) = (decode(&large)?.0, large.len());
         }
         match record {
-            Some(Record::Entry { nonce, entry }) => {
+            Record::Entry { nonce, entry } => {
                 self.node.fold.archive().room().await.map_err(Fault::Store)?;
                 // Its publisher had already folded this sequence, so the stream has gone back in time.
-                if seen >= Some(sequence) {
+                if seen >= sequence {
                     let _ =
                         self.node.fold.apply(Some(Place::at(sequence - 1)), &Entry::new(Body::Epoch(epoch_of(nonce))));
                 }
@@ -235,7 +240,7 @@ impl Follower {
                     let _ = publisher.send(outcome);
                 }
             }
-            Some(Record::Manifest(manifest)) => {
+            Record::Manifest(manifest) => {
                 checkpoints::check_timezone(&self.node, &manifest)?;
                 if let [Pointer { object, after: None }] = &manifest.checkpoints[..] {
                     let index = candles::index(resources, object).await?;
@@ -245,8 +250,8 @@ impl Follower {
                 }
                 self.saver.note_manifest(&manifest.checkpoints).await?;
             }
-            Some(Record::CheckpointWanted { .. }) => self.saver.note_request(),
-            Some(Record::Large { .. }) | None => tracing::warn!("skipped message {sequence}, which is not Tickwire's"),
+            Record::CheckpointWanted { .. } => self.saver.note_request(),
+            Record::Large { .. } => return Err(Fault::unreadable(sequence, &Unreadable::Foreign)),
         }
         self.node.fold.archive().take(Some(place), std::iter::empty());
         Ok(())

@@ -5,15 +5,17 @@ use std::time::Duration;
 use tickwire_fold::Checkpoint;
 
 use super::{
-    Fault, Node, candles,
+    candles,
     checkpoints::{self, Saving},
     copy::{self, Held},
+    fault::Fault,
+    node::Node,
     resources::Resources,
 };
 use crate::{
     archive::Place,
     log::{
-        format::{ArchiveIndex, Pointer, Record},
+        format::{ArchiveIndex, Pointer},
         new_epoch,
     },
 };
@@ -54,7 +56,7 @@ pub async fn join(node: &Node, resources: &Resources, floor: u64, has_state: boo
             }
         }
         if step == 0 && steps > 0 {
-            resources.publish(Record::CheckpointWanted { nonce: fastrand::u64(..) }.encode()).await?;
+            resources.publish(node.checkpoint_request()).await?;
         }
         if step < steps {
             tokio::time::sleep(Duration::from_millis(100)).await;
@@ -108,7 +110,13 @@ async fn start_afresh(node: &Node, resources: &Resources, replaces: u64, has_sta
         if has_state && held.is_some() { node.fold.checkpoint(None) } else { salvage(node, resources, held).await? };
     let (state, history) = (state.into_epoch(new_epoch()), fastrand::i64(1..));
     let snapshot = node.blocking(|fold| fold.archive().writer().snapshot()).await?;
-    let fresh = checkpoints::store(resources, Saving { history, state: state.clone(), snapshot }, None, &[]).await?;
+    let fresh = checkpoints::store(
+        resources,
+        Saving { history, state: state.clone(), snapshot, format: node.versions.format() },
+        None,
+        &[],
+    )
+    .await?;
     let checkpoint = fresh.pointer.object.clone();
     let sequence = checkpoints::announce(node, resources, None, fresh, replaces).await?;
 

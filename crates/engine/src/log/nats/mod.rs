@@ -6,18 +6,20 @@
 mod candles;
 mod checkpoints;
 mod copy;
+mod fault;
 mod follower;
 mod join;
 mod lease;
 mod node;
 mod objects;
+mod options;
 mod resources;
 mod saver;
+mod versions;
 mod watch;
 
 use std::{
     collections::HashSet,
-    path::PathBuf,
     sync::{Arc, atomic::Ordering::Relaxed},
     time::Duration,
 };
@@ -31,12 +33,10 @@ use tokio::{
 use tokio_util::task::AbortOnDropHandle;
 
 pub use copy::store;
+pub use options::Options;
 
-use super::{
-    Duty, Fold, Lease, Log, Unavailable,
-    format::{self, Record},
-    new_epoch,
-};
+use super::{Duty, Fold, Lease, Log, Unavailable, format::Record, new_epoch};
+use fault::Fault;
 use node::Node;
 use resources::Resources;
 
@@ -46,49 +46,6 @@ const CATCH_UP_TIMEOUT: Duration = Duration::from_secs(3);
 const JOIN_PATIENCE: Duration = Duration::from_secs(5);
 const LAST_SAVE_PATIENCE: Duration = Duration::from_secs(1);
 const PUBLISHES_IN_FLIGHT: usize = 1024;
-
-#[derive(Clone)]
-pub struct Options {
-    /// One or more, separated by commas.
-    pub urls: String,
-    pub prefix: String,
-    pub replicas: usize,
-    pub credentials: Option<PathBuf>,
-    pub ca: Option<PathBuf>,
-    pub client_identity: Option<(PathBuf, PathBuf)>,
-    pub timezone: String,
-    /// For the node's own copy of the candles.
-    pub dir: Option<PathBuf>,
-}
-
-#[derive(Debug)]
-enum Fault {
-    /// Trying again may work.
-    Passing(String),
-    /// The same, but the trouble is with the node's own disk.
-    Store(String),
-    /// The same, once JetStream has room.
-    Full(String),
-    /// An operator has to act.
-    Fatal(String),
-}
-
-impl<E: std::error::Error> From<E> for Fault {
-    fn from(error: E) -> Self {
-        let cause = error.to_string();
-        if resources::is_lack_of_room(&cause) { Self::Full(cause) } else { Self::Passing(cause) }
-    }
-}
-
-/// None for a message that Tickwire did not write.
-fn decode(bytes: &[u8]) -> Result<Option<(Record, u64)>, Fault> {
-    Record::decode(bytes).map_err(|_| {
-        let (theirs, ours) = (bytes.first().copied().unwrap_or_default(), format::VERSION);
-        Fault::Fatal(format!(
-            "the cluster stores format version {theirs}, and this Tickwire reads up to {ours}; upgrade it"
-        ))
-    })
-}
 
 pub struct NatsLog {
     node: Arc<Node>,
@@ -147,13 +104,14 @@ impl NatsLog {
     }
 
     async fn send(&self, resources: &Resources, record: Record) -> Result<(), Fault> {
-        let (mut record, seen) = (record.encode(), self.node.progress.borrow().applied);
+        let format = self.node.versions.format();
+        let (mut record, seen) = (record.encode(format), self.node.progress.borrow().applied);
         let bytes = record.len();
         let sent = async {
             if bytes > resources.max_record_bytes() {
                 let object = objects::new_name("entry");
                 resources.objects.put(&object, &record).await?;
-                record = Record::Large { object }.encode();
+                record = Record::Large { object }.encode(format);
             }
             resources.publish(Record::sign(record, seen)).await.map(drop)
         };
@@ -222,8 +180,8 @@ impl Log for NatsLog {
         Box::pin(async move { lease::vacant(self.ready().await, &duty).await })
     }
 
-    fn has_older_node(&self) -> BoxFuture<'_, Result<bool, Unavailable>> {
-        Box::pin(within(CATCH_UP_TIMEOUT, async { checkpoints::has_older_node(self.joined()?).await }))
+    fn has_version_1_node(&self) -> BoxFuture<'_, Result<bool, Unavailable>> {
+        Box::pin(within(CATCH_UP_TIMEOUT, async { Ok(versions::oldest_follower(self.joined()?).await? == 1) }))
     }
 
     fn failed(&self) -> BoxFuture<'_, String> {

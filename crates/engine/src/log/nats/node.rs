@@ -10,10 +10,10 @@ use tickwire_fold::{Checkpoint, Outcome};
 use tokio::sync::{oneshot, watch};
 use tokio_util::sync::CancellationToken;
 
-use super::{Fault, Options, copy, resources::Resources};
+use super::{copy, fault::Fault, options::Options, resources::Resources, versions::Versions};
 use crate::{
     archive::Place,
-    log::{Fold, Unavailable},
+    log::{Fold, Unavailable, format::Record},
 };
 
 #[derive(Debug, Clone, Default)]
@@ -43,13 +43,19 @@ pub struct Node {
     /// Publishes that wait for their record, by its nonce.
     pub waiting: Mutex<HashMap<u64, oneshot::Sender<Outcome>>>,
     pub closing: CancellationToken,
+    pub versions: Versions,
     troubles: Mutex<Troubles>,
 }
 
 impl Node {
     pub fn new(options: Options, fold: Arc<dyn Fold>) -> Self {
-        let (resources, progress, waiting, closing, troubles) = Default::default();
-        Self { id: fastrand::u64(..), options, fold, resources, progress, waiting, closing, troubles }
+        let (resources, progress, waiting, closing, versions, troubles) = Default::default();
+        Self { id: fastrand::u64(..), options, fold, resources, progress, waiting, closing, versions, troubles }
+    }
+
+    /// The record that makes any node with the state write a checkpoint.
+    pub fn checkpoint_request(&self) -> Vec<u8> {
+        Record::CheckpointWanted { nonce: fastrand::u64(..) }.encode(self.versions.format())
     }
 
     fn note(&self, change: impl FnOnce(&mut Troubles)) {

@@ -11,7 +11,7 @@ use base64::{Engine, engine::general_purpose::URL_SAFE};
 use futures_util::TryStreamExt;
 use tokio::{io::AsyncReadExt, time::timeout};
 
-use super::{Fault, resources::REQUEST_TIMEOUT};
+use super::{fault::Fault, resources::REQUEST_TIMEOUT};
 
 const OBJECT_TIMEOUT: Duration = Duration::from_secs(30);
 const CHUNK_BYTES: usize = 128 << 10;

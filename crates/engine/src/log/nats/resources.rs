@@ -8,7 +8,11 @@ use async_nats::{
     jetstream::{self, Context, ErrorCode, account::Limits, kv, message::PublishMessage, stream},
 };
 
-use super::{Fault, Options, objects::Objects};
+use super::{
+    fault::{Fault, has_code, is_lack_of_room},
+    objects::Objects,
+    options::Options,
+};
 use crate::{archive::Place, log::tables};
 
 pub const REQUEST_TIMEOUT: Duration = Duration::from_secs(2);
@@ -64,22 +68,6 @@ pub async fn connect(options: &Options) -> Result<Client, Fault> {
         }
         _ => error.into(),
     })
-}
-
-/// The client library wraps the server's errors in many types, and all of them show the code.
-fn has_code(cause: &str, code: ErrorCode) -> bool {
-    cause.contains(&format!("error code {}", code.0))
-}
-
-pub fn is_lack_of_room(cause: &str) -> bool {
-    let codes = [
-        ErrorCode::ACCOUNT_RESOURCES_EXCEEDED,
-        ErrorCode::INSUFFICIENT_RESOURCES,
-        ErrorCode::STORAGE_RESOURCES_EXCEEDED,
-        ErrorCode::STREAM_MAX_STREAM_BYTES_EXCEEDED,
-    ];
-    codes.into_iter().any(|code| has_code(cause, code))
-        || (has_code(cause, ErrorCode::STREAM_STORE_FAILED) && (cause.contains("exceeded") || cause.contains("space")))
 }
 
 async fn limits(context: &Context, replicas: usize) -> Option<Limits> {

@@ -9,10 +9,12 @@ use tokio::time::Instant;
 use tokio_util::task::AbortOnDropHandle;
 
 use super::{
-    Fault, Node,
     checkpoints::{self, Saving, Stored},
     copy,
+    fault::Fault,
+    node::Node,
     resources::Resources,
+    versions,
 };
 use crate::log::{Backlog, Fold, format::Pointer, tables};
 
@@ -107,9 +109,10 @@ impl Saver {
 
     async fn saving(&self, previous: Option<u64>) -> Result<Option<Saving>, Fault> {
         let Some(held) = self.node.held_copy().await? else { return Ok(None) };
+        let format = self.node.versions.format();
         let take = move |fold: &dyn Fold| {
             let snapshot = fold.archive().writer().snapshot()?;
-            Ok(Some(Saving { history: held.history, state: fold.checkpoint(previous), snapshot }))
+            Ok(Some(Saving { history: held.history, state: fold.checkpoint(previous), snapshot, format }))
         };
         self.node.blocking(take).await
     }
@@ -122,7 +125,8 @@ impl Saver {
         let fits_version_1 = !saving.state.beyond_version_1;
         let incomplete = self.incomplete.take().filter(|_| fits_version_1);
         if incomplete.is_none() {
-            let is_left_to_older = fits_version_1 && !self.is_wanted && checkpoints::has_older_node(resources).await?;
+            let is_left_to_older =
+                fits_version_1 && !self.is_wanted && versions::oldest_follower(resources).await? == 1;
             (self.backlog, self.is_wanted) = (Backlog::since(self.backlog.head), false);
             if is_left_to_older {
                 return Ok(());

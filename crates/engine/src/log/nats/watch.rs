@@ -1,12 +1,11 @@
-//! Notices what following the stream does not: a full JetStream, and things that were purged or deleted.
+//! Notices what following the stream does not: a full JetStream, older nodes, and things that were purged or deleted.
 
 use std::{sync::Arc, time::Duration};
 
 use futures_util::StreamExt;
-use tokio::time::{MissedTickBehavior, interval};
+use tokio::time::{Instant, MissedTickBehavior, interval};
 
-use super::{Fault, Node, checkpoints, resources::Resources};
-use crate::log::format::Record;
+use super::{checkpoints, fault::Fault, node::Node, resources::Resources, versions};
 
 const EVERY: Duration = Duration::from_secs(1);
 /// The least room that counts as room again, so that readiness does not flap.
@@ -27,6 +26,7 @@ pub async fn run(node: Arc<Node>) {
                 node.note_full("another node found no room", bytes.unwrap_or_default());
             }
             _ = rounds.tick() => {
+                node.versions.note_followers(versions::oldest_follower(resources).await.ok(), Instant::now());
                 if let Err(fault) = look(&node, resources, &mut doubts).await {
                     tracing::debug!("JetStream could not be looked over: {fault:?}");
                 }
@@ -36,10 +36,9 @@ pub async fn run(node: Arc<Node>) {
 }
 
 async fn look(node: &Node, resources: &Resources, doubts: &mut u32) -> Result<(), Fault> {
-    let wanted = || Record::CheckpointWanted { nonce: fastrand::u64(..) }.encode();
     if let Some(bytes) = node.refused_bytes() {
         // The probe asks for a checkpoint, which is the way to prune the log.
-        let mut probe = wanted();
+        let mut probe = node.checkpoint_request();
         probe.resize(bytes.max(PROBE_BYTES).min(resources.max_record_bytes()).max(probe.len()), 0);
         match resources.publish(probe).await {
             Ok(_) => node.note_room(),
@@ -59,7 +58,7 @@ async fn look(node: &Node, resources: &Resources, doubts: &mut u32) -> Result<()
     // Asking ever less often, since a large checkpoint takes a while and a failing one may go on failing.
     if doubts.is_power_of_two() {
         tracing::warn!("JetStream has lost events or a checkpoint; writing a new one from this node's board");
-        resources.publish(wanted()).await?;
+        resources.publish(node.checkpoint_request()).await?;
     }
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! Opening a store: the checks, the way up from version 1, and folding what it holds.
+//! Opening a store: the checks, the way up from older versions, and folding what it holds.
 
 use rusqlite::Connection;
 use tickwire_fold::{Checkpoint, Prices, Standing};
@@ -6,7 +6,11 @@ use tickwire_fold::{Checkpoint, Prices, Standing};
 use super::Options;
 use crate::{
     archive::{self, Place},
-    log::{Backlog, Fold, format, tables},
+    log::{
+        Backlog, Fold,
+        format::{self, Format},
+        tables,
+    },
     store::{self, OpenError, Store, meta},
 };
 
@@ -16,11 +20,12 @@ pub fn store(options: &Options, empty: &Checkpoint) -> Result<Store, OpenError> 
         tables::create(db)?;
         archive::create(db)?;
         meta::set(db, meta::TIMEZONE, &options.timezone)?;
-        tables::put_checkpoint(db, 0, &format::encode_checkpoint(empty))
+        tables::put_checkpoint(db, 0, &format::encode_checkpoint(empty, Format::Newest))
     })?;
     let version = check(&store.writer(), options)?;
     if version < store::VERSION {
-        migrate(&store)?;
+        tables::verify(&store.writer())?;
+        store.upgrade(version, |db| if version == 1 { move_candles_out(db) } else { Ok(()) })?;
     }
     Ok(store)
 }
@@ -45,27 +50,17 @@ fn check_prices(held: Option<Prices>, coming: Option<Prices>) -> Result<(), Open
     }
 }
 
-/// Moves the candles of version 1 from its older checkpoint to the archive, in one transaction. The entries
-/// stay as they are, and bring the rest when they are folded.
-fn migrate(store: &Store) -> Result<(), OpenError> {
-    let mut db = store.writer();
-    meta::check_pages(&db, None)?;
-    let tables::Start { mut checkpoint, number, .. } = tables::start(&db)?;
-    tables::each_entry(&db, number, |_, _, _| {})?;
-    let way_back = store.set_aside(&db, Some("v1"))?.unwrap_or_default();
-
-    let tx = db.transaction()?;
-    archive::create(&tx)?;
-    archive::adopt(&tx, checkpoint.excerpts())?;
-    Place::at(number).write(&tx)?;
+/// Moves the candles of version 1 from its older checkpoint to the archive. The entries stay as they are, and
+/// bring the rest when they are folded.
+fn move_candles_out(db: &Connection) -> Result<(), OpenError> {
+    let tables::Start { mut checkpoint, number, .. } = tables::start(db)?;
+    archive::create(db)?;
+    archive::adopt(db, checkpoint.excerpts())?;
+    Place::at(number).write(db)?;
     checkpoint.rows.iter_mut().for_each(|row| row.bars = Standing::of(&row.bars).bars());
-    checkpoint.prices = checkpoint.prices.and(crate::log::prices::read(&tx)?);
-    tx.execute("DELETE FROM checkpoints", [])?;
-    tables::put_checkpoint(&tx, number, &format::encode_checkpoint(&checkpoint))?;
-    tx.pragma_update(None, "user_version", store::VERSION)?;
-    tx.commit()?;
-    tracing::info!("the store is now in format version 2; version 1 is kept as {}", way_back.display());
-    Ok(())
+    checkpoint.prices = checkpoint.prices.and(crate::log::prices::read(db)?);
+    db.execute("DELETE FROM checkpoints", [])?;
+    Ok(tables::put_checkpoint(db, number, &format::encode_checkpoint(&checkpoint, Format::Newest))?)
 }
 
 /// Returns the number of the last entry, and what has been written since the newest checkpoint.

@@ -10,7 +10,11 @@ use tokio::{
 
 use crate::{
     archive::Place,
-    log::{Backlog, Fold, Unavailable, format, new_epoch, tables},
+    log::{
+        Backlog, Fold, Unavailable,
+        format::{self, Format},
+        new_epoch, tables,
+    },
     store::{self, Store},
 };
 
@@ -134,7 +138,7 @@ impl Writer {
     fn checkpoint(&mut self) -> Result<(), Unavailable> {
         self.fold.save_candles(0)?;
         let saved = self.fold.checkpoint(Some(self.backlog.head));
-        let (state, is_whole) = (format::encode_checkpoint(&saved), saved.recent_quotes.is_some());
+        let (state, is_whole) = (format::encode_checkpoint(&saved, Format::Newest), saved.recent_quotes.is_some());
         self.attempted = state.len();
         tables::advance_checkpoints(&mut self.store().writer(), self.last, &state, is_whole).map_err(unwritable)?;
         self.backlog = Backlog::since(saved.head);

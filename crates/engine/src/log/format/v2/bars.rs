@@ -46,19 +46,6 @@ pub struct Excerpt {
     bars: Vec<Bar>,
 }
 
-/// Says which objects make up a cluster's archive. It has the name of the checkpoint that it goes with.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct ArchiveIndex {
-    /// Changes whenever the cluster starts afresh.
-    pub history: i64,
-    /// The sequence that the archive has reached, which may be past the checkpoint's. None for a fresh start.
-    pub through: Option<u64>,
-    /// Names and sizes. Each part overrules those before it.
-    pub parts: Vec<(String, u64)>,
-    /// How many of the first parts are one whole copy.
-    pub whole: usize,
-}
-
 impl From<&model::Candle> for Candle {
     fn from(candle: &model::Candle) -> Self {
         let prices = [candle.open, candle.high, candle.low, candle.close];

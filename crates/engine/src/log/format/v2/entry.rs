@@ -137,7 +137,7 @@ impl From<Action> for model::Action {
 }
 
 impl Entry {
-    /// None for what is written as version 1.
+    /// None for what belongs to another version.
     pub fn of(entry: &fold::Entry) -> Option<Self> {
         let body = match &entry.body {
             fold::Body::Ticks { received, ticks } if !entry.body.fits_version_1() => {
@@ -160,9 +160,7 @@ impl Entry {
             fold::Body::Backlogs(all) => {
                 Body::Backlogs(all.iter().map(|(symbol, backlog)| (symbol.clone(), (*backlog).into())).collect())
             }
-            fold::Body::Ticks { .. } | fold::Body::Message(..) | fold::Body::Status(_) | fold::Body::Epoch(_) => {
-                return None;
-            }
+            _ => return None,
         };
         Some(Self {
             idempotency: entry.idempotency.map(|asked| (asked.key, asked.request)),

@@ -1,6 +1,4 @@
-//! Version 2: what it adds to version 1.
-//!
-//! Whatever version 1 can express is still written that way, so that a cluster's older nodes keep following.
+//! Version 2: what it adds to version 1. It is released, and so frozen.
 
 mod alerts;
 mod bars;
@@ -9,7 +7,7 @@ mod entry;
 mod instruments;
 mod lists;
 
-pub use bars::{ArchiveIndex, Excerpt};
+pub use bars::Excerpt;
 pub use checkpoint::CheckpointAdditions;
 pub use entry::Entry;
 

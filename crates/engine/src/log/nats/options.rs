@@ -1,0 +1,17 @@
+//! How to reach a cluster.
+
+use std::path::PathBuf;
+
+#[derive(Clone)]
+pub struct Options {
+    /// One or more, separated by commas.
+    pub urls: String,
+    pub prefix: String,
+    pub replicas: usize,
+    pub credentials: Option<PathBuf>,
+    pub ca: Option<PathBuf>,
+    pub client_identity: Option<(PathBuf, PathBuf)>,
+    pub timezone: String,
+    /// For the node's own copy of the candles.
+    pub dir: Option<PathBuf>,
+}
