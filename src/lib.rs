@@ -35,7 +35,7 @@ pub use {
     http::{Admission, Connection},
     jiff::civil::Date,
     library::{BuildError, Builder, Channel, Tickwire},
-    tickwire_engine::hub::PublishError,
+    tickwire_engine::{health::Failure, hub::PublishError},
     tickwire_fold::Receipt,
     tickwire_model::{
         Description,

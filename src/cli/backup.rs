@@ -22,7 +22,7 @@ pub struct Backup {
 impl Backup {
     pub fn back_up(self) -> Result<(), String> {
         show_warnings();
-        backup::back_up(&self.data_dir, &self.file, log::verify)?;
+        backup::back_up(&self.data_dir, &self.file, log::tables::verify)?;
         say(&format!(
             "copied the store in {} to {}, and checked the copy",
             self.data_dir.display(),
@@ -32,7 +32,7 @@ impl Backup {
     }
 
     pub fn restore(self) -> Result<(), String> {
-        let aside = backup::restore(&self.file, &self.data_dir, log::verify)?;
+        let aside = backup::restore(&self.file, &self.data_dir, log::tables::verify)?;
         say(&format!("{} is now the store in {}", self.file.display(), self.data_dir.display()));
         aside.inspect(|aside| say(&format!("what was there before is in {}", aside.display())));
         Ok(())

@@ -3,12 +3,15 @@
 use std::{
     io::{self, IsTerminal},
     net::SocketAddr,
+    pin::pin,
     sync::Arc,
     time::Duration,
 };
 
-use tickwire_engine::hub::Hub;
-use tickwire_feeds::Source;
+use axum::Router;
+use tickwire_engine::{hub::Hub, supervisor::Supervisor};
+use tickwire_feeds::{Feed, Source};
+use tickwire_fold::MarketSettings;
 use tickwire_model::Symbol;
 use tokio::{
     net::TcpListener,
@@ -29,7 +32,7 @@ use crate::{
     http::{
         self, App,
         keys::Keys,
-        listener::{self, Server, Tls},
+        listener::{self, Routes, Server, Tls},
     },
     runtime::{courier, pump},
     site,
@@ -56,90 +59,105 @@ pub async fn run(flags: Serve) -> Result<(), String> {
     let plain = transport.redirect_from.map(|address| bind("--redirect-from", address)).transpose()?;
 
     let (mut terminate, mut interrupt) = (listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?);
-    tokio::spawn(reload_on(hangups, tls.clone(), access.keys().cloned()));
-    if let Some(keys) = access.keys() {
-        tokio::spawn(keys.clone().keep_fresh());
-    }
-    let hub = tokio::select! {
-        hub = Hub::open(settings, wiring::storage(&flags, &feeds)) => hub?,
-        _ = terminate.recv() => return Ok(()),
-        _ = interrupt.recv() => return Ok(()),
-    };
-    let description = banner::describe(&feeds);
-    let simulated = feeds
-        .iter()
-        .filter(|feed| matches!(feed.source, Source::Simulator(_)))
-        .find_map(|feed| feed.symbols.last().cloned());
-    // A node that cannot reach its cluster serves as not ready meanwhile, but no feed starts without its markets.
-    let (has_markets, markets_are_set) = oneshot::channel();
-    let mut pump = tokio::spawn({
-        let (hub, feeds) = (hub.clone(), feeds.clone());
-        async move {
-            if let Err(cause) = hub.markets().configure(markets).await {
-                return cause;
-            }
-            let _ = has_markets.send(());
-            pump::run(hub, feeds).await
-        }
-    });
-    tokio::select! {
-        set = markets_are_set => if set.is_err() { return Err(pump.await.unwrap_or_default()) },
-        () = unready(&hub) => {}
-        _ = terminate.recv() => return Ok(()),
-        _ = interrupt.recv() => return Ok(()),
-    }
-    await_first_prices(&hub, simulated).await;
 
-    let destinations: Arc<[_]> = flags.sections.destinations.clone().into();
-    let courier = tokio::spawn(courier::run(hub.clone(), destinations.clone(), wiring::wording(&flags)));
-    let app = Arc::new(App {
-        destinations,
-        alerts_page: site::ALERTS_PAGE,
-        base_path: transport.base_path.clone(),
-        compress_streams: transport.compress_streams,
-        body_timeout: transport.body_timeout,
-        feeds,
-        embed_origins: flags.access.embed_origin.clone(),
-        ..App::new(hub.clone(), access)
-    });
+    let supervisor = Supervisor::default();
+    let health = supervisor.health().clone();
+    health.begin_start();
+    supervisor.essential("the reloading on SIGHUP", reload_on(hangups, tls.clone(), access.keys().cloned()));
+    if let Some(keys) = access.keys().cloned() {
+        supervisor.service("the renewal of keys", move || keys.clone().keep_fresh());
+    }
+
+    let only_ours = |router| http::hosts::only(&flags.access.allowed_host, router);
+    let probes = only_ours(http::probes(health.clone()));
+    let base_path = &transport.base_path;
+    let routes =
+        Routes::starting_with(if base_path.is_empty() { probes } else { Router::new().nest(base_path, probes) });
     let (stop, connections) = (CancellationToken::new(), TaskTracker::new());
-    let server = |router, tls| Server {
-        router: http::hosts::only(&flags.access.allowed_host, router),
+    let server = |routes, tls| Server {
+        routes,
         tls,
         header_timeout: transport.header_timeout,
         dead_after: transport.stall_timeout,
         stop: stop.clone(),
         connections: connections.clone(),
     };
-    let site = http::with_fresh_keys(&app, http::router(&app).merge(site::router(&app)));
-    tokio::spawn(server(http::under(&app.base_path, site), tls).run(socket));
+    supervisor.essential("the listener", server(routes.clone(), tls).run(socket));
     if let Some((plain, _)) = plain {
-        tokio::spawn(server(listener::redirect::to_https(address.port()), None).run(plain));
+        let redirect = only_ours(listener::redirect::to_https(address.port()));
+        supervisor.essential("the plain listener", server(redirect.into(), None).run(plain));
     }
-    banner::print(&flags, address, &description, &run_secret)?;
 
-    let outcome = tokio::select! {
-        _ = terminate.recv() => Ok(()),
-        _ = interrupt.recv() => Ok(()),
-        cause = &mut pump => Err(cause.unwrap_or_else(|error| format!("the feed failed: {error}"))),
-        cause = hub.log().failed() => Err(cause),
+    let mut ending = pin!(async {
+        tokio::select! {
+            _ = terminate.recv() => Ok(()),
+            _ = interrupt.recv() => Ok(()),
+            failure = health.failed() => Err(failure.to_string()),
+        }
+    });
+    let hub = tokio::select! {
+        biased;
+        hub = Hub::open(settings, wiring::storage(&flags, &feeds), supervisor.clone()) => hub.map_err(|error| error.to_string())?,
+        outcome = &mut ending => return outcome,
     };
+    tokio::select! {
+        biased;
+        outcome = &mut ending => return outcome,
+        () = start_feeds(&hub, markets, feeds.clone()) => {}
+    }
+    let destinations: Arc<[_]> = flags.sections.destinations.clone().into();
+    courier::start(&hub, destinations.clone(), wiring::wording(&flags));
+
+    let app = Arc::new(App {
+        destinations,
+        alerts_page: site::ALERTS_PAGE,
+        base_path: base_path.clone(),
+        compress_streams: transport.compress_streams,
+        body_timeout: transport.body_timeout,
+        feeds,
+        embed_origins: flags.access.embed_origin.clone(),
+        ..App::new(hub.clone(), access)
+    });
+    let site = http::with_fresh_keys(&app, http::router(&app).merge(site::router(&app)));
+    health.finish_start();
+    routes.open(only_ours(http::under(base_path, site)));
+    banner::print(&flags, address, &banner::describe(&app.feeds), &run_secret)?;
+
+    let outcome = ending.await;
     tracing::info!("shutting down");
-    pump.abort();
-    courier.abort();
-    hub.fanout().close_streams();
+    supervisor.stop_services();
+    health.begin_stop();
     sleep(LAST_CALL).await;
     stop.cancel();
     connections.close();
     let _ = timeout(DRAIN, connections.wait()).await;
-    let _ = timeout(FLUSH, hub.log().close()).await;
+    let _ = timeout(FLUSH, hub.close()).await;
     outcome
 }
 
-async fn unready(hub: &Hub) {
-    while hub.fanout().unready().is_none() {
-        sleep(Duration::from_millis(50)).await;
+/// No feed starts without its markets. A node that cannot reach its cluster goes on, and serves as not ready.
+async fn start_feeds(hub: &Hub, markets: MarketSettings, feeds: Arc<[Arc<Feed>]>) {
+    let simulators = feeds.iter().filter(|feed| matches!(feed.source, Source::Simulator(_)));
+    let simulated = simulators.filter_map(|feed| feed.symbols.last()).next().cloned();
+    let ((started, has_started), its_hub) = (oneshot::channel(), hub.clone());
+    hub.health().note_start(|| "giving symbols their markets".into());
+    hub.supervisor().essential("the start of the feeds", async move {
+        match its_hub.markets().configure(markets).await {
+            Ok(()) => pump::start(&its_hub, feeds),
+            Err(cause) => its_hub.health().fail(cause),
+        }
+        let _ = started.send(());
+    });
+    let outage = async {
+        while !hub.health().has_outage() {
+            sleep(Duration::from_millis(50)).await;
+        }
+    };
+    tokio::select! {
+        _ = has_started => {}
+        () = outage => {}
     }
+    await_first_prices(hub, simulated).await;
 }
 
 /// Lets the feed say what it is, and a simulator lay down its history, before the first page is served.

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use tickwire_engine::{
     fanout::{self, Timing},
-    hub::{self, Settings, Storage},
-    log::{nats, sqlite},
+    hub::{self, Settings, SqliteOptions, Storage},
+    log::nats,
 };
 use tickwire_feeds::Feed;
 use tickwire_fold::{MarketSettings, Prices};
@@ -57,7 +57,7 @@ pub fn storage(flags: &Serve, feeds: &[Arc<Feed>]) -> Storage {
         });
     }
     let prices = feeds.first().map(|feed| Prices::of(&feed.first_status()));
-    storage.data_dir.clone().map_or(Storage::Memory, |dir| Storage::Sqlite(sqlite::Options { dir, timezone, prices }))
+    storage.data_dir.clone().map_or(Storage::Memory, |dir| Storage::Sqlite(SqliteOptions { dir, timezone, prices }))
 }
 
 /// Also raises the descriptor limit as far as it goes.

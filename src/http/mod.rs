@@ -42,6 +42,7 @@ pub use hook::{Admission, Connection, Hook};
 pub use long_answer::LongAnswer;
 #[cfg(feature = "ssr")]
 pub use notify::destinations;
+pub use operations::{probes, unless_failed};
 pub use problem::Problem;
 pub use request::header_text;
 #[cfg(feature = "ssr")]

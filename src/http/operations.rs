@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use axum::{
-    Json,
-    extract::State,
+    Json, Router,
+    extract::{Request, State},
     http::{StatusCode, header, request::Parts},
+    middleware::Next,
     response::{IntoResponse, Response},
+    routing::get,
 };
 use serde::Serialize;
-use tickwire_engine::fanout::StreamInfo;
+use tickwire_engine::{fanout::StreamInfo, health::Health};
 
 use super::{App, Problem, Scope, request::PathPart};
 
@@ -54,7 +56,24 @@ pub async fn health() -> &'static str {
     (status = 503, description = "Why not.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn readiness(State(app): State<Arc<App>>) -> Result<&'static str, Problem> {
-    app.hub.fanout().unready().map_or(Ok("ready\n"), |cause| Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, cause)))
+    readiness_of(app.hub.health())
+}
+
+fn readiness_of(health: &Health) -> Result<&'static str, Problem> {
+    health.unready().map_or(Ok("ready\n"), |cause| Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, cause)))
+}
+
+/// The two probes, for as long as there is no hub yet.
+pub fn probes(node: Arc<Health>) -> Router {
+    Router::new().route("/healthz", get(health)).route("/readyz", get(async move || readiness_of(&node)))
+}
+
+/// A process that outlives its hub must not go on serving that hub's last prices as current.
+pub async fn unless_failed(State(app): State<Arc<App>>, request: Request, next: Next) -> Response {
+    match app.hub.health().failure() {
+        Some(failure) => Problem::new(StatusCode::SERVICE_UNAVAILABLE, format!("failed: {failure}")).into_response(),
+        None => next.run(request).await,
+    }
 }
 
 /// Metrics for Prometheus.

@@ -4,11 +4,12 @@ mod instruments;
 
 use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
-use axum::Router;
+use axum::{Router, middleware};
 use futures_util::FutureExt;
 use tickwire_engine::{
-    hub::{self, Hub, PublishError, Settings, Storage},
-    log::sqlite,
+    health::Failure,
+    hub::{self, Hub, PublishError, Settings, SqliteOptions, Storage},
+    supervisor::Supervisor,
 };
 use tickwire_fold::{MarketSettings, Receipt};
 use tickwire_model::{ChannelName, Invalid, Message, Tick, market::MarketHours};
@@ -38,7 +39,7 @@ impl Tickwire {
 
     /// The API's routes, without the pages, to merge or nest.
     pub fn router<S: Clone + Send + Sync + 'static>(&self) -> Router<S> {
-        http::router(&self.0)
+        http::router(&self.0).layer(middleware::from_fn_with_state(self.0.clone(), http::unless_failed))
     }
 
     /// Publishes up to 10,000 ticks, all or nothing. Waits while the log is behind, never for a subscriber.
@@ -63,8 +64,13 @@ impl Tickwire {
     /// Closes every stream, telling its client to come back, and flushes the store. Call it when
     /// shutdown begins: axum's graceful shutdown would wait for open streams for ever.
     pub async fn shutdown(&self) {
-        self.0.hub.fanout().close_streams();
-        self.0.hub.log().close().await;
+        self.0.hub.close().await;
+    }
+
+    /// Completes if the log, the fold or the archive dies. The streams are closed by then, every publish fails and
+    /// every route answers 503. The process goes on: to recover, shut this one down and build another.
+    pub async fn failed(&self) -> Failure {
+        self.0.hub.health().failed().await
     }
 }
 
@@ -180,10 +186,10 @@ impl Builder {
         hub::check_markets(&self.markets).map_err(BuildError)?;
         let verifier = self.secret.map_or_else(|| Ok(Verifier::default()), |secret| Verifier::with_secret(&secret));
         let verifier = Some(verifier.map_err(BuildError)?).filter(|_| !self.no_auth);
-        let storage = self
-            .data_dir
-            .map_or(Storage::Memory, |dir| Storage::Sqlite(sqlite::Options { dir, timezone, prices: None }));
-        let hub = Hub::open(Settings { timezone: zone, ..self.settings }, storage).await.map_err(BuildError)?;
+        let storage =
+            self.data_dir.map_or(Storage::Memory, |dir| Storage::Sqlite(SqliteOptions { dir, timezone, prices: None }));
+        let opening = Hub::open(Settings { timezone: zone, ..self.settings }, storage, Supervisor::default());
+        let hub = opening.await.map_err(|error| BuildError(error.to_string()))?;
         hub.markets().configure(self.markets).await.map_err(BuildError)?;
         let access = Access { verifier, private: self.private, origins: Vec::new() };
         Ok(Tickwire(Arc::new(App { hook: self.hook, ..App::new(hub, access) })))

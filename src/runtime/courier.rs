@@ -8,15 +8,14 @@ use tickwire_engine::{
     hub::Hub,
     log::{Duty, Lease},
 };
-use tickwire_model::alert::{Attempt, Parcel};
-use tickwire_notify::{Destination, Verdict, Wording};
-use tokio::{
-    task::JoinSet,
-    time::{sleep, timeout},
+use tickwire_model::{
+    Backoff,
+    alert::{Attempt, Parcel},
 };
+use tickwire_notify::{Destination, Verdict, Wording};
+use tokio::time::{sleep, timeout};
 
-const FIRST_WAIT: Duration = Duration::from_secs(1);
-const LONGEST_WAIT: Duration = Duration::from_secs(300);
+const RETRIES: Backoff = Backoff::new(Duration::from_secs(1), Duration::from_secs(300));
 /// At the longest wait, these take three days.
 const MOST_ATTEMPTS: u32 = 870;
 /// While the log takes no entries.
@@ -26,20 +25,23 @@ const VACANCY_PATIENCE: Duration = Duration::from_secs(12);
 const NO_DESTINATION: &str = "the settings have no destination of this name";
 
 /// Each destination has a task of its own, so that a dead one delays no other.
-pub async fn run(hub: Hub, destinations: Arc<[Arc<Destination>]>, wording: Wording) -> Infallible {
-    let (mut couriers, wording) = (JoinSet::new(), Arc::new(wording));
+pub fn start(hub: &Hub, destinations: Arc<[Arc<Destination>]>, wording: Wording) {
+    let wording = Arc::new(wording);
     for destination in destinations.iter().cloned() {
+        let name = format!("the courier to {}", destination.name);
         let courier = Courier { hub: hub.clone(), destination, wording: wording.clone() };
-        couriers.spawn(async move { courier.run().await });
+        hub.supervisor().service(name, move || courier.clone().run());
     }
+    let its_hub = hub.clone();
+    hub.supervisor()
+        .service("the watch on lost destinations", move || watch_orphans(its_hub.clone(), destinations.clone()));
+}
+
+async fn watch_orphans(hub: Hub, destinations: Arc<[Arc<Destination>]>) {
     loop {
         let names = hub.deliveries().counts().queues.into_keys();
-        join_all(
-            names
-                .filter(|name| destinations.iter().all(|ours| ours.name != *name))
-                .map(|name| explain_orphans(&hub, name)),
-        )
-        .await;
+        let orphans = names.filter(|name| destinations.iter().all(|ours| ours.name != *name));
+        join_all(orphans.map(|name| explain_orphans(&hub, name))).await;
         sleep(Duration::from_secs(1)).await;
     }
 }
@@ -58,6 +60,7 @@ async fn explain_orphans(hub: &Hub, name: String) {
     }
 }
 
+#[derive(Clone)]
 struct Courier {
     hub: Hub,
     destination: Arc<Destination>,
@@ -65,7 +68,7 @@ struct Courier {
 }
 
 impl Courier {
-    async fn run(&self) -> Infallible {
+    async fn run(self) {
         loop {
             let Lease(held) = self.hub.log().lease(Duty::Delivery(self.destination.name.clone())).await;
             tokio::select! {
@@ -125,7 +128,7 @@ fn judge(verdict: Verdict, attempts: u32) -> Attempt {
             Attempt::Failed(format!("given up after {attempts} attempts: {cause}").into())
         }
         Verdict::Retry { cause, after } => {
-            let wait = FIRST_WAIT.saturating_mul(2u32.saturating_pow(attempts - 1)).min(LONGEST_WAIT).max(after);
+            let wait = RETRIES.after(attempts - 1).max(after);
             Attempt::Retry { cause: cause.into(), at: Timestamp::now() + wait }
         }
     }

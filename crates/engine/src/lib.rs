@@ -2,6 +2,8 @@
 
 pub mod archive;
 pub mod fanout;
+pub mod health;
 pub mod hub;
 pub mod log;
 pub mod store;
+pub mod supervisor;

@@ -6,6 +6,7 @@
 pub mod alert;
 pub mod alert_json;
 pub mod alert_view;
+mod backoff;
 pub mod bar;
 pub mod candle;
 pub mod candle_json;
@@ -37,6 +38,7 @@ pub mod tick;
 pub mod tick_json;
 pub mod time;
 
+pub use backoff::Backoff;
 pub use bar::{Bar, Regular, Span};
 pub use candle::{Candle, Interval};
 pub use cursor::Cursor;

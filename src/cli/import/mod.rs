@@ -16,8 +16,9 @@ use clap::Args;
 use futures_util::{StreamExt, stream};
 use indicatif::ProgressBar;
 use tickwire_engine::{
-    hub::{Hub, Settings, Storage},
-    log::sqlite,
+    hub::{Hub, Settings, SqliteOptions, StartError, Storage},
+    store::OpenError,
+    supervisor::Supervisor,
 };
 use tickwire_fold::Prices;
 use tickwire_model::{Description, Interval, Rank, Symbol, candle::Candles, market::Calendar};
@@ -123,9 +124,14 @@ impl Import {
         }
         show_warnings();
         let ((name, zone), dir) = (self.flags.timezone.clone(), self.data_dir.clone().unwrap_or_default());
-        let storage = Storage::Sqlite(sqlite::Options { dir, timezone: name, prices: Some(Prices::Real) });
-        let hub = Hub::open(Settings { timezone: zone, ..Settings::default() }, storage).await.map_err(|cause| {
-            cause.replace("stop that one, or choose another --data-dir", "import through it with --url, or stop it")
+        let storage = Storage::Sqlite(SqliteOptions { dir, timezone: name, prices: Some(Prices::Real) });
+        let opening = Hub::open(Settings { timezone: zone, ..Settings::default() }, storage, Supervisor::default());
+        let hub = opening.await.map_err(|error| match error {
+            StartError::Store { dir, error: OpenError::InUse } => format!(
+                "the store in {} is in use by another Tickwire; import through it with --url, or stop it",
+                dir.display()
+            ),
+            other => other.to_string(),
         })?;
         let put = async |candles| hub.candles().put(candles, None).await.map_err(|error| error.to_string());
         // One batch is checked while another is written.
@@ -143,7 +149,7 @@ impl Import {
             send(files, &self.calendar(), 2, async |candles| Ok(put(candles).await?.accepted())).await
         };
         let changed = changed.await;
-        hub.log().close().await;
+        hub.close().await;
         changed
     }
 }

@@ -68,7 +68,7 @@ async fn with_hyper<T: AsyncRead + AsyncWrite + Unpin + Send>(
         used.store(true, Relaxed);
         let (version, wants_body) = (request.version(), request.method() != Method::HEAD);
         request.extensions_mut().insert(link.clone());
-        let response = server.router.clone().oneshot(request);
+        let response = server.routes.router().oneshot(request);
         Box::pin(async move {
             let Ok(response) = response.await;
             if !wants_body || response.extensions().get::<Endless>().is_none() {

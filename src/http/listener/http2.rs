@@ -55,7 +55,7 @@ pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
     let used = AtomicBool::new(false);
     let service = service_fn(|mut request: Request<Incoming>| {
         used.store(true, Relaxed);
-        let (router, link) = (server.router.clone(), link.clone());
+        let (router, link) = (server.routes.router(), link.clone());
         async move {
             request.extensions_mut().insert(Link { hangup: HANGUP.try_with(Arc::clone).unwrap_or_default(), ..link });
             router.oneshot(request).await

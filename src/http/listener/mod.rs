@@ -4,6 +4,7 @@ mod head;
 mod http1;
 mod http2;
 pub mod redirect;
+mod routes;
 mod takeover;
 mod tls;
 mod watched;
@@ -16,7 +17,6 @@ use std::{
     time::{Duration, Instant},
 };
 
-use axum::Router;
 use socket2::SockRef;
 use tickwire_engine::fanout::Hangup;
 use tokio::{
@@ -26,6 +26,7 @@ use tokio::{
 };
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
+pub use routes::Routes;
 pub use tls::{Tls, crypto};
 
 /// Room for a crowd that reconnects at once. The kernel may cap it lower.
@@ -52,7 +53,7 @@ pub struct Endless {
 }
 
 pub struct Server {
-    pub router: Router,
+    pub routes: Routes,
     pub tls: Option<Arc<Tls>>,
     pub header_timeout: Duration,
     /// How long bytes may go unacknowledged before the peer counts as dead.

@@ -2,9 +2,15 @@
 
 mod writer;
 
-use std::{collections::HashSet, convert::Infallible, future::pending, sync::Arc, time::Duration};
+use std::{
+    collections::HashSet,
+    future::pending,
+    panic::{AssertUnwindSafe, resume_unwind},
+    sync::Arc,
+    time::Duration,
+};
 
-use futures_util::future::join_all;
+use futures_util::{FutureExt, future::join_all};
 use tickwire_engine::{
     hub::Hub,
     log::{Duty, Lease},
@@ -12,10 +18,7 @@ use tickwire_engine::{
 use tickwire_feeds::{Feed, Following};
 use tickwire_fold::{Body, Entry, Prices};
 use tickwire_model::{FeedState, FeedStatus, Followed};
-use tokio::{
-    task::JoinSet,
-    time::{sleep, timeout},
-};
+use tokio::time::{sleep, timeout};
 
 use writer::{Deposed, RETRY_EVERY, Writer};
 
@@ -29,21 +32,20 @@ enum Ending {
     Unhindered,
 }
 
-/// Runs until the server has to stop, and says why.
-pub async fn run(hub: Hub, feeds: Arc<[Arc<Feed>]>) -> String {
-    let mut running = JoinSet::new();
+pub fn start(hub: &Hub, feeds: Arc<[Arc<Feed>]>) {
     for feed in feeds.iter() {
-        let (hub, feed, feeds) = (hub.clone(), feed.clone(), feeds.clone());
-        running.spawn(async move { Pump { hub: &hub, feed: &feed, all: &feeds }.run().await });
+        let pump = Pump { hub: hub.clone(), feed: feed.clone(), all: feeds.clone() };
+        hub.supervisor().service(format!("the feed {}", feed.name), move || {
+            let pump = pump.clone();
+            async move { pump.hub.health().fail(pump.run().await) }
+        });
     }
-    tokio::select! {
-        Some(cause) = running.join_next() => cause.unwrap_or_else(|error| format!("a feed failed: {error}")),
-        never = disown(&hub, &feeds) => match never {},
-    }
+    let its_hub = hub.clone();
+    hub.supervisor().service("the watch on lost feeds", move || disown(its_hub.clone(), feeds.clone()));
 }
 
 /// Without this, a stored status would go on claiming a feed that no node has.
-async fn disown(hub: &Hub, ours: &[Arc<Feed>]) -> Infallible {
+async fn disown(hub: Hub, ours: Arc<[Arc<Feed>]>) {
     let is_ours = |duty: &Duty, name: &str| {
         ours.iter().any(|feed| feed.name == name || (feed.is_sole && *duty == Duty::SoleFeed))
     };
@@ -68,13 +70,15 @@ async fn disown(hub: &Hub, ours: &[Arc<Feed>]) -> Infallible {
     }
 }
 
-struct Pump<'a> {
-    hub: &'a Hub,
-    feed: &'a Feed,
-    all: &'a [Arc<Feed>],
+#[derive(Clone)]
+struct Pump {
+    hub: Hub,
+    feed: Arc<Feed>,
+    all: Arc<[Arc<Feed>]>,
 }
 
-impl Pump<'_> {
+impl Pump {
+    /// Returns why the server has to stop.
     async fn run(&self) -> String {
         let (log, named) = (self.hub.log(), Duty::NamedFeed(self.feed.name.clone()));
         loop {
@@ -87,13 +91,23 @@ impl Pump<'_> {
                 log.lease_vacant(named.clone()).await;
             }
             let Lease(held) = log.lease(if self.feed.is_sole { Duty::SoleFeed } else { named.clone() }).await;
-            let mut writer = Writer::new(self.hub, self.feed);
-            tokio::select! {
-                () = held => {}
-                outcome = self.hold(&mut writer) => if let Ok(cause) = outcome { return cause },
+            let mut writer = Writer::new(&self.hub, &self.feed);
+            let ending = tokio::select! {
+                () = held => Ok(Err(Deposed)),
+                ending = AssertUnwindSafe(self.hold(&mut writer)).catch_unwind() => ending,
+            };
+            match ending {
+                Ok(Ok(cause)) => return cause,
+                Ok(Err(Deposed)) => {
+                    tracing::warn!("this node no longer runs the feed {}", self.feed.name);
+                    writer.resign("no node runs the feed").await;
+                }
+                // Its readers are told first, and then the supervisor.
+                Err(panic) => {
+                    writer.resign("the feed died, and is being restarted").await;
+                    resume_unwind(panic);
+                }
             }
-            tracing::warn!("this node no longer runs the feed {}", self.feed.name);
-            writer.resign().await;
             sleep(RETRY_EVERY).await;
         }
     }

@@ -45,9 +45,9 @@ impl<'a> Writer<'a> {
     }
 
     /// The fold refuses this if another node has taken over. If none has, the feed must not pass for live.
-    pub async fn resign(self) {
+    pub async fn resign(self, why: &str) {
         if self.mark.number > 0 {
-            let status = self.status(self.feed.status(FeedState::Reconnecting, Some("no node runs the feed".into())));
+            let status = self.status(self.feed.status(FeedState::Reconnecting, Some(why.into())));
             let _ = self.hub.feeds().append(Entry { feed: Some(self.mark), ..Entry::new(status) }).await;
         }
     }

@@ -7,61 +7,35 @@
 mod columns;
 mod page;
 mod queue;
-mod replica;
 mod room;
+mod snapshot;
 mod tables;
 mod writer;
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use parking_lot::Mutex;
-use rusqlite::Connection;
 use tickwire_fold::Change;
 use tickwire_model::{Interval, Symbol};
 use tokio::sync::Notify;
 
 pub use page::Page;
-pub use replica::Snapshot;
 pub use room::MEMORY_BYTES;
+pub use snapshot::Snapshot;
 pub use tables::{End, adopt, create};
 pub use writer::Writer;
 
-use crate::store::{Store, meta};
+use crate::store::{Place, Store};
 use queue::Queue;
 
 /// With this many changes waiting a save begins at once, and with five times as many publishers wait for it.
 const BATCH_CHANGES: usize = 10_000;
 
-/// An entry's place in its log.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Place {
-    pub number: u64,
-    /// Tells the entry from another that has had its number, where a log can go back in time.
-    pub check: u32,
-}
-
-impl Place {
-    pub fn at(number: u64) -> Self {
-        Self { number, check: 0 }
-    }
-
-    fn read(db: &Connection) -> rusqlite::Result<Self> {
-        let number = meta::get::<i64>(db, meta::CANDLES_THROUGH)?.unwrap_or_default() as u64;
-        Ok(Self { number, check: meta::get(db, meta::CANDLES_CHECK)?.unwrap_or_default() })
-    }
-
-    /// Records that the tables hold the work of all entries up to this one.
-    pub fn write(self, db: &Connection) -> rusqlite::Result<()> {
-        meta::set(db, meta::CANDLES_THROUGH, self.number as i64)?;
-        meta::set(db, meta::CANDLES_CHECK, self.check)
-    }
-}
-
 pub struct Archive {
-    store: Store,
+    store: Arc<Store>,
     queue: Mutex<Queue>,
     /// Only in a cluster.
-    touched: Mutex<Option<replica::Touched>>,
+    touched: Mutex<Option<snapshot::Touched>>,
     /// For each interval, the oldest start that was written since it was last asked for.
     oldest_written: Mutex<[i64; 4]>,
     /// Why the last save failed.
@@ -70,7 +44,7 @@ pub struct Archive {
 }
 
 impl Archive {
-    pub fn new(store: Store) -> rusqlite::Result<Self> {
+    pub fn new(store: Arc<Store>) -> rusqlite::Result<Self> {
         let queue = Queue::new(Place::read(&store.writer())?).into();
         let (touched, failure, batch_is_full) = Default::default();
         Ok(Self { store, queue, touched, oldest_written: [i64::MIN; 4].into(), failure, batch_is_full })

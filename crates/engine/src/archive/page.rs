@@ -5,7 +5,8 @@ use std::{collections::BTreeMap, ops::Range};
 use tickwire_fold::Change;
 use tickwire_model::{Bar, Interval, Symbol};
 
-use super::{Archive, End, Place, tables::Series};
+use super::{Archive, End, tables::Series};
+use crate::store::Place;
 
 /// What the tables may lack of a series, as of one entry.
 pub struct Unsaved {

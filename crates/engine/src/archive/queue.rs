@@ -5,7 +5,7 @@ use std::{collections::HashMap, sync::Arc};
 use tickwire_fold::Change;
 use tickwire_model::{Interval, Symbol};
 
-use super::Place;
+use crate::store::Place;
 
 /// Each symbol's changes in order, with the numbers of their entries.
 pub type Changes = HashMap<Symbol, Vec<(u64, Interval, Change)>>;

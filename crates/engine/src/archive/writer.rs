@@ -7,8 +7,8 @@ use rusqlite::{Connection, Result};
 use tickwire_fold::Shelf;
 use tickwire_model::{Bar, Interval, Symbol, time::ALL_TIME};
 
-use super::{Archive, End, Place, queue::Changes, tables::Series};
-use crate::store;
+use super::{Archive, End, queue::Changes, tables::Series};
+use crate::store::{self, Place};
 
 /// Symbols with their open bars, by interval.
 pub type OpenBars = Vec<(Symbol, [Option<Bar>; 4])>;
@@ -41,16 +41,12 @@ impl Writer<'_> {
 
     /// After a failure the changes stay queued, and the open bars are the caller's to offer again.
     /// `also` runs in the same transaction.
-    pub fn save(
-        &mut self,
-        batch: &Batch,
-        also: impl FnOnce(&Connection) -> Result<()>,
-    ) -> std::result::Result<(), String> {
-        let saved = self.write(batch, also).map_err(store::unwritable);
+    pub fn save(&mut self, batch: &Batch, also: impl FnOnce(&Connection) -> Result<()>) -> Result<()> {
+        let saved = self.write(batch, also);
         if saved.is_ok() {
             self.archive.queue.lock().confirm(batch.place);
         }
-        *self.archive.failure.lock() = saved.clone().err();
+        *self.archive.failure.lock() = saved.as_ref().err().map(store::unwritable);
         saved
     }
 

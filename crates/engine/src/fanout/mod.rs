@@ -36,7 +36,6 @@ use std::{
 use parking_lot::{Mutex, RwLock};
 use tickwire_fold::{LogEvent, SavedChannel, SavedQuotes};
 use tickwire_model::limits;
-use tokio_util::task::AbortOnDropHandle;
 
 pub use alert_metrics::{AlertCounts, QueueCounts};
 pub use budget::{Budget, Charge, DEFAULT_READER_MEMORY, attach};
@@ -53,17 +52,18 @@ pub use shared::Settings;
 pub use streams::{Request, StreamInfo, TurnedAway, Wanted};
 pub use subscription::Subscription;
 
+use crate::supervisor::Supervisor;
 use recent::{Depth, Recent};
 use shared::Shared;
 
+#[derive(Clone)]
 pub struct Fanout {
     shared: Arc<Shared>,
-    _tasks: [AbortOnDropHandle<()>; 2],
 }
 
 impl Fanout {
     /// For an empty log in this epoch.
-    pub fn start(settings: Settings, epoch: u64) -> Self {
+    pub fn new(settings: Settings, epoch: u64) -> Self {
         // However short the history, a stream that keeps up can take the largest publish.
         let depth = Depth { resume: settings.history, held: settings.history.max(limits::PUBLISH_TICKS) };
         let shared = Arc::new(Shared {
@@ -76,8 +76,13 @@ impl Fanout {
             // Starts anywhere, so that an id from another run or node names no stream here.
             next_stream: AtomicU64::new(fastrand::u64(1 << 32..1 << 35)),
         });
-        let tasks = [tokio::spawn(dispatch::run(shared.clone())), tokio::spawn(streams::sweep(shared.clone()))];
-        Self { shared, _tasks: tasks.map(AbortOnDropHandle::new) }
+        Self { shared }
+    }
+
+    /// Until then no stream is woken.
+    pub fn start(&self, supervisor: &Supervisor) {
+        supervisor.essential("the dispatcher", dispatch::run(self.shared.clone()));
+        supervisor.essential("the sweeper of stalled streams", streams::sweep(self.shared.clone()));
     }
 
     pub fn budget(&self) -> &Budget {
@@ -144,14 +149,7 @@ impl Fanout {
 
     /// Tells why the log cannot take entries, or that it can again.
     pub fn set_outage(&self, cause: Option<String>) {
-        let mut recent = self.shared.recent.write();
-        match &cause {
-            _ if recent.outage() == cause.as_deref() => return,
-            Some(cause) => tracing::warn!("not ready: {cause}"),
-            None => tracing::info!("ready: the log takes events"),
-        }
-        recent.set_outage(cause);
-        drop(recent);
+        self.shared.recent.write().set_outage(cause);
         self.shared.signals.folded(0, None);
     }
 }

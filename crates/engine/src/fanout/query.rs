@@ -31,14 +31,6 @@ impl Fanout {
         self.shared.recent.read().status()
     }
 
-    /// Why this node should get no traffic, if there is a reason.
-    pub fn unready(&self) -> Option<String> {
-        if self.shared.registry.lock().shutting_down {
-            return Some("shutting down".into());
-        }
-        self.shared.recent.read().outage().map(str::to_owned)
-    }
-
     /// For a feed that this node runs.
     pub fn feed_meter(&self, feed: &str) -> FeedMeter {
         self.shared.metrics.feed_meter(feed)

@@ -87,10 +87,6 @@ impl Recent {
         self.cursor(self.lists.changed_at).to_string()
     }
 
-    pub fn outage(&self) -> Option<&str> {
-        self.outage.as_deref()
-    }
-
     /// The feeds' state as subscribers are told it.
     pub fn status(&self) -> Status {
         match &self.outage {

@@ -101,7 +101,8 @@ pub struct Registry {
     by_interest: HashMap<Interest, Subscribers>,
     by_address: HashMap<IpAddr, usize>,
     round: u64,
-    pub shutting_down: bool,
+    /// Why no stream is let in any more.
+    pub closed: Option<CloseReason>,
 }
 
 impl Registry {

@@ -95,8 +95,10 @@ impl Fanout {
         let settings = &self.shared.settings;
         let mut registry = self.shared.registry.lock();
         let from_there = subscriber.peer.address.map(|address| registry.count_from(address));
-        let limit = if registry.shutting_down {
-            return Err(self.turn_away(CloseReason::Shutdown, "the server is shutting down"));
+        let limit = if let Some(reason) = registry.closed {
+            let why =
+                if reason == CloseReason::Shutdown { "the server is shutting down" } else { "the server has failed" };
+            return Err(self.turn_away(reason, why));
         } else if registry.all.len() >= settings.max_streams {
             format!("at the limit of {} streams (--max-streams)", settings.max_streams)
         } else if let Some((open, most)) = from_there.zip(settings.max_streams_per_address)
@@ -160,11 +162,11 @@ impl Fanout {
         subscriber.inspect(|subscriber| subscriber.close(CloseReason::Kicked)).is_some()
     }
 
-    /// Fails readiness, closes every stream and turns new ones away.
-    pub fn close_streams(&self) {
+    /// Closes every stream and turns new ones away.
+    pub fn close_streams(&self, reason: CloseReason) {
         let mut registry = self.shared.registry.lock();
-        registry.shutting_down = true;
-        registry.all.values().for_each(|subscriber| subscriber.close(CloseReason::Shutdown));
+        let reason = *registry.closed.get_or_insert(reason);
+        registry.all.values().for_each(|subscriber| subscriber.close(reason));
     }
 }
 

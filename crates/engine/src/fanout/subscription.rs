@@ -111,7 +111,7 @@ mod tests {
 
     #[tokio::test]
     async fn a_failure_closes_that_stream_alone() {
-        let fanout = Fanout::start(Settings::default(), 1);
+        let fanout = Fanout::new(Settings::default(), 1);
         let open = || {
             let wanted = Wanted::Prices(Box::default(), None);
             fanout.subscribe(Request { wanted, last_id: None, peer: Default::default(), token_expires: None })

@@ -36,6 +36,7 @@ impl Context {
 
     /// Appends an entry whose content has been checked.
     pub async fn append(&self, entry: Entry) -> Result<Outcome, Unavailable> {
+        self.core.check_health()?;
         self.core.archive.room().await.map_err(Unavailable)?;
         let _appending = self.core.fanout.expect();
         self.log.append(entry).await

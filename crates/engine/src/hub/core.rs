@@ -1,17 +1,24 @@
 //! Hands a log's entries to the fold, the fold's events to the fan-out, and its bars to the archive.
 
-use std::{ops::Range, time::Duration};
+use std::{
+    ops::Range,
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::Arc,
+    time::Duration,
+};
 
 use parking_lot::Mutex;
-use tickwire_fold::{Body, Checkpoint, Entry, Outcome, Presence, Prices, Standing, State};
+use tickwire_fold::{Body, Checkpoint, Entry, Outcome, Presence, Standing, State};
 use tickwire_model::{Action, Edit, Interval, Rank, Symbol, alert::AlertEntry};
 use tokio::sync::watch;
 
 use crate::{
-    archive::{Archive, End, Page, Place, Writer},
+    archive::{Archive, End, Page, Writer},
     fanout::{Content, Fanout, Lists, Restart},
-    log::{Fold, Recorder, Unavailable},
-    store,
+    health::Health,
+    log::{Fold, FoldProgress, Unavailable, format, tables},
+    store::{self, Place},
+    supervisor::panic_message,
 };
 
 /// The archive is past the fold for a moment after an edit, and for longer while a node catches up.
@@ -22,6 +29,7 @@ pub struct Core {
     pub(super) state: Mutex<State>,
     pub(super) fanout: Fanout,
     pub(super) archive: Archive,
+    pub(super) health: Arc<Health>,
     /// Is touched when a symbol may have got another feed.
     pub(super) assignments: watch::Sender<()>,
     /// Is touched when a destination may have a new parcel.
@@ -29,18 +37,56 @@ pub struct Core {
 }
 
 impl Core {
+    pub fn new(state: State, fanout: Fanout, archive: Archive, health: Arc<Health>) -> Self {
+        let (assignments, parcels) = Default::default();
+        Self { state: state.into(), fanout, archive, health, assignments, parcels }
+    }
+
+    /// Does nothing once the node has failed, and fails it if `work` panics. The state may then be half changed,
+    /// and must reach neither a checkpoint nor the archive.
+    fn guarded<T>(
+        &self,
+        work: impl FnOnce() -> Result<T, Unavailable>,
+        explain: impl FnOnce(&str) -> String,
+    ) -> Result<T, Unavailable> {
+        self.check_health()?;
+        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+            let cause = explain(panic_message(&*panic));
+            self.health.fail(&cause);
+            Err(Unavailable(cause))
+        })
+    }
+
+    pub(super) fn check_health(&self) -> Result<(), Unavailable> {
+        self.health.failure().map_or(Ok(()), |failure| Err(Unavailable(failure.to_string())))
+    }
+
+    pub(super) fn write_failed(&self, error: rusqlite::Error) -> Unavailable {
+        if self.archive.store().is_closed() {
+            return Unavailable("the store is closed".into());
+        }
+        Unavailable(store::write_failed(error, &self.health))
+    }
+
+    /// Blocks until the archive's tables have every closed bar, and up to so many symbols' open ones.
+    pub(crate) fn save_candles(&self, open: usize) -> Result<(), Unavailable> {
+        self.guarded(|| self.save_with(&mut self.archive.writer(), open), |cause| format!("the archive died: {cause}"))
+    }
+
     fn save_with(&self, writer: &mut Writer<'_>, open: usize) -> Result<(), Unavailable> {
         let mut state = self.state.lock();
         let (batch, prices) = (writer.collect(|| state.take_stirred(open)), state.prices());
         drop(state);
         let Some(batch) = batch else { return Ok(()) };
-        let mark = |db: &_| prices.map_or(Ok(()), |prices| crate::log::prices::write(db, prices));
-        writer.save(&batch, mark).map_err(Unavailable).inspect_err(|_| self.state.lock().stir_all())
+        let mark = |db: &_| prices.map_or(Ok(()), |prices| store::prices::write(db, prices));
+        writer.save(&batch, mark).map_err(|error| {
+            self.state.lock().stir_all();
+            self.write_failed(error)
+        })
     }
-}
 
-impl Fold for Core {
-    fn apply(&self, place: Option<Place>, entry: &Entry) -> Outcome {
+    /// For an entry that needs nothing of the archive.
+    fn fold(&self, place: Option<Place>, entry: &Entry) -> Outcome {
         let mut state = self.state.lock();
         let fired = state.alerts().outbox().fired();
         let outcome = self.fanout.take(|emit| state.apply(entry, emit));
@@ -56,8 +102,13 @@ impl Fold for Core {
         outcome
     }
 
-    fn edit(&self, place: Option<Place>, entry: &Entry, record: Recorder<'_>) -> Result<Outcome, Unavailable> {
-        let Body::Edit(edit @ Edit { symbol, action }) = &entry.body else { return Ok(self.apply(place, entry)) };
+    fn edit(&self, place: Option<Place>, entry: &Entry, edit: &Edit) -> Result<Outcome, Unavailable> {
+        // A cluster node's copy may be past it, and then knows what it came to unless it was refused.
+        if let Some(Place { number, .. }) = place.filter(|place| place.number <= self.archive.saved().number) {
+            let edited = tables::entry(self.archive.writer().db(), number);
+            let edited = edited.map_err(|error| Unavailable(format!("the store {error}")))?;
+            return Ok(self.fold(place, edited.as_ref().unwrap_or(entry)));
+        }
         let state = self.state.lock();
         if let Some(outcome) = state.foregone(entry) {
             return Ok(outcome);
@@ -67,41 +118,71 @@ impl Fold for Core {
 
         let mut writer = self.archive.writer();
         self.save_with(&mut writer, 0)?;
-        let edited = writer.edit(place, symbol, |bars| {
+        let edited = writer.edit(place, &edit.symbol, |bars| {
             bars.put_open(&plan.standing.open)?;
-            let changed = u32::try_from(plan.carry_out(bars, action)?).unwrap_or(u32::MAX);
+            let changed = u32::try_from(plan.carry_out(bars, &edit.action)?).unwrap_or(u32::MAX);
             let body = Body::Edited {
-                edit: Edit { symbol: symbol.clone(), action: action.summary() },
+                edit: Edit { symbol: edit.symbol.clone(), action: edit.action.summary() },
                 standing: Standing::on(bars)?.into(),
                 changed,
             };
             let edited = Entry { idempotency: entry.idempotency, feed: entry.feed, body };
-            record(bars.db(), &edited).map(|()| edited)
+            if let Some(place) = place {
+                tables::put_entry(bars.db(), place.number, &format::encode_entry(&edited))?;
+            }
+            Ok(edited)
         });
-        Ok(self.apply(place, &edited.map_err(|error| Unavailable(store::unwritable(error)))?))
+        Ok(self.fold(place, &edited.map_err(|error| self.write_failed(error))?))
     }
 
-    fn prices(&self) -> Option<Prices> {
-        self.state.lock().prices()
-    }
-
-    fn archive(&self) -> &Archive {
-        &self.archive
-    }
-
-    fn save_candles(&self, open: usize) -> Result<(), Unavailable> {
-        self.save_with(&mut self.archive.writer(), open)
-    }
-
-    fn head(&self) -> u64 {
-        self.state.lock().head()
-    }
-
-    fn checkpoint(&self, previous: Option<u64>) -> Checkpoint {
+    /// The state with the recent messages, and with the recent quotes if those before `previous` are still needed.
+    pub(crate) fn capture(&self, previous: Option<u64>) -> Checkpoint {
         let state = self.state.lock();
         let recent_quotes =
             previous.filter(|head| self.fanout.needs_quotes_before(*head)).map(|_| self.fanout.save_quotes());
         Checkpoint { channels: self.fanout.save_channels(), recent_quotes, ..state.checkpoint() }
+    }
+
+    /// Blocks. It sees every entry that had been folded when it was called.
+    pub(crate) fn page(
+        &self,
+        symbol: &Symbol,
+        interval: Interval,
+        period: &Range<i64>,
+        end: End,
+        most: usize,
+    ) -> Result<Page, Unavailable> {
+        for attempt in 0..ATTEMPTS {
+            let state = self.state.lock();
+            let open = state.board().standing(symbol).and_then(|standing| standing.open[interval as usize].clone());
+            let unsaved = self.archive.unsaved(symbol, interval, open);
+            drop(state);
+            let page = self.archive.page(unsaved, period, end, most);
+            if let Some(page) = page.map_err(|error| Unavailable(format!("the archive cannot be read: {error}")))? {
+                return Ok(page);
+            }
+            std::thread::sleep(Duration::from_micros(100) * attempt);
+        }
+        Err(Unavailable("this node is catching up with the cluster".into()))
+    }
+}
+
+impl Fold for Core {
+    fn apply(&self, place: Option<Place>, entry: &Entry) -> Result<Outcome, Unavailable> {
+        let apply = || match &entry.body {
+            Body::Edit(edit) => self.edit(place, entry, edit),
+            _ => Ok(self.fold(place, entry)),
+        };
+        self.guarded(apply, |cause| match place {
+            Some(Place { number, .. }) => format!(
+                "the fold died at entry {number} ({cause}); if it does so again, `tickwire skip {number}` keeps that entry aside"
+            ),
+            None => format!("the fold died: {cause}"),
+        })
+    }
+
+    fn checkpoint(&self, previous: Option<u64>) -> Result<Checkpoint, Unavailable> {
+        self.save_candles(0).map(|()| self.capture(previous))
     }
 
     fn restore(&self, place: Place, saved: Checkpoint) {
@@ -122,38 +203,18 @@ impl Fold for Core {
         self.archive.take(Some(place), std::iter::empty());
     }
 
-    fn checkpoint_spacing(&self) -> u64 {
-        // A large board is written less often, so that checkpoints stay a small part of the work.
+    fn flush(&self) -> Result<(), Unavailable> {
+        self.save_candles(usize::MAX)
+    }
+
+    fn progress(&self) -> FoldProgress {
         let state = self.state.lock();
-        self.fanout.depth().max(state.board().len() * 2).max(state.alerts().watch_count() * 8) as u64
-    }
-
-    fn set_outage(&self, cause: Option<String>) {
-        self.fanout.set_outage(cause);
-    }
-}
-
-impl Core {
-    /// Blocks. It sees every entry that had been folded when it was called.
-    pub(super) fn page(
-        &self,
-        symbol: &Symbol,
-        interval: Interval,
-        period: &Range<i64>,
-        end: End,
-        most: usize,
-    ) -> Result<Page, Unavailable> {
-        for attempt in 0..ATTEMPTS {
-            let state = self.state.lock();
-            let open = state.board().standing(symbol).and_then(|standing| standing.open[interval as usize].clone());
-            let unsaved = self.archive.unsaved(symbol, interval, open);
-            drop(state);
-            let page = self.archive.page(unsaved, period, end, most);
-            if let Some(page) = page.map_err(|error| Unavailable(format!("the archive cannot be read: {error}")))? {
-                return Ok(page);
-            }
-            std::thread::sleep(Duration::from_micros(100) * attempt);
+        // A large board is written less often, so that checkpoints stay a small part of the work.
+        let spacing = self.fanout.depth().max(state.board().len() * 2).max(state.alerts().watch_count() * 8);
+        FoldProgress {
+            head: state.head(),
+            checkpoint_spacing: spacing as u64,
+            outage: self.archive.failure().map(Unavailable),
         }
-        Err(Unavailable("this node is catching up with the cluster".into()))
     }
 }

@@ -5,13 +5,10 @@ use std::{sync::Arc, time::Duration};
 use jiff::Timestamp;
 use tickwire_fold::{Body, Entry};
 use tickwire_model::{Interval, invalid::quoted, json::set_once};
-use tokio::{
-    task::spawn_blocking,
-    time::{Instant, sleep},
-};
+use tokio::time::{Instant, sleep};
 
 use super::core::Core;
-use crate::log::{Fold, Log};
+use crate::{log::Log, supervisor::blocking};
 
 /// How long the candles of each interval are kept. None is for ever.
 pub type Keep = [Option<Duration>; 4];
@@ -57,12 +54,12 @@ async fn prune_before(core: &Arc<Core>, log: &dyn Log, limits: [i64; 4]) -> Opti
     let mut cursor = 0;
     loop {
         let core = core.clone();
-        let search = spawn_blocking(move || {
+        let search = blocking(move || {
             core.save_candles(0).ok()?;
             core.archive.overdue(limits, &mut cursor).ok().map(|cuts| (cursor, cuts))
         });
         let cuts;
-        (cursor, cuts) = search.await.ok()??;
+        (cursor, cuts) = search.await?;
         match cuts {
             None => return Some(()),
             Some(cuts) if cuts.is_empty() => {}

@@ -49,6 +49,7 @@ impl Markets<'_> {
     /// Waits for the log, and gives the default market to the symbols that have no other.
     pub async fn configure(&self, settings: MarketSettings) -> Result<(), String> {
         while self.0.log.catch_up().await.is_err() || !self.try_to_configure(&settings).await? {
+            self.0.core.check_health().map_err(|failed| failed.to_string())?;
             tokio::time::sleep(Duration::from_millis(250)).await;
         }
         Ok(())

@@ -4,7 +4,7 @@ pub mod alerts;
 mod candles;
 mod channels;
 mod context;
-mod core;
+pub(crate) mod core;
 mod deliveries;
 mod depth;
 mod error;
@@ -15,20 +15,22 @@ mod lists;
 mod markets;
 mod placing;
 mod quotes;
+mod replica;
 mod saving;
+pub(crate) mod storage;
 mod trails;
 
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
-use tickwire_fold::{Checkpoint, State};
+use tickwire_fold::State;
 use tickwire_model::{CloseReason, Cursor, invalid::quoted};
-use tokio_util::task::AbortOnDropHandle;
 
 pub use candles::Reading;
 pub use error::PublishError;
 pub use keep::{Keep, parse_keep};
 pub use markets::check_markets;
+pub use storage::{SqliteOptions, StartError, Storage};
 
 use self::{
     alerts::Alerts, candles::Candles, channels::Channels, context::Context, core::Core, deliveries::Deliveries,
@@ -37,8 +39,15 @@ use self::{
 use crate::{
     archive::{self, Archive},
     fanout::{self, Fanout, Request, Subscription, TurnedAway},
-    log::{self, Log, memory::MemoryLog, nats, sqlite},
-    store::Store,
+    health::{Health, HealthChange},
+    log::{
+        self, Log,
+        memory::MemoryLog,
+        nats::NatsLog,
+        sqlite::{self, Replayed, SqliteLog},
+    },
+    store::{OpenError, Store},
+    supervisor::{Supervisor, blocking},
 };
 
 pub const DEFAULT_TIMEZONE: &str = "America/New_York";
@@ -70,61 +79,68 @@ impl Default for Settings {
     }
 }
 
-pub enum Storage {
-    Memory,
-    Sqlite(sqlite::Options),
-    Nats(nats::Options),
-}
-
-impl Storage {
-    fn archive(&self, empty: &Checkpoint) -> Result<Archive, String> {
-        let store = match self {
-            Self::Memory => Store::in_memory(&archive::create).map_err(|error| error.to_string()),
-            Self::Sqlite(options) => sqlite::store(options, empty).map_err(|error| error.about(&options.dir)),
-            Self::Nats(options) => nats::store(options),
-        };
-        Archive::new(store?).map_err(|error| format!("the store is damaged ({error}); restore it from a backup"))
-    }
-}
-
 #[derive(Clone)]
 pub struct Hub {
     context: Arc<Context>,
     is_kept: bool,
-    _upkeep: Arc<[AbortOnDropHandle<()>]>,
+    supervisor: Supervisor,
 }
 
 impl Hub {
-    pub async fn open(settings: Settings, storage: Storage) -> Result<Self, String> {
-        let (Settings { timezone, streams, keep, candle_memory }, epoch) = (settings, log::new_epoch());
-        let state = State::new(epoch, timezone);
-        let empty = state.checkpoint();
-        let opening = tokio::task::spawn_blocking(move || storage.archive(&empty).map(|archive| (storage, archive)));
-        let (storage, archive) = opening.await.map_err(|error| error.to_string())??;
+    /// Opens the store, folds its log, and hands the long tasks to `supervisor`.
+    pub async fn open(settings: Settings, storage: Storage, supervisor: Supervisor) -> Result<Self, StartError> {
+        let Settings { timezone, streams, keep, candle_memory } = settings;
+        let (health, epoch) = (supervisor.health().clone(), log::new_epoch());
+        let (state, fanout) = (State::new(epoch, timezone), Fanout::new(streams, epoch));
+        tell_streams(&health, fanout.clone());
 
-        let fanout = Fanout::start(streams, epoch);
-        let core = Arc::new(Core {
-            state: state.into(),
-            fanout,
-            archive,
-            assignments: Default::default(),
-            parcels: Default::default(),
-        });
-        let budget = matches!(storage, Storage::Memory).then_some(candle_memory);
-        let log: Arc<dyn Log> = match storage {
-            Storage::Memory => Arc::new(MemoryLog::new(core.clone())),
-            Storage::Sqlite(options) => Arc::new(sqlite::SqliteLog::open(options, core.clone()).await?),
-            Storage::Nats(options) => Arc::new(nats::NatsLog::open(options, core.clone()).await?),
+        health.note_start(|| "opening the store".into());
+        let opening = move || {
+            let store = Arc::new(storage.open(&state.checkpoint())?);
+            let archive = Archive::new(store.clone()).map_err(|error| storage.refusal(error.into()))?;
+            let core = Arc::new(Core::new(state, fanout, archive, health));
+            let replayed = match &storage {
+                Storage::Sqlite(options) => {
+                    Some(replay(&store, &core, options).map_err(|error| storage.refusal(error))?)
+                }
+                Storage::Memory | Storage::Nats(_) => None,
+            };
+            Ok::<_, StartError>((storage, store, core, replayed))
         };
-        let saving = tokio::spawn(saving::run(core.clone(), budget));
-        let pruning = (keep != Keep::default()).then(|| tokio::spawn(keep::prune(core.clone(), log.clone(), keep)));
-        let splitting = tokio::spawn(instruments::split_when_due(core.clone(), log.clone()));
-        let _upkeep = [saving, splitting, tokio::spawn(alerts::tell_of_silences(core.clone(), log.clone()))]
-            .into_iter()
-            .chain(pruning)
-            .map(AbortOnDropHandle::new)
-            .collect();
-        Ok(Self { context: Context::new(core, log).into(), is_kept: budget.is_none(), _upkeep })
+        let (storage, store, core, replayed) = blocking(opening).await?;
+
+        core.fanout.start(&supervisor);
+        let is_kept = !matches!(storage, Storage::Memory);
+        let log: Arc<dyn Log> = match (storage, replayed) {
+            (Storage::Nats(options), _) => {
+                Arc::new(NatsLog::open(options, core.clone(), core.clone(), &supervisor).await)
+            }
+            (_, Some(replayed)) => Arc::new(SqliteLog::start(store, core.clone(), replayed, &supervisor)),
+            (_, None) => Arc::new(MemoryLog::new(core.clone())),
+        };
+        supervisor.health().failure().cloned().map_or(Ok(()), Err)?;
+
+        supervisor.essential("the archive", saving::run(core.clone(), (!is_kept).then_some(candle_memory)));
+        supervisor.essential("the timer of splits", instruments::split_when_due(core.clone(), log.clone()));
+        supervisor.essential("the timer of silences", alerts::tell_of_silences(core.clone(), log.clone()));
+        if keep != Keep::default() {
+            supervisor.essential("the pruning of candles", keep::prune(core.clone(), log.clone(), keep));
+        }
+        Ok(Self { context: Context::new(core, log).into(), is_kept, supervisor })
+    }
+
+    /// Closes the streams, finishes what is in hand, and lets go of the store.
+    pub async fn close(&self) {
+        self.health().begin_stop();
+        self.log().close().await;
+    }
+
+    pub fn supervisor(&self) -> &Supervisor {
+        &self.supervisor
+    }
+
+    pub fn health(&self) -> &Health {
+        self.supervisor.health()
     }
 
     pub fn log(&self) -> &dyn Log {
@@ -186,4 +202,19 @@ impl Hub {
         }
         self.fanout().subscribe(request)
     }
+}
+
+fn tell_streams(health: &Health, fanout: Fanout) {
+    health.observe(move |change| match change {
+        HealthChange::Outage(cause) => fanout.set_outage(cause),
+        HealthChange::Failed => fanout.close_streams(CloseReason::Error),
+        HealthChange::Stopping => fanout.close_streams(CloseReason::Shutdown),
+    });
+}
+
+/// Only the whole log tells which kind of prices a store holds, and nothing is written before that is known.
+fn replay(store: &Store, core: &Core, options: &SqliteOptions) -> Result<Replayed, OpenError> {
+    let replayed = sqlite::replay(store, core, &core.health)?;
+    storage::check_prices(core.state.lock().prices(), options.prices)?;
+    store.begin_writing().map(|()| replayed)
 }

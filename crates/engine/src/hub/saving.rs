@@ -2,13 +2,10 @@
 
 use std::{sync::Arc, time::Duration};
 
-use tokio::{
-    task::spawn_blocking,
-    time::{Instant, sleep, timeout},
-};
+use tokio::time::{Instant, sleep, timeout};
 
 use super::core::Core;
-use crate::log::Fold;
+use crate::supervisor::blocking;
 
 /// The symbols whose open bars go into one save. The log waits while a save runs.
 const OPEN_PER_SAVE: usize = 1000;
@@ -27,16 +24,17 @@ pub async fn run(core: Arc<Core>, budget: Option<u64>) {
             continue;
         }
         let core = core.clone();
-        let save = spawn_blocking(move || {
+        let save = blocking(move || {
             let began = Instant::now();
             core.save_candles(if has_open { OPEN_PER_SAVE } else { 0 }).ok()?;
             let took = began.elapsed();
-            budget.map_or(Ok(()), |bytes| core.archive.writer().shrink_to(bytes)).ok().map(|()| took)
+            let shrunk = budget.map_or(Ok(()), |bytes| core.archive.writer().shrink_to(bytes));
+            shrunk.map_err(|error| core.write_failed(error)).ok().map(|()| took)
         });
         match save.await {
-            Ok(Some(took)) if has_open => open_due = Instant::now() + (took * share).min(shortest * 20),
-            Ok(Some(_)) => {}
-            _ => sleep(RETRY).await,
+            Some(took) if has_open => open_due = Instant::now() + (took * share).min(shortest * 20),
+            Some(_) => {}
+            None => sleep(RETRY).await,
         }
     }
 }

@@ -23,7 +23,7 @@ impl MemoryLog {
         let (fold, turn) = (self.fold.clone(), self.turn.clone().write_owned().await);
         let edit = tokio::task::spawn_blocking(move || {
             let _turn = turn;
-            fold.edit(None, &entry, &mut |_, _| Ok(()))
+            fold.apply(None, &entry)
         });
         edit.await.map_err(|error| Unavailable(error.to_string()))?
     }
@@ -40,7 +40,7 @@ impl Log for MemoryLog {
                 tokio::task::yield_now().await;
             }
             let _turn = self.turn.read().await;
-            Ok(self.fold.apply(None, &entry))
+            self.fold.apply(None, &entry)
         })
     }
 }

@@ -3,19 +3,17 @@
 //! A log knows nothing of quotes. It hands each entry, once it is safely stored, to a [`Fold`], and
 //! keeps the fold's checkpoints so that old entries can go.
 
+mod backlog;
 pub mod format;
 pub mod memory;
 pub mod nats;
-pub mod prices;
 pub mod sqlite;
-mod tables;
+pub mod tables;
 
 use futures_util::future::BoxFuture;
-use tickwire_fold::{Checkpoint, Entry, Outcome, Prices};
+use tickwire_fold::{Checkpoint, Entry, Outcome};
 
-pub use tables::verify;
-
-use crate::archive::{Archive, Place};
+use crate::store::Place;
 
 pub trait Log: Send + Sync {
     /// Stores an entry and returns what the fold made of it. Waits while the log is behind.
@@ -41,11 +39,6 @@ pub trait Log: Send + Sync {
         Box::pin(async { Ok(false) })
     }
 
-    /// Completes if the log can never work again.
-    fn failed(&self) -> BoxFuture<'_, String> {
-        Box::pin(std::future::pending())
-    }
-
     /// Finishes what is in hand and lets go of the store.
     fn close(&self) -> BoxFuture<'_, ()> {
         Box::pin(async {})
@@ -65,40 +58,34 @@ pub enum Duty {
 /// Holds the right to a duty for as long as it is polled, and completes when that is lost.
 pub struct Lease<'a>(pub BoxFuture<'a, ()>);
 
-pub type Recorder<'a> = &'a mut dyn FnMut(&rusqlite::Connection, &Entry) -> rusqlite::Result<()>;
-
-/// State that is a pure function of the entries so far.
+/// What a log hands its entries to: state that is a pure function of the entries so far.
 pub trait Fold: Send + Sync {
-    /// Takes the entry at `place`, or else the next. It must be no edit.
-    fn apply(&self, place: Option<Place>, entry: &Entry) -> Outcome;
+    /// Takes the entry at `place`, or else the next.
+    ///
+    /// An edit blocks. Unless it is refused, what it came to is stored as the entry at `place`, together with its work.
+    fn apply(&self, place: Option<Place>, entry: &Entry) -> Result<Outcome, Unavailable>;
 
-    /// Takes an edit, which blocks on the archive. Unless the edit is refused, `record` gets the entry that it
-    /// came to, within the archive's transaction.
-    fn edit(&self, place: Option<Place>, entry: &Entry, record: Recorder<'_>) -> Result<Outcome, Unavailable>;
-
-    fn prices(&self) -> Option<Prices>;
-
-    fn archive(&self) -> &Archive;
-
-    /// Blocks until the archive's tables have every closed bar, and up to so many symbols' open ones.
-    fn save_candles(&self, open: usize) -> Result<(), Unavailable>;
-
-    /// It has only the newest bars. Save the others before the entries that made them go.
+    /// Blocks until all that the checkpoint leaves out is saved, so that the entries before it can go.
     ///
     /// `previous` is the head at the checkpoint before, from which a restart would fold. If that would not
     /// bring back the whole history, this one holds it.
-    fn checkpoint(&self, previous: Option<u64>) -> Checkpoint;
-
-    /// The position of the last event.
-    fn head(&self) -> u64;
+    fn checkpoint(&self, previous: Option<u64>) -> Result<Checkpoint, Unavailable>;
 
     fn restore(&self, place: Place, checkpoint: Checkpoint);
 
-    /// The ticks to leave between checkpoints, which are enough to fill the history.
-    fn checkpoint_spacing(&self) -> u64;
+    /// Blocks until it has saved all that it holds.
+    fn flush(&self) -> Result<(), Unavailable>;
 
-    /// Tells why the log cannot take entries, or that it can again.
-    fn set_outage(&self, cause: Option<String>);
+    fn progress(&self) -> FoldProgress;
+}
+
+pub struct FoldProgress {
+    /// The position of the last event.
+    pub head: u64,
+    /// The ticks to leave between checkpoints, which are enough to fill the history.
+    pub checkpoint_spacing: u64,
+    /// Why it cannot save for now.
+    pub outage: Option<Unavailable>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -112,33 +99,4 @@ pub fn new_epoch() -> u64 {
 
 fn epoch_of(random: u64) -> u64 {
     (random >> 24) | (1 << 36)
-}
-
-/// What has been written since the last checkpoint.
-#[derive(Debug, Default)]
-struct Backlog {
-    /// The fold's head at that checkpoint, or a later one.
-    head: u64,
-    ticks: u64,
-    bytes: u64,
-}
-
-impl Backlog {
-    /// Bounds a log that holds few ticks but large messages.
-    const MAX_BYTES: u64 = 128 << 20;
-    /// What a stored entry costs beside its content.
-    const ENTRY_BYTES: u64 = 64;
-
-    fn since(head: u64) -> Self {
-        Self { head, ..Self::default() }
-    }
-
-    fn add(&mut self, entry: &Entry, bytes: usize) {
-        self.ticks += entry.ticks().len() as u64;
-        self.bytes += bytes as u64 + Self::ENTRY_BYTES;
-    }
-
-    fn is_due(&self, spacing: u64) -> bool {
-        self.ticks >= spacing || self.bytes >= Self::MAX_BYTES.max(spacing.saturating_mul(256))
-    }
 }

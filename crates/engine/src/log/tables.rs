@@ -1,6 +1,6 @@
 //! Entries and checkpoints in SQLite, each with a checksum.
 
-use rusqlite::{Connection, Row, params};
+use rusqlite::{Connection, OptionalExtension, Row, params};
 use tickwire_fold::{Checkpoint, Entry};
 
 use super::format;
@@ -24,6 +24,16 @@ pub fn entry(db: &Connection, number: u64) -> Result<Option<Entry>, OpenError> {
     let mut select = db.prepare_cached("SELECT number, crc, data FROM entries WHERE number = ?")?;
     let mut rows = select.query([number as i64])?;
     rows.next()?.map(|row| decode_entry(number, verified(row)?.1)).transpose()
+}
+
+/// The size of an entry as it is stored. None if there is none of this number.
+pub fn entry_bytes(db: &Connection, number: u64) -> rusqlite::Result<Option<u32>> {
+    let mut select = db.prepare_cached("SELECT length(data) FROM entries WHERE number = ?")?;
+    select.query_row([number as i64], |row| row.get(0)).optional()
+}
+
+pub fn last_number(db: &Connection) -> rusqlite::Result<u64> {
+    db.query_row("SELECT coalesce(max(number), 0) FROM entries", [], |row| row.get(0).map(i64::cast_unsigned))
 }
 
 pub fn prune_entries(db: &Connection, through: u64) -> rusqlite::Result<()> {
@@ -67,7 +77,11 @@ pub fn start(db: &Connection) -> Result<Start, OpenError> {
 }
 
 /// Hands over the entries after `number`, with their numbers and sizes, and returns the last number.
-pub fn each_entry(db: &Connection, number: u64, mut take: impl FnMut(u64, Entry, usize)) -> Result<u64, OpenError> {
+pub fn each_entry(
+    db: &Connection,
+    number: u64,
+    mut take: impl FnMut(u64, Entry, usize) -> Result<(), OpenError>,
+) -> Result<u64, OpenError> {
     let mut select = db.prepare("SELECT number, crc, data FROM entries WHERE number > ? ORDER BY number")?;
     let (mut rows, mut last) = (select.query([number as i64])?, number);
     let missing = |last: u64| OpenError::Damaged(format!("entry {} is missing", last + 1));
@@ -76,7 +90,7 @@ pub fn each_entry(db: &Connection, number: u64, mut take: impl FnMut(u64, Entry,
         if number != last + 1 {
             return Err(missing(last));
         }
-        take(number, decode_entry(number, data)?, data.len());
+        take(number, decode_entry(number, data)?, data.len())?;
         last = number;
     }
     let newest: i64 = db.query_row("SELECT max(number) FROM checkpoints", [], |row| row.get(0))?;
@@ -87,13 +101,14 @@ pub fn each_entry(db: &Connection, number: u64, mut take: impl FnMut(u64, Entry,
 /// Reads the whole log, unless the database is a cluster node's copy, which has none.
 pub fn verify(db: &Connection) -> Result<(), OpenError> {
     if meta::get::<i64>(db, meta::COPY_SINCE)?.is_none() {
-        each_entry(db, start(db)?.number, |_, _, _| {})?;
+        each_entry(db, start(db)?.number, |_, _, _| Ok(()))?;
     }
     Ok(())
 }
 
 fn decode_entry(number: u64, data: &[u8]) -> Result<Entry, OpenError> {
-    format::decode_entry(data).map_err(|error| OpenError::Damaged(format!("entry {number}: {error}")))
+    format::decode_entry(data)
+        .map_err(|error| OpenError::BadEntry { number, cause: format!("cannot be read ({error})") })
 }
 
 fn verified<'a>(row: &'a Row<'_>) -> Result<(u64, &'a [u8]), OpenError> {

@@ -3,6 +3,7 @@
 use rusqlite::ErrorCode;
 
 use super::VERSION;
+use crate::health::Health;
 
 /// Each message completes "the store in DIR ...".
 #[derive(Debug, thiserror::Error)]
@@ -15,6 +16,10 @@ pub enum OpenError {
     Newer(i32),
     #[error("is damaged ({0}); restore it from a backup, or choose another --data-dir")]
     Damaged(String),
+    #[error("has an entry, number {number}, that {cause}; to keep it aside and go on, run `tickwire skip {number}`")]
+    BadEntry { number: u64, cause: String },
+    #[error("cannot be folded: {0}")]
+    Failed(String),
     #[error("was made with --timezone {0}; use that, or another --data-dir")]
     Timezone(String),
     #[error("holds real prices, and simulated ones would spoil them; choose a --feed, or another --data-dir")]
@@ -32,24 +37,37 @@ pub enum OpenError {
 }
 
 impl OpenError {
-    pub fn about(self, dir: &std::path::Path) -> String {
+    pub fn about(&self, dir: &std::path::Path) -> String {
         format!("the store in {} {self}", dir.display())
     }
 }
 
+/// Whether trying again may work, as after a disk was full. Anything else means that the file is not what we wrote.
+fn is_passing(error: &rusqlite::Error) -> bool {
+    use ErrorCode::{CannotOpen, DatabaseBusy, DiskFull, OutOfMemory, PermissionDenied, ReadOnly, SystemIoFailure};
+    matches!(
+        error.sqlite_error_code(),
+        Some(CannotOpen | DatabaseBusy | DiskFull | OutOfMemory | PermissionDenied | ReadOnly | SystemIoFailure)
+    )
+}
+
 impl From<rusqlite::Error> for OpenError {
     fn from(error: rusqlite::Error) -> Self {
-        use ErrorCode::{CannotOpen, DatabaseBusy, DiskFull, PermissionDenied, ReadOnly, SystemIoFailure};
-        match error.sqlite_error_code() {
-            Some(CannotOpen | DatabaseBusy | DiskFull | PermissionDenied | ReadOnly | SystemIoFailure) => {
-                Self::Io(std::io::Error::other(error))
-            }
-            _ => Self::Damaged(error.to_string()),
-        }
+        if is_passing(&error) { Self::Io(std::io::Error::other(error)) } else { Self::Damaged(error.to_string()) }
     }
 }
 
 /// What users are told of a write that failed.
 pub fn unwritable(error: impl std::fmt::Display) -> String {
     format!("the store cannot be written ({error}); check its disk for space")
+}
+
+/// The same, but if it shows damage the node fails: going on would only lose more.
+pub fn write_failed(error: rusqlite::Error, health: &Health) -> String {
+    if is_passing(&error) {
+        return unwritable(error);
+    }
+    let cause = format!("the store {}", OpenError::from(error));
+    health.fail(&cause);
+    cause
 }

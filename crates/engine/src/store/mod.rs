@@ -4,6 +4,8 @@ pub mod backup;
 mod error;
 mod folder;
 pub mod meta;
+mod place;
+pub mod prices;
 mod scratch;
 
 use std::{
@@ -15,8 +17,9 @@ use std::{
 use parking_lot::{Mutex, MutexGuard};
 use rusqlite::{Connection, OpenFlags, config::DbConfig};
 
-pub use error::{OpenError, unwritable};
+pub use error::{OpenError, unwritable, write_failed};
 use folder::Folder;
+pub use place::Place;
 
 /// Of the format.
 pub const VERSION: i32 = 3;
@@ -99,6 +102,10 @@ impl Store {
     /// Whether other programs may be reading it.
     pub fn is_shown(&self) -> bool {
         self.path.is_some() && self.scratch.is_none()
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.path.is_some() && self.folder.lock().is_none()
     }
 
     pub fn writer(&self) -> MutexGuard<'_, Connection> {

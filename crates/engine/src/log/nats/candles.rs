@@ -3,16 +3,19 @@
 use std::collections::HashSet;
 
 use super::{
-    copy::{self, Held},
     fault::Fault,
     node::Node,
     objects::{self, SWEEP_MARGIN_SECONDS},
+    replica::{Held, Snapshot},
     resources::Resources,
 };
 use crate::{
-    archive::{Place, Snapshot},
-    log::format::{self, ArchiveIndex, Format, Pointer},
-    store,
+    log::{
+        Unavailable,
+        format::{self, ArchiveIndex, Format, Pointer},
+    },
+    store::Place,
+    supervisor::blocking,
 };
 
 /// Later parts are folded into a new whole copy when they outgrow it, or are this many.
@@ -33,21 +36,21 @@ fn unreadable(cause: format::Unreadable) -> Fault {
 /// The names of the new parts go into `stored`, also if it fails.
 pub async fn save(
     resources: &Resources,
-    mut snapshot: Snapshot,
+    mut snapshot: Box<dyn Snapshot>,
     format: Format,
     checkpoint: &str,
     mut index: ArchiveIndex,
     earlier: &[Pointer],
     stored: &mut Vec<String>,
-) -> Result<Snapshot, Fault> {
+) -> Result<Box<dyn Snapshot>, Fault> {
     let base = base(resources, snapshot.since(), &index, earlier).await?;
     let is_whole = base.is_none();
     match base {
         Some(base) => (index.parts, index.whole) = (base.parts, base.whole),
-        None => snapshot = on_snapshot(snapshot, Snapshot::make_whole).await?.0,
+        None => snapshot = on_snapshot(snapshot, |snapshot| snapshot.make_whole()).await?.0,
     }
     loop {
-        let encode = move |snapshot: &mut Snapshot| {
+        let encode = move |snapshot: &mut dyn Snapshot| {
             Ok(Some(snapshot.next_part()?)
                 .filter(|part| !part.is_empty())
                 .map(|part| format::encode_archive_part(&part, format)))
@@ -88,11 +91,10 @@ async fn base(
 }
 
 pub async fn on_snapshot<T: Send + 'static>(
-    mut snapshot: Snapshot,
-    read: impl FnOnce(&mut Snapshot) -> rusqlite::Result<T> + Send + 'static,
-) -> Result<(Snapshot, T), Fault> {
-    let read = tokio::task::spawn_blocking(move || read(&mut snapshot).map(|result| (snapshot, result)));
-    read.await?.map_err(|error| Fault::Store(format!("the store cannot be read ({error})")))
+    mut snapshot: Box<dyn Snapshot>,
+    read: impl FnOnce(&mut dyn Snapshot) -> Result<T, Unavailable> + Send + 'static,
+) -> Result<(Box<dyn Snapshot>, T), Fault> {
+    blocking(move || read(&mut *snapshot).map(|result| (snapshot, result))).await.map_err(Fault::store)
 }
 
 /// Brings the node's copy to the archive of a checkpoint taken at `after`, or keeps it where it is past that
@@ -105,13 +107,13 @@ pub async fn take_in(node: &Node, resources: &Resources, index: &ArchiveIndex, a
         && held.place.number >= through
         && resources.place_of(held.place.number).await? == Some(held.place)
     {
-        return node.blocking(move |fold| fold.archive().writer().stand_at(held.place)).await.map(|()| true);
+        return node.on_replica(move |replica| replica.keep(held)).await.map(|()| true);
     }
     let loaded = load(node, resources, index).await?;
     if loaded {
         let place = resources.place_of(through).await?.unwrap_or(Place::at(through));
         let held = Held { history: index.history, since: after, place };
-        node.blocking(move |fold| copy::label(fold.archive(), held)).await?;
+        node.on_replica(move |replica| replica.label(held)).await?;
     }
     Ok(loaded)
 }
@@ -122,19 +124,13 @@ pub async fn load(node: &Node, resources: &Resources, index: &ArchiveIndex) -> R
     if !index.parts.iter().all(|(name, _)| names.contains(name)) {
         return Ok(false);
     }
-    let (history, through, fold) = (index.history, index.through, node.fold.clone());
-    let is_behind = through.is_some_and(|through| fold.archive().saved().number <= through);
-    tokio::task::spawn_blocking(move || copy::clear(fold.archive(), history, is_behind))
-        .await?
-        .map_err(Fault::Store)?;
+    let (history, through) = (index.history, index.through);
+    node.on_replica(move |replica| replica.clear(history, through)).await?;
     for (name, _) in &index.parts {
-        let part = resources.archive.get(name).await?;
-        let (part, fold) = (part.ok_or_else(|| Fault::Passing("the archive has moved on".into()))?, node.fold.clone());
-        tokio::task::spawn_blocking(move || {
-            let excerpts = format::decode_archive_part(&part).map_err(unreadable)?;
-            fold.archive().writer().adopt(excerpts).map_err(|error| Fault::Store(store::unwritable(error)))
-        })
-        .await??;
+        let part =
+            resources.archive.get(name).await?.ok_or_else(|| Fault::Passing("the archive has moved on".into()))?;
+        let excerpts = blocking(move || format::decode_archive_part(&part)).await.map_err(unreadable)?;
+        node.on_replica(move |replica| replica.adopt(excerpts)).await?;
     }
     Ok(true)
 }

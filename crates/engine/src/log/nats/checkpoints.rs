@@ -12,14 +12,17 @@ use super::{
     fault::Fault,
     node::Node,
     objects::{self, SWEEP_MARGIN_SECONDS},
+    replica::Snapshot,
     resources::Resources,
 };
 use crate::{
-    archive::{End, Snapshot},
-    log::format::{self, ArchiveIndex, Format, Manifest, Pointer, Record},
+    log::{
+        Unavailable,
+        format::{self, ArchiveIndex, Format, Manifest, Pointer, Record},
+    },
+    supervisor::blocking,
 };
 
-pub const OVERTAKEN: &str = "another node wrote its checkpoint first";
 /// Ends the name of every checkpoint.
 pub const ANY_KIND: &str = "checkpoint";
 /// Ends the name of one that has an archive. Those of version 1 hold their candles themselves.
@@ -50,7 +53,7 @@ impl Stored {
 pub struct Saving {
     pub history: i64,
     pub state: Checkpoint,
-    pub snapshot: Snapshot,
+    pub snapshot: Box<dyn Snapshot>,
     pub format: Format,
 }
 
@@ -96,7 +99,7 @@ pub fn check_timezone(node: &Node, manifest: &Manifest) -> Result<(), Fault> {
 /// None if the checkpoint is gone.
 pub async fn read(resources: &Resources, object: &str) -> Result<Option<Checkpoint>, Fault> {
     let Some(state) = resources.objects.get(object).await? else { return Ok(None) };
-    let read = tokio::task::spawn_blocking(move || format::decode_checkpoint(&state)).await?;
+    let read = blocking(move || format::decode_checkpoint(&state)).await;
     read.map(Some).map_err(|cause| Fault::Fatal(format!("the cluster's checkpoint cannot be read: {cause}")))
 }
 
@@ -152,7 +155,7 @@ pub async fn store(
     let Saving { history, mut state, snapshot, format } = saving;
     let object = objects::new_name(if state.recent_quotes.is_some() { WHOLE_KIND } else { KIND });
     let index = ArchiveIndex { history, through: after, parts: Vec::new(), whole: 0 };
-    let encode = move |snapshot: &mut Snapshot| {
+    let encode = move |snapshot: &mut dyn Snapshot| {
         if format == Format::Compatible && !state.beyond_version_1 {
             add_closed_bars(&mut state, snapshot)?;
         }
@@ -171,12 +174,12 @@ pub async fn store(
     }
 }
 
-fn add_closed_bars(state: &mut Checkpoint, snapshot: &Snapshot) -> rusqlite::Result<()> {
+fn add_closed_bars(state: &mut Checkpoint, snapshot: &dyn Snapshot) -> Result<(), Unavailable> {
     let most = BARS_FOR_VERSION_1 / (Interval::ALL.len() * state.rows.len().max(1));
     for row in state.rows.iter_mut().filter(|_| most > 0) {
         for (interval, bars) in Interval::ALL.into_iter().zip(&mut row.bars) {
-            let before = i64::MIN..bars.first().map_or(i64::MIN, |bar| bar.start);
-            bars.splice(..0, snapshot.read(&row.quote.symbol, interval, &before, End::Newest, most)?);
+            let second = bars.first().map_or(i64::MIN, |bar| bar.start);
+            bars.splice(..0, snapshot.before(&row.quote.symbol, interval, second, most)?);
         }
     }
     Ok(())
@@ -195,7 +198,7 @@ pub async fn announce(
     match resources.publish_manifest(record.encode(node.versions.format()), replaces).await {
         Err(error) if error.kind() == PublishErrorKind::WrongLastSequence => {
             newest.delete(resources).await?;
-            Err(Fault::Passing(OVERTAKEN.into()))
+            Err(Fault::Overtaken)
         }
         sequence => Ok(sequence?),
     }

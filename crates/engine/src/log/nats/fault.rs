@@ -2,7 +2,7 @@
 
 use async_nats::jetstream::ErrorCode;
 
-use crate::log::format::Unreadable;
+use crate::log::{Unavailable, format::Unreadable};
 
 #[derive(Debug)]
 pub enum Fault {
@@ -12,6 +12,8 @@ pub enum Fault {
     Store(String),
     /// The same, once JetStream has room.
     Full(String),
+    /// Another node has written its checkpoint first, so ours is not needed.
+    Overtaken,
     /// An operator has to act.
     Fatal(String),
 }
@@ -40,6 +42,17 @@ pub fn is_lack_of_room(cause: &str) -> bool {
 }
 
 impl Fault {
+    pub fn cause(&self) -> &str {
+        match self {
+            Self::Passing(cause) | Self::Store(cause) | Self::Full(cause) | Self::Fatal(cause) => cause,
+            Self::Overtaken => "another node wrote its checkpoint first",
+        }
+    }
+
+    pub fn store(Unavailable(cause): Unavailable) -> Self {
+        Self::Store(cause)
+    }
+
     pub fn unreadable(sequence: u64, cause: &Unreadable) -> Self {
         let remedy = if matches!(cause, Unreadable::Newer(_)) { "; upgrade this node" } else { "" };
         Self::Fatal(format!("entry {sequence} of the cluster's log cannot be read: {cause}{remedy}"))

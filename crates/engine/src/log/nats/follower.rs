@@ -14,11 +14,11 @@ use async_nats::{
 };
 use bytes::Bytes;
 use futures_util::StreamExt;
-use tickwire_fold::{Body, Entry, Outcome};
+use tickwire_fold::{Body, Entry};
 use tokio::time::{Instant, sleep};
 
 use super::{
-    candles, checkpoints, copy,
+    candles, checkpoints,
     fault::Fault,
     join,
     node::Node,
@@ -27,12 +27,12 @@ use super::{
     versions,
 };
 use crate::{
-    archive::Place,
     log::{
-        Fold, Unavailable, epoch_of,
-        format::{self, Pointer, Record, Unreadable},
+        epoch_of,
+        format::{Pointer, Record, Unreadable},
         tables,
     },
+    store::Place,
 };
 
 const PULSE: Duration = Duration::from_millis(500);
@@ -55,9 +55,10 @@ pub async fn run(node: Arc<Node>) {
     loop {
         let Err(fault) = follower.follow().await;
         match fault {
+            _ if node.health.failure().is_some() => return node.note_following(Some(fault.cause().into())),
             Fault::Fatal(cause) => {
-                node.note_following(Some(cause.clone()));
-                return node.progress.send_modify(|progress| progress.fatal = Some(cause));
+                node.health.fail(&cause);
+                return node.note_following(Some(cause));
             }
             Fault::Store(cause) => {
                 node.note_following(Some(cause));
@@ -67,7 +68,8 @@ pub async fn run(node: Arc<Node>) {
                 node.note_following(Some(super::node::full(&cause)));
                 sleep(GRACE).await;
             }
-            Fault::Passing(cause) => {
+            Fault::Passing(_) | Fault::Overtaken => {
+                let cause = fault.cause();
                 tracing::debug!("following NATS broke off: {cause}");
                 if follower.broken_since.get_or_insert_with(Instant::now).elapsed() >= GRACE {
                     node.note_following(Some(format!("NATS is out of reach: {cause}")));
@@ -171,6 +173,10 @@ impl Follower {
                 first = false;
                 self.take(resources, sequence, &message.payload).await?;
                 self.advance(sequence, Footing::After(message.payload.clone()));
+                // Catching up never has to wait, and would keep a lone core from answering probes.
+                if !ready {
+                    tokio::task::yield_now().await;
+                }
             }
         }
     }
@@ -223,7 +229,7 @@ impl Follower {
         }
         match record {
             Record::Entry { nonce, entry } => {
-                self.node.fold.archive().room().await.map_err(Fault::Store)?;
+                self.node.replica.room().await.map_err(Fault::store)?;
                 // Its publisher had already folded this sequence, so the stream has gone back in time.
                 if seen >= sequence {
                     let _ =
@@ -231,10 +237,9 @@ impl Follower {
                 }
                 self.saver.note_entry(&entry, bytes);
                 let outcome = if entry.is_edit() {
-                    let fold = self.node.fold.clone();
-                    tokio::task::spawn_blocking(move || edit(&*fold, place, &entry)).await?.map_err(Fault::Store)?
+                    self.node.on_fold(move |fold| fold.apply(Some(place), &entry)).await?
                 } else {
-                    self.node.fold.apply(Some(place), &entry)
+                    self.node.fold.apply(Some(place), &entry).map_err(Fault::store)?
                 };
                 if let Some(publisher) = self.node.waiting.lock().remove(&nonce) {
                     let _ = publisher.send(outcome);
@@ -253,7 +258,7 @@ impl Follower {
             Record::CheckpointWanted { .. } => self.saver.note_request(),
             Record::Large { .. } => return Err(Fault::unreadable(sequence, &Unreadable::Foreign)),
         }
-        self.node.fold.archive().take(Some(place), std::iter::empty());
+        self.node.replica.pass(place);
         Ok(())
     }
 
@@ -265,15 +270,6 @@ impl Follower {
         }
         Fault::Passing(format!("the object of message {sequence} is missing"))
     }
-}
-
-/// Carries out an edit, or takes what it came to from the node's copy if that is past it.
-fn edit(fold: &dyn Fold, place: Place, entry: &Entry) -> Result<Outcome, String> {
-    if fold.archive().saved().number >= place.number {
-        return Ok(fold.apply(Some(place), copy::edited(fold.archive(), place.number)?.as_ref().unwrap_or(entry)));
-    }
-    let mut record = |db: &_, edited: &_| tables::put_entry(db, place.number, &format::encode_entry(edited));
-    fold.edit(Some(place), entry, &mut record).map_err(|Unavailable(cause)| cause)
 }
 
 /// Completes when the stream stops answering, or moves on while the consumer brings nothing.

@@ -7,17 +7,17 @@ use tickwire_fold::Checkpoint;
 use super::{
     candles,
     checkpoints::{self, Saving},
-    copy::{self, Held},
     fault::Fault,
     node::Node,
+    replica::Held,
     resources::Resources,
 };
 use crate::{
-    archive::Place,
     log::{
         format::{ArchiveIndex, Pointer},
         new_epoch,
     },
+    store::Place,
 };
 
 /// How long other nodes get to answer a request for a checkpoint, in steps of 100 ms.
@@ -79,11 +79,12 @@ pub async fn restore(
         Some(index) if candles::take_in(node, resources, &index, after).await? => {}
         None if !checkpoints::is_archived(object) => {
             let held = Held { history: inherit(node, resources, &state).await?, since: after, place };
-            node.blocking(move |fold| copy::label(fold.archive(), held)).await?;
+            node.on_replica(move |replica| replica.label(held)).await?;
         }
         _ => return Ok(false),
     }
-    node.restore(place, state).await.map(|()| true)
+    node.restore(place, state).await;
+    Ok(true)
 }
 
 /// Fills the node's copy with a checkpoint's own candles, over the newest archive that there is.
@@ -100,16 +101,19 @@ async fn inherit(node: &Node, resources: &Resources, state: &Checkpoint) -> Resu
         candles::load(node, resources, &nothing).await?;
     }
     let excerpts: Vec<_> = state.excerpts().collect();
-    node.blocking(move |fold| fold.archive().writer().adopt(excerpts)).await?;
+    node.on_replica(move |replica| replica.adopt(excerpts)).await?;
     Ok(history.unwrap_or(INHERITED))
 }
 
 async fn start_afresh(node: &Node, resources: &Resources, replaces: u64, has_state: bool) -> Result<Joined, Fault> {
     let held = node.held_copy().await?;
-    let state =
-        if has_state && held.is_some() { node.fold.checkpoint(None) } else { salvage(node, resources, held).await? };
+    let state = if has_state && held.is_some() {
+        node.on_fold(|fold| fold.checkpoint(None)).await?
+    } else {
+        salvage(node, resources, held).await?
+    };
     let (state, history) = (state.into_epoch(new_epoch()), fastrand::i64(1..));
-    let snapshot = node.blocking(|fold| fold.archive().writer().snapshot()).await?;
+    let snapshot = node.on_replica(|replica| replica.snapshot()).await?;
     let fresh = checkpoints::store(
         resources,
         Saving { history, state: state.clone(), snapshot, format: node.versions.format() },
@@ -121,8 +125,8 @@ async fn start_afresh(node: &Node, resources: &Resources, replaces: u64, has_sta
     let sequence = checkpoints::announce(node, resources, None, fresh, replaces).await?;
 
     let place = resources.place_of(sequence).await?.unwrap_or(Place::at(sequence));
-    node.blocking(move |fold| copy::label(fold.archive(), Held { history, since: sequence, place })).await?;
-    node.restore(place, state).await?;
+    node.on_replica(move |replica| replica.label(Held { history, since: sequence, place })).await?;
+    node.restore(place, state).await;
     Ok(Joined { sequence, checkpoint })
 }
 
@@ -132,12 +136,15 @@ async fn salvage(node: &Node, resources: &Resources, held: Option<Held>) -> Resu
     if let Some(newest) = resources.objects.newest(checkpoints::ANY_KIND).await? {
         (saved, index) = (checkpoints::read(resources, &newest).await?, candles::index(resources, &newest).await?);
     }
-    let state = saved.unwrap_or_else(|| node.fold.checkpoint(None));
+    let state = match saved {
+        Some(saved) => saved,
+        None => node.on_fold(|fold| fold.checkpoint(None)).await?,
+    };
     let is_ours_newer = |ours: Held| {
         index.as_ref().is_none_or(|index| index.history == ours.history && index.through <= Some(ours.place.number))
     };
     if held.is_some_and(is_ours_newer) {
-        return node.blocking(move |fold| copy::reseat(fold, state)).await;
+        return node.on_replica(move |replica| replica.salvage(state)).await;
     }
     match index {
         Some(index) if candles::load(node, resources, &index).await? => {}

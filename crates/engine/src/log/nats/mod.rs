@@ -5,7 +5,6 @@
 
 mod candles;
 mod checkpoints;
-mod copy;
 mod fault;
 mod follower;
 mod join;
@@ -13,6 +12,7 @@ mod lease;
 mod node;
 mod objects;
 mod options;
+mod replica;
 mod resources;
 mod saver;
 mod versions;
@@ -28,14 +28,15 @@ use futures_util::future::{BoxFuture, join_all};
 use tickwire_fold::{Body, Entry, Outcome};
 use tokio::{
     sync::{Mutex, Semaphore, oneshot},
+    task::AbortHandle,
     time::timeout,
 };
-use tokio_util::task::AbortOnDropHandle;
 
-pub use copy::store;
 pub use options::Options;
+pub use replica::{Held, Replica, Snapshot};
 
 use super::{Duty, Fold, Lease, Log, Unavailable, format::Record, new_epoch};
+use crate::supervisor::{Supervisor, blocking};
 use fault::Fault;
 use node::Node;
 use resources::Resources;
@@ -54,20 +55,30 @@ pub struct NatsLog {
     epoch_begun: Mutex<Option<(u64, u64)>>,
     /// Those whose leases it has had.
     duties: parking_lot::Mutex<HashSet<Duty>>,
-    tasks: [AbortOnDropHandle<()>; 2],
+    tasks: [AbortHandle; 2],
 }
 
 impl NatsLog {
-    pub async fn open(options: Options, fold: Arc<dyn Fold>) -> Result<Self, String> {
-        let node = Arc::new(Node::new(options, fold));
+    /// Returns once it has joined, has failed, or has waited long enough.
+    pub async fn open(
+        options: Options,
+        fold: Arc<dyn Fold>,
+        replica: Arc<dyn Replica>,
+        supervisor: &Supervisor,
+    ) -> Self {
+        let node = Arc::new(Node::new(options, fold, replica, supervisor.health().clone()));
         node.note_following(Some("joining the cluster".into()));
-        let tasks = [tokio::spawn(follower::run(node.clone())), tokio::spawn(watch::run(node.clone()))];
-        let (tasks, mut watcher) = (tasks.map(AbortOnDropHandle::new), node.progress.subscribe());
-        let _ = timeout(JOIN_PATIENCE, watcher.wait_for(|progress| progress.ready || progress.fatal.is_some())).await;
-        let fatal = watcher.borrow().fatal.clone();
+        let tasks = [
+            supervisor.essential("the log's follower", follower::run(node.clone())),
+            supervisor.essential("the watch on JetStream", watch::run(node.clone())),
+        ];
+        let mut progress = node.progress.subscribe();
+        tokio::select! {
+            _ = timeout(JOIN_PATIENCE, progress.wait_for(|progress| progress.ready)) => {}
+            _ = node.health.failed() => {}
+        }
         let in_flight = Semaphore::new(PUBLISHES_IN_FLIGHT);
-        fatal
-            .map_or(Ok(Self { node, in_flight, epoch_begun: Mutex::default(), duties: Default::default(), tasks }), Err)
+        Self { node, in_flight, epoch_begun: Mutex::default(), duties: Default::default(), tasks }
     }
 
     fn joined(&self) -> Result<&Resources, Fault> {
@@ -150,10 +161,8 @@ impl Drop for Forget<'_> {
 async fn within<T>(limit: Duration, work: impl Future<Output = Result<T, Fault>>) -> Result<T, Unavailable> {
     match timeout(limit, work).await {
         Ok(Ok(value)) => Ok(value),
-        Ok(Err(Fault::Passing(cause) | Fault::Store(cause) | Fault::Fatal(cause))) => {
-            Err(Unavailable(format!("NATS: {cause}")))
-        }
         Ok(Err(Fault::Full(cause))) => Err(Unavailable(node::full(&cause))),
+        Ok(Err(fault)) => Err(Unavailable(format!("NATS: {}", fault.cause()))),
         Err(_) => Err(Unavailable("NATS: no answer in time".into())),
     }
 }
@@ -184,32 +193,21 @@ impl Log for NatsLog {
         Box::pin(within(CATCH_UP_TIMEOUT, async { Ok(versions::oldest_follower(self.joined()?).await? == 1) }))
     }
 
-    fn failed(&self) -> BoxFuture<'_, String> {
-        Box::pin(async {
-            let mut progress = self.node.progress.subscribe();
-            let fatal = progress.wait_for(|progress| progress.fatal.is_some()).await;
-            fatal.ok().and_then(|progress| progress.fatal.clone()).unwrap_or_default()
-        })
-    }
-
     fn close(&self) -> BoxFuture<'_, ()> {
         Box::pin(async {
             self.node.closing.cancel();
             let mut progress = self.node.progress.subscribe();
             let _ =
                 timeout(LAST_SAVE_PATIENCE, progress.wait_for(|progress| progress.is_closed || !progress.ready)).await;
-            self.tasks.iter().for_each(AbortOnDropHandle::abort);
+            self.tasks.iter().for_each(AbortHandle::abort);
             if let Ok(resources) = self.joined() {
                 let duties = self.duties.lock().clone();
                 let releases = duties.iter().map(|duty| lease::release(resources, duty, self.node.id));
                 let _ = timeout(Duration::from_millis(500), join_all(releases)).await;
             }
-            let close = |fold: &dyn Fold| {
-                let _ = fold.save_candles(usize::MAX);
-                fold.archive().store().close();
-                Ok(())
-            };
-            let _ = self.node.blocking(close).await;
+            let _ = self.node.on_fold(|fold| fold.flush()).await;
+            let replica = self.node.replica.clone();
+            blocking(move || replica.close()).await;
         })
     }
 }

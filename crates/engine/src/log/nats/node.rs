@@ -10,10 +10,18 @@ use tickwire_fold::{Checkpoint, Outcome};
 use tokio::sync::{oneshot, watch};
 use tokio_util::sync::CancellationToken;
 
-use super::{copy, fault::Fault, options::Options, resources::Resources, versions::Versions};
+use super::{
+    fault::Fault,
+    options::Options,
+    replica::{Held, Replica},
+    resources::Resources,
+    versions::Versions,
+};
 use crate::{
-    archive::Place,
+    health::Health,
     log::{Fold, Unavailable, format::Record},
+    store::Place,
+    supervisor::blocking,
 };
 
 #[derive(Debug, Clone, Default)]
@@ -23,7 +31,6 @@ pub struct Progress {
     pub ready: bool,
     /// Counts the times that the follower has found its place anew.
     pub joins: u64,
-    pub fatal: Option<String>,
     pub is_closed: bool,
 }
 
@@ -38,6 +45,8 @@ pub struct Node {
     pub id: u64,
     pub options: Options,
     pub fold: Arc<dyn Fold>,
+    pub replica: Arc<dyn Replica>,
+    pub health: Arc<Health>,
     pub resources: OnceLock<Resources>,
     pub progress: watch::Sender<Progress>,
     /// Publishes that wait for their record, by its nonce.
@@ -48,9 +57,21 @@ pub struct Node {
 }
 
 impl Node {
-    pub fn new(options: Options, fold: Arc<dyn Fold>) -> Self {
+    pub fn new(options: Options, fold: Arc<dyn Fold>, replica: Arc<dyn Replica>, health: Arc<Health>) -> Self {
         let (resources, progress, waiting, closing, versions, troubles) = Default::default();
-        Self { id: fastrand::u64(..), options, fold, resources, progress, waiting, closing, versions, troubles }
+        Self {
+            id: fastrand::u64(..),
+            options,
+            fold,
+            replica,
+            health,
+            resources,
+            progress,
+            waiting,
+            closing,
+            versions,
+            troubles,
+        }
     }
 
     /// The record that makes any node with the state write a checkpoint.
@@ -61,7 +82,7 @@ impl Node {
     fn note(&self, change: impl FnOnce(&mut Troubles)) {
         let mut troubles = self.troubles.lock();
         change(&mut troubles);
-        self.fold.set_outage(troubles.following.clone().or(troubles.full.clone().map(|(cause, _)| cause)));
+        self.health.set_outage(troubles.following.clone().or(troubles.full.clone().map(|(cause, _)| cause)));
     }
 
     /// Tells why the stream cannot be followed, or that it is again.
@@ -84,24 +105,30 @@ impl Node {
     }
 
     /// Works on the node's copy, off the runtime.
-    pub async fn blocking<T: Send + 'static>(
+    pub async fn on_replica<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&dyn Fold) -> rusqlite::Result<T> + Send + 'static,
+        work: impl FnOnce(&dyn Replica) -> Result<T, Unavailable> + Send + 'static,
+    ) -> Result<T, Fault> {
+        let replica = self.replica.clone();
+        blocking(move || work(&*replica)).await.map_err(Fault::store)
+    }
+
+    /// The same for the fold.
+    pub async fn on_fold<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&dyn Fold) -> Result<T, Unavailable> + Send + 'static,
     ) -> Result<T, Fault> {
         let fold = self.fold.clone();
-        let done = tokio::task::spawn_blocking(move || work(&*fold)).await?;
-        done.map_err(|error| Fault::Store(crate::store::unwritable(error)))
+        blocking(move || work(&*fold)).await.map_err(Fault::store)
     }
 
-    /// Where the node's copy stands, once it has all closed bars.
-    pub async fn held_copy(&self) -> Result<Option<copy::Held>, Fault> {
-        let held = |fold: &dyn Fold| Ok(fold.save_candles(0).and(Ok(copy::held(fold.archive())?)));
-        self.blocking(held).await?.map_err(|Unavailable(cause)| Fault::Store(cause))
+    pub async fn held_copy(&self) -> Result<Option<Held>, Fault> {
+        self.on_replica(|replica| replica.held()).await
     }
 
-    pub async fn restore(&self, place: Place, state: Checkpoint) -> Result<(), Fault> {
+    pub async fn restore(&self, place: Place, state: Checkpoint) {
         let fold = self.fold.clone();
-        Ok(tokio::task::spawn_blocking(move || fold.restore(place, state)).await?)
+        blocking(move || fold.restore(place, state)).await;
     }
 }
 

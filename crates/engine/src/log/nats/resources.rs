@@ -13,7 +13,7 @@ use super::{
     objects::Objects,
     options::Options,
 };
-use crate::{archive::Place, log::tables};
+use crate::{log::tables, store::Place};
 
 pub const REQUEST_TIMEOUT: Duration = Duration::from_secs(2);
 /// What the cluster takes in all of an account that demands sizes and names no limit.

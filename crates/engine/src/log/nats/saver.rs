@@ -5,18 +5,17 @@ use std::{sync::Arc, time::Duration};
 use futures_util::future::OptionFuture;
 use parking_lot::Mutex;
 use tickwire_fold::Entry;
-use tokio::time::Instant;
+use tokio::{task::JoinError, time::Instant};
 use tokio_util::task::AbortOnDropHandle;
 
 use super::{
     checkpoints::{self, Saving, Stored},
-    copy,
     fault::Fault,
     node::Node,
     resources::Resources,
     versions,
 };
-use crate::log::{Backlog, Fold, format::Pointer, tables};
+use crate::log::{backlog::Backlog, format::Pointer};
 
 const SPARE_EVERY: Duration = Duration::from_secs(2);
 /// A spare that takes long is written less often, by this factor.
@@ -62,7 +61,7 @@ impl Saver {
 
     /// The fold has started from this checkpoint, or has passed its manifest.
     pub fn note_checkpoint(&mut self, object: &str) {
-        (self.backlog, self.is_wanted) = (Backlog::since(self.node.fold.head()), false);
+        (self.backlog, self.is_wanted) = (Backlog::since(self.node.fold.progress().head), false);
         self.incomplete = (!checkpoints::is_archived(object)).then(|| object.into());
     }
 
@@ -70,21 +69,20 @@ impl Saver {
         let Some((oldest, newest)) = checkpoints.first().zip(checkpoints.last()) else { return Ok(()) };
         self.note_checkpoint(&newest.object);
         let Some((oldest, newest)) = oldest.after.zip(newest.after) else { return Ok(()) };
-        self.node
-            .blocking(move |fold| {
-                let writer = fold.archive().writer();
-                writer.note_copied(newest);
-                tables::prune_entries(writer.db(), oldest)
-            })
-            .await
+        self.node.on_replica(move |replica| replica.note_checkpoints(oldest, newest)).await
     }
 
     /// Begins what is due, with the fold at `sequence`.
     pub async fn act(&mut self, resources: &Resources, sequence: u64) -> Result<(), Fault> {
-        if self.writing.as_ref().is_some_and(|task| !task.is_finished()) || self.node.fold.archive().is_ahead() {
+        if let Some(finished) = self.writing.take_if(|task| task.is_finished())
+            && let Err(Ok(panic)) = finished.await.map_err(JoinError::try_into_panic)
+        {
+            std::panic::resume_unwind(panic);
+        }
+        if self.writing.is_some() || self.node.replica.is_ahead() {
             return Ok(());
         }
-        let spacing = self.node.fold.checkpoint_spacing().saturating_mul(self.lateness_percent) / 100;
+        let spacing = self.node.fold.progress().checkpoint_spacing.saturating_mul(self.lateness_percent) / 100;
         // A log with a limit holds two backlogs, and a third while a checkpoint is written.
         let is_crowded = resources.log_bytes().is_some_and(|limit| self.backlog.bytes >= limit / 5);
         if self.is_wanted || self.incomplete.is_some() || is_crowded || self.backlog.is_due(spacing) {
@@ -102,19 +100,16 @@ impl Saver {
     /// Before the node stops.
     pub async fn finish(&mut self, sequence: u64) {
         OptionFuture::from(self.writing.take()).await;
-        if self.has_news && !self.node.fold.archive().is_ahead() && self.begin_spare(sequence).await.is_ok() {
+        if self.has_news && !self.node.replica.is_ahead() && self.begin_spare(sequence).await.is_ok() {
             OptionFuture::from(self.writing.take()).await;
         }
     }
 
     async fn saving(&self, previous: Option<u64>) -> Result<Option<Saving>, Fault> {
         let Some(held) = self.node.held_copy().await? else { return Ok(None) };
-        let format = self.node.versions.format();
-        let take = move |fold: &dyn Fold| {
-            let snapshot = fold.archive().writer().snapshot()?;
-            Ok(Some(Saving { history: held.history, state: fold.checkpoint(previous), snapshot, format }))
-        };
-        self.node.blocking(take).await
+        let state = self.node.on_fold(move |fold| fold.checkpoint(previous)).await?;
+        let snapshot = self.node.on_replica(|replica| replica.snapshot()).await?;
+        Ok(Some(Saving { history: held.history, state, snapshot, format: self.node.versions.format() }))
     }
 
     async fn begin_checkpoint(&mut self, resources: &Resources, sequence: u64) -> Result<(), Fault> {
@@ -140,11 +135,8 @@ impl Saver {
                 None => checkpoints::write(&node, resources, sequence, saving).await,
             };
             match written {
-                Ok(()) => {}
-                Err(Fault::Passing(cause)) if cause == checkpoints::OVERTAKEN => {}
-                Err(Fault::Passing(cause) | Fault::Store(cause) | Fault::Full(cause) | Fault::Fatal(cause)) => {
-                    tracing::warn!("no checkpoint was written, so the log is not pruned: {cause}");
-                }
+                Ok(()) | Err(Fault::Overtaken) => {}
+                Err(fault) => tracing::warn!("no checkpoint was written, so the log is not pruned: {}", fault.cause()),
             }
         })));
         Ok(())
@@ -162,7 +154,7 @@ impl Saver {
             let Some(resources) = node.resources.get() else { return };
             let replace = async {
                 if let Some(state) = kept {
-                    node.blocking(move |fold| copy::keep_state(fold.archive(), &state)).await?;
+                    node.on_replica(move |replica| replica.keep_state(&state)).await?;
                 }
                 let (_, earlier) = checkpoints::manifest(&node, resources).await?;
                 let stored = checkpoints::store(resources, saving, Some(sequence), &earlier).await?;

@@ -1,51 +1,31 @@
 //! A log in SQLite. One thread commits whatever has queued up, and only then folds and answers.
 
-mod open;
-mod writer;
+mod replay;
+pub(crate) mod writer;
 
-use std::{path::PathBuf, sync::Arc};
+use std::sync::Arc;
 
 use futures_util::future::BoxFuture;
-use tickwire_fold::{Entry, Outcome, Prices};
+use tickwire_fold::{Entry, Outcome};
 use tokio::{
     runtime::Handle,
     sync::{mpsc, oneshot},
 };
 
-pub use open::store;
+pub use replay::{Replayed, replay};
 
 use super::{Fold, Log, Unavailable};
+use crate::{store::Store, supervisor::Supervisor};
 use writer::{QUEUE, Request, Writer};
-
-#[derive(Debug, Clone)]
-pub struct Options {
-    pub dir: PathBuf,
-    pub timezone: String,
-    /// The kind that this run's feed brings. Without a feed, any store may be served.
-    pub prices: Option<Prices>,
-}
 
 pub struct SqliteLog(mpsc::Sender<Request>);
 
 impl SqliteLog {
-    /// Folds what the fold's [`store`] holds.
-    pub async fn open(options: Options, fold: Arc<dyn Fold>) -> Result<Self, String> {
+    pub fn start(store: Arc<Store>, fold: Arc<dyn Fold>, replayed: Replayed, supervisor: &Supervisor) -> Self {
         let (requests, queue) = mpsc::channel(QUEUE);
-        let (opened, outcome) = oneshot::channel();
-        let runtime = Handle::current();
-        let work = move || match open::fold(&options, &*fold) {
-            Ok((last, backlog)) => {
-                let _ = opened.send(Ok(()));
-                runtime.block_on(Writer::new(fold, last, backlog).run(queue));
-            }
-            Err(cause) => {
-                drop(fold);
-                let _ = opened.send(Err(cause.about(&options.dir)));
-            }
-        };
-        std::thread::Builder::new().name("sqlite".into()).spawn(work).map_err(|error| error.to_string())?;
-        outcome.await.map_err(|error| error.to_string())??;
-        Ok(Self(requests))
+        let (writer, runtime) = (Writer::new(store, fold, replayed, supervisor.health().clone()), Handle::current());
+        supervisor.essential_thread("the log's writer", move || runtime.block_on(writer.run(queue)));
+        Self(requests)
     }
 
     async fn ask(&self, entry: Entry) -> Result<Outcome, Unavailable> {

@@ -8,14 +8,16 @@ use tokio::{
     time::{Instant, timeout_at},
 };
 
+use super::Replayed;
 use crate::{
-    archive::Place,
+    health::Health,
     log::{
-        Backlog, Fold, Unavailable,
+        Fold, Unavailable,
+        backlog::Backlog,
         format::{self, Format},
         new_epoch, tables,
     },
-    store::{self, Store},
+    store::{self, Place, Store},
 };
 
 /// Requests waiting for a commit. Publishers wait when it is full.
@@ -31,6 +33,8 @@ pub enum Request {
 }
 
 pub struct Writer {
+    store: Arc<Store>,
+    health: Arc<Health>,
     fold: Arc<dyn Fold>,
     /// The number of the last entry.
     last: u64,
@@ -45,15 +49,16 @@ pub struct Writer {
 }
 
 impl Writer {
-    pub fn new(fold: Arc<dyn Fold>, last: u64, backlog: Backlog) -> Self {
+    pub fn new(
+        store: Arc<Store>,
+        fold: Arc<dyn Fold>,
+        Replayed { last, backlog }: Replayed,
+        health: Arc<Health>,
+    ) -> Self {
         // A power cut or a restored backup can take back events that clients have seen. A new epoch for
         // each run keeps their ids from being given out again.
         let epoch = Some(Entry::new(Body::Epoch(new_epoch())));
-        Self { fold, last, backlog, epoch, outage: None, attempted: 0, unsynced: false }
-    }
-
-    fn store(&self) -> &Store {
-        self.fold.archive().store()
+        Self { store, health, fold, last, backlog, epoch, outage: None, attempted: 0, unsynced: false }
     }
 
     pub async fn run(mut self, mut queue: mpsc::Receiver<Request>) {
@@ -74,26 +79,27 @@ impl Writer {
                 self.keep_up_if_due(&mut upkeep);
             }
             self.commit(appends);
-            if self.backlog.is_due(self.fold.checkpoint_spacing()) {
+            if self.backlog.is_due(self.fold.progress().checkpoint_spacing) {
                 let _ = self.attempt(Self::checkpoint);
             }
             self.keep_up_if_due(&mut upkeep);
         }
         // The log has all that this could miss.
-        let _ = self.fold.save_candles(usize::MAX);
-        let _ = self.store().sync();
+        let _ = self.fold.flush();
+        let _ = self.store.sync();
         // Those who wait for this are told when `closers` goes.
-        self.store().close();
+        self.store.close();
     }
 
-    fn commit(&mut self, appends: Vec<(Entry, Reply)>) {
+    pub fn commit(&mut self, appends: Vec<(Entry, Reply)>) {
         if appends.is_empty() {
             return;
         }
         let entries: Vec<_> = appends.iter().map(|(entry, _)| entry).collect();
         let first = self.attempt(|writer| writer.append(&entries));
         for ((entry, reply), offset) in appends.into_iter().zip(0..) {
-            let _ = reply.send(first.clone().map(|first| self.fold.apply(Some(Place::at(first + offset)), &entry)));
+            let _ =
+                reply.send(first.clone().and_then(|first| self.fold.apply(Some(Place::at(first + offset)), &entry)));
         }
     }
 
@@ -102,12 +108,12 @@ impl Writer {
         let encoded: Vec<_> = self.epoch.iter().chain(entries.iter().copied()).map(format::encode_entry).collect();
         self.attempted = encoded.iter().map(Vec::len).sum();
         let write = || {
-            let mut db = self.store().writer();
+            let mut db = self.store.writer();
             let tx = db.transaction()?;
             encoded.iter().zip(self.last + 1..).try_for_each(|(data, number)| tables::put_entry(&tx, number, data))?;
             tx.commit()
         };
-        write().map_err(unwritable)?;
+        write().map_err(|error| self.write_failed(error))?;
         if let Some(epoch) = self.epoch.take() {
             self.last += 1;
             let _ = self.fold.apply(Some(Place::at(self.last)), &epoch);
@@ -118,29 +124,27 @@ impl Writer {
         Ok(first)
     }
 
-    fn edit(&mut self, entry: &Entry) -> Result<Outcome, Unavailable> {
+    pub fn edit(&mut self, entry: &Entry) -> Result<Outcome, Unavailable> {
         if self.epoch.is_some() {
             self.append(&[])?;
         }
-        let (number, mut stored) = (self.last + 1, None);
-        let outcome = self.fold.edit(Some(Place::at(number)), entry, &mut |db, edited| {
-            let data = format::encode_entry(edited);
-            stored = Some(data.len());
-            tables::put_entry(db, number, &data)
-        })?;
-        if let Some(bytes) = stored {
+        let number = self.last + 1;
+        let outcome = self.fold.apply(Some(Place::at(number)), entry)?;
+        // One that was refused has left nothing.
+        let stored = tables::entry_bytes(&self.store.writer(), number);
+        if let Some(bytes) = stored.map_err(|error| self.write_failed(error))? {
             self.last = number;
-            self.backlog.add(entry, bytes);
+            self.backlog.add(entry, bytes as usize);
         }
         Ok(outcome)
     }
 
-    fn checkpoint(&mut self) -> Result<(), Unavailable> {
-        self.fold.save_candles(0)?;
-        let saved = self.fold.checkpoint(Some(self.backlog.head));
+    pub fn checkpoint(&mut self) -> Result<(), Unavailable> {
+        let saved = self.fold.checkpoint(Some(self.backlog.head))?;
         let (state, is_whole) = (format::encode_checkpoint(&saved, Format::Newest), saved.recent_quotes.is_some());
         self.attempted = state.len();
-        tables::advance_checkpoints(&mut self.store().writer(), self.last, &state, is_whole).map_err(unwritable)?;
+        let written = tables::advance_checkpoints(&mut self.store.writer(), self.last, &state, is_whole);
+        written.map_err(|error| self.write_failed(error))?;
         self.backlog = Backlog::since(saved.head);
         Ok(())
     }
@@ -151,41 +155,43 @@ impl Writer {
         }
         *due = Instant::now() + UPKEEP;
         if std::mem::take(&mut self.unsynced)
-            && let Err(cause) = self.store().sync()
+            && let Err(cause) = self.store.sync()
         {
             self.unsynced = true;
             self.fail(Unavailable(cause));
         } else if self.outage.is_none() {
-            self.fold.archive().failure().into_iter().for_each(|cause| self.fail(Unavailable(cause)));
+            self.fold.progress().outage.into_iter().for_each(|cause| self.fail(cause));
         } else if self.recover().is_ok() {
             self.outage = None;
-            self.fold.set_outage(None);
+            self.health.set_outage(None);
         }
     }
 
     /// Does all that was left undone, and then makes sure of room beyond that.
     fn recover(&mut self) -> Result<(), Unavailable> {
-        self.store().probe(self.attempted).map_err(unwritable)?;
-        self.fold.save_candles(usize::MAX)?;
-        if self.backlog.is_due(self.fold.checkpoint_spacing()) {
+        self.store.probe(self.attempted).map_err(|error| self.write_failed(error))?;
+        self.fold.flush()?;
+        if self.backlog.is_due(self.fold.progress().checkpoint_spacing) {
             self.checkpoint()?;
         }
-        self.store().probe(self.attempted).map_err(unwritable)
+        self.store.probe(self.attempted).map_err(|error| self.write_failed(error))
     }
 
     /// Writes unless there is an outage, and begins one if that fails.
     fn attempt<T>(&mut self, write: impl FnOnce(&mut Self) -> Result<T, Unavailable>) -> Result<T, Unavailable> {
-        self.outage.clone().map_or(Ok(()), Err)?;
+        // An entry that is stored after a failure would be folded at the next start, though it was refused.
+        let failure = self.health.failure().map(|failure| Unavailable(failure.to_string()));
+        failure.or_else(|| self.outage.clone()).map_or(Ok(()), Err)?;
         self.unsynced = true;
         write(self).inspect_err(|cause| self.fail(cause.clone()))
     }
 
     fn fail(&mut self, cause: Unavailable) {
-        self.fold.set_outage(Some(cause.0.clone()));
+        self.health.set_outage(Some(cause.0.clone()));
         self.outage = Some(cause);
     }
-}
 
-fn unwritable(error: rusqlite::Error) -> Unavailable {
-    Unavailable(store::unwritable(error))
+    fn write_failed(&self, error: rusqlite::Error) -> Unavailable {
+        Unavailable(store::write_failed(error, &self.health))
+    }
 }

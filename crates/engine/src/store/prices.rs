@@ -3,7 +3,7 @@
 use rusqlite::Connection;
 use tickwire_fold::Prices;
 
-use crate::store::meta;
+use super::meta;
 
 /// The kind that a store holds.
 pub fn read(db: &Connection) -> rusqlite::Result<Option<Prices>> {

@@ -7,11 +7,12 @@ use tickwire_fold::{Excerpt, Standing};
 use tickwire_model::{Bar, Interval, Symbol, time::ALL_TIME};
 
 use super::{
-    End, Place, Writer,
+    End, Writer,
     queue::Queue,
     tables::{self, Series},
     writer::SymbolBars,
 };
+use crate::store::Place;
 
 /// Bars in one part.
 const PART_BARS: usize = 50_000;
