@@ -40,8 +40,8 @@ pub fn print(flags: &Serve, address: SocketAddr, feed: &str, run_secret: &str) -
     let host =
         if address.ip().is_unspecified() { format!("localhost:{}", address.port()) } else { address.to_string() };
     let home = format!("{scheme}://{host}{}/", flags.transport.base_path);
-    let data = match (&flags.storage.nats, &flags.storage.data_dir) {
-        (Some(_), _) => format!("NATS JetStream, under the prefix {}", flags.storage.nats_prefix),
+    let data = match (&flags.storage.cluster.nats, &flags.storage.data_dir) {
+        (Some(_), _) => format!("NATS JetStream, under the prefix {}", flags.storage.cluster.nats_prefix),
         (_, Some(dir)) => format!("SQLite in {}", printable(&dir.display().to_string())),
         _ => "in memory only; --data-dir keeps it".into(),
     };

@@ -160,7 +160,9 @@ fn check(flags: &Serve, feeds: &[Arc<Feed>]) -> Result<(), String> {
         }
     }
     let simulated = feeds.iter().filter(|feed| feed.first_status().simulated).count();
-    if (1..feeds.len()).contains(&simulated) && (flags.storage.data_dir.is_some() || flags.storage.nats.is_some()) {
+    if (1..feeds.len()).contains(&simulated)
+        && (flags.storage.data_dir.is_some() || flags.storage.cluster.nats.is_some())
+    {
         return Err(
             "simulated prices would spoil the real ones in a store; leave out the simulator, or run in memory".into()
         );

@@ -96,6 +96,12 @@ pub struct Storage {
     /// Events kept for resume
     #[arg(long, env = "TICKWIRE_HISTORY", value_name = "N", default_value_t = 100_000)]
     pub history: u32,
+    #[command(flatten)]
+    pub cluster: Cluster,
+}
+
+#[derive(Args)]
+pub struct Cluster {
     /// Joins the cluster on these NATS servers
     #[arg(long, env = "TICKWIRE_NATS", value_name = "URL,URL", hide_env_values = true)]
     pub nats: Option<String>,

@@ -10,6 +10,7 @@ mod flags;
 mod import;
 mod serve;
 mod settings;
+mod skip;
 mod tail;
 mod token;
 mod trial;
@@ -66,6 +67,8 @@ enum Command {
     Backup(backup::Backup),
     /// Makes a backup the store, and keeps what was there aside
     Restore(backup::Backup),
+    /// Keeps aside an entry at which a store or a cluster stops, so that it can go on
+    Skip(skip::Skip),
     /// Makes a token
     Token(token::Token),
     /// Tells whether streams survive the path to a Tickwire server
@@ -95,6 +98,7 @@ pub fn main() -> ExitCode {
         Command::Import(import) => block_on(import.run()),
         Command::Backup(backup) => backup.back_up(),
         Command::Restore(backup) => backup.restore(),
+        Command::Skip(skip) => block_on(skip.run()),
         Command::Token(token) => token.run(),
         Command::Completions { shell } => print_completions(shell),
         Command::ConvertTable { kind, sheet } => return isolated::convert(kind, sheet.as_deref()),

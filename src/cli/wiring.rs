@@ -42,19 +42,24 @@ pub fn tls(flags: &flags::Transport) -> Result<Option<Arc<Tls>>, String> {
     flags.tls_cert.clone().zip(flags.tls_key.clone()).map(|(cert, key)| Tls::load(cert, key).map(Arc::new)).transpose()
 }
 
+/// Only how to reach it. None without `--nats`.
+pub fn cluster(flags: &flags::Cluster) -> Option<nats::Options> {
+    Some(nats::Options {
+        urls: flags.nats.clone()?,
+        prefix: flags.nats_prefix.clone(),
+        replicas: flags.nats_replicas.into(),
+        credentials: flags.nats_creds.clone(),
+        ca: flags.nats_ca.clone(),
+        client_identity: flags.nats_cert.clone().zip(flags.nats_key.clone()),
+        timezone: String::new(),
+        dir: None,
+    })
+}
+
 pub fn storage(flags: &Serve, feeds: &[Arc<Feed>]) -> Storage {
     let (storage, timezone) = (&flags.storage, flags.files.timezone.0.clone());
-    if let Some(urls) = &storage.nats {
-        return Storage::Nats(nats::Options {
-            urls: urls.clone(),
-            prefix: storage.nats_prefix.clone(),
-            replicas: storage.nats_replicas.into(),
-            credentials: storage.nats_creds.clone(),
-            ca: storage.nats_ca.clone(),
-            client_identity: storage.nats_cert.clone().zip(storage.nats_key.clone()),
-            timezone,
-            dir: storage.data_dir.clone(),
-        });
+    if let Some(options) = cluster(&storage.cluster) {
+        return Storage::Nats(nats::Options { timezone, dir: storage.data_dir.clone(), ..options });
     }
     let prices = feeds.first().map(|feed| Prices::of(&feed.first_status()));
     storage.data_dir.clone().map_or(Storage::Memory, |dir| Storage::Sqlite(SqliteOptions { dir, timezone, prices }))

@@ -14,6 +14,7 @@ mod cluster;
 mod cluster_archive;
 mod cluster_storage;
 mod edits;
+mod failing;
 mod faults;
 mod feeds;
 mod files;

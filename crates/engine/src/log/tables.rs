@@ -23,7 +23,7 @@ pub fn put_entry(db: &Connection, number: u64, data: &[u8]) -> rusqlite::Result<
 pub fn entry(db: &Connection, number: u64) -> Result<Option<Entry>, OpenError> {
     let mut select = db.prepare_cached("SELECT number, crc, data FROM entries WHERE number = ?")?;
     let mut rows = select.query([number as i64])?;
-    rows.next()?.map(|row| decode_entry(number, verified(row)?.1)).transpose()
+    rows.next()?.map(|row| Ok(read_entry(row)?.1)).transpose()
 }
 
 /// The size of an entry as it is stored. None if there is none of this number.
@@ -68,12 +68,24 @@ pub fn start(db: &Connection) -> Result<Start, OpenError> {
     let mut select = db.prepare("SELECT number, crc, data FROM checkpoints ORDER BY number")?;
     let mut rows = select.query([])?;
     let (number, state) = verified(rows.next()?.ok_or_else(|| OpenError::Damaged("it has no checkpoint".into()))?)?;
-    let checkpoint = format::decode_checkpoint(state).map_err(|error| OpenError::Damaged(error.to_string()))?;
+    let checkpoint = decode_checkpoint(number, state)?;
     let mut start = Start { checkpoint, number, newest: number };
     while let Some(row) = rows.next()? {
         start.newest = verified(row)?.0;
     }
     Ok(start)
+}
+
+/// The checkpoint that was taken after this entry, if there is one.
+pub fn checkpoint(db: &Connection, number: u64) -> Result<Option<Checkpoint>, OpenError> {
+    let mut select = db.prepare("SELECT number, crc, data FROM checkpoints WHERE number = ?")?;
+    let mut rows = select.query([number as i64])?;
+    rows.next()?.map(|row| decode_checkpoint(number, verified(row)?.1)).transpose()
+}
+
+fn decode_checkpoint(number: u64, state: &[u8]) -> Result<Checkpoint, OpenError> {
+    let damaged = |error| OpenError::Damaged(format!("the checkpoint after entry {number}: {error}"));
+    format::decode_checkpoint(state).map_err(damaged)
 }
 
 /// Hands over the entries after `number`, with their numbers and sizes, and returns the last number.
@@ -84,13 +96,13 @@ pub fn each_entry(
 ) -> Result<u64, OpenError> {
     let mut select = db.prepare("SELECT number, crc, data FROM entries WHERE number > ? ORDER BY number")?;
     let (mut rows, mut last) = (select.query([number as i64])?, number);
-    let missing = |last: u64| OpenError::Damaged(format!("entry {} is missing", last + 1));
+    let missing = |last: u64| OpenError::BadEntry { number: last + 1, cause: "it is missing".into() };
     while let Some(row) = rows.next()? {
-        let (number, data) = verified(row)?;
+        let (number, entry, bytes) = read_entry(row)?;
         if number != last + 1 {
             return Err(missing(last));
         }
-        take(number, decode_entry(number, data)?, data.len())?;
+        take(number, entry, bytes)?;
         last = number;
     }
     let newest: i64 = db.query_row("SELECT max(number) FROM checkpoints", [], |row| row.get(0))?;
@@ -106,16 +118,19 @@ pub fn verify(db: &Connection) -> Result<(), OpenError> {
     Ok(())
 }
 
-fn decode_entry(number: u64, data: &[u8]) -> Result<Entry, OpenError> {
-    format::decode_entry(data)
-        .map_err(|error| OpenError::BadEntry { number, cause: format!("cannot be read ({error})") })
+/// With its number and its size.
+fn read_entry(row: &Row<'_>) -> Result<(u64, Entry, usize), OpenError> {
+    let number = row.get::<_, i64>(0)? as u64;
+    let bad = |cause: String| OpenError::BadEntry { number, cause };
+    let (_, data) = verified(row).map_err(|_| bad("it fails its checksum".into()))?;
+    Ok((number, format::decode_entry(data).map_err(|error| bad(error.to_string()))?, data.len()))
 }
 
 fn verified<'a>(row: &'a Row<'_>) -> Result<(u64, &'a [u8]), OpenError> {
     let number = row.get::<_, i64>(0)? as u64;
     match row.get_ref(2)?.as_blob() {
         Ok(data) if row.get::<_, u32>(1)? == crc(data) => Ok((number, data)),
-        _ => Err(OpenError::Damaged(format!("record {number} fails its checksum"))),
+        _ => Err(OpenError::Damaged(format!("the checkpoint after entry {number} fails its checksum"))),
     }
 }
 

@@ -16,10 +16,14 @@ pub enum OpenError {
     Newer(i32),
     #[error("is damaged ({0}); restore it from a backup, or choose another --data-dir")]
     Damaged(String),
-    #[error("has an entry, number {number}, that {cause}; to keep it aside and go on, run `tickwire skip {number}`")]
+    #[error(
+        "is damaged at entry {number} ({cause}); restore it from a backup, or go on without that entry: `tickwire skip {number}` keeps it aside"
+    )]
     BadEntry { number: u64, cause: String },
     #[error("cannot be folded: {0}")]
     Failed(String),
+    #[error("has no entry {0} that it would fold")]
+    NoSuchEntry(u64),
     #[error("was made with --timezone {0}; use that, or another --data-dir")]
     Timezone(String),
     #[error("holds real prices, and simulated ones would spoil them; choose a --feed, or another --data-dir")]

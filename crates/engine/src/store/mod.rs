@@ -81,6 +81,10 @@ impl Store {
         Ok(Self { writer: db.into(), readers: Mutex::default(), path, folder, scratch: None })
     }
 
+    pub fn open_existing(dir: &Path) -> Result<Self, OpenError> {
+        if dir.join(folder::FILE).exists() { Self::open(dir, &|_| Ok(())) } else { Err(OpenError::Absent) }
+    }
+
     pub fn begin_writing(&self) -> Result<(), OpenError> {
         let (db, folder) = (self.writer(), self.folder.lock());
         let Some(folder) = &*folder else { return Ok(()) };

@@ -1,7 +1,7 @@
 //! Entries, checkpoints and parts of the archive as bytes.
 
 use ring::digest::SHA256;
-use tickwire_fold::{Checkpoint, Entry, Excerpt};
+use tickwire_fold::{Body, Checkpoint, Entry, Excerpt};
 
 use super::{
     ArchiveIndex,
@@ -11,6 +11,11 @@ use super::{
 
 pub fn encode_entry(entry: &Entry) -> Vec<u8> {
     tagged(entry)
+}
+
+/// The start of an epoch, as a store of any version can hold it.
+pub fn encode_epoch(epoch: u64) -> Vec<u8> {
+    v1::Entry::of(&Entry::new(Body::Epoch(epoch))).map(|entry| positional(&[], &entry)).unwrap_or_default()
 }
 
 pub fn decode_entry(bytes: &[u8]) -> Result<Entry, Unreadable> {

@@ -19,7 +19,9 @@ use crate::{
     log::{
         Unavailable,
         format::{self, ArchiveIndex, Format, Manifest, Pointer, Record},
+        tables,
     },
+    store::Place,
     supervisor::blocking,
 };
 
@@ -74,6 +76,9 @@ pub async fn manifest(node: &Node, resources: &Resources) -> Result<(u64, Vec<Po
         }
         message => message?,
     };
+    if node.skip_marks.lock().has(Place { number: message.sequence, check: tables::crc(&message.payload) }) {
+        return Ok((message.sequence, Vec::new()));
+    }
     node.versions.note_manifest(message.payload.first().copied());
     let decoded = Record::decode(&message.payload).map_err(|cause| Fault::unreadable(message.sequence, &cause))?;
     let (Record::Manifest(mut manifest), _) = decoded else {

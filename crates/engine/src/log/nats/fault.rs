@@ -54,7 +54,10 @@ impl Fault {
     }
 
     pub fn unreadable(sequence: u64, cause: &Unreadable) -> Self {
-        let remedy = if matches!(cause, Unreadable::Newer(_)) { "; upgrade this node" } else { "" };
-        Self::Fatal(format!("entry {sequence} of the cluster's log cannot be read: {cause}{remedy}"))
+        let remedy = match cause {
+            Unreadable::Newer(_) => "upgrade this node".into(),
+            _ => format!("`tickwire skip {sequence}` keeps it aside, and lets every node go on without it"),
+        };
+        Self::Fatal(format!("entry {sequence} of the cluster's log cannot be read: {cause}; {remedy}"))
     }
 }

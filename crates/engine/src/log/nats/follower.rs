@@ -24,6 +24,7 @@ use super::{
     node::Node,
     resources::{self, Resources},
     saver::Saver,
+    skip::SkipMarks,
     versions,
 };
 use crate::{
@@ -108,6 +109,8 @@ impl Follower {
         };
         let fresh = Resources::ensure(client, &node.options).await?;
         let resources = node.resources.get_or_init(|| fresh);
+        let skip_marks = SkipMarks::read(resources).await?;
+        *node.skip_marks.lock() = skip_marks;
         self.find_place(resources).await?;
 
         if let Some(old) = self.consumer.take() {
@@ -136,7 +139,7 @@ impl Follower {
         let mut idle = tokio::time::interval(PULSE);
         loop {
             self.saver.act(resources, self.applied).await?;
-            if !ready && self.applied >= end {
+            if self.applied >= end && !(ready && node.progress.borrow().ready) {
                 (ready, self.broken_since) = (true, None);
                 node.progress.send_modify(|progress| progress.joins += 1);
                 node.note_following(None);
@@ -212,15 +215,39 @@ impl Follower {
         }
         self.node.note_following(Some("catching up with the cluster".into()));
         self.place = Footing::Lost { floor: 0 };
-        let join::Joined { sequence, checkpoint } = join::join(&self.node, resources, floor, self.applied > 0).await?;
+        let joined = join::join(&self.node, resources, floor, self.applied > 0).await?;
+        self.go_on_from(resources, joined).await;
+        Ok(())
+    }
+
+    async fn go_on_from(&mut self, resources: &Resources, join::Joined { sequence, checkpoint }: join::Joined) {
         let message = resources.stream.get_raw_message(sequence).await;
         self.saver.note_checkpoint(&checkpoint);
         self.advance(sequence, message.map_or(Footing::Restored, |message| Footing::After(message.payload)));
+    }
+
+    /// Another node may have got past the record, with or without folding it. Its state then counts for all, and
+    /// only where none answers is the record left out.
+    async fn skip(&mut self, resources: &Resources, place: Place) -> Result<(), Fault> {
+        self.node.note_following(Some(format!("getting past entry {}", place.number)));
+        let before = std::mem::replace(&mut self.place, Footing::Lost { floor: 0 });
+        if let Ok(joined) = join::from_checkpoint(&self.node, resources, place.number).await? {
+            self.go_on_from(resources, joined).await;
+            return Err(Fault::Passing("moved to a checkpoint".into()));
+        }
+        tracing::warn!("skipped entry {}, as `tickwire skip` asked", place.number);
+        self.place = before;
+        // The events behind it may have had other positions, so none of them may keep its id.
+        let epoch = Entry::new(Body::Epoch(epoch_of(u64::from(place.check) << 32 | place.number << 24)));
+        let _outcome = self.node.fold.apply(Some(place), &epoch).map_err(Fault::store)?;
         Ok(())
     }
 
     async fn take(&mut self, resources: &Resources, sequence: u64, payload: &[u8]) -> Result<(), Fault> {
         let place = Place { number: sequence, check: tables::crc(payload) };
+        if self.node.skip_marks.lock().has(place) {
+            return self.skip(resources, place).await;
+        }
         let decode = |bytes: &[u8]| Record::decode(bytes).map_err(|cause| Fault::unreadable(sequence, &cause));
         let ((mut record, seen), mut bytes) = (decode(payload)?, payload.len());
         if let Record::Large { object } = &record {

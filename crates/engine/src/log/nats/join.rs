@@ -34,6 +34,23 @@ pub struct Joined {
 /// Brings the fold to a checkpoint at or after `floor`. Where there is none and no node can write one, the
 /// cluster starts afresh from the best board at hand.
 pub async fn join(node: &Node, resources: &Resources, floor: u64, has_state: bool) -> Result<Joined, Fault> {
+    match from_checkpoint(node, resources, floor).await? {
+        Ok(joined) => Ok(joined),
+        Err(NoCheckpoint { last_manifest }) => start_afresh(node, resources, last_manifest, has_state).await,
+    }
+}
+
+pub struct NoCheckpoint {
+    /// Its sequence, or 0.
+    last_manifest: u64,
+}
+
+/// Asks the other nodes for one, if the cluster has none at or after `floor`.
+pub async fn from_checkpoint(
+    node: &Node,
+    resources: &Resources,
+    floor: u64,
+) -> Result<Result<Joined, NoCheckpoint>, Fault> {
     let state = resources.stream.get_info().await?.state;
     let floor = floor.max(state.first_sequence.saturating_sub(1));
     let steps = if state.last_sequence == 0 { 0 } else { ANSWER_STEPS };
@@ -51,7 +68,7 @@ pub async fn join(node: &Node, resources: &Resources, floor: u64, has_state: boo
                 let sequence = after.unwrap_or(sequence);
                 let index = candles::index(resources, object).await?;
                 if index.is_some() == needs_archive && restore(node, resources, object, index, sequence).await? {
-                    return Ok(Joined { sequence, checkpoint: object.clone() });
+                    return Ok(Ok(Joined { sequence, checkpoint: object.clone() }));
                 }
             }
         }
@@ -62,7 +79,7 @@ pub async fn join(node: &Node, resources: &Resources, floor: u64, has_state: boo
             tokio::time::sleep(Duration::from_millis(100)).await;
         }
     }
-    start_afresh(node, resources, replaces, has_state).await
+    Ok(Err(NoCheckpoint { last_manifest: replaces }))
 }
 
 /// Brings the fold and the node's copy to a checkpoint taken at `after`. False if some of it is gone.

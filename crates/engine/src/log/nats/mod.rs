@@ -15,6 +15,7 @@ mod options;
 mod replica;
 mod resources;
 mod saver;
+mod skip;
 mod versions;
 mod watch;
 
@@ -34,6 +35,7 @@ use tokio::{
 
 pub use options::Options;
 pub use replica::{Held, Replica, Snapshot};
+pub use skip::skip;
 
 use super::{Duty, Fold, Lease, Log, Unavailable, format::Record, new_epoch};
 use crate::supervisor::{Supervisor, blocking};

@@ -15,6 +15,7 @@ use super::{
     options::Options,
     replica::{Held, Replica},
     resources::Resources,
+    skip::SkipMarks,
     versions::Versions,
 };
 use crate::{
@@ -53,12 +54,13 @@ pub struct Node {
     pub waiting: Mutex<HashMap<u64, oneshot::Sender<Outcome>>>,
     pub closing: CancellationToken,
     pub versions: Versions,
+    pub skip_marks: Mutex<SkipMarks>,
     troubles: Mutex<Troubles>,
 }
 
 impl Node {
     pub fn new(options: Options, fold: Arc<dyn Fold>, replica: Arc<dyn Replica>, health: Arc<Health>) -> Self {
-        let (resources, progress, waiting, closing, versions, troubles) = Default::default();
+        let (resources, progress, waiting, closing, versions, skip_marks, troubles) = Default::default();
         Self {
             id: fastrand::u64(..),
             options,
@@ -70,6 +72,7 @@ impl Node {
             waiting,
             closing,
             versions,
+            skip_marks,
             troubles,
         }
     }

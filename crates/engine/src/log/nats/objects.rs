@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use async_nats::jetstream::{
-    Context,
+    Context, ErrorCode,
     message::PublishMessage,
     object_store::{self, ObjectInfo, ObjectStore},
 };
@@ -11,7 +11,10 @@ use base64::{Engine, engine::general_purpose::URL_SAFE};
 use futures_util::TryStreamExt;
 use tokio::{io::AsyncReadExt, time::timeout};
 
-use super::{fault::Fault, resources::REQUEST_TIMEOUT};
+use super::{
+    fault::{Fault, has_code},
+    resources::REQUEST_TIMEOUT,
+};
 
 const OBJECT_TIMEOUT: Duration = Duration::from_secs(30);
 const CHUNK_BYTES: usize = 128 << 10;
@@ -35,6 +38,15 @@ impl Objects {
             }
         };
         Ok(Self { context: context.clone(), bucket, store })
+    }
+
+    /// None if there is no such bucket.
+    pub async fn find(context: &Context, bucket: String) -> Result<Option<Self>, Fault> {
+        match context.get_stream(format!("OBJ_{bucket}")).await {
+            Err(error) if has_code(&error.to_string(), ErrorCode::STREAM_NOT_FOUND) => return Ok(None),
+            found => drop(found?),
+        }
+        Ok(Some(Self { context: context.clone(), store: context.get_object_store(&bucket).await?, bucket }))
     }
 
     /// The client library's own `put` leaves its chunks behind when it fails, and they would fill JetStream.

@@ -18,6 +18,7 @@ use crate::{log::tables, store::Place};
 pub const REQUEST_TIMEOUT: Duration = Duration::from_secs(2);
 /// What the cluster takes in all of an account that demands sizes and names no limit.
 const DEFAULT_BYTES: i64 = 16 << 30;
+const SKIPPED_BYTES: i64 = 64 << 20;
 const LEASE_BYTES: i64 = 64 << 10;
 
 pub struct Resources {
@@ -133,6 +134,16 @@ impl Resources {
         let objects = Objects::ensure(&context, format!("{prefix}_objects"), num_replicas, max_bytes).await?;
         let archive = Objects::ensure(&context, format!("{prefix}_archive"), num_replicas, max_bytes).await?;
         Ok(Self { client: client.clone(), context, prefix, stream, lease, objects, archive })
+    }
+
+    /// The records that are skipped. None until there is one.
+    pub async fn skipped(&self) -> Result<Option<Objects>, Fault> {
+        Objects::find(&self.context, format!("{}_skipped", self.prefix)).await
+    }
+
+    pub async fn ensure_skipped(&self, options: &Options) -> Result<Objects, Fault> {
+        let max_bytes = self.log_bytes().map_or(-1, |bytes| (bytes as i64 / 8).min(SKIPPED_BYTES));
+        Objects::ensure(&self.context, format!("{}_skipped", self.prefix), options.replicas, max_bytes).await
     }
 
     pub fn is_connected(&self) -> bool {

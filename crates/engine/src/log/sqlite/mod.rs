@@ -1,6 +1,7 @@
 //! A log in SQLite. One thread commits whatever has queued up, and only then folds and answers.
 
 mod replay;
+mod skip;
 pub(crate) mod writer;
 
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use tokio::{
 };
 
 pub use replay::{Replayed, replay};
+pub use skip::{Skipped, skip};
 
 use super::{Fold, Log, Unavailable};
 use crate::{store::Store, supervisor::Supervisor};
