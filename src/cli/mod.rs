@@ -14,6 +14,7 @@ mod skip;
 mod tail;
 mod token;
 mod trial;
+mod verify;
 mod wiring;
 
 use std::{
@@ -67,6 +68,8 @@ enum Command {
     Backup(backup::Backup),
     /// Makes a backup the store, and keeps what was there aside
     Restore(backup::Backup),
+    /// Checks a store, and folds its log again to compare; also while it is served
+    Verify(verify::Verify),
     /// Keeps aside an entry at which a store or a cluster stops, so that it can go on
     Skip(skip::Skip),
     /// Makes a token
@@ -98,6 +101,7 @@ pub fn main() -> ExitCode {
         Command::Import(import) => block_on(import.run()),
         Command::Backup(backup) => backup.back_up(),
         Command::Restore(backup) => backup.restore(),
+        Command::Verify(verify) => verify.run(),
         Command::Skip(skip) => block_on(skip.run()),
         Command::Token(token) => token.run(),
         Command::Completions { shell } => print_completions(shell),

@@ -75,6 +75,7 @@ pub fn router<S: Clone + Send + Sync + 'static>(app: &Arc<App>) -> Router<S> {
         .route("/streams", get(operations::streams))
         .route("/streams/{id}", delete(operations::kick))
         .route("/session", post(access::cookie::sign_in).delete(access::cookie::sign_out))
+        .route("/state", get(operations::state))
         .route("/healthz", get(operations::health))
         .route("/readyz", get(operations::readiness))
         .route("/metrics", get(operations::metrics))

@@ -62,6 +62,7 @@ use super::{
         stream::clock,
         operations::streams,
         operations::kick,
+        operations::state,
         operations::health,
         operations::readiness,
         operations::metrics,

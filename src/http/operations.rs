@@ -13,7 +13,7 @@ use axum::{
 use serde::Serialize;
 use tickwire_engine::{fanout::StreamInfo, health::Health};
 
-use super::{App, Problem, Scope, request::PathPart};
+use super::{App, Problem, Scope, app::FRESH, request::PathPart};
 
 #[derive(Serialize, utoipa::ToSchema)]
 pub struct Streams {
@@ -42,6 +42,27 @@ pub async fn kick(State(app): State<Arc<App>>, id: PathPart, request: Parts) -> 
     } else {
         Err(Problem::about(StatusCode::NOT_FOUND, "id", "no stream with this id is open on this node"))
     }
+}
+
+/// Where the fold stands.
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct FoldState {
+    /// Of the last event.
+    id: String,
+    /// SHA-256 of the board, instruments, lists, alerts, channels and idempotency keys.
+    digest: String,
+}
+
+/// The digest of the fold, which is equal on every node and after a restart.
+#[utoipa::path(get, path = "/state", tag = "operations", security(("token" = [])), responses(
+    (status = 200, description = "With all that any node had acknowledged.", body = FoldState),
+    (status = "4XX", description = "Needs the `admin` scope.", content_type = "application/problem+json", body = Problem),
+))]
+pub async fn state(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
+    app.access.check(&request, Scope::Admin)?;
+    app.catch_up().await;
+    let (id, digest) = app.hub.digest().await?;
+    Ok((FRESH, Json(FoldState { id: id.to_string(), digest })).into_response())
 }
 
 /// Whether the process is alive.

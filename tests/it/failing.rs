@@ -124,7 +124,7 @@ async fn every_node_stops_at_a_record_that_it_cannot_read_and_all_skip_it_alike(
         let late = nats.node(&[]).await;
         assert_eq!(late.figures("A", "price").await, "1", "{subject}");
         for node in &nodes {
-            assert_eq!(node.json("/stocks").await, late.json("/stocks").await);
+            assert_eq!(node.json("/state").await, late.json("/state").await);
         }
     }
 }

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used, reason = "helpers fail a test as tests do")]
 
 mod access;
+mod agreement;
 mod alerts;
 mod archive;
 mod backfill;

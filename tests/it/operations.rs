@@ -80,7 +80,7 @@ async fn the_openapi_document_is_whole_and_its_routes_exist() {
     }
     server.tick("symbol", 1).await;
     let paths = api["paths"].as_object().unwrap();
-    assert_eq!(paths.len(), 26);
+    assert_eq!(paths.len(), 27);
     for (path, method) in
         paths.iter().flat_map(|(path, methods)| methods.as_object().unwrap().keys().map(move |method| (path, method)))
     {

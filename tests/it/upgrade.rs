@@ -196,6 +196,7 @@ async fn a_cluster_whose_log_holds_a_time_out_of_range_comes_up_whole() {
 
     nats.prune_through(&first).await;
     let late = nats.node(&[]).await;
+    await_equal(async || (late.json("/state").await, first.json("/state").await)).await;
     for symbol in ["ACME1", "ACME2", "GONE1"] {
         assert_eq!(late.history(symbol).await, first.history(symbol).await);
     }

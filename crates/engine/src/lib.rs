@@ -7,3 +7,4 @@ pub mod hub;
 pub mod log;
 pub mod store;
 pub mod supervisor;
+pub mod verify;

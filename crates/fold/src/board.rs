@@ -138,6 +138,8 @@ impl Board {
             row.set_details(details);
         }
         if !is_moved && row.facts.presence != Presence::Quoted {
+            // Its size may still have counted in a candle.
+            self.stir(index);
             return None;
         }
         row.position = position;

@@ -164,6 +164,11 @@ pub enum Presence {
 }
 
 impl Checkpoint {
+    /// Of the last event.
+    pub fn id(&self) -> Cursor {
+        self.lineage.cursor(self.head)
+    }
+
     pub fn status(&self) -> Status {
         Status::of(&self.feed, self.named_feeds.iter().map(|(_, status)| status))
     }
@@ -185,11 +190,10 @@ impl Checkpoint {
     pub fn into_comparable(mut self) -> Self {
         self.recent_quotes = None;
         self.channels.retain(|channel| !channel.is_removed && channel.name != ChannelName::firings());
-        for channel in &mut self.channels {
-            (channel.recent, channel.evicted) = (Vec::new(), 0);
-        }
+        self.channels = self.channels.into_iter().map(|channel| SavedChannel::empty(channel.name)).collect();
+        self.channels.sort_unstable_by(|one, other| one.name.cmp(&other.name));
         (self.feed_mark, self.feed, self.named_feeds) = Default::default();
-        self.lineage = Lineage(vec![self.lineage.cursor(self.head)]);
+        self.lineage = Lineage(vec![self.id()]);
         self.alerts.alerts.sort_unstable_by_key(|alert| alert.id);
         self.alerts.watches.sort_unstable_by(|one, other| one.symbol.cmp(&other.symbol));
         self

@@ -37,6 +37,12 @@ pub struct SavedChannel {
     pub is_removed: bool,
 }
 
+impl SavedChannel {
+    pub(crate) fn empty(name: ChannelName) -> Self {
+        Self { name, recent: Vec::new(), evicted: 0, is_removed: false }
+    }
+}
+
 /// What bounds are tested against.
 #[derive(Debug, Clone, Copy, Encode, Decode)]
 #[cbor(map)]

@@ -14,7 +14,9 @@ use super::{
     lists::Lists,
     receipts::Receipts,
 };
-use crate::{Body, Change, Checkpoint, Entry, Lineage, LogEvent, Outcome, Prices, Receipt, Refusal, Standing};
+use crate::{
+    Body, Change, Checkpoint, Entry, Lineage, LogEvent, Outcome, Prices, Receipt, Refusal, SavedChannel, Standing,
+};
 
 pub struct State {
     /// The position of the last event.
@@ -264,7 +266,7 @@ impl State {
             rows: self.board.save(),
             lists: self.lists.0.clone(),
             alerts: self.alerts.save(),
-            channels: Vec::new(),
+            channels: self.channels.iter().cloned().map(SavedChannel::empty).collect(),
             recent_quotes: None,
             receipts: self.receipts.save(),
             feed_mark: self.feeds.sole.0,

@@ -22,7 +22,7 @@ use tokio::sync::Notify;
 pub use page::Page;
 pub use room::MEMORY_BYTES;
 pub use snapshot::Snapshot;
-pub use tables::{End, adopt, create};
+pub use tables::{End, Series, adopt, create};
 pub use writer::Writer;
 
 use crate::store::{Place, Store};

@@ -25,6 +25,12 @@ pub struct Batch {
     open: OpenBars,
 }
 
+impl Batch {
+    pub fn place(&self) -> Place {
+        self.place
+    }
+}
+
 impl Writer<'_> {
     pub fn db(&self) -> &Connection {
         &self.db

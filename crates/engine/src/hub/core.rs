@@ -17,7 +17,7 @@ use crate::{
     fanout::{Content, Fanout, Lists, Restart},
     health::Health,
     log::{Fold, FoldProgress, Unavailable, format, tables},
-    store::{self, Place},
+    store::{self, Place, meta},
     supervisor::panic_message,
 };
 
@@ -76,9 +76,15 @@ impl Core {
     fn save_with(&self, writer: &mut Writer<'_>, open: usize) -> Result<(), Unavailable> {
         let mut state = self.state.lock();
         let (batch, prices) = (writer.collect(|| state.take_stirred(open)), state.prices());
+        let has_all_open = !state.has_stirred();
         drop(state);
         let Some(batch) = batch else { return Ok(()) };
-        let mark = |db: &_| prices.map_or(Ok(()), |prices| store::prices::write(db, prices));
+        let mark = |db: &_| {
+            if has_all_open {
+                meta::set(db, meta::OPEN_CANDLES_THROUGH, batch.place().number as i64)?;
+            }
+            prices.map_or(Ok(()), |prices| store::prices::write(db, prices))
+        };
         writer.save(&batch, mark).map_err(|error| {
             self.state.lock().stir_all();
             self.write_failed(error)

@@ -41,7 +41,7 @@ use crate::{
     fanout::{self, Fanout, Request, Subscription, TurnedAway},
     health::{Health, HealthChange},
     log::{
-        self, Log,
+        self, Log, Unavailable,
         memory::MemoryLog,
         nats::NatsLog,
         sqlite::{self, Replayed, SqliteLog},
@@ -133,6 +133,15 @@ impl Hub {
     pub async fn close(&self) {
         self.health().begin_stop();
         self.log().close().await;
+    }
+
+    /// The id of the last event, and the digest of the fold there.
+    pub async fn digest(&self) -> Result<(Cursor, String), Unavailable> {
+        let digest = |core: &Core| {
+            let state = core.state.lock().checkpoint();
+            Ok((state.id(), log::format::digest(state)))
+        };
+        self.context.read_archive(digest).await
     }
 
     pub fn supervisor(&self) -> &Supervisor {

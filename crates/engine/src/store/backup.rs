@@ -33,7 +33,8 @@ pub fn back_up(dir: &Path, to: &Path, verify: Verify) -> Result<(), String> {
     })
 }
 
-fn open_store(dir: &Path) -> Result<Connection, OpenError> {
+/// Opens the store in `dir` to read it, also while it is served.
+pub fn open_store(dir: &Path) -> Result<Connection, OpenError> {
     if !dir.join(FILE).exists() {
         return Err(OpenError::Absent);
     }

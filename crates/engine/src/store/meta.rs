@@ -14,6 +14,8 @@ pub const REAL: &str = "real";
 /// The last entry whose closed candles are all in the archive, and its check.
 pub const CANDLES_THROUGH: &str = "candles_through";
 pub const CANDLES_CHECK: &str = "candles_check";
+/// The last entry as of which the open candles were all saved too.
+pub const OPEN_CANDLES_THROUGH: &str = "open_candles_through";
 /// Only in a cluster node's copy: the sequence after which it holds what each edit came to.
 pub const COPY_SINCE: &str = "copy_since";
 /// Which of a cluster's fresh starts the copy goes on from.

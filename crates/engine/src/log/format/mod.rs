@@ -14,7 +14,7 @@ mod v2;
 pub use archive_index::ArchiveIndex;
 pub use codec::{Format, Unreadable, VERSION};
 pub use objects::{
-    decode_archive_index, decode_archive_part, decode_checkpoint, decode_entry, digest, encode_archive_index,
-    encode_archive_part, encode_checkpoint, encode_entry, encode_epoch,
+    decode_archive_index, decode_archive_part, decode_checkpoint, decode_entry, differences, digest,
+    encode_archive_index, encode_archive_part, encode_checkpoint, encode_entry, encode_epoch,
 };
 pub use record::{Manifest, Pointer, Record};

@@ -90,3 +90,27 @@ pub fn decode_archive_index(bytes: &[u8]) -> Result<ArchiveIndex, Unreadable> {
         _ => Err(Unreadable::version_of(bytes)),
     }
 }
+
+/// Names the parts in which two states differ, as far as the digest covers them.
+pub fn differences(one: Checkpoint, other: Checkpoint) -> Vec<String> {
+    fn differ<T: minicbor::Encode<()>>(one: &T, other: &T) -> bool {
+        tagged(one) != tagged(other)
+    }
+    let (one, other) = (one.into_comparable(), other.into_comparable());
+    let rows = one.rows.iter().zip(&other.rows).filter(|(one, other)| differ(one, other));
+    let mut parts: Vec<_> = rows.map(|(row, _)| format!("the symbol {}", row.quote.symbol)).collect();
+    let others = [
+        ("the id of the last event", one.id() != other.id()),
+        ("the number of symbols", one.rows.len() != other.rows.len()),
+        ("the markets", differ(&one.markets, &other.markets)),
+        ("the lists", differ(&one.lists, &other.lists)),
+        ("the alerts", differ(&one.alerts, &other.alerts)),
+        ("the channels", differ(&one.channels, &other.channels)),
+        ("the idempotency keys", differ(&one.receipts, &other.receipts)),
+    ];
+    parts.extend(others.into_iter().filter(|(_, differs)| *differs).map(|(part, _)| part.into()));
+    if parts.is_empty() && differ(&one, &other) {
+        parts.push("the rest of the state".into());
+    }
+    parts
+}
