@@ -107,7 +107,8 @@ async fn every_node_stops_at_a_record_that_it_cannot_read_and_all_skip_it_alike(
         let nats = Nats::start(&[]).await;
         let mut nodes = [nats.node(&[]).await, nats.node(&[]).await];
         nodes[0].tick("A", 1).await;
-        let sent = nats.jetstream().await.publish(format!("tickwire.{subject}"), record.into()).await;
+        let jetstream = nats.jetstream().await;
+        let sent = jetstream.publish(format!("tickwire.{subject}"), record.into()).await;
         let number = sent.unwrap().await.unwrap().sequence.to_string();
         for node in &mut nodes {
             assert_eq!(node.exit().await.code(), Some(1));
