@@ -34,6 +34,22 @@ async fn a_node_that_joins_after_pruning_has_every_candle_and_correction() {
 }
 
 #[tokio::test]
+async fn a_node_that_joins_has_the_candles_that_an_edit_closed() {
+    let nats = Nats::start(&[]).await;
+    let node = nats.node(&[SHORT]).await;
+    for first in (0..40_000).step_by(10_000) {
+        node.publish(minutely("OLD", first..first + 10_000)).await;
+    }
+    nats.prune_through(&node).await;
+    node.publish(minutely("A", 0..1)).await;
+    node.put_candles("A", "1m", &["2026-01-06T15:00:00Z,1,2,1,2,3"]).await;
+    nats.prune_through(&node).await;
+    let late = nats.node(&[SHORT]).await;
+    assert_eq!(late.history("A").await.iter().map(Vec::len).collect::<Vec<_>>(), [2; 4]);
+    assert_alike(&late, &node).await;
+}
+
+#[tokio::test]
 async fn a_node_s_own_copy_counts_nothing_twice_and_catches_up() {
     let (nats, dir) = (Nats::start(&[]).await, tempfile::tempdir().unwrap());
     let (other, mut node) = (nats.node(&[SHORT]).await, nats.node(&[SHORT, &data_dir(&dir)]).await);

@@ -110,8 +110,13 @@ impl<'a> SymbolBars<'a> {
         self.db
     }
 
+    /// Before an edit. It may leave a newer bar open, and then no checkpoint holds these: a cluster has to hear of them.
+    pub fn put_open_for_edit(&mut self, open: &[Option<Bar>; 4]) -> Result<()> {
+        Interval::ALL.into_iter().zip(open).try_for_each(|(interval, bar)| self.put(interval, bar.as_ref().as_slice()))
+    }
+
     /// Checkpoints hold these too, so a cluster need not hear of them.
-    pub fn put_open(&mut self, open: &[Option<Bar>; 4]) -> Result<()> {
+    fn put_open(&mut self, open: &[Option<Bar>; 4]) -> Result<()> {
         for (interval, bar) in Interval::ALL.into_iter().zip(open) {
             if let Some(bar) = bar {
                 self.for_writing(interval, bar.start)?.put(&[bar])?;
@@ -121,7 +126,7 @@ impl<'a> SymbolBars<'a> {
     }
 
     fn touch(&mut self, interval: Interval, period: Range<i64>) -> Result<Series<'a>> {
-        let series = self.for_writing(interval, period.end - 1)?;
+        let series = self.for_writing(interval, period.end.saturating_sub(1))?;
         if let Some(touched) = &mut *self.archive.touched.lock() {
             touched.add(self.symbol, interval, period);
         }

@@ -125,7 +125,7 @@ impl Core {
         let mut writer = self.archive.writer();
         self.save_with(&mut writer, 0)?;
         let edited = writer.edit(place, &edit.symbol, |bars| {
-            bars.put_open(&plan.standing.open)?;
+            bars.put_open_for_edit(&plan.standing.open)?;
             let changed = u32::try_from(plan.carry_out(bars, &edit.action)?).unwrap_or(u32::MAX);
             let body = Body::Edited {
                 edit: Edit { symbol: edit.symbol.clone(), action: edit.action.summary() },

@@ -18,10 +18,6 @@ use crate::{
     supervisor::blocking,
 };
 
-/// Later parts are folded into a new whole copy when they outgrow it, or are this many.
-const MOST_LATER_PARTS: usize = 1000;
-const SMALL_BYTES: u64 = 256 << 10;
-
 /// The index of the archive that goes with a checkpoint. One that version 1 wrote may have none.
 pub async fn index(resources: &Resources, checkpoint: &str) -> Result<Option<ArchiveIndex>, Fault> {
     let bytes = resources.archive.get(checkpoint).await?;
@@ -43,7 +39,7 @@ pub async fn save(
     earlier: &[Pointer],
     stored: &mut Vec<String>,
 ) -> Result<Box<dyn Snapshot>, Fault> {
-    let base = base(resources, snapshot.since(), &index, earlier).await?;
+    let base = base(resources, snapshot.since(), &index, earlier, format).await?;
     let is_whole = base.is_none();
     match base {
         Some(base) => (index.parts, index.whole) = (base.parts, base.whole),
@@ -76,15 +72,17 @@ async fn base(
     since: u64,
     new: &ArchiveIndex,
     earlier: &[Pointer],
+    format: Format,
 ) -> Result<Option<ArchiveIndex>, Fault> {
     for Pointer { object, after } in earlier.iter().rev() {
-        let Some(base) = index(resources, object).await? else { continue };
-        let reached = base.through.or(*after);
-        if base.history == new.history && reached <= new.through && reached >= Some(since) {
-            let (whole, later) = base.parts.split_at(base.whole.min(base.parts.len()));
-            let bytes = |parts: &[(String, u64)]| parts.iter().map(|(_, bytes)| bytes).sum::<u64>();
-            let is_outgrown = later.len() >= MOST_LATER_PARTS || bytes(later) > bytes(whole).max(SMALL_BYTES);
-            return Ok(Some(base).filter(|_| !is_outgrown));
+        let Some(bytes) = resources.archive.get(object).await? else { continue };
+        // Version 2 left some candles out of its later parts, so version 3 begins with a whole copy.
+        if format == Format::Newest && bytes.first() == Some(&2) {
+            return Ok(None);
+        }
+        let base = format::decode_archive_index(&bytes).map_err(unreadable)?;
+        if base.leads_to(new, *after, since) {
+            return Ok(Some(base).filter(|base| !base.is_outgrown()));
         }
     }
     Ok(None)
@@ -102,9 +100,7 @@ pub async fn on_snapshot<T: Send + 'static>(
 pub async fn take_in(node: &Node, resources: &Resources, index: &ArchiveIndex, after: u64) -> Result<bool, Fault> {
     let through = index.through.unwrap_or(after);
     if let Some(held) = node.held_copy().await?
-        && held.history == index.history
-        && held.since <= after
-        && held.place.number >= through
+        && held.covers(index, after)
         && resources.place_of(held.place.number).await? == Some(held.place)
     {
         return node.on_replica(move |replica| replica.keep(held)).await.map(|()| true);

@@ -4,7 +4,10 @@ use futures_util::future::BoxFuture;
 use tickwire_fold::{Checkpoint, Excerpt};
 use tickwire_model::{Bar, Interval, Symbol};
 
-use crate::{log::Unavailable, store::Place};
+use crate::{
+    log::{Unavailable, format::ArchiveIndex},
+    store::Place,
+};
 
 /// Where a copy stands.
 #[derive(Debug, Clone, Copy)]
@@ -13,6 +16,13 @@ pub struct Held {
     /// It knows what each edit after this sequence came to.
     pub since: u64,
     pub place: Place,
+}
+
+impl Held {
+    /// Whether the copy can stand in for the archive of a checkpoint taken at `after`, if it is on the same stream.
+    pub fn covers(&self, index: &ArchiveIndex, after: u64) -> bool {
+        self.history == index.history && self.since <= after && self.place.number >= index.through.unwrap_or(after)
+    }
 }
 
 /// Those that return an error block.
