@@ -5,6 +5,8 @@ pub mod fanout;
 pub mod health;
 pub mod hub;
 pub mod log;
+#[cfg(test)]
+mod simulation;
 pub mod store;
 pub mod supervisor;
 pub mod verify;

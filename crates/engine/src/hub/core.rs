@@ -26,7 +26,7 @@ const ATTEMPTS: u32 = 50;
 
 pub struct Core {
     /// While it is held, the fan-out and the archive's queue stand at the same entry.
-    pub(super) state: Mutex<State>,
+    pub(crate) state: Mutex<State>,
     pub(super) fanout: Fanout,
     pub(super) archive: Archive,
     pub(super) health: Arc<Health>,

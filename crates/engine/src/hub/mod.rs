@@ -13,7 +13,7 @@ mod instruments;
 mod keep;
 mod lists;
 mod markets;
-mod placing;
+pub(crate) mod placing;
 mod quotes;
 mod replica;
 mod saving;

@@ -4,7 +4,7 @@ use jiff::{Timestamp, tz::Offset};
 use tickwire_model::{Candle, Interval, market::Calendar, time};
 
 /// When a candle starts, if it names the start of an interval.
-pub(super) fn place(
+pub(crate) fn place(
     candle: &Candle,
     interval: Interval,
     calendar: &mut Calendar,

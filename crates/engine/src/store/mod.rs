@@ -48,6 +48,13 @@ impl Store {
         Ok(Self { writer: db.into(), readers: Mutex::default(), path: None, folder: Mutex::default(), scratch: None })
     }
 
+    /// What a crash would leave of one in memory.
+    #[cfg(test)]
+    pub fn after_crash(&self) -> rusqlite::Result<Self> {
+        let writer = self.pin(&self.writer())?.into();
+        Ok(Self { writer, readers: Mutex::default(), path: None, folder: Mutex::default(), scratch: None })
+    }
+
     /// In a temporary folder, which goes when it is closed.
     pub fn scratch(create: Create<'_>) -> Result<Self, OpenError> {
         let dir = scratch::new_dir()?;
