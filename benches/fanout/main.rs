@@ -4,6 +4,7 @@ mod alerts;
 mod archive;
 mod extras;
 mod files;
+mod limits;
 mod peers;
 mod plot;
 mod publisher;
@@ -76,6 +77,7 @@ fn main() -> Outcome<()> {
         .chain(archive::ALL)
         .chain(readers::ALL)
         .chain(alerts::ALL)
+        .chain(limits::ALL)
         .chain(files::ALL)
         .filter(chosen)
     {

@@ -201,6 +201,10 @@ impl Server {
         Ok(user_and_system.sum::<Result<f64, _>>()? / 100.0)
     }
 
+    pub fn peak_kib(&self) -> Outcome<f64> {
+        status_kib(&self.worker()?, "VmHWM:")
+    }
+
     pub fn resident_kib(&self) -> Outcome<f64> {
         status_kib(&self.worker()?, "VmRSS:")
     }

@@ -24,6 +24,9 @@ use crate::{
 /// The archive is past the fold for a moment after an edit, and for longer while a node catches up.
 const ATTEMPTS: u32 = 50;
 
+/// Bounds the time that a start takes, however large the state, unless the history itself is longer.
+const MOST_TICKS_BETWEEN_CHECKPOINTS: usize = 1_500_000;
+
 pub struct Core {
     /// While it is held, the fan-out and the archive's queue stand at the same entry.
     pub(crate) state: Mutex<State>,
@@ -141,11 +144,19 @@ impl Core {
         Ok(self.fold(place, &edited.map_err(|error| self.write_failed(error))?))
     }
 
-    /// The state with the recent messages, and with the recent quotes if those before `previous` are still needed.
+    /// A large state is written less often, so that checkpoints stay a small part of the work.
+    fn checkpoint_spacing(&self, state: &State) -> usize {
+        let by_size = (state.board().len() * 2).max(state.alerts().watch_count() * 8);
+        by_size.min(MOST_TICKS_BETWEEN_CHECKPOINTS).max(self.fanout.depth())
+    }
+
+    /// The state with the recent messages. It has the recent quotes too if folding from the checkpoint at
+    /// `previous` would not bring them back, or would take far longer than reading them.
     pub(crate) fn capture(&self, previous: Option<u64>) -> Checkpoint {
         let state = self.state.lock();
+        let is_far = self.checkpoint_spacing(&state) > 4 * self.fanout.depth();
         let recent_quotes =
-            previous.filter(|head| self.fanout.needs_quotes_before(*head)).map(|_| self.fanout.save_quotes());
+            previous.filter(|head| is_far || self.fanout.needs_quotes_before(*head)).map(|_| self.fanout.save_quotes());
         Checkpoint { channels: self.fanout.save_channels(), recent_quotes, ..state.checkpoint() }
     }
 
@@ -215,11 +226,9 @@ impl Fold for Core {
 
     fn progress(&self) -> FoldProgress {
         let state = self.state.lock();
-        // A large board is written less often, so that checkpoints stay a small part of the work.
-        let spacing = self.fanout.depth().max(state.board().len() * 2).max(state.alerts().watch_count() * 8);
         FoldProgress {
             head: state.head(),
-            checkpoint_spacing: spacing as u64,
+            checkpoint_spacing: self.checkpoint_spacing(&state) as u64,
             outage: self.archive.failure().map(Unavailable),
         }
     }

@@ -27,6 +27,6 @@ impl Backlog {
     }
 
     pub fn is_due(&self, spacing: u64) -> bool {
-        self.ticks >= spacing || self.bytes >= Self::MAX_BYTES.max(spacing.saturating_mul(256))
+        self.ticks >= spacing || self.bytes >= Self::MAX_BYTES.max(spacing.saturating_mul(64))
     }
 }
