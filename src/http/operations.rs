@@ -108,5 +108,6 @@ pub async fn metrics(State(app): State<Arc<App>>, request: Parts) -> Result<Resp
     for destination in app.destinations.iter() {
         alerts.queues.entry(destination.name.clone()).or_default();
     }
-    Ok((content_type, app.hub.fanout().metrics(&alerts)).into_response())
+    Ok((content_type, app.hub.metrics().render(app.hub.fanout(), &alerts, app.hub.supervisor().restarts()))
+        .into_response())
 }

@@ -5,6 +5,7 @@ pub mod fanout;
 pub mod health;
 pub mod hub;
 pub mod log;
+pub mod metrics;
 #[cfg(test)]
 mod simulation;
 pub mod store;

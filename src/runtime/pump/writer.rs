@@ -3,7 +3,7 @@
 use std::{collections::HashSet, time::Duration};
 
 use jiff::Timestamp;
-use tickwire_engine::{fanout::FeedMeter, hub::Hub};
+use tickwire_engine::{hub::Hub, metrics::FeedMeter};
 use tickwire_feeds::{Feed, Update};
 use tickwire_fold::{Body, Entry, FeedMark, Refusal};
 use tickwire_model::{Action, Edit, FeedState, FeedStatus, Rank, Symbol, Tick, limits::SYMBOLS, tick::TickKind};
@@ -31,7 +31,7 @@ pub struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub fn new(hub: &'a Hub, feed: &'a Feed) -> Self {
-        let (meter, mark) = (hub.fanout().feed_meter(&feed.name), FeedMark { run: fastrand::u64(1..), number: 0 });
+        let (meter, mark) = (hub.metrics().feed_meter(&feed.name), FeedMark { run: fastrand::u64(1..), number: 0 });
         Self { hub, feed, meter, mark, state: FeedState::Idle, is_hindered: false, left_out: HashSet::new() }
     }
 

@@ -1,18 +1,16 @@
 //! Keeps the recent events, encoded once, and takes them to the streams that want them.
 
-mod alert_metrics;
 mod bits;
 mod budget;
 mod channels;
 mod chunk;
 mod clock;
+mod counters;
 mod dispatch;
 mod event;
-mod feed_metrics;
 mod listing;
 mod lists;
 mod members;
-mod metrics;
 #[cfg(test)]
 mod promise_test;
 mod query;
@@ -37,12 +35,10 @@ use parking_lot::{Mutex, RwLock};
 use tickwire_fold::{LogEvent, SavedChannel, SavedQuotes};
 use tickwire_model::limits;
 
-pub use alert_metrics::{AlertCounts, QueueCounts};
 pub use budget::{Budget, Charge, DEFAULT_READER_MEMORY, attach};
 pub use clock::ClockTick;
 pub use event::Content;
 pub use event::QuoteEvent;
-pub use feed_metrics::FeedMeter;
 pub use listing::{Listing, Overtaken};
 pub use lists::Lists;
 pub use recent::Restart;
@@ -72,7 +68,7 @@ impl Fanout {
             settings,
             registry: Mutex::default(),
             signals: signals::Signals::default(),
-            metrics: metrics::Metrics::new(),
+            counters: counters::Counters::new(),
             // Starts anywhere, so that an id from another run or node names no stream here.
             next_stream: AtomicU64::new(fastrand::u64(1 << 32..1 << 35)),
         });
@@ -119,9 +115,9 @@ impl Fanout {
         let events = recent.head - before;
         drop(recent);
 
-        self.shared.metrics.events.inc_by(events);
+        self.shared.counters.events.inc_by(events);
         if has_quote {
-            *self.shared.metrics.last_tick.lock() = Some(now);
+            *self.shared.counters.last_tick.lock() = Some(now);
         }
         self.shared.signals.folded(events, channel.as_ref());
         result

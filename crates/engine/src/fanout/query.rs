@@ -2,7 +2,7 @@
 
 use tickwire_model::{Cursor, Status};
 
-use super::{AlertCounts, Fanout, FeedMeter};
+use super::{Fanout, counters::Counters};
 
 impl Fanout {
     /// The id of the last event.
@@ -31,13 +31,11 @@ impl Fanout {
         self.shared.recent.read().status()
     }
 
-    /// For a feed that this node runs.
-    pub fn feed_meter(&self, feed: &str) -> FeedMeter {
-        self.shared.metrics.feed_meter(feed)
+    pub fn quoted_symbols(&self) -> usize {
+        self.shared.recent.read().quotes.quoted()
     }
 
-    pub fn metrics(&self, alerts: &AlertCounts) -> String {
-        let symbols = self.shared.recent.read().quotes.quoted();
-        self.shared.metrics.render(self.stream_count(), symbols, self.shared.budget.used(), &self.status(), alerts)
+    pub fn counters(&self) -> &Counters {
+        &self.shared.counters
     }
 }

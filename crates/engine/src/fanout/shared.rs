@@ -6,7 +6,7 @@ use parking_lot::{Mutex, RwLock};
 
 use super::{
     budget::{Budget, DEFAULT_READER_MEMORY},
-    metrics::Metrics,
+    counters::Counters,
     recent::Recent,
     registry::Registry,
     session::Timing,
@@ -43,6 +43,6 @@ pub struct Shared {
     pub registry: Mutex<Registry>,
     pub signals: Signals,
     pub budget: Budget,
-    pub metrics: Metrics,
+    pub counters: Counters,
     pub next_stream: AtomicU64,
 }

@@ -113,7 +113,7 @@ impl Fanout {
     }
 
     fn refuse(&self, limit: &str) -> TurnedAway {
-        self.shared.metrics.refused_streams.inc();
+        self.shared.counters.refused_streams.inc();
         self.turn_away(CloseReason::Full, limit)
     }
 
@@ -237,7 +237,7 @@ pub async fn sweep(shared: Arc<Shared>) {
         };
         for subscriber in registry.all.values().filter(is_stalled).cloned().collect::<Vec<_>>() {
             tracing::info!(stream = subscriber.id(), "dropped a stream whose reader had stopped");
-            shared.metrics.dropped_streams.inc();
+            shared.counters.dropped_streams.inc();
             registry.remove(subscriber.key);
             subscriber.close(CloseReason::Error);
             if let Some(hangup) = &subscriber.peer.hangup {

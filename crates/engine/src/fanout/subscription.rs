@@ -66,7 +66,7 @@ impl Subscription {
             self.subscriber.position.store(session.position().unwrap_or(u64::MAX), Relaxed);
             match step {
                 Ok(Step::Send(chunk)) => {
-                    self.shared.metrics.sent(&chunk, now);
+                    self.shared.counters.sent(&chunk, now);
                     self.subscriber.sending.store(1, Relaxed);
                     if chunk.is_overworked() {
                         self.pause = Some(Box::pin(self.shared.budget.clone().pause()));

@@ -7,7 +7,7 @@ use tickwire_model::alert::{AlertEntry, Attempt, Parcel};
 use tokio::sync::watch;
 
 use super::{PublishError, context::Context};
-use crate::fanout::{AlertCounts, QueueCounts};
+use crate::metrics::{AlertCounts, QueueCounts};
 
 /// What couriers have to deliver, and what came of it.
 pub struct Deliveries<'a>(pub(super) &'a Arc<Context>);

@@ -46,6 +46,7 @@ use crate::{
         nats::NatsLog,
         sqlite::{self, Replayed, SqliteLog},
     },
+    metrics::Metrics,
     store::{OpenError, Store},
     supervisor::{Supervisor, blocking},
 };
@@ -84,6 +85,7 @@ pub struct Hub {
     context: Arc<Context>,
     is_kept: bool,
     supervisor: Supervisor,
+    metrics: Arc<Metrics>,
 }
 
 impl Hub {
@@ -126,7 +128,7 @@ impl Hub {
         if keep != Keep::default() {
             supervisor.essential("the pruning of candles", keep::prune(core.clone(), log.clone(), keep));
         }
-        Ok(Self { context: Context::new(core, log).into(), is_kept, supervisor })
+        Ok(Self { context: Context::new(core, log).into(), is_kept, supervisor, metrics: Arc::default() })
     }
 
     /// Closes the streams, finishes what is in hand, and lets go of the store.
@@ -146,6 +148,10 @@ impl Hub {
 
     pub fn supervisor(&self) -> &Supervisor {
         &self.supervisor
+    }
+
+    pub fn metrics(&self) -> &Metrics {
+        &self.metrics
     }
 
     pub fn health(&self) -> &Health {
