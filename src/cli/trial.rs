@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, time::Duration};
 use jiff::Timestamp;
 use rust_decimal::Decimal;
 use tickwire_feeds::{Feed, Following, Update};
-use tickwire_model::{Backlog, FeedState, Followed, Symbol, Tick, tick::TickKind};
+use tickwire_model::{Backlog, FeedState, Followed, Symbol, Tick, Trouble, tick::TickKind};
 use tokio::time::{Instant, timeout_at};
 
 const LISTENING: Duration = Duration::from_secs(5);
@@ -78,7 +78,8 @@ impl Report {
                 }
             }
             Update::Fill { symbol, fill, .. } => self.symbols.entry(symbol).or_default().candles += fill.candles.len(),
-            Update::State(state, detail) => {
+            Update::State(state, troubles) => {
+                let detail = Trouble::in_words(&troubles);
                 self.outage = detail.clone().filter(|_| state == FeedState::Reconnecting).or(self.outage.take());
                 (self.state, self.detail) = (state, detail);
             }

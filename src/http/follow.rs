@@ -4,8 +4,7 @@ use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
 use axum::http::StatusCode;
 use tickwire_engine::hub::Hub;
-use tickwire_feeds::Verdict;
-use tickwire_model::{Description, FeedState, Invalid, Rank, Symbol, invalid::quoted};
+use tickwire_model::{Description, FeedState, Invalid, Rank, Symbol, Trouble, invalid::quoted};
 use tokio::time::{Instant, sleep, timeout};
 
 use super::{App, Problem};
@@ -68,12 +67,18 @@ async fn try_on(
         else {
             break;
         };
-        refusal = match tickwire_feeds::verdict(status.detail.as_deref().unwrap_or_default(), &symbol) {
-            Some(Verdict::Refused(why)) => Some(why.to_owned()),
-            Some(Verdict::Unknown) if is_listed => break,
-            Some(Verdict::Unknown) => Some(format!("the provider of {feed} does not know it")),
-            None => None,
-        };
+        let is_unknown =
+            |trouble: &Trouble| matches!(trouble, Trouble::Unknown(symbols) if symbols.named.contains(&symbol));
+        refusal = status.troubles.iter().find_map(|trouble| match trouble {
+            Trouble::Refused { symbol: refused, why } if *refused == symbol => Some(why.clone()),
+            _ => None,
+        });
+        if refusal.is_none() && status.troubles.iter().any(is_unknown) {
+            if is_listed {
+                break;
+            }
+            refusal = Some(format!("the provider of {feed} does not know it"));
+        }
         sleep(Duration::from_millis(25)).await;
     }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::Timestamp;
-use tickwire_model::{FeedState, Symbol, Tick, invalid::printable};
+use tickwire_model::{FeedState, Symbol, Tick, Trouble, invalid::printable, trouble::SomeSymbols};
 use tokio::sync::Mutex;
 
 use super::{Outlet, Update};
@@ -11,15 +11,13 @@ use super::{Outlet, Update};
 /// How many of each kind of trouble are told.
 const TOLD: usize = 10;
 const CLAUSE_CHARS: usize = 300;
-const REFUSED: &str = " is refused: ";
-const UNKNOWN: &str = "unknown symbol, or not in the plan: ";
 
 pub struct Health<'a> {
     outlet: &'a Outlet,
     /// What a provider may echo, and nobody may see.
     secrets: &'a [String],
     /// With the state last told.
-    known: Mutex<(Facts, FeedState, Option<String>)>,
+    known: Mutex<(Facts, FeedState, Vec<Trouble>)>,
 }
 
 #[derive(Default)]
@@ -83,14 +81,17 @@ impl Facts {
         self.lost.remove(symbol);
     }
 
-    fn troubles(&self) -> Vec<String> {
-        let mut troubles: Vec<_> = self.outage.iter().filter(|_| !self.subscribed).cloned().collect();
-        troubles.extend(self.refused.iter().take(TOLD).map(|(symbol, why)| format!("{symbol}{REFUSED}{why}")));
-        troubles.extend((self.refused.len() > TOLD).then(|| format!("{} more are refused", self.refused.len() - TOLD)));
-        troubles.extend(self.shortfalls.iter().cloned());
-        troubles
-            .extend((!self.unknown.is_empty()).then(|| format!("{UNKNOWN}{}", list(self.unknown.iter().collect()))));
-        troubles.extend(by_cause(&self.failed).chain(self.bad_tick.clone()));
+    /// Those that make it less than live.
+    fn troubles(&self, secrets: &[String]) -> Vec<Trouble> {
+        let report = |words: &String| Trouble::Report(safe(words, secrets));
+        let refusal =
+            |(symbol, why): &(Symbol, String)| Trouble::Refused { symbol: symbol.clone(), why: safe(why, secrets) };
+        let mut troubles: Vec<_> = self.outage.iter().filter(|_| !self.subscribed).map(report).collect();
+        troubles.extend(self.refused.iter().take(TOLD).map(refusal));
+        troubles.extend((self.refused.len() > TOLD).then(|| Trouble::MoreRefused(self.refused.len() - TOLD)));
+        troubles.extend(self.shortfalls.iter().map(report));
+        troubles.extend((!self.unknown.is_empty()).then(|| Trouble::Unknown(first_few(self.unknown.iter().collect()))));
+        troubles.extend(by_cause(&self.failed, secrets).chain(self.bad_tick.clone().map(Trouble::Note)));
         troubles
     }
 
@@ -105,31 +106,17 @@ impl Facts {
     }
 }
 
-fn list(symbols: Vec<&Symbol>) -> String {
-    let named: Vec<_> = symbols.iter().take(TOLD).map(|symbol| symbol.as_str()).collect();
-    let more = if symbols.len() > TOLD { format!(", and {} more", symbols.len() - TOLD) } else { String::new() };
-    named.join(", ") + &more
+fn first_few(symbols: Vec<&Symbol>) -> SomeSymbols {
+    SomeSymbols { more: symbols.len().saturating_sub(TOLD), named: symbols.into_iter().take(TOLD).cloned().collect() }
 }
 
-fn by_cause(causes: &BTreeMap<Symbol, String>) -> impl Iterator<Item = String> {
+fn by_cause(causes: &BTreeMap<Symbol, String>, secrets: &[String]) -> impl Iterator<Item = Trouble> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     causes.iter().for_each(|(symbol, cause)| groups.entry(cause).or_default().push(symbol));
-    groups.into_iter().take(TOLD).map(|(cause, symbols)| format!("{cause} ({})", list(symbols)))
-}
-
-/// What a feed's detail says of one symbol. It is how any node learns that from the node with the feed.
-#[derive(Debug, PartialEq, Eq)]
-pub enum Verdict<'a> {
-    Refused(&'a str),
-    /// The provider has no price for it, as for a symbol that it does not know.
-    Unknown,
-}
-
-pub fn verdict<'a>(detail: &'a str, symbol: &Symbol) -> Option<Verdict<'a>> {
-    detail.split("; ").find_map(|clause| match clause.strip_prefix(UNKNOWN) {
-        Some(list) => list.split(", ").any(|named| named == symbol.as_str()).then_some(Verdict::Unknown),
-        None => clause.strip_prefix(symbol.as_str())?.strip_prefix(REFUSED).map(Verdict::Refused),
-    })
+    groups
+        .into_iter()
+        .take(TOLD)
+        .map(|(cause, symbols)| Trouble::Failed { symbols: first_few(symbols), cause: safe(cause, secrets) })
 }
 
 /// A provider's words, short and without the secrets.
@@ -141,24 +128,22 @@ pub fn safe(text: &str, secrets: &[String]) -> String {
 
 impl<'a> Health<'a> {
     pub fn new(outlet: &'a Outlet, secrets: &'a [String]) -> Self {
-        Self { outlet, secrets, known: Mutex::new((Facts::default(), FeedState::Connecting, None)) }
+        Self { outlet, secrets, known: Mutex::new((Facts::default(), FeedState::Connecting, Vec::new())) }
     }
 
     pub async fn update(&self, change: impl FnOnce(&mut Facts)) {
-        let (facts, told_state, told_detail) = &mut *self.known.lock().await;
+        let (facts, told_state, told_troubles) = &mut *self.known.lock().await;
         change(facts);
         while facts.shortfalls.len() > TOLD {
             facts.shortfalls.pop_last();
         }
-        let mut clauses = facts.troubles();
-        let state = facts.state(!clauses.is_empty());
-        clauses.extend(by_cause(&facts.history).chain(by_cause(&facts.lost)));
-        clauses.extend(facts.is_rate_limited.then(|| "waiting out the provider's rate limit".into()));
-        let clauses: Vec<_> = clauses.iter().map(|clause| safe(clause, self.secrets).replace("; ", ", ")).collect();
-        let detail = Some(clauses.join("; ")).filter(|detail| !detail.is_empty());
-        if (state, &detail) != (*told_state, &*told_detail) {
-            (*told_state, *told_detail) = (state, detail.clone());
-            self.outlet.send(Update::State(state, detail)).await;
+        let mut troubles = facts.troubles(self.secrets);
+        let state = facts.state(!troubles.is_empty());
+        troubles.extend(by_cause(&facts.history, self.secrets).chain(by_cause(&facts.lost, self.secrets)));
+        troubles.extend(facts.is_rate_limited.then(|| Trouble::Note("waiting out the provider's rate limit".into())));
+        if (state, &troubles) != (*told_state, &*told_troubles) {
+            (*told_state, *told_troubles) = (state, troubles.clone());
+            self.outlet.send(Update::State(state, troubles)).await;
         }
     }
 

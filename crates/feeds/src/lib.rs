@@ -12,10 +12,9 @@ pub mod simulator;
 
 use std::sync::Arc;
 
-use tickwire_model::{ChangeBasis, Description, FeedState, FeedStatus, Symbol};
+use tickwire_model::{ChangeBasis, Description, FeedState, FeedStatus, Symbol, Trouble};
 
 pub use following::Following;
-pub use health::{Verdict, verdict};
 pub use outlet::{BATCH, Outlet, Update, outlet};
 
 use catalogue::List;
@@ -48,15 +47,16 @@ impl Feed {
         }
     }
 
-    pub fn status(&self, state: FeedState, detail: Option<String>) -> FeedStatus {
+    pub fn status(&self, state: FeedState, troubles: Vec<Trouble>) -> FeedStatus {
         let change_basis =
             if let Source::Live(live) = &self.source { live.provider.change_basis } else { ChangeBasis::Day };
-        FeedStatus { name: self.name.clone(), change_basis, detail, ..FeedStatus::new(self.provider(), state) }
+        FeedStatus { name: self.name.clone(), change_basis, ..FeedStatus::new(self.provider(), state) }
+            .with_troubles(troubles)
     }
 
     pub fn first_status(&self) -> FeedStatus {
         let is_local = matches!(self.source, Source::Simulator(_) | Source::Replay(_));
-        self.status(if is_local { FeedState::Live } else { FeedState::Connecting }, None)
+        self.status(if is_local { FeedState::Live } else { FeedState::Connecting }, Vec::new())
     }
 
     /// Only a replay ends; an error is one that the user has to mend.
@@ -70,7 +70,7 @@ impl Feed {
             }
             Source::Live(live) => live.run(following, &outlet).await,
         };
-        outlet.send(Update::State(FeedState::Failed, Some(cause.clone()))).await;
+        outlet.send(Update::State(FeedState::Failed, vec![Trouble::Report(cause.clone())])).await;
         Err(cause)
     }
 

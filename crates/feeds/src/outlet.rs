@@ -1,7 +1,7 @@
 //! Where a feed hands over what it has.
 
 use rust_decimal::Decimal;
-use tickwire_model::{Backlog, Description, FeedState, Fill, Split, Symbol, Tick};
+use tickwire_model::{Backlog, Description, FeedState, Fill, Split, Symbol, Tick, Trouble};
 use tokio::sync::mpsc;
 
 /// The most ticks in one update.
@@ -14,8 +14,7 @@ pub enum Update {
     Ticks(Vec<Tick>),
     /// One symbol's, which are left out if the board has their price and time already.
     UnlessOnBoard(Vec<Tick>),
-    /// With what is wrong, in words.
-    State(FeedState, Option<String>),
+    State(FeedState, Vec<Trouble>),
     /// The symbol is this feed's, and has these details.
     Describe(Symbol, Description),
     Fill {

@@ -7,7 +7,7 @@ use std::{
 
 use jiff::Timestamp;
 use tickwire_files::Prices;
-use tickwire_model::{FeedState, Followed, Session, Symbol, Tick};
+use tickwire_model::{FeedState, Followed, Session, Symbol, Tick, Trouble};
 use tokio::time::{Instant, sleep_until};
 
 use super::{BATCH, Outlet, Update};
@@ -68,7 +68,8 @@ impl Replay {
             batch.push(tick);
         }
         outlet.ticks(&batch).await;
-        outlet.send(Update::State(FeedState::Ended, self.files.iter().try_for_each(Prices::check).err())).await;
+        let fault = self.files.iter().try_for_each(Prices::check).err();
+        outlet.send(Update::State(FeedState::Ended, fault.map(Trouble::Report).into_iter().collect())).await;
     }
 }
 

@@ -37,6 +37,7 @@ pub mod symbol_set;
 pub mod tick;
 pub mod tick_json;
 pub mod time;
+pub mod trouble;
 
 pub use backoff::Backoff;
 pub use bar::{Bar, Regular, Span};
@@ -58,3 +59,4 @@ pub use status::{ChangeBasis, FeedState, FeedStatus, Status};
 pub use symbol::Symbol;
 pub use symbol_set::SymbolSet;
 pub use tick::Tick;
+pub use trouble::Trouble;

@@ -3,6 +3,8 @@
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
+use super::Trouble;
+
 /// The data of `status`: a summary of all feeds, and each of them.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "FlatStatus")]
@@ -27,7 +29,7 @@ struct FlatStatus {
 
 impl From<FlatStatus> for Status {
     fn from(FlatStatus { name, state, simulated, change_basis, detail, feeds }: FlatStatus) -> Self {
-        Self { summary: FeedStatus { name, state, simulated, change_basis, detail }, feeds }
+        Self { summary: FeedStatus { name, state, simulated, change_basis, detail, troubles: Vec::new() }, feeds }
     }
 }
 
@@ -68,6 +70,7 @@ fn summarise(feeds: &[FeedStatus]) -> FeedStatus {
         simulated: feeds.iter().any(|feed| feed.simulated),
         change_basis: if is_rolling { ChangeBasis::Rolling24Hours } else { ChangeBasis::Day },
         detail: Some(details.collect::<Vec<_>>().join("; ")).filter(|detail| !detail.is_empty()),
+        troubles: Vec::new(),
     }
 }
 
@@ -87,6 +90,10 @@ pub struct FeedStatus {
     /// What is wrong, in words.
     #[n(4)]
     pub detail: Option<String>,
+    /// What those words were made of. Versions 1 and 2 have only the words.
+    #[serde(skip)]
+    #[cbor(n(5), default)]
+    pub troubles: Vec<Trouble>,
 }
 
 impl FeedStatus {
@@ -107,7 +114,13 @@ impl FeedStatus {
             simulated: name == Self::SIMULATOR,
             change_basis: ChangeBasis::Day,
             detail: None,
+            troubles: Vec::new(),
         }
+    }
+
+    #[must_use]
+    pub fn with_troubles(self, troubles: Vec<Trouble>) -> Self {
+        Self { detail: Trouble::in_words(&troubles), troubles, ..self }
     }
 }
 

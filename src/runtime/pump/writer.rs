@@ -6,7 +6,9 @@ use jiff::Timestamp;
 use tickwire_engine::{hub::Hub, metrics::FeedMeter};
 use tickwire_feeds::{Feed, Update};
 use tickwire_fold::{Body, Entry, FeedMark, Refusal};
-use tickwire_model::{Action, Edit, FeedState, FeedStatus, Rank, Symbol, Tick, limits::SYMBOLS, tick::TickKind};
+use tickwire_model::{
+    Action, Edit, FeedState, FeedStatus, Rank, Symbol, Tick, Trouble, limits::SYMBOLS, tick::TickKind,
+};
 use tokio::sync::mpsc;
 
 pub const RETRY_EVERY: Duration = Duration::from_millis(250);
@@ -47,7 +49,7 @@ impl<'a> Writer<'a> {
     /// The fold refuses this if another node has taken over. If none has, the feed must not pass for live.
     pub async fn resign(self, why: &str) {
         if self.mark.number > 0 {
-            let status = self.status(self.feed.status(FeedState::Reconnecting, Some(why.into())));
+            let status = self.status(self.feed.status(FeedState::Reconnecting, vec![Trouble::Note(why.into())]));
             let _ = self.hub.feeds().append(Entry { feed: Some(self.mark), ..Entry::new(status) }).await;
         }
     }
@@ -89,9 +91,10 @@ impl<'a> Writer<'a> {
                 });
                 if is_known { None } else { self.ticks(ticks) }
             }
-            Update::State(state, detail) => {
-                self.announce(state, detail.as_deref());
-                Some(self.status(self.feed.status(state, detail)))
+            Update::State(state, troubles) => {
+                let status = self.feed.status(state, troubles);
+                self.announce(state, status.detail.as_deref());
+                Some(self.status(status))
             }
             Update::Describe(symbol, details) => {
                 let details = self.feed.details.clone().or(details).feed(name.as_str());

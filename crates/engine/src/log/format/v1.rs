@@ -208,6 +208,7 @@ impl From<Status> for model::FeedStatus {
             simulated: status.simulated,
             change_basis: if status.rolling_basis { ChangeBasis::Rolling24Hours } else { ChangeBasis::Day },
             detail: status.detail,
+            troubles: Vec::new(),
         }
     }
 }
