@@ -12,7 +12,7 @@ use tickwire_model::invalid::printable;
 
 use super::flags::Serve;
 use crate::{
-    http::{self, Grant, Scope},
+    http::{self, Claims, Scope},
     site,
 };
 
@@ -50,7 +50,7 @@ pub fn print(flags: &Serve, address: SocketAddr, feed: &str, run_secret: &str) -
     if flags.access.no_auth {
         tracing::warn!("--no-auth is on: anyone who can reach this server can publish and close streams");
     } else if flags.access.secret.is_none() && flags.access.jwt_issuer.is_none() {
-        let token = http::mint(run_secret, &Grant { scopes: Scope::ALL.into(), ..Grant::default() }, TOKEN_LIFE)?;
+        let token = http::mint(run_secret, &Claims { scopes: Scope::ALL.into(), ..Claims::default() }, TOKEN_LIFE)?;
         lines.push(("Token", token.clone()));
         lines.extend(site::HAS_PAGES.then(|| ("Sign in", format!("{home}signin#token={token}"))));
         lines.push(("", "The token lasts for this run. Set TICKWIRE_SECRET for tokens that outlive it.".into()));

@@ -8,7 +8,7 @@ use std::{
 use clap::Args;
 use tickwire_model::{ChannelName, SymbolSet};
 
-use crate::http::{self, Grant, Scope};
+use crate::http::{self, Claims, Scope};
 
 #[derive(Args)]
 pub struct Token {
@@ -50,7 +50,7 @@ impl Token {
         for pattern in &channels {
             ChannelName::parse(&pattern.replace('*', "x")).map_err(|error| format!("--channels: {}", error.cause))?;
         }
-        let grant = Grant {
+        let grant = Claims {
             scopes: self.scope,
             subject: self.subject,
             symbols: symbols.entries().map(Into::into).collect(),

@@ -10,7 +10,6 @@ use axum::{
     response::Response,
 };
 use jiff::Timestamp;
-use tickwire_engine::hub::alerts::is_within;
 use tickwire_model::{
     Invalid, Symbol,
     alert::{Alert, Subject},
@@ -72,7 +71,7 @@ pub async fn add(State(app): State<Arc<App>>, request: Parts, body: Body) -> Res
     let alert = Alert::parse(&body, fastrand::u64(..), Timestamp::now())?;
     match &alert.subject {
         Subject::Symbol(symbol) => caller.check_symbols([symbol.as_str()])?,
-        Subject::List(_) if caller.symbols.is_some() => {
+        Subject::List(_) if !caller.grant.covers_all_symbols() => {
             return Err(Problem::about(
                 StatusCode::FORBIDDEN,
                 "list",
@@ -103,8 +102,7 @@ pub async fn all(State(app): State<Arc<App>>, request: Parts) -> Result<Response
     let Choice { symbol, limit } = Choice::of(&request, &caller)?;
     app.catch_up().await;
     let hub = app.hub.clone();
-    let sorting =
-        tokio::task::spawn_blocking(move || hub.alerts().newest(symbol.as_ref(), caller.symbols.as_deref(), limit));
+    let sorting = tokio::task::spawn_blocking(move || hub.alerts().newest(symbol.as_ref(), &caller.grant, limit));
     let alerts = sorting.await.map_err(|error| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
     let answer = LongAnswer::admit(&app, &request, size_of_val(&alerts[..]))?;
     Ok(answer.json_list("alerts", alerts.into_iter().map(|alert| json::encode(&alert.view()))))
@@ -116,10 +114,10 @@ pub async fn all(State(app): State<Arc<App>>, request: Parts) -> Result<Response
     (status = "4XX", description = "Needs the `manage` scope, or no such alert.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn remove(State(app): State<Arc<App>>, id: PathPart, request: Parts) -> Result<StatusCode, Problem> {
-    let grant = app.access.check(&request, Scope::Manage)?.symbols;
+    let grant = app.access.check(&request, Scope::Manage)?.grant;
     app.catch_up().await;
     let alert =
-        id.ok().and_then(|id| app.hub.alerts().get(parse_id(&id)?)).filter(|alert| is_within(alert, grant.as_deref()));
+        id.ok().and_then(|id| app.hub.alerts().get(parse_id(&id)?)).filter(|alert| grant.show(&**alert).is_some());
     let alert = alert.ok_or_else(|| Problem::about(StatusCode::NOT_FOUND, "id", "is that of no alert"))?;
     app.hub.alerts().remove(alert.id).await?;
     Ok(StatusCode::NO_CONTENT)
@@ -134,11 +132,7 @@ pub async fn firings(State(app): State<Arc<App>>, request: Parts) -> Result<Resp
     let caller = app.access.check(&request, Scope::Manage)?;
     let Choice { symbol, limit } = Choice::of(&request, &caller)?;
     app.catch_up().await;
-    let is_wanted = |of: &Symbol| symbol.as_ref().is_none_or(|symbol| symbol == of) && caller.may_see(of);
-    let firings = app.hub.alerts().firings(is_wanted, limit);
-    let answer = LongAnswer::admit(&app, &request, size_of_val(&firings.all[..]))?;
-    Ok(answer.json_list(
-        "firings",
-        (0..firings.all.len()).map(move |index| json::encode(&firings.view(&firings.all[index]))),
-    ))
+    let firings = app.hub.alerts().firings(symbol.as_ref(), &caller.grant, limit);
+    let answer = LongAnswer::admit(&app, &request, firings.bytes())?;
+    Ok(answer.json_list("firings", firings.into_views().map(|firing| json::encode(&firing))))
 }

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
 use axum::http::StatusCode;
 use tickwire_engine::hub::Hub;
-use tickwire_model::{Description, FeedState, Invalid, Rank, Symbol, Trouble, invalid::quoted};
+use tickwire_model::{Description, FeedState, Grant, Invalid, Rank, Symbol, Trouble, invalid::quoted};
 use tokio::time::{Instant, sleep, timeout};
 
 use super::{App, Problem};
@@ -25,7 +25,7 @@ pub async fn follow(app: &Arc<App>, symbol: Symbol, name: String, description: D
             .await
             .unwrap_or(Ok(false))
             .map_err(|why| refused(&symbol, &why))?,
-        None if app.hub.fanout().status().feed(&name).is_some() => false,
+        None if app.hub.fanout().status(&Grant::default()).feed(&name).is_some() => false,
         None => return Err(unknown_feed(app, &name).into()),
     };
     // It goes on if the client leaves, so that it is never half done.
@@ -34,7 +34,7 @@ pub async fn follow(app: &Arc<App>, symbol: Symbol, name: String, description: D
 }
 
 fn unknown_feed(app: &App, name: &str) -> Invalid {
-    let running = app.hub.fanout().status().feeds.into_iter().map(|feed| feed.name);
+    let running = app.hub.fanout().status(&Grant::default()).feeds.into_iter().map(|feed| feed.name);
     let names: BTreeSet<_> = app.feeds.iter().map(|feed| feed.name.clone()).chain(running).collect();
     let known = if names.is_empty() {
         "this server has none".into()
@@ -61,7 +61,7 @@ async fn try_on(
     let was_followed = quote.is_some() && before.as_ref().is_some_and(|details| details.feed.as_deref() == Some(&feed));
     let (began, mut refusal) = (Instant::now(), None);
     while !was_followed && !has_new_price() && refusal.is_none() && began.elapsed() < VERDICT_PATIENCE {
-        let status = hub.fanout().status();
+        let status = hub.fanout().status(&Grant::default());
         let Some(status) =
             status.feed(&feed).filter(|status| !matches!(status.state, FeedState::Reconnecting | FeedState::Failed))
         else {

@@ -114,14 +114,14 @@ fn splits(app: &App, symbol: &Symbol) -> Response {
     (status = "4XX", description = "Refused.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn list(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
-    let grant = app.access.check(&request, Scope::Read)?.symbols;
+    let grant = app.access.check(&request, Scope::Read)?.grant;
     request::only_keys(&request, &[])?;
     app.catch_up().await;
     app.hub.fanout().budget().clone().pause().await;
     let mut all = app.hub.instruments().all();
     let answer = LongAnswer::admit(&app, &request, size_of_val(&all[..]))?;
     let sorting = tokio::task::spawn_blocking(move || {
-        all.retain(|(symbol, _)| grant.as_ref().is_none_or(|grant| grant.contains(symbol.as_str())));
+        all.retain(|(symbol, _)| grant.covers(symbol.as_str()));
         all.sort_unstable_by(|a, b| a.0.cmp(&b.0));
         all
     });

@@ -41,7 +41,7 @@ pub struct Lists {
 }
 
 fn seen_by(caller: &Caller, saved: &SavedList) -> NamedList {
-    let list = saved.list.as_seen(caller.symbols.as_deref(), caller.scopes.contains(&Scope::Manage));
+    let list = caller.grant.show(saved.list.clone()).unwrap_or_default();
     NamedList { name: saved.name.clone(), list }
 }
 
@@ -153,10 +153,12 @@ async fn expected(app: &App, caller: &Caller, name: &str, request: &Parts) -> Re
         (None, Some("*")) => Expected::Absent,
         (None, _) => Expected::Anything,
     };
-    let Some(grant) = &caller.symbols else { return Ok(asked) };
+    if caller.grant.covers_all_symbols() {
+        return Ok(asked);
+    }
     app.catch_up().await;
     let held = app.hub.lists().get(name).ok();
-    if held.iter().flat_map(|held| &held.list.items).any(|item| !grant.contains(item.symbol.as_str())) {
+    if held.iter().flat_map(|held| &held.list.items).any(|item| !caller.grant.covers(item.symbol.as_str())) {
         return Err(Problem::about(StatusCode::FORBIDDEN, "list", "has symbols that the token does not cover"));
     }
     let version = held.map(|held| held.version);

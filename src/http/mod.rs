@@ -36,7 +36,7 @@ use axum::{
 use tickwire_model::invalid::quoted;
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
-pub use access::{Access, Caller, Grant, Provider, Scope, Verifier, keys, mint, random_secret, with_fresh_keys};
+pub use access::{Access, Caller, Claims, Provider, Scope, Verifier, keys, mint, random_secret, with_fresh_keys};
 pub use app::{App, Page};
 pub use hook::{Admission, Connection, Hook};
 pub use long_answer::LongAnswer;

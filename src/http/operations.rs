@@ -26,8 +26,8 @@ pub struct Streams {
     (status = "4XX", description = "Needs the `admin` scope.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn streams(State(app): State<Arc<App>>, request: Parts) -> Result<Json<Streams>, Problem> {
-    app.access.check(&request, Scope::Admin)?;
-    Ok(Json(Streams { streams: app.hub.fanout().streams() }))
+    let grant = app.access.check(&request, Scope::Admin)?.grant;
+    Ok(Json(Streams { streams: app.hub.fanout().streams(&grant) }))
 }
 
 /// Closes a stream for good.
@@ -100,7 +100,8 @@ pub async fn unless_failed(State(app): State<Arc<App>>, request: Request, next: 
 /// Metrics for Prometheus.
 #[utoipa::path(get, path = "/metrics", tag = "operations", responses((status = 200, description = "OpenMetrics text.", body = String)))]
 pub async fn metrics(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
-    app.access
+    let caller = app
+        .access
         .check(&request, Scope::Read)
         .or_else(|refusal| app.access.check(&request, Scope::Admin).map_err(|_| refusal))?;
     let content_type = [(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")];
@@ -108,6 +109,9 @@ pub async fn metrics(State(app): State<Arc<App>>, request: Parts) -> Result<Resp
     for destination in app.destinations.iter() {
         alerts.queues.entry(destination.name.clone()).or_default();
     }
-    Ok((content_type, app.hub.metrics().render(app.hub.fanout(), &alerts, app.hub.supervisor().restarts()))
+    Ok((
+        content_type,
+        app.hub.metrics().render(app.hub.fanout(), &alerts, app.hub.supervisor().restarts(), &caller.grant),
+    )
         .into_response())
 }

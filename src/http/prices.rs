@@ -34,7 +34,7 @@ pub async fn snapshot(State(app): State<Arc<App>>, request: Parts) -> Result<Res
     caller.check_symbols(filter.symbols.names())?;
     app.catch_up().await;
     filter.list.as_deref().map(|name| app.hub.lists().get(name)).transpose()?;
-    let mut listing = app.hub.fanout().list(filter, caller.symbols);
+    let mut listing = app.hub.fanout().list(filter, &caller.grant);
     let answer = LongAnswer::admit(&app, &request, listing.bytes())?;
     let id = listing.id;
     let first = format!(r#"{{"id":"{}","quotes":[{}"#, id, next_part(&mut listing, "").await?);

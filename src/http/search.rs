@@ -40,7 +40,7 @@ pub struct Unsearched {
     (status = "4XX", description = "Needs the `manage` scope.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn search(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
-    let grant = app.access.check(&request, Scope::Manage)?.symbols;
+    let grant = app.access.check(&request, Scope::Manage)?.grant;
     request::only_keys(&request, &["q"])?;
     let query = request::value(&request, "q").filter(|query| (1..=limits::NAME_BYTES).contains(&query.trim().len()));
     let query = query.ok_or_else(|| {
@@ -61,7 +61,7 @@ pub async fn search(State(app): State<Arc<App>>, request: Parts) -> Result<Respo
             Err(detail) => unsearched.push(Unsearched { feed: feed.name.clone(), detail: detail.clone() }),
         }
     }
-    matches.retain(|(_, listing, _)| grant.as_ref().is_none_or(|grant| grant.contains(listing.symbol.as_str())));
+    matches.retain(|(_, listing, _)| grant.covers(listing.symbol.as_str()));
     matches.sort_by_key(|(closeness, listing, _)| (*closeness, &listing.symbol));
     let results =
         matches.into_iter().take(limits::SEARCH_RESULTS).map(|(_, listing, feed)| offer(listing, feed)).collect();

@@ -49,7 +49,7 @@ pub async fn prices_by_post(State(app): State<Arc<App>>, request: Parts, body: B
         app.catch_up().await;
         app.hub.lists().get(name)?;
     }
-    open(&app, request, Wanted::Prices(Box::new(filter), caller.symbols.clone()), caller).await
+    open(&app, request, Wanted::Prices(Box::new(filter)), caller).await
 }
 
 /// A channel's messages.
@@ -80,7 +80,7 @@ pub async fn channel(State(app): State<Arc<App>>, name: PathPart, request: Parts
 )]
 pub async fn firings(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
     let (caller, limit) = (app.access.check(&request, Scope::Manage)?, only_limit(&request)?);
-    open(&app, request, Wanted::Firings { grant: caller.symbols.clone(), limit }, caller).await
+    open(&app, request, Wanted::Firings { limit }, caller).await
 }
 
 fn only_limit(request: &Parts) -> Result<Option<u64>, Invalid> {
@@ -164,17 +164,20 @@ async fn open(app: &App, request: Parts, wanted: Wanted, caller: Caller) -> Resu
         _ => return Ok((StatusCode::NO_CONTENT, [(header::CACHE_CONTROL, "no-store")]).into_response()),
     }
 
-    let mut response =
-        match app.hub.subscribe(fanout::Request { wanted, last_id, peer, token_expires: caller.expires }).await {
-            Ok(chunks) if compress && let Some(charge) = app.hub.fanout().budget().spare(gzip::BYTES) => (
-                [(header::CONTENT_ENCODING, "gzip")],
-                Body::from_stream(gzip::compress(app.hub.fanout().budget().clone(), charge, chunks)),
-            )
-                .into_response(),
-            Ok(chunks) => Response::new(Body::from_stream(chunks)),
-            // An error status would stop an `EventSource` for good.
-            Err(TurnedAway(stream)) => Response::new(stream.into()),
-        };
+    let mut response = match app
+        .hub
+        .subscribe(fanout::Request { wanted, grant: caller.grant, last_id, peer, token_expires: caller.expires })
+        .await
+    {
+        Ok(chunks) if compress && let Some(charge) = app.hub.fanout().budget().spare(gzip::BYTES) => (
+            [(header::CONTENT_ENCODING, "gzip")],
+            Body::from_stream(gzip::compress(app.hub.fanout().budget().clone(), charge, chunks)),
+        )
+            .into_response(),
+        Ok(chunks) => Response::new(Body::from_stream(chunks)),
+        // An error status would stop an `EventSource` for good.
+        Err(TurnedAway(stream)) => Response::new(stream.into()),
+    };
     let is_packed = response.headers().contains_key(header::CONTENT_ENCODING);
     response.extensions_mut().insert(Endless { filler: if is_packed { gzip::EMPTY_BLOCK } else { b":\n" } });
     let headers = response.headers_mut();

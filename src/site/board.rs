@@ -46,8 +46,7 @@ async fn show(app: &App, request: Parts, list: Option<String>) -> Response {
 pub async fn embed(State(app): State<Arc<App>>, request: Parts) -> Response {
     let _turn = TURNS.acquire().await;
     let gathered = async {
-        let mut caller = app.access.check(&request, Scope::Read)?;
-        caller.scopes.retain(|scope| *scope == Scope::Read);
+        let caller = app.access.check(&request, Scope::Read)?.with_scopes(vec![Scope::Read]);
         let (mut data, id) = gather(&app, &caller, &request, None).await?;
         (data.others, data.lists.headings) = Default::default();
         Ok::<_, Problem>((caller, data, id))
@@ -75,11 +74,11 @@ async fn gather(
     let most = if filter.list.is_some() { limits::LIST_ITEMS } else { PAGE_QUOTES };
     let unfiltered = Filter { list: filter.list.clone(), ..Filter::default() };
     let is_filtered = filter != unfiltered;
-    let mut listing = app.hub.fanout().list(filter, caller.symbols.clone());
+    let mut listing = app.hub.fanout().list(filter, &caller.grant);
     let Selection { quotes, is_partial } = selection::first(&mut listing, sort, most).await?;
     let trails = app.hub.quotes().trails(&selection::symbols_of(&quotes)).await;
 
-    let (mut all, mut others) = (app.hub.fanout().list(unfiltered, caller.symbols.clone()), Vec::new());
+    let (mut all, mut others) = (app.hub.fanout().list(unfiltered, &caller.grant), Vec::new());
     while is_filtered && !all.is_done() && others.len() < SUGGESTIONS {
         others.extend(all.next().await?.iter().map(|event| event.symbol().clone()));
     }
@@ -100,8 +99,6 @@ async fn lists(app: &App, caller: &Caller, shown: Option<&str>) -> Result<ListsD
         .map(|saved| Heading { name: saved.name.clone(), title: saved.list.title.clone() })
         .collect();
     let shown = shown.map(|name| app.hub.lists().get(name)).transpose()?;
-    let shown = shown.map(|saved| {
-        (saved.name.clone(), saved.list.as_seen(caller.symbols.as_deref(), caller.scopes.contains(&Scope::Manage)))
-    });
+    let shown = shown.map(|saved| (saved.name.clone(), caller.grant.show(saved.list.clone()).unwrap_or_default()));
     Ok(ListsData { version, headings, shown })
 }

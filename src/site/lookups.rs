@@ -25,7 +25,7 @@ pub async fn trails(State(app): State<Arc<App>>, request: Parts) -> Result<Respo
     let _turn = TURNS.acquire().await;
     let answer = LongAnswer::admit(&app, &request, 0)?;
     let Address { filter, sort, .. } = Address::parse(request.uri.query().unwrap_or_default()).0;
-    let mut listing = app.hub.fanout().list(filter, caller.symbols);
+    let mut listing = app.hub.fanout().list(filter, &caller.grant);
     let symbols = selection::symbols_of(&selection::first(&mut listing, sort, TRAILS).await?.quotes);
     let trails: Vec<_> = symbols.iter().zip(app.hub.quotes().trails(&symbols).await).collect();
     Ok(([(header::CONTENT_TYPE, "application/json")], answer.whole(json::encode(&trails))).into_response())
@@ -40,13 +40,12 @@ pub async fn depth(State(app): State<Arc<App>>, request: Parts) -> Result<Json<D
 
 /// The board's instruments, by symbol or name, in the form of `/search`.
 pub async fn find(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
-    let grant = app.access.check(&request, Scope::Read)?.symbols;
+    let grant = app.access.check(&request, Scope::Read)?.grant;
     let search = Search::new(&value(&request, "q").unwrap_or_default());
     let _turn = TURNS.acquire().await;
     let all = app.hub.instruments().all();
     let searching = tokio::task::spawn_blocking(move || {
-        let allowed =
-            all.into_iter().filter(|(symbol, _)| grant.as_ref().is_none_or(|grant| grant.contains(symbol.as_str())));
+        let allowed = all.into_iter().filter(|(symbol, _)| grant.covers(symbol.as_str()));
         let mut matches: Vec<_> = allowed
             .filter_map(|(symbol, details)| {
                 let name = details.as_ref().and_then(|details| details.name.clone());

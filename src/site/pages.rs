@@ -92,13 +92,12 @@ pub async fn alerts(app: Arc<App>, request: Parts) -> Response {
         let symbol: Option<Symbol> =
             value(request, "symbol").filter(|name| !name.trim().is_empty()).map(|name| name.parse()).transpose()?;
         caller.check_symbols(symbol.as_ref().map(Symbol::as_str))?;
-        let alerts = app.hub.alerts().newest(symbol.as_ref(), caller.symbols.as_deref(), ALERTS_SHOWN);
-        let is_wanted = |of: &Symbol| symbol.as_ref().is_none_or(|symbol| symbol == of) && caller.may_see(of);
-        let firings = app.hub.alerts().firings(is_wanted, ALERTS_SHOWN);
+        let alerts = app.hub.alerts().newest(symbol.as_ref(), &caller.grant, ALERTS_SHOWN);
+        let firings = app.hub.alerts().firings(symbol.as_ref(), &caller.grant, ALERTS_SHOWN);
         let data = AlertsData {
             symbol: symbol.as_ref().map(Symbol::to_string).unwrap_or_default(),
             alerts: alerts.iter().map(|alert| alert.view()).collect(),
-            firings: firings.all.iter().map(|firing| firings.view(firing)).collect(),
+            firings: firings.into_views().collect(),
             destinations: http::destinations(&app),
         };
         Ok((Content::Alerts(data), id))

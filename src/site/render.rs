@@ -47,7 +47,7 @@ pub async fn render(app: &App, request: Parts, caller: &Caller, content: Content
         origin: origin(&request),
         here: request.uri.path_and_query().map_or("/", |path| path.as_str()).into(),
         now: now.as_millisecond(),
-        status: if id.is_empty() { Status::default() } else { app.hub.fanout().status() },
+        status: if id.is_empty() { Status::default() } else { app.hub.fanout().status(&caller.grant) },
         markets: app.hub.markets().all().iter().filter(|_| !id.is_empty()).map(|market| market.state(now)).collect(),
         is_kept: app.hub.is_kept(),
         id,

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use futures_util::future::join_all;
+use reqwest::Method;
 
 use crate::support::{inbox::*, *};
 
@@ -17,7 +18,7 @@ async fn serve_all(flags: &[&str]) -> (Server, Vec<Inbox>, tempfile::NamedTempFi
 }
 
 async fn metrics(server: &Server) -> String {
-    server.get("/metrics").send().await.unwrap().text().await.unwrap()
+    server.admin(Method::GET, "/metrics").send().await.unwrap().text().await.unwrap()
 }
 
 #[tokio::test]

@@ -194,6 +194,8 @@ impl Checkpoint {
         self.channels.sort_unstable_by(|one, other| one.name.cmp(&other.name));
         (self.feed_mark, self.feed, self.named_feeds) = Default::default();
         self.lineage = Lineage(vec![self.id()]);
+        // Version 2 does not store this, so it depends on where a fold began.
+        self.alerts.firings.iter_mut().for_each(|firing| Arc::make_mut(firing).is_of_list = false);
         self.alerts.alerts.sort_unstable_by_key(|alert| alert.id);
         self.alerts.watches.sort_unstable_by(|one, other| one.symbol.cmp(&other.symbol));
         self

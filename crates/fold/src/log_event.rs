@@ -2,7 +2,7 @@
 
 use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
-use tickwire_model::{ChannelName, Cursor, List, Message, Quote, Status, Symbol, stored};
+use tickwire_model::{ChannelName, Cursor, List, Message, Quote, Status, Symbol, alert::Firing, stored};
 
 use crate::Lineage;
 
@@ -12,6 +12,7 @@ pub enum LogEvent<'a> {
     /// The symbol has left the board.
     Removed(Cursor, &'a Symbol),
     Message(Cursor, &'a ChannelName, &'a Message),
+    Firing(&'a Firing),
     ChannelRemoved(Cursor, &'a ChannelName),
     /// None if it has been deleted.
     List(Cursor, &'a str, Option<&'a List>),

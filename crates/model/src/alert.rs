@@ -87,6 +87,9 @@ pub struct Firing {
     /// For each destination. None while it waits in that one's queue.
     #[cbor(n(7), with = "stored")]
     pub deliveries: Vec<(Arc<str>, Option<Delivered>)>,
+    /// Whether its alert is on a list. Version 2 does not say so of an alert that is gone, which is then taken to be.
+    #[n(8)]
+    pub is_of_list: bool,
 }
 
 /// What made a condition true.

@@ -110,6 +110,7 @@ impl Firing {
             origin: self.origin,
             note: self.note.as_deref().map(Into::into),
             deliveries: None,
+            is_of_list: self.is_of_list,
         }
     }
 

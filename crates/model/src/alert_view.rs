@@ -77,6 +77,9 @@ pub struct FiringView {
     /// A webhook's body leaves them out.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub deliveries: Option<Vec<DeliveryView>>,
+    /// It decides who may see the note.
+    #[serde(skip)]
+    pub is_of_list: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -1,4 +1,4 @@
-//! Lists as users write them, and what of one a reader may see.
+//! Lists as users write them.
 
 use std::collections::HashSet;
 
@@ -6,7 +6,7 @@ use minicbor::{Decode, Encode};
 use serde_json::value::RawValue;
 
 use super::{
-    Cursor, Invalid, Symbol, SymbolSet, decimal,
+    Cursor, Invalid, Symbol, decimal,
     instrument_json::check_title,
     invalid::quoted,
     json::{self, Fields, set_once},
@@ -81,13 +81,6 @@ impl List {
         }
         let items = items.ok_or_else(|| Invalid::new("items", "missing; an empty list has []"))?;
         Ok((Self { title: title.filter(|title| !title.is_empty()).unwrap_or_else(|| name.into()), items }, position))
-    }
-
-    /// Within a grant, and without the holdings unless they are asked for.
-    pub fn as_seen(&self, grant: Option<&SymbolSet>, with_holdings: bool) -> Self {
-        let seen = self.items.iter().filter(|item| grant.is_none_or(|grant| grant.contains(item.symbol.as_str())));
-        let items = seen.map(|item| if with_holdings { item.clone() } else { Item::new(item.symbol.clone()) });
-        Self { title: self.title.clone(), items: items.collect() }
     }
 }
 

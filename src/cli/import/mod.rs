@@ -27,7 +27,7 @@ use super::{
     files::{self, FileFlags, progress},
     say, show_warnings,
 };
-use crate::http::{self, Grant, Scope};
+use crate::http::{self, Claims, Scope};
 use history::File;
 use remote::Remote;
 
@@ -114,7 +114,7 @@ impl Import {
 
     async fn deliver(&self, files: &[File]) -> Result<(usize, usize), String> {
         if let Some(url) = &self.url {
-            let grant = Grant { scopes: vec![Scope::Manage], ..Grant::default() };
+            let grant = Claims { scopes: vec![Scope::Manage], ..Claims::default() };
             let minted = || self.secret.as_ref().map(|secret| http::mint(secret, &grant, Duration::from_secs(86_400)));
             let remote = Remote::new(url.clone(), self.token.clone().map(Ok).or_else(minted).transpose()?)?;
             for (symbol, market) in self.markets(files) {

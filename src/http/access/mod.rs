@@ -13,10 +13,10 @@ use axum::{
     http::{HeaderValue, StatusCode, header, request::Parts},
     middleware::{self, Next},
 };
-use tickwire_model::{ChannelName, Symbol, SymbolSet, symbol_set::glob};
+use tickwire_model::{ChannelName, Grant};
 
 pub use provider::Provider;
-pub use token::{Grant, Verifier, mint, random_secret};
+pub use token::{Claims, Verifier, mint, random_secret};
 
 use super::{App, Problem, request};
 
@@ -52,8 +52,7 @@ pub struct Access {
 pub struct Caller {
     pub subject: Option<Arc<str>>,
     pub scopes: Vec<Scope>,
-    pub symbols: Option<Arc<SymbolSet>>,
-    channels: Option<Vec<String>>,
+    pub grant: Grant,
     /// Set for every token.
     pub expires: Option<Instant>,
 }
@@ -72,7 +71,7 @@ impl Access {
             return Err(Problem::about(StatusCode::BAD_REQUEST, &key, cause));
         }
         let Some(verifier) = &self.verifier else {
-            return Ok(Caller { scopes: Scope::ALL.into(), ..Caller::default() });
+            return Ok(Caller::default().with_scopes(Scope::ALL.into()));
         };
         let open = scope == Scope::Read && !self.private;
         let caller = match (bearer(request), cookie::token(request)) {
@@ -145,12 +144,15 @@ fn unauthorized(cause: String) -> Problem {
 }
 
 impl Caller {
-    pub fn may_see(&self, symbol: &Symbol) -> bool {
-        self.symbols.as_ref().is_none_or(|grant| grant.contains(symbol.as_str()))
+    #[must_use]
+    pub fn with_scopes(mut self, scopes: Vec<Scope>) -> Self {
+        self.grant.sees_holdings = scopes.contains(&Scope::Manage);
+        self.grant.sees_destinations = scopes.contains(&Scope::Manage) || scopes.contains(&Scope::Admin);
+        Self { scopes, ..self }
     }
 
     pub fn check_symbols<'a>(&self, symbols: impl IntoIterator<Item = &'a str>) -> Result<(), Problem> {
-        match self.symbols.as_ref().and_then(|grant| symbols.into_iter().find(|symbol| !grant.contains(symbol))) {
+        match symbols.into_iter().find(|symbol| !self.grant.covers(symbol)) {
             Some(symbol) => {
                 Err(Problem::about(StatusCode::FORBIDDEN, "symbols", format!("the token does not cover {symbol}")))
             }
@@ -159,7 +161,7 @@ impl Caller {
     }
 
     pub fn check_channel(&self, name: &ChannelName) -> Result<(), Problem> {
-        if self.channels.as_ref().is_none_or(|grant| grant.iter().any(|pattern| glob(pattern, name.as_str()))) {
+        if self.grant.covers_channel(name) {
             return Ok(());
         }
         Err(Problem::about(StatusCode::FORBIDDEN, "channel", format!("the token does not cover {name}")))

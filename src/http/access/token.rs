@@ -9,7 +9,7 @@ use jiff::Timestamp;
 use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation, errors::ErrorKind};
 use serde::Serialize;
 use serde_json::Value;
-use tickwire_model::SymbolSet;
+use tickwire_model::{Grant, SymbolSet};
 
 use super::{
     Caller, Scope,
@@ -25,7 +25,7 @@ const LONGEST_LIFE: Duration = Duration::from_secs(10 * 366 * 86_400);
 
 /// What a new token allows. An empty list restricts nothing.
 #[derive(Default, Serialize)]
-pub struct Grant {
+pub struct Claims {
     #[serde(skip)]
     pub scopes: Vec<Scope>,
     #[serde(rename = "sub", skip_serializing_if = "Option::is_none")]
@@ -36,13 +36,13 @@ pub struct Grant {
     pub channels: Vec<String>,
 }
 
-pub fn mint(secret: &str, grant: &Grant, life: Duration) -> Result<String, String> {
+pub fn mint(secret: &str, grant: &Claims, life: Duration) -> Result<String, String> {
     #[derive(Serialize)]
     struct Minted<'a> {
         exp: i64,
         scope: String,
         #[serde(flatten)]
-        grant: &'a Grant,
+        grant: &'a Claims,
     }
     check_length(secret)?;
     let end = Timestamp::now().checked_add(life).map_err(|_| "--ttl is too long")?;
@@ -135,13 +135,14 @@ fn caller(claims: &Value, has_scope: impl Fn(&str) -> bool) -> Result<Caller, St
         let mut set = SymbolSet::default();
         set.add(&list.join(",")).map(|()| Arc::new(set)).map_err(|cause| format!("the token's symbols: {cause}"))
     });
-    Ok(Caller {
+    let channels = grant("channels", &[' ', ',']).map(|list| list.into_iter().map(Into::into).collect());
+    let caller = Caller {
         subject: claims["sub"].as_str().map(Into::into),
-        scopes: Scope::ALL.into_iter().filter(|scope| has_scope(scope.name())).collect(),
-        symbols: symbols.transpose()?,
-        channels: grant("channels", &[' ', ',']).map(|list| list.into_iter().map(Into::into).collect()),
+        scopes: Vec::new(),
+        grant: Grant { symbols: symbols.transpose()?, channels, ..Grant::default() },
         expires: Some(Instant::now() + Duration::from_secs_f64(left.min(LONGEST_LIFE.as_secs_f64()))),
-    })
+    };
+    Ok(caller.with_scopes(Scope::ALL.into_iter().filter(|scope| has_scope(scope.name())).collect()))
 }
 
 fn rules(algorithm: Algorithm) -> Validation {

@@ -1,13 +1,19 @@
 //! Each channel's recent messages, kept apart so that no flood pushes out another's.
 
 use std::{
-    collections::{BTreeMap, VecDeque},
+    borrow::Cow,
+    collections::{BTreeMap, HashSet, VecDeque},
     sync::Arc,
     time::Instant,
 };
 
 use tickwire_fold::SavedChannel;
-use tickwire_model::{ChannelName, Cursor, Message, limits, sse};
+use tickwire_model::{
+    ChannelName, Cursor, Grant, Message,
+    alert::Firing,
+    alert_view::{FIRING, FiringView},
+    json, limits, sse,
+};
 
 /// For all channels together. The largest gives way.
 const HISTORY_BYTES: usize = 32 << 20;
@@ -19,12 +25,25 @@ pub struct MessageEvent {
     pub position: u64,
     pub frame: Arc<str>,
     pub folded: Option<Instant>,
+    /// Of a firing, whose frame does not tell.
+    is_of_list: bool,
 }
 
 impl MessageEvent {
-    /// Of a firing, whose JSON has it before any text of a user's.
-    pub fn symbol(&self) -> Option<&str> {
-        Some(self.frame.split_once(r#""symbol":""#)?.1.split_once('"')?.0)
+    fn new(message: &Message, cursor: Cursor, now: Instant) -> Self {
+        let mut frame = String::new();
+        sse::write_event(&mut frame, Some(&cursor), message.event.as_deref(), &message.data);
+        Self { position: cursor.position, frame: frame.into(), folded: Some(now), is_of_list: false }
+    }
+
+    /// The frame of a firing, as a reader may see it.
+    pub fn firing_within(&self, grant: &Grant) -> Option<Cow<'_, str>> {
+        if grant.covers_all_symbols() {
+            return Some((*self.frame).into());
+        }
+        let (head, data) = self.frame.split_once("data: ")?;
+        let firing = FiringView { is_of_list: self.is_of_list, ..serde_json::from_str(data).ok()? };
+        Some(format!("{head}data: {}\n\n", json::encode(&grant.show(firing)?)).into())
     }
 
     /// With a fixed overhead, not the size in memory, so that every node evicts alike.
@@ -93,13 +112,21 @@ impl Channels {
         self.by_name.iter().map(save).collect()
     }
 
-    pub fn restore(saved: &[SavedChannel]) -> Self {
+    /// The history may reach further back than `firings`, and then keeps its notes from readers with a grant.
+    pub fn restore(saved: &[SavedChannel], firings: &[Arc<Firing>]) -> Self {
+        let of_symbols: HashSet<_> =
+            firings.iter().filter(|firing| !firing.is_of_list).map(|firing| firing.id.position).collect();
         let mut channels = Self::default();
         for SavedChannel { name, recent, evicted, is_removed } in saved {
             let recent: VecDeque<_> = recent
                 .iter()
                 .cloned()
-                .map(|(position, frame)| MessageEvent { position, frame, folded: None })
+                .map(|(position, frame)| MessageEvent {
+                    position,
+                    frame,
+                    folded: None,
+                    is_of_list: !of_symbols.contains(&position),
+                })
                 .collect();
             let bytes = recent.iter().map(MessageEvent::bytes).sum();
             channels.bytes += bytes;
@@ -126,10 +153,18 @@ impl Channels {
         }
     }
 
+    /// Firings are a channel's messages, which gives their stream its history and its resume.
+    pub fn take_firing(&mut self, firing: &Firing, capacity: usize, now: Instant) {
+        let message = Message::new(json::encode(&firing.view(|_| None))).event(FIRING);
+        let event = MessageEvent { is_of_list: firing.is_of_list, ..MessageEvent::new(&message, firing.id, now) };
+        self.push(&ChannelName::firings(), event, capacity);
+    }
+
     pub fn apply(&mut self, name: &ChannelName, message: &Message, cursor: Cursor, capacity: usize, now: Instant) {
-        let mut frame = String::new();
-        sse::write_event(&mut frame, Some(&cursor), message.event.as_deref(), &message.data);
-        let event = MessageEvent { position: cursor.position, frame: frame.into(), folded: Some(now) };
+        self.push(name, MessageEvent::new(message, cursor, now), capacity);
+    }
+
+    fn push(&mut self, name: &ChannelName, event: MessageEvent, capacity: usize) {
         self.protect(event.position, event.bytes());
         let channel = self.by_name.entry(name.clone()).or_default();
         channel.is_removed = false;

@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, sync::Arc};
 
-use tickwire_model::{Cursor, Filter, Symbol, SymbolSet};
+use tickwire_model::{Cursor, Filter, Grant, Symbol};
 
 use super::{Fanout, chunk::Chunk, event::QuoteEvent, shared::Shared, view::View};
 
@@ -27,8 +27,8 @@ pub struct Listing {
 }
 
 impl Fanout {
-    pub fn list(&self, filter: Filter, grant: Option<Arc<SymbolSet>>) -> Listing {
-        let (mut view, recent) = (View::new(filter, grant), self.shared.recent.read());
+    pub fn list(&self, filter: Filter, grant: &Grant) -> Listing {
+        let (mut view, recent) = (View::new(filter, grant.symbols.clone()), self.shared.recent.read());
         view.follow_list(&recent.lists, recent.head);
         let (id, generation) = (recent.cursor(recent.head), recent.generation);
         Listing { shared: self.shared.clone(), view, id, generation, after: None, has_begun: false, is_done: false }

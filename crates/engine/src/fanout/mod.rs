@@ -33,7 +33,7 @@ use std::{
 
 use parking_lot::{Mutex, RwLock};
 use tickwire_fold::{LogEvent, SavedChannel, SavedQuotes};
-use tickwire_model::limits;
+use tickwire_model::{ChannelName, limits};
 
 pub use budget::{Budget, Charge, DEFAULT_READER_MEMORY, attach};
 pub use clock::ClockTick;
@@ -108,6 +108,7 @@ impl Fanout {
             match event {
                 LogEvent::Quote(..) => has_quote = true,
                 LogEvent::Message(_, name, _) | LogEvent::ChannelRemoved(_, name) => channel = Some(name.clone()),
+                LogEvent::Firing(_) => channel = Some(ChannelName::firings()),
                 _ => {}
             }
             recent.take(event, now);

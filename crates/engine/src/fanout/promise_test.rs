@@ -116,7 +116,7 @@ impl Client {
             self.last_update.clear();
             let topic = Topic::Prices(View::new(self.filter.clone(), None));
             let reader = Reader::open(&world.recent, topic, self.follower.last_id(), None, world.now);
-            Session::new("s".into(), Source::Log(reader), TIMING, None, world.now)
+            Session::new("s".into(), Source::Log(reader), Default::default(), TIMING, None, world.now)
         });
         let chunk = match session.poll(&world.recent, &world.budget, world.now) {
             Step::Send(chunk) => chunk,
@@ -263,7 +263,16 @@ impl World {
         let (Checkpoint { head, lineage, channels, .. }, feed) = (&saved, &saved.status());
         let recent_quotes = saved.recent_quotes.as_ref();
         self.recent.restore(
-            Restart { head: *head, lineage, quotes, recent_quotes, channels, feed, lists: Default::default() },
+            Restart {
+                head: *head,
+                lineage,
+                quotes,
+                recent_quotes,
+                channels,
+                firings: &[],
+                feed,
+                lists: Default::default(),
+            },
             self.now,
         );
         self.record.truncate(saved.head as usize);

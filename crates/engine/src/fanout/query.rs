@@ -1,6 +1,6 @@
 //! Answers about the present, for those who open no stream.
 
-use tickwire_model::{Cursor, Status};
+use tickwire_model::{Cursor, Grant, Status};
 
 use super::{Fanout, counters::Counters};
 
@@ -27,8 +27,8 @@ impl Fanout {
         self.shared.recent.read().lists_version()
     }
 
-    pub fn status(&self) -> Status {
-        self.shared.recent.read().status()
+    pub fn status(&self, grant: &Grant) -> Status {
+        self.shared.recent.read().status(grant)
     }
 
     pub fn quoted_symbols(&self) -> usize {

@@ -3,10 +3,10 @@
 //! A reader is a position in shared history and has no queue of its own, not even for a snapshot. Whenever it
 //! cannot go on from that position, it says `gap` and starts again from the present.
 
-use std::{ops::ControlFlow, sync::Arc, time::Instant};
+use std::{ops::ControlFlow, time::Instant};
 
 use tickwire_model::{
-    ChannelName, Cursor, GapReason, SymbolSet,
+    ChannelName, Cursor, GapReason, Grant,
     event::{self, Because},
     filter::SnapshotMode,
 };
@@ -15,8 +15,8 @@ use super::{chunk::Chunk, members, recent::Recent, throttle::Throttle, view::Vie
 
 pub enum Topic {
     Prices(View),
-    /// With a grant, only the messages that are about one of its symbols.
-    Channel(ChannelName, Option<Arc<SymbolSet>>),
+    /// The firings come with the grant that they are cut to.
+    Channel(ChannelName, Option<Grant>),
 }
 
 /// The board as it stood at one position, sent over as many chunks as it needs.
@@ -284,11 +284,9 @@ impl Reader {
                 recent.channels.get(name).map_or(ControlFlow::Continue(()), |channel| {
                     let waiting = channel.recent.range(channel.index_after(self.position)..);
                     waiting.take_while(|event| event.position <= until).try_for_each(|event| {
-                        if grant
-                            .as_ref()
-                            .is_none_or(|grant| event.symbol().is_some_and(|symbol| grant.contains(symbol)))
-                        {
-                            out.text.push_str(&event.frame);
+                        let whole = Some((*event.frame).into());
+                        if let Some(frame) = grant.as_ref().map_or(whole, |grant| event.firing_within(grant)) {
+                            out.text.push_str(&frame);
                             out.deliveries += 1;
                             out.oldest = out.oldest.or(event.folded);
                         }

@@ -1,9 +1,9 @@
 //! All that streams read: the recent events, and the feed's state.
 
-use std::time::Instant;
+use std::{sync::Arc, time::Instant};
 
 use tickwire_fold::{Lineage, LogEvent, SavedChannel, SavedQuotes};
-use tickwire_model::{Cursor, FeedState, FeedStatus, GapReason, Status};
+use tickwire_model::{Cursor, FeedState, FeedStatus, GapReason, Grant, Status, alert::Firing};
 
 use super::{channels::Channels, chunk::SharedRuns, event::Content, lists::Lists, quotes::Quotes};
 
@@ -23,6 +23,7 @@ pub struct Restart<'a> {
     pub quotes: Vec<(u64, Content<'a>)>,
     pub recent_quotes: Option<&'a SavedQuotes>,
     pub channels: &'a [SavedChannel],
+    pub firings: &'a [Arc<Firing>],
     pub feed: &'a Status,
     pub lists: Lists,
 }
@@ -87,8 +88,9 @@ impl Recent {
         self.cursor(self.lists.changed_at).to_string()
     }
 
-    /// The feeds' state as subscribers are told it.
-    pub fn status(&self) -> Status {
+    /// The feeds' state as a reader is told it.
+    pub fn status(&self, grant: &Grant) -> Status {
+        let status = grant.show(self.feed.clone()).unwrap_or_default();
         match &self.outage {
             Some(cause) => {
                 let unavailable = |feed: &FeedStatus| FeedStatus {
@@ -96,12 +98,9 @@ impl Recent {
                     detail: Some(cause.clone()),
                     ..feed.clone()
                 };
-                Status {
-                    summary: unavailable(&self.feed.summary),
-                    feeds: self.feed.feeds.iter().map(unavailable).collect(),
-                }
+                Status { summary: unavailable(&status.summary), feeds: status.feeds.iter().map(unavailable).collect() }
             }
-            None => self.feed.clone(),
+            None => status,
         }
     }
 
@@ -137,6 +136,10 @@ impl Recent {
                 self.head = cursor.position;
                 self.channels.apply(name, message, cursor, self.depth.held, now);
             }
+            LogEvent::Firing(firing) => {
+                self.head = firing.id.position;
+                self.channels.take_firing(firing, self.depth.held, now);
+            }
             LogEvent::List(cursor, name, list) => {
                 self.head = cursor.position;
                 self.lists.take(name, list, cursor.position);
@@ -153,7 +156,7 @@ impl Recent {
         let left_at = self.cursor(self.head);
         (self.head, self.lineage, self.feed) = (saved.head, saved.lineage.clone(), saved.feed.clone());
         self.quotes = Quotes::restore(self.depth.held, &saved.quotes, saved.recent_quotes, saved.lineage, now);
-        self.channels = Channels::restore(saved.channels);
+        self.channels = Channels::restore(saved.channels, saved.firings);
         self.lists = saved.lists;
         self.shared_runs = SharedRuns::default();
         self.generation += 1;

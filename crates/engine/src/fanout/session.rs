@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use tickwire_model::{
-    CloseReason, Hello, Status, cursor,
+    CloseReason, Grant, Hello, Status, cursor,
     event::{self, Because},
     list::ListsChanged,
     sse,
@@ -37,6 +37,7 @@ pub enum Step {
 
 pub struct Session {
     source: Source,
+    grant: Grant,
     timing: Timing,
     /// The stream's id, until `hello` has gone.
     unannounced: Option<String>,
@@ -50,9 +51,17 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(id: String, source: Source, timing: Timing, token_expires: Option<Instant>, now: Instant) -> Self {
+    pub fn new(
+        id: String,
+        source: Source,
+        grant: Grant,
+        timing: Timing,
+        token_expires: Option<Instant>,
+        now: Instant,
+    ) -> Self {
         Self {
             source,
+            grant,
             timing,
             unannounced: Some(id),
             status_version: 0,
@@ -118,7 +127,7 @@ impl Session {
         sse::write_preamble(&mut out.text, self.timing.retry);
         if let Source::Log(reader) = &self.source {
             let heartbeat_ms = self.timing.heartbeat.as_millis() as u64;
-            let Status { summary: feed, feeds } = recent.status();
+            let Status { summary: feed, feeds } = recent.status(&self.grant);
             out.event(None, event::HELLO, &Hello { stream, resumed: reader.is_resuming(), heartbeat_ms, feed, feeds });
             self.status_version = recent.status_version;
         }
@@ -138,7 +147,7 @@ impl Session {
                 let reached = reader.is_live() && (reader.position() >= recent.status_position || held_until.is_some());
                 if self.status_version != recent.status_version && reached {
                     out.unshare();
-                    out.event(None, event::STATUS, &recent.status());
+                    out.event(None, event::STATUS, &recent.status(&self.grant));
                     self.status_version = recent.status_version;
                 }
                 if reader.wants_lists() && self.lists_told != Some(recent.lists.changed_at) && reader.is_live() {

@@ -7,7 +7,7 @@ use std::{
 
 use jiff::Timestamp;
 use serde::Serialize;
-use tickwire_model::{ChannelName, CloseReason, Filter, Symbol, SymbolSet, sse};
+use tickwire_model::{ChannelName, CloseReason, Filter, Grant, Symbol, SymbolSet, sse};
 
 use super::{
     Fanout, Subscription,
@@ -28,25 +28,15 @@ const INDEXED_SYMBOLS: usize = 128;
 const INTEREST_BYTES: usize = 96;
 
 pub enum Wanted {
-    /// A filter, and the symbols that the token allows.
-    Prices(Box<Filter>, Option<Arc<SymbolSet>>),
-    Channel {
-        name: ChannelName,
-        limit: Option<u64>,
-    },
-    /// Of the symbols that the token allows.
-    Firings {
-        grant: Option<Arc<SymbolSet>>,
-        limit: Option<u64>,
-    },
-    Clock {
-        every: Duration,
-        limit: Option<u64>,
-    },
+    Prices(Box<Filter>),
+    Channel { name: ChannelName, limit: Option<u64> },
+    Firings { limit: Option<u64> },
+    Clock { every: Duration, limit: Option<u64> },
 }
 
 pub struct Request {
     pub wanted: Wanted,
+    pub grant: Grant,
     pub last_id: Option<String>,
     pub peer: Peer,
     pub token_expires: Option<Instant>,
@@ -74,15 +64,16 @@ pub struct StreamInfo {
 
 impl Fanout {
     pub fn subscribe(&self, request: Request) -> Result<Subscription, TurnedAway> {
-        let Request { wanted, last_id, peer, token_expires } = request;
+        let Request { wanted, grant, last_id, peer, token_expires } = request;
         let now = Instant::now();
-        let Plan { kind, interests, bytes, open } = plan(wanted);
+        let Plan { kind, interests, bytes, open } = plan(wanted, &grant);
         let filter = self.shared.budget.admit(bytes).map_err(|limit| self.refuse(&limit))?;
         let key = self.shared.next_stream.fetch_add(1, Relaxed);
         let subscriber = Arc::new(Subscriber::new(key, kind, peer, interests, now, last_id.is_some()));
         let session = Session::new(
             subscriber.id(),
             open(&self.shared.recent.read(), last_id.as_deref(), now),
+            grant,
             self.shared.settings.timing,
             token_expires,
             now,
@@ -128,15 +119,16 @@ impl Fanout {
         self.shared.registry.lock().all.len()
     }
 
-    pub fn streams(&self) -> Vec<StreamInfo> {
+    pub fn streams(&self, grant: &Grant) -> Vec<StreamInfo> {
         let subscribers: Vec<_> = self.shared.registry.lock().all.values().cloned().collect();
         let head = self.shared.recent.read().head;
         let describe = |subscriber: &Arc<Subscriber>| {
             let (kind, channel, filter) = match &subscriber.kind {
                 Kind::Prices(filter) => {
-                    ("prices", None, serde_json::value::RawValue::from_string(filter.to_json()).ok())
+                    let json = grant.show(Filter::clone(filter)).map(|filter| filter.to_json());
+                    ("prices", None, json.and_then(|json| serde_json::value::RawValue::from_string(json).ok()))
                 }
-                Kind::Channel(name) => ("channel", Some(name.to_string()), None),
+                Kind::Channel(name) => ("channel", grant.covers_channel(name).then(|| name.to_string()), None),
                 Kind::Clock => ("clock", None, None),
             };
             // One that is not sending has had all that matches, however far the log has moved on.
@@ -183,19 +175,19 @@ struct Plan {
     open: Open,
 }
 
-fn plan(wanted: Wanted) -> Plan {
+fn plan(wanted: Wanted, grant: &Grant) -> Plan {
     let from_log = |topic, limit| -> Open {
         Box::new(move |recent, id, now| Source::Log(Reader::open(recent, topic, id, limit, now)))
     };
-    let channel = |name: ChannelName, grant: Option<Arc<SymbolSet>>, limit| Plan {
+    let channel = |name: ChannelName, grant: Option<Grant>, limit| Plan {
         kind: Kind::Channel(name.clone()),
         interests: [Interest::Channel(name.clone())].into(),
-        bytes: grant.as_ref().map_or(0, |grant| grant.bytes()),
+        bytes: grant.iter().flat_map(|grant| &grant.symbols).map(|symbols| symbols.bytes()).sum(),
         open: from_log(Topic::Channel(name, grant), limit),
     };
     match wanted {
-        Wanted::Prices(filter, grant) => {
-            let view = View::new(*filter, grant);
+        Wanted::Prices(filter) => {
+            let view = View::new(*filter, grant.symbols.clone());
             // A list may gain any symbol.
             let names = view
                 .list()
@@ -213,7 +205,7 @@ fn plan(wanted: Wanted) -> Plan {
             }
         }
         Wanted::Channel { name, limit } => channel(name, None, limit),
-        Wanted::Firings { grant, limit } => channel(ChannelName::firings(), grant, limit),
+        Wanted::Firings { limit } => channel(ChannelName::firings(), Some(grant.clone()), limit),
         Wanted::Clock { every, limit } => {
             let open: Open = Box::new(move |_, id, now| {
                 let sent = id.and_then(|id| id.parse().ok()).unwrap_or(0);

@@ -113,8 +113,14 @@ mod tests {
     async fn a_failure_closes_that_stream_alone() {
         let fanout = Fanout::new(Settings::default(), 1);
         let open = || {
-            let wanted = Wanted::Prices(Box::default(), None);
-            fanout.subscribe(Request { wanted, last_id: None, peer: Default::default(), token_expires: None })
+            let wanted = Wanted::Prices(Box::default());
+            fanout.subscribe(Request {
+                wanted,
+                grant: Default::default(),
+                last_id: None,
+                peer: Default::default(),
+                token_expires: None,
+            })
         };
         let (mut failing, mut healthy) = (open().unwrap(), open().unwrap());
 

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, sync::Arc, time::Duration};
 use jiff::Timestamp;
 use tickwire_fold::{Body, Entry, Receipt};
 use tickwire_model::{
-    Symbol, SymbolSet,
+    Grant, Symbol,
     alert::{Alert, AlertEntry, Condition, Firing, Phase, Setback, Subject},
     alert_view::{AlertView, FiringView},
 };
@@ -28,13 +28,19 @@ impl Standing {
 
 /// Firings, oldest first, with what holds up their destinations.
 pub struct Firings {
-    pub all: Vec<Arc<Firing>>,
+    all: Vec<Arc<Firing>>,
     setbacks: BTreeMap<Arc<str>, Setback>,
+    grant: Grant,
 }
 
 impl Firings {
-    pub fn view(&self, firing: &Firing) -> FiringView {
-        firing.view(|destination| self.setbacks.get(destination))
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.all[..])
+    }
+
+    pub fn into_views(self) -> impl Iterator<Item = FiringView> {
+        let Self { all, setbacks, grant } = self;
+        all.into_iter().filter_map(move |firing| grant.show(firing.view(|destination| setbacks.get(destination))))
     }
 }
 
@@ -73,7 +79,7 @@ impl Alerts<'_> {
     }
 
     /// The newest so many, oldest first. With a symbol, an alert on a list stands as it does for that symbol.
-    pub fn newest(&self, symbol: Option<&Symbol>, grant: Option<&SymbolSet>, most: usize) -> Vec<Standing> {
+    pub fn newest(&self, symbol: Option<&Symbol>, grant: &Grant, most: usize) -> Vec<Standing> {
         let state = self.0.state();
         let watches = state
             .alerts()
@@ -87,27 +93,24 @@ impl Alerts<'_> {
         let mut all: Vec<_> =
             watches.map(|watch| Standing(watch.alert.clone(), watch.condition, watch.phase)).chain(on_lists).collect();
         drop(state);
-        all.retain(|Standing(alert, ..)| is_within(alert, grant));
+        all.retain(|Standing(alert, ..)| grant.show(&**alert).is_some());
         all.sort_unstable_by_key(|Standing(alert, ..)| (alert.created, alert.id));
         all.split_off(all.len().saturating_sub(most))
     }
 
-    /// The newest so many.
-    pub fn firings(&self, is_wanted: impl Fn(&Symbol) -> bool, most: usize) -> Firings {
+    /// The newest so many, of one symbol or of all.
+    pub fn firings(&self, symbol: Option<&Symbol>, grant: &Grant, most: usize) -> Firings {
         let state = self.0.state();
         let outbox = state.alerts().outbox();
         let setbacks =
             outbox.queues().iter().filter_map(|(name, queue)| Some((name.clone(), queue.setback.clone()?))).collect();
         let mut all: Vec<_> = outbox.firings().cloned().collect();
         drop(state);
-        all.retain(|firing| is_wanted(&firing.symbol));
-        Firings { all: all.split_off(all.len().saturating_sub(most)), setbacks }
+        all.retain(|firing| {
+            symbol.is_none_or(|symbol| *symbol == firing.symbol) && grant.covers(firing.symbol.as_str())
+        });
+        Firings { all: all.split_off(all.len().saturating_sub(most)), setbacks, grant: grant.clone() }
     }
-}
-
-/// A list may gain any symbol, so its alerts are beyond every grant.
-pub fn is_within(alert: &Alert, grant: Option<&SymbolSet>) -> bool {
-    grant.is_none_or(|grant| matches!(&alert.subject, Subject::Symbol(symbol) if grant.contains(symbol.as_str())))
 }
 
 /// The fold has no clock, so the time enters through the log. The fold checks each silence again, which makes it

@@ -213,7 +213,16 @@ impl Fold for Core {
         let (Checkpoint { head, lineage, channels, .. }, feed) = (&saved, &saved.status());
         let lists = saved.lists.all.iter().map(|saved| (saved.name.as_str(), &saved.list, saved.version.position));
         let lists = Lists::restore(lists, saved.lists.changed_at);
-        self.fanout.restore(Restart { head: *head, lineage, quotes, recent_quotes, channels, feed, lists });
+        self.fanout.restore(Restart {
+            head: *head,
+            lineage,
+            quotes,
+            recent_quotes,
+            channels,
+            firings: &saved.alerts.firings,
+            feed,
+            lists,
+        });
         state.restore(saved);
         self.assignments.send_replace(());
         self.parcels.send_replace(());

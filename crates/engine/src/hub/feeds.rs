@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::{Timestamp, tz::Offset};
 use rust_decimal::Decimal;
 use tickwire_fold::{Entry, Outcome};
-use tickwire_model::{Candle, Description, FeedStatus, Fill, Followed, Interval, Rank, Split, Symbol};
+use tickwire_model::{Candle, Description, FeedStatus, Fill, Followed, Grant, Interval, Rank, Split, Symbol};
 use tokio::sync::watch;
 
 use super::{candles::Candles, context::Context, markets::Markets, placing::place};
@@ -21,7 +21,7 @@ impl Feeds<'_> {
         let duty = |name: &String| {
             if *name == state.sole_feed().name { Duty::SoleFeed } else { Duty::NamedFeed(name.clone()) }
         };
-        self.0.core.fanout.status().feeds.into_iter().map(|feed| (duty(&feed.name), feed)).collect()
+        self.0.core.fanout.status(&Grant::default()).feeds.into_iter().map(|feed| (duty(&feed.name), feed)).collect()
     }
 
     /// Those that the settings give a feed, as users have changed them. `others` are the feeds beside it.

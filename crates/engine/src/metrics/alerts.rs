@@ -6,6 +6,7 @@ use prometheus_client::{
     metrics::{counter::Counter, family::Family, gauge::Gauge},
     registry::Registry,
 };
+use tickwire_model::Grant;
 
 pub struct AlertCounts {
     pub fired: u64,
@@ -21,13 +22,14 @@ pub struct QueueCounts {
 }
 
 impl AlertCounts {
-    pub(super) fn register(&self, registry: &mut Registry) {
+    pub(super) fn register(&self, registry: &mut Registry, grant: &Grant) {
         let (fired, queued) = (Counter::<u64>::default(), Family::<_, Gauge>::default());
         let [failed, attempts] = [(); 2].map(|()| Family::<_, Counter>::default());
         fired.inc_by(self.fired);
         for (name, counts) in &self.queues {
-            let label = [("destination", name.clone())];
-            queued.get_or_create(&label).set(counts.queued as i64);
+            // Without the names, they add up to one series.
+            let label = [("destination", if grant.sees_destinations { name.clone() } else { String::new() })];
+            queued.get_or_create(&label).inc_by(counts.queued as i64);
             failed.get_or_create(&label).inc_by(counts.failed);
             attempts.get_or_create(&label).inc_by(counts.failed_attempts);
         }

@@ -10,7 +10,7 @@ use prometheus_client::{
     metrics::{counter::Counter, family::Family, gauge::Gauge},
     registry::Registry,
 };
-use tickwire_model::FeedState;
+use tickwire_model::{FeedState, Grant};
 
 pub use alerts::{AlertCounts, QueueCounts};
 pub use feeds::FeedMeter;
@@ -29,8 +29,14 @@ impl Metrics {
         self.feeds.meter(feed)
     }
 
-    pub fn render(&self, fanout: &Fanout, alerts: &AlertCounts, restarts: BTreeMap<String, u64>) -> String {
-        let (counters, status) = (fanout.counters(), fanout.status());
+    pub fn render(
+        &self,
+        fanout: &Fanout,
+        alerts: &AlertCounts,
+        restarts: BTreeMap<String, u64>,
+        grant: &Grant,
+    ) -> String {
+        let (counters, status) = (fanout.counters(), fanout.status(grant));
         let gauge = |value: f64| {
             let gauge = Gauge::<f64, AtomicU64>::default();
             gauge.set(value);
@@ -67,10 +73,12 @@ impl Metrics {
         let age = counters.last_tick.lock().map_or(f64::NAN, |last| last.elapsed().as_secs_f64());
         registry.register("feed_age_seconds", "Since the last tick came in", gauge(age));
         self.feeds.register(&mut registry, &status.feeds);
-        alerts.register(&mut registry);
+        alerts.register(&mut registry, grant);
         let counts = Family::<_, Counter>::default();
         for (service, count) in restarts {
-            counts.get_or_create(&[("service", service)]).inc_by(count);
+            counts
+                .get_or_create(&[("service", if grant.sees_destinations { service } else { String::new() })])
+                .inc_by(count);
         }
         registry.register("restarts", "Times that a feed or a courier has died and was started again", counts);
         let mut text = String::new();

@@ -24,7 +24,7 @@ pub use saved::{Queue, SavedAlerts, SavedWatches, Watch};
 pub use trade::Trade;
 
 use super::{Board, edits::Restatement, events::Events, lists::Lists};
-use crate::Refusal;
+use crate::{LogEvent, Refusal};
 use outbox::Outbox;
 use watches::Watches;
 
@@ -226,7 +226,7 @@ fn firer(
     move |Watch { alert, condition, .. }, sighting| {
         let deliveries = alert.notify.iter().map(|destination| (destination.clone(), None)).collect();
         let (id, symbol, note) = (events.advance(), symbol.clone(), alert.note.clone());
-        events.tell_of(&outbox.add(Firing {
+        let firing = outbox.add(Firing {
             id,
             alert: alert.id,
             symbol,
@@ -235,6 +235,8 @@ fn firer(
             origin,
             note,
             deliveries,
-        }));
+            is_of_list: matches!(alert.subject, Subject::List(_)),
+        });
+        (events.emit)(LogEvent::Firing(&firing));
     }
 }

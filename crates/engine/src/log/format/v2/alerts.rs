@@ -1,6 +1,6 @@
 //! Alerts, their firings, and the queues of those.
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::HashSet, sync::Arc, time::Duration};
 
 use serde::{Deserialize, Serialize};
 use tickwire_fold as fold;
@@ -212,7 +212,7 @@ impl Watch {
 
 impl From<&Arc<model::Firing>> for Firing {
     fn from(firing: &Arc<model::Firing>) -> Self {
-        let model::Firing { id, alert, symbol, condition, sighting, origin, note, deliveries } = (**firing).clone();
+        let model::Firing { id, alert, symbol, condition, sighting, origin, note, deliveries, .. } = (**firing).clone();
         let end = |model::Delivered { attempts, failure }| (attempts, failure);
         Self {
             epoch: id.epoch,
@@ -234,11 +234,14 @@ impl From<&Arc<model::Firing>> for Firing {
     }
 }
 
-impl From<Firing> for Arc<model::Firing> {
-    fn from(firing: Firing) -> Self {
+impl Firing {
+    /// `on_symbols` are the ids of the alerts that are known to be on no list.
+    fn read(self, on_symbols: &HashSet<u64>) -> Arc<model::Firing> {
+        let firing = self;
         let Firing { epoch, position, alert, symbol, time: Time(time), is_late, note, .. } = firing;
         let end = |(attempts, failure)| model::Delivered { attempts, failure };
-        Self::new(model::Firing {
+        Arc::new(model::Firing {
+            is_of_list: !on_symbols.contains(&alert),
             id: Cursor { epoch, position },
             alert,
             symbol,
@@ -281,6 +284,8 @@ impl From<&fold::SavedAlerts> for Alerts {
 impl From<Alerts> for fold::SavedAlerts {
     fn from(stored: Alerts) -> Self {
         let alerts: Vec<Arc<model::Alert>> = stored.alerts.into_iter().map(Into::into).collect();
+        let on_symbols = alerts.iter().filter(|alert| matches!(alert.subject, model::Subject::Symbol(_)));
+        let on_symbols: HashSet<_> = on_symbols.map(|alert| alert.id).collect();
         let watches = |(symbol, Time(heard), all): (_, _, Vec<Watch>)| fold::SavedWatches {
             symbol,
             heard,
@@ -292,7 +297,7 @@ impl From<Alerts> for fold::SavedAlerts {
         };
         Self {
             watches: stored.watches.into_iter().map(watches).collect(),
-            firings: stored.firings.into_iter().map(Into::into).collect(),
+            firings: stored.firings.into_iter().map(|firing| firing.read(&on_symbols)).collect(),
             queues: stored.queues.into_iter().map(queue).collect(),
             fired: stored.fired,
             alerts,
