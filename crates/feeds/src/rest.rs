@@ -2,14 +2,16 @@
 
 use std::{
     collections::HashMap,
+    num::NonZero,
     sync::{Arc, LazyLock, OnceLock},
     time::Duration,
 };
 
+use governor::{DefaultDirectRateLimiter, Quota, RateLimiter};
 use jiff::Timestamp;
 use parking_lot::Mutex;
 use reqwest::{Client, Response, StatusCode, Url, header::HeaderMap, redirect};
-use tickwire_model::{invalid::root_cause, limits};
+use tickwire_model::{Backoff, invalid::root_cause, limits};
 use tokio::{
     sync::watch,
     time::{Instant, sleep, sleep_until},
@@ -21,6 +23,8 @@ const LONGEST_REQUEST: Duration = Duration::from_secs(120);
 /// A ban may last this long.
 const LONGEST_WAIT: Duration = Duration::from_secs(3 * 86_400);
 const REDIRECTS: usize = 3;
+const BACKOFF: Backoff = Backoff::new(Duration::from_secs(1), Duration::from_secs(60));
+const PAGE_RETRIES: u32 = 2;
 
 /// Feeds on one host share its limit, which mostly goes by address.
 static GATES: LazyLock<Mutex<HashMap<String, Arc<Gate>>>> = LazyLock::new(Mutex::default);
@@ -62,9 +66,30 @@ pub enum Failure {
 }
 
 struct Gate {
-    /// When the requests so far would have gone at a steady pace. Those who wait for it take turns.
-    booked: tokio::sync::Mutex<Instant>,
+    /// Behind a lock, so that those who wait take turns.
+    limiter: tokio::sync::Mutex<DefaultDirectRateLimiter>,
+    /// Set when the provider asks for a wait.
     closed_until: Mutex<Instant>,
+}
+
+impl Gate {
+    fn new(pace: Pace) -> Self {
+        let quota = Quota::with_period(pace.every).unwrap_or(Quota::per_second(NonZero::<u32>::MAX));
+        let quota = quota.allow_burst(NonZero::new(pace.burst).unwrap_or(NonZero::<u32>::MIN));
+        Self { limiter: RateLimiter::direct(quota).into(), closed_until: Instant::now().into() }
+    }
+
+    async fn pass(&self) {
+        let limiter = self.limiter.lock().await;
+        loop {
+            let closed_until = *self.closed_until.lock();
+            sleep_until(closed_until).await;
+            limiter.until_ready().await;
+            if *self.closed_until.lock() <= Instant::now() {
+                return;
+            }
+        }
+    }
 }
 
 pub struct Rest {
@@ -79,8 +104,7 @@ pub struct Rest {
 impl Rest {
     pub fn new(host: &str, pace: Pace, mut headers: HeaderMap) -> Self {
         headers.values_mut().for_each(|value| value.set_sensitive(true));
-        let new = || Gate { booked: Instant::now().into(), closed_until: Instant::now().into() }.into();
-        let gate = GATES.lock().entry(host.into()).or_insert_with(new).clone();
+        let gate = GATES.lock().entry(host.into()).or_insert_with(|| Gate::new(pace).into()).clone();
         Self { client: OnceLock::new(), headers, pace, gate, is_limited: watch::Sender::new(false) }
     }
 
@@ -96,9 +120,9 @@ impl Rest {
 
     /// Also tries again after a passing failure, for one of many pages.
     pub async fn get_page(&self, url: &Url) -> Result<String, Failure> {
-        for seconds in [1, 2] {
+        for failures in 0..PAGE_RETRIES {
             match self.get(url).await {
-                Err(Failure::Passing(_)) => sleep(Duration::from_secs(seconds)).await,
+                Err(Failure::Passing(_)) => sleep(BACKOFF.after(failures)).await,
                 outcome => return outcome,
             }
         }
@@ -108,9 +132,10 @@ impl Rest {
     pub async fn get_up_to(&self, url: &Url, most_bytes: usize) -> Result<String, Failure> {
         let client =
             self.client.get_or_init(|| self.client()).as_ref().map_err(|cause| Failure::Passing(cause.clone()))?;
-        let mut patience = Duration::from_secs(1);
+        let mut refusals = 0;
         loop {
-            self.take_turn().await;
+            let patience = BACKOFF.after(refusals);
+            self.gate.pass().await;
             let response = client.get(url.clone()).send().await.map_err(passing)?;
             let (status, wait) = (response.status(), self.asked_wait(&response));
             let text = body(response, most_bytes).await?;
@@ -127,7 +152,7 @@ impl Rest {
             if !is_limited {
                 return if status == StatusCode::OK { Ok(text) } else { Err(failure(status, &text)) };
             }
-            patience = (patience * 2).min(Duration::from_secs(60));
+            refusals = refusals.saturating_add(1);
         }
     }
 
@@ -146,19 +171,6 @@ impl Rest {
             .timeout(LONGEST_REQUEST)
             .build()
             .map_err(|error| root_cause(&error))
-    }
-
-    async fn take_turn(&self) {
-        let mut booked = self.gate.booked.lock().await;
-        let steady = booked.checked_sub(self.pace.every * (self.pace.burst - 1)).unwrap_or(*booked);
-        loop {
-            let due = steady.max(*self.gate.closed_until.lock());
-            if due <= Instant::now() {
-                break;
-            }
-            sleep_until(due).await;
-        }
-        *booked = (*booked).max(Instant::now()) + self.pace.every;
     }
 
     /// How long a reply's headers say that the next request must wait.

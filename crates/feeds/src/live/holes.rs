@@ -4,7 +4,7 @@ use std::{collections::HashMap, time::Duration};
 
 use jiff::Timestamp;
 use parking_lot::Mutex;
-use tickwire_model::{Backlog, Followed, Symbol, Tick, tick::TickKind, time};
+use tickwire_model::{Backlog, Backoff, Followed, Symbol, Tick, tick::TickKind, time};
 use tokio::{
     sync::Notify,
     time::{Instant, sleep_until},
@@ -14,7 +14,7 @@ use tokio::{
 const SETTLE_SECONDS: i64 = 10;
 /// Lets a subscription take hold, and bring a price, before history is fetched.
 const SUBSCRIBING: Duration = Duration::from_secs(1);
-const LONGEST_RETRY: Duration = Duration::from_secs(600);
+const RETRY: Backoff = Backoff::new(Duration::from_secs(5), Duration::from_secs(600));
 
 #[derive(Default)]
 pub struct Holes {
@@ -212,7 +212,7 @@ impl Holes {
 
     pub fn try_again(&self, job: &Job) {
         if let Some(hole) = self.book.lock().tracks.get_mut(&job.symbol).and_then(|track| track.hole.as_mut()) {
-            hole.due = Some(Instant::now() + Duration::from_secs(5 << hole.failures.min(10)).min(LONGEST_RETRY));
+            hole.due = Some(Instant::now() + RETRY.after(hole.failures));
             hole.failures += 1;
         }
     }

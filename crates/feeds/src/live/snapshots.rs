@@ -5,7 +5,7 @@ use std::{
     time::Duration,
 };
 
-use tickwire_model::{Description, Symbol};
+use tickwire_model::{Backoff, Description, Symbol};
 use tokio::time::{Instant, sleep_until};
 
 use super::{
@@ -15,8 +15,7 @@ use super::{
 use crate::{Following, Update, health::Facts, rest::Failure};
 
 const REFRESH_EVERY: Duration = Duration::from_secs(3600);
-const FIRST_RETRY: Duration = Duration::from_secs(5);
-const LONGEST_RETRY: Duration = Duration::from_secs(300);
+const RETRY: Backoff = Backoff::new(Duration::from_secs(5), Duration::from_secs(300));
 
 struct Fetcher<'a> {
     run: &'a Run<'a>,
@@ -37,7 +36,7 @@ pub async fn run(run: &Run<'_>, mut following: Following) -> String {
     };
     let (queue, failed, last) = Default::default();
     let mut fetcher = Fetcher { run, source, queue, failed, last, has_answered: false };
-    let (mut refresh, mut retry) = (Instant::now() + REFRESH_EVERY, FIRST_RETRY);
+    let (mut refresh, mut retries) = (Instant::now() + REFRESH_EVERY, 0_u32);
     loop {
         let changes = following.take();
         fetcher.forget(&changes.removed);
@@ -55,11 +54,11 @@ pub async fn run(run: &Run<'_>, mut following: Following) -> String {
             continue;
         }
         run.is_primed.send_replace(true);
-        retry = if fetcher.failed.is_empty() { FIRST_RETRY } else { retry };
+        retries = if fetcher.failed.is_empty() { 0 } else { retries };
         tokio::select! {
             () = following.changed() => continue,
-            () = sleep_until(Instant::now() + retry), if !fetcher.failed.is_empty() => {
-                retry = (retry * 2).min(LONGEST_RETRY);
+            () = sleep_until(Instant::now() + RETRY.after(retries)), if !fetcher.failed.is_empty() => {
+                retries = retries.saturating_add(1);
                 fetcher.queue.extend(fetcher.failed.drain(..));
                 continue;
             }

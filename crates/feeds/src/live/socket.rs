@@ -6,7 +6,7 @@ use std::{
 };
 
 use futures_util::{SinkExt, StreamExt};
-use tickwire_model::{Symbol, Tick, limits, tick::TickKind};
+use tickwire_model::{Backoff, Symbol, Tick, limits, tick::TickKind};
 use tokio::time::{Instant, MissedTickBehavior, interval, interval_at, sleep, sleep_until, timeout};
 use tokio_tungstenite::tungstenite::{Error, Message};
 
@@ -68,7 +68,7 @@ pub async fn run(run: &Run<'_>, following: &Following) -> String {
 fn backoff(patience: Duration, failures: u32, random: f64) -> Duration {
     let wait = match failures.checked_sub(QUICK_RETRIES) {
         None => Duration::from_millis(500),
-        Some(slow) => (patience * (1 << slow.min(8))).min(LONGEST_BACKOFF),
+        Some(slow) => Backoff::new(patience, LONGEST_BACKOFF).after(slow),
     };
     wait.mul_f64(1.0 + random / 2.0)
 }

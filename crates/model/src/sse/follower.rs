@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::Deserialize;
 
 use crate::{
-    CloseReason, Hello,
+    Backoff, CloseReason, Hello,
     event::{self, Because},
     invalid::printable,
     sse::{self, Event, Parser, TooLarge},
@@ -135,7 +135,7 @@ impl Follower {
         let retry = self.parser.retry().unwrap_or(DEFAULT_RETRY).min(MAX_RETRY);
         let backoff = match self.failures {
             0 => Duration::ZERO,
-            failures => (retry.max(Duration::from_millis(50)) * (1 << failures.min(10))).min(MAX_BACKOFF),
+            failures => Backoff::new(retry.max(Duration::from_millis(50)), MAX_BACKOFF).after(failures),
         };
         self.failures = self.failures.saturating_add(1);
         Next::Retry { after: backoff.mul_f64(0.5 + random.clamp(0.0, 1.0) / 2.0).max(retry), cause }
