@@ -1,4 +1,4 @@
-//! The routes of instruments and their splits.
+//! The routes of instruments.
 
 use std::sync::Arc;
 
@@ -10,17 +10,17 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use serde::Serialize;
-use tickwire_model::{Description, Details, Invalid, Origin, Rank, Split, Symbol, filter::parse_switch, json, time};
+use tickwire_model::{Description, Details, Invalid, Origin, Rank, Symbol, filter::parse_switch, json};
 
 use super::{
     App, LongAnswer, Problem, Scope,
     app::FRESH,
     follow,
     request::{self, PathPart},
+    symbol_path::target,
 };
 
-const SPLITS: &str = "/splits";
-const BODY_BYTES: usize = 16 << 10;
+pub const BODY_BYTES: usize = 16 << 10;
 
 /// What is unknown is null.
 #[derive(Serialize, utoipa::ToSchema)]
@@ -42,25 +42,6 @@ pub struct Instruments {
     instruments: Vec<Instrument>,
 }
 
-#[derive(Serialize, utoipa::ToSchema)]
-pub struct SplitJson {
-    /// The first trading day in new shares.
-    #[schema(format = Date, example = "2026-06-08")]
-    day: String,
-    /// New shares for one old. `"1:3"` is one for three.
-    #[schema(example = "10")]
-    ratio: String,
-    /// False while it waits for its day.
-    #[schema(read_only)]
-    applied: bool,
-}
-
-/// All of a symbol's, oldest first.
-#[derive(Serialize, utoipa::ToSchema)]
-pub struct Splits {
-    splits: Vec<SplitJson>,
-}
-
 impl Instrument {
     pub fn new(symbol: &Symbol, Details { name, market, currency, decimals, feed, origin, .. }: Details) -> Self {
         Self {
@@ -75,37 +56,10 @@ impl Instrument {
     }
 }
 
-/// A symbol may hold slashes, so the router leaves the whole rest of the path to this.
-fn target(app: &App, request: &Parts, scope: Scope, path: PathPart) -> Result<(Symbol, bool), Problem> {
-    let caller = app.access.check(request, scope)?;
-    let path = path.map_err(|_| Invalid::new("symbol", "not UTF-8"))?.0;
-    let is_splits = request.uri.path().ends_with(SPLITS);
-    let symbol: Symbol = path.strip_suffix(SPLITS).filter(|_| is_splits).unwrap_or(&path).parse()?;
-    caller.check_symbols([symbol.as_str()])?;
-    Ok((symbol, is_splits))
-}
-
-fn not_allowed(cause: &str) -> Problem {
-    Problem::new(StatusCode::METHOD_NOT_ALLOWED, cause)
-}
-
-fn instrument(app: &App, symbol: &Symbol) -> Result<Response, Problem> {
+pub fn instrument(app: &App, symbol: &Symbol) -> Result<Response, Problem> {
     let unknown = || Problem::about(StatusCode::NOT_FOUND, "symbol", format!("{symbol} is no instrument here"));
     Ok((FRESH, Json(Instrument::new(symbol, app.hub.instruments().details(symbol).ok_or_else(unknown)?)))
         .into_response())
-}
-
-fn splits(app: &App, symbol: &Symbol) -> Response {
-    let (applied, waiting) = app.hub.instruments().splits(symbol);
-    let mut all: Vec<_> =
-        applied.into_iter().map(|split| (split, true)).chain(waiting.into_iter().map(|split| (split, false))).collect();
-    all.sort_by_key(|(split, _)| split.day);
-    let json = |(split, applied): (Split, _)| SplitJson {
-        day: split.day.to_string(),
-        ratio: split.ratio.to_string(),
-        applied,
-    };
-    (FRESH, Json(Splits { splits: all.into_iter().map(json).collect() })).into_response()
 }
 
 /// Every instrument, by symbol, with or without a price.
@@ -138,13 +92,9 @@ pub async fn list(State(app): State<Arc<App>>, request: Parts) -> Result<Respons
     (status = "4XX", description = "Refused, or no such instrument.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn show(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<Response, Problem> {
-    let (symbol, is_splits) = target(&app, &request, Scope::Read, path)?;
+    let symbol = target(&app, &request, Scope::Read, path)?;
     app.catch_up().await;
-    if is_splits && app.hub.candles().has_symbol(&symbol) {
-        Ok(splits(&app, &symbol))
-    } else {
-        instrument(&app, &symbol)
-    }
+    instrument(&app, &symbol)
 }
 
 /// Sets details, and creates the instrument if it is new. Null clears one. Setting `feed` makes that feed follow it.
@@ -161,9 +111,7 @@ pub async fn describe(
     request: Parts,
     body: Body,
 ) -> Result<Response, Problem> {
-    let (symbol, false) = target(&app, &request, Scope::Manage, path)? else {
-        return Err(not_allowed("splits take GET, POST and DELETE"));
-    };
+    let symbol = target(&app, &request, Scope::Manage, path)?;
     let description = Description::parse(&request::body(body, BODY_BYTES, "an instrument", app.body_timeout).await?)?;
     app.catch_up().await;
     if let Some(Some(feed)) = description.feed.clone() {
@@ -174,34 +122,11 @@ pub async fn describe(
     instrument(&app, &symbol)
 }
 
-/// Adjusts all that lies before a day. One for a later day waits for it, and a repeat changes nothing.
-#[utoipa::path(post, path = "/instruments/{symbol}/splits", tag = "instruments", security(("token" = [])), request_body = SplitJson,
-    params(("symbol" = String, Path, example = "AAPL")),
-    responses(
-        (status = 200, description = "The symbol's splits.", body = Splits),
-        (status = "4XX", description = "Nothing was changed. Needs the `manage` scope.", content_type = "application/problem+json", body = Problem),
-    ),
-)]
-pub async fn split(
-    State(app): State<Arc<App>>,
-    path: PathPart,
-    request: Parts,
-    body: Body,
-) -> Result<Response, Problem> {
-    let (symbol, true) = target(&app, &request, Scope::Manage, path)? else {
-        return Err(not_allowed("an instrument takes GET, PATCH and DELETE"));
-    };
-    let split = Split::parse(&request::body(body, BODY_BYTES, "a split", app.body_timeout).await?)?;
-    app.hub.instruments().split(symbol.clone(), split).await?;
-    Ok(splits(&app, &symbol))
-}
-
-/// Takes a symbol off the board and off its feed. With `/splits` after the symbol, takes back the split of `day`.
+/// Takes a symbol off the board and off its feed.
 #[utoipa::path(delete, path = "/instruments/{symbol}", tag = "instruments", operation_id = "remove_instrument", security(("token" = [])),
     params(
         ("symbol" = String, Path, example = "AAPL"),
         ("purge" = Option<bool>, Query, description = "Removes its candles too."),
-        ("day" = Option<String>, Query, description = "Only for a split."),
     ),
     responses(
         (status = 204, description = "Streams get `leave`."),
@@ -209,17 +134,9 @@ pub async fn split(
     ),
 )]
 pub async fn remove(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<StatusCode, Problem> {
-    let (symbol, is_splits) = target(&app, &request, Scope::Manage, path)?;
-    let key = if is_splits { "day" } else { "purge" };
-    request::only_keys(&request, &[key])?;
-    let (value, invalid) = (request::value(&request, key), |cause| Invalid::new(key, cause));
-    if is_splits {
-        app.hub.instruments().unsplit(symbol, time::need_day(&value.unwrap_or_default()).map_err(invalid)?).await?;
-    } else {
-        app.hub
-            .instruments()
-            .remove(symbol, value.map_or(Ok(false), |value| parse_switch(&value)).map_err(invalid)?)
-            .await?;
-    }
+    let symbol = target(&app, &request, Scope::Manage, path)?;
+    request::only_keys(&request, &["purge"])?;
+    let purge = request::value(&request, "purge").map_or(Ok(false), |value| parse_switch(&value));
+    app.hub.instruments().remove(symbol, purge.map_err(|cause| Invalid::new("purge", cause))?).await?;
     Ok(StatusCode::NO_CONTENT)
 }

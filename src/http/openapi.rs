@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use axum::{
-    Json,
-    extract::OriginalUri,
+    Json, Router,
+    extract::{OriginalUri, State},
     http::{StatusCode, header},
-    response::{Html, IntoResponse, Response},
+    response::{Html, IntoResponse, Redirect, Response},
+    routing::get,
 };
 use tickwire_engine::fanout::ClockTick;
 use tickwire_model::{Hello, Interval, Quote, Status};
@@ -18,10 +19,7 @@ use utoipa::{
     },
 };
 
-use super::{
-    Problem, access, alerts, candles, instruments, lists, markets, notify, operations, prices, publish,
-    request::PathPart, search, stream,
-};
+use super::{Problem, access, request::PathPart};
 
 #[derive(OpenApi)]
 #[openapi(
@@ -29,62 +27,36 @@ use super::{
         title = "Tickwire",
         description = "Live prices over Server-Sent Events. Swagger UI shows a response only once it ends, so give a stream a `limit`."
     ),
-    paths(
-        stream::prices,
-        stream::prices_by_post,
-        prices::snapshot,
-        publish::ticks,
-        candles::read,
-        candles::put,
-        candles::remove,
-        instruments::list,
-        instruments::show,
-        instruments::describe,
-        instruments::split,
-        instruments::remove,
-        lists::all,
-        lists::show,
-        lists::put,
-        lists::remove,
-        alerts::add,
-        alerts::all,
-        alerts::remove,
-        alerts::firings,
-        stream::firings,
-        notify::all,
-        notify::try_out,
-        search::search,
-        markets::list,
-        markets::days,
-        stream::channel,
-        publish::remove_channel,
-        publish::message,
-        stream::clock,
-        operations::streams,
-        operations::kick,
-        operations::state,
-        operations::health,
-        operations::readiness,
-        operations::metrics,
-        access::cookie::sign_in,
-        access::cookie::sign_out,
-    ),
     components(schemas(ClockTick, Hello, Interval, Quote, Status))
 )]
 struct Api;
 
-pub async fn document(OriginalUri(uri): OriginalUri) -> Json<openapi::OpenApi> {
+/// The document, before the routes add their paths.
+pub fn front_matter() -> openapi::OpenApi {
     let mut api = Api::openapi();
-    let base = uri.path().strip_suffix("/openapi.json").filter(|base| !base.is_empty());
-    api.servers = Some(vec![Server::new(base.unwrap_or("/"))]);
     api.components
         .get_or_insert_default()
         .add_security_scheme("token", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
+    api
+}
+
+pub fn routes<S: Clone + Send + Sync + 'static>(api: openapi::OpenApi) -> Router<S> {
+    Router::new()
+        .route("/openapi.json", get(document).with_state(Arc::new(api)))
+        .route("/docs", get(page))
+        .route("/docs/", get(async || Redirect::permanent("../docs")))
+        .route("/docs/{file}", get(file))
+}
+
+async fn document(State(api): State<Arc<openapi::OpenApi>>, OriginalUri(uri): OriginalUri) -> Json<openapi::OpenApi> {
+    let mut api = (*api).clone();
+    let base = uri.path().strip_suffix("/openapi.json").filter(|base| !base.is_empty());
+    api.servers = Some(vec![Server::new(base.unwrap_or("/"))]);
     Json(api)
 }
 
 /// Its addresses are relative, so that it works under any prefix.
-pub async fn page() -> Response {
+async fn page() -> Response {
     let nonce = access::random_secret();
     let policy = format!(
         "default-src 'self'; script-src 'nonce-{nonce}'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; \
@@ -94,7 +66,7 @@ pub async fn page() -> Response {
     ([(header::CONTENT_SECURITY_POLICY, policy)], Html(page)).into_response()
 }
 
-pub async fn file(name: PathPart) -> Result<Response, Problem> {
+async fn file(name: PathPart) -> Result<Response, Problem> {
     let name = name
         .ok()
         .filter(|name| ["swagger-ui.css", "swagger-ui-bundle.js", "favicon-32x32.png"].contains(&name.as_str()));

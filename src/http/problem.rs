@@ -1,12 +1,17 @@
 //! Errors as RFC 9457 problem details.
 
 use axum::{
-    http::{HeaderValue, StatusCode, header},
+    extract::OriginalUri,
+    http::{HeaderValue, Method, StatusCode, header},
     response::{IntoResponse, Response},
 };
 use serde::Serialize;
 use tickwire_engine::{fanout::Overtaken, hub::PublishError, log::Unavailable};
-use tickwire_model::{Invalid, invalid::Kind, json};
+use tickwire_model::{
+    Invalid,
+    invalid::{Kind, quoted},
+    json,
+};
 
 /// Why a request was refused.
 #[derive(Debug, Serialize, utoipa::ToSchema)]
@@ -106,4 +111,15 @@ impl IntoResponse for Problem {
         }
         response
     }
+}
+
+pub async fn no_such_route(OriginalUri(uri): OriginalUri) -> Problem {
+    Problem::new(StatusCode::NOT_FOUND, format!("there is nothing at {}", quoted(uri.path())))
+}
+
+pub async fn wrong_method(method: Method) -> Problem {
+    Problem::new(
+        StatusCode::METHOD_NOT_ALLOWED,
+        format!("this route does not take {method}; the Allow header lists what it does"),
+    )
 }
