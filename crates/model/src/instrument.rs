@@ -22,6 +22,16 @@ pub enum Origin {
     Replayed,
 }
 
+impl Origin {
+    /// As JSON has it.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Simulated => "simulated",
+            Self::Replayed => "replayed",
+        }
+    }
+}
+
 /// An instrument's details. What is unknown is left out.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, Encode, Decode)]
 #[cbor(map)]

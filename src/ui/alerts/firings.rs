@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use leptos::prelude::*;
 use tickwire_model::{
-    Origin,
     alert_view::{FIRING, FiringView},
     event,
 };
@@ -22,12 +21,10 @@ const SHOWN_APART: usize = 3;
 
 /// When it happened, and whatever else its reader must know.
 pub fn circumstances(firing: &FiringView, zone: Zone) -> String {
-    let origin = firing.origin.map(|origin| match origin {
-        Origin::Simulated => "simulated prices",
-        Origin::Replayed => "replayed prices",
-    });
+    let origin = firing.origin.map(|origin| format!("{} prices", origin.as_str()));
     let moment = zone.moment(firing.time);
-    let parts = [Some(moment.as_str()), firing.late.then_some("noticed late"), origin, firing.note.as_deref()];
+    let parts =
+        [Some(moment.as_str()), firing.late.then_some("noticed late"), origin.as_deref(), firing.note.as_deref()];
     parts.into_iter().flatten().collect::<Vec<_>>().join(" · ")
 }
 

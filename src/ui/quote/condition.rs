@@ -1,7 +1,7 @@
 //! Whether a quote can be taken as live, and if not, why.
 
 use leptos::prelude::*;
-use tickwire_model::{FeedState, FeedStatus, Origin, Quote, market::Activity};
+use tickwire_model::{FeedState, FeedStatus, Quote, market::Activity};
 
 use super::{Listing, Quoted};
 use crate::ui::{
@@ -53,11 +53,8 @@ impl Condition {
 
     /// The classes of a quote's direction, origin and condition.
     pub fn look(&self, listing: &Listing) -> String {
-        let origin = match listing.quote.details.as_ref().and_then(|details| details.origin) {
-            Some(Origin::Simulated) => " simulated",
-            Some(Origin::Replayed) => " replayed",
-            None => "",
-        };
+        let origin = listing.quote.details.as_ref().and_then(|details| details.origin);
+        let origin = origin.map(|origin| format!(" {}", origin.as_str())).unwrap_or_default();
         let condition = match self {
             Self::Live => "",
             Self::Closed(_) => " closed",
