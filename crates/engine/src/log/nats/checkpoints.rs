@@ -3,7 +3,7 @@
 //! A checkpoint is an object, announced by a manifest in the stream itself. A stream that is purged
 //! or re-created therefore loses its manifests along with the events they stood on.
 
-use async_nats::jetstream::{context::PublishErrorKind, stream::LastRawMessageErrorKind};
+use async_nats::jetstream::{context::PublishErrorKind, message::StreamMessage, stream::LastRawMessageErrorKind};
 use tickwire_fold::Checkpoint;
 use tickwire_model::Interval;
 
@@ -76,19 +76,38 @@ pub async fn manifest(node: &Node, resources: &Resources) -> Result<(u64, Vec<Po
         }
         message => message?,
     };
-    if node.skip_marks.lock().has(Place { number: message.sequence, check: tables::crc(&message.payload) }) {
-        return Ok((message.sequence, Vec::new()));
-    }
+    let last = message.sequence;
+    let message = if is_skipped(node, &message) { last_not_skipped(node, resources).await? } else { Some(message) };
+    let Some(message) = message else { return Ok((last, Vec::new())) };
     node.versions.note_manifest(message.payload.first().copied());
     let decoded = Record::decode(&message.payload).map_err(|cause| Fault::unreadable(message.sequence, &cause))?;
     let (Record::Manifest(mut manifest), _) = decoded else {
-        return Ok((message.sequence, Vec::new()));
+        return Ok((last, Vec::new()));
     };
     check_timezone(node, &manifest)?;
     for checkpoint in &mut manifest.checkpoints {
         checkpoint.after.get_or_insert(message.sequence);
     }
-    Ok((message.sequence, manifest.checkpoints))
+    Ok((last, manifest.checkpoints))
+}
+
+fn is_skipped(node: &Node, message: &StreamMessage) -> bool {
+    node.skip_marks.lock().has(Place { number: message.sequence, check: tables::crc(&message.payload) })
+}
+
+/// Behind a skipped manifest, the one before it still names the checkpoints that the log goes on from.
+async fn last_not_skipped(node: &Node, resources: &Resources) -> Result<Option<StreamMessage>, Fault> {
+    let (mut found, mut from) = (None, 1);
+    loop {
+        match resources.stream.get_first_raw_message_by_subject(resources.manifest_subject(), from).await {
+            Err(error) if error.kind() == LastRawMessageErrorKind::NoMessageFound => return Ok(found),
+            Err(error) => return Err(error.into()),
+            Ok(message) => {
+                from = message.sequence + 1;
+                found = Some(message).filter(|message| !is_skipped(node, message)).or(found);
+            }
+        }
+    }
 }
 
 pub fn check_timezone(node: &Node, manifest: &Manifest) -> Result<(), Fault> {
