@@ -20,6 +20,7 @@ mod faults;
 mod feeds;
 mod files;
 mod following;
+mod grants;
 mod identity;
 mod import;
 mod instruments;
