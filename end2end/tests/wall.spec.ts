@@ -41,6 +41,20 @@ test("it turns its pages, each of them live, until it is paused", async ({ page,
   await expect(symbols(page)).toHaveCount(30);
 });
 
+test("a frame that the board had asked for does not undo the wall's paging", async ({ page, serve }) => {
+  const server = await serve();
+  await server.publish(...ticks(30));
+  await page.clock.install();
+  await visitLive(page, server.url);
+  // With the clock stopped, the frame that a change of view asks for is still to come when the wall opens.
+  await page.clock.pauseAt(Date.now() + 60_000);
+  await button(page, "Table").click();
+  await button(page, "Wall").click();
+  await expect(symbols(page)).toHaveCount(15);
+  await page.clock.runFor(100);
+  expect(await symbols(page).count()).toBe(15);
+});
+
 test("it says when it is not live, and takes up a new release by itself", async ({ page, serve, expectedErrors }) => {
   expectedErrors.push(FAILED_REQUEST);
   const server = await serve([`--data-dir=${mkdtempSync(`${tmpdir()}/tickwire-`)}`]);

@@ -27,7 +27,7 @@ pub fn keep(board: Board) {
         board.address.track();
         // Now, so that a long list is never drawn whole; and again once a new view is in the page.
         update();
-        request_animation_frame(update);
+        browser::next_frame(update);
     });
 }
 

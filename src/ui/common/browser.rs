@@ -30,6 +30,13 @@ pub fn every(period: Duration, run: impl Fn() + 'static) {
     });
 }
 
+/// Before the next frame, unless the effect or the component that asks has ended by then.
+pub fn next_frame(run: impl FnOnce() + 'static) {
+    if let Ok(handle) = request_animation_frame_with_handle(run) {
+        on_cleanup(move || handle.cancel());
+    }
+}
+
 /// The browser's own time, in epoch milliseconds.
 pub fn now() -> i64 {
     js_sys::Date::now() as i64
