@@ -54,6 +54,8 @@ test("a level on the chart makes an alert, and has a line until it fires", async
   expect(Math.abs((await line.boundingBox())!.y - y)).toBeLessThan(2);
   await server.publish({ symbol: "AMD", price: 119 });
   await expect(line).toHaveCount(0);
+  // The firing and the price come on two streams, and the key proposes the price that the chart shows.
+  await expect(page.locator(".legend")).toContainText("C 119.00");
 
   await page.locator(".chart").press("a");
   await expect(page.getByRole("dialog").getByLabel("Alert price")).toHaveValue("119");
