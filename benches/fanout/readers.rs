@@ -42,11 +42,12 @@ fn full_board() -> Outcome<Server> {
 pub fn publish(socket: &mut TcpStream, request: &str) -> Outcome<()> {
     socket.write_all(request.as_bytes())?;
     let (mut answer, mut buffer) = (Vec::new(), [0; 1024]);
-    while !answer.ends_with(b"}") {
+    let count_of = |answer: &[u8], sign| answer.iter().filter(|byte| **byte == sign).count();
+    while !answer.ends_with(b"}") || count_of(&answer, b'{') != count_of(&answer, b'}') {
         let count = socket.read(&mut buffer)?;
         answer.extend(buffer.get(..count).filter(|_| count > 0).ok_or("the server hung up")?);
     }
-    if answer.starts_with(b"HTTP/1.1 200") { Ok(()) } else { Err(String::from_utf8_lossy(&answer).into()) }
+    if answer.starts_with(b"HTTP/1.1 20") { Ok(()) } else { Err(String::from_utf8_lossy(&answer).into()) }
 }
 
 /// The time that single publishes take while a few clients ask for `path` in a loop.
