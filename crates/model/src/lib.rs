@@ -30,6 +30,7 @@ pub mod market;
 pub mod message;
 pub mod quote;
 pub mod quote_json;
+mod split_json;
 pub mod sse;
 pub mod status;
 pub mod stored;

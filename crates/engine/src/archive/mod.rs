@@ -10,6 +10,7 @@ mod queue;
 mod room;
 mod snapshot;
 mod tables;
+mod touched;
 mod writer;
 
 use std::{sync::Arc, time::Duration};
@@ -35,7 +36,7 @@ pub struct Archive {
     store: Arc<Store>,
     queue: Mutex<Queue>,
     /// Only in a cluster.
-    touched: Mutex<Option<snapshot::Touched>>,
+    touched: Mutex<Option<touched::Touched>>,
     /// For each interval, the oldest start that was written since it was last asked for.
     oldest_written: Mutex<[i64; 4]>,
     /// Why the last save failed.
@@ -97,10 +98,5 @@ impl Archive {
             tokio::time::sleep(Duration::from_millis(2)).await;
         }
         Ok(())
-    }
-
-    /// It comes before the fold's lock.
-    pub fn writer(&self) -> Writer<'_> {
-        Writer { archive: self, db: self.store.writer() }
     }
 }

@@ -31,6 +31,13 @@ impl Batch {
     }
 }
 
+impl Archive {
+    /// It comes before the fold's lock.
+    pub fn writer(&self) -> Writer<'_> {
+        Writer { archive: self, db: self.store.writer() }
+    }
+}
+
 impl Writer<'_> {
     pub fn db(&self) -> &Connection {
         &self.db

@@ -23,6 +23,7 @@ mod shared;
 mod signals;
 mod streams;
 mod subscription;
+mod sweeper;
 mod throttle;
 mod view;
 
@@ -78,7 +79,7 @@ impl Fanout {
     /// Until then no stream is woken.
     pub fn start(&self, supervisor: &Supervisor) {
         supervisor.essential("the dispatcher", dispatch::run(self.shared.clone()));
-        supervisor.essential("the sweeper of stalled streams", streams::sweep(self.shared.clone()));
+        supervisor.essential("the sweeper of stalled streams", sweeper::sweep(self.shared.clone()));
     }
 
     pub fn budget(&self) -> &Budget {

@@ -16,12 +16,9 @@ use super::{
     recent::Recent,
     registry::{Interest, Kind, Peer, Subscriber},
     session::{Session, Source, write_close},
-    shared::Shared,
     view::View,
 };
 
-/// Sweeps in one stall timeout.
-const SWEEPS: u32 = 8;
 /// A longer list is woken by every quote. That costs less than its places in the index would.
 const INDEXED_SYMBOLS: usize = 128;
 /// About what one place in the index takes.
@@ -212,29 +209,6 @@ fn plan(wanted: Wanted, grant: &Grant) -> Plan {
                 Source::Clock(Clock::new(every, limit, sent, (now, Timestamp::now())))
             });
             Plan { kind: Kind::Clock, interests: [].into(), bytes: 0, open }
-        }
-    }
-}
-
-/// Drops the streams whose readers have not taken a chunk within the stall timeout.
-pub async fn sweep(shared: Arc<Shared>) {
-    loop {
-        tokio::time::sleep(shared.settings.stall_timeout / SWEEPS).await;
-        let mut registry = shared.registry.lock();
-        let is_stalled = |subscriber: &&Arc<Subscriber>| {
-            subscriber
-                .sending
-                .fetch_update(Relaxed, Relaxed, |sweeps| (sweeps > 0).then_some(sweeps + 1))
-                .is_ok_and(|sweeps| sweeps > SWEEPS)
-        };
-        for subscriber in registry.all.values().filter(is_stalled).cloned().collect::<Vec<_>>() {
-            tracing::info!(stream = subscriber.id(), "dropped a stream whose reader had stopped");
-            shared.counters.dropped_streams.inc();
-            registry.remove(subscriber.key);
-            subscriber.close(CloseReason::Error);
-            if let Some(hangup) = &subscriber.peer.hangup {
-                hangup.ask();
-            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use rusqlite::ErrorCode;
 
-use super::VERSION;
+use super::version::VERSION;
 use crate::health::Health;
 
 /// Each message completes "the store in DIR ...".

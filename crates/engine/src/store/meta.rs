@@ -2,7 +2,7 @@
 
 use rusqlite::{Connection, OptionalExtension, ToSql, types::FromSql};
 
-use super::{OpenError, VERSION};
+use super::{OpenError, version::VERSION};
 
 const APPLICATION_ID: i32 = i32::from_be_bytes(*b"TkWr");
 

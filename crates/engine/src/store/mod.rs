@@ -7,12 +7,14 @@ pub mod meta;
 mod place;
 pub mod prices;
 mod scratch;
+mod version;
 
 use std::{
     fs::{self, File},
     path::{Path, PathBuf},
     time::Duration,
 };
+pub use version::VERSION;
 
 use parking_lot::{Mutex, MutexGuard};
 use rusqlite::{Connection, OpenFlags, config::DbConfig};
@@ -21,8 +23,6 @@ pub use error::{OpenError, unwritable, write_failed};
 use folder::Folder;
 pub use place::Place;
 
-/// Of the format.
-pub const VERSION: i32 = 3;
 /// The least room that counts as room again.
 const PROBE_BYTES: usize = 4 << 20;
 

@@ -13,7 +13,7 @@ use tokio::{io::AsyncReadExt, time::timeout};
 
 use super::{
     fault::{Fault, has_code},
-    resources::REQUEST_TIMEOUT,
+    options::REQUEST_TIMEOUT,
 };
 
 const OBJECT_TIMEOUT: Duration = Duration::from_secs(30);

@@ -1,6 +1,6 @@
 //! How to reach a cluster.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, time::Duration};
 
 #[derive(Clone)]
 pub struct Options {
@@ -15,3 +15,5 @@ pub struct Options {
     /// For the node's own copy of the candles.
     pub dir: Option<PathBuf>,
 }
+
+pub const REQUEST_TIMEOUT: Duration = Duration::from_secs(2);

@@ -11,11 +11,10 @@ use async_nats::{
 use super::{
     fault::{Fault, has_code, is_lack_of_room},
     objects::Objects,
-    options::Options,
+    options::{Options, REQUEST_TIMEOUT},
 };
 use crate::{log::tables, store::Place};
 
-pub const REQUEST_TIMEOUT: Duration = Duration::from_secs(2);
 /// What the cluster takes in all of an account that demands sizes and names no limit.
 const DEFAULT_BYTES: i64 = 16 << 30;
 const SKIPPED_BYTES: i64 = 64 << 20;
