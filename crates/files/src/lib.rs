@@ -8,6 +8,7 @@ mod container;
 mod layout;
 mod name;
 mod options;
+mod progress;
 mod refusal;
 mod rows;
 mod series;
@@ -16,6 +17,7 @@ mod table;
 mod tests;
 mod values;
 
+pub use progress::Progress;
 use std::{fs::File, path::Path};
 
 pub use container::isolated;
@@ -30,9 +32,6 @@ use table::Text;
 /// A larger file is not read again only to try a suggestion.
 const TRIED_BYTES: u64 = 16 << 20;
 const TRIES: usize = 6;
-
-/// Is told how many of the text's bytes have been read, and how many there are.
-pub type Progress<'a> = &'a dyn Fn(u64, u64);
 
 /// Checks a whole file before it gives any of it. `path` only serves to name the symbol.
 pub fn read(file: &File, path: Option<&Path>, options: &Options, progress: Progress<'_>) -> Result<Prices, Refusal> {

@@ -8,7 +8,7 @@ use tickwire_model::{Candle, Fill, Interval, limits, time};
 use super::{
     holes::Job,
     provider::{Ask, History},
-    run::Run,
+    running::Run,
 };
 use crate::{Update, rest::Failure};
 

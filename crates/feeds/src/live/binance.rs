@@ -7,9 +7,9 @@ use serde_json::json;
 use tickwire_model::{Candle, ChangeBasis, Description, Symbol, Tick, json, limits};
 
 use super::{
-    Live, Provider,
+    Provider,
     coins::{self, Bases},
-    provider::{Ask, Conversation, Heard, History, Snapshot, Snapshots},
+    provider::{Ask, Conversation, Heard, History, Live, Snapshot, Snapshots},
     wire::{self, Object},
 };
 use crate::{

@@ -12,8 +12,8 @@ use serde_json::json;
 use tickwire_model::{Candle, ChangeBasis, Symbol, Tick, limits, time};
 
 use super::{
-    Live, Provider, coins,
-    provider::{Ask, Conversation, Heard, History},
+    Provider, coins,
+    provider::{Ask, Conversation, Heard, History, Live},
     wire::{self, Object},
 };
 use crate::{

@@ -7,8 +7,8 @@ use serde_json::json;
 use tickwire_model::{Candle, ChangeBasis, Description, Followed, Interval, Session, Symbol, Tick, market::Calendar};
 
 use super::{
-    Live, Provider, alpaca, conditions,
-    provider::{Ask, Conversation, Heard, History, Snapshot, Snapshots},
+    Provider, alpaca, conditions,
+    provider::{Ask, Conversation, Heard, History, Live, Snapshot, Snapshots},
     wire::{self, Object},
 };
 use crate::{

@@ -6,9 +6,9 @@ use serde_json::json;
 use tickwire_model::{Candle, ChangeBasis, Symbol, Tick, limits};
 
 use super::{
-    Live, Provider,
+    Provider,
     coins::{self, Bases},
-    provider::{Ask, Conversation, Heard, History},
+    provider::{Ask, Conversation, Heard, History, Live},
     wire::{self, Object},
 };
 use crate::{

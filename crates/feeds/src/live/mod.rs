@@ -12,11 +12,13 @@ mod holes;
 mod kraken;
 mod provider;
 mod run;
+mod running;
 mod snapshots;
 mod socket;
 mod wire;
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+pub use provider::Live;
+use std::{sync::Arc, time::Duration};
 
 use jiff::Timestamp;
 use reqwest::{
@@ -49,17 +51,6 @@ pub struct Options {
     pub keys: [Option<String>; 2],
     /// The symbols as the user wrote them.
     pub spellings: Vec<String>,
-}
-
-pub struct Live {
-    pub provider: &'static Provider,
-    url: Url,
-    /// None where it cannot be told from `url`. Another exchange's history would be wrong.
-    rest_url: Option<Url>,
-    keys: Vec<String>,
-    spellings: HashMap<Symbol, String>,
-    rest: Rest,
-    catalogue: Catalogue,
 }
 
 impl Live {

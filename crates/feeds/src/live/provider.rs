@@ -1,17 +1,16 @@
 //! What each provider has to describe.
 
-use std::{ops::Range, time::Duration};
+use std::{collections::HashMap, ops::Range, time::Duration};
 
 use futures_util::future::BoxFuture;
 use jiff::Timestamp;
 use reqwest::Url;
 use tickwire_model::{Candle, ChangeBasis, Description, Followed, Interval, Symbol, Tick};
 
-use super::Live;
 use crate::{
-    catalogue::List,
+    catalogue::{Catalogue, List},
     outlet::FoundSplit,
-    rest::{Failure, Pace},
+    rest::{Failure, Pace, Rest},
 };
 
 pub type Answer<'a, T> = BoxFuture<'a, Result<T, Failure>>;
@@ -153,4 +152,15 @@ impl Heard {
     pub fn undecoded(message: &str) -> Vec<Self> {
         vec![Self::Undecoded(message.into())]
     }
+}
+
+pub struct Live {
+    pub provider: &'static Provider,
+    pub(super) url: Url,
+    /// None where it cannot be told from `url`. Another exchange's history would be wrong.
+    pub(super) rest_url: Option<Url>,
+    pub(super) keys: Vec<String>,
+    pub(super) spellings: HashMap<Symbol, String>,
+    pub(super) rest: Rest,
+    pub(super) catalogue: Catalogue,
 }

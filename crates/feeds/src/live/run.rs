@@ -4,29 +4,16 @@ use std::{convert::Infallible, time::Duration};
 
 use tickwire_model::{Backlog, Followed, Symbol, Tick};
 use tokio::{
-    sync::{Notify, watch},
+    sync::watch,
     time::{sleep, timeout},
 };
 
-use super::{Live, backfill, holes::Holes, snapshots, socket};
+use super::{backfill, provider::Live, running::Run, snapshots, socket};
 use crate::{Following, Outlet, Update, catalogue, health::Health};
 
 /// How long the socket waits for the first snapshots, which should reach the board before any trade.
 const HEAD_START: Duration = Duration::from_secs(3);
 const LIST_RETRY: Duration = Duration::from_secs(300);
-
-pub struct Run<'a> {
-    pub live: &'a Live,
-    pub outlet: &'a Outlet,
-    pub health: Health<'a>,
-    pub holes: Holes,
-    /// Whether no snapshot is being fetched. They go before history and names.
-    pub is_primed: watch::Sender<bool>,
-    /// Rings when a connection has replaced a lost one.
-    pub resumed: Notify,
-    /// Rings when the socket has brought the provider's list.
-    pub listed: Notify,
-}
 
 impl Live {
     /// Runs until the provider refuses for good, and says why.

@@ -10,7 +10,7 @@ use tokio::time::{Instant, sleep_until};
 
 use super::{
     provider::{Snapshot, Snapshots},
-    run::Run,
+    running::Run,
 };
 use crate::{Following, Update, health::Facts, rest::Failure};
 

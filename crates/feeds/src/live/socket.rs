@@ -13,7 +13,7 @@ use tokio_tungstenite::tungstenite::{Error, Message};
 use super::{
     connect::{NoSocket, Socket, connect},
     provider::{Conversation, Heard},
-    run::Run,
+    running::Run,
 };
 use crate::{Following, Update, health::Facts};
 

@@ -22,10 +22,9 @@ use super::{
     health::{Facts, Health},
     rest::{self, Failure, Pace, Rest},
 };
-use reply::{Paths, Reading, Reply};
+use reply::{PLACEHOLDER, Paths, Reading, Reply};
 
 pub const NAME: &str = "poll";
-const PLACEHOLDER: &str = "{symbol}";
 const PACE: Pace = Pace::new(100, 10);
 
 pub struct Options {

@@ -7,8 +7,6 @@ use serde_json::Value;
 use serde_json_path::JsonPath;
 use tickwire_model::{Session, Symbol, Tick, decimal, invalid::quoted, tick::TickKind, time};
 
-use super::PLACEHOLDER;
-
 const FIELDS: [&str; 12] =
     ["symbol", "price", "time", "size", "volume", "prev_close", "open", "high", "low", "bid", "ask", "session"];
 
@@ -223,6 +221,8 @@ impl Reading {
         }
     }
 }
+
+pub const PLACEHOLDER: &str = "{symbol}";
 
 #[cfg(test)]
 mod tests {

@@ -9,7 +9,11 @@ use flate2::read::MultiGzDecoder;
 use tickwire_model::limits;
 use zip::ZipArchive;
 
-use super::{Kind, Options, Refusal, choose, scratch, too_large, unreadable, unwritable};
+use super::{
+    Kind, Options, Refusal,
+    unpacking::{choose, scratch, too_large, unwritable},
+    unreadable,
+};
 
 /// Prices pack to about a tenth, and deflate can reach a thousandth.
 const BOMB_RATIO: u64 = 200;

@@ -11,7 +11,13 @@ use std::{
 use clap::ValueEnum;
 use rlimit::Resource;
 
-use super::{Fix, Options, Refusal, TableWriter, parquet, rewound, scratch, unreadable, workbook};
+pub use super::kind::Kind;
+
+use super::{
+    Fix, Options, Refusal, parquet,
+    unpacking::{TableWriter, rewound, scratch},
+    unreadable, workbook,
+};
 
 /// The hidden command that calls [`convert`].
 pub const COMMAND: &str = "convert-table";
@@ -19,15 +25,6 @@ const MEMORY_BYTES: u64 = 2 << 30;
 const CPU_SECONDS: u64 = 600;
 /// With it, standard error has the cause and any sheet to suggest, as JSON.
 const REFUSED: u8 = 3;
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Kind {
-    Xlsx,
-    Xlsb,
-    Xls,
-    Ods,
-    Parquet,
-}
 
 pub(super) fn run(kind: Kind, file: &File, options: &Options) -> Result<File, Refusal> {
     let name = kind.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();

@@ -3,13 +3,13 @@
 use serde_json::value::RawValue;
 
 use super::{
-    Refusal, choose,
-    json::{Record, Rows, cell, fields, items, record},
+    Refusal,
+    json_rows::{Record, Rows, cell, fields, is_time, is_time_key, items, record},
+    unpacking::choose,
 };
 use crate::{
     layout::{is_ticker, role_of},
     options::Role,
-    values::Clock,
 };
 
 const DEEPEST: usize = 8;
@@ -44,16 +44,6 @@ enum Entry<'a> {
 struct Table<'a> {
     context: Context,
     body: Body<'a>,
-}
-
-pub fn is_time_key(key: &str) -> bool {
-    key == "index" || matches!(role_of(key), Some(Role::Date | Role::Time))
-}
-
-pub fn is_time(text: &str) -> bool {
-    text.len() >= 8
-        && text.starts_with(|c: char| c.is_ascii_digit())
-        && Clock::new(jiff::tz::TimeZone::UTC).reads(text, "")
 }
 
 pub fn convert(document: &RawValue, sheet: Option<&str>, rows: &mut Rows) -> Result<(), Refusal> {

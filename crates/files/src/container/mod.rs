@@ -3,23 +3,22 @@
 mod archive;
 pub mod isolated;
 mod json;
+mod json_rows;
 mod json_tables;
+mod kind;
 mod parquet;
+mod unpacking;
 mod workbook;
 
-use std::{
-    fs::File,
-    io::{self, BufWriter, Read, Seek, Write},
-};
-
-use tickwire_model::{invalid::quoted, limits};
+use std::{fs::File, io::Read};
 
 use super::{
     Options, Refusal,
     refusal::{Fix, unreadable},
 };
 use archive::Content;
-use isolated::Kind;
+use kind::Kind;
+use unpacking::rewound;
 
 /// As a workbook in a zip in a gzip has them.
 const MOST_LAYERS: usize = 4;
@@ -57,83 +56,4 @@ pub fn open(file: &File, options: &Options) -> Result<Unpacked, Refusal> {
         return Ok(Unpacked { file: table, member, unit: "row" });
     }
     Err("is packed too many times over; unpack it".into())
-}
-
-fn rewound(mut file: &File) -> Result<&File, String> {
-    file.rewind().map(|()| file).map_err(unreadable)
-}
-
-fn scratch() -> Result<File, String> {
-    tempfile::tempfile().map_err(|error| format!("needs a temporary file, in TMPDIR: {error}"))
-}
-
-fn too_large() -> String {
-    format!("over the limit of {} GiB for a price file, unpacked", limits::FILE_BYTES >> 30)
-}
-
-/// The one that `--sheet` names, or the only one. `what` is a plural.
-fn choose(names: &[String], what: &str, wanted: Option<&str>) -> Result<usize, Refusal> {
-    let by_name = |wanted: &str| names.iter().position(|name| name.to_lowercase() == wanted.to_lowercase());
-    let by_number = |wanted: &str| wanted.parse::<usize>().ok()?.checked_sub(1).filter(|index| *index < names.len());
-    let listing = names.iter().take(20).map(|name| quoted(name)).collect::<Vec<_>>().join(", ");
-    match (wanted, names) {
-        (_, []) => Err(format!("has no {what} with prices").into()),
-        (None, [_]) => Ok(0),
-        (None, [first, ..]) => Err(Refusal::new(
-            format!("has several {what}: {listing}; choose one with --sheet"),
-            Fix::Sheet(first.clone()),
-        )),
-        (Some(wanted), [first, ..]) => by_name(wanted).or_else(|| by_number(wanted)).ok_or_else(|| {
-            Refusal::new(
-                format!("has no {} for --sheet; its {what} are {listing}", quoted(wanted)),
-                Fix::Sheet(first.clone()),
-            )
-        }),
-    }
-}
-
-/// Writes rows as CSV, within the limit.
-struct TableWriter<W: Write> {
-    out: BufWriter<W>,
-    line: String,
-    bytes: u64,
-}
-
-impl<W: Write> TableWriter<W> {
-    fn new(out: W) -> Self {
-        Self { out: BufWriter::new(out), line: String::new(), bytes: 0 }
-    }
-
-    fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Result<(), String> {
-        let mut line = std::mem::take(&mut self.line);
-        line.clear();
-        for cell in cells {
-            match cell.as_ref() {
-                cell if cell.contains([',', '"', '\n', '\r']) => {
-                    line.extend(["\"", &cell.replace('"', "\"\"").replace(['\n', '\r'], " "), "\","]);
-                }
-                cell => line.extend([cell, ","]),
-            }
-        }
-        line.pop();
-        let written = self.verbatim(&line);
-        self.line = line;
-        written
-    }
-
-    fn verbatim(&mut self, line: &str) -> Result<(), String> {
-        self.bytes += line.len() as u64 + 1;
-        if self.bytes > limits::FILE_BYTES {
-            return Err(too_large());
-        }
-        writeln!(self.out, "{line}").map_err(unwritable)
-    }
-
-    fn finish(mut self) -> Result<(), String> {
-        self.out.flush().map_err(unwritable)
-    }
-}
-
-fn unwritable(error: io::Error) -> String {
-    format!("cannot be unpacked into TMPDIR: {error}")
 }

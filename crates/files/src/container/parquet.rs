@@ -10,7 +10,7 @@ use parquet::{
     schema::types::Type,
 };
 
-use super::{TableWriter, unreadable};
+use super::{unpacking::TableWriter, unreadable};
 
 pub fn convert(file: File, table: &mut TableWriter<impl Write>) -> Result<(), String> {
     let reader = SerializedFileReader::new(file).map_err(unreadable)?;

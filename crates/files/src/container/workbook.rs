@@ -7,7 +7,11 @@ use std::{
 
 use calamine::{Data, Ods, Range, Reader, Sheets, Xls, Xlsb, Xlsx};
 
-use super::{Kind, Refusal, TableWriter, choose, unreadable};
+use super::{
+    Kind, Refusal,
+    unpacking::{TableWriter, choose},
+    unreadable,
+};
 
 pub fn convert(
     kind: Kind,

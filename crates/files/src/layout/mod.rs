@@ -3,6 +3,7 @@
 mod doubts;
 mod guess;
 mod headings;
+mod meanings;
 mod owners;
 mod sample;
 mod series;
@@ -18,6 +19,7 @@ use tickwire_model::{Symbol, invalid::quoted};
 
 use super::{Column, Options, Refusal, options::Role, refusal::Fix, values::number};
 use headings::Meaning;
+use meanings::Meanings;
 
 pub struct Layout<'a> {
     pub sample: &'a Sample,
@@ -36,67 +38,6 @@ pub struct Layout<'a> {
     pub zero_is_blank: bool,
     /// MetaTrader 5 leaves a bid or an ask empty while it has not changed.
     pub repeats_sides: bool,
-}
-
-/// What each column may be.
-struct Meanings(Vec<Option<Meaning>>);
-
-impl Meanings {
-    /// From the headings, and over those from `--columns`.
-    fn of(sample: &Sample, options: &Options) -> Result<Self, Refusal> {
-        let mut meanings = Self((0..sample.widest()).map(|column| headings::meaning(sample.heading(column))).collect());
-        let group = |role| match role {
-            Role::Date => Role::Time,
-            Role::Identity => Role::Symbol,
-            role => role,
-        };
-        for Column { role, name } in &options.columns {
-            meanings.take_all(|old| {
-                old.role == *role || (name.is_some() || *role == Role::Symbol) && group(old.role) == group(*role)
-            });
-        }
-        for (role, name) in options.columns.iter().filter_map(|column| Some((column.role, column.name.as_ref()?))) {
-            let column =
-                sample.column(name).ok_or_else(|| format!("has no column {}, which --columns names", quoted(name)))?;
-            meanings.0[column] = Some(Meaning::certain(role));
-        }
-        Ok(meanings)
-    }
-
-    fn take_all(&mut self, test: impl Fn(&Meaning) -> bool) {
-        self.0.iter_mut().for_each(|meaning| drop(meaning.take_if(|meaning| test(meaning))));
-    }
-
-    fn get(&self, column: usize) -> Option<&Meaning> {
-        self.0.get(column)?.as_ref()
-    }
-
-    fn role(&self, column: usize) -> Option<Role> {
-        self.get(column).map(|meaning| meaning.role)
-    }
-
-    fn rank(&self, column: usize) -> Option<usize> {
-        self.get(column).map(|meaning| meaning.rank)
-    }
-
-    fn owner(&self, column: usize) -> Option<&str> {
-        self.get(column)?.owner.as_deref()
-    }
-
-    fn is_free(&self, column: usize) -> bool {
-        self.get(column).is_none()
-    }
-
-    /// The columns with a role, the surest first.
-    fn ranked(&self, role: Role) -> Vec<usize> {
-        let mut found: Vec<_> = (0..self.0.len()).filter(|&column| self.role(column) == Some(role)).collect();
-        found.sort_by_key(|&column| self.rank(column));
-        found
-    }
-
-    fn has_sides(&self) -> bool {
-        !self.ranked(Role::Bid).is_empty() && !self.ranked(Role::Ask).is_empty()
-    }
 }
 
 impl<'a> Layout<'a> {

@@ -3,8 +3,9 @@
 use tickwire_model::Symbol;
 
 use super::{
-    Meanings, Sample, guess,
+    Sample, guess,
     headings::{self, Meaning, is_ticker},
+    meanings::Meanings,
 };
 use crate::{options::Role, table::Row, values::number};
 

@@ -3,8 +3,9 @@
 use tickwire_model::Symbol;
 
 use super::{
-    Meanings, Sample, guess,
+    Sample, guess,
     headings::{self, is_ticker},
+    meanings::Meanings,
 };
 use crate::{Options, Refusal, options::Role, refusal::Fix, values::number};
 

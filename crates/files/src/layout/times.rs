@@ -2,7 +2,7 @@
 
 use jiff::{civil::Date, tz::TimeZone};
 
-use super::{Meanings, Sample, headings};
+use super::{Sample, headings, meanings::Meanings};
 use crate::{
     Options, Refusal,
     options::Role,

@@ -3,7 +3,7 @@
 use rust_decimal::Decimal;
 use tickwire_model::tick_json::is_far_crossed;
 
-use super::Count;
+use super::count::Count;
 use crate::{Column, Refusal, options::Role, refusal::Fix, series::Numbers};
 
 /// Real files have closes a little outside their bars: settlements, and rates from two sources.

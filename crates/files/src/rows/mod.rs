@@ -1,6 +1,7 @@
 //! Turns rows into entries, in the file's order.
 
 mod candidates;
+mod count;
 mod figures;
 mod symbols;
 mod times;
@@ -9,7 +10,7 @@ use rust_decimal::Decimal;
 use tickwire_model::{Symbol, decimal, invalid::quoted};
 
 use super::{
-    DateOrder, DecimalMark, Options, Progress, Refusal,
+    DateOrder, DecimalMark, Options, Refusal,
     layout::{Day, Layout, Owner, Series},
     options::Role,
     refusal::Fix,
@@ -17,7 +18,9 @@ use super::{
     table::{Row, Table, Text},
     values::number,
 };
+use crate::progress::Progress;
 use candidates::{Candidates, Verdict};
+use count::Count;
 use figures::Figures;
 use symbols::Symbols;
 use times::LastHour;
@@ -40,26 +43,6 @@ pub struct Entries {
     pub repeats_times: bool,
     /// Whether each symbol's times only rise, or only fall, so that none can be there twice.
     pub is_strictly_ordered: bool,
-}
-
-/// Rows of one kind.
-#[derive(Default)]
-struct Count {
-    count: u64,
-    first_line: u32,
-}
-
-impl Count {
-    fn add(&mut self, line: u32) {
-        self.first_line = if self.count == 0 { line } else { self.first_line };
-        self.count += 1;
-    }
-
-    fn told(&self, before: &str, after: &str, unit: &str) -> Option<String> {
-        let (rows, place) = if self.count == 1 { ("row", "on") } else { ("rows", "the first on") };
-        let what = format!("{before} {} {rows} {after}", self.count);
-        (self.count > 0).then(|| format!("{}, {place} {unit} {}", what.trim_end(), self.first_line))
-    }
 }
 
 /// What outlasts a reading of the file that has to be done again.

@@ -209,3 +209,6 @@ impl<R: Read> Table<R> {
         self.cells(count).any(|cell| cell.split(|&byte| byte == b'\n').skip(1).any(is_row))
     }
 }
+
+/// A file without line ends is no table, and must not be held whole.
+pub const LINE_BYTES: usize = 4 << 20;

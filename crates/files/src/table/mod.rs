@@ -14,12 +14,12 @@ use tickwire_model::limits;
 
 pub use cells::{Row, Table};
 
-use super::{Options, Progress, refusal::unreadable};
+use super::{Options, refusal::unreadable};
+use crate::progress::Progress;
+use cells::LINE_BYTES;
 
 /// What the encoding and the layout are worked out from.
 const START_BYTES: u64 = 256 << 10;
-/// A file without line ends is no table, and must not be held whole.
-const LINE_BYTES: usize = 4 << 20;
 
 /// It can be read again and again.
 pub struct Text {

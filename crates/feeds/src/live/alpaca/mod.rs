@@ -1,22 +1,22 @@
 //! Alpaca market data v2: US stocks.
 
 mod ledger;
+mod plan;
 mod rest;
 mod splits;
 mod stream;
 
+pub use plan::dollars;
 use std::time::Duration;
 
-use rust_decimal::Decimal;
-use tickwire_model::{ChangeBasis, Description, Symbol};
+use tickwire_model::{ChangeBasis, Symbol};
 
 use super::{
-    Live, Provider,
-    provider::{History, Snapshots},
+    Provider,
+    provider::{History, Live, Snapshots},
 };
 use crate::{rest::Pace, simulator::DEFAULT_SYMBOLS};
-
-const REST_URL: &str = "https://data.alpaca.markets";
+use plan::{REST_URL, feed};
 
 pub const PROVIDER: Provider = Provider {
     name: "alpaca",
@@ -50,12 +50,6 @@ pub const PROVIDER: Provider = Provider {
     is_asked_by_query: false,
 };
 
-/// The name of the feed that the socket's address stands for.
-fn feed(live: &Live) -> &'static str {
-    let last = live.url.path().trim_end_matches('/').rsplit('/').next();
-    ["sip", "delayed_sip", "boats", "overnight", "otc"].into_iter().find(|feed| Some(*feed) == last).unwrap_or("iex")
-}
-
 fn delay(live: &Live) -> Duration {
     // A few seconds more, since history is refused if it is any newer by Alpaca's clock.
     Duration::from_secs(if matches!(feed(live), "delayed_sip" | "overnight") { 15 * 60 + 5 } else { 0 })
@@ -69,9 +63,4 @@ fn check(symbol: &Symbol) -> Result<(), String> {
         dotted if is_well_formed(&dotted) => Err(format!("alpaca does not write symbols so, did you mean {dotted}?")),
         _ => Err("alpaca's symbols have only letters, digits and dots".into()),
     }
-}
-
-/// Shares below a dollar trade in hundredths of a cent.
-pub(super) fn dollars(price: Option<Decimal>) -> Description {
-    Description::default().currency("USD").decimals(if price.is_some_and(|price| price < Decimal::ONE) { 4 } else { 2 })
 }

@@ -7,14 +7,14 @@ use rust_decimal::Decimal;
 use tickwire_model::{Candle, Description, Interval, Session, Symbol, Tick, limits, market::Calendar, time};
 
 use super::{
-    REST_URL,
+    plan::REST_URL,
     splits::{self, Close},
 };
 use crate::{
     catalogue::{List, Listing},
     live::{
-        Live, conditions,
-        provider::{Ask, Snapshot},
+        conditions,
+        provider::{Ask, Live, Snapshot},
         wire::{self, Object},
     },
     outlet::FoundSplit,

@@ -8,8 +8,8 @@ use tickwire_model::{Symbol, Tick, market::Calendar};
 
 use super::ledger::{Id, Ledger};
 use crate::live::{
-    Live, conditions,
-    provider::{Conversation, Heard},
+    conditions,
+    provider::{Conversation, Heard, Live},
     wire::{self, Object},
 };
 

@@ -1,0 +1,19 @@
+//! What the tasks of a running feed share.
+
+use tokio::sync::{Notify, watch};
+
+use super::{holes::Holes, provider::Live};
+use crate::{Outlet, health::Health};
+
+pub struct Run<'a> {
+    pub live: &'a Live,
+    pub outlet: &'a Outlet,
+    pub health: Health<'a>,
+    pub holes: Holes,
+    /// Whether no snapshot is being fetched. They go before history and names.
+    pub is_primed: watch::Sender<bool>,
+    /// Rings when a connection has replaced a lost one.
+    pub resumed: Notify,
+    /// Rings when the socket has brought the provider's list.
+    pub listed: Notify,
+}

@@ -1,0 +1,12 @@
+//! The formats that are read in a process of their own.
+
+use clap::ValueEnum;
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Kind {
+    Xlsx,
+    Xlsb,
+    Xls,
+    Ods,
+    Parquet,
+}
