@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use tickwire_engine::{log, store::backup};
 
-use super::{say, show_warnings};
+use super::terminal::{say, show_warnings};
 
 #[derive(Args)]
 pub struct Backup {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use clap::Args;
 use tickwire_model::invalid::printable;
 
-use super::{banner, feeds, flags::Serve, trial, unless_closed_pipe, wiring};
+use super::{banner, feeds, flags::Serve, terminal::unless_closed_pipe, trial, wiring};
 use crate::http;
 
 #[derive(Args)]

@@ -15,8 +15,8 @@ use tickwire_model::{
 use tokio::time::{Instant, timeout_at};
 
 use super::{
-    flags::period,
     tail::{Reach, url},
+    values::period,
 };
 use crate::client::{Follower, Interruption};
 

@@ -18,43 +18,10 @@ use tickwire_model::{
     market::BUILT_IN,
 };
 
-use super::flags::Serve;
-
-/// A value of `--feed`.
-#[derive(Clone)]
-pub struct FeedFlag {
-    provider: String,
-    symbols: Option<String>,
-}
-
-pub fn provider_names() -> Vec<&'static str> {
-    [FeedStatus::SIMULATOR].into_iter().chain(PROVIDERS.map(|provider| provider.name)).collect()
-}
-
-pub fn parse_flag(text: &str) -> Result<FeedFlag, String> {
-    let (provider, symbols) =
-        text.split_once(':').map_or((text, None), |(provider, symbols)| (provider, Some(symbols)));
-    if provider != FeedStatus::NONE && !provider_names().contains(&provider) {
-        return Err(format!("write none or one of {}; poll needs a settings file", provider_names().join(", ")));
-    }
-    Ok(FeedFlag { provider: provider.into(), symbols: symbols.map(Into::into) })
-}
-
-/// Without repeats.
-pub fn symbols(spellings: &[String]) -> Result<Vec<Symbol>, String> {
-    let mut symbols = spellings.iter().map(|text| Symbol::parse(text)).collect::<Result<Vec<_>, _>>()?;
-    let mut seen = HashSet::new();
-    symbols.retain(|symbol| seen.insert(symbol.clone()));
-    if symbols.len() > limits::SYMBOLS {
-        Err(format!("over the limit of {} symbols", limits::SYMBOLS))
-    } else {
-        Ok(symbols)
-    }
-}
-
-pub fn split_list(list: &str) -> Vec<String> {
-    list.split(',').map(str::trim).filter(|name| !name.is_empty()).map(Into::into).collect()
-}
+use super::{
+    feed_flag::{FeedFlag, split_list, symbols},
+    flags::Serve,
+};
 
 fn listed(flag: &str, list: &str) -> Result<Vec<Symbol>, String> {
     let symbols = symbols(&split_list(list))

@@ -14,7 +14,7 @@ use tickwire_engine::hub;
 use tickwire_files::{Column, Condition, DateOrder, DecimalMark, Options, Prices, Refusal};
 use tickwire_model::{Symbol, Tick, invalid::printable, limits};
 
-use super::{say, unless_closed_pipe};
+use super::terminal::{BARS, NEXT_LINE, say, unless_closed_pipe};
 
 const WRITE_BYTES: usize = 60 << 10;
 
@@ -115,7 +115,7 @@ impl FileFlags {
                 headings,
                 working.map(|options| format!("try: {}", command_line(path, &options))),
             ];
-            lines.into_iter().flatten().map(|line| printable(&line)).collect::<Vec<_>>().join(super::NEXT_LINE)
+            lines.into_iter().flatten().map(|line| printable(&line)).collect::<Vec<_>>().join(NEXT_LINE)
         })?;
         prices.notes.iter().for_each(|note| tell(&format!("{name}: {note}")));
         Ok(prices)
@@ -178,5 +178,5 @@ fn command_line(path: &Path, options: &Options) -> String {
 /// It is drawn only on a terminal.
 pub fn progress(bar: ProgressBar, template: &str) -> ProgressBar {
     let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    super::BARS.add(bar).with_style(style).with_finish(ProgressFinish::AndClear)
+    BARS.add(bar).with_style(style).with_finish(ProgressFinish::AndClear)
 }

@@ -11,9 +11,10 @@ use clap::{Args, ValueEnum, builder::BoolishValueParser};
 use tickwire_engine::{archive::MEMORY_BYTES, fanout::DEFAULT_READER_MEMORY, hub};
 
 use super::{
-    feeds::{self, FeedFlag},
+    feed_flag::{FeedFlag, parse_flag},
     files::FileFlags,
     settings::Sections,
+    values::{factor, period},
 };
 use crate::http::{hosts, keys};
 
@@ -54,7 +55,7 @@ pub enum LogFormat {
 #[derive(Args)]
 pub struct Prices {
     /// simulator, none, alpaca, finnhub, coinbase, kraken, binance or binance-us; repeat it for several [default: simulator]
-    #[arg(long, env = "TICKWIRE_FEED", value_name = "NAME[:A,B]", value_parser = feeds::parse_flag)]
+    #[arg(long, env = "TICKWIRE_FEED", value_name = "NAME[:A,B]", value_parser = parse_flag)]
     pub feed: Vec<FeedFlag>,
     /// The market of symbols that have no other, such as XNYS [default: none]
     #[arg(long, env = "TICKWIRE_MARKET", value_name = "NAME")]
@@ -221,21 +222,6 @@ pub fn address(text: &str) -> Result<SocketAddr, String> {
     let mut found: Vec<_> = text.to_socket_addrs().into_iter().flatten().collect();
     found.sort_by_key(SocketAddr::is_ipv6);
     found.first().copied().ok_or_else(|| "write an address and a port, such as 0.0.0.0:3000".into())
-}
-
-pub fn period(text: &str) -> Result<Duration, String> {
-    let allowed = |period: &Duration| (Duration::from_millis(1)..=Duration::from_secs(86_400)).contains(period);
-    humantime::parse_duration(text)
-        .ok()
-        .filter(allowed)
-        .ok_or_else(|| "write a time from 1ms to 24h, such as 15s".into())
-}
-
-pub fn factor(text: &str) -> Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|factor| (0.001..=1e9).contains(factor))
-        .ok_or_else(|| "write a number from 0.001 to 1000000000".into())
 }
 
 fn speed(text: &str) -> Result<f64, String> {

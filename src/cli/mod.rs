@@ -4,6 +4,7 @@ mod backup;
 mod banner;
 mod check;
 mod doctor;
+mod feed_flag;
 mod feeds;
 mod files;
 mod flags;
@@ -12,8 +13,10 @@ mod serve;
 mod settings;
 mod skip;
 mod tail;
+mod terminal;
 mod token;
 mod trial;
+mod values;
 mod verify;
 mod wiring;
 
@@ -22,19 +25,12 @@ use std::{
     io::{self, Write},
     path::PathBuf,
     process::ExitCode,
-    sync::LazyLock,
 };
 
 use clap::{CommandFactory, Parser, Subcommand, error::ErrorKind};
-use indicatif::MultiProgress;
 use tickwire_files::isolated;
-use tickwire_model::invalid::printable;
 
-/// In a message. No other line break is let through to the terminal.
-const NEXT_LINE: &str = "\n  ";
-
-/// The progress bars on the terminal, which must not draw over each other or over a line.
-static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+use terminal::{one_line, say, unless_closed_pipe};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -166,37 +162,4 @@ fn block_on(command: impl Future<Output = Result<(), String>>) -> Result<(), Str
     let outcome = runtime.block_on(command);
     runtime.shutdown_background();
     outcome
-}
-
-/// clap's message and its tip, without the usage.
-fn one_line(error: &clap::Error) -> String {
-    let text = error.to_string();
-    let lines =
-        text.lines().map(str::trim).take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
-    let message = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ");
-    format!("{}; see --help", message.trim_start_matches("error: ").replace(" tip: ", "; "))
-}
-
-/// A line for the user on standard error, which may be closed.
-fn say(line: &str) {
-    let lines: Vec<_> = line.split(NEXT_LINE).map(printable).collect();
-    let _ = BARS.suspend(|| writeln!(io::stderr(), "{}", lines.join(NEXT_LINE)));
-}
-
-/// For commands that open a store, whose warnings are meant for the user.
-fn show_warnings() {
-    use tracing_subscriber::{filter::Targets, fmt, prelude::*};
-    let lines =
-        fmt::layer().with_writer(io::stderr).without_time().with_target(false).with_level(false).with_ansi(false);
-    tracing_subscriber::registry()
-        .with(lines)
-        .with(Targets::new().with_target("tickwire", tracing::Level::INFO))
-        .init();
-}
-
-/// A reader that has seen enough, such as `head`, is no failure.
-fn unless_closed_pipe(written: io::Result<()>) -> Result<(), String> {
-    written.or_else(|error| {
-        if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(format!("cannot write: {error}")) }
-    })
 }

@@ -5,7 +5,11 @@ use std::path::PathBuf;
 use clap::Args;
 use tickwire_engine::log::{nats, sqlite};
 
-use super::{flags::Cluster, say, show_warnings, wiring};
+use super::{
+    flags::Cluster,
+    terminal::{say, show_warnings},
+    wiring,
+};
 
 #[derive(Args)]
 pub struct Skip {

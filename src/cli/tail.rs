@@ -19,7 +19,10 @@ use tickwire_model::{
     sse::Event,
 };
 
-use super::{flags::period, say, unless_closed_pipe};
+use super::{
+    terminal::{say, unless_closed_pipe},
+    values::period,
+};
 use crate::client::{
     Stop, Target,
     native::{Subscriber, Update},

@@ -8,7 +8,7 @@ use std::{
 use clap::Args;
 use tickwire_engine::verify::{Verification, verify};
 
-use super::{NEXT_LINE, show_warnings, unless_closed_pipe};
+use super::terminal::{NEXT_LINE, show_warnings, unless_closed_pipe};
 
 #[derive(Args)]
 pub struct Verify {

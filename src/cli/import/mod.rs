@@ -25,7 +25,7 @@ use tickwire_model::{Description, Interval, Rank, Symbol, candle::Candles, marke
 
 use super::{
     files::{self, FileFlags, progress},
-    say, show_warnings,
+    terminal::{say, show_warnings},
 };
 use crate::http::{self, Claims, Scope};
 use history::File;

@@ -12,7 +12,7 @@ use tickwire_feeds::{
 use tickwire_model::{Description, FeedStatus, invalid::quoted};
 
 use super::text::Text;
-use crate::cli::{feeds, flags};
+use crate::cli::{feed_flag, values};
 
 const POLL_EVERY: Duration = Duration::from_secs(60);
 
@@ -47,7 +47,7 @@ fn texts(table: Option<BTreeMap<String, Text>>) -> BTreeMap<String, String> {
 impl FeedSection {
     /// The error completes "the feed NAME ...".
     pub fn into_feed(mut self, name: &str) -> Result<Feed, String> {
-        super::check_name(name)?;
+        values::check_name(name)?;
         if [FeedStatus::NONE, FeedStatus::REPLAY, FeedStatus::SIMULATOR].contains(&name) && name != self.provider.0 {
             return Err("has a name that means something else; choose another".into());
         }
@@ -65,13 +65,13 @@ impl FeedSection {
         if let Some(key) = self.unused_key() {
             return Err(format!("has {key}, which means nothing to the provider {}", self.provider.0));
         }
-        let symbols = feeds::symbols(&spellings).map_err(|cause| format!("has bad symbols: {cause}"))?;
+        let symbols = feed_flag::symbols(&spellings).map_err(|cause| format!("has bad symbols: {cause}"))?;
         Ok(Feed { name: name.into(), is_sole: false, symbols, details, source })
     }
 
     /// Takes the keys that the provider uses. Returns its symbols too.
     fn take_source(&mut self, written: Option<Vec<String>>) -> Result<(Vec<String>, Source), String> {
-        let or_default = |default| written.clone().unwrap_or_else(|| feeds::split_list(default));
+        let or_default = |default| written.clone().unwrap_or_else(|| feed_flag::split_list(default));
         let bad = |key: &'static str| move |advice| format!("has a bad {key}; {advice}");
         if let Some(provider) = PROVIDERS.into_iter().find(|provider| provider.name == self.provider.0) {
             let mut keys = [None, None];
@@ -85,7 +85,7 @@ impl FeedSection {
         }
         match self.provider.0.as_str() {
             FeedStatus::SIMULATOR => {
-                let rate = text(self.rate.take()).map_or(Ok(1.0), |rate| flags::factor(&rate)).map_err(bad("rate"))?;
+                let rate = text(self.rate.take()).map_or(Ok(1.0), |rate| values::factor(&rate)).map_err(bad("rate"))?;
                 let seed = self.seed.take().unwrap_or_else(|| fastrand::u64(..));
                 Ok((or_default(DEFAULT_SYMBOLS), Source::Simulator(Simulator { rate, seed })))
             }
@@ -94,7 +94,7 @@ impl FeedSection {
                     url: text(self.url.take()).unwrap_or_default(),
                     headers: texts(self.headers.take()),
                     every: text(self.every.take())
-                        .map_or(Ok(POLL_EVERY), |every| flags::period(&every))
+                        .map_or(Ok(POLL_EVERY), |every| values::period(&every))
                         .map_err(bad("every"))?,
                     rows: text(self.rows.take()),
                     fields: texts(self.fields.take()),
@@ -105,7 +105,7 @@ impl FeedSection {
             other => Err(format!(
                 "has the provider {}, which is not poll or one of {}",
                 quoted(other),
-                feeds::provider_names().join(", ")
+                feed_flag::provider_names().join(", ")
             )),
         }
     }

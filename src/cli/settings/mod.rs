@@ -3,19 +3,15 @@
 mod feeds;
 mod markets;
 mod notify;
+mod sections;
 mod text;
 
-use std::{collections::BTreeMap, ffi::OsString, io::Read, ops::Range, path::Path, sync::Arc};
+pub use sections::Sections;
+use std::{collections::BTreeMap, ffi::OsString, io::Read, ops::Range, path::Path};
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, error::ErrorKind, parser::ValueSource};
 use serde::Deserialize;
-use tickwire_feeds::Feed;
-use tickwire_model::{
-    invalid::quoted,
-    limits,
-    market::{Market, MarketHours},
-};
-use tickwire_notify::Destination;
+use tickwire_model::{invalid::quoted, limits, market::Market};
 use toml::{Spanned, Value};
 
 use super::flags::Serve;
@@ -26,14 +22,6 @@ use text::Text;
 
 const FILE_BYTES: u64 = 4 << 20;
 const SECTIONS: [&str; 3] = ["feeds", "markets", "notify"];
-
-/// What only the file can say.
-#[derive(Default)]
-pub struct Sections {
-    pub feeds: Vec<Arc<Feed>>,
-    pub markets: BTreeMap<String, MarketHours>,
-    pub destinations: Vec<Arc<Destination>>,
-}
 
 #[derive(Deserialize)]
 struct WrittenSections {
@@ -120,13 +108,6 @@ impl File {
         }
         Ok(flags)
     }
-}
-
-/// Of a feed or a destination.
-fn check_name(name: &str) -> Result<(), String> {
-    let is_plain =
-        (1..=32).contains(&name.len()) && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
-    if is_plain { Ok(()) } else { Err("needs a name of up to 32 letters, digits, - and _".into()) }
 }
 
 fn unknown(serve: &Command, key: &str) -> String {

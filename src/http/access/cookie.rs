@@ -11,24 +11,15 @@ use axum::{
 use serde::Deserialize;
 use tickwire_model::Invalid;
 
-use super::{bearer, unauthorized};
+use super::credentials::{COOKIE, bearer, unauthorized};
 use crate::http::{App, Problem, listener::Link, request};
 
-const NAME: &str = "tickwire_token";
 /// Browsers drop a cookie over 4,096 bytes without a word.
 const TOKEN_BYTES: usize = 4000;
 
 #[derive(Deserialize, utoipa::ToSchema)]
 struct SignIn {
     token: String,
-}
-
-pub fn token(request: &Parts) -> Option<&str> {
-    let lines = request.headers.get_all(header::COOKIE).into_iter();
-    let cookies = lines
-        .flat_map(|line| line.as_bytes().split(|&byte| byte == b';'))
-        .filter_map(|cookie| str::from_utf8(cookie).ok());
-    cookies.filter_map(|cookie| cookie.trim().strip_prefix(NAME)?.strip_prefix('=')).find(|token| !token.is_empty())
 }
 
 /// Puts a token, from the body or the `Authorization` header, into an HttpOnly cookie.
@@ -72,6 +63,6 @@ fn set(app: &App, request: &Parts, token: &str, seconds: u64) -> Response {
         (false, _) => "SameSite=Lax",
     };
     let path = if app.base_path.is_empty() { "/" } else { &app.base_path };
-    let cookie = format!("{NAME}={token}; Path={path}; Max-Age={seconds}; HttpOnly; {reach}");
+    let cookie = format!("{COOKIE}={token}; Path={path}; Max-Age={seconds}; HttpOnly; {reach}");
     (StatusCode::NO_CONTENT, [(header::SET_COOKIE, cookie)]).into_response()
 }

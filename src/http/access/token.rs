@@ -12,7 +12,7 @@ use serde_json::Value;
 use tickwire_model::{Grant, SymbolSet};
 
 use super::{
-    Caller, Scope,
+    caller::{Caller, Scope},
     keys::Keys,
     provider::{self, Provider, items},
 };

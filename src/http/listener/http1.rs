@@ -22,7 +22,11 @@ use tokio::{
 };
 use tower::ServiceExt;
 
-use super::{Endless, Link, Server, takeover::Takeover, watched::Watched};
+use super::{
+    shared::{Endless, Link, Server},
+    takeover::Takeover,
+    watched::Watched,
+};
 
 /// Also the limit on a request's head.
 const BUFFER_BYTES: usize = 128 << 10;

@@ -5,10 +5,12 @@ mod http1;
 mod http2;
 pub mod redirect;
 mod routes;
+mod shared;
 mod takeover;
 mod tls;
 mod watched;
 
+pub use shared::{Endless, Link, Server};
 use std::{
     io,
     net::{IpAddr, SocketAddr},
@@ -18,13 +20,11 @@ use std::{
 };
 
 use socket2::SockRef;
-use tickwire_engine::fanout::Hangup;
 use tokio::{
     net::{TcpListener, TcpSocket, TcpStream},
     sync::Semaphore,
     time::{sleep, timeout_at},
 };
-use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
 pub use routes::Routes;
 pub use tls::{Tls, crypto};
@@ -36,32 +36,6 @@ const DESCRIPTORS_AHEAD: u64 = 1 << 16;
 /// New connections that start in one turn of the runtime.
 const NEWCOMERS_PER_TURN: usize = 16;
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
-
-/// What a request learns of its connection.
-#[derive(Clone)]
-pub struct Link {
-    pub address: IpAddr,
-    pub secure: bool,
-    pub hangup: Arc<Hangup>,
-}
-
-/// Marks a response whose body is a stream, and so the last on its HTTP/1 connection.
-#[derive(Clone)]
-pub struct Endless {
-    /// Bytes that mean nothing between two chunks of that body.
-    pub filler: &'static [u8],
-}
-
-pub struct Server {
-    pub routes: Routes,
-    pub tls: Option<Arc<Tls>>,
-    pub header_timeout: Duration,
-    /// How long bytes may go unacknowledged before the peer counts as dead.
-    pub dead_after: Duration,
-    /// Stops the accepting, and ends each connection after the request in hand.
-    pub stop: CancellationToken,
-    pub connections: TaskTracker,
-}
 
 pub fn bind(address: SocketAddr) -> io::Result<TcpListener> {
     let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;

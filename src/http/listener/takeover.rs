@@ -23,7 +23,7 @@ use tokio::{
     time::{Instant, Sleep, sleep},
 };
 
-use super::{Endless, head};
+use super::{head, shared::Endless};
 
 const COPIED_BYTES: usize = 2048;
 /// The waits between the writes that find out whether a client has gone. After those, heartbeats do.

@@ -1,0 +1,15 @@
+//! The sections of the settings file that no flag stands for.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use tickwire_feeds::Feed;
+use tickwire_model::market::MarketHours;
+use tickwire_notify::Destination;
+
+/// What only the file can say.
+#[derive(Default)]
+pub struct Sections {
+    pub feeds: Vec<Arc<Feed>>,
+    pub markets: BTreeMap<String, MarketHours>,
+    pub destinations: Vec<Arc<Destination>>,
+}
