@@ -3,12 +3,7 @@
 use leptos::{prelude::*, task::spawn_local};
 use tickwire_model::alert_view::AlertView;
 
-use super::{
-    Alerts,
-    form::{AlertForm, Draft},
-    local::{self, LocalAlert},
-    server,
-};
+use super::{draft::Draft, form::AlertForm, local, local_alert::LocalAlert, server, state::Alerts};
 use crate::ui::{
     bootstrap::ALERTS_SHOWN,
     common::{Erase, RemoveButton},

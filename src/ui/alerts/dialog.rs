@@ -2,7 +2,7 @@
 
 use leptos::{html::Dialog, prelude::*};
 
-use super::{Alerts, form::AlertForm};
+use super::{form::AlertForm, state::Alerts};
 use crate::ui::{
     common::{Erase, RemoveButton, browser},
     frame::{Site, Toasts},

@@ -8,7 +8,7 @@ use tickwire_model::{
     event,
 };
 
-use super::{Alerts, local};
+use super::{local, state::Alerts};
 use crate::ui::{
     common::format::Zone,
     connection::{self, Connection, Role},

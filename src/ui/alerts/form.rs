@@ -3,11 +3,7 @@
 use leptos::{ev::SubmitEvent, prelude::*, task::spawn_local};
 use tickwire_model::Symbol;
 
-use super::{
-    Alerts,
-    local::{self, LocalAlert},
-    server,
-};
+use super::{draft::Draft, local, local_alert::LocalAlert, server, state::Alerts};
 use crate::ui::{
     common::{Erase, Reply, typed},
     frame::Site,
@@ -18,14 +14,6 @@ const CONDITIONS: [(&str, &str); 4] =
     [("above", "above"), ("below", "below"), ("move_pct", "moves"), ("silent_for", "silent")];
 const REPEATS: [(&str, &str); 4] =
     [("", "Fires once"), ("5m", "Again after 5 minutes"), ("1h", "Again after an hour"), ("1d", "Again after a day")];
-
-/// What the form starts with.
-#[derive(Clone, PartialEq)]
-pub struct Draft {
-    pub symbol: String,
-    pub condition: &'static str,
-    pub value: String,
-}
 
 #[derive(Clone, Copy)]
 struct Entries {

@@ -8,7 +8,7 @@ use tickwire_model::{
     decimal, json,
 };
 
-use super::local::LocalAlert;
+use super::local_alert::LocalAlert;
 use crate::ui::{
     chart::{PAGE_CANDLES, candles_path},
     common::{

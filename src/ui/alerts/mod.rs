@@ -2,21 +2,22 @@
 
 mod card;
 mod dialog;
+mod draft;
 mod firings;
 mod form;
 mod local;
+mod local_alert;
 mod missed;
 mod page;
 mod server;
+mod state;
 mod watch;
 
 use leptos::prelude::*;
 use rust_decimal::Decimal;
-use tickwire_model::{
-    Symbol,
-    alert_view::{AlertView, DestinationView},
-    decimal,
-};
+use tickwire_model::{Symbol, decimal};
+
+pub use state::Alerts;
 
 pub use card::AlertCard;
 pub use dialog::{AlertDialog, Bell};
@@ -24,20 +25,7 @@ pub use firings::show_as_toasts;
 pub use page::AlertsPage;
 
 use super::bootstrap::{Bootstrap, Content};
-use form::Draft;
-use local::LocalAlert;
-
-#[derive(Clone, Copy)]
-pub struct Alerts {
-    local: RwSignal<Vec<LocalAlert>>,
-    /// The newest of those that the page is about.
-    on_server: RwSignal<Vec<AlertView>>,
-    destinations: RwSignal<Vec<DestinationView>>,
-    /// Tells that the server's may have changed.
-    changed: Trigger,
-    /// What the dialog is open with.
-    draft: RwSignal<Option<Draft>>,
-}
+use draft::Draft;
 
 impl Alerts {
     pub fn new(start: &Bootstrap) -> Self {

@@ -6,7 +6,7 @@ use gloo_net::http::Method;
 use leptos::{prelude::*, task::spawn_local};
 use tickwire_model::alert_view::{DeliveryView, FiringView, Trial};
 
-use super::{AlertCard, Alerts, firings::circumstances, server};
+use super::{AlertCard, firings::circumstances, server, state::Alerts};
 use crate::ui::{
     bootstrap::AlertsData,
     common::{Erase, Reply, api, browser},

@@ -8,12 +8,12 @@ use tickwire_model::{
     json::{self, Fields},
 };
 
-use super::{Alerts, local};
+use super::{local, state::Alerts};
 use crate::ui::{
     bootstrap::ALERTS_SHOWN,
     common::{
         api::{self, Refusal},
-        browser, url,
+        browser, escape,
     },
     connection::Connection,
     frame::Site,
@@ -28,7 +28,7 @@ pub async fn listed<T: DeserializeOwned>(site: Site, path: &str) -> Result<Vec<T
 
 /// The query for the newest of a symbol, or of all if it is empty.
 pub fn newest(symbol: &str) -> String {
-    let symbol = if symbol.is_empty() { String::new() } else { format!("&symbol={}", url::escaped(symbol)) };
+    let symbol = if symbol.is_empty() { String::new() } else { format!("&symbol={}", escape::escaped(symbol)) };
     format!("?limit={ALERTS_SHOWN}{symbol}")
 }
 

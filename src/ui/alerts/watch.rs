@@ -5,10 +5,7 @@ use std::time::Duration;
 use leptos::{ev, prelude::*, task::spawn_local};
 use tickwire_model::{Filter, Quote, Session, event};
 
-use super::{
-    local::{self, LocalAlert},
-    missed,
-};
+use super::{local, local_alert::LocalAlert, missed};
 use crate::ui::{
     common::{browser, format},
     connection::{self, Connection, Role},

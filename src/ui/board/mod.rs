@@ -4,6 +4,7 @@ pub mod address;
 mod empty;
 mod filter;
 mod inbox;
+mod listings;
 mod live;
 mod order;
 mod state;
@@ -13,7 +14,8 @@ mod toolbar;
 mod window;
 
 use leptos::prelude::*;
-use tickwire_model::Symbol;
+
+pub use listings::Listings;
 
 pub use empty::Emptiness;
 pub use state::{Board, Window};
@@ -21,13 +23,12 @@ pub use state::{Board, Window};
 use super::{
     alerts::{AlertCard, AlertDialog, Alerts},
     bootstrap::BoardData,
-    common::{Erase, Rows, browser, storage, url},
+    common::{Erase, browser, storage, url},
     connection::{EventList, Notices},
     frame::Site,
     holdings::Holdings,
     lists::ListEditor,
     notifications,
-    quote::Quoted,
     wall::Wall,
 };
 use address::View;
@@ -88,19 +89,6 @@ fn Desk(board: Board) -> impl IntoView {
             </aside>
         </div>
         <AlertDialog />
-    }
-    .erase()
-}
-
-/// An item for each symbol that is in the page.
-#[component]
-pub fn Listings(board: Board, item: fn(Quoted) -> AnyView) -> impl IntoView {
-    view! {
-        <Rows
-            each=move || board.in_window()
-            key=Symbol::clone
-            row=move |symbol: Symbol| board.quoted(&symbol).map(item).erase()
-        />
     }
     .erase()
 }

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 use tickwire_model::ChangeBasis;
 
-use super::{Board, Listings, address::Sort, toolbar};
+use super::{Board, address::Sort, listings::Listings, toolbar};
 use crate::ui::{
     common::{Erase, format},
     connection::Sources,

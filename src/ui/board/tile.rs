@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{Board, Listings};
+use super::{Board, listings::Listings};
 use crate::ui::{
     alerts::Bell,
     common::{Erase, format},

@@ -6,11 +6,11 @@ use gloo_timers::future::sleep;
 use leptos::{prelude::*, task::spawn_local};
 use tickwire_model::{Interval, Symbol, candle::Candles, depth::Depth};
 
-use super::{Chart, PAGE_CANDLES, series::Series};
+use super::{Chart, series::Series};
 use crate::ui::{
     common::{
         api::{self, Refusal},
-        browser, url,
+        browser, escape,
     },
     connection::{Connection, Link},
     frame::Site,
@@ -192,7 +192,7 @@ impl Loader {
     async fn survey(self, symbol: &Symbol) -> Result<(), Refusal> {
         let Chart { series, depth, .. } = self.chart;
         let found: Depth =
-            api::get(&self.site.path(&format!("/pkg/depth?symbol={}", url::escaped(symbol.as_str())))).await?;
+            api::get(&self.site.path(&format!("/pkg/depth?symbol={}", escape::escaped(symbol.as_str())))).await?;
         series.update_untracked(|series| {
             let both = found.spans[series.interval as usize].zip(series.points.first());
             series.has_older |= both.is_some_and(|((oldest, _), first)| oldest < first.candle.time.as_second());
@@ -216,5 +216,8 @@ impl Loader {
 }
 
 pub fn candles_path(site: Site, symbol: &Symbol, interval: Interval) -> String {
-    site.path(&format!("/candles?symbol={}&interval={}", url::escaped(symbol.as_str()), interval.name()))
+    site.path(&format!("/candles?symbol={}&interval={}", escape::escaped(symbol.as_str()), interval.name()))
 }
+
+/// In one request, and in the page that the server renders.
+pub const PAGE_CANDLES: usize = 1000;

@@ -12,6 +12,7 @@ mod state;
 mod time_axis;
 mod toolbar;
 
+pub use loader::PAGE_CANDLES;
 use std::time::Duration;
 
 use leptos::prelude::*;
@@ -26,8 +27,6 @@ use super::{
 use drawing::{Drawing, Style};
 use loader::Loader;
 
-/// In one request, and in the page that the server renders.
-pub const PAGE_CANDLES: usize = 1000;
 /// Browsers limit how often the address may change.
 const ADDRESS_AFTER: Duration = Duration::from_millis(250);
 

@@ -1,17 +1,10 @@
 //! What pages keep in their address.
 
 use leptos::{ev, prelude::*};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use wasm_bindgen::JsValue;
 
-use super::browser;
+use super::{browser, escape::escaped};
 use crate::ui::frame::Site;
-
-/// For a path segment or a query's value.
-pub fn escaped(text: &str) -> String {
-    const UNSAFE: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b',').remove(b'*');
-    utf8_percent_encode(text, UNSAFE).to_string()
-}
 
 pub fn value_in(query: &str, key: &str) -> Option<String> {
     form_urlencoded::parse(query.as_bytes()).find(|(name, _)| name == key).map(|(_, value)| value.into())

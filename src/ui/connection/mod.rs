@@ -2,10 +2,12 @@
 
 mod events;
 mod sources;
+mod state;
 mod status;
 mod tabs;
 mod unattended;
 
+pub use state::{Connection, Link, Notice, Role};
 use std::rc::Rc;
 
 use futures_util::future::abortable;
@@ -26,51 +28,6 @@ use crate::client::{
     browser::{Update, follow},
 };
 use tabs::Tab;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Link {
-    Connecting,
-    Connected,
-    Reconnecting,
-    Disconnected,
-}
-
-impl Link {
-    pub fn name(self) -> &'static str {
-        ["Connecting", "Connected", "Reconnecting", "Disconnected"][self as usize]
-    }
-}
-
-/// Trouble that the visitor should know of.
-#[derive(Clone, PartialEq)]
-pub enum Notice {
-    Text(String),
-    TokenExpired,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Role {
-    /// The stream that the page is about, whose state it shows.
-    Main,
-    /// One that serves toasts, and gives way first.
-    Side,
-    /// Any server's, which may know nothing of `synced`.
-    Foreign,
-}
-
-#[derive(Clone, Copy)]
-pub struct Connection {
-    pub link: RwSignal<Link>,
-    /// Whether the visitor wants the page connected.
-    pub wanted: RwSignal<bool>,
-    pub notice: RwSignal<Option<Notice>>,
-    /// The id that the server rendered the page at.
-    first_id: StoredValue<String>,
-    /// False while the page lies in the browser's back-forward cache.
-    awake: RwSignal<bool>,
-    /// None until the first stream.
-    tab: StoredValue<Option<Tab>>,
-}
 
 impl Connection {
     pub fn new(first_id: &str) -> Self {

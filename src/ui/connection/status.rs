@@ -3,7 +3,10 @@
 use leptos::prelude::*;
 use tickwire_model::{FeedState, FeedStatus, Status};
 
-use super::{Connection, Logged, Notice, Sources};
+use super::{
+    Logged, Sources,
+    state::{Connection, Notice},
+};
 use crate::ui::{
     common::{Erase, RemoveButton},
     frame::Site,

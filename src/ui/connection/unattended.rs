@@ -6,7 +6,10 @@ use gloo_net::http::Method;
 use leptos::{prelude::*, task::spawn_local};
 use tickwire_model::FeedState;
 
-use super::{Connection, Link, Sources};
+use super::{
+    Sources,
+    state::{Connection, Link},
+};
 use crate::ui::{
     common::{Erase, api, browser, format},
     frame::Clock,

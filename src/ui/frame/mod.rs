@@ -5,6 +5,8 @@ mod site;
 mod theme;
 mod toasts;
 
+use std::sync::Arc;
+
 use gloo_net::http::Method;
 use leptos::{prelude::*, task::spawn_local};
 
@@ -15,7 +17,7 @@ pub use toasts::Toasts;
 use super::{
     alerts::Alerts,
     bootstrap::Bootstrap,
-    common::{Erase, api, browser, storage},
+    common::{Erase, PageContexts, api, browser, storage},
     connection::{Connection, Sources},
 };
 use theme::ThemeSwitch;
@@ -36,10 +38,6 @@ impl Contexts {
         )
     }
 
-    pub fn current() -> Self {
-        Self(expect_context(), expect_context(), expect_context(), expect_context(), expect_context(), expect_context())
-    }
-
     pub fn provide(self) {
         let Self(site, clock, toasts, connection, sources, alerts) = self;
         provide_context(site);
@@ -48,6 +46,7 @@ impl Contexts {
         provide_context(connection);
         provide_context(sources);
         provide_context(alerts);
+        provide_context(PageContexts(Arc::new(move || self.provide())));
     }
 }
 

@@ -5,7 +5,7 @@ use tickwire_model::Symbol;
 
 use crate::ui::{
     bootstrap::{Bootstrap, Visitor},
-    common::{browser, url},
+    common::{browser, escape},
 };
 
 #[derive(Clone, Copy)]
@@ -37,13 +37,13 @@ impl Site {
     }
 
     pub fn symbol_path(self, symbol: &Symbol) -> String {
-        self.path(&format!("/symbol/{}", url::escaped(symbol.as_str())))
+        self.path(&format!("/symbol/{}", escape::escaped(symbol.as_str())))
     }
 
     /// It leads back to the present view.
     pub fn sign_in_path(self) -> String {
         let here = self.here.get();
-        self.path(&if here.starts_with("/signin") { here } else { format!("/signin?next={}", url::escaped(&here)) })
+        self.path(&if here.starts_with("/signin") { here } else { format!("/signin?next={}", escape::escaped(&here)) })
     }
 
     pub fn note_address(self) {

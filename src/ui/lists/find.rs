@@ -8,7 +8,7 @@ use crate::ui::{
     bootstrap::Found,
     common::{
         api::{self, Refusal},
-        typed, url,
+        escape, typed,
     },
     frame::Site,
 };
@@ -19,7 +19,7 @@ struct Results {
 }
 
 async fn ask(site: Site, route: &str, text: &str) -> Vec<Found> {
-    api::get(&site.path(&format!("{route}?q={}", url::escaped(text.trim()))))
+    api::get(&site.path(&format!("{route}?q={}", escape::escaped(text.trim()))))
         .await
         .map_or(Vec::new(), |Results { results }| results)
 }
@@ -78,6 +78,6 @@ pub async fn resolve(site: Site, text: &str) -> Vec<Result<Found, String>> {
 pub async fn follow(site: Site, Found { symbol, feed, .. }: &Found) -> Result<(), Refusal> {
     let Some(feed) = feed else { return Ok(()) };
     let (path, body) =
-        (format!("/instruments/{}", url::escaped(symbol.as_str())), format!(r#"{{"feed":{}}}"#, json::encode(feed)));
+        (format!("/instruments/{}", escape::escaped(symbol.as_str())), format!(r#"{{"feed":{}}}"#, json::encode(feed)));
     api::send(Method::PATCH, &site.path(&path), None, Some(body)).await.map(drop)
 }

@@ -12,7 +12,7 @@ use crate::ui::{
     bootstrap::ListsData,
     common::{
         api::{self, Refusal},
-        url,
+        escape,
     },
     connection::Connection,
     frame::{Site, Toasts},
@@ -163,7 +163,7 @@ impl Lists {
     }
 
     fn path(self, name: &str) -> String {
-        self.site.path(&format!("/lists/{}", url::escaped(name)))
+        self.site.path(&format!("/lists/{}", escape::escaped(name)))
     }
 
     /// With its tag.

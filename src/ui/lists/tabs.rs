@@ -10,7 +10,7 @@ use tickwire_model::list::Heading;
 
 use super::Lists;
 use crate::ui::{
-    common::{Erase, Reply, api::Refusal, browser, url},
+    common::{Erase, Reply, api::Refusal, browser, escape},
     frame::Site,
 };
 
@@ -18,7 +18,7 @@ use crate::ui::{
 const NAME_LENGTH: usize = 48;
 
 fn page_of(site: Site, name: &str) -> String {
-    site.path(&format!("/list/{}", url::escaped(name)))
+    site.path(&format!("/list/{}", escape::escaped(name)))
 }
 
 #[component]

@@ -13,6 +13,7 @@ use super::{
     connection::{self, Connection, Controls, EventList, LinkPill, Notices, Role, lister},
     frame::{Site, Toasts},
 };
+use crate::ui::common::escape;
 
 #[derive(Clone, PartialEq)]
 struct Channel(String);
@@ -28,7 +29,7 @@ impl InQuery for Channel {
 }
 
 fn path(site: Site, channel: &str) -> String {
-    site.path(&format!("/channels/{}", url::escaped(channel)))
+    site.path(&format!("/channels/{}", escape::escaped(channel)))
 }
 
 /// Shows the messages of the usual channel as toasts.

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 use tickwire_model::{FeedState, FeedStatus, Quote, market::Activity};
 
-use super::{Listing, Quoted};
+use super::{Listing, quoted::Quoted};
 use crate::ui::{
     common::{Erase, format},
     connection::Sources,

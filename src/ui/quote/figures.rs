@@ -6,8 +6,9 @@ use leptos::prelude::*;
 use tickwire_model::Session;
 
 use super::{
-    Listing, Quoted,
+    Listing,
     listing::{HEIGHT, WIDTH, place_in_range},
+    quoted::Quoted,
 };
 use crate::ui::{
     common::{Erase, format},

@@ -3,18 +3,14 @@
 mod condition;
 mod figures;
 mod listing;
+mod quoted;
 
 use leptos::prelude::*;
+pub use quoted::Quoted;
 
 pub use condition::{Condition, StateNote};
 pub use figures::{Change, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, Sides, Sparkline};
 pub use listing::Listing;
-
-#[derive(Clone, Copy)]
-pub struct Quoted {
-    pub listing: ReadSignal<Listing>,
-    revision: Memo<u32>,
-}
 
 impl Quoted {
     pub fn new(listing: ReadSignal<Listing>) -> Self {

@@ -4,14 +4,14 @@ use leptos::prelude::*;
 use tickwire_model::{Quote, Symbol, event};
 
 use crate::ui::{
-    common::url,
+    common::escape,
     connection::{self, Connection, Role, Sources},
     frame::Site,
     quote::Listing,
 };
 
 pub fn stream_path(site: Site, symbol: &Symbol) -> String {
-    site.path(&format!("/stocks/sse?symbols={}", url::escaped(symbol.as_str())))
+    site.path(&format!("/stocks/sse?symbols={}", escape::escaped(symbol.as_str())))
 }
 
 pub fn follow(listing: RwSignal<Listing>) {

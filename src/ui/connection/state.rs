@@ -1,0 +1,50 @@
+//! The state of a page's connection.
+
+use leptos::prelude::*;
+
+use super::tabs::Tab;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Link {
+    Connecting,
+    Connected,
+    Reconnecting,
+    Disconnected,
+}
+
+impl Link {
+    pub fn name(self) -> &'static str {
+        ["Connecting", "Connected", "Reconnecting", "Disconnected"][self as usize]
+    }
+}
+
+/// Trouble that the visitor should know of.
+#[derive(Clone, PartialEq)]
+pub enum Notice {
+    Text(String),
+    TokenExpired,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    /// The stream that the page is about, whose state it shows.
+    Main,
+    /// One that serves toasts, and gives way first.
+    Side,
+    /// Any server's, which may know nothing of `synced`.
+    Foreign,
+}
+
+#[derive(Clone, Copy)]
+pub struct Connection {
+    pub link: RwSignal<Link>,
+    /// Whether the visitor wants the page connected.
+    pub wanted: RwSignal<bool>,
+    pub notice: RwSignal<Option<Notice>>,
+    /// The id that the server rendered the page at.
+    pub(super) first_id: StoredValue<String>,
+    /// False while the page lies in the browser's back-forward cache.
+    pub(super) awake: RwSignal<bool>,
+    /// None until the first stream.
+    pub(super) tab: StoredValue<Option<Tab>>,
+}
