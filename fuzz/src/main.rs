@@ -5,11 +5,11 @@
 use std::io::Write;
 
 use jiff::tz::TimeZone;
-use tickwire_files::Options;
+use tickwire_files::ReadOptions;
 
 /// The length picks the flags, so that a price file as it is can serve as a seed.
-fn options(length: usize) -> Options {
-    let mut options = Options::new(TimeZone::get("America/New_York").expect("a bundled zone"));
+fn options(length: usize) -> ReadOptions {
+    let mut options = ReadOptions::new(TimeZone::get("America/New_York").expect("a bundled zone"));
     match length % 8 {
         0 => options.date = "2025-11-02".parse().ok(),
         1 => options.columns = ["time=1", "bid=2", "ask=3"].iter().flat_map(|column| column.parse()).collect(),

@@ -34,7 +34,7 @@ pub struct Doctor {
     reach: Reach,
 }
 
-enum Verdict {
+enum Diagnosis {
     Good(String),
     Advice(String),
     Bad(String),
@@ -48,7 +48,7 @@ struct Probe {
 
 /// What came of one stream.
 #[derive(Default)]
-struct Seen {
+struct StreamReport {
     version: Option<Version>,
     events: Vec<(Duration, Event)>,
     /// When the stream ended, if that was before the probe gave up.
@@ -75,11 +75,11 @@ impl Doctor {
 }
 
 /// Prints a verdict, and counts it if it is bad.
-fn report(verdict: Verdict) -> u32 {
+fn report(verdict: Diagnosis) -> u32 {
     let (mark, text, faults) = match &verdict {
-        Verdict::Good(text) => ("ok  ", text, 0),
-        Verdict::Advice(text) => ("note", text, 0),
-        Verdict::Bad(text) => ("FAIL", text, 1),
+        Diagnosis::Good(text) => ("ok  ", text, 0),
+        Diagnosis::Advice(text) => ("note", text, 0),
+        Diagnosis::Bad(text) => ("FAIL", text, 1),
     };
     let _ = writeln!(io::stdout(), "{mark}  {text}");
     faults
@@ -87,18 +87,18 @@ fn report(verdict: Verdict) -> u32 {
 
 impl Probe {
     /// Reads until the stream ends, a heartbeat comes or `patience` is over.
-    async fn watch(&self, query: &str, last_id: Option<&str>, patience: Duration) -> Result<Seen, String> {
+    async fn watch(&self, query: &str, last_id: Option<&str>, patience: Duration) -> Result<StreamReport, String> {
         let mut url = self.clock.clone();
         url.set_query(Some(query));
         let headers = self.headers.iter().map(|(name, value)| (name.as_str(), value.as_str()));
         let headers = headers.chain([("accept", sse::CONTENT_TYPE)]).chain(last_id.map(|id| ("last-event-id", id)));
         let request = headers.fold(self.client.get(url), |request, (name, value)| request.header(name, value));
 
-        let (began, mut seen) = (Instant::now(), Seen::default());
+        let (began, mut seen) = (Instant::now(), StreamReport::default());
         let Ok(response) = timeout_at(began + patience, request.send()).await else { return Ok(seen) };
         let response = response.map_err(|error| format!("cannot reach the server: {}", root_cause(&error)))?;
         if response.status() == 504 {
-            return Ok(Seen { ended: Some(began.elapsed()), ..seen });
+            return Ok(StreamReport { ended: Some(began.elapsed()), ..seen });
         }
         let (mut response, mut parser) = (expect_stream(response).await?, Parser::default());
         seen.version = Some(response.version());
@@ -136,53 +136,53 @@ async fn expect_stream(mut response: Response) -> Result<Response, String> {
     ))
 }
 
-fn version(seen: &Seen, url: &Url) -> Verdict {
+fn version(seen: &StreamReport, url: &Url) -> Diagnosis {
     let remedy =
         if url.scheme() == "https" { "turn HTTP/2 on in the proxy" } else { "serve HTTPS, which brings HTTP/2" };
     match seen.version {
-        Some(Version::HTTP_2) => Verdict::Good("HTTP/2: a browser can hold many streams.".into()),
-        Some(version) => Verdict::Advice(format!(
+        Some(Version::HTTP_2) => Diagnosis::Good("HTTP/2: a browser can hold many streams.".into()),
+        Some(version) => Diagnosis::Advice(format!(
             "{version:?}: a browser holds six connections to this host at most. To lift that, {remedy}."
         )),
-        None => Verdict::Advice("The HTTP version is unknown, since no answer came.".into()),
+        None => Diagnosis::Advice("The HTTP version is unknown, since no answer came.".into()),
     }
 }
 
-fn buffering(seen: &Seen) -> Verdict {
+fn buffering(seen: &StreamReport) -> Diagnosis {
     let times: Vec<_> = seen.events.iter().filter(|(_, event)| event.name == "tick").map(|(at, _)| *at).collect();
     // Five ticks are sent over 1.6 s. Held back, they come together.
     if times.len() == 5 && times[4] - times[0] > Duration::from_millis(800) {
-        return Verdict::Good("Events arrive as they are sent.".into());
+        return Diagnosis::Good("Events arrive as they are sent.".into());
     }
-    Verdict::Bad(
+    Diagnosis::Bad(
         "A proxy buffers the stream, so events arrive late and in lumps. In nginx, set `proxy_buffering off`, do not ignore \
          X-Accel-Buffering, and keep text/event-stream out of `gzip_types`."
             .into(),
     )
 }
 
-fn resume(seen: &Seen) -> Verdict {
+fn resume(seen: &StreamReport) -> Diagnosis {
     match seen.events.first() {
-        Some((_, event)) if event.id == "7" => Verdict::Good("Last-Event-ID reaches the server.".into()),
-        Some(_) => Verdict::Bad(
+        Some((_, event)) if event.id == "7" => Diagnosis::Good("Last-Event-ID reaches the server.".into()),
+        Some(_) => Diagnosis::Bad(
             "Last-Event-ID is dropped on the way, so clients cannot resume. Let the proxy forward that header.".into(),
         ),
-        None => Verdict::Bad("No event came, so Last-Event-ID could not be tried.".into()),
+        None => Diagnosis::Bad("No event came, so Last-Event-ID could not be tried.".into()),
     }
 }
 
-fn idle(seen: &Seen, watched: Duration) -> Verdict {
+fn idle(seen: &StreamReport, watched: Duration) -> Diagnosis {
     let beat = seen.events.iter().find(|(_, event)| event.name == event::HEARTBEAT);
     match (beat, seen.ended) {
         (Some((at, _)), _) => {
-            Verdict::Good(format!("An idle stream lasts until its heartbeat, after {:.1} s.", at.as_secs_f64()))
+            Diagnosis::Good(format!("An idle stream lasts until its heartbeat, after {:.1} s.", at.as_secs_f64()))
         }
-        (None, Some(at)) => Verdict::Bad(format!(
+        (None, Some(at)) => Diagnosis::Bad(format!(
             "A proxy cuts idle streams after {:.1} s, before the heartbeat. Raise its timeout (`proxy_read_timeout` in nginx), or \
              lower the server's --heartbeat.",
             at.as_secs_f64()
         )),
-        (None, None) => Verdict::Advice(format!(
+        (None, None) => Diagnosis::Advice(format!(
             "An idle stream stayed open for {} s, but no heartbeat came. Try a longer --idle.",
             watched.as_secs()
         )),

@@ -83,7 +83,8 @@ fn flagged(flags: &Serve, FeedFlag { provider: name, symbols: own }: &FeedFlag) 
         }
         Some(provider) => {
             let (url, rest_url) = (prices.feed_url.clone(), prices.feed_rest_url.clone());
-            let options = live::Options { url, rest_url, spellings: split_list(list), ..live::Options::default() };
+            let options =
+                live::LiveOptions { url, rest_url, spellings: split_list(list), ..live::LiveOptions::default() };
             Source::Live(Live::new(provider, options).map_err(|cause| format!("--feed {name} {cause}"))?.into())
         }
     };

@@ -11,7 +11,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use jiff::{civil::Date, tz::TimeZone};
 use rust_decimal::Decimal;
 use tickwire_engine::hub;
-use tickwire_files::{Column, Condition, DateOrder, DecimalMark, Options, Prices, Refusal};
+use tickwire_files::{Column, DateOrder, DecimalMark, FilePrices, FileRefusal, ReadOptions, RowCondition};
 use tickwire_model::{Symbol, Tick, invalid::printable, limits};
 
 use super::terminal::{BARS, NEXT_LINE, say, unless_closed_pipe};
@@ -37,7 +37,7 @@ pub struct FileFlags {
     columns: Vec<Column>,
     /// Keeps only the rows that have this value
     #[arg(long = "where", id = "where", env = "TICKWIRE_WHERE", value_name = "HEADING=VALUE")]
-    conditions: Vec<Condition>,
+    conditions: Vec<RowCondition>,
     /// The day of a file that has no dates, such as 2026-03-26
     #[arg(long, env = "TICKWIRE_DATE")]
     date: Option<Date>,
@@ -72,16 +72,16 @@ impl Read {
         };
         let written = match &files[..] {
             [only] => only.ticks().try_for_each(write),
-            _ => tickwire_files::merge(files.iter().map(Prices::ticks)).map(|(_, tick)| tick).try_for_each(write),
+            _ => tickwire_files::merge(files.iter().map(FilePrices::ticks)).map(|(_, tick)| tick).try_for_each(write),
         };
         unless_closed_pipe(written.and_then(|()| out.write_all(lines.as_bytes())))?;
-        files.iter().try_for_each(Prices::check)
+        files.iter().try_for_each(FilePrices::check)
     }
 }
 
 impl FileFlags {
-    fn options(&self) -> Options {
-        Options {
+    fn options(&self) -> ReadOptions {
+        ReadOptions {
             symbol: self.symbol.clone(),
             date_order: self.date_order,
             decimal_mark: self.decimal_mark,
@@ -92,12 +92,12 @@ impl FileFlags {
             sheet: self.sheet.clone(),
             conditions: self.conditions.clone(),
             converter: std::env::current_exe().ok(),
-            ..Options::new(self.timezone.1.clone())
+            ..ReadOptions::new(self.timezone.1.clone())
         }
     }
 
     /// How it was read goes to `tell`. An error has several lines.
-    pub fn load(&self, path: &Path, tell: impl Fn(&str)) -> Result<Prices, String> {
+    pub fn load(&self, path: &Path, tell: impl Fn(&str)) -> Result<FilePrices, String> {
         let (name, named, options) = (name(path), Some(path).filter(|path| !is_standard_input(path)), self.options());
         let file = open(path).map_err(|cause| format!("{name}: {cause}"))?;
         let bar = progress(ProgressBar::new(0), "reading {wide_bar} {bytes} of {total_bytes}");
@@ -109,7 +109,7 @@ impl FileFlags {
         drop(bar);
         let prices = read.map_err(|refusal| {
             let working = tickwire_files::options_that_work(&file, named, &options, &refusal);
-            let Refusal { cause, headings, .. } = refusal;
+            let FileRefusal { cause, headings, .. } = refusal;
             let lines = [
                 Some(format!("{name}: {cause}")),
                 headings,
@@ -149,7 +149,7 @@ fn open(path: &Path) -> Result<File, String> {
 }
 
 /// For a shell.
-fn command_line(path: &Path, options: &Options) -> String {
+fn command_line(path: &Path, options: &ReadOptions) -> String {
     fn word(choice: impl ValueEnum) -> Option<String> {
         Some(choice.to_possible_value()?.get_name().into())
     }

@@ -35,13 +35,13 @@ pub struct Serve {
     #[arg(long, env = "TICKWIRE_LOG_LEVEL", value_name = "LEVEL", default_value = "info")]
     pub log_level: tracing::Level,
     #[command(flatten, next_help_heading = "Prices")]
-    pub prices: Prices,
+    pub prices: PriceFlags,
     #[command(flatten, next_help_heading = "Price files")]
     pub files: FileFlags,
     #[command(flatten, next_help_heading = "Storage")]
-    pub storage: Storage,
+    pub storage: StorageFlags,
     #[command(flatten, next_help_heading = "Access")]
-    pub access: Access,
+    pub access: AccessFlags,
     #[command(flatten, next_help_heading = "Streams and transport")]
     pub transport: Transport,
 }
@@ -53,7 +53,7 @@ pub enum LogFormat {
 }
 
 #[derive(Args)]
-pub struct Prices {
+pub struct PriceFlags {
     /// simulator, none, alpaca, finnhub, coinbase, kraken, binance or binance-us; repeat it for several [default: simulator]
     #[arg(long, env = "TICKWIRE_FEED", value_name = "NAME[:A,B]", value_parser = parse_flag)]
     pub feed: Vec<FeedFlag>,
@@ -84,7 +84,7 @@ pub struct Prices {
 }
 
 #[derive(Args)]
-pub struct Storage {
+pub struct StorageFlags {
     /// Keeps events and candles in SQLite in this folder; with --nats, this node's copy of the candles
     #[arg(long, env = "TICKWIRE_DATA_DIR", value_name = "DIR")]
     pub data_dir: Option<PathBuf>,
@@ -98,11 +98,11 @@ pub struct Storage {
     #[arg(long, env = "TICKWIRE_HISTORY", value_name = "N", default_value_t = 100_000)]
     pub history: u32,
     #[command(flatten)]
-    pub cluster: Cluster,
+    pub cluster: ClusterFlags,
 }
 
 #[derive(Args)]
-pub struct Cluster {
+pub struct ClusterFlags {
     /// Joins the cluster on these NATS servers
     #[arg(long, env = "TICKWIRE_NATS", value_name = "URL,URL", hide_env_values = true)]
     pub nats: Option<String>,
@@ -127,7 +127,7 @@ pub struct Cluster {
 }
 
 #[derive(Args)]
-pub struct Access {
+pub struct AccessFlags {
     /// Signs and checks tokens; at least 32 bytes [default: a new one for each run]
     #[arg(long, env = "TICKWIRE_SECRET", value_name = "S", hide_env_values = true, allow_hyphen_values = true)]
     pub secret: Option<String>,

@@ -75,7 +75,7 @@ enum Command {
     /// Prints a script that completes these commands in a shell
     Completions { shell: clap_complete::Shell },
     #[command(name = isolated::COMMAND, hide = true)]
-    ConvertTable { kind: isolated::Kind, sheet: Option<String> },
+    ConvertTable { kind: isolated::TableFormat, sheet: Option<String> },
 }
 
 /// Runs the command that the process was started with.
@@ -127,7 +127,7 @@ fn parse(mut line: Vec<OsString>) -> Result<Command, String> {
         let chosen = matches.subcommand().and_then(|(name, given)| Some((lenient.find_subcommand(name)?, given)));
         let (command, given) = chosen.unwrap_or((&lenient, &matches));
         if let Ok(Some(path)) = given.try_get_one::<PathBuf>("config") {
-            let file = settings::File::read(path)?;
+            let file = settings::SettingsFile::read(path)?;
             let flags = file.flags(command, given)?;
             // Other commands need no feed's key.
             if ["tickwire", "serve", "check"].contains(&command.get_name()) {

@@ -6,7 +6,7 @@ use clap::Args;
 use tickwire_engine::log::{nats, sqlite};
 
 use super::{
-    flags::Cluster,
+    flags::ClusterFlags,
     terminal::{say, show_warnings},
     wiring,
 };
@@ -23,7 +23,7 @@ pub struct Skip {
     #[arg(long, env = "TICKWIRE_DATA_DIR", value_name = "DIR", required_unless_present = "nats")]
     data_dir: Option<PathBuf>,
     #[command(flatten)]
-    cluster: Cluster,
+    cluster: ClusterFlags,
 }
 
 impl Skip {

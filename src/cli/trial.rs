@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, time::Duration};
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
-use tickwire_feeds::{Feed, Following, Update};
+use tickwire_feeds::{Feed, FeedUpdate, Following};
 use tickwire_model::{Backlog, FeedState, Followed, Symbol, Tick, Trouble, tick::TickKind};
 use tokio::time::{Instant, timeout_at};
 
@@ -67,9 +67,9 @@ pub async fn run(feed: &Feed) -> Report {
 }
 
 impl Report {
-    fn take(&mut self, update: Update) {
+    fn take(&mut self, update: FeedUpdate) {
         match update {
-            Update::Ticks(ticks) | Update::UnlessOnBoard(ticks) => {
+            FeedUpdate::Ticks(ticks) | FeedUpdate::UnlessOnBoard(ticks) => {
                 for Tick { symbol, price, time, kind, .. } in ticks {
                     let received = self.symbols.entry(symbol).or_default();
                     received.ticks += 1;
@@ -77,18 +77,23 @@ impl Report {
                         matches!(kind, TickKind::Trade | TickKind::Midpoint).then_some((price, time)).or(received.last);
                 }
             }
-            Update::Fill { symbol, fill, .. } => self.symbols.entry(symbol).or_default().candles += fill.candles.len(),
-            Update::State(state, troubles) => {
+            FeedUpdate::Fill { symbol, fill, .. } => {
+                self.symbols.entry(symbol).or_default().candles += fill.candles.len()
+            }
+            FeedUpdate::State(state, troubles) => {
                 let detail = Trouble::in_words(&troubles);
                 self.outage = detail.clone().filter(|_| state == FeedState::Reconnecting).or(self.outage.take());
                 (self.state, self.detail) = (state, detail);
             }
-            Update::Undecoded(message) => {
+            FeedUpdate::Undecoded(message) => {
                 let (count, shown) = &mut self.undecoded;
                 *count += 1;
                 shown.extend(Some(message).filter(|message| shown.len() < UNDECODED_SHOWN && !shown.contains(message)));
             }
-            Update::Describe(..) | Update::Withdraw { .. } | Update::Split(..) | Update::Backlogs(_) => {}
+            FeedUpdate::Describe(..)
+            | FeedUpdate::Withdraw { .. }
+            | FeedUpdate::Split(..)
+            | FeedUpdate::Backlogs(_) => {}
         }
     }
 

@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use tickwire_engine::{
     fanout::{self, Timing},
-    hub::{self, Settings, SqliteOptions, Storage},
+    hub::{self, HubSettings, SqliteOptions, Storage},
     log::nats,
 };
 use tickwire_feeds::Feed;
-use tickwire_fold::{MarketSettings, Prices};
+use tickwire_fold::{MarketSettings, PriceOrigin};
 use tickwire_notify::Wording;
 
 use super::flags::{self, Serve};
 use crate::http::{
     Access, Provider, Verifier,
-    keys::{Keys, Source},
+    keys::{KeySource, Keys},
     listener::Tls,
 };
 
@@ -43,8 +43,8 @@ pub fn tls(flags: &flags::Transport) -> Result<Option<Arc<Tls>>, String> {
 }
 
 /// Only how to reach it. None without `--nats`.
-pub fn cluster(flags: &flags::Cluster) -> Option<nats::Options> {
-    Some(nats::Options {
+pub fn cluster(flags: &flags::ClusterFlags) -> Option<nats::NatsOptions> {
+    Some(nats::NatsOptions {
         urls: flags.nats.clone()?,
         prefix: flags.nats_prefix.clone(),
         replicas: flags.nats_replicas.into(),
@@ -59,18 +59,18 @@ pub fn cluster(flags: &flags::Cluster) -> Option<nats::Options> {
 pub fn storage(flags: &Serve, feeds: &[Arc<Feed>]) -> Storage {
     let (storage, timezone) = (&flags.storage, flags.files.timezone.0.clone());
     if let Some(options) = cluster(&storage.cluster) {
-        return Storage::Nats(nats::Options { timezone, dir: storage.data_dir.clone(), ..options });
+        return Storage::Nats(nats::NatsOptions { timezone, dir: storage.data_dir.clone(), ..options });
     }
-    let prices = feeds.first().map(|feed| Prices::of(&feed.first_status()));
+    let prices = feeds.first().map(|feed| PriceOrigin::of(&feed.first_status()));
     storage.data_dir.clone().map_or(Storage::Memory, |dir| Storage::Sqlite(SqliteOptions { dir, timezone, prices }))
 }
 
 /// Also raises the descriptor limit as far as it goes.
-pub fn settings(flags: &Serve) -> Settings {
+pub fn settings(flags: &Serve) -> HubSettings {
     let descriptors = rlimit::increase_nofile_limit(u64::MAX).unwrap_or(SPARE_DESCRIPTORS);
     let room = usize::try_from(descriptors - SPARE_DESCRIPTORS.min(descriptors / 4)).unwrap_or(usize::MAX);
     let transport = &flags.transport;
-    let streams = fanout::Settings {
+    let streams = fanout::StreamSettings {
         history: flags.storage.history as usize,
         timing: Timing { heartbeat: transport.heartbeat, retry: transport.retry },
         stall_timeout: transport.stall_timeout,
@@ -79,11 +79,11 @@ pub fn settings(flags: &Serve) -> Settings {
         reader_memory: (transport.reader_memory as usize).saturating_mul(1 << 20),
     };
     let (keep, candle_memory) = (flags.storage.keep.unwrap_or_default(), flags.storage.candle_memory << 20);
-    Settings { timezone: flags.files.timezone.1.clone(), streams, keep, candle_memory }
+    HubSettings { timezone: flags.files.timezone.1.clone(), streams, keep, candle_memory }
 }
 
 /// `run_secret` serves where the flags give none.
-pub fn access(flags: &flags::Access, run_secret: &str) -> Result<Access, String> {
+pub fn access(flags: &flags::AccessFlags, run_secret: &str) -> Result<Access, String> {
     if flags.no_auth && flags.private {
         return Err("--private asks for tokens and --no-auth turns them off; leave one out".into());
     }
@@ -96,10 +96,10 @@ pub fn access(flags: &flags::Access, run_secret: &str) -> Result<Access, String>
     })
 }
 
-fn provider(flags: &flags::Access, issuer: &str) -> Result<Provider, String> {
-    let source = flags.jwt_public_key.clone().map(Source::File).or(flags.jwt_jwks_url.clone().map(Source::Jwks));
+fn provider(flags: &flags::AccessFlags, issuer: &str) -> Result<Provider, String> {
+    let source = flags.jwt_public_key.clone().map(KeySource::File).or(flags.jwt_jwks_url.clone().map(KeySource::Jwks));
     Ok(Provider {
-        keys: Keys::new(source.unwrap_or_else(|| Source::Discovery(issuer.into())))?.into(),
+        keys: Keys::new(source.unwrap_or_else(|| KeySource::Discovery(issuer.into())))?.into(),
         issuer: issuer.into(),
         audiences: flags.jwt_audience.clone(),
         scope_claims: flags.jwt_scope_claim.clone(),

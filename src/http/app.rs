@@ -31,10 +31,10 @@ pub struct App {
     pub feeds: Arc<[Arc<Feed>]>,
     pub destinations: Arc<[Arc<Destination>]>,
     /// What a browser gets at `/alerts`, where the build has pages.
-    pub alerts_page: Option<Page>,
+    pub alerts_page: Option<PageHandler>,
 }
 
-pub type Page = fn(Arc<App>, Parts) -> BoxFuture<'static, Response>;
+pub type PageHandler = fn(Arc<App>, Parts) -> BoxFuture<'static, Response>;
 
 impl App {
     pub fn new(hub: Hub, access: Access) -> Self {

@@ -27,21 +27,21 @@ const HEADER: &[u8] = &[0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff];
 pub const EMPTY_BLOCK: &[u8] = &[0, 0, 0, 0xff, 0xff];
 const LAST_BLOCK: &[u8] = &[3, 0];
 
-static RECENT: LazyLock<Mutex<VecDeque<Arc<Step>>>> = LazyLock::new(Mutex::default);
+static RECENT: LazyLock<Mutex<VecDeque<Arc<PackedChunk>>>> = LazyLock::new(Mutex::default);
 
 thread_local! {
     static COMPRESSOR: RefCell<Compress> = Compress::new_with_window_bits(Compression::new(3), false, WINDOW_BITS).into();
 }
 
 /// One chunk, packed for the streams whose text ends in `before`.
-struct Step {
+struct PackedChunk {
     before: Arc<[u8]>,
     chunk: Box<[u8]>,
     packed: Bytes,
     after: Arc<[u8]>,
 }
 
-impl Step {
+impl PackedChunk {
     fn shared(before: &Arc<[u8]>, chunk: &[u8]) -> io::Result<Arc<Self>> {
         let fits =
             |step: &&Arc<Self>| *step.chunk == *chunk && (Arc::ptr_eq(&step.before, before) || step.before == *before);
@@ -85,7 +85,7 @@ pub fn compress(
             ));
         };
         crc.update(&chunk);
-        Some(match Step::shared(&sent, &chunk) {
+        Some(match PackedChunk::shared(&sent, &chunk) {
             Ok(step) => (Ok(account.0.hold(step.packed.clone())), Some((chunks, step.after.clone(), crc, account))),
             Err(error) => (Err(error), None),
         })

@@ -20,7 +20,7 @@ use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 use tickwire_engine::fanout::{Budget, Charge, Hangup, attach};
 use tokio_util::task::AbortOnDropHandle;
 
-use super::{App, Problem, app::FRESH, listener::Link};
+use super::{App, Problem, app::FRESH, listener::ConnectionInfo};
 
 const ITEMS_IN_A_PART: usize = 200;
 
@@ -33,7 +33,7 @@ pub struct LongAnswer {
 }
 
 /// Counts until the answer's last byte has left, and hangs up on a reader that stops.
-struct Watch {
+struct AnswerGuard {
     _charge: Charge,
     has_moved: Arc<AtomicBool>,
     _timer: Option<AbortOnDropHandle<()>>,
@@ -44,7 +44,12 @@ impl LongAnswer {
     pub fn admit(app: &App, request: &Parts, bytes: usize) -> Result<Self, Problem> {
         let (budget, patience) = (app.hub.fanout().budget().clone(), app.hub.fanout().stall_timeout());
         let charge = budget.admit(bytes).map_err(|limit| Problem::new(StatusCode::SERVICE_UNAVAILABLE, limit))?;
-        Ok(Self { budget, charge, hangup: request.extensions.get::<Link>().map(|link| link.hangup.clone()), patience })
+        Ok(Self {
+            budget,
+            charge,
+            hangup: request.extensions.get::<ConnectionInfo>().map(|link| link.hangup.clone()),
+            patience,
+        })
     }
 
     pub fn whole(self, bytes: impl Into<Bytes>) -> Body {
@@ -76,7 +81,7 @@ impl LongAnswer {
         (FRESH, [(header::CONTENT_TYPE, "application/json")], body).into_response()
     }
 
-    fn watch(self) -> Watch {
+    fn watch(self) -> AnswerGuard {
         let has_moved = Arc::new(AtomicBool::new(true));
         let (moved, patience) = (has_moved.clone(), self.patience);
         let timer = |hangup: Arc<Hangup>| async move {
@@ -86,6 +91,6 @@ impl LongAnswer {
             hangup.ask();
         };
         let _timer = self.hangup.map(timer).map(tokio::spawn).map(AbortOnDropHandle::new);
-        Watch { _charge: self.charge, has_moved, _timer }
+        AnswerGuard { _charge: self.charge, has_moved, _timer }
     }
 }

@@ -9,7 +9,7 @@ use serde::Serialize;
 use tickwire_engine::{fanout::Overtaken, hub::PublishError, log::Unavailable};
 use tickwire_model::{
     Invalid,
-    invalid::{Kind, quoted},
+    invalid::{InvalidKind, quoted},
     json,
 };
 
@@ -64,11 +64,11 @@ impl Problem {
 impl From<Invalid> for Problem {
     fn from(invalid: Invalid) -> Self {
         let status = match invalid.kind {
-            Kind::Malformed => StatusCode::BAD_REQUEST,
-            Kind::OverLimit => StatusCode::PAYLOAD_TOO_LARGE,
-            Kind::Absent => StatusCode::NOT_FOUND,
-            Kind::Conflict => StatusCode::CONFLICT,
-            Kind::Outdated => StatusCode::PRECONDITION_FAILED,
+            InvalidKind::Malformed => StatusCode::BAD_REQUEST,
+            InvalidKind::OverLimit => StatusCode::PAYLOAD_TOO_LARGE,
+            InvalidKind::Absent => StatusCode::NOT_FOUND,
+            InvalidKind::Conflict => StatusCode::CONFLICT,
+            InvalidKind::Outdated => StatusCode::PRECONDITION_FAILED,
         };
         Self::of(status, invalid)
     }

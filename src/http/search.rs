@@ -10,7 +10,7 @@ use axum::{
 };
 use futures_util::future::join_all;
 use serde::Serialize;
-use tickwire_feeds::{Feed, catalogue::Listing};
+use tickwire_feeds::{Feed, catalogue::OfferedSymbol};
 use tickwire_model::{Details, Invalid, limits};
 use tokio::time::timeout;
 
@@ -68,7 +68,7 @@ pub async fn search(State(app): State<Arc<App>>, request: Parts) -> Result<Respo
     Ok((FRESH, Json(Found { results, unsearched })).into_response())
 }
 
-fn offer(listing: &Listing, feed: &Feed) -> Instrument {
+fn offer(listing: &OfferedSymbol, feed: &Feed) -> Instrument {
     let described = feed.details.clone().or(listing.details.clone());
     let mut details = Details::default();
     details.name = described.name.flatten();

@@ -13,7 +13,7 @@ use tickwire_model::{Filter, Invalid, cursor, filter::parse_count, invalid::quot
 
 use super::{
     Admission, App, Caller, Connection, Problem, Scope, gzip,
-    listener::{Endless, Link},
+    listener::{ConnectionInfo, Endless},
     parameters::{FilterKeys, Resume},
     request::{self, PathPart},
 };
@@ -148,7 +148,7 @@ async fn open(app: &App, request: Parts, wanted: Wanted, caller: Caller) -> Resu
         ));
     }
     let last_id = last_id(&request);
-    let link = request.extensions.get::<Link>();
+    let link = request.extensions.get::<ConnectionInfo>();
     let embedded = request.extensions.get::<ConnectInfo<SocketAddr>>().map(|info| info.ip());
     let address = link.map(|link| link.address).or(embedded);
     let peer = Peer { address, subject: caller.subject, hangup: link.map(|link| link.hangup.clone()) };
@@ -166,7 +166,7 @@ async fn open(app: &App, request: Parts, wanted: Wanted, caller: Caller) -> Resu
 
     let mut response = match app
         .hub
-        .subscribe(fanout::Request { wanted, grant: caller.grant, last_id, peer, token_expires: caller.expires })
+        .subscribe(fanout::StreamRequest { wanted, grant: caller.grant, last_id, peer, token_expires: caller.expires })
         .await
     {
         Ok(chunks) if compress && let Some(charge) = app.hub.fanout().budget().spare(gzip::BYTES) => (

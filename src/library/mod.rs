@@ -8,7 +8,7 @@ use axum::{Router, middleware};
 use futures_util::FutureExt;
 use tickwire_engine::{
     health::Failure,
-    hub::{self, Hub, PublishError, Settings, SqliteOptions, Storage},
+    hub::{self, Hub, HubSettings, PublishError, SqliteOptions, Storage},
     supervisor::Supervisor,
 };
 use tickwire_fold::{MarketSettings, Receipt};
@@ -109,7 +109,7 @@ pub struct BuildError(String);
 #[derive(Default)]
 #[must_use]
 pub struct Builder {
-    settings: Settings,
+    settings: HubSettings,
     timezone: Option<String>,
     markets: MarketSettings,
     data_dir: Option<PathBuf>,
@@ -188,7 +188,7 @@ impl Builder {
         let verifier = Some(verifier.map_err(BuildError)?).filter(|_| !self.no_auth);
         let storage =
             self.data_dir.map_or(Storage::Memory, |dir| Storage::Sqlite(SqliteOptions { dir, timezone, prices: None }));
-        let opening = Hub::open(Settings { timezone: zone, ..self.settings }, storage, Supervisor::default());
+        let opening = Hub::open(HubSettings { timezone: zone, ..self.settings }, storage, Supervisor::default());
         let hub = opening.await.map_err(|error| BuildError(error.to_string()))?;
         hub.markets().configure(self.markets).await.map_err(BuildError)?;
         let access = Access { verifier, private: self.private, origins: Vec::new() };

@@ -12,7 +12,7 @@ use tickwire_model::{
     Backoff,
     alert::{Attempt, Parcel},
 };
-use tickwire_notify::{Destination, Verdict, Wording};
+use tickwire_notify::{Destination, SendOutcome, Wording};
 use tokio::time::{sleep, timeout};
 
 const RETRIES: Backoff = Backoff::new(Duration::from_secs(1), Duration::from_secs(300));
@@ -120,14 +120,14 @@ impl Courier {
     }
 }
 
-fn judge(verdict: Verdict, attempts: u32) -> Attempt {
+fn judge(verdict: SendOutcome, attempts: u32) -> Attempt {
     match verdict {
-        Verdict::Sent => Attempt::Sent,
-        Verdict::Failed(cause) | Verdict::Gone(cause) => Attempt::Failed(cause.into()),
-        Verdict::Retry { cause, .. } if attempts >= MOST_ATTEMPTS => {
+        SendOutcome::Sent => Attempt::Sent,
+        SendOutcome::Failed(cause) | SendOutcome::Gone(cause) => Attempt::Failed(cause.into()),
+        SendOutcome::Retry { cause, .. } if attempts >= MOST_ATTEMPTS => {
             Attempt::Failed(format!("given up after {attempts} attempts: {cause}").into())
         }
-        Verdict::Retry { cause, after } => {
+        SendOutcome::Retry { cause, after } => {
             let wait = RETRIES.after(attempts - 1).max(after);
             Attempt::Retry { cause: cause.into(), at: Timestamp::now() + wait }
         }

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use axum::Router;
 
-use crate::http::{App, Page};
+use crate::http::{App, PageHandler};
 
 pub const HAS_PAGES: bool = false;
 
-pub const ALERTS_PAGE: Option<Page> = None;
+pub const ALERTS_PAGE: Option<PageHandler> = None;
 
 pub fn router(_: &Arc<App>) -> Router {
     Router::new().fallback(crate::http::no_such_route)

@@ -18,7 +18,7 @@ use crate::{
     http::{App, Caller, Problem, Scope},
     ui::{
         Address,
-        bootstrap::{BoardData, Content, ListsData},
+        bootstrap::{BoardData, ListsData, PageContent},
     },
 };
 
@@ -37,7 +37,7 @@ pub async fn list(State(app): State<Arc<App>>, name: Result<Path<String>, PathRe
 async fn show(app: &App, request: Parts, list: Option<String>) -> Response {
     pages::page(app, request, async |caller, request| {
         let (data, id) = gather(app, caller, request, list).await?;
-        Ok((Content::Board(Box::new(data)), id))
+        Ok((PageContent::Board(Box::new(data)), id))
     })
     .await
 }
@@ -52,7 +52,7 @@ pub async fn embed(State(app): State<Arc<App>>, request: Parts) -> Response {
         Ok::<_, Problem>((caller, data, id))
     };
     match gathered.await {
-        Ok((caller, data, id)) => render(&app, request, &caller, Content::Embed(Box::new(data)), id).await,
+        Ok((caller, data, id)) => render(&app, request, &caller, PageContent::Embed(Box::new(data)), id).await,
         Err(problem) => {
             (StatusCode::from_u16(problem.status).unwrap_or(StatusCode::BAD_REQUEST), problem.detail).into_response()
         }

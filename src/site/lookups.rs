@@ -14,7 +14,7 @@ use tickwire_model::{Symbol, depth::Depth, json, limits};
 use super::{pages::TURNS, selection};
 use crate::{
     http::{App, LongAnswer, Problem, Scope, value},
-    ui::{Address, bootstrap::Found},
+    ui::{Address, bootstrap::FoundInstrument},
 };
 
 const TRAILS: usize = 5000;
@@ -54,7 +54,7 @@ pub async fn find(State(app): State<Arc<App>>, request: Parts) -> Result<Respons
                     name.as_deref(),
                     details.as_ref().and_then(|details| details.currency.as_deref()),
                 )?;
-                Some((closeness, Found { symbol, name, feed: None }))
+                Some((closeness, FoundInstrument { symbol, name, feed: None }))
             })
             .collect();
         matches.sort_by(|a, b| (a.0, &a.1.symbol).cmp(&(b.0, &b.1.symbol)));

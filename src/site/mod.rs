@@ -14,12 +14,12 @@ use std::sync::Arc;
 
 use axum::{Router, routing::get};
 
-use crate::http::{App, Page};
+use crate::http::{App, PageHandler};
 
 pub const HAS_PAGES: bool = true;
 
 /// It shares its path with the API.
-pub const ALERTS_PAGE: Option<Page> = Some(|app, request| Box::pin(pages::alerts(app, request)));
+pub const ALERTS_PAGE: Option<PageHandler> = Some(|app, request| Box::pin(pages::alerts(app, request)));
 
 pub fn router(app: &Arc<App>) -> Router {
     let _ = any_spawner::Executor::init_tokio();

@@ -15,7 +15,7 @@ use crate::{
     http::{self, App, Caller, Problem, Scope, value},
     ui::{
         ChartAddress, InQuery, PAGE_CANDLES,
-        bootstrap::{ALERTS_SHOWN, AlertsData, Content, NOTIFICATIONS, SymbolData},
+        bootstrap::{ALERTS_SHOWN, AlertsData, NOTIFICATIONS, PageContent, SymbolData},
     },
 };
 
@@ -23,7 +23,7 @@ use crate::{
 pub static TURNS: Semaphore = Semaphore::const_new(4);
 
 /// What a page shows, and the id that it stands at.
-pub type Shown = Result<(Content, String), Problem>;
+pub type Shown = Result<(PageContent, String), Problem>;
 
 pub async fn page(app: &App, request: Parts, show: impl AsyncFnOnce(&Caller, &Parts) -> Shown) -> Response {
     let _turn = TURNS.acquire().await;
@@ -49,7 +49,7 @@ async fn explain(app: &App, request: Parts, caller: &Caller, problem: Problem) -
         StatusCode::SERVICE_UNAVAILABLE => "Not available",
         _ => "Not allowed",
     };
-    let content = Content::Problem { title: title.into(), detail: problem.detail };
+    let content = PageContent::Problem { title: title.into(), detail: problem.detail };
     let mut response = render(app, request, caller, content, String::new()).await;
     if response.status().is_success() {
         *response.status_mut() = status;
@@ -78,7 +78,10 @@ pub async fn symbol(
         let quote = app.hub.quotes().get(&symbol).ok_or_else(unknown)?;
         let candles =
             Candles { symbol, interval, candles: reading.next().await?.unwrap_or_default(), more: reading.more };
-        Ok((Content::Symbol(Box::new(SymbolData { query, quote, depth, candles, private: app.access.private })), id))
+        Ok((
+            PageContent::Symbol(Box::new(SymbolData { query, quote, depth, candles, private: app.access.private })),
+            id,
+        ))
     })
     .await
 }
@@ -87,7 +90,7 @@ pub async fn alerts(app: Arc<App>, request: Parts) -> Response {
     page(&app, request, async |caller, request| {
         let id = app.hub.fanout().head().to_string();
         if !caller.scopes.contains(&Scope::Manage) {
-            return Ok((Content::Alerts(AlertsData::default()), id));
+            return Ok((PageContent::Alerts(AlertsData::default()), id));
         }
         let symbol: Option<Symbol> =
             value(request, "symbol").filter(|name| !name.trim().is_empty()).map(|name| name.parse()).transpose()?;
@@ -100,7 +103,7 @@ pub async fn alerts(app: Arc<App>, request: Parts) -> Response {
             firings: firings.into_views().collect(),
             destinations: http::destinations(&app),
         };
-        Ok((Content::Alerts(data), id))
+        Ok((PageContent::Alerts(data), id))
     })
     .await
 }
@@ -108,18 +111,18 @@ pub async fn alerts(app: Arc<App>, request: Parts) -> Response {
 pub async fn notifications(State(app): State<Arc<App>>, request: Parts) -> Response {
     page(&app, request, async |_, request| {
         let channel = ChannelName::parse(value(request, "channel").as_deref().unwrap_or(NOTIFICATIONS))?.to_string();
-        Ok((Content::Notifications { channel }, app.hub.fanout().head().to_string()))
+        Ok((PageContent::Notifications { channel }, app.hub.fanout().head().to_string()))
     })
     .await
 }
 
 pub async fn inspector(State(app): State<Arc<App>>, request: Parts) -> Response {
-    page(&app, request, async |_, _| Ok((Content::Inspector, String::new()))).await
+    page(&app, request, async |_, _| Ok((PageContent::Inspector, String::new()))).await
 }
 
 pub async fn sign_in(State(app): State<Arc<App>>, request: Parts) -> Response {
     let caller = app.access.check(&request, Scope::Read).unwrap_or_default();
-    render(&app, request, &caller, Content::SignIn, String::new()).await
+    render(&app, request, &caller, PageContent::SignIn, String::new()).await
 }
 
 /// A file from `public/`, or a 404 in the form that the client reads.

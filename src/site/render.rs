@@ -14,15 +14,15 @@ use tokio::runtime::Handle;
 
 use super::assets;
 use crate::{
-    http::{self, App, Caller, LongAnswer, Scope, listener::Link},
+    http::{self, App, Caller, LongAnswer, Scope, listener::ConnectionInfo},
     ui::{
-        bootstrap::{Bootstrap, Content, NOTIFICATIONS, Visitor},
+        bootstrap::{Bootstrap, NOTIFICATIONS, PageContent, Visitor},
         document::document,
     },
 };
 
 /// A page without an id shows no prices, and is told nothing of the feed.
-pub async fn render(app: &App, request: Parts, caller: &Caller, content: Content, id: String) -> Response {
+pub async fn render(app: &App, request: Parts, caller: &Caller, content: PageContent, id: String) -> Response {
     let answer = match LongAnswer::admit(app, &request, 0) {
         Ok(answer) => answer,
         Err(problem) => return problem.into_response(),
@@ -85,10 +85,10 @@ fn gzip(html: &[u8]) -> std::io::Result<Bytes> {
     Ok(encoder.finish()?.into())
 }
 
-fn policy(app: &App, nonce: &str, content: &Content, reload_port: Option<&str>) -> String {
-    let framers = app.embed_origins.iter().filter(|_| matches!(content, Content::Embed(_)));
+fn policy(app: &App, nonce: &str, content: &PageContent, reload_port: Option<&str>) -> String {
+    let framers = app.embed_origins.iter().filter(|_| matches!(content, PageContent::Embed(_)));
     let framers: String = framers.filter_map(|origin| Some(format!(" {}", origin.to_str().ok()?))).collect();
-    let elsewhere = if matches!(content, Content::Inspector) { " https: http:" } else { "" };
+    let elsewhere = if matches!(content, PageContent::Inspector) { " https: http:" } else { "" };
     let reload = reload_port.map(|port| format!(" ws://*:{port}")).unwrap_or_default();
     format!(
         "default-src 'none'; script-src 'nonce-{nonce}' 'wasm-unsafe-eval'; style-src 'self'; style-src-attr 'unsafe-inline'; \
@@ -98,7 +98,7 @@ fn policy(app: &App, nonce: &str, content: &Content, reload_port: Option<&str>) 
 
 /// For the curl line, until the browser says where it really is.
 fn origin(request: &Parts) -> String {
-    let secure = request.extensions.get::<Link>().is_some_and(|link| link.secure);
+    let secure = request.extensions.get::<ConnectionInfo>().is_some_and(|link| link.secure);
     let host = http::header_text(&request.headers, header::HOST).or(request.uri.authority().map(|host| host.as_str()));
     let plain = |host: &&str| host.chars().all(|c| c.is_ascii_alphanumeric() || "-.:[]".contains(c));
     format!("{}://{}", if secure { "https" } else { "http" }, host.filter(plain).unwrap_or("localhost"))

@@ -37,7 +37,7 @@ pub struct Bootstrap {
     /// Whether lists and symbols outlast a restart.
     pub is_kept: bool,
     pub visitor: Visitor,
-    pub content: Content,
+    pub content: PageContent,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -51,7 +51,7 @@ pub struct Visitor {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub enum Content {
+pub enum PageContent {
     Board(Box<BoardData>),
     Embed(Box<BoardData>),
     Symbol(Box<SymbolData>),
@@ -106,7 +106,7 @@ pub struct AlertsData {
 
 /// An instrument on the board or in a feed's offer.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct Found {
+pub struct FoundInstrument {
     pub symbol: Symbol,
     pub name: Option<String>,
     /// The feed that would have to follow it. None if it is on the board.

@@ -5,9 +5,9 @@ use tickwire_model::json;
 
 use super::{
     App,
-    bootstrap::{self, Bootstrap, Content},
+    bootstrap::{self, Bootstrap, PageContent},
     embed,
-    quote::Listing,
+    quote::ShownQuote,
 };
 
 /// Runs before the first paint, so that nothing that was chosen otherwise flashes by.
@@ -16,18 +16,18 @@ const CHOICES: &str = r#"try{for(const k of["theme","tools","amounts"]){const v=
 /// `assets` is the path of the folder with the wasm, JS and CSS.
 pub fn document(start: Bootstrap, assets: String, nonce: String, options: LeptosOptions) -> impl IntoView {
     let title = match &start.content {
-        Content::Board(data) | Content::Embed(data) => {
+        PageContent::Board(data) | PageContent::Embed(data) => {
             data.lists.shown.as_ref().map_or("Board", |(_, list)| &list.title).to_owned()
         }
-        Content::Symbol(data) => Listing::new(data.quote.clone(), Vec::new()).headline(),
-        Content::Alerts(_) => "Alerts".into(),
-        Content::Notifications { .. } => "Notifications".into(),
-        Content::Inspector => "Inspector".into(),
-        Content::SignIn => "Sign in".into(),
-        Content::Problem { title, .. } => title.clone(),
+        PageContent::Symbol(data) => ShownQuote::new(data.quote.clone(), Vec::new()).headline(),
+        PageContent::Alerts(_) => "Alerts".into(),
+        PageContent::Notifications { .. } => "Notifications".into(),
+        PageContent::Inspector => "Inspector".into(),
+        PageContent::SignIn => "Sign in".into(),
+        PageContent::Problem { title, .. } => title.clone(),
     };
     let title = format!("{title} · Tickwire");
-    let theme = if let Content::Embed(data) = &start.content { embed::theme(&data.query) } else { None };
+    let theme = if let PageContent::Embed(data) = &start.content { embed::theme(&data.query) } else { None };
     // No published text can end the script element, or open a comment in it.
     let data = json::encode(&start).replace('<', "\\u003c");
     let [css, js, wasm, icon] =

@@ -31,30 +31,30 @@ pub use {
     common::url::InQuery,
 };
 
-use bootstrap::{Bootstrap, Content};
+use bootstrap::{Bootstrap, PageContent};
 use common::Erase;
-use connection::Role;
+use connection::StreamRole;
 use frame::{Contexts, Frame, ProblemPage, Section};
 
 #[component]
 fn App(start: Bootstrap) -> impl IntoView {
     Contexts::new(&start).provide();
     let (section, page) = match start.content {
-        Content::Board(data) => (Section::Board, view! { <board::BoardPage data=*data /> }.erase()),
-        Content::Embed(data) => (Section::Embed, view! { <embed::EmbedPage data=*data /> }.erase()),
-        Content::Symbol(data) => (Section::Other, view! { <symbol::SymbolPage data=*data /> }.erase()),
-        Content::Alerts(data) => (Section::Alerts, view! { <alerts::AlertsPage data /> }.erase()),
-        Content::Notifications { channel } => {
+        PageContent::Board(data) => (Section::Board, view! { <board::BoardPage data=*data /> }.erase()),
+        PageContent::Embed(data) => (Section::Embed, view! { <embed::EmbedPage data=*data /> }.erase()),
+        PageContent::Symbol(data) => (Section::Other, view! { <symbol::SymbolPage data=*data /> }.erase()),
+        PageContent::Alerts(data) => (Section::Alerts, view! { <alerts::AlertsPage data /> }.erase()),
+        PageContent::Notifications { channel } => {
             (Section::Notifications, view! { <notifications::NotificationsPage channel /> }.erase())
         }
-        Content::Inspector => (Section::Inspector, view! { <inspector::InspectorPage /> }.erase()),
-        Content::SignIn => (Section::Other, view! { <signin::SignInPage /> }.erase()),
-        Content::Problem { title, detail } => (Section::Other, view! { <ProblemPage title detail /> }.erase()),
+        PageContent::Inspector => (Section::Inspector, view! { <inspector::InspectorPage /> }.erase()),
+        PageContent::SignIn => (Section::Other, view! { <signin::SignInPage /> }.erase()),
+        PageContent::Problem { title, detail } => (Section::Other, view! { <ProblemPage title detail /> }.erase()),
     };
     match section {
         Section::Embed => {}
-        Section::Alerts => alerts::show_as_toasts(Role::Main),
-        _ => alerts::show_as_toasts(Role::Side),
+        Section::Alerts => alerts::show_as_toasts(StreamRole::Main),
+        _ => alerts::show_as_toasts(StreamRole::Side),
     }
     view! { <Frame section page /> }.erase()
 }

@@ -8,14 +8,14 @@ use std::{
 
 use jiff::tz::TimeZone;
 use rusqlite::Connection;
-use tickwire_fold::{Body, Change, Checkpoint, Entry, State};
+use tickwire_fold::{BarChange, Body, Checkpoint, Entry, State};
 use tickwire_model::{
     Bar, Cursor, Interval, Symbol,
     time::{self, ALL_TIME},
 };
 
 use crate::{
-    archive::{End, Series},
+    archive::{PeriodEnd, Series},
     log::{format, tables},
     store::{OpenError, Place, backup, meta},
     supervisor::panic_message,
@@ -69,7 +69,7 @@ fn read_all_candles(db: &Connection, found: &mut Verification) -> Result<(), Ope
         let mut period = ALL_TIME;
         loop {
             let unreadable = |error| OpenError::Damaged(format!("a {} candle of {symbol}: {error}", interval.name()));
-            let bars = series.read(&period, End::Oldest, PAGE_BARS).map_err(unreadable)?;
+            let bars = series.read(&period, PeriodEnd::Oldest, PAGE_BARS).map_err(unreadable)?;
             let Some(last) = bars.last() else { break };
             (period.start, found.candles) = (last.start + 1, found.candles + bars.len() as u64);
             for (start, fault) in bars.iter().filter_map(|bar| Some((bar.start, bar.candle(interval).check().err()?))) {
@@ -126,18 +126,18 @@ pub(crate) fn fold_again(db: &Connection, compares: bool, found: &mut Verificati
 struct ExpectedBars(BTreeMap<Symbol, BTreeMap<(Interval, i64), Bar>>);
 
 impl ExpectedBars {
-    fn take(&mut self, entry: &Entry, changes: impl Iterator<Item = (Symbol, Interval, Change)>) {
+    fn take(&mut self, entry: &Entry, changes: impl Iterator<Item = (Symbol, Interval, BarChange)>) {
         if let Body::Edited { edit, .. } = &entry.body {
             self.0.remove(&edit.symbol);
         }
         for (symbol, interval, change) in changes {
             let (bars, period) = (self.0.entry(symbol).or_default(), change.period());
-            if let Change::Pruned(_) = change {
+            if let BarChange::Pruned(_) = change {
                 bars.retain(|(of, start), _| *of != interval || !period.contains(start));
                 continue;
             }
             let held = bars.remove(&(interval, period.start));
-            if held.is_some() || matches!(change, Change::Closed(_)) {
+            if held.is_some() || matches!(change, BarChange::Closed(_)) {
                 bars.extend(change.applied_to(held).map(|bar| ((interval, period.start), bar)));
             }
         }
@@ -156,7 +156,7 @@ impl ExpectedBars {
         for (symbol, bars) in self.0 {
             for ((interval, start), bar) in bars {
                 let series = Series::find(db, &symbol, interval)?;
-                let stored = series.map(|series| series.read(&(start..start + 1), End::Oldest, 1)).transpose()?;
+                let stored = series.map(|series| series.read(&(start..start + 1), PeriodEnd::Oldest, 1)).transpose()?;
                 let name = || candle_name(&symbol, interval, start);
                 match stored.and_then(|mut bars| bars.pop()) {
                     None => found.differs(format!("{} is in the log, and not in the archive", name())),

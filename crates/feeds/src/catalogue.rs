@@ -13,7 +13,7 @@ const FAILURE_LIFE: Duration = Duration::from_secs(10);
 const LISTS_KEPT: usize = 1000;
 
 #[derive(Debug, Clone)]
-pub struct Listing {
+pub struct OfferedSymbol {
     pub symbol: Symbol,
     /// As the provider writes it.
     pub spelling: String,
@@ -21,9 +21,9 @@ pub struct Listing {
 }
 
 #[derive(Debug, Default)]
-pub struct List {
+pub struct Offer {
     /// By symbol.
-    listings: Vec<Listing>,
+    listings: Vec<OfferedSymbol>,
     /// Whether the provider has no others.
     pub is_whole: bool,
     /// Whether the provider chose them for a query, perhaps by more than symbol and name.
@@ -33,7 +33,7 @@ pub struct List {
 /// How well a listing matches. Less is better.
 pub type Closeness = (u8, bool, usize);
 
-impl Listing {
+impl OfferedSymbol {
     pub fn new(spelling: &str, details: Description) -> Option<Self> {
         // A name that is unfit must not cost the rest.
         let tidy = |name: String| {
@@ -85,26 +85,26 @@ fn plain(text: &str) -> String {
     text.chars().filter(|c| c.is_alphanumeric()).collect()
 }
 
-impl List {
-    pub fn new(listings: impl IntoIterator<Item = Listing>, is_whole: bool) -> Self {
+impl Offer {
+    pub fn new(listings: impl IntoIterator<Item = OfferedSymbol>, is_whole: bool) -> Self {
         let mut listings: Vec<_> = listings.into_iter().collect();
         listings.sort_by(|a, b| a.symbol.cmp(&b.symbol));
         listings.dedup_by(|a, b| a.symbol == b.symbol);
         Self { is_whole: is_whole && !listings.is_empty(), listings, is_answer: false }
     }
 
-    pub fn find(&self, symbol: &Symbol) -> Option<&Listing> {
+    pub fn find(&self, symbol: &Symbol) -> Option<&OfferedSymbol> {
         self.listings.binary_search_by(|listing| listing.symbol.cmp(symbol)).ok().map(|at| &self.listings[at])
     }
 
     /// One that differs only in its signs.
-    pub fn find_like(&self, symbol: &Symbol) -> Option<&Listing> {
+    pub fn find_like(&self, symbol: &Symbol) -> Option<&OfferedSymbol> {
         let wanted = plain(symbol.as_str());
         self.listings.iter().find(|listing| plain(listing.symbol.as_str()) == wanted)
     }
 
     /// In no order.
-    pub fn search(&self, query: &str) -> impl Iterator<Item = (Closeness, &Listing)> {
+    pub fn search(&self, query: &str) -> impl Iterator<Item = (Closeness, &OfferedSymbol)> {
         let (search, last) = (Search::new(query), self.is_answer.then_some((u8::MAX, false, 0)));
         self.listings.iter().filter_map(move |listing| {
             let [name, currency] = [&listing.details.name, &listing.details.currency]
@@ -117,7 +117,7 @@ impl List {
 #[derive(Clone)]
 struct Kept {
     asked: Instant,
-    list: Result<Arc<List>, String>,
+    list: Result<Arc<Offer>, String>,
 }
 
 /// Lists by their queries. A whole list has the empty one.
@@ -128,11 +128,11 @@ pub struct Catalogue {
 }
 
 impl Catalogue {
-    pub fn held(&self, query: &str) -> Option<Arc<List>> {
+    pub fn held(&self, query: &str) -> Option<Arc<Offer>> {
         self.lists.lock().get(query)?.list.clone().ok()
     }
 
-    pub fn put(&self, query: &str, list: Result<Arc<List>, String>) {
+    pub fn put(&self, query: &str, list: Result<Arc<Offer>, String>) {
         let mut lists = self.lists.lock();
         if lists.len() >= LISTS_KEPT {
             lists.clear();
@@ -145,8 +145,8 @@ impl Catalogue {
         &self,
         query: &str,
         life: Duration,
-        fetch: impl Future<Output = Result<List, String>>,
-    ) -> Result<Arc<List>, String> {
+        fetch: impl Future<Output = Result<Offer, String>>,
+    ) -> Result<Arc<Offer>, String> {
         let is_fresh = |kept: &Kept| kept.asked.elapsed() < if kept.list.is_ok() { life } else { FAILURE_LIFE };
         let fresh = || self.lists.lock().get(query).cloned().filter(is_fresh).map(|kept| kept.list);
         if let Some(list) = fresh() {

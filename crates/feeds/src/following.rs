@@ -13,13 +13,13 @@ pub struct Following {
 }
 
 /// A symbol that was dropped and put back is both removed and added.
-pub struct Changes {
+pub struct FollowingChanges {
     pub removed: Vec<Symbol>,
     pub added: Vec<Followed>,
     pub all: Arc<[Followed]>,
 }
 
-impl Changes {
+impl FollowingChanges {
     pub fn added_symbols(&self) -> Vec<Symbol> {
         self.added.iter().map(|followed| followed.symbol.clone()).collect()
     }
@@ -36,13 +36,17 @@ impl Following {
     }
 
     /// At first, all are added.
-    pub fn take(&mut self) -> Changes {
+    pub fn take(&mut self) -> FollowingChanges {
         let list = self.list.borrow_and_update().clone();
         let now = list.iter().map(|followed| (followed.symbol.clone(), followed.since)).collect();
         let before = std::mem::replace(&mut self.known, now);
         let gone = before.iter().filter(|(symbol, since)| self.known.get(*symbol) != Some(since));
         let new = list.iter().filter(|followed| before.get(&followed.symbol) != Some(&followed.since));
-        Changes { removed: gone.map(|(symbol, _)| symbol.clone()).collect(), added: new.cloned().collect(), all: list }
+        FollowingChanges {
+            removed: gone.map(|(symbol, _)| symbol.clone()).collect(),
+            added: new.cloned().collect(),
+            all: list,
+        }
     }
 
     pub fn has_changed(&self) -> bool {

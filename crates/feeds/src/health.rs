@@ -6,22 +6,22 @@ use jiff::Timestamp;
 use tickwire_model::{FeedState, Symbol, Tick, Trouble, invalid::printable, trouble::SomeSymbols};
 use tokio::sync::Mutex;
 
-use super::{Outlet, Update};
+use super::{FeedUpdate, Outlet};
 
 /// How many of each kind of trouble are told.
 const TOLD: usize = 10;
 const CLAUSE_CHARS: usize = 300;
 
-pub struct Health<'a> {
+pub struct FeedHealth<'a> {
     outlet: &'a Outlet,
     /// What a provider may echo, and nobody may see.
     secrets: &'a [String],
     /// With the state last told.
-    known: Mutex<(Facts, FeedState, Vec<Trouble>)>,
+    known: Mutex<(FeedFacts, FeedState, Vec<Trouble>)>,
 }
 
 #[derive(Default)]
-pub struct Facts {
+pub struct FeedFacts {
     /// It has no symbols.
     pub is_idle: bool,
     pub subscribed: bool,
@@ -43,7 +43,7 @@ pub struct Facts {
     bad_tick: Option<String>,
 }
 
-impl Facts {
+impl FeedFacts {
     /// The provider has answered, so an outage is over.
     pub fn connected(&mut self) -> &mut Self {
         self.outage = None;
@@ -126,12 +126,12 @@ pub fn safe(text: &str, secrets: &[String]) -> String {
     printable(&hidden.chars().take(CLAUSE_CHARS).collect::<String>())
 }
 
-impl<'a> Health<'a> {
+impl<'a> FeedHealth<'a> {
     pub fn new(outlet: &'a Outlet, secrets: &'a [String]) -> Self {
-        Self { outlet, secrets, known: Mutex::new((Facts::default(), FeedState::Connecting, Vec::new())) }
+        Self { outlet, secrets, known: Mutex::new((FeedFacts::default(), FeedState::Connecting, Vec::new())) }
     }
 
-    pub async fn update(&self, change: impl FnOnce(&mut Facts)) {
+    pub async fn update(&self, change: impl FnOnce(&mut FeedFacts)) {
         let (facts, told_state, told_troubles) = &mut *self.known.lock().await;
         change(facts);
         while facts.shortfalls.len() > TOLD {
@@ -143,7 +143,7 @@ impl<'a> Health<'a> {
         troubles.extend(facts.is_rate_limited.then(|| Trouble::Note("waiting out the provider's rate limit".into())));
         if (state, &troubles) != (*told_state, &*told_troubles) {
             (*told_state, *told_troubles) = (state, troubles.clone());
-            self.outlet.send(Update::State(state, troubles)).await;
+            self.outlet.send(FeedUpdate::State(state, troubles)).await;
         }
     }
 
@@ -153,7 +153,7 @@ impl<'a> Health<'a> {
 
     /// `is_final` if no later try will mend the lack.
     pub async fn note_history(&self, symbol: &Symbol, lack: Option<String>, is_final: bool) {
-        let note = |facts: &mut Facts| {
+        let note = |facts: &mut FeedFacts| {
             facts.history.remove(symbol);
             let lacks = if is_final { &mut facts.lost } else { &mut facts.history };
             lacks.extend(lack.map(|lack| (symbol.clone(), lack)));
@@ -162,7 +162,7 @@ impl<'a> Health<'a> {
     }
 
     pub async fn undecoded(&self, message: &str) {
-        self.outlet.send(Update::Undecoded(safe(message, self.secrets))).await;
+        self.outlet.send(FeedUpdate::Undecoded(safe(message, self.secrets))).await;
     }
 
     pub async fn ticks(&self, ticks: Vec<Tick>) {

@@ -15,9 +15,9 @@ use std::sync::Arc;
 use tickwire_model::{ChangeBasis, Description, FeedState, FeedStatus, Symbol, Trouble};
 
 pub use following::Following;
-pub use outlet::{BATCH, Outlet, Update, outlet};
+pub use outlet::{BATCH, FeedUpdate, Outlet, outlet};
 
-use catalogue::List;
+use catalogue::Offer;
 
 pub struct Feed {
     pub name: String,
@@ -70,12 +70,12 @@ impl Feed {
             }
             Source::Live(live) => live.run(following, &outlet).await,
         };
-        outlet.send(Update::State(FeedState::Failed, vec![Trouble::Report(cause.clone())])).await;
+        outlet.send(FeedUpdate::State(FeedState::Failed, vec![Trouble::Report(cause.clone())])).await;
         Err(cause)
     }
 
     /// The instruments that it offers, or those of them that may match a query.
-    pub async fn offers(&self, query: &str) -> Result<Arc<List>, String> {
+    pub async fn offers(&self, query: &str) -> Result<Arc<Offer>, String> {
         match &self.source {
             Source::Simulator(_) => Ok(simulator::offers()),
             Source::Replay(_) => Ok(Arc::default()),

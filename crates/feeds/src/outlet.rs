@@ -10,7 +10,7 @@ pub const BATCH: usize = 1000;
 const QUEUE: usize = 16;
 
 #[derive(Debug)]
-pub enum Update {
+pub enum FeedUpdate {
     Ticks(Vec<Tick>),
     /// One symbol's, which are left out if the board has their price and time already.
     UnlessOnBoard(Vec<Tick>),
@@ -41,22 +41,22 @@ pub struct FoundSplit {
     pub old_close: Decimal,
 }
 
-pub struct Outlet(mpsc::Sender<Update>);
+pub struct Outlet(mpsc::Sender<FeedUpdate>);
 
-pub fn outlet() -> (Outlet, mpsc::Receiver<Update>) {
+pub fn outlet() -> (Outlet, mpsc::Receiver<FeedUpdate>) {
     let (sender, updates) = mpsc::channel(QUEUE);
     (Outlet(sender), updates)
 }
 
 impl Outlet {
-    pub(super) async fn send(&self, update: Update) {
+    pub(super) async fn send(&self, update: FeedUpdate) {
         // Whoever drops the receiver drops the feed with it, so a failed send needs no answer.
         let _ = self.0.send(update).await;
     }
 
     pub(super) async fn ticks(&self, ticks: &[Tick]) {
         for batch in ticks.chunks(BATCH) {
-            self.send(Update::Ticks(batch.to_vec())).await;
+            self.send(FeedUpdate::Ticks(batch.to_vec())).await;
         }
     }
 }

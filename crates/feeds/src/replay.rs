@@ -6,18 +6,18 @@ use std::{
 };
 
 use jiff::Timestamp;
-use tickwire_files::Prices;
+use tickwire_files::FilePrices;
 use tickwire_model::{FeedState, Followed, Session, Symbol, Tick, Trouble};
 use tokio::time::{Instant, sleep_until};
 
-use super::{BATCH, Outlet, Update};
+use super::{BATCH, FeedUpdate, Outlet};
 
 /// A longer pause between ticks means that the market was closed.
 const CLOSED_AFTER: Duration = Duration::from_secs(2 * 3600);
 const LONGEST_CLOSURE: Duration = Duration::from_secs(1);
 
 pub struct Replay {
-    pub files: Vec<Prices>,
+    pub files: Vec<FilePrices>,
     pub wanted: HashSet<Symbol>,
     /// Market seconds a second. Infinite for as fast as the log takes them.
     pub speed: f64,
@@ -40,7 +40,7 @@ fn schedule(ticks: impl Iterator<Item = Tick>, step: Duration, speed: f64) -> im
 impl Replay {
     /// Oldest first. A daily bar may be stamped at midnight, but it is its day's regular session.
     pub fn ticks(&self) -> impl Iterator<Item = Tick> + Send {
-        let all = tickwire_files::merge(self.files.iter().map(Prices::ticks))
+        let all = tickwire_files::merge(self.files.iter().map(FilePrices::ticks))
             .filter(|(_, tick)| self.wanted.contains(&tick.symbol));
         all.map(|(file, tick)| if self.files[file].is_daily { tick.session(Session::Regular) } else { tick })
     }
@@ -68,8 +68,8 @@ impl Replay {
             batch.push(tick);
         }
         outlet.ticks(&batch).await;
-        let fault = self.files.iter().try_for_each(Prices::check).err();
-        outlet.send(Update::State(FeedState::Ended, fault.map(Trouble::Report).into_iter().collect())).await;
+        let fault = self.files.iter().try_for_each(FilePrices::check).err();
+        outlet.send(FeedUpdate::State(FeedState::Ended, fault.map(Trouble::Report).into_iter().collect())).await;
     }
 }
 

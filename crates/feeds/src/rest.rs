@@ -30,7 +30,7 @@ const PAGE_RETRIES: u32 = 2;
 static GATES: LazyLock<Mutex<HashMap<String, Arc<Gate>>>> = LazyLock::new(Mutex::default);
 
 #[derive(Clone, Copy)]
-pub struct Pace {
+pub struct RateLimit {
     pub every: Duration,
     /// Requests that may go at once.
     pub burst: u32,
@@ -38,7 +38,7 @@ pub struct Pace {
     pub most_weight: u64,
 }
 
-impl Pace {
+impl RateLimit {
     pub const fn new(every_ms: u64, burst: u32) -> Self {
         Self { every: Duration::from_millis(every_ms), burst, most_weight: u64::MAX }
     }
@@ -46,7 +46,7 @@ impl Pace {
 
 /// Each holds the cause, in words.
 #[derive(Debug, Clone, thiserror::Error)]
-pub enum Failure {
+pub enum RequestError {
     #[error("{0}")]
     Unauthorized(String),
     /// For the key's plan, or for a bad key.
@@ -73,7 +73,7 @@ struct Gate {
 }
 
 impl Gate {
-    fn new(pace: Pace) -> Self {
+    fn new(pace: RateLimit) -> Self {
         let quota = Quota::with_period(pace.every).unwrap_or(Quota::per_second(NonZero::<u32>::MAX));
         let quota = quota.allow_burst(NonZero::new(pace.burst).unwrap_or(NonZero::<u32>::MIN));
         Self { limiter: RateLimiter::direct(quota).into(), closed_until: Instant::now().into() }
@@ -96,13 +96,13 @@ pub struct Rest {
     /// Made when it is first needed, since that reads the system's certificates.
     client: OnceLock<Result<Client, String>>,
     headers: HeaderMap,
-    pace: Pace,
+    pace: RateLimit,
     gate: Arc<Gate>,
     is_limited: watch::Sender<bool>,
 }
 
 impl Rest {
-    pub fn new(host: &str, pace: Pace, mut headers: HeaderMap) -> Self {
+    pub fn new(host: &str, pace: RateLimit, mut headers: HeaderMap) -> Self {
         headers.values_mut().for_each(|value| value.set_sensitive(true));
         let gate = GATES.lock().entry(host.into()).or_insert_with(|| Gate::new(pace).into()).clone();
         Self { client: OnceLock::new(), headers, pace, gate, is_limited: watch::Sender::new(false) }
@@ -114,24 +114,24 @@ impl Rest {
     }
 
     /// Waits out the rate limit for as long as it takes, so that a caller goes on where it was.
-    pub async fn get(&self, url: &Url) -> Result<String, Failure> {
+    pub async fn get(&self, url: &Url) -> Result<String, RequestError> {
         self.get_up_to(url, limits::REPLY_BYTES).await
     }
 
     /// Also tries again after a passing failure, for one of many pages.
-    pub async fn get_page(&self, url: &Url) -> Result<String, Failure> {
+    pub async fn get_page(&self, url: &Url) -> Result<String, RequestError> {
         for failures in 0..PAGE_RETRIES {
             match self.get(url).await {
-                Err(Failure::Passing(_)) => sleep(BACKOFF.after(failures)).await,
+                Err(RequestError::Passing(_)) => sleep(BACKOFF.after(failures)).await,
                 outcome => return outcome,
             }
         }
         self.get(url).await
     }
 
-    pub async fn get_up_to(&self, url: &Url, most_bytes: usize) -> Result<String, Failure> {
+    pub async fn get_up_to(&self, url: &Url, most_bytes: usize) -> Result<String, RequestError> {
         let client =
-            self.client.get_or_init(|| self.client()).as_ref().map_err(|cause| Failure::Passing(cause.clone()))?;
+            self.client.get_or_init(|| self.client()).as_ref().map_err(|cause| RequestError::Passing(cause.clone()))?;
         let mut refusals = 0;
         loop {
             let patience = BACKOFF.after(refusals);
@@ -196,33 +196,33 @@ impl Rest {
     }
 }
 
-fn passing(error: reqwest::Error) -> Failure {
-    Failure::Passing(root_cause(&error.without_url()))
+fn passing(error: reqwest::Error) -> RequestError {
+    RequestError::Passing(root_cause(&error.without_url()))
 }
 
-async fn body(mut response: Response, most_bytes: usize) -> Result<String, Failure> {
+async fn body(mut response: Response, most_bytes: usize) -> Result<String, RequestError> {
     let mut bytes = Vec::new();
     while let Some(piece) = response.chunk().await.map_err(passing)? {
         if bytes.len() + piece.len() > most_bytes {
-            return Err(Failure::Passing(format!("the reply is over the limit of {} MiB", most_bytes >> 20)));
+            return Err(RequestError::Passing(format!("the reply is over the limit of {} MiB", most_bytes >> 20)));
         }
         bytes.extend(piece);
     }
     Ok(encoding_rs::UTF_8.decode(&bytes).0.into_owned())
 }
 
-fn failure(status: StatusCode, body: &str) -> Failure {
+fn failure(status: StatusCode, body: &str) -> RequestError {
     let body: serde_json::Value = serde_json::from_str(body).unwrap_or_default();
     let said = ["message", "msg", "error"].into_iter().find_map(|key| body[key].as_str());
     let cause = format!("HTTP {}{}", status.as_u16(), said.map(|said| format!(", {said}")).unwrap_or_default());
     match status.as_u16() {
-        401 => Failure::Unauthorized(cause),
-        403 => Failure::Forbidden(cause),
-        404 => Failure::NotFound(cause),
-        400 | 422 => Failure::Rejected(cause),
-        451 => Failure::Blocked,
-        300..400 => Failure::Passing(format!("{cause}, a redirect to another site, which is not followed")),
-        _ => Failure::Passing(cause),
+        401 => RequestError::Unauthorized(cause),
+        403 => RequestError::Forbidden(cause),
+        404 => RequestError::NotFound(cause),
+        400 | 422 => RequestError::Rejected(cause),
+        451 => RequestError::Blocked,
+        300..400 => RequestError::Passing(format!("{cause}, a redirect to another site, which is not followed")),
+        _ => RequestError::Passing(cause),
     }
 }
 

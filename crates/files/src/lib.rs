@@ -17,35 +17,40 @@ mod table;
 mod tests;
 mod values;
 
-pub use progress::Progress;
+pub use progress::ReadProgress;
 use std::{fs::File, path::Path};
 
 pub use container::isolated;
-pub use options::{Column, Condition, Options, parse_encoding, parse_scale};
-pub use refusal::Refusal;
-pub use series::{Gaps, Prices, merge};
+pub use options::{Column, ReadOptions, RowCondition, parse_encoding, parse_scale};
+pub use refusal::FileRefusal;
+pub use series::{FilePrices, Gaps, merge};
 pub use values::{DateOrder, DecimalMark};
 
 use layout::Layout;
-use table::Text;
+use table::FileText;
 
 /// A larger file is not read again only to try a suggestion.
 const TRIED_BYTES: u64 = 16 << 20;
 const TRIES: usize = 6;
 
 /// Checks a whole file before it gives any of it. `path` only serves to name the symbol.
-pub fn read(file: &File, path: Option<&Path>, options: &Options, progress: Progress<'_>) -> Result<Prices, Refusal> {
+pub fn read(
+    file: &File,
+    path: Option<&Path>,
+    options: &ReadOptions,
+    progress: ReadProgress<'_>,
+) -> Result<FilePrices, FileRefusal> {
     let unpacked = container::open(file, options)?;
     let names = unpacked.member.as_deref().map(Path::new).into_iter().chain(path);
     let named = names.filter_map(name::symbol).next();
-    let text = Text::new(unpacked.file, unpacked.unit, options)?;
+    let text = FileText::new(unpacked.file, unpacked.unit, options)?;
     let sample = layout::Sample::of(&text, options)?;
     let read = || {
         let layout = Layout::find(&sample, named, options)?;
         let entries = rows::read(&text, &layout, options, progress)?;
-        Prices::new(entries, &text, &layout, options)
+        FilePrices::new(entries, &text, &layout, options)
     };
-    read().map_err(|refusal| Refusal {
+    read().map_err(|refusal| FileRefusal {
         headings: Some(sample.listing()),
         fix: refusal.fix.map(|fix| fix.dated(path.and_then(name::date))),
         ..refusal
@@ -53,11 +58,16 @@ pub fn read(file: &File, path: Option<&Path>, options: &Options, progress: Progr
 }
 
 /// Options that get past a refusal, and past those that come behind it. None if no flag helps.
-pub fn options_that_work(file: &File, path: Option<&Path>, options: &Options, refusal: &Refusal) -> Option<Options> {
+pub fn options_that_work(
+    file: &File,
+    path: Option<&Path>,
+    options: &ReadOptions,
+    refusal: &FileRefusal,
+) -> Option<ReadOptions> {
     let mut options = refusal.fix.clone()?.applied_to(options);
     for _ in (0..TRIES).filter(|_| file.metadata().is_ok_and(|file| file.len() <= TRIED_BYTES)) {
         match read(file, path, &options, &|_, _| {}) {
-            Err(Refusal { fix: Some(fix), .. }) => options = fix.applied_to(&options),
+            Err(FileRefusal { fix: Some(fix), .. }) => options = fix.applied_to(&options),
             Ok(_) | Err(_) => break,
         }
     }

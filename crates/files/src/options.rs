@@ -10,7 +10,7 @@ use tickwire_model::{Symbol, decimal};
 use super::{DateOrder, DecimalMark};
 
 #[derive(Debug, Clone)]
-pub struct Options {
+pub struct ReadOptions {
     pub symbol: Option<Symbol>,
     pub timezone: TimeZone,
     pub date_order: Option<DateOrder>,
@@ -21,12 +21,12 @@ pub struct Options {
     pub scale: Option<Decimal>,
     pub encoding: Option<&'static Encoding>,
     pub sheet: Option<String>,
-    pub conditions: Vec<Condition>,
+    pub conditions: Vec<RowCondition>,
     /// The program that runs [`super::isolated::convert`].
     pub converter: Option<PathBuf>,
 }
 
-impl Options {
+impl ReadOptions {
     pub fn new(timezone: TimeZone) -> Self {
         Self {
             symbol: None,
@@ -44,14 +44,14 @@ impl Options {
     }
 
     /// Whether `--columns` says anything of a role.
-    pub(super) fn settles(&self, role: Role) -> bool {
+    pub(super) fn settles(&self, role: ColumnRole) -> bool {
         self.columns.iter().any(|column| column.role == role)
     }
 }
 
 /// What a column holds. The numbers come first, in the order of an entry's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Role {
+pub enum ColumnRole {
     Price,
     Open,
     High,
@@ -67,7 +67,7 @@ pub enum Role {
     Identity,
 }
 
-impl Role {
+impl ColumnRole {
     pub const NUMBERS: [Self; 8] =
         [Self::Price, Self::Open, Self::High, Self::Low, Self::Size, Self::PrevClose, Self::Bid, Self::Ask];
 
@@ -81,7 +81,7 @@ impl Role {
 /// One entry of `--columns`.
 #[derive(Debug, Clone)]
 pub struct Column {
-    pub(super) role: Role,
+    pub(super) role: ColumnRole,
     /// A heading, or a number from 1. None if no column has the role.
     pub(super) name: Option<String>,
 }
@@ -90,16 +90,16 @@ impl FromStr for Column {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let roles = || [Role::Date, Role::Time, Role::Symbol].into_iter().chain(Role::NUMBERS);
+        let roles = || [ColumnRole::Date, ColumnRole::Time, ColumnRole::Symbol].into_iter().chain(ColumnRole::NUMBERS);
         let named = text.split_once('=').and_then(|(role, name)| {
             let role = match role.trim() {
-                "close" => Role::Price,
-                "volume" => Role::Size,
+                "close" => ColumnRole::Price,
+                "volume" => ColumnRole::Size,
                 other => roles().find(|role| role.name() == other)?,
             };
             Some(Self { role, name: Some(name.trim().to_owned()).filter(|name| name != "none") })
         });
-        let names = || roles().map(Role::name).collect::<Vec<_>>().join(", ");
+        let names = || roles().map(ColumnRole::name).collect::<Vec<_>>().join(", ");
         named.ok_or_else(|| format!("write ROLE=HEADING, ROLE=NUMBER or ROLE=none, with one of {}", names()))
     }
 }
@@ -112,12 +112,12 @@ impl fmt::Display for Column {
 
 /// One `--where`.
 #[derive(Debug, Clone)]
-pub struct Condition {
+pub struct RowCondition {
     pub(super) column: String,
     pub(super) value: String,
 }
 
-impl FromStr for Condition {
+impl FromStr for RowCondition {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -126,7 +126,7 @@ impl FromStr for Condition {
     }
 }
 
-impl fmt::Display for Condition {
+impl fmt::Display for RowCondition {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{}={}", self.column, self.value)
     }

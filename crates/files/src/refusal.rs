@@ -4,10 +4,10 @@ use jiff::{Timestamp, civil::Date, tz::TimeZone};
 use rust_decimal::Decimal;
 use tickwire_model::Symbol;
 
-use super::{Column, Condition, DateOrder, DecimalMark, Options};
+use super::{Column, DateOrder, DecimalMark, ReadOptions, RowCondition};
 
 #[derive(Debug)]
-pub struct Refusal {
+pub struct FileRefusal {
     pub cause: String,
     /// The file's own, or its first row, in words.
     pub headings: Option<String>,
@@ -25,10 +25,10 @@ pub(super) enum Fix {
     Scale(Decimal),
     Sheet(String),
     Columns(Vec<Column>),
-    Where(Condition),
+    Where(RowCondition),
 }
 
-impl Refusal {
+impl FileRefusal {
     pub(super) fn new(cause: impl Into<String>, fix: Fix) -> Self {
         Self { cause: cause.into(), headings: None, fix: Some(fix) }
     }
@@ -39,7 +39,7 @@ impl Refusal {
     }
 }
 
-impl<T: Into<String>> From<T> for Refusal {
+impl<T: Into<String>> From<T> for FileRefusal {
     fn from(cause: T) -> Self {
         Self { cause: cause.into(), headings: None, fix: None }
     }
@@ -55,7 +55,7 @@ impl Fix {
         if matches!(self, Self::Date(_)) { Self::Date(date) } else { self }
     }
 
-    pub fn applied_to(self, options: &Options) -> Options {
+    pub fn applied_to(self, options: &ReadOptions) -> ReadOptions {
         let mut options = options.clone();
         match self {
             Self::Symbol => options.symbol = Symbol::parse("NAME").ok(),

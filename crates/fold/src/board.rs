@@ -12,14 +12,14 @@ use tickwire_model::{
 };
 
 use super::{alerts::Trade, markets::Markets, row::Row};
-use crate::{Change, MarketSettings, Presence, SavedRow, Standing};
+use crate::{BarChange, LatestBars, MarketSettings, Presence, SavedRow};
 
 /// Symbols that have left the board, whose newest bars are remembered. Past this the older half is forgotten.
 const RETIRED_KEPT: usize = limits::SYMBOLS;
 
 /// The feed that ticks come from. Published ones have none.
 #[derive(Debug, Clone, Default)]
-pub struct Source {
+pub struct TickSource {
     pub feed: Option<Arc<str>>,
     pub origin: Option<Origin>,
 }
@@ -33,7 +33,7 @@ pub struct Board {
     members: usize,
     /// The symbols with splits that wait for their day.
     pub(super) awaiting_splits: BTreeSet<Symbol>,
-    changes: Vec<(Symbol, Interval, Change)>,
+    changes: Vec<(Symbol, Interval, BarChange)>,
     /// The rows whose open bars have changed since they were last taken, longest waiting first.
     stirred: VecDeque<usize>,
     is_stirred: Vec<bool>,
@@ -94,7 +94,7 @@ impl Board {
     }
 
     /// None for a symbol that is no instrument and has no candles.
-    pub fn standing(&self, symbol: &Symbol) -> Option<&Standing> {
+    pub fn standing(&self, symbol: &Symbol) -> Option<&LatestBars> {
         let row = self.row(symbol)?;
         (row.facts.presence != Presence::Retired || row.standing.day().is_some()).then_some(&row.standing)
     }
@@ -119,7 +119,7 @@ impl Board {
         &mut self,
         tick: &Tick,
         received: Timestamp,
-        source: &Source,
+        source: &TickSource,
         position: u64,
     ) -> Option<(&Quote, Option<Trade>)> {
         let index = self.place_of(&tick.symbol);
@@ -159,7 +159,7 @@ impl Board {
 
     pub(super) fn prune(&mut self, symbol: &Symbol, interval: Interval, before: i64) {
         let before = self.index.get(symbol).map_or(before, |&row| self.rows[row].prune(interval, before));
-        self.changes.push((symbol.clone(), interval, Change::Pruned(before)));
+        self.changes.push((symbol.clone(), interval, BarChange::Pruned(before)));
     }
 
     /// Keeps the markets that symbols have, even if the settings no longer name them.
@@ -240,7 +240,7 @@ impl Board {
         (0..self.rows.len()).for_each(|row| self.stir(row));
     }
 
-    pub(super) fn take_changes(&mut self) -> std::vec::Drain<'_, (Symbol, Interval, Change)> {
+    pub(super) fn take_changes(&mut self) -> std::vec::Drain<'_, (Symbol, Interval, BarChange)> {
         self.changes.drain(..)
     }
 
@@ -283,7 +283,7 @@ mod tests {
             board.apply(
                 &tick.at(format!("2026-03-{}Z", words[0]).parse().unwrap()),
                 Timestamp::MAX,
-                &Source::default(),
+                &TickSource::default(),
                 position,
             );
         }
@@ -315,7 +315,8 @@ mod tests {
     fn an_untimed_tick_is_never_late_though_the_clock_steps_back() {
         let mut board = fold(&["25T14:00:00 100 1"]);
         let untimed = Tick::new("A".parse().unwrap(), 101.into());
-        let (quote, _) = board.apply(&untimed, "2026-03-24T00:00:00Z".parse().unwrap(), &Source::default(), 2).unwrap();
+        let (quote, _) =
+            board.apply(&untimed, "2026-03-24T00:00:00Z".parse().unwrap(), &TickSource::default(), 2).unwrap();
         assert_eq!((quote.price, quote.time.to_string()), (101.into(), "2026-03-25T14:00:00Z".into()));
     }
 
@@ -341,7 +342,7 @@ mod tests {
         let summary = Tick::new("A".parse().unwrap(), 101.into()).size(500.into()).prev_close(50.into());
         let summary = Tick { day_summary: true, ..summary.bar(95.into(), 110.into(), 90.into()) };
         for position in [2, 3] {
-            board.apply(&summary, "2026-03-25T14:00:05Z".parse().unwrap(), &Source::default(), position);
+            board.apply(&summary, "2026-03-25T14:00:05Z".parse().unwrap(), &TickSource::default(), position);
         }
         assert_eq!(figures(&board), "101 50 51 102 95 110 90 500");
         assert_eq!(board.rows[0].standing.open[0].as_ref().unwrap().prices.high, 101.into());

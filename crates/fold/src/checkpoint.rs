@@ -10,7 +10,8 @@ use tickwire_model::{
 };
 
 use crate::{
-    Excerpt, FeedMark, Idempotency, Lineage, MarketSettings, Prices, Receipt, SavedAlerts, SavedChannel, SavedQuotes,
+    Excerpt, FeedMark, Idempotency, Lineage, MarketSettings, PriceOrigin, Receipt, SavedAlerts, SavedChannel,
+    SavedQuotes,
 };
 
 #[derive(Debug, Clone, Encode, Decode)]
@@ -44,7 +45,7 @@ pub struct Checkpoint {
     #[n(11)]
     pub named_feeds: Vec<(FeedMark, FeedStatus)>,
     #[n(12)]
-    pub prices: Option<Prices>,
+    pub prices: Option<PriceOrigin>,
     /// Whether a node that knows only format version 1 would misread it.
     #[n(13)]
     pub beyond_version_1: bool,
@@ -62,7 +63,7 @@ pub struct SavedRow {
     #[n(2)]
     pub bars: [Vec<Bar>; 4],
     #[n(3)]
-    pub facts: Facts,
+    pub facts: SymbolFacts,
 }
 
 #[derive(Debug, Clone, Default, Encode, Decode)]
@@ -105,7 +106,7 @@ pub struct Holding {
 /// What a symbol's quote and bars do not tell.
 #[derive(Debug, Clone, Default, PartialEq, Encode, Decode)]
 #[cbor(map)]
-pub struct Facts {
+pub struct SymbolFacts {
     #[n(0)]
     pub presence: Presence,
     /// The start of the day on which a tick gave the previous close, which then outranks our own bars.

@@ -8,19 +8,19 @@ use tickwire_model::{
 };
 
 use super::{Board, fill, mend, profile, regroup, row::Row, withdraw};
-use crate::{Facts, Presence, Refusal, Shelf, Standing};
+use crate::{LatestBars, Presence, Refusal, Shelf, SymbolFacts};
 
 /// Bars that are held at once while all of a symbol's are restated.
 const PAGE_BARS: usize = 10_000;
 
 /// An edit's work on the archive, with all that this needs of the board.
-pub struct Plan {
-    pub standing: Standing,
+pub struct EditPlan {
+    pub standing: LatestBars,
     calendar: Calendar,
-    work: Work,
+    work: ArchiveWork,
 }
 
-enum Work {
+enum ArchiveWork {
     Nothing,
     /// That of the edit's own candles or period.
     Mend,
@@ -46,20 +46,22 @@ pub(super) enum News<'a> {
     Removed,
 }
 
-impl Plan {
+impl EditPlan {
     /// Returns how many candles it changed.
     pub fn carry_out<S: Shelf>(self, shelf: &mut S, action: &Action) -> Result<usize, S::Error> {
         match (self.work, action) {
-            (Work::Mend, Action::Put { received, interval, candles }) => {
+            (ArchiveWork::Mend, Action::Put { received, interval, candles }) => {
                 mend::put(shelf, self.calendar, *received, *interval, candles)
             }
-            (Work::Mend, Action::Fill(given)) => fill::fill(shelf, self.calendar, given),
-            (Work::Mend, Action::Withdraw { trade, others }) => withdraw::withdraw(shelf, self.calendar, trade, others),
-            (Work::Mend, Action::Remove(period)) => mend::remove(shelf, self.calendar, period.clone()),
-            (Work::Regroup(new), _) => regroup::regroup(shelf, self.calendar, new),
-            (Work::Restate(ratio, eve), _) => restate(shelf, ratio, eve),
-            (Work::Purge, _) => Interval::ALL.into_iter().map(|interval| shelf.remove(interval, ALL_TIME)).sum(),
-            (Work::Nothing | Work::Mend, _) => Ok(0),
+            (ArchiveWork::Mend, Action::Fill(given)) => fill::fill(shelf, self.calendar, given),
+            (ArchiveWork::Mend, Action::Withdraw { trade, others }) => {
+                withdraw::withdraw(shelf, self.calendar, trade, others)
+            }
+            (ArchiveWork::Mend, Action::Remove(period)) => mend::remove(shelf, self.calendar, period.clone()),
+            (ArchiveWork::Regroup(new), _) => regroup::regroup(shelf, self.calendar, new),
+            (ArchiveWork::Restate(ratio, eve), _) => restate(shelf, ratio, eve),
+            (ArchiveWork::Purge, _) => Interval::ALL.into_iter().map(|interval| shelf.remove(interval, ALL_TIME)).sum(),
+            (ArchiveWork::Nothing | ArchiveWork::Mend, _) => Ok(0),
         }
     }
 }
@@ -105,11 +107,13 @@ impl Board {
     }
 
     /// For an edit that is not refused.
-    pub fn plan(&self, Edit { symbol, action }: &Edit) -> Plan {
+    pub fn plan(&self, Edit { symbol, action }: &Edit) -> EditPlan {
         let (row, mut calendar) = (self.row(symbol), self.calendar(symbol).clone());
         let work = match (action, row) {
-            (Action::Put { .. } | Action::Fill(_) | Action::Withdraw { .. } | Action::Remove(_), _) => Work::Mend,
-            (Action::Retire { purge: true }, _) => Work::Purge,
+            (Action::Put { .. } | Action::Fill(_) | Action::Withdraw { .. } | Action::Remove(_), _) => {
+                ArchiveWork::Mend
+            }
+            (Action::Retire { purge: true }, _) => ArchiveWork::Purge,
             (Action::Describe(description, rank), Some(row)) => {
                 let market = self.described(row, description, *rank).0.market;
                 let new = self.markets.calendar(self.markets.find(market.as_deref()).unwrap_or_default());
@@ -117,16 +121,16 @@ impl Board {
                 let is_us = |name: &Option<String>| matches!(name.as_deref(), Some("XNYS" | "XNAS"));
                 let held = &row.details().market;
                 if market == *held || (is_us(&market) && is_us(held)) {
-                    Work::Nothing
+                    ArchiveWork::Nothing
                 } else {
-                    Work::Regroup(new.clone())
+                    ArchiveWork::Regroup(new.clone())
                 }
             }
             (_, Some(row)) => restating(row, action, &mut calendar)
-                .map_or(Work::Nothing, |split| Work::Restate(split.ratio, split.eve)),
-            (_, None) => Work::Nothing,
+                .map_or(ArchiveWork::Nothing, |split| ArchiveWork::Restate(split.ratio, split.eve)),
+            (_, None) => ArchiveWork::Nothing,
         };
-        Plan { standing: row.map(|row| row.standing.clone()).unwrap_or_default(), calendar, work }
+        EditPlan { standing: row.map(|row| row.standing.clone()).unwrap_or_default(), calendar, work }
     }
 
     fn described(&self, row: &Row, description: &Description, rank: Rank) -> (Details, profile::Ranks) {
@@ -169,7 +173,7 @@ impl Board {
     pub(super) fn settle(
         &mut self,
         Edit { symbol, action }: &Edit,
-        standing: &Standing,
+        standing: &LatestBars,
         position: u64,
     ) -> Option<News<'_>> {
         let index = self.place_of(symbol);
@@ -234,14 +238,15 @@ impl Board {
         let row = &mut self.rows[index];
         row.drop_from(row.details().feed.clone());
         let dropped_from = std::mem::take(&mut row.facts.dropped_from);
-        let fresh = Facts { presence: row.facts.presence, has_trades: false, dropped_from, ..Facts::default() };
+        let fresh =
+            SymbolFacts { presence: row.facts.presence, has_trades: false, dropped_from, ..SymbolFacts::default() };
         if purge {
             (row.facts, row.market) = (fresh, self.markets.default_id());
         } else {
             let [_, market, ..] = row.facts.ranks;
             let (splits, ranks) =
                 (std::mem::take(&mut row.facts.splits), [Rank::default(), market, Rank::default(), Rank::default()]);
-            row.facts = Facts { splits, ranks, has_trades: row.facts.has_trades, ..fresh };
+            row.facts = SymbolFacts { splits, ranks, has_trades: row.facts.has_trades, ..fresh };
         }
         (row.quote.bid, row.quote.ask) = (None, None);
         row.clear_details(self.markets.name(row.market));
@@ -252,7 +257,7 @@ impl Board {
         let row = &mut self.rows[index];
         let restated = restating(row, action, self.markets.calendar_mut(row.market));
         restated.inspect(|split| row.split(split.ratio, split.eve));
-        let Facts { splits, waiting_splits, .. } = &mut row.facts;
+        let SymbolFacts { splits, waiting_splits, .. } = &mut row.facts;
         match action {
             Action::Split { split, .. } if !splits.contains(split) => {
                 waiting_splits.retain(|held| held != split);

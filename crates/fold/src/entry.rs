@@ -10,7 +10,7 @@ use tickwire_model::{
     market::MarketHours, stored,
 };
 
-use crate::Standing;
+use crate::LatestBars;
 
 #[derive(Debug, Clone, Encode, Decode)]
 #[cbor(map)]
@@ -59,7 +59,7 @@ pub enum Body {
         #[n(0)]
         edit: Edit,
         #[n(1)]
-        standing: Box<Standing>,
+        standing: Box<LatestBars>,
         /// How many candles.
         #[n(2)]
         changed: u32,

@@ -4,14 +4,14 @@ use tickwire_model::Cursor;
 
 use crate::{Lineage, LogEvent};
 
-pub struct Events<'a> {
+pub struct EventSink<'a> {
     /// The position of the last event.
     pub head: &'a mut u64,
     pub lineage: &'a Lineage,
     pub emit: &'a mut dyn FnMut(LogEvent<'_>),
 }
 
-impl Events<'_> {
+impl EventSink<'_> {
     /// The place of the next event.
     pub fn advance(&mut self) -> Cursor {
         *self.head += 1;

@@ -4,13 +4,13 @@ use tickwire_model::{FeedStatus, Status};
 
 use crate::{Body, Entry, FeedMark};
 
-pub type Slot = (FeedMark, FeedStatus);
+pub type MarkedStatus = (FeedMark, FeedStatus);
 
 #[derive(Default)]
-pub struct Feeds {
+pub struct FeedStatuses {
     /// The only one that format version 1 knows.
-    pub sole: Slot,
-    pub named: Vec<Slot>,
+    pub sole: MarkedStatus,
+    pub named: Vec<MarkedStatus>,
 }
 
 /// What an entry's mark makes of it.
@@ -21,8 +21,8 @@ pub enum Marked {
     TakenOver,
 }
 
-impl Feeds {
-    fn slot(&self, run: u64) -> Option<&Slot> {
+impl FeedStatuses {
+    fn slot(&self, run: u64) -> Option<&MarkedStatus> {
         [&self.sole].into_iter().chain(&self.named).find(|(mark, _)| mark.run == run)
     }
 

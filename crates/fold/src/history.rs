@@ -9,7 +9,7 @@ use tickwire_model::{Bar, Interval, Symbol};
 /// The bars of a symbol that its next tick and its quote depend on.
 #[derive(Debug, Clone, Default, PartialEq, Encode, Decode)]
 #[cbor(map)]
-pub struct Standing {
+pub struct LatestBars {
     /// The newest of each interval.
     #[n(0)]
     pub open: [Option<Bar>; 4],
@@ -21,7 +21,7 @@ pub struct Standing {
     pub prior_day: Option<Bar>,
 }
 
-impl Standing {
+impl LatestBars {
     /// From bars by interval, oldest first.
     pub fn of(bars: &[Vec<Bar>; 4]) -> Self {
         let mut before =
@@ -66,7 +66,7 @@ impl Standing {
 
 /// What an entry does to the bars that are no longer open.
 #[derive(Debug, Clone)]
-pub enum Change {
+pub enum BarChange {
     /// A newer bar has begun.
     Closed(Bar),
     /// Trades to add to the bar with the same start.
@@ -77,7 +77,7 @@ pub enum Change {
     Pruned(i64),
 }
 
-impl Change {
+impl BarChange {
     /// The starts of the bars that it touches.
     pub fn period(&self) -> Range<i64> {
         match self {

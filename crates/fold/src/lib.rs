@@ -31,10 +31,10 @@ mod withdraw;
 
 pub use alerts::{Queue, SavedAlerts, SavedWatches, Watch};
 pub use board::Board;
-pub use checkpoint::{Checkpoint, EarlyVolume, Facts, Holding, Presence, SavedList, SavedLists, SavedRow};
+pub use checkpoint::{Checkpoint, EarlyVolume, Holding, Presence, SavedList, SavedLists, SavedRow, SymbolFacts};
 pub use entry::{Body, Entry, FeedMark, Idempotency, MarketSettings, Outcome, Receipt, Refusal};
-pub use history::{Change, Excerpt, Shelf, Standing};
+pub use history::{BarChange, Excerpt, LatestBars, Shelf};
 pub use lineage::Lineage;
 pub use log_event::{Level, LogEvent, SavedChannel, SavedQuotes};
-pub use prices::Prices;
+pub use prices::PriceOrigin;
 pub use state::State;

@@ -9,9 +9,9 @@ use super::edits::Restatement;
 use crate::{Holding, Refusal, SavedList, SavedLists};
 
 #[derive(Default)]
-pub struct Lists(pub(super) SavedLists);
+pub struct ListBook(pub(super) SavedLists);
 
-impl Lists {
+impl ListBook {
     /// In the user's order.
     pub fn all(&self) -> &[Arc<SavedList>] {
         &self.0.all

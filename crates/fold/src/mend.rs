@@ -8,7 +8,7 @@ use tickwire_model::{Bar, Candle, Interval, Span, market::Calendar, time};
 
 use crate::Shelf;
 
-type Bars = BTreeMap<i64, Bar>;
+type BarsByStart = BTreeMap<i64, Bar>;
 
 /// A bar that is added, replaced or removed.
 struct Revision {
@@ -134,7 +134,7 @@ impl<S: Shelf> Mender<'_, S> {
     }
 
     /// The bars from `first` to `last`, with all that share a longer bar with them.
-    fn read_around(&mut self, interval: Interval, (first, last): (i64, i64)) -> Result<Bars, S::Error> {
+    fn read_around(&mut self, interval: Interval, (first, last): (i64, i64)) -> Result<BarsByStart, S::Error> {
         let longer = interval.longer().unwrap_or(interval);
         let period = self.calendar.period(longer, first).start..self.calendar.period(longer, last).end;
         Ok(self.shelf.read(interval, period)?.into_iter().map(|bar| (bar.start, bar)).collect())
@@ -151,15 +151,15 @@ impl<S: Shelf> Mender<'_, S> {
     fn carry_up(
         &mut self,
         longer: Interval,
-        wholes: &Bars,
-        mut parts: Bars,
+        wholes: &BarsByStart,
+        mut parts: BarsByStart,
         revisions: Vec<Revision>,
     ) -> Vec<Revision> {
         let (mut revisions, mut carried) = (revisions.into_iter().peekable(), Vec::new());
         while let Some(first) = revisions.peek().map(|revision| revision.start) {
             let period = self.calendar.period(longer, first);
             let start = self.calendar.starts(time::at_second(first))[longer as usize];
-            let sum = |parts: &Bars| Bar::of_parts(start, parts.range(period.clone()).map(|(_, bar)| bar));
+            let sum = |parts: &BarsByStart| Bar::of_parts(start, parts.range(period.clone()).map(|(_, bar)| bar));
             let (before, mut revised) = (sum(&parts), Decimal::ZERO);
             while let Some(revision) = revisions.next_if(|next| next.start == first || next.start < period.end) {
                 revised = revised.saturating_add(revision.revised);

@@ -12,7 +12,7 @@ use rust_decimal::Decimal;
 use tickwire_model::{Action, Bar, Candle, Description, Edit, Interval, Rank, Session, Symbol, Tick};
 
 use super::State;
-use crate::{Body, Entry, Shelf, Standing};
+use crate::{Body, Entry, LatestBars, Shelf};
 
 /// Each has a weekend: with the clocks going forward, going back, and with a holiday and a half day.
 const WEEKS: [Date; 3] = [date(2026, 3, 5), date(2026, 10, 29), date(2026, 11, 24)];
@@ -67,7 +67,7 @@ impl Node {
         let mut entry = Entry::new(body.clone());
         if let Body::Edit(edit) = &entry.body {
             let Ok(_) = self.state.board().plan(edit).carry_out(&mut self.bars, &edit.action);
-            let Ok(standing) = Standing::on(&self.bars);
+            let Ok(standing) = LatestBars::on(&self.bars);
             entry.body = Body::Edited { edit: edit.clone(), standing: standing.into(), changed: 0 };
         }
         self.state.apply(&entry, &mut |_| {}).unwrap();

@@ -5,14 +5,14 @@ use tickwire_model::FeedStatus;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Encode, Decode)]
 #[cbor(index_only)]
-pub enum Prices {
+pub enum PriceOrigin {
     #[n(0)]
     Simulated,
     #[n(1)]
     Real,
 }
 
-impl Prices {
+impl PriceOrigin {
     pub fn of(feed: &FeedStatus) -> Self {
         if feed.simulated { Self::Simulated } else { Self::Real }
     }

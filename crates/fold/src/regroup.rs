@@ -13,19 +13,20 @@ use tickwire_model::{
 
 use crate::Shelf;
 
-type Bars = BTreeMap<i64, Bar>;
+type RegroupedBars = BTreeMap<i64, Bar>;
 
 struct Regrouping {
     old: Calendar,
     new: Calendar,
-    hours: Bars,
-    days: Bars,
+    hours: RegroupedBars,
+    days: RegroupedBars,
 }
 
 /// Returns how many days the symbol then has.
 pub fn regroup<S: Shelf>(shelf: &mut S, old: Calendar, new: Calendar) -> Result<usize, S::Error> {
-    let mut regrouping = Regrouping { old, new, hours: Bars::new(), days: Bars::new() };
-    let mut days: Bars = shelf.read(Interval::Day, ALL_TIME)?.into_iter().map(|day| (day.start, day)).collect();
+    let mut regrouping = Regrouping { old, new, hours: RegroupedBars::new(), days: RegroupedBars::new() };
+    let mut days: RegroupedBars =
+        shelf.read(Interval::Day, ALL_TIME)?.into_iter().map(|day| (day.start, day)).collect();
     let mut from = i64::MIN;
     while let Some(start) = first_start(shelf, from)? {
         let day = days.remove(&regrouping.old.starts(time::at_second(start))[Interval::Day as usize]);
@@ -142,6 +143,6 @@ fn explaining(bar: &Bar, interval: Interval, shorter: &[Bar]) -> Option<Range<us
     Bar::of_parts(bar.start, shorter[parts.clone()].iter())?.looks_like(bar).then_some(parts)
 }
 
-fn add(bars: &mut Bars, start: i64, piece: &Bar) {
+fn add(bars: &mut RegroupedBars, start: i64, piece: &Bar) {
     bars.entry(start).and_modify(|bar| bar.merge(piece)).or_insert_with(|| Bar { start, ..piece.clone() });
 }

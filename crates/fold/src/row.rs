@@ -12,22 +12,22 @@ use tickwire_model::{
 };
 
 use super::{alerts::Trade, markets::MarketId};
-use crate::{Change, Facts, Presence, SavedRow, Standing};
+use crate::{BarChange, LatestBars, Presence, SavedRow, SymbolFacts};
 
 pub struct Row {
     pub(super) quote: Quote,
     /// Of its last event.
     pub(super) position: u64,
-    pub(super) standing: Standing,
+    pub(super) standing: LatestBars,
     pub(super) market: MarketId,
-    pub(super) facts: Facts,
+    pub(super) facts: SymbolFacts,
 }
 
 impl Row {
     pub fn new(symbol: Symbol, market: MarketId) -> Self {
         let quote = Quote::new(symbol, 0.into(), Timestamp::MIN);
-        let facts = Facts { presence: Presence::Retired, has_trades: false, ..Facts::default() };
-        Self { quote, position: 0, standing: Standing::default(), market, facts }
+        let facts = SymbolFacts { presence: Presence::Retired, has_trades: false, ..SymbolFacts::default() };
+        Self { quote, position: 0, standing: LatestBars::default(), market, facts }
     }
 
     pub fn details(&self) -> Cow<'_, Details> {
@@ -67,7 +67,7 @@ impl Row {
         tick: &Tick,
         received: Timestamp,
         calendar: &mut Calendar,
-        archive: impl FnMut(Interval, Change),
+        archive: impl FnMut(Interval, BarChange),
     ) -> (bool, Option<Trade>) {
         // `received` was read before the order was settled, perhaps from a slow clock. An untimed tick is never late.
         let time = tick.time.unwrap_or_else(|| received.max(self.quote.time));
@@ -98,7 +98,7 @@ impl Row {
         tick: &Tick,
         time: Timestamp,
         calendar: &mut Calendar,
-        mut archive: impl FnMut(Interval, Change),
+        mut archive: impl FnMut(Interval, BarChange),
     ) {
         let prices = Span::of(tick, time);
         let Placement { starts, session } = calendar.place(time, Some(&prices), tick.session);
@@ -132,22 +132,22 @@ impl Row {
         self.show_day();
     }
 
-    fn add(&mut self, interval: Interval, bar: &Bar, is_late: bool) -> Option<Change> {
+    fn add(&mut self, interval: Interval, bar: &Bar, is_late: bool) -> Option<BarChange> {
         match &mut self.standing.open[interval as usize] {
             Some(open) if open.start == bar.start && is_late => open.merge_late(bar),
             Some(open) if open.start == bar.start => open.merge(bar),
-            Some(open) if open.start > bar.start => return Some(Change::Late(bar.clone())),
+            Some(open) if open.start > bar.start => return Some(BarChange::Late(bar.clone())),
             slot => {
                 let closed = slot.replace(bar.clone());
                 self.count_early_volume(interval);
-                return closed.map(Change::Closed);
+                return closed.map(BarChange::Closed);
             }
         }
         None
     }
 
     /// A provider's figures for the day are no bar. Shorter candles get only its price.
-    fn summarise(&mut self, interval: Interval, bar: &Bar, tick: &Tick, is_late: bool) -> Option<Change> {
+    fn summarise(&mut self, interval: Interval, bar: &Bar, tick: &Tick, is_late: bool) -> Option<BarChange> {
         if interval != Interval::Day {
             return self.add(
                 interval,
@@ -164,14 +164,14 @@ impl Row {
             day.prices.first = time::nanoseconds_after(day.start, -1);
         }
         if open.start > day.start {
-            return Some(Change::LateSummary(day));
+            return Some(BarChange::LateSummary(day));
         }
         open.summarise(&day);
         None
     }
 
-    fn note_past_day(&mut self, change: &Change) {
-        let (Standing { previous_day, prior_day, .. }, start) = (&mut self.standing, change.period().start);
+    fn note_past_day(&mut self, change: &BarChange) {
+        let (LatestBars { previous_day, prior_day, .. }, start) = (&mut self.standing, change.period().start);
         let held = [&*previous_day, &*prior_day].into_iter().flatten().find(|day| day.start == start).cloned();
         let Some(day) = change.applied_to(held).filter(|day| day.regular().is_some()) else { return };
         match previous_day.as_ref().map(|previous| start.cmp(&previous.start)) {
@@ -208,7 +208,7 @@ impl Row {
     }
 
     /// Takes the bars that an edit has left.
-    pub fn reseat(&mut self, standing: Standing, calendar: &mut Calendar) {
+    pub fn reseat(&mut self, standing: LatestBars, calendar: &mut Calendar) {
         self.standing = standing;
         // A candle that an edit has begun counts its own trades.
         let open = &self.standing.open;
@@ -300,6 +300,6 @@ impl Row {
     }
 
     pub fn restore(SavedRow { quote, position, bars, facts }: SavedRow, market: MarketId) -> Self {
-        Self { quote, position, standing: Standing::of(&bars), market, facts }
+        Self { quote, position, standing: LatestBars::of(&bars), market, facts }
     }
 }

@@ -6,16 +6,17 @@ use jiff::{Timestamp, tz::TimeZone};
 use tickwire_model::{Action, Bar, ChannelName, Cursor, Edit, FeedStatus, Interval, Symbol, Tick, limits};
 
 use super::{
-    alerts::Alerts,
-    board::{Board, Source},
+    alerts::AlertBook,
+    board::{Board, TickSource},
     edits::News,
-    events::Events,
-    feeds::{Feeds, Marked},
-    lists::Lists,
+    events::EventSink,
+    feeds::{FeedStatuses, Marked},
+    lists::ListBook,
     receipts::Receipts,
 };
 use crate::{
-    Body, Change, Checkpoint, Entry, Lineage, LogEvent, Outcome, Prices, Receipt, Refusal, SavedChannel, Standing,
+    BarChange, Body, Checkpoint, Entry, LatestBars, Lineage, LogEvent, Outcome, PriceOrigin, Receipt, Refusal,
+    SavedChannel,
 };
 
 pub struct State {
@@ -23,12 +24,12 @@ pub struct State {
     head: u64,
     lineage: Lineage,
     board: Board,
-    lists: Lists,
-    alerts: Alerts,
+    lists: ListBook,
+    alerts: AlertBook,
     channels: HashSet<ChannelName>,
     receipts: Receipts,
-    feeds: Feeds,
-    prices: Option<Prices>,
+    feeds: FeedStatuses,
+    prices: Option<PriceOrigin>,
     /// Whether an entry has been taken that format version 1 cannot express.
     beyond_version_1: bool,
 }
@@ -39,11 +40,11 @@ impl State {
             head: 0,
             lineage: Lineage::new(epoch),
             board: Board::new(zone),
-            lists: Lists::default(),
-            alerts: Alerts::default(),
+            lists: ListBook::default(),
+            alerts: AlertBook::default(),
             channels: HashSet::new(),
             receipts: Receipts::default(),
-            feeds: Feeds::default(),
+            feeds: FeedStatuses::default(),
             prices: None,
             beyond_version_1: false,
         }
@@ -58,11 +59,11 @@ impl State {
         &self.board
     }
 
-    pub fn lists(&self) -> &Lists {
+    pub fn lists(&self) -> &ListBook {
         &self.lists
     }
 
-    pub fn alerts(&self) -> &Alerts {
+    pub fn alerts(&self) -> &AlertBook {
         &self.alerts
     }
 
@@ -72,12 +73,12 @@ impl State {
     }
 
     /// None until the first price.
-    pub fn prices(&self) -> Option<Prices> {
+    pub fn prices(&self) -> Option<PriceOrigin> {
         self.prices
     }
 
     /// What entries have done to closed bars since the last call.
-    pub fn take_changes(&mut self) -> impl ExactSizeIterator<Item = (Symbol, Interval, Change)> {
+    pub fn take_changes(&mut self) -> impl ExactSizeIterator<Item = (Symbol, Interval, BarChange)> {
         self.board.take_changes()
     }
 
@@ -170,7 +171,7 @@ impl State {
                 emit(LogEvent::List(version, &edit.name, edit.list.as_ref()));
             }
             Body::Alerts(entry) => {
-                let mut events = Events { head: &mut self.head, lineage: &self.lineage, emit };
+                let mut events = EventSink { head: &mut self.head, lineage: &self.lineage, emit };
                 self.alerts.apply(entry, &self.board, &self.lists, &mut events);
             }
             Body::Markets(settings) => self.board.set_markets(settings),
@@ -190,11 +191,11 @@ impl State {
         &mut self,
         ticks: &[Tick],
         received: Timestamp,
-        source: &Source,
+        source: &TickSource,
         emit: &mut dyn FnMut(LogEvent<'_>),
     ) -> (u64, Option<u64>) {
         let (mut events, mut quotes, mut last) =
-            (Events { head: &mut self.head, lineage: &self.lineage, emit }, 0, None);
+            (EventSink { head: &mut self.head, lineage: &self.lineage, emit }, 0, None);
         for tick in ticks {
             let Some((quote, trade)) = self.board.apply(tick, received, source, *events.head + 1) else { continue };
             let cursor = events.advance();
@@ -209,11 +210,11 @@ impl State {
     fn settle(
         &mut self,
         edit: &Edit,
-        standing: &Standing,
+        standing: &LatestBars,
         is_from_feed: bool,
         emit: &mut dyn FnMut(LogEvent<'_>),
     ) -> bool {
-        let mut events = Events { head: &mut self.head, lineage: &self.lineage, emit };
+        let mut events = EventSink { head: &mut self.head, lineage: &self.lineage, emit };
         if let Some(split) = self.board.restatement(edit) {
             self.alerts.split(&edit.symbol, split);
             self.lists.split(&edit.symbol, split, is_from_feed, |name, list| {
@@ -243,7 +244,7 @@ impl State {
 
     /// A feed says what its prices are. Published ones count as real, but make no simulated board real.
     fn note_prices(&mut self, entry: &Entry) {
-        self.prices = self.feeds.writer(entry).map(Prices::of).or(self.prices).or(Some(Prices::Real));
+        self.prices = self.feeds.writer(entry).map(PriceOrigin::of).or(self.prices).or(Some(PriceOrigin::Real));
     }
 
     /// The place of the next event.
@@ -279,18 +280,18 @@ impl State {
 
     pub fn restore(&mut self, saved: Checkpoint) {
         self.board.restore(saved.markets, saved.rows);
-        (self.lists, self.alerts) = (Lists(saved.lists), Alerts::restore(saved.alerts));
+        (self.lists, self.alerts) = (ListBook(saved.lists), AlertBook::restore(saved.alerts));
         self.channels =
             saved.channels.into_iter().filter(|channel| !channel.is_removed).map(|channel| channel.name).collect();
         self.channels.remove(&ChannelName::firings());
         self.receipts = Receipts::default();
         saved.receipts.into_iter().for_each(|(idempotency, receipt)| self.receipts.remember(idempotency, receipt));
         (self.head, self.lineage) = (saved.head, saved.lineage);
-        self.feeds = Feeds { sole: (saved.feed_mark, saved.feed), named: saved.named_feeds };
+        self.feeds = FeedStatuses { sole: (saved.feed_mark, saved.feed), named: saved.named_feeds };
         (self.prices, self.beyond_version_1) = (saved.prices, saved.beyond_version_1);
     }
 }
 
-fn source(feed: &FeedStatus) -> Source {
-    Source { feed: Some(feed.name.as_str().into()), origin: feed.origin() }
+fn source(feed: &FeedStatus) -> TickSource {
+    TickSource { feed: Some(feed.name.as_str().into()), origin: feed.origin() }
 }

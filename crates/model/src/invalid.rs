@@ -12,11 +12,11 @@ pub struct Invalid {
     #[doc(hidden)]
     pub cause: String,
     #[doc(hidden)]
-    pub kind: Kind,
+    pub kind: InvalidKind,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum InvalidKind {
     Malformed,
     OverLimit,
     /// It names something that is not there.
@@ -30,16 +30,16 @@ pub enum Kind {
 impl Invalid {
     #[doc(hidden)]
     pub fn new(field: &str, cause: impl Into<String>) -> Self {
-        Self { item: None, field: field.chars().take(64).collect(), cause: cause.into(), kind: Kind::Malformed }
+        Self { item: None, field: field.chars().take(64).collect(), cause: cause.into(), kind: InvalidKind::Malformed }
     }
 
     #[doc(hidden)]
     pub fn limit(field: &str, cause: impl Into<String>) -> Self {
-        Self::new(field, cause).of_kind(Kind::OverLimit)
+        Self::new(field, cause).of_kind(InvalidKind::OverLimit)
     }
 
     #[doc(hidden)]
-    pub fn of_kind(self, kind: Kind) -> Self {
+    pub fn of_kind(self, kind: InvalidKind) -> Self {
         Self { kind, ..self }
     }
 

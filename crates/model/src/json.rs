@@ -11,7 +11,7 @@ use serde_json::value::RawValue;
 use super::Invalid;
 
 #[derive(Deserialize)]
-struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
+struct JsonString<'a>(#[serde(borrow)] Cow<'a, str>);
 
 /// An object's fields in order, repeats included.
 pub struct Fields<'a>(pub Vec<(Cow<'a, str>, &'a RawValue)>);
@@ -34,7 +34,7 @@ impl<'de> Deserialize<'de> for Fields<'de> {
 
             fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Fields<'de>, A::Error> {
                 let mut fields = Vec::with_capacity(4);
-                while let Some((Text(key), value)) = map.next_entry()? {
+                while let Some((JsonString(key), value)) = map.next_entry()? {
                     fields.push((key, value));
                 }
                 Ok(Fields(fields))
@@ -54,7 +54,7 @@ pub fn body_text(body: &[u8]) -> Result<&str, Invalid> {
 pub fn scalar(value: &RawValue) -> Result<Option<Cow<'_, str>>, String> {
     let json = value.get();
     match json.as_bytes().first() {
-        Some(b'"') => serde_json::from_str(json).map(|Text(text)| Some(text)).map_err(|error| error.to_string()),
+        Some(b'"') => serde_json::from_str(json).map(|JsonString(text)| Some(text)).map_err(|error| error.to_string()),
         Some(b'-' | b'0'..=b'9') => Ok(Some(json.into())),
         Some(b'n') => Ok(None),
         _ => Err("must be a string or a number".into()),

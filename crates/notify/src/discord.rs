@@ -8,7 +8,7 @@ use serde_json::json;
 use tickwire_model::alert::Firing;
 
 use super::{
-    kind::{Kind, Letter, Reply, Settings, Verdict, post_json, seconds},
+    kind::{DestinationReply, DestinationSettings, Kind, Letter, SendOutcome, post_json, seconds},
     wording::{Medium, Wording},
 };
 
@@ -18,7 +18,7 @@ const USER_AGENT: &str = concat!("DiscordBot (tickwire, ", env!("CARGO_PKG_VERSI
 
 struct Discord(Url);
 
-pub fn build(settings: &mut Settings) -> Result<Box<dyn Kind>, String> {
+pub fn build(settings: &mut DestinationSettings) -> Result<Box<dyn Kind>, String> {
     let mut url = settings.take_url()?;
     // Without `wait`, it answers 204 even for a message that it has not saved.
     let others: Vec<(String, String)> = url.query_pairs().into_owned().filter(|(key, _)| key != "wait").collect();
@@ -48,15 +48,15 @@ impl Kind for Discord {
         post_json(client, &self.0, letter).header("user-agent", USER_AGENT)
     }
 
-    fn judge(&self, reply: &Reply) -> Verdict {
+    fn judge(&self, reply: &DestinationReply) -> SendOutcome {
         match reply.status {
-            404 => Verdict::Gone(reply.cause.clone()),
+            404 => SendOutcome::Gone(reply.cause.clone()),
             429 => reply.retry(reply.json["retry_after"].as_f64()),
             _ => reply.usual_verdict(),
         }
     }
 
-    fn pause(&self, reply: &Reply) -> Duration {
+    fn pause(&self, reply: &DestinationReply) -> Duration {
         let reset =
             reply.header("x-ratelimit-reset-after").filter(|_| reply.header("x-ratelimit-remaining") == Some("0"));
         seconds(reset.and_then(|text| text.parse().ok())).max(Duration::from_secs(1))

@@ -13,7 +13,7 @@ use super::wording::Wording;
 const LONGEST_WAIT: Duration = Duration::from_secs(86_400);
 
 /// It takes what it uses out of the settings. The error completes "the destination NAME ...".
-pub type Build = fn(&mut Settings) -> Result<Box<dyn Kind>, String>;
+pub type Build = fn(&mut DestinationSettings) -> Result<Box<dyn Kind>, String>;
 
 pub trait Kind: Send + Sync {
     /// The same firings always make the same letters.
@@ -23,12 +23,12 @@ pub trait Kind: Send + Sync {
 
     fn request(&self, client: &Client, letter: &Letter, now: Timestamp) -> RequestBuilder;
 
-    fn judge(&self, reply: &Reply) -> Verdict {
+    fn judge(&self, reply: &DestinationReply) -> SendOutcome {
         reply.usual_verdict()
     }
 
     /// The least time until the next message.
-    fn pause(&self, _reply: &Reply) -> Duration {
+    fn pause(&self, _reply: &DestinationReply) -> Duration {
         Duration::from_secs(1)
     }
 }
@@ -47,7 +47,7 @@ impl From<Value> for Letter {
 }
 
 #[derive(Debug)]
-pub enum Verdict {
+pub enum SendOutcome {
     Sent,
     /// `after` is the least that the service wants to be left alone.
     Retry {
@@ -59,7 +59,7 @@ pub enum Verdict {
     Gone(String),
 }
 
-pub struct Reply {
+pub struct DestinationReply {
     pub status: u16,
     pub headers: HeaderMap,
     /// Null if the body is no JSON.
@@ -68,27 +68,27 @@ pub struct Reply {
     pub cause: String,
 }
 
-impl Reply {
+impl DestinationReply {
     pub fn header(&self, name: &str) -> Option<&str> {
         self.headers.get(name)?.to_str().ok().map(str::trim)
     }
 
-    pub fn usual_verdict(&self) -> Verdict {
+    pub fn usual_verdict(&self) -> SendOutcome {
         match self.status {
-            200..300 => Verdict::Sent,
+            200..300 => SendOutcome::Sent,
             408 | 429 | 500.. => self.retry(None),
-            _ => Verdict::Failed(self.cause.clone()),
+            _ => SendOutcome::Failed(self.cause.clone()),
         }
     }
 
     /// After `Retry-After`, or after so many seconds if that is longer.
-    pub fn retry(&self, least: Option<f64>) -> Verdict {
+    pub fn retry(&self, least: Option<f64>) -> SendOutcome {
         let text = self.header("retry-after");
         let date = text.and_then(|text| jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(text).ok());
         let asked = text
             .and_then(|text| text.parse().ok())
             .or(date.map(|date| date.duration_since(Timestamp::now()).as_secs_f64()));
-        Verdict::Retry { cause: self.cause.clone(), after: seconds(asked).max(seconds(least)) }
+        SendOutcome::Retry { cause: self.cause.clone(), after: seconds(asked).max(seconds(least)) }
     }
 }
 
@@ -104,14 +104,14 @@ pub fn post_json(client: &Client, url: &Url, letter: &Letter) -> RequestBuilder 
 }
 
 /// A destination's keys in the settings file.
-pub struct Settings {
+pub struct DestinationSettings {
     pub url: Option<String>,
     pub secret: Option<String>,
     pub token: Option<String>,
     pub chat_id: Option<String>,
 }
 
-impl Settings {
+impl DestinationSettings {
     pub(super) fn take_url(&mut self) -> Result<Url, String> {
         let url = Url::parse(self.url.take().ok_or("needs a url")?.trim()).ok();
         url.filter(|url| matches!(url.scheme(), "http" | "https"))

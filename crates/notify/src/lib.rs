@@ -19,10 +19,10 @@ use tokio::{
     time::{Instant, sleep_until},
 };
 
-pub use kind::{Settings, Verdict};
+pub use kind::{DestinationSettings, SendOutcome};
 pub use wording::Wording;
 
-use kind::{Build, Kind, Letter, Reply};
+use kind::{Build, DestinationReply, Kind, Letter};
 use post::Post;
 
 const KINDS: [(&str, Build); 5] = [
@@ -57,7 +57,7 @@ pub struct Sending {
 
 impl Destination {
     /// The error completes "the destination NAME ...", and never holds the address.
-    pub fn new(name: &str, kind: &str, mut settings: Settings) -> Result<Self, String> {
+    pub fn new(name: &str, kind: &str, mut settings: DestinationSettings) -> Result<Self, String> {
         let names = || KINDS.map(|(name, _)| name).join(", ");
         let (kind_name, build) = KINDS
             .into_iter()
@@ -82,54 +82,55 @@ impl Destination {
     }
 
     /// Goes on from where the last call stopped.
-    pub async fn send(&self, sending: &mut Sending) -> Verdict {
+    pub async fn send(&self, sending: &mut Sending) -> SendOutcome {
         while let Some(letter) = sending.letters.get(sending.sent) {
             if let Some(cause) = self.turn.lock().await.gone.clone() {
-                return Verdict::Gone(cause);
+                return SendOutcome::Gone(cause);
             }
             match self.exchange(letter).await.1 {
-                Verdict::Sent => sending.sent += 1,
+                SendOutcome::Sent => sending.sent += 1,
                 other => return other,
             }
         }
-        Verdict::Sent
+        SendOutcome::Sent
     }
 
     pub async fn try_out(&self) -> Trial {
         let letter = self.kind.trial(&format!("This is a trial message from Tickwire to {}.", self.name));
         let is_held = self.turn.try_lock().is_ok_and(|turn| turn.not_before > Instant::now() + TRIAL_PATIENCE);
         let (status, verdict) = if is_held {
-            (None, Verdict::Failed("it has asked for a pause, which is not over".into()))
+            (None, SendOutcome::Failed("it has asked for a pause, which is not over".into()))
         } else {
             self.exchange(&letter).await
         };
         match verdict {
-            Verdict::Sent => Trial { ok: true, status, detail: "It was accepted.".into() },
-            Verdict::Retry { cause, .. } | Verdict::Failed(cause) | Verdict::Gone(cause) => {
+            SendOutcome::Sent => Trial { ok: true, status, detail: "It was accepted.".into() },
+            SendOutcome::Retry { cause, .. } | SendOutcome::Failed(cause) | SendOutcome::Gone(cause) => {
                 Trial { ok: false, status, detail: cause }
             }
         }
     }
 
     /// One message at a time, at the service's pace.
-    async fn exchange(&self, letter: &Letter) -> (Option<u16>, Verdict) {
+    async fn exchange(&self, letter: &Letter) -> (Option<u16>, SendOutcome) {
         let mut turn = self.turn.lock().await;
         if turn.not_before > Instant::now() {
             sleep_until(turn.not_before).await;
         }
-        let reply: Reply = match self.post.send(|client| self.kind.request(client, letter, Timestamp::now())).await {
-            Ok(reply) => reply,
-            Err(cause) => return (None, Verdict::Retry { cause, after: Duration::ZERO }),
-        };
+        let reply: DestinationReply =
+            match self.post.send(|client| self.kind.request(client, letter, Timestamp::now())).await {
+                Ok(reply) => reply,
+                Err(cause) => return (None, SendOutcome::Retry { cause, after: Duration::ZERO }),
+            };
         let verdict = self.kind.judge(&reply);
-        let asked = if let Verdict::Retry { after, .. } = verdict { after } else { Duration::ZERO };
+        let asked = if let SendOutcome::Retry { after, .. } = verdict { after } else { Duration::ZERO };
         turn.not_before = Instant::now() + self.kind.pause(&reply).max(asked);
         match &verdict {
-            Verdict::Gone(cause) => {
+            SendOutcome::Gone(cause) => {
                 turn.gone = Some(format!("{cause}; it is not called again until a restart, or a trial that works"))
             }
-            Verdict::Sent => turn.gone = None,
-            Verdict::Retry { .. } | Verdict::Failed(_) => {}
+            SendOutcome::Sent => turn.gone = None,
+            SendOutcome::Retry { .. } | SendOutcome::Failed(_) => {}
         }
         (Some(reply.status), verdict)
     }

@@ -8,7 +8,7 @@ use serde_json::json;
 use tickwire_model::alert::Firing;
 
 use super::{
-    kind::{Kind, Letter, Reply, Settings, Verdict, post_json},
+    kind::{DestinationReply, DestinationSettings, Kind, Letter, SendOutcome, post_json},
     wording::{Medium, Wording},
 };
 
@@ -22,7 +22,7 @@ struct Ntfy {
     token: Option<String>,
 }
 
-pub fn build(settings: &mut Settings) -> Result<Box<dyn Kind>, String> {
+pub fn build(settings: &mut DestinationSettings) -> Result<Box<dyn Kind>, String> {
     let mut root = settings.take_url()?;
     let path = root.path().trim_end_matches('/').to_owned();
     let is_topic = |topic: &str| {
@@ -56,7 +56,7 @@ impl Kind for Ntfy {
     }
 
     /// It sends no `Retry-After`, and allows one more message every five seconds.
-    fn judge(&self, reply: &Reply) -> Verdict {
+    fn judge(&self, reply: &DestinationReply) -> SendOutcome {
         match reply.status {
             429 => reply.retry(Some(if reply.json["code"] == DAILY_QUOTA_SPENT { 3600.0 } else { 5.0 })),
             _ => reply.usual_verdict(),

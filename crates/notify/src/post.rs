@@ -6,7 +6,7 @@ use reqwest::{Client, RequestBuilder, redirect};
 use serde_json::Value;
 use tickwire_model::{invalid::printable, limits};
 
-use super::kind::Reply;
+use super::kind::DestinationReply;
 
 const TIMEOUT: Duration = Duration::from_secs(15);
 const CHARACTERS_QUOTED: usize = 200;
@@ -23,7 +23,7 @@ impl Post {
     }
 
     /// The error says why there was no answer.
-    pub async fn send(&self, request: impl FnOnce(&Client) -> RequestBuilder) -> Result<Reply, String> {
+    pub async fn send(&self, request: impl FnOnce(&Client) -> RequestBuilder) -> Result<DestinationReply, String> {
         let builder = || {
             Client::builder()
                 .user_agent(concat!("tickwire/", env!("CARGO_PKG_VERSION")))
@@ -47,7 +47,7 @@ impl Post {
         let said = Some(said)
             .filter(|said| !said.is_empty() && !said.starts_with('<'))
             .map(|said| format!(", {}", self.harmless(said)));
-        Ok(Reply { status, headers, cause: format!("HTTP {status}{}", said.unwrap_or_default()), json })
+        Ok(DestinationReply { status, headers, cause: format!("HTTP {status}{}", said.unwrap_or_default()), json })
     }
 
     fn explain(&self, error: reqwest::Error) -> String {

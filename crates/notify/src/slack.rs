@@ -8,13 +8,13 @@ use serde_json::json;
 use tickwire_model::alert::Firing;
 
 use super::{
-    kind::{Kind, Letter, Settings, post_json},
+    kind::{DestinationSettings, Kind, Letter, post_json},
     wording::{Medium, Wording},
 };
 
 struct Slack(Url);
 
-pub fn build(settings: &mut Settings) -> Result<Box<dyn Kind>, String> {
+pub fn build(settings: &mut DestinationSettings) -> Result<Box<dyn Kind>, String> {
     let url = settings.take_url()?;
     if url.path().starts_with("/triggers/") {
         return Err("has the url of a workflow's trigger; make an incoming webhook, whose url has /services/".into());

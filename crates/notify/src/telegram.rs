@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use tickwire_model::alert::Firing;
 
 use super::{
-    kind::{Kind, Letter, Reply, Settings, Verdict, post_json},
+    kind::{DestinationReply, DestinationSettings, Kind, Letter, SendOutcome, post_json},
     wording::{Medium, Wording},
 };
 
@@ -17,7 +17,7 @@ struct Telegram {
     chat: Value,
 }
 
-pub fn build(settings: &mut Settings) -> Result<Box<dyn Kind>, String> {
+pub fn build(settings: &mut DestinationSettings) -> Result<Box<dyn Kind>, String> {
     let token = settings.token.take();
     if token.is_none() && settings.url.is_none() {
         return Err("needs the bot's token".into());
@@ -74,18 +74,18 @@ impl Kind for Telegram {
         post_json(client, &self.url, letter)
     }
 
-    fn judge(&self, reply: &Reply) -> Verdict {
+    fn judge(&self, reply: &DestinationReply) -> SendOutcome {
         let parameters = &reply.json["parameters"];
         match (reply.status, parameters["migrate_to_chat_id"].as_i64()) {
             (429, _) => reply.retry(parameters["retry_after"].as_f64()),
-            (_, Some(chat)) => Verdict::Failed(format!("{}; set chat_id to {chat}", reply.cause)),
-            _ if reply.json["ok"] == false && reply.status < 300 => Verdict::Failed(reply.cause.clone()),
+            (_, Some(chat)) => SendOutcome::Failed(format!("{}; set chat_id to {chat}", reply.cause)),
+            _ if reply.json["ok"] == false && reply.status < 300 => SendOutcome::Failed(reply.cause.clone()),
             _ => reply.usual_verdict(),
         }
     }
 
     /// A person's chat takes a message a second, and a group twenty a minute.
-    fn pause(&self, _: &Reply) -> Duration {
+    fn pause(&self, _: &DestinationReply) -> Duration {
         Duration::from_secs(if self.chat.as_i64().is_some_and(i64::is_positive) { 1 } else { 3 })
     }
 }

@@ -10,7 +10,7 @@ use serde::Serialize;
 use tickwire_model::{alert::Firing, alert_view::FiringView, json};
 
 use super::{
-    kind::{Kind, Letter, Reply, Settings, Verdict, post_json},
+    kind::{DestinationReply, DestinationSettings, Kind, Letter, SendOutcome, post_json},
     wording::Wording,
 };
 
@@ -32,7 +32,7 @@ struct Told {
     link: Option<String>,
 }
 
-pub fn build(settings: &mut Settings) -> Result<Box<dyn Kind>, String> {
+pub fn build(settings: &mut DestinationSettings) -> Result<Box<dyn Kind>, String> {
     const ADVICE: &str =
         "needs a secret: whsec_ and 24 to 64 bytes in base64, as from `echo whsec_$(openssl rand -base64 32)`";
     let key = |secret: &str| {
@@ -81,15 +81,15 @@ impl Kind for Webhook {
     }
 
     /// A receiver that is being mended may answer anything, so only 410 is final.
-    fn judge(&self, reply: &Reply) -> Verdict {
+    fn judge(&self, reply: &DestinationReply) -> SendOutcome {
         match reply.status {
-            200..300 => Verdict::Sent,
-            410 => Verdict::Gone(reply.cause.clone()),
+            200..300 => SendOutcome::Sent,
+            410 => SendOutcome::Gone(reply.cause.clone()),
             _ => reply.retry(None),
         }
     }
 
-    fn pause(&self, _: &Reply) -> Duration {
+    fn pause(&self, _: &DestinationReply) -> Duration {
         Duration::ZERO
     }
 }

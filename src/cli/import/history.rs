@@ -6,7 +6,7 @@ use std::{
 };
 
 use jiff::{Timestamp, tz::Offset};
-use tickwire_files::Prices;
+use tickwire_files::FilePrices;
 use tickwire_model::{Bar, Candle, Interval, Span, Symbol, candle::Candles, limits, market::Calendar, time};
 
 use super::spacing::{self, Spacing};
@@ -14,14 +14,14 @@ use super::spacing::{self, Spacing};
 /// Candles that wait for their symbols' batches to fill.
 const MOST_WAITING: usize = 250_000;
 
-pub struct File {
-    pub prices: Prices,
+pub struct HistoryFile {
+    pub prices: FilePrices,
     spacing: Spacing,
     pub candles: usize,
 }
 
-impl File {
-    pub fn new(prices: Prices, calendar: &mut Calendar, stated: Option<Interval>) -> Result<Self, String> {
+impl HistoryFile {
+    pub fn new(prices: FilePrices, calendar: &mut Calendar, stated: Option<Interval>) -> Result<Self, String> {
         let spacing = spacing::find(&prices, calendar, stated)?;
         let mut file = Self { prices, spacing, candles: 0 };
         file.candles = bars(vec![&file], calendar.clone()).map(|bars| bars.len()).sum();
@@ -50,7 +50,7 @@ impl File {
 /// Shortest intervals first, so that a file of longer candles has the last word on them. Where files overlap the
 /// later one counts, and `overruled` counts the candles on which they differ.
 pub fn batches<'a>(
-    files: &'a [File],
+    files: &'a [HistoryFile],
     calendar: &'a Calendar,
     overruled: &'a Cell<usize>,
 ) -> impl Iterator<Item = Candles> + 'a {
@@ -78,7 +78,7 @@ pub fn batches<'a>(
 }
 
 /// For each period in turn, the bar of each symbol in each file. The files have one interval.
-fn bars(files: Vec<&File>, mut calendar: Calendar) -> impl Iterator<Item = Vec<(Symbol, usize, Bar)>> {
+fn bars(files: Vec<&HistoryFile>, mut calendar: Calendar) -> impl Iterator<Item = Vec<(Symbol, usize, Bar)>> {
     let interval = files.first().map_or(Interval::Day, |file| file.spacing.interval);
     let ticks = tickwire_files::merge(files.into_iter().map(|file| file.prices.candle_ticks()));
     let mut rows = ticks

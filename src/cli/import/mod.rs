@@ -16,11 +16,11 @@ use clap::Args;
 use futures_util::{StreamExt, stream};
 use indicatif::ProgressBar;
 use tickwire_engine::{
-    hub::{Hub, Settings, SqliteOptions, StartError, Storage},
+    hub::{Hub, HubSettings, SqliteOptions, StartError, Storage},
     store::OpenError,
     supervisor::Supervisor,
 };
-use tickwire_fold::Prices;
+use tickwire_fold::PriceOrigin;
 use tickwire_model::{Description, Interval, Rank, Symbol, candle::Candles, market::Calendar};
 
 use super::{
@@ -28,7 +28,7 @@ use super::{
     terminal::{say, show_warnings},
 };
 use crate::http::{self, Claims, Scope};
-use history::File;
+use history::HistoryFile;
 use remote::Remote;
 
 /// Files. One that has to be sorted takes some memory meanwhile.
@@ -81,7 +81,7 @@ impl Import {
     }
 
     /// All files are read before anything is written, so that a bad one changes nothing.
-    fn read(&self) -> Result<Vec<File>, String> {
+    fn read(&self) -> Result<Vec<HistoryFile>, String> {
         let (mut files, cores) = (Vec::new(), thread::available_parallelism().map_or(1, usize::from));
         for paths in self.paths.chunks(cores.min(READ_AT_ONCE)) {
             let read = thread::scope(|threads| {
@@ -99,20 +99,20 @@ impl Import {
         Calendar::new(self.flags.timezone.1.clone())
     }
 
-    fn read_file(&self, path: &Path) -> Result<File, String> {
+    fn read_file(&self, path: &Path) -> Result<HistoryFile, String> {
         let (name, prices) = (files::name(path), self.flags.load(path, say)?);
-        let file =
-            File::new(prices, &mut self.calendar(), self.interval).map_err(|cause| format!("{name}: {cause}"))?;
+        let file = HistoryFile::new(prices, &mut self.calendar(), self.interval)
+            .map_err(|cause| format!("{name}: {cause}"))?;
         say(&format!("{name}: {}", file.summary()));
         Ok(file)
     }
 
-    fn markets<'a>(&'a self, files: &'a [File]) -> impl Iterator<Item = (&'a Symbol, &'a str)> {
+    fn markets<'a>(&'a self, files: &'a [HistoryFile]) -> impl Iterator<Item = (&'a Symbol, &'a str)> {
         let symbols: BTreeSet<_> = files.iter().flat_map(|file| file.prices.symbols()).collect();
         symbols.into_iter().filter_map(|symbol| Some((symbol, self.market.as_deref()?)))
     }
 
-    async fn deliver(&self, files: &[File]) -> Result<(usize, usize), String> {
+    async fn deliver(&self, files: &[HistoryFile]) -> Result<(usize, usize), String> {
         if let Some(url) = &self.url {
             let grant = Claims { scopes: vec![Scope::Manage], ..Claims::default() };
             let minted = || self.secret.as_ref().map(|secret| http::mint(secret, &grant, Duration::from_secs(86_400)));
@@ -124,8 +124,9 @@ impl Import {
         }
         show_warnings();
         let ((name, zone), dir) = (self.flags.timezone.clone(), self.data_dir.clone().unwrap_or_default());
-        let storage = Storage::Sqlite(SqliteOptions { dir, timezone: name, prices: Some(Prices::Real) });
-        let opening = Hub::open(Settings { timezone: zone, ..Settings::default() }, storage, Supervisor::default());
+        let storage = Storage::Sqlite(SqliteOptions { dir, timezone: name, prices: Some(PriceOrigin::Real) });
+        let opening =
+            Hub::open(HubSettings { timezone: zone, ..HubSettings::default() }, storage, Supervisor::default());
         let hub = opening.await.map_err(|error| match error {
             StartError::Store { dir, error: OpenError::InUse } => format!(
                 "the store in {} is in use by another Tickwire; import through it with --url, or stop it",
@@ -156,7 +157,7 @@ impl Import {
 
 /// Returns how many candles there were, and how many of them were new or different.
 async fn send(
-    files: &[File],
+    files: &[HistoryFile],
     calendar: &Calendar,
     at_once: usize,
     put: impl AsyncFn(Candles) -> Result<usize, String>,

@@ -16,7 +16,7 @@ pub struct Remote {
 }
 
 #[derive(Default, Deserialize)]
-struct Answer {
+struct ImportAnswer {
     changed: Option<usize>,
     market: Option<String>,
     detail: Option<String>,
@@ -38,13 +38,13 @@ impl Remote {
                 .await
                 .map_err(|error| format!("--url cannot be reached: {}", root_cause(&error)))?
             {
-                (StatusCode::OK, Answer { changed: Some(changed), .. }) => return Ok(changed),
+                (StatusCode::OK, ImportAnswer { changed: Some(changed), .. }) => return Ok(changed),
                 (StatusCode::SERVICE_UNAVAILABLE, _) if attempts < ATTEMPTS => attempts += 1,
                 (StatusCode::METHOD_NOT_ALLOWED, _) => return Err("that server takes no candles; upgrade it".into()),
                 (StatusCode::UNAUTHORIZED, _) if self.token.is_none() => {
                     return Err("the server asks for a token with the manage scope; give --token or --secret".into());
                 }
-                (_, Answer { detail: Some(detail), .. }) => return Err(detail),
+                (_, ImportAnswer { detail: Some(detail), .. }) => return Err(detail),
                 (status, _) => return Err(format!("--url answers {status}, and not as Tickwire does")),
             }
             tokio::time::sleep(Duration::from_secs(1)).await;
@@ -66,7 +66,7 @@ impl Remote {
         Ok(())
     }
 
-    async fn ask(&self, method: Method, path: &[&str], body: String) -> reqwest::Result<(StatusCode, Answer)> {
+    async fn ask(&self, method: Method, path: &[&str], body: String) -> reqwest::Result<(StatusCode, ImportAnswer)> {
         let mut url = self.url.clone();
         let _ = url.path_segments_mut().map(|mut segments| _ = segments.pop_if_empty().extend(path));
         let mut request = self.client.request(method, url).header("content-type", "application/json").body(body);

@@ -1,6 +1,6 @@
 //! Telling from a file's rows what length of time each covers.
 
-use tickwire_files::{Gaps, Prices};
+use tickwire_files::{FilePrices, Gaps};
 use tickwire_model::{Interval, market::Calendar};
 
 /// In days. Weeks begin late after a holiday.
@@ -16,7 +16,7 @@ pub struct Spacing {
 }
 
 /// `stated` is the user's word for the interval.
-pub fn find(prices: &Prices, calendar: &mut Calendar, stated: Option<Interval>) -> Result<Spacing, String> {
+pub fn find(prices: &FilePrices, calendar: &mut Calendar, stated: Option<Interval>) -> Result<Spacing, String> {
     let (&Gaps { count, has_zero, shortest, step, ref by_days, .. }, has_range) = (prices.gaps(), prices.has_range);
     if let Some(interval) = stated {
         return Ok(Spacing { interval, row: has_range.then_some(interval.seconds()) });
@@ -48,7 +48,7 @@ mod tests {
     use std::io::Write;
 
     use super::*;
-    use tickwire_files::Options;
+    use tickwire_files::ReadOptions;
 
     /// Times are in March 2026, in UTC. New York is five hours behind until the 8th.
     fn interval(times: &str, has_range: bool) -> Result<&'static str, String> {
@@ -56,7 +56,7 @@ mod tests {
         let rows: String = times.split(' ').map(|time| format!("A,2026-03-{time}Z,{figures}\n")).collect();
         let (mut file, zone) = (tempfile::tempfile().unwrap(), jiff::tz::TimeZone::get("America/New_York").unwrap());
         write!(file, "symbol,time,{heading}\n{rows}").unwrap();
-        let prices = tickwire_files::read(&file, None, &Options::new(zone.clone()), &|_, _| {}).unwrap();
+        let prices = tickwire_files::read(&file, None, &ReadOptions::new(zone.clone()), &|_, _| {}).unwrap();
         find(&prices, &mut Calendar::new(zone), None).map(|found| found.interval.name())
     }
 

@@ -11,7 +11,7 @@ use tickwire_feeds::{
 };
 use tickwire_model::{Description, FeedStatus, invalid::quoted};
 
-use super::text::Text;
+use super::text::SettingText;
 use crate::cli::{feed_flag, values};
 
 const POLL_EVERY: Duration = Duration::from_secs(60);
@@ -19,29 +19,29 @@ const POLL_EVERY: Duration = Duration::from_secs(60);
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct FeedSection {
-    provider: Text,
-    symbols: Option<Vec<Text>>,
-    market: Option<Text>,
-    currency: Option<Text>,
+    provider: SettingText,
+    symbols: Option<Vec<SettingText>>,
+    market: Option<SettingText>,
+    currency: Option<SettingText>,
     decimals: Option<u8>,
-    url: Option<Text>,
-    rest_url: Option<Text>,
-    key: Option<Text>,
-    secret: Option<Text>,
-    headers: Option<BTreeMap<String, Text>>,
-    every: Option<Text>,
-    rows: Option<Text>,
-    fields: Option<BTreeMap<String, Text>>,
-    rate: Option<Text>,
+    url: Option<SettingText>,
+    rest_url: Option<SettingText>,
+    key: Option<SettingText>,
+    secret: Option<SettingText>,
+    headers: Option<BTreeMap<String, SettingText>>,
+    every: Option<SettingText>,
+    rows: Option<SettingText>,
+    fields: Option<BTreeMap<String, SettingText>>,
+    rate: Option<SettingText>,
     seed: Option<u64>,
 }
 
-fn text(text: Option<Text>) -> Option<String> {
-    text.map(|Text(text)| text)
+fn text(text: Option<SettingText>) -> Option<String> {
+    text.map(|SettingText(text)| text)
 }
 
-fn texts(table: Option<BTreeMap<String, Text>>) -> BTreeMap<String, String> {
-    table.into_iter().flatten().map(|(key, Text(text))| (key, text)).collect()
+fn texts(table: Option<BTreeMap<String, SettingText>>) -> BTreeMap<String, String> {
+    table.into_iter().flatten().map(|(key, SettingText(text))| (key, text)).collect()
 }
 
 impl FeedSection {
@@ -52,13 +52,13 @@ impl FeedSection {
             return Err("has a name that means something else; choose another".into());
         }
         let written: Option<Vec<_>> =
-            self.symbols.take().map(|all| all.into_iter().map(|Text(text)| text.trim().to_owned()).collect());
+            self.symbols.take().map(|all| all.into_iter().map(|SettingText(text)| text.trim().to_owned()).collect());
         let (spellings, source) = self.take_source(written)?;
         let mut details = Description { decimals: self.decimals.map(Some), ..Description::default() };
-        if let Some(Text(market)) = &self.market {
+        if let Some(SettingText(market)) = &self.market {
             details = details.market(market.as_str());
         }
-        if let Some(Text(currency)) = &self.currency {
+        if let Some(SettingText(currency)) = &self.currency {
             details = details.currency(currency.as_str());
         }
         details.check().map_err(|invalid| format!("has a bad {invalid}"))?;
@@ -80,7 +80,7 @@ impl FeedSection {
             }
             let (url, rest_url, spellings) =
                 (text(self.url.take()), text(self.rest_url.take()), or_default(provider.default_symbols));
-            let live = Live::new(provider, live::Options { url, rest_url, keys, spellings: spellings.clone() })?;
+            let live = Live::new(provider, live::LiveOptions { url, rest_url, keys, spellings: spellings.clone() })?;
             return Ok((spellings, Source::Live(live.into())));
         }
         match self.provider.0.as_str() {
@@ -90,7 +90,7 @@ impl FeedSection {
                 Ok((or_default(DEFAULT_SYMBOLS), Source::Simulator(Simulator { rate, seed })))
             }
             poll::NAME => {
-                let options = poll::Options {
+                let options = poll::PollOptions {
                     url: text(self.url.take()).unwrap_or_default(),
                     headers: texts(self.headers.take()),
                     every: text(self.every.take())

@@ -5,29 +5,29 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use tickwire_model::market::MarketHours;
 
-use super::text::Text;
+use super::text::SettingText;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct MarketSection {
-    timezone: Option<Text>,
-    open: Option<Text>,
-    close: Option<Text>,
-    break_start: Option<Text>,
-    break_end: Option<Text>,
-    pre_open: Option<Text>,
-    post_close: Option<Text>,
-    weekend: Option<Vec<Text>>,
+    timezone: Option<SettingText>,
+    open: Option<SettingText>,
+    close: Option<SettingText>,
+    break_start: Option<SettingText>,
+    break_end: Option<SettingText>,
+    pre_open: Option<SettingText>,
+    post_close: Option<SettingText>,
+    weekend: Option<Vec<SettingText>>,
     #[serde(default)]
-    closed: Vec<Text>,
+    closed: Vec<SettingText>,
     #[serde(default)]
-    early_closes: BTreeMap<String, Text>,
+    early_closes: BTreeMap<String, SettingText>,
 }
 
 impl From<MarketSection> for MarketHours {
     fn from(section: MarketSection) -> Self {
-        let text = |text: Option<Text>| text.map(|Text(text)| text);
-        let texts = |list: Vec<Text>| list.into_iter().map(|Text(text)| text).collect();
+        let text = |text: Option<SettingText>| text.map(|SettingText(text)| text);
+        let texts = |list: Vec<SettingText>| list.into_iter().map(|SettingText(text)| text).collect();
         let mut hours = Self::default();
         hours.timezone = text(section.timezone);
         hours.open = text(section.open);
@@ -38,7 +38,7 @@ impl From<MarketSection> for MarketHours {
         hours.post_close = text(section.post_close);
         hours.weekend = section.weekend.map(texts);
         hours.closed = texts(section.closed);
-        hours.early_closes = section.early_closes.into_iter().map(|(day, Text(close))| (day, close)).collect();
+        hours.early_closes = section.early_closes.into_iter().map(|(day, SettingText(close))| (day, close)).collect();
         hours
     }
 }

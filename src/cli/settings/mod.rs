@@ -18,7 +18,7 @@ use super::flags::Serve;
 use feeds::FeedSection;
 use markets::MarketSection;
 use notify::NotifySection;
-use text::Text;
+use text::SettingText;
 
 const FILE_BYTES: u64 = 4 << 20;
 const SECTIONS: [&str; 3] = ["feeds", "markets", "notify"];
@@ -33,12 +33,12 @@ struct WrittenSections {
     notify: BTreeMap<Spanned<String>, NotifySection>,
 }
 
-pub struct File {
+pub struct SettingsFile {
     name: String,
     text: String,
 }
 
-impl File {
+impl SettingsFile {
     pub fn read(path: &Path) -> Result<Self, String> {
         let (name, mut bytes) = (path.display().to_string(), Vec::new());
         let read = std::fs::File::open(path).and_then(|file| file.take(FILE_BYTES + 1).read_to_end(&mut bytes));
@@ -126,7 +126,7 @@ fn unknown(serve: &Command, key: &str) -> String {
 /// A key and its value, as the command line would have them.
 fn spell(flag: &Arg, value: &Value) -> Result<Vec<String>, String> {
     let name = format!("--{}", flag.get_long().unwrap_or_default());
-    let text = |value| Text::of(value).map(|Text(text)| text);
+    let text = |value| SettingText::of(value).map(|SettingText(text)| text);
     let mut values: Vec<_> = match value {
         Value::Array(items) => items.iter().map(text).collect::<Result<_, _>>()?,
         Value::Table(pairs) => {

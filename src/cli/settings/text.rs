@@ -6,9 +6,9 @@ use toml::Value;
 
 /// A string, a number, a date or a time, as text, with each `${NAME}` filled in.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Text(pub String);
+pub struct SettingText(pub String);
 
-impl Text {
+impl SettingText {
     pub fn of(value: &Value) -> Result<Self, String> {
         Ok(Self(match value {
             Value::String(text) => fill(text)?,
@@ -21,7 +21,7 @@ impl Text {
     }
 }
 
-impl<'de> Deserialize<'de> for Text {
+impl<'de> Deserialize<'de> for SettingText {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Self::of(&Value::deserialize(deserializer)?).map_err(D::Error::custom)
     }

@@ -12,7 +12,7 @@ use serde::Deserialize;
 use tickwire_model::Invalid;
 
 use super::credentials::{COOKIE, bearer, unauthorized};
-use crate::http::{App, Problem, listener::Link, request};
+use crate::http::{App, Problem, listener::ConnectionInfo, request};
 
 /// Browsers drop a cookie over 4,096 bytes without a word.
 const TOKEN_BYTES: usize = 4000;
@@ -56,7 +56,7 @@ fn check_browser(app: &App, request: &Parts) -> Result<(), Problem> {
 
 fn set(app: &App, request: &Parts, token: &str, seconds: u64) -> Response {
     let forwarded = request::header_text(&request.headers, "x-forwarded-proto") == Some("https");
-    let secure = forwarded || request.extensions.get::<Link>().is_some_and(|link| link.secure);
+    let secure = forwarded || request.extensions.get::<ConnectionInfo>().is_some_and(|link| link.secure);
     let reach = match (secure, app.access.origins.is_empty()) {
         (true, false) => "SameSite=None; Secure",
         (true, true) => "SameSite=Lax; Secure",

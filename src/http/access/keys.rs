@@ -19,7 +19,7 @@ const REPLY_BYTES: usize = 1 << 20;
 const RSA: &[Algorithm] =
     &[Algorithm::RS256, Algorithm::RS384, Algorithm::RS512, Algorithm::PS256, Algorithm::PS384, Algorithm::PS512];
 
-pub enum Source {
+pub enum KeySource {
     File(PathBuf),
     Jwks(Url),
     /// The issuer, whose configuration says where the keys are.
@@ -33,7 +33,7 @@ pub struct Key {
 }
 
 pub struct Keys {
-    source: Source,
+    source: KeySource,
     /// With when they were read.
     held: RwLock<Option<(Instant, Vec<Arc<Key>>)>>,
     /// When a token last caused a fetch.
@@ -53,19 +53,19 @@ struct KeySet {
 
 impl Keys {
     /// A file is read at once. A provider that is down must not keep the server from starting.
-    pub fn new(source: Source) -> Result<Self, String> {
+    pub fn new(source: KeySource) -> Result<Self, String> {
         let held = match &source {
-            Source::File(path) => Some((Instant::now(), vec![read_pem(path)?.into()])),
-            Source::Discovery(issuer) => {
+            KeySource::File(path) => Some((Instant::now(), vec![read_pem(path)?.into()])),
+            KeySource::Discovery(issuer) => {
                 secure_url(issuer).map(|_| None).map_err(|cause| format!("--jwt-issuer: {cause}"))?
             }
-            Source::Jwks(_) => None,
+            KeySource::Jwks(_) => None,
         };
         Ok(Self { source, held: held.into(), asked: Mutex::default() })
     }
 
     pub fn is_fetched(&self) -> bool {
-        !matches!(self.source, Source::File(_))
+        !matches!(self.source, KeySource::File(_))
     }
 
     /// Those that a token's header may mean. None while there are no keys at all.
@@ -102,9 +102,9 @@ impl Keys {
     /// On a failure the old keys stay, and it returns false.
     pub async fn reload(&self) -> bool {
         let keys = match &self.source {
-            Source::File(path) => read_pem(path).map(|key| vec![key]),
-            Source::Jwks(url) => fetch_keys(url.clone()).await,
-            Source::Discovery(issuer) => discover(issuer).await,
+            KeySource::File(path) => read_pem(path).map(|key| vec![key]),
+            KeySource::Jwks(url) => fetch_keys(url.clone()).await,
+            KeySource::Discovery(issuer) => discover(issuer).await,
         };
         let keys = keys.inspect_err(|cause| tracing::warn!("the identity provider's keys were not renewed: {cause}"));
         keys.map(|keys| *self.held.write() = Some((Instant::now(), keys.into_iter().map(Arc::new).collect()))).is_ok()

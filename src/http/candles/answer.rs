@@ -8,7 +8,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use futures_util::{StreamExt, TryStreamExt, stream};
-use tickwire_engine::{hub::Reading, log::Unavailable};
+use tickwire_engine::{hub::CandleReader, log::Unavailable};
 use tickwire_model::{Candle, Interval, Symbol, decimal, json};
 
 use crate::http::{LongAnswer, app::FRESH};
@@ -25,7 +25,7 @@ pub async fn json(
     answer: LongAnswer,
     symbol: &Symbol,
     interval: Interval,
-    reading: Reading,
+    reading: CandleReader,
 ) -> Result<Response, Unavailable> {
     let form = Form {
         head: format!(r#"{{"symbol":{},"interval":"{}","candles":["#, json::encode(symbol), interval.name()),
@@ -41,7 +41,7 @@ pub async fn csv(
     answer: LongAnswer,
     symbol: &Symbol,
     interval: Interval,
-    reading: Reading,
+    reading: CandleReader,
 ) -> Result<Response, Unavailable> {
     let name = symbol.as_str().replace(|c: char| !c.is_ascii_alphanumeric() && c != '.', "-");
     let attachment = format!("attachment; filename=\"{}_{}.csv\"", name.trim_matches(['-', '.']), interval.name());
@@ -61,7 +61,7 @@ fn csv_line(out: &mut String, &Candle { time, open, high, low, close, volume, ..
 
 async fn body(
     answer: LongAnswer,
-    reading: Reading,
+    reading: CandleReader,
     Form { head, write, comma, tail }: Form,
 ) -> Result<Body, Unavailable> {
     let is_long = reading.is_long();

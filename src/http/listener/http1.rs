@@ -23,7 +23,7 @@ use tokio::{
 use tower::ServiceExt;
 
 use super::{
-    shared::{Endless, Link, Server},
+    shared::{ConnectionInfo, Endless, Server},
     takeover::Takeover,
     watched::Watched,
 };
@@ -33,7 +33,7 @@ const BUFFER_BYTES: usize = 128 << 10;
 const LINGER: Duration = Duration::from_secs(2);
 
 /// Why hyper has let go of a connection.
-enum End {
+enum Ending {
     Stream(Version, Response),
     /// The client may still be sending.
     Closed,
@@ -43,17 +43,17 @@ enum End {
 pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
     server: &Server,
     io: T,
-    link: Link,
+    link: ConnectionInfo,
     deadline: Instant,
 ) {
     let mut socket = Watched::new(io);
     match with_hyper(server, &mut socket, &link, deadline).await {
         // A task of its own, so that this one's memory is given back.
-        End::Stream(version, response) if !socket.is_blocked => {
+        Ending::Stream(version, response) if !socket.is_blocked => {
             server.connections.spawn(Takeover::new(socket.io, version, response, link.hangup));
         }
         // Closing on unread bytes sends a reset, which can wipe out a refusal before it is read.
-        End::Closed if !server.stop.is_cancelled() => {
+        Ending::Closed if !server.stop.is_cancelled() => {
             let _ = tokio::time::timeout(LINGER, tokio::io::copy(&mut socket.io, &mut tokio::io::sink())).await;
         }
         _ => {}
@@ -64,9 +64,9 @@ pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
 async fn with_hyper<T: AsyncRead + AsyncWrite + Unpin + Send>(
     server: &Server,
     socket: &mut Watched<T>,
-    link: &Link,
+    link: &ConnectionInfo,
     deadline: Instant,
-) -> End {
+) -> Ending {
     let (handover, used) = (&Mutex::new(None), &AtomicBool::new(false));
     let service = service_fn(move |mut request: Request<Incoming>| {
         used.store(true, Relaxed);
@@ -78,7 +78,7 @@ async fn with_hyper<T: AsyncRead + AsyncWrite + Unpin + Send>(
             if !wants_body || response.extensions().get::<Endless>().is_none() {
                 return Ok::<_, Infallible>(response);
             }
-            *handover.lock() = Some(End::Stream(version, response));
+            *handover.lock() = Some(Ending::Stream(version, response));
             pending().await
         })
     });
@@ -97,11 +97,11 @@ async fn with_hyper<T: AsyncRead + AsyncWrite + Unpin + Send>(
             Pin::new(&mut connection).graceful_shutdown();
         }
         match Pin::new(&mut connection).poll(cx) {
-            Poll::Ready(Err(error)) if error.is_timeout() => Poll::Ready(End::Dropped),
-            Poll::Ready(_) => Poll::Ready(End::Closed),
-            Poll::Pending if link.hangup.poll(cx).is_ready() => Poll::Ready(End::Dropped),
+            Poll::Ready(Err(error)) if error.is_timeout() => Poll::Ready(Ending::Dropped),
+            Poll::Ready(_) => Poll::Ready(Ending::Closed),
+            Poll::Pending if link.hangup.poll(cx).is_ready() => Poll::Ready(Ending::Dropped),
             Poll::Pending if !used.load(Relaxed) && first_head.as_mut().poll(cx).is_ready() => {
-                Poll::Ready(End::Dropped)
+                Poll::Ready(Ending::Dropped)
             }
             Poll::Pending => handover.lock().take().map_or(Poll::Pending, Poll::Ready),
         }

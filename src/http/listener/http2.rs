@@ -20,7 +20,7 @@ use tokio::{
 };
 use tower::ServiceExt;
 
-use super::shared::{Link, Server};
+use super::shared::{ConnectionInfo, Server};
 
 const STREAMS_PER_CONNECTION: u32 = 256;
 const SEND_BUFFER_BYTES: usize = 64 << 10;
@@ -49,7 +49,7 @@ impl<F: Future<Output: Send> + Send + 'static> Executor<F> for Requests {
 pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
     server: &Server,
     io: T,
-    link: Link,
+    link: ConnectionInfo,
     deadline: Instant,
 ) {
     let used = AtomicBool::new(false);
@@ -57,7 +57,9 @@ pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
         used.store(true, Relaxed);
         let (router, link) = (server.routes.router(), link.clone());
         async move {
-            request.extensions_mut().insert(Link { hangup: HANGUP.try_with(Arc::clone).unwrap_or_default(), ..link });
+            request
+                .extensions_mut()
+                .insert(ConnectionInfo { hangup: HANGUP.try_with(Arc::clone).unwrap_or_default(), ..link });
             router.oneshot(request).await
         }
     });

@@ -10,7 +10,7 @@ mod takeover;
 mod tls;
 mod watched;
 
-pub use shared::{Endless, Link, Server};
+pub use shared::{ConnectionInfo, Endless, Server};
 use std::{
     io,
     net::{IpAddr, SocketAddr},
@@ -89,7 +89,7 @@ impl Server {
 
         let _ = socket.set_nodelay(true);
         tune(&SockRef::from(&socket), self.dead_after);
-        let link = Link { address, secure: self.tls.is_some(), hangup: Arc::default() };
+        let link = ConnectionInfo { address, secure: self.tls.is_some(), hangup: Arc::default() };
         let Some(tls) = &self.tls else { return http1::serve(&self, socket, link, deadline).await };
         // Boxed, so that a plain connection's task does not carry room for TLS.
         Box::pin(async {

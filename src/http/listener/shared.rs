@@ -9,7 +9,7 @@ use super::{routes::Routes, tls::Tls};
 
 /// What a request learns of its connection.
 #[derive(Clone)]
-pub struct Link {
+pub struct ConnectionInfo {
     pub address: IpAddr,
     pub secure: bool,
     pub hangup: Arc<Hangup>,

@@ -16,7 +16,7 @@ use tickwire_engine::{
     log::{Duty, Lease},
 };
 use tickwire_feeds::{Feed, Following};
-use tickwire_fold::{Body, Entry, Prices};
+use tickwire_fold::{Body, Entry, PriceOrigin};
 use tickwire_model::{FeedState, FeedStatus, Followed};
 use tokio::time::{sleep, timeout};
 
@@ -117,11 +117,13 @@ impl Pump {
         while self.hub.log().catch_up().await.is_err() {
             sleep(RETRY_EVERY).await;
         }
-        let cause = match (self.hub.quotes().kind()?, Prices::of(&self.feed.first_status())) {
-            (Prices::Real, Prices::Simulated) => {
+        let cause = match (self.hub.quotes().kind()?, PriceOrigin::of(&self.feed.first_status())) {
+            (PriceOrigin::Real, PriceOrigin::Simulated) => {
                 "holds real prices, and simulated ones would spoil them; choose a --feed, or"
             }
-            (Prices::Simulated, Prices::Real) => "holds simulated prices, which would spoil real ones; choose",
+            (PriceOrigin::Simulated, PriceOrigin::Real) => {
+                "holds simulated prices, which would spoil real ones; choose"
+            }
             _ => return None,
         };
         self.hub.is_kept().then(|| format!("the cluster {cause} another --nats-prefix"))

@@ -4,7 +4,7 @@ use std::{collections::HashSet, time::Duration};
 
 use jiff::Timestamp;
 use tickwire_engine::{hub::Hub, metrics::FeedMeter};
-use tickwire_feeds::{Feed, Update};
+use tickwire_feeds::{Feed, FeedUpdate};
 use tickwire_fold::{Body, Entry, FeedMark, Refusal};
 use tickwire_model::{
     Action, Edit, FeedState, FeedStatus, Rank, Symbol, Tick, Trouble, limits::SYMBOLS, tick::TickKind,
@@ -54,16 +54,16 @@ impl<'a> Writer<'a> {
         }
     }
 
-    pub async fn drain(&mut self, mut updates: mpsc::Receiver<Update>) -> Result<(), Deposed> {
+    pub async fn drain(&mut self, mut updates: mpsc::Receiver<FeedUpdate>) -> Result<(), Deposed> {
         let mut next = updates.recv().await;
         while let Some(mut update) = next.take() {
             // What piled up during the last write goes in as one entry.
-            while let Update::Ticks(ticks) = &mut update
+            while let FeedUpdate::Ticks(ticks) = &mut update
                 && ticks.len() < tickwire_feeds::BATCH
                 && next.is_none()
             {
                 match updates.try_recv() {
-                    Ok(Update::Ticks(more)) => ticks.extend(more),
+                    Ok(FeedUpdate::Ticks(more)) => ticks.extend(more),
                     Ok(other) => next = Some(other),
                     Err(_) => break,
                 }
@@ -79,42 +79,44 @@ impl<'a> Writer<'a> {
     }
 
     /// None for an update that leaves the log as it is.
-    async fn body(&mut self, update: Update) -> Option<Body> {
+    async fn body(&mut self, update: FeedUpdate) -> Option<Body> {
         let (hub, name, received) = (self.hub, &self.feed.name, Timestamp::now());
         let edit = |symbol, action| Body::Edit(Edit { symbol, action });
         match update {
-            Update::Ticks(ticks) => self.ticks(ticks),
-            Update::UnlessOnBoard(ticks) => {
+            FeedUpdate::Ticks(ticks) => self.ticks(ticks),
+            FeedUpdate::UnlessOnBoard(ticks) => {
                 let (first, quote) = ticks.first().map(|first| (first, hub.quotes().get(&first.symbol)))?;
                 let is_known = quote.is_some_and(|quote| {
                     quote.price == first.price && first.time.is_none_or(|time| time <= quote.time)
                 });
                 if is_known { None } else { self.ticks(ticks) }
             }
-            Update::State(state, troubles) => {
+            FeedUpdate::State(state, troubles) => {
                 let status = self.feed.status(state, troubles);
                 self.announce(state, status.detail.as_deref());
                 Some(self.status(status))
             }
-            Update::Describe(symbol, details) => {
+            FeedUpdate::Describe(symbol, details) => {
                 let details = self.feed.details.clone().or(details).feed(name.as_str());
                 (!hub.feeds().is_described(&symbol, &details))
                     .then(|| edit(symbol, Action::Describe(details, Rank::Feed)))
             }
-            Update::Fill { symbol, mut fill, days_of } => {
+            FeedUpdate::Fill { symbol, mut fill, days_of } => {
                 let unsound = hub.feeds().fit(&symbol, &mut fill, days_of);
                 if unsound > 0 {
                     self.undecoded(&format!("{unsound} candles of {symbol}, whose figures contradict each other"));
                 }
                 (!fill.candles.is_empty()).then(|| edit(symbol, Action::Fill(fill)))
             }
-            Update::Withdraw { trade, others } => Some(edit(trade.symbol.clone(), Action::Withdraw { trade, others })),
-            Update::Split(symbol, found) => {
+            FeedUpdate::Withdraw { trade, others } => {
+                Some(edit(trade.symbol.clone(), Action::Withdraw { trade, others }))
+            }
+            FeedUpdate::Split(symbol, found) => {
                 let is_due = !hub.feeds().is_adjusted_for(&symbol, found.split, found.old_close).await;
                 is_due.then(|| edit(symbol, Action::Split { received, split: found.split }))
             }
-            Update::Backlogs(backlogs) => Some(Body::Backlogs(backlogs)),
-            Update::Undecoded(message) => {
+            FeedUpdate::Backlogs(backlogs) => Some(Body::Backlogs(backlogs)),
+            FeedUpdate::Undecoded(message) => {
                 self.undecoded(&message);
                 None
             }

@@ -3,7 +3,7 @@
 use leptos::{prelude::*, task::spawn_local};
 use tickwire_model::alert_view::AlertView;
 
-use super::{draft::Draft, form::AlertForm, local, local_alert::LocalAlert, server, state::Alerts};
+use super::{draft::Draft, form::AlertForm, local, local_alert::LocalAlert, server, state::PageAlerts};
 use crate::ui::{
     bootstrap::ALERTS_SHOWN,
     common::{Erase, RemoveButton},
@@ -13,7 +13,7 @@ use crate::ui::{
 /// `list` names the list on the screen.
 #[component]
 pub fn AlertCard(#[prop(optional)] symbol: String, #[prop(optional)] list: Signal<Option<String>>) -> impl IntoView {
-    let (site, alerts, toasts) = (expect_context::<Site>(), expect_context::<Alerts>(), expect_context::<Toasts>());
+    let (site, alerts, toasts) = (expect_context::<Site>(), expect_context::<PageAlerts>(), expect_context::<Toasts>());
     let in_browser = move |alert: LocalAlert| {
         let (text, detail) = (alert.describe(), if site.visitor.may_manage { "In this browser" } else { "" });
         view! { <Item text detail on_remove=move || _ = local::remove(alerts.local, &alert) /> }.erase()
@@ -87,7 +87,7 @@ fn Item(text: String, #[prop(into)] detail: String, #[prop(into)] on_remove: Cal
 
 #[component]
 fn MoveOffer() -> impl IntoView {
-    let (site, alerts, toasts) = (expect_context::<Site>(), expect_context::<Alerts>(), expect_context::<Toasts>());
+    let (site, alerts, toasts) = (expect_context::<Site>(), expect_context::<PageAlerts>(), expect_context::<Toasts>());
     let is_busy = RwSignal::new(false);
     let take_over = move |_| {
         is_busy.set(true);

@@ -2,7 +2,7 @@
 
 use leptos::{html::Dialog, prelude::*};
 
-use super::{form::AlertForm, state::Alerts};
+use super::{form::AlertForm, state::PageAlerts};
 use crate::ui::{
     common::{Erase, RemoveButton, browser},
     frame::{Site, Toasts},
@@ -11,7 +11,7 @@ use crate::ui::{
 
 #[component]
 pub fn Bell(quoted: Quoted) -> impl IntoView {
-    let alerts = expect_context::<Alerts>();
+    let alerts = expect_context::<PageAlerts>();
     let propose = move |_| {
         let quote = quoted.listing.read_untracked().quote.clone();
         alerts.propose(&quote.symbol, quote.price, quote.price);
@@ -33,7 +33,7 @@ pub fn Bell(quoted: Quoted) -> impl IntoView {
 #[component]
 pub fn AlertDialog() -> impl IntoView {
     let (site, toasts, draft) =
-        (expect_context::<Site>(), expect_context::<Toasts>(), expect_context::<Alerts>().draft);
+        (expect_context::<Site>(), expect_context::<Toasts>(), expect_context::<PageAlerts>().draft);
     let dialog = NodeRef::<Dialog>::new();
     let close = move || dialog.get_untracked().iter().for_each(|dialog| dialog.close());
     browser::effect(move || {

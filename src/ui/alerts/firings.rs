@@ -8,11 +8,11 @@ use tickwire_model::{
     event,
 };
 
-use super::{local, state::Alerts};
+use super::{local, state::PageAlerts};
 use crate::ui::{
     common::format::Zone,
-    connection::{self, Connection, Role},
-    frame::{Clock, Site, Toasts},
+    connection::{self, PageConnection, StreamRole},
+    frame::{PageClock, Site, Toasts},
 };
 
 /// A fall of the whole market is to make one toast.
@@ -29,10 +29,10 @@ pub fn circumstances(firing: &FiringView, zone: Zone) -> String {
 }
 
 /// On their own page, the firings' stream is the main one.
-pub fn show_as_toasts(role: Role) {
+pub fn show_as_toasts(role: StreamRole) {
     let (site, connection, toasts) =
-        (expect_context::<Site>(), expect_context::<Connection>(), expect_context::<Toasts>());
-    let (alerts, zone) = (expect_context::<Alerts>(), expect_context::<Clock>().zone);
+        (expect_context::<Site>(), expect_context::<PageConnection>(), expect_context::<Toasts>());
+    let (alerts, zone) = (expect_context::<PageAlerts>(), expect_context::<PageClock>().zone);
     let (first, count) = (StoredValue::new(Vec::<FiringView>::new()), StoredValue::new(0));
     let show = move || {
         let (first, count) = (std::mem::take(&mut *first.write_value()), std::mem::take(&mut *count.write_value()));

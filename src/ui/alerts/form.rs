@@ -3,7 +3,7 @@
 use leptos::{ev::SubmitEvent, prelude::*, task::spawn_local};
 use tickwire_model::Symbol;
 
-use super::{draft::Draft, local, local_alert::LocalAlert, server, state::Alerts};
+use super::{draft::Draft, local, local_alert::LocalAlert, server, state::PageAlerts};
 use crate::ui::{
     common::{Erase, Reply, typed},
     frame::Site,
@@ -16,7 +16,7 @@ const REPEATS: [(&str, &str); 4] =
     [("", "Fires once"), ("5m", "Again after 5 minutes"), ("1h", "Again after an hour"), ("1d", "Again after a day")];
 
 #[derive(Clone, Copy)]
-struct Entries {
+struct FormFields {
     symbol: RwSignal<String>,
     condition: RwSignal<String>,
     value: RwSignal<String>,
@@ -27,12 +27,12 @@ struct Entries {
     is_for_list: RwSignal<bool>,
 }
 
-impl Entries {
+impl FormFields {
     /// Returns the alert in words, and what its maker may not expect.
     async fn submit(
         self,
         site: Site,
-        alerts: Alerts,
+        alerts: PageAlerts,
         list: Option<String>,
     ) -> Result<(String, Option<String>), String> {
         let [symbol, condition, value, repeat, note] =
@@ -62,10 +62,10 @@ pub fn AlertForm(
     #[prop(optional)] list: Signal<Option<String>>,
     #[prop(optional, into)] on_made: Option<Callback<(String, String)>>,
 ) -> impl IntoView {
-    let (site, alerts, outcome) = (expect_context::<Site>(), expect_context::<Alerts>(), RwSignal::new(None));
+    let (site, alerts, outcome) = (expect_context::<Site>(), expect_context::<PageAlerts>(), RwSignal::new(None));
     let [symbol, condition, value, repeat, note] =
         [draft.symbol, draft.condition.into(), draft.value, String::new(), String::new()].map(RwSignal::new);
-    let entries = Entries {
+    let entries = FormFields {
         symbol,
         condition,
         value,
@@ -131,9 +131,9 @@ pub fn AlertForm(
 
 /// What only the server's alerts have.
 #[component]
-fn Delivery(entries: Entries, list: Signal<Option<String>>) -> impl IntoView {
-    let Entries { repeat, note, skipped, is_for_list, .. } = entries;
-    let destinations = expect_context::<Alerts>().destinations;
+fn Delivery(entries: FormFields, list: Signal<Option<String>>) -> impl IntoView {
+    let FormFields { repeat, note, skipped, is_for_list, .. } = entries;
+    let destinations = expect_context::<PageAlerts>().destinations;
     let names = Memo::new(move |_| destinations.read().iter().map(|to| to.name.clone()).collect::<Vec<_>>());
     let switch = move |name: String| {
         let (label, is_on) = (format!("Send to {name}"), !skipped.read_untracked().contains(&name));

@@ -12,7 +12,7 @@ use super::local_alert::LocalAlert;
 use crate::ui::{
     chart::{PAGE_CANDLES, candles_path},
     common::{
-        api::{self, Refusal},
+        api::{self, ApiRefusal},
         storage,
     },
     frame::Site,
@@ -22,7 +22,7 @@ const HOUR_MILLIS: i64 = 3_600_000;
 
 /// How far an alert's candles have been searched. It goes by their time, which need not be the present.
 #[derive(Serialize, Deserialize)]
-struct Mark {
+struct SearchMark {
     alert: String,
     /// Epoch milliseconds.
     minute: i64,
@@ -31,11 +31,11 @@ struct Mark {
     extreme: Option<Decimal>,
 }
 
-fn marks() -> Vec<Mark> {
+fn marks() -> Vec<SearchMark> {
     storage::get(storage::ALERT_MARKS).and_then(|json| serde_json::from_str(&json).ok()).unwrap_or_default()
 }
 
-fn change_marks(change: impl FnOnce(&mut Vec<Mark>)) {
+fn change_marks(change: impl FnOnce(&mut Vec<SearchMark>)) {
     let mut marks = marks();
     change(&mut marks);
     storage::set(storage::ALERT_MARKS, Some(&json::encode(&marks)));
@@ -48,12 +48,12 @@ pub fn keep_only(alerts: &[LocalAlert]) {
 
 /// The first price past the level since the last search, with the start of its candle. The first search only
 /// notes where the candles stand.
-pub async fn search(site: Site, alert: &LocalAlert, now: i64) -> Result<Option<(Decimal, Timestamp)>, Refusal> {
+pub async fn search(site: Site, alert: &LocalAlert, now: i64) -> Result<Option<(Decimal, Timestamp)>, ApiRefusal> {
     let (name, extreme) = (alert.describe(), |candle: &Candle| alert.extreme(candle.low, candle.high));
     let fetch = async |interval, range: String| {
         match api::get::<Candles>(&(candles_path(site, &alert.symbol, interval) + &range)).await {
             // The symbol has no price yet, or lies outside the token's grant.
-            Err(Refusal { status: 403 | 404, .. }) => Ok(Vec::new()),
+            Err(ApiRefusal { status: 403 | 404, .. }) => Ok(Vec::new()),
             found => found.map(|found| found.candles),
         }
     };
@@ -65,7 +65,7 @@ pub async fn search(site: Site, alert: &LocalAlert, now: i64) -> Result<Option<(
         });
     };
     let Some(mark) = marks().into_iter().find(|mark| mark.alert == name) else {
-        change_marks(|marks| marks.push(Mark { alert: name.clone(), minute: now, extreme: None }));
+        change_marks(|marks| marks.push(SearchMark { alert: name.clone(), minute: now, extreme: None }));
         advance(fetch(Interval::Minute, "&limit=1".into()).await?.last());
         return Ok(None);
     };

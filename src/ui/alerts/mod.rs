@@ -17,20 +17,20 @@ use leptos::prelude::*;
 use rust_decimal::Decimal;
 use tickwire_model::{Symbol, decimal};
 
-pub use state::Alerts;
+pub use state::PageAlerts;
 
 pub use card::AlertCard;
 pub use dialog::{AlertDialog, Bell};
 pub use firings::show_as_toasts;
 pub use page::AlertsPage;
 
-use super::bootstrap::{Bootstrap, Content};
+use super::bootstrap::{Bootstrap, PageContent};
 use draft::Draft;
 
-impl Alerts {
+impl PageAlerts {
     pub fn new(start: &Bootstrap) -> Self {
         let (on_server, destinations) = match &start.content {
-            Content::Alerts(data) => (data.alerts.clone(), data.destinations.clone()),
+            PageContent::Alerts(data) => (data.alerts.clone(), data.destinations.clone()),
             _ => Default::default(),
         };
         Self {

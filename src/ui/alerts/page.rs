@@ -6,12 +6,12 @@ use gloo_net::http::Method;
 use leptos::{prelude::*, task::spawn_local};
 use tickwire_model::alert_view::{DeliveryView, FiringView, Trial};
 
-use super::{AlertCard, firings::circumstances, server, state::Alerts};
+use super::{AlertCard, firings::circumstances, server, state::PageAlerts};
 use crate::ui::{
     bootstrap::AlertsData,
     common::{Erase, Reply, api, browser},
     connection::{LinkPill, Notices},
-    frame::{Clock, Site},
+    frame::{PageClock, Site},
 };
 
 /// Deliveries make no events.
@@ -20,7 +20,7 @@ const LOOK_EVERY: Duration = Duration::from_secs(2);
 #[component]
 pub fn AlertsPage(data: AlertsData) -> impl IntoView {
     let (site, AlertsData { symbol, firings, .. }) = (expect_context::<Site>(), data);
-    let alerts = Alerts::follow(Signal::stored(symbol.clone()));
+    let alerts = PageAlerts::follow(Signal::stored(symbol.clone()));
     if !site.visitor.may_manage {
         return view! { <ForVisitors /> }.erase();
     }
@@ -86,7 +86,7 @@ fn ForVisitors() -> impl IntoView {
 
 #[component]
 fn Firings(firings: RwSignal<Vec<FiringView>>) -> impl IntoView {
-    let (site, zone) = (expect_context::<Site>(), expect_context::<Clock>().zone);
+    let (site, zone) = (expect_context::<Site>(), expect_context::<PageClock>().zone);
     let row = move |firing: &FiringView| {
         view! {
             <li>
@@ -125,7 +125,7 @@ fn delivery(DeliveryView { destination, state, attempts, detail }: &DeliveryView
 
 #[component]
 fn Destinations() -> impl IntoView {
-    let destinations = expect_context::<Alerts>().destinations;
+    let destinations = expect_context::<PageAlerts>().destinations;
     let count = Memo::new(move |_| destinations.read().len());
     let none =
         "There are none, so firings show only on this server's pages. Add one to the settings file, as [notify.phone].";
@@ -142,7 +142,7 @@ fn Destinations() -> impl IntoView {
 #[component]
 fn Destination(index: usize) -> impl IntoView {
     let (site, destinations, outcome) =
-        (expect_context::<Site>(), expect_context::<Alerts>().destinations, RwSignal::new(None));
+        (expect_context::<Site>(), expect_context::<PageAlerts>().destinations, RwSignal::new(None));
     let name = move || destinations.read().get(index).map(|to| to.name.clone()).unwrap_or_default();
     let detail = move || match destinations.read().get(index) {
         Some(to) if to.queued > 0 => format!("{} · {} waiting", to.kind, to.queued),

@@ -8,22 +8,22 @@ use tickwire_model::{
     json::{self, Fields},
 };
 
-use super::{local, state::Alerts};
+use super::{local, state::PageAlerts};
 use crate::ui::{
     bootstrap::ALERTS_SHOWN,
     common::{
-        api::{self, Refusal},
+        api::{self, ApiRefusal},
         browser, escape,
     },
-    connection::Connection,
+    connection::PageConnection,
     frame::Site,
 };
 
 /// The one array of an answer such as `{"alerts": [...]}`.
-pub async fn listed<T: DeserializeOwned>(site: Site, path: &str) -> Result<Vec<T>, Refusal> {
+pub async fn listed<T: DeserializeOwned>(site: Site, path: &str) -> Result<Vec<T>, ApiRefusal> {
     let answer = api::read(&site.path(path)).await?;
     let list = Fields::parse(&answer.body).ok().and_then(|fields| Some(fields.0.first()?.1.get().to_owned()));
-    api::Answer { body: list.unwrap_or_default(), ..answer }.json()
+    api::ApiAnswer { body: list.unwrap_or_default(), ..answer }.json()
 }
 
 /// The query for the newest of a symbol, or of all if it is empty.
@@ -39,8 +39,8 @@ pub fn renew<T: PartialEq + Send + Sync + 'static>(signal: RwSignal<Vec<T>>, new
     }
 }
 
-pub fn follow(alerts: Alerts, symbol: Signal<String>) {
-    let (site, connection) = (expect_context::<Site>(), expect_context::<Connection>());
+pub fn follow(alerts: PageAlerts, symbol: Signal<String>) {
+    let (site, connection) = (expect_context::<Site>(), expect_context::<PageConnection>());
     if !site.visitor.may_manage {
         return;
     }
@@ -58,7 +58,7 @@ pub fn follow(alerts: Alerts, symbol: Signal<String>) {
                     renew(alerts.destinations, destinations);
                 }
                 // The page's own stream tells when the server is away.
-                (Err(Refusal { status: 0, .. }), _) | (_, Err(Refusal { status: 0, .. })) => {}
+                (Err(ApiRefusal { status: 0, .. }), _) | (_, Err(ApiRefusal { status: 0, .. })) => {}
                 (Err(refusal), _) | (_, Err(refusal)) => connection.warn_of(refusal),
             }
         });
@@ -66,7 +66,12 @@ pub fn follow(alerts: Alerts, symbol: Signal<String>) {
 }
 
 /// Fields that are empty are left out.
-pub async fn add(site: Site, alerts: Alerts, fields: &[(&str, &str)], notify: &[String]) -> Result<AlertView, String> {
+pub async fn add(
+    site: Site,
+    alerts: PageAlerts,
+    fields: &[(&str, &str)],
+    notify: &[String],
+) -> Result<AlertView, String> {
     let given = fields.iter().filter(|(_, value)| !value.is_empty());
     let fields: String = given.map(|(key, value)| format!(r#""{key}":{},"#, json::encode(value))).collect();
     let body = format!(r#"{{{fields}"notify":{}}}"#, json::encode(&notify));
@@ -75,14 +80,14 @@ pub async fn add(site: Site, alerts: Alerts, fields: &[(&str, &str)], notify: &[
     answer.and_then(|answer| answer.json()).map_err(|refusal| refusal.detail)
 }
 
-pub async fn remove(site: Site, alerts: Alerts, id: &str) -> Result<(), String> {
+pub async fn remove(site: Site, alerts: PageAlerts, id: &str) -> Result<(), String> {
     let answer = api::send(Method::DELETE, &site.path(&format!("/alerts/{id}")), None, None).await;
     alerts.changed.notify();
     answer.map(drop).map_err(|refusal| refusal.detail)
 }
 
 /// Each leaves the browser only once the server has it. They go to every destination.
-pub async fn take_over(site: Site, alerts: Alerts) -> Result<(), String> {
+pub async fn take_over(site: Site, alerts: PageAlerts) -> Result<(), String> {
     let notify: Vec<_> = alerts.destinations.read_untracked().iter().map(|to| to.name.clone()).collect();
     for alert in alerts.local.get_untracked() {
         add(site, alerts, &[("symbol", alert.symbol.as_str()), (alert.side(), &alert.level.to_string())], &notify)

@@ -6,7 +6,7 @@ use tickwire_model::alert_view::{AlertView, DestinationView};
 use super::{draft::Draft, local_alert::LocalAlert};
 
 #[derive(Clone, Copy)]
-pub struct Alerts {
+pub struct PageAlerts {
     pub(super) local: RwSignal<Vec<LocalAlert>>,
     /// The newest of those that the page is about.
     pub(super) on_server: RwSignal<Vec<AlertView>>,

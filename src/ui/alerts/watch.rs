@@ -8,8 +8,8 @@ use tickwire_model::{Filter, Quote, Session, event};
 use super::{local, local_alert::LocalAlert, missed};
 use crate::ui::{
     common::{browser, format},
-    connection::{self, Connection, Role},
-    frame::{Clock, Site, Toasts},
+    connection::{self, PageConnection, StreamRole},
+    frame::{PageClock, Site, Toasts},
 };
 
 const SEARCH_EVERY: Duration = Duration::from_secs(3);
@@ -18,14 +18,14 @@ const SEARCH_EVERY: Duration = Duration::from_secs(3);
 struct Watcher {
     site: Site,
     toasts: Toasts,
-    clock: Clock,
+    clock: PageClock,
     alerts: RwSignal<Vec<LocalAlert>>,
     /// Those whose candles may hold a crossing that no quote showed.
     in_doubt: StoredValue<Vec<LocalAlert>>,
 }
 
 pub fn watch(alerts: RwSignal<Vec<LocalAlert>>) {
-    let (site, connection) = (expect_context::<Site>(), expect_context::<Connection>());
+    let (site, connection) = (expect_context::<Site>(), expect_context::<PageConnection>());
     let watcher =
         Watcher { site, toasts: expect_context(), clock: expect_context(), alerts, in_doubt: StoredValue::default() };
     browser::on_mount(move || local::load(alerts));
@@ -47,7 +47,7 @@ pub fn watch(alerts: RwSignal<Vec<LocalAlert>>) {
         watched.set_value(alerts);
         (!filter.symbols.is_empty()).then(|| connection::prices(site, filter))?
     };
-    connection.keep(Role::Side, last_id, target, move |event| match event.name.as_str() {
+    connection.keep(StreamRole::Side, last_id, target, move |event| match event.name.as_str() {
         event::GAP => {
             watcher.in_doubt.set_value(alerts.get_untracked());
             watcher.settle_doubts();

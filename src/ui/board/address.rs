@@ -36,7 +36,7 @@ impl Sort {
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum View {
+pub enum BoardView {
     #[default]
     Tiles,
     Table,
@@ -45,13 +45,13 @@ pub enum View {
 
 const SORTS: [(Sort, &str); 4] =
     [(Sort::Symbol, "symbol"), (Sort::Gainers, "change"), (Sort::Losers, "-change"), (Sort::Volume, "volume")];
-const VIEWS: [(View, &str); 2] = [(View::Table, "table"), (View::Wall, "wall")];
+const VIEWS: [(BoardView, &str); 2] = [(BoardView::Table, "table"), (BoardView::Wall, "wall")];
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Address {
     pub filter: Filter,
     pub sort: Sort,
-    pub view: View,
+    pub view: BoardView,
 }
 
 impl Address {

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 use tickwire_model::Filter;
 
-use super::Board;
+use super::PageBoard;
 use crate::ui::{
     common::{Erase, format},
     frame::Site,
@@ -19,7 +19,7 @@ enum Cause {
     Unpriced(String),
 }
 
-fn cause(board: Board) -> Option<Cause> {
+fn cause(board: PageBoard) -> Option<Cause> {
     let (order, list) = (board.order.read(), board.lists.shown.read());
     match &*list {
         None if board.lists.name().is_some() => Some(Cause::DeletedList),
@@ -40,7 +40,7 @@ fn cause(board: Board) -> Option<Cause> {
 }
 
 #[component]
-pub fn Emptiness(board: Board) -> impl IntoView {
+pub fn Emptiness(board: PageBoard) -> impl IntoView {
     let (site, cause) = (expect_context::<Site>(), Memo::new(move |_| cause(board)));
     let show_all = move |_| {
         board

@@ -7,10 +7,10 @@ use leptos::{
 };
 use tickwire_model::{Filter, Symbol};
 
-use super::Board;
+use super::PageBoard;
 use crate::ui::{
     common::{Combobox, Erase, RemoveButton, Suggestion, browser, typed},
-    connection::Connection,
+    connection::PageConnection,
 };
 
 const SUGGESTIONS: usize = 8;
@@ -21,17 +21,17 @@ const BOUNDS: [(&str, &str, &str); 3] = [
     ("min_change_pct", "Least move, in percent", "Move ≥ {}%"),
 ];
 
-type Entry = (&'static str, String);
+type FilterEntry = (&'static str, String);
 
 /// The filter as one entry for each chip.
-fn entries(board: Board) -> Vec<Entry> {
+fn entries(board: PageBoard) -> Vec<FilterEntry> {
     let pairs = board.address.read().filter.pairs();
     let chips = pairs.iter().filter(|(key, _)| *key != "list");
     chips.flat_map(|(key, list)| list.split(',').map(|entry| (*key, entry.to_owned()))).collect()
 }
 
 /// Applies new entries, or says why not. True if it worked.
-fn apply(board: Board, connection: Connection, entries: Result<Vec<Entry>, String>) -> bool {
+fn apply(board: PageBoard, connection: PageConnection, entries: Result<Vec<FilterEntry>, String>) -> bool {
     let mut filter = Filter { list: board.address.read_untracked().filter.list.clone(), ..Filter::default() };
     let outcome = entries.and_then(|entries| {
         entries.iter().try_for_each(|(key, value)| filter.set(key, value)).map_err(|error| error.to_string())
@@ -44,7 +44,7 @@ fn apply(board: Board, connection: Connection, entries: Result<Vec<Entry>, Strin
 }
 
 /// A symbol may hold a space. Otherwise each word is a symbol, or the start of some.
-fn meant(board: Board, text: &str) -> Vec<String> {
+fn meant(board: PageBoard, text: &str) -> Vec<String> {
     let (known, whole) = (board.known.read_value(), text.trim().to_uppercase());
     if known.contains(whole.as_str()) {
         return vec![whole];
@@ -53,7 +53,7 @@ fn meant(board: Board, text: &str) -> Vec<String> {
     typed::words(text).into_iter().map(|word| if is_prefix(&word) { word + "*" } else { word }).collect()
 }
 
-fn suggest(board: Board, typed: &str) -> Vec<Suggestion> {
+fn suggest(board: PageBoard, typed: &str) -> Vec<Suggestion> {
     let (typed, known, address) = (typed.trim().to_uppercase(), board.known.read_value(), board.address.read());
     let is_open =
         |symbol: &&Symbol| !typed.is_empty() && address.filter.symbols.names().all(|name| name != symbol.as_str());
@@ -64,8 +64,8 @@ fn suggest(board: Board, typed: &str) -> Vec<Suggestion> {
 }
 
 #[component]
-pub fn FilterBox(board: Board) -> impl IntoView {
-    let (connection, typed) = (expect_context::<Connection>(), RwSignal::new(String::new()));
+pub fn FilterBox(board: PageBoard) -> impl IntoView {
+    let (connection, typed) = (expect_context::<PageConnection>(), RwSignal::new(String::new()));
     let suggestions = Memo::new(move |_| suggest(board, &typed.read()));
     let add = move |chosen: Option<usize>| {
         let chosen = chosen.and_then(|at| Some(vec![suggestions.read().get(at)?.text.clone()]));
@@ -105,9 +105,9 @@ pub fn FilterBox(board: Board) -> impl IntoView {
 }
 
 #[component]
-pub fn Bounds(board: Board) -> impl IntoView {
+pub fn Bounds(board: PageBoard) -> impl IntoView {
     let (connection, values, popup) =
-        (expect_context::<Connection>(), BOUNDS.map(|_| RwSignal::new(String::new())), NodeRef::<Details>::new());
+        (expect_context::<PageConnection>(), BOUNDS.map(|_| RwSignal::new(String::new())), NodeRef::<Details>::new());
     let fill = move |_: MouseEvent| {
         let current = entries(board);
         for ((key, ..), value) in BOUNDS.iter().zip(values) {
@@ -145,9 +145,9 @@ pub fn Bounds(board: Board) -> impl IntoView {
 }
 
 #[component]
-pub fn Chips(board: Board) -> impl IntoView {
-    let connection = expect_context::<Connection>();
-    let chip = move |entry: Entry| {
+pub fn Chips(board: PageBoard) -> impl IntoView {
+    let connection = expect_context::<PageConnection>();
+    let chip = move |entry: FilterEntry| {
         let bound = BOUNDS.iter().find(|(key, ..)| *key == entry.0);
         let text =
             bound.map_or(if entry.0 == "exclude" { "Not {}" } else { "{}" }, |bound| bound.2).replace("{}", &entry.1);

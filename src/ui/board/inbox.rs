@@ -6,11 +6,11 @@ use std::{cell::RefCell, collections::VecDeque, mem, rc::Rc, time::Duration};
 use leptos::prelude::*;
 use tickwire_model::{Quote, Symbol, event, sse::Event};
 
-use super::{Board, state::Slot};
+use super::{PageBoard, state::QuoteSlot};
 use crate::ui::{
     common::{browser, format},
-    connection::{Connection, EVENTS_SHOWN, Logged},
-    quote::Listing,
+    connection::{EVENTS_SHOWN, Logged, PageConnection},
+    quote::ShownQuote,
 };
 
 /// The sweep goes round in about ten steps, which makes a second.
@@ -42,8 +42,8 @@ struct Pending {
 
 #[derive(Clone)]
 pub struct Inbox {
-    board: Board,
-    connection: Connection,
+    board: PageBoard,
+    connection: PageConnection,
     pending: Rc<RefCell<Pending>>,
 }
 
@@ -53,7 +53,7 @@ fn symbol_in(quote: &str) -> Option<&str> {
 }
 
 impl Inbox {
-    pub fn open(board: Board) -> Self {
+    pub fn open(board: PageBoard) -> Self {
         let inbox = Self { board, connection: expect_context(), pending: Rc::default() };
         let [sweeper, gauge] = [inbox.clone(), inbox.clone()];
         browser::every(SWEEP_EVERY, move || sweeper.sweep());
@@ -87,8 +87,9 @@ impl Inbox {
         }
         let quote: Quote = self.connection.parse(event::STOCK, &event.data)?;
         let symbol = quote.symbol.clone();
-        let slot =
-            slots.entry(symbol.clone()).or_insert_with(|| Slot::new(Listing::new(quote.clone(), Vec::new()), false));
+        let slot = slots
+            .entry(symbol.clone())
+            .or_insert_with(|| QuoteSlot::new(ShownQuote::new(quote.clone(), Vec::new()), false));
         slot.unread = None;
         show(slot, Some(quote), true);
         self.board.known.write_value().insert(symbol.clone());
@@ -114,7 +115,7 @@ impl Inbox {
         mem::replace(looks, looks.saturating_sub(1)) > 0
     }
 
-    fn read(&self, slot: &mut Slot, with_lesser_figures: bool) {
+    fn read(&self, slot: &mut QuoteSlot, with_lesser_figures: bool) {
         let quote = slot.unread.take().and_then(|json| self.connection.parse(event::STOCK, &json));
         show(slot, quote, with_lesser_figures);
     }
@@ -170,14 +171,14 @@ impl Inbox {
     }
 }
 
-fn show(slot: &Slot, quote: Option<Quote>, with_lesser_figures: bool) {
+fn show(slot: &QuoteSlot, quote: Option<Quote>, with_lesser_figures: bool) {
     slot.listing.maybe_update(|listing| {
         let is_new = quote.filter(|quote| *quote != listing.quote).map(|quote| listing.take(quote)).is_some();
         (with_lesser_figures && listing.revise()) || is_new
     });
 }
 
-fn draw_log(board: Board, pending: &mut Pending) {
+fn draw_log(board: PageBoard, pending: &mut Pending) {
     pending.log_shown_at = browser::now();
     let lines = pending.log.drain(..).filter_map(|(id, json)| {
         let quote: Quote = serde_json::from_str(&json).ok()?;

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 use tickwire_model::Symbol;
 
-use super::state::Board;
+use super::state::PageBoard;
 use crate::ui::{
     common::{Erase, Rows},
     quote::Quoted,
@@ -11,7 +11,7 @@ use crate::ui::{
 
 /// An item for each symbol that is in the page.
 #[component]
-pub fn Listings(board: Board, item: fn(Quoted) -> AnyView) -> impl IntoView {
+pub fn Listings(board: PageBoard, item: fn(Quoted) -> AnyView) -> impl IntoView {
     view! {
         <Rows
             each=move || board.in_window()

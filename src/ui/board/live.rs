@@ -11,20 +11,20 @@ use tickwire_model::{
     sse::Event,
 };
 
-use super::{Board, address::Address, inbox::Inbox};
+use super::{PageBoard, address::Address, inbox::Inbox};
 use crate::ui::{
     bootstrap::Trail,
     common::{api, browser, url::InQuery},
-    connection::{self, Connection, Role, Sources},
+    connection::{self, PageConnection, Sources, StreamRole},
     frame::Site,
 };
 
 const TRAILS_EVERY: Duration = Duration::from_secs(2);
 
-struct Follower {
-    board: Board,
+struct BoardFollower {
+    board: PageBoard,
     site: Site,
-    connection: Connection,
+    connection: PageConnection,
     inbox: Inbox,
     /// The filter whose symbols the board holds. For another, the stream resumes and adds a snapshot.
     held: StoredValue<Filter>,
@@ -32,8 +32,8 @@ struct Follower {
     snapshot: RefCell<Option<BTreeSet<Symbol>>>,
 }
 
-pub fn follow(board: Board) {
-    let (site, connection) = (expect_context::<Site>(), expect_context::<Connection>());
+pub fn follow(board: PageBoard) {
+    let (site, connection) = (expect_context::<Site>(), expect_context::<PageConnection>());
     expect_context::<Sources>().keep_markets_current();
     let held = StoredValue::new(board.filter.get_untracked());
     let target = move || {
@@ -52,12 +52,12 @@ pub fn follow(board: Board) {
         browser::every(TRAILS_EVERY, move || {
             _ = newcomers.has_had_newcomers().then(|| spawn_local(load_trails(board, site)))
         });
-        let follower = Follower { board, site, connection, inbox, held, snapshot: RefCell::default() };
-        connection.keep(Role::Main, connection.rendered_id(), target, move |event| follower.take(event));
+        let follower = BoardFollower { board, site, connection, inbox, held, snapshot: RefCell::default() };
+        connection.keep(StreamRole::Main, connection.rendered_id(), target, move |event| follower.take(event));
     });
 }
 
-impl Follower {
+impl BoardFollower {
     fn take(&self, event: &Event) {
         let Self { board, connection, inbox, snapshot, .. } = self;
         match event.name.as_str() {
@@ -105,7 +105,7 @@ impl Follower {
     }
 }
 
-async fn load_trails(board: Board, site: Site) {
+async fn load_trails(board: PageBoard, site: Site) {
     let address = Address { filter: board.filter.get_untracked(), ..board.address.get_untracked() };
     let trails: Vec<(Symbol, Trail)> =
         api::get(&site.path(&format!("/pkg/trails?{}", address.write()))).await.unwrap_or_default();

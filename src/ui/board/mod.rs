@@ -18,10 +18,10 @@ use leptos::prelude::*;
 pub use listings::Listings;
 
 pub use empty::Emptiness;
-pub use state::{Board, Window};
+pub use state::{PageBoard, Window};
 
 use super::{
-    alerts::{AlertCard, AlertDialog, Alerts},
+    alerts::{AlertCard, AlertDialog, PageAlerts},
     bootstrap::BoardData,
     common::{Erase, browser, storage, url},
     connection::{EventList, Notices},
@@ -31,9 +31,9 @@ use super::{
     notifications,
     wall::Wall,
 };
-use address::View;
+use address::BoardView;
 
-impl Board {
+impl PageBoard {
     /// One that follows the stream and keeps its order.
     pub fn live(data: BoardData) -> Self {
         let board = Self::new(data);
@@ -51,20 +51,20 @@ impl Board {
 
 #[component]
 pub fn BoardPage(data: BoardData) -> impl IntoView {
-    let (site, board) = (expect_context::<Site>(), Board::live(data));
-    Alerts::follow(Signal::default());
+    let (site, board) = (expect_context::<Site>(), PageBoard::live(data));
+    PageAlerts::follow(Signal::default());
     url::keep_in_query(board.address);
     notifications::show_as_toasts();
     browser::show_title(move || board.headline());
     browser::effect(move || storage::note_board(&site.here.read()));
-    let is_wall = Memo::new(move |_| board.address.read().view == View::Wall);
+    let is_wall = Memo::new(move |_| board.address.read().view == BoardView::Wall);
     (move || if is_wall.get() { view! { <Wall board /> }.erase() } else { view! { <Desk board /> }.erase() }).erase()
 }
 
 #[component]
-fn Desk(board: Board) -> impl IntoView {
+fn Desk(board: PageBoard) -> impl IntoView {
     window::keep(board);
-    let is_table = Memo::new(move |_| board.address.read().view == View::Table);
+    let is_table = Memo::new(move |_| board.address.read().view == BoardView::Table);
     let prices = move || {
         if is_table.get() { view! { <table::Table board /> }.erase() } else { view! { <tile::Tiles board /> }.erase() }
     };

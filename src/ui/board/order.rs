@@ -5,14 +5,14 @@ use std::time::Duration;
 use leptos::{ev, prelude::*, web_sys::Element};
 use wasm_bindgen::JsCast;
 
-use super::{Board, address::View};
+use super::{PageBoard, address::BoardView};
 use crate::ui::common::browser;
 
 const SORT_EVERY_MILLIS: i64 = 5000;
 /// After the last move of the pointer or press of a key among the prices.
 const HOLD_MILLIS: i64 = 3000;
 
-pub fn keep(board: Board) {
+pub fn keep(board: PageBoard) {
     browser::effect(move || {
         board.address.track();
         board.lists.shown.track();
@@ -37,7 +37,7 @@ pub fn keep(board: Board) {
     browser::every(Duration::from_millis(500), move || {
         let (sort, view) = board.address.with_untracked(|address| (address.sort, address.view));
         // A wall that sorted between two of its pages would skip symbols.
-        let is_mid_round = view == View::Wall && board.window.read_untracked().items.start > 0;
+        let is_mid_round = view == BoardView::Wall && board.window.read_untracked().items.start > 0;
         if sort.moves_with_prices() && !is_mid_round && browser::now() >= due.get_value() {
             due.set_value(browser::now() + SORT_EVERY_MILLIS);
             browser::keep_focus();

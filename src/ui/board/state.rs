@@ -12,16 +12,16 @@ use super::address::{Address, Sort};
 use crate::ui::{
     bootstrap::BoardData,
     common::format,
-    connection::{Connection, Logged},
-    lists::Lists,
-    quote::{Listing, Quoted},
+    connection::{Logged, PageConnection},
+    lists::PageLists,
+    quote::{Quoted, ShownQuote},
 };
 
 /// On a board of up to this many symbols all are in the page. Of more, only those near the screen are.
 pub const ALL_SHOWN: usize = 120;
 
-pub struct Slot {
-    pub listing: ArcRwSignal<Listing>,
+pub struct QuoteSlot {
+    pub listing: ArcRwSignal<ShownQuote>,
     /// False once the stream no longer brings it. It is kept for its trail.
     pub is_current: bool,
     /// Its newest quote, as JSON, until there is a reason to read it.
@@ -30,8 +30,8 @@ pub struct Slot {
     pub is_queued: bool,
 }
 
-impl Slot {
-    pub fn new(listing: Listing, is_current: bool) -> Self {
+impl QuoteSlot {
+    pub fn new(listing: ShownQuote, is_current: bool) -> Self {
         Self { listing: ArcRwSignal::new(listing), is_current, unread: None, is_queued: false }
     }
 }
@@ -51,12 +51,12 @@ impl Window {
 }
 
 #[derive(Clone, Copy)]
-pub struct Board {
+pub struct PageBoard {
     pub address: RwSignal<Address>,
     /// What the stream is asked for: the address's filter, within the page's list.
     pub filter: Memo<Filter>,
-    pub lists: Lists,
-    pub slots: StoredValue<BTreeMap<Symbol, Slot>>,
+    pub lists: PageLists,
+    pub slots: StoredValue<BTreeMap<Symbol, QuoteSlot>>,
     /// Every symbol heard of, for suggestions.
     pub known: StoredValue<BTreeSet<Symbol>>,
     pub order: RwSignal<Vec<Symbol>>,
@@ -68,15 +68,15 @@ pub struct Board {
     pub log: RwSignal<Vec<Logged>>,
 }
 
-impl Board {
+impl PageBoard {
     pub fn new(data: BoardData) -> Self {
         let (address, fault) = Address::parse(&data.query);
-        fault.into_iter().for_each(|fault| expect_context::<Connection>().warn(fault));
-        let (address, lists) = (RwSignal::new(address), Lists::new(data.lists));
+        fault.into_iter().for_each(|fault| expect_context::<PageConnection>().warn(fault));
+        let (address, lists) = (RwSignal::new(address), PageLists::new(data.lists));
         let (mut slots, mut known) = (BTreeMap::new(), BTreeSet::new());
         known.extend(data.quotes.iter().map(|quote| quote.symbol.clone()).chain(data.others));
         for (quote, trail) in data.quotes.into_iter().zip(data.trails) {
-            slots.insert(quote.symbol.clone(), Slot::new(Listing::new(quote, trail), true));
+            slots.insert(quote.symbol.clone(), QuoteSlot::new(ShownQuote::new(quote, trail), true));
         }
         let board = Self {
             address,
@@ -102,7 +102,7 @@ impl Board {
         let guesses = self.awaits_snapshot.get_untracked();
         let rank = |(place, symbol): (usize, &Symbol)| {
             let slot = slots.get(symbol).filter(|slot| slot.is_current && address.filter.names(symbol.as_str()))?;
-            let Listing { quote, main, .. } = &*slot.listing.read_untracked();
+            let ShownQuote { quote, main, .. } = &*slot.listing.read_untracked();
             let measure = match address.sort {
                 Sort::Given => place as f64,
                 sort => sort.measure(main.percent, quote.volume).map_or(f64::INFINITY, format::float),
@@ -132,7 +132,7 @@ impl Board {
         }
     }
 
-    pub fn listing(self, symbol: &Symbol) -> Option<ArcRwSignal<Listing>> {
+    pub fn listing(self, symbol: &Symbol) -> Option<ArcRwSignal<ShownQuote>> {
         self.slots.read_value().get(symbol).filter(|slot| slot.is_current).map(|slot| slot.listing.clone())
     }
 

@@ -3,19 +3,19 @@
 use leptos::prelude::*;
 use tickwire_model::ChangeBasis;
 
-use super::{Board, address::Sort, listings::Listings, toolbar};
+use super::{PageBoard, address::Sort, listings::Listings, toolbar};
 use crate::ui::{
     common::{Erase, format},
     connection::Sources,
     frame::Site,
     quote::{
-        Change, Condition, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, Quoted, Sides, Sparkline,
-        StateNote,
+        Change, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, QuoteCondition, Quoted, Sides,
+        Sparkline, StateNote,
     },
 };
 
 #[component]
-pub fn Table(board: Board) -> impl IntoView {
+pub fn Table(board: PageBoard) -> impl IntoView {
     let status = expect_context::<Sources>().status;
     let change = move || if status.read().summary.change_basis == ChangeBasis::Day { "Change" } else { "24h change" };
     view! {
@@ -43,7 +43,7 @@ pub fn Table(board: Board) -> impl IntoView {
 }
 
 #[component]
-fn SortHeading(board: Board, label: &'static str, kind: &'static str, sort: Sort) -> impl IntoView {
+fn SortHeading(board: PageBoard, label: &'static str, kind: &'static str, sort: Sort) -> impl IntoView {
     let direction = move || {
         if matches!(board.address.read().sort, Sort::Gainers | Sort::Volume) { "descending" } else { "ascending" }
     };
@@ -59,7 +59,7 @@ fn SortHeading(board: Board, label: &'static str, kind: &'static str, sort: Sort
 
 #[component]
 fn Row(quoted: Quoted) -> impl IntoView {
-    let (site, symbol, condition) = (expect_context::<Site>(), quoted.symbol(), Condition::watch(quoted));
+    let (site, symbol, condition) = (expect_context::<Site>(), quoted.symbol(), QuoteCondition::watch(quoted));
     view! {
         <tr class=quoted.look("row", condition) data-symbol=symbol.to_string()>
             <th scope="row">

@@ -2,20 +2,20 @@
 
 use leptos::prelude::*;
 
-use super::{Board, listings::Listings};
+use super::{PageBoard, listings::Listings};
 use crate::ui::{
     alerts::Bell,
     common::{Erase, format},
     connection::Sources,
     frame::Site,
     quote::{
-        Change, Condition, Currency, DayRange, Extended, LastTrade, Listing, Name, Percent, Price, Quoted, Sides,
-        Sparkline, StateNote,
+        Change, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, QuoteCondition, Quoted, ShownQuote,
+        Sides, Sparkline, StateNote,
     },
 };
 
 #[component]
-pub fn Tiles(board: Board) -> impl IntoView {
+pub fn Tiles(board: PageBoard) -> impl IntoView {
     let room = move || board.window.with(|window| format!("padding-block:{}px {}px", window.above, window.below));
     view! {
         <ul id="listings" class="tiles" style=room>
@@ -25,7 +25,7 @@ pub fn Tiles(board: Board) -> impl IntoView {
     .erase()
 }
 
-fn previous(listing: &Listing) -> String {
+fn previous(listing: &ShownQuote) -> String {
     listing
         .main
         .base
@@ -36,7 +36,7 @@ fn previous(listing: &Listing) -> String {
 #[component]
 fn Tile(quoted: Quoted) -> impl IntoView {
     let (site, sources, symbol, condition) =
-        (expect_context::<Site>(), expect_context::<Sources>(), quoted.symbol(), Condition::watch(quoted));
+        (expect_context::<Site>(), expect_context::<Sources>(), quoted.symbol(), QuoteCondition::watch(quoted));
     view! {
         <li class=quoted.look("tile", condition) data-symbol=symbol.to_string()>
             <a href=site.symbol_path(&symbol)>

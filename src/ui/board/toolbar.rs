@@ -3,8 +3,8 @@
 use leptos::prelude::*;
 
 use super::{
-    Board,
-    address::{Sort, View},
+    PageBoard,
+    address::{BoardView, Sort},
     filter::{Bounds, FilterBox},
 };
 use crate::ui::{
@@ -14,17 +14,17 @@ use crate::ui::{
 };
 
 /// Outside a list, the given order is by symbol.
-fn plain(board: Board, sort: Sort) -> Sort {
+fn plain(board: PageBoard, sort: Sort) -> Sort {
     if sort == Sort::Symbol && board.lists.name().is_none() { Sort::Given } else { sort }
 }
 
-pub fn is_sorted_by(board: Board, key: Sort) -> bool {
+pub fn is_sorted_by(board: PageBoard, key: Sort) -> bool {
     let sort = plain(board, board.address.read().sort);
     sort == plain(board, key) || (sort, key) == (Sort::Losers, Sort::Gainers)
 }
 
 /// Choosing change a second time turns it round.
-pub fn sort_by(board: Board, key: Sort) {
+pub fn sort_by(board: PageBoard, key: Sort) {
     let key = plain(board, key);
     board.address.update(|address| {
         address.sort = if (address.sort, key) == (Sort::Gainers, Sort::Gainers) { Sort::Losers } else { key }
@@ -32,7 +32,7 @@ pub fn sort_by(board: Board, key: Sort) {
 }
 
 #[component]
-pub fn Toolbar(board: Board) -> impl IntoView {
+pub fn Toolbar(board: PageBoard) -> impl IntoView {
     let (is_open, shows_tools) = (RwSignal::new(false), storage::remembered("tools", "shown"));
     view! {
         <div class="board-controls" class:open=move || is_open.get()>
@@ -75,7 +75,7 @@ pub fn Toolbar(board: Board) -> impl IntoView {
 }
 
 #[component]
-fn SortChoices(board: Board) -> impl IntoView {
+fn SortChoices(board: PageBoard) -> impl IntoView {
     let label = move |key| match (key, board.address.read().sort) {
         (Sort::Given, _) => "List",
         (Sort::Symbol, _) => "Symbol",
@@ -102,12 +102,12 @@ fn SortChoices(board: Board) -> impl IntoView {
 }
 
 #[component]
-fn ViewChoices(board: Board) -> impl IntoView {
-    let choice = move |(label, view): (&'static str, View)| {
+fn ViewChoices(board: PageBoard) -> impl IntoView {
+    let choice = move |(label, view): (&'static str, BoardView)| {
         let choose = move || board.address.update(|address| address.view = view);
         view! { <Choice label is_on=Signal::derive(move || board.address.read().view == view) on_press=choose /> }
     };
-    let views = [("Tiles", View::Tiles), ("Table", View::Table), ("Wall", View::Wall)];
+    let views = [("Tiles", BoardView::Tiles), ("Table", BoardView::Table), ("Wall", BoardView::Wall)];
     view! {
         <div class="choices" role="group" aria-label="View">
             {views.into_iter().map(choice).collect_view()}

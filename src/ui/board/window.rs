@@ -3,7 +3,7 @@
 use leptos::{ev, prelude::*};
 
 use super::{
-    Board,
+    PageBoard,
     state::{ALL_SHOWN, Window},
 };
 use crate::ui::common::browser;
@@ -11,7 +11,7 @@ use crate::ui::common::browser;
 /// Pixels kept ready above and below the screen.
 const MARGIN: f64 = 100.0;
 
-pub fn keep(board: Board) {
+pub fn keep(board: PageBoard) {
     let update = move || {
         let count = board.order.read_untracked().len();
         let window =

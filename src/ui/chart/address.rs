@@ -52,7 +52,7 @@ pub struct ChartAddress {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Plan {
+pub struct ChartPlan {
     pub range: Option<Range>,
     pub interval: Interval,
     /// The start of the range, in epoch seconds.
@@ -61,7 +61,7 @@ pub struct Plan {
 
 impl ChartAddress {
     /// A range ends at the newest candle, however old that is, so that it is never empty.
-    pub fn plan(&self, depth: &Depth) -> Plan {
+    pub fn plan(&self, depth: &Depth) -> ChartPlan {
         let today = depth.days.last().copied().unwrap_or_default();
         let spans = Interval::ALL
             .map(|interval| depth.spans[interval as usize].filter(|(_, newest)| *newest >= today && !depth.is_daily));
@@ -77,7 +77,7 @@ impl ChartAddress {
             today - start <= most_days * DAY
                 && spans[*interval as usize].is_some_and(|(oldest, _)| oldest < start + slack)
         };
-        Plan {
+        ChartPlan {
             range,
             interval: self.interval.or_else(|| Interval::ALL.into_iter().find(suits)).unwrap_or(Interval::Day),
             from,

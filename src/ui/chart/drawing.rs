@@ -4,7 +4,7 @@ use std::{fmt::Write, ops::Range};
 
 use super::{
     scale::{BOTTOM, Scale},
-    series::{Point, Series},
+    series::{ChartSeries, Point},
     state::Frame,
 };
 
@@ -61,7 +61,7 @@ fn shapes(points: &[Point], frame: Frame) -> Vec<Shape> {
 }
 
 /// Its last close at a time.
-pub fn close_at(series: &Series, key: i64) -> Option<f64> {
+pub fn close_at(series: &ChartSeries, key: i64) -> Option<f64> {
     Some(series.points[series.count_to(key).checked_sub(1)?].close)
 }
 
@@ -70,17 +70,17 @@ pub fn percent(close: f64, base: f64) -> f64 {
 }
 
 /// Every line starts from zero at the first candle on the screen, or at its own first if that comes later.
-fn base(series: &Series, first_key: i64) -> Option<f64> {
+fn base(series: &ChartSeries, first_key: i64) -> Option<f64> {
     close_at(series, first_key).or(series.points.first().map(|point| point.close)).filter(|base| *base != 0.0)
 }
 
 impl Drawing {
-    pub fn new(own: &Series, others: &[&Series], frame: Frame, style: &Style) -> Self {
+    pub fn new(own: &ChartSeries, others: &[&ChartSeries], frame: Frame, style: &Style) -> Self {
         let shapes = shapes(&own.points, frame);
         let first_key = own.points.get(frame.start()).map_or(0, |point| point.key);
         let compared = || [own].into_iter().chain(others.iter().copied()).filter(|_| !others.is_empty());
         let bases: Vec<_> = compared().map(|series| base(series, first_key)).collect();
-        let in_percent = |(series, base): (&Series, &Option<f64>)| {
+        let in_percent = |(series, base): (&ChartSeries, &Option<f64>)| {
             shapes.iter().map(|shape| Some(percent(close_at(series, shape.point.key)?, (*base)?))).collect()
         };
         let mut lines: Vec<Vec<Option<f64>>> = compared().zip(&bases).map(in_percent).collect();

@@ -11,13 +11,13 @@ use super::{
 };
 use crate::ui::{
     common::{Erase, RemoveButton, format},
-    frame::Clock,
+    frame::PageClock,
     quote::Quoted,
 };
 
 #[component]
 pub fn Legend(chart: Chart, quoted: Quoted) -> impl IntoView {
-    let (zone, places) = (expect_context::<Clock>().zone, Memo::new(move |_| quoted.listing.read().places));
+    let (zone, places) = (expect_context::<PageClock>().zone, Memo::new(move |_| quoted.listing.read().places));
     let figures = move || {
         let point = *chart.series.read().points.get(chart.pointed())?;
         let (candle, price) = (point.candle, |price| format::price(price, places.get()));

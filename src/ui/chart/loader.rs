@@ -6,13 +6,13 @@ use gloo_timers::future::sleep;
 use leptos::{prelude::*, task::spawn_local};
 use tickwire_model::{Interval, Symbol, candle::Candles, depth::Depth};
 
-use super::{Chart, series::Series};
+use super::{Chart, series::ChartSeries};
 use crate::ui::{
     common::{
-        api::{self, Refusal},
+        api::{self, ApiRefusal},
         browser, escape,
     },
-    connection::{Connection, Link},
+    connection::{LinkState, PageConnection},
     frame::Site,
 };
 
@@ -36,7 +36,7 @@ struct Due {
 pub struct Loader {
     chart: Chart,
     site: Site,
-    connection: Connection,
+    connection: PageConnection,
     due: StoredValue<Due>,
     has_news: StoredValue<bool>,
 }
@@ -57,7 +57,7 @@ impl Loader {
         });
         let seconds = StoredValue::new(0);
         browser::every(Duration::from_secs(1), move || {
-            if !document().hidden() && loader.connection.link.get_untracked() == Link::Connected {
+            if !document().hidden() && loader.connection.link.get_untracked() == LinkState::Connected {
                 *seconds.write_value() += 1;
                 loader.schedule(seconds.get_value());
             }
@@ -91,11 +91,11 @@ impl Loader {
                 match self.step().await {
                     Ok(true) => {}
                     Ok(false) => break,
-                    Err(Refusal { status, detail }) => {
+                    Err(ApiRefusal { status, detail }) => {
                         // The connection's own state tells of a server that is away.
                         if status != 0 {
                             self.connection
-                                .warn_of(Refusal { status, detail: format!("The chart is not current: {detail}") });
+                                .warn_of(ApiRefusal { status, detail: format!("The chart is not current: {detail}") });
                         }
                         sleep(RETRY_AFTER).await;
                     }
@@ -106,12 +106,12 @@ impl Loader {
     }
 
     /// False if there was nothing to do.
-    async fn step(self) -> Result<bool, Refusal> {
+    async fn step(self) -> Result<bool, ApiRefusal> {
         let Chart { series, plan, .. } = self.chart;
         let (symbol, held) = series.with_untracked(|series| (series.symbol.clone(), series.interval));
         let interval = plan.get_untracked().interval;
         if held != interval {
-            series.set(Series::new(self.fetch(&symbol, interval, PAGE_CANDLES, None).await?));
+            series.set(ChartSeries::new(self.fetch(&symbol, interval, PAGE_CANDLES, None).await?));
         } else if let Some(before) = untrack(|| self.wants_older()) {
             let older = self.fetch(&symbol, interval, PAGE_CANDLES, Some(before)).await?;
             series.update(|series| series.take_older(older));
@@ -133,7 +133,7 @@ impl Loader {
     }
 
     /// False if all are there, as far back as the screen.
-    async fn load_others(self, interval: Interval) -> Result<bool, Refusal> {
+    async fn load_others(self, interval: Interval) -> Result<bool, ApiRefusal> {
         let Chart { address, series, others, frame, .. } = self.chart;
         let wanted = address.read_untracked().compared.clone();
         others.maybe_update(|others| {
@@ -145,11 +145,11 @@ impl Loader {
             let place = others.read_untracked().iter().position(|other| other.symbol == symbol);
             let Some(place) = place else {
                 match self.fetch(&symbol, interval, PAGE_CANDLES, None).await {
-                    Err(Refusal { status: 403 | 404, .. }) => {
+                    Err(ApiRefusal { status: 403 | 404, .. }) => {
                         self.connection.warn(format!("{symbol} cannot be compared: it is not on this board."));
                         address.update(|address| address.compared.retain(|other| *other != symbol));
                     }
-                    answer => others.write().push(Series::new(answer?)),
+                    answer => others.write().push(ChartSeries::new(answer?)),
                 }
                 return Ok(true);
             };
@@ -165,13 +165,13 @@ impl Loader {
     }
 
     /// False if nothing was due.
-    async fn refresh(self, symbol: &Symbol, interval: Interval) -> Result<bool, Refusal> {
+    async fn refresh(self, symbol: &Symbol, interval: Interval) -> Result<bool, ApiRefusal> {
         let (Chart { series, others, .. }, due) =
             (self.chart, std::mem::replace(&mut *self.due.write_value(), Due { is_running: true, ..Due::default() }));
         if due.own > 0 {
             let newest = self.fetch(symbol, interval, due.own, None).await?;
             if series.try_update(|series| series.take_newest(&newest)) == Some(false) {
-                series.set(Series::new(self.fetch(symbol, interval, PAGE_CANDLES, None).await?));
+                series.set(ChartSeries::new(self.fetch(symbol, interval, PAGE_CANDLES, None).await?));
             }
         }
         let compared: Vec<_> =
@@ -179,7 +179,7 @@ impl Loader {
         for (place, other) in compared.iter().enumerate() {
             let newest = self.fetch(other, interval, due.others, None).await?;
             if others.try_update(|others| others[place].take_newest(&newest)) == Some(false) {
-                let whole = Series::new(self.fetch(other, interval, PAGE_CANDLES, None).await?);
+                let whole = ChartSeries::new(self.fetch(other, interval, PAGE_CANDLES, None).await?);
                 others.update(|others| others[place] = whole);
             }
         }
@@ -189,7 +189,7 @@ impl Loader {
         Ok(due.own > 0 || due.others > 0 || due.survey)
     }
 
-    async fn survey(self, symbol: &Symbol) -> Result<(), Refusal> {
+    async fn survey(self, symbol: &Symbol) -> Result<(), ApiRefusal> {
         let Chart { series, depth, .. } = self.chart;
         let found: Depth =
             api::get(&self.site.path(&format!("/pkg/depth?symbol={}", escape::escaped(symbol.as_str())))).await?;
@@ -207,7 +207,7 @@ impl Loader {
         interval: Interval,
         limit: usize,
         before: Option<i64>,
-    ) -> Result<Candles, Refusal> {
+    ) -> Result<Candles, ApiRefusal> {
         let before =
             before.and_then(|second| jiff::Timestamp::from_second(second).ok()).map(|time| format!("&to={time}"));
         api::get(&format!("{}&limit={limit}{}", candles_path(self.site, symbol, interval), before.unwrap_or_default()))

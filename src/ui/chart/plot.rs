@@ -10,12 +10,12 @@ use super::{
     Chart,
     drawing::{Drawing, HEIGHT, WIDTH},
     gestures::{Gestures, place},
-    time_axis::{self, Mark},
+    time_axis::{self, AxisMark},
 };
 use crate::ui::{
-    alerts::Alerts,
+    alerts::PageAlerts,
     common::{Erase, format},
-    frame::Clock,
+    frame::PageClock,
     quote::Quoted,
 };
 
@@ -38,7 +38,7 @@ fn rule(kind: &'static str, style: String, label: String) -> impl IntoView {
 
 #[component]
 pub fn Plot(chart: Chart, drawing: Memo<Drawing>, quoted: Quoted) -> impl IntoView {
-    let (gestures, zone) = (Gestures::new(chart), expect_context::<Clock>().zone);
+    let (gestures, zone) = (Gestures::new(chart), expect_context::<PageClock>().zone);
     let (scale, places) = (Memo::new(move |_| drawing.read().scale), Memo::new(move |_| quoted.listing.read().places));
     let is_compared = Memo::new(move |_| !drawing.read().bases.is_empty());
     let label = move |value: f64| match Decimal::from_f64_retain(value) {
@@ -52,7 +52,7 @@ pub fn Plot(chart: Chart, drawing: Memo<Drawing>, quoted: Quoted) -> impl IntoVi
     let marks = move || {
         let frame = chart.frame.get();
         let marks = time_axis::marks(&chart.series.read().points, frame, zone.get());
-        let draw = |Mark { index, label, is_spare }| {
+        let draw = |AxisMark { index, label, is_spare }| {
             rule(if is_spare { "mark spare" } else { "mark" }, at("left", frame.x(index as f64 + 0.5)), label)
         };
         marks.into_iter().map(draw).collect_view()
@@ -68,7 +68,7 @@ pub fn Plot(chart: Chart, drawing: Memo<Drawing>, quoted: Quoted) -> impl IntoVi
         let level = (y >= 0.0).then(|| rule("level cross", at("top", y), label(scale.get().value_at(y))));
         Some((level, rule("mark cross", at("left", chart.frame.get().x(index as f64 + 0.5)), caption)))
     };
-    let (alerts, symbol) = (expect_context::<Alerts>(), StoredValue::new(quoted.symbol()));
+    let (alerts, symbol) = (expect_context::<PageAlerts>(), StoredValue::new(quoted.symbol()));
     let alert_lines = move || {
         let line = |level| {
             let y =

@@ -21,7 +21,7 @@ pub struct Point {
     pub volume: f64,
 }
 
-pub struct Series {
+pub struct ChartSeries {
     pub symbol: Symbol,
     pub interval: Interval,
     pub points: Vec<Point>,
@@ -37,7 +37,7 @@ impl Point {
     }
 }
 
-impl Series {
+impl ChartSeries {
     pub fn new(Candles { symbol, interval, candles, more }: Candles) -> Self {
         Self { symbol, interval, points: candles.into_iter().map(Point::new).collect(), has_older: more }
     }

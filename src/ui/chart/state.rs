@@ -4,8 +4,8 @@ use leptos::prelude::*;
 use tickwire_model::{candle::Candles, depth::Depth};
 
 use super::{
-    address::{ChartAddress, Moved, Plan},
-    series::{MOST_CANDLES, Series},
+    address::{ChartAddress, ChartPlan, Moved},
+    series::{ChartSeries, MOST_CANDLES},
 };
 use crate::ui::common::url::InQuery;
 
@@ -43,9 +43,9 @@ impl Frame {
 pub struct Chart {
     pub address: RwSignal<ChartAddress>,
     pub depth: RwSignal<Depth>,
-    pub plan: Memo<Plan>,
-    pub series: RwSignal<Series>,
-    pub others: RwSignal<Vec<Series>>,
+    pub plan: Memo<ChartPlan>,
+    pub series: RwSignal<ChartSeries>,
+    pub others: RwSignal<Vec<ChartSeries>>,
     /// Ahead of the address, which follows when the hand rests.
     pub moved: RwSignal<Option<Moved>>,
     pub frame: Memo<Frame>,
@@ -56,7 +56,7 @@ pub struct Chart {
 impl Chart {
     pub fn new(query: &str, depth: Depth, candles: Candles) -> Self {
         let address = ChartAddress::read(query);
-        let (moved, series) = (RwSignal::new(address.moved), RwSignal::new(Series::new(candles)));
+        let (moved, series) = (RwSignal::new(address.moved), RwSignal::new(ChartSeries::new(candles)));
         let (address, depth) = (RwSignal::new(address), RwSignal::new(depth));
         let plan = Memo::new(move |_| address.read().plan(&depth.read()));
         let frame = Memo::new(move |before: Option<&Frame>| {
@@ -118,7 +118,7 @@ impl Chart {
     }
 }
 
-fn frame(series: &Series, plan: Plan, moved: Option<Moved>) -> Frame {
+fn frame(series: &ChartSeries, plan: ChartPlan, moved: Option<Moved>) -> Frame {
     let count = series.points.len();
     match (moved, plan.from) {
         (Some(Moved { bars, to }), _) => Frame {

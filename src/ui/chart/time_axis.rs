@@ -53,7 +53,7 @@ fn rank(before: [i32; 11], after: [i32; 11]) -> Option<usize> {
     (0..before.len()).rfind(|period| before[*period] != after[*period])
 }
 
-pub struct Mark {
+pub struct AxisMark {
     pub index: usize,
     pub label: String,
     /// Whether a narrow screen has no room for its label.
@@ -61,14 +61,14 @@ pub struct Mark {
 }
 
 /// The roundest times come first, and the others where there is room.
-pub fn marks(points: &[Point], frame: Frame, zone: Zone) -> Vec<Mark> {
+pub fn marks(points: &[Point], frame: Frame, zone: Zone) -> Vec<AxisMark> {
     let (step, end) = (frame.bars.div_ceil(SAMPLES), frame.end.min(points.len()));
     let samples: Vec<_> = (frame.start().next_multiple_of(step)..end)
         .step_by(step)
         .map(|index| (index, periods(&points[index], zone)))
         .collect();
     let ranks: Vec<_> = samples.windows(2).map(|pair| rank(pair[0].1, pair[1].1)).collect();
-    let mut marks = Vec::<Mark>::new();
+    let mut marks = Vec::<AxisMark>::new();
     for wanted in (0..11).rev() {
         for (&(index, before), _) in samples.iter().zip(&ranks).filter(|(_, rank)| **rank == Some(wanted)) {
             if marks.iter().any(|other| other.index.abs_diff(index + 1) * MOST_MARKS < frame.bars) {
@@ -83,7 +83,7 @@ pub fn marks(points: &[Point], frame: Frame, zone: Zone) -> Vec<Mark> {
                     .any(|other| !other.is_spare && other.index.abs_diff(exact) * MOST_MARKS < 2 * frame.bars);
                 marks.insert(
                     marks.partition_point(|other| other.index < exact),
-                    Mark { index: exact, label: label(&points[exact], wanted, zone), is_spare },
+                    AxisMark { index: exact, label: label(&points[exact], wanted, zone), is_spare },
                 );
             }
         }

@@ -9,9 +9,9 @@ use super::{
     loader,
 };
 use crate::ui::{
-    bootstrap::Found,
+    bootstrap::FoundInstrument,
     common::{Choice, Combobox, Erase, Suggestion, browser, typed},
-    connection::Connection,
+    connection::PageConnection,
     frame::Site,
     lists,
 };
@@ -77,8 +77,8 @@ pub fn Toolbar(chart: Chart) -> impl IntoView {
 
 #[component]
 fn CompareBox(chart: Chart) -> impl IntoView {
-    let (site, connection) = (expect_context::<Site>(), expect_context::<Connection>());
-    let (text, found) = (RwSignal::new(String::new()), RwSignal::new(Vec::<Found>::new()));
+    let (site, connection) = (expect_context::<Site>(), expect_context::<PageConnection>());
+    let (text, found) = (RwSignal::new(String::new()), RwSignal::new(Vec::<FoundInstrument>::new()));
     browser::effect(move || {
         let asked = text.get();
         spawn_local(async move {
@@ -86,7 +86,7 @@ fn CompareBox(chart: Chart) -> impl IntoView {
             found.maybe_update(|found| (text.get_untracked() == asked).then(|| *found = answer).is_some());
         });
     });
-    let suggestion = |found: &Found| Suggestion {
+    let suggestion = |found: &FoundInstrument| Suggestion {
         text: found.symbol.to_string(),
         name: found.name.clone().unwrap_or_default(),
         ..Suggestion::default()

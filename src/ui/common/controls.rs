@@ -5,7 +5,7 @@ use leptos::prelude::*;
 use super::Erase;
 
 /// What came of something that the visitor did, in words.
-pub type Outcome = Option<Result<String, String>>;
+pub type ActionOutcome = Option<Result<String, String>>;
 
 #[component]
 pub fn RemoveButton(#[prop(into)] label: String, #[prop(into)] on_press: Callback<()>) -> impl IntoView {
@@ -35,7 +35,7 @@ pub fn Choice(
 }
 
 #[component]
-pub fn Reply(outcome: RwSignal<Outcome>) -> impl IntoView {
+pub fn Reply(outcome: RwSignal<ActionOutcome>) -> impl IntoView {
     view! {
         <p class="reply" role="status" class:failed=move || matches!(*outcome.read(), Some(Err(_)))>
             {move || outcome.get().map(|outcome| outcome.unwrap_or_else(|cause| cause))}

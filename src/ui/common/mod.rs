@@ -13,6 +13,6 @@ pub mod typed;
 pub mod url;
 
 pub use combobox::{Combobox, Suggestion};
-pub use controls::{Choice, Outcome, RemoveButton, Reply};
+pub use controls::{ActionOutcome, Choice, RemoveButton, Reply};
 pub use erase::Erase;
 pub use rows::{PageContexts, Rows};

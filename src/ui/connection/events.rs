@@ -5,7 +5,7 @@ use tickwire_model::sse::Event;
 
 use crate::ui::{
     common::{Erase, Rows, browser},
-    frame::Clock,
+    frame::PageClock,
 };
 
 pub const EVENTS_SHOWN: usize = 50;
@@ -29,7 +29,7 @@ pub fn EventList(
     /// For the events' names and their data.
     headings: [&'static str; 2],
 ) -> impl IntoView {
-    let zone = expect_context::<Clock>().zone;
+    let zone = expect_context::<PageClock>().zone;
     let row = move |Logged { id, name, data, time, .. }| {
         view! {
             <tr>

@@ -7,7 +7,7 @@ mod status;
 mod tabs;
 mod unattended;
 
-pub use state::{Connection, Link, Notice, Role};
+pub use state::{LinkState, Notice, PageConnection, StreamRole};
 use std::rc::Rc;
 
 use futures_util::future::abortable;
@@ -20,7 +20,7 @@ pub use status::{Controls, FeedPill, LinkPill, Notices};
 pub use unattended::{Outage, keep_running};
 
 use super::{
-    common::{api::Refusal, browser},
+    common::{api::ApiRefusal, browser},
     frame::{Site, Toasts},
 };
 use crate::client::{
@@ -29,7 +29,7 @@ use crate::client::{
 };
 use tabs::Tab;
 
-impl Connection {
+impl PageConnection {
     pub fn new(first_id: &str) -> Self {
         let ([wanted, awake], (notice, tab)) = ([true; 2].map(RwSignal::new), Default::default());
         browser::on_mount(move || {
@@ -37,7 +37,7 @@ impl Connection {
             window_event_listener(ev::pageshow, move |_| _ = (!awake.get_untracked()).then(|| awake.set(true)));
         });
         Self {
-            link: RwSignal::new(Link::Connecting),
+            link: RwSignal::new(LinkState::Connecting),
             wanted,
             notice,
             first_id: StoredValue::new(first_id.into()),
@@ -56,7 +56,7 @@ impl Connection {
     }
 
     /// Tells of a request that did not work.
-    pub fn warn_of(self, Refusal { status, detail }: Refusal) {
+    pub fn warn_of(self, ApiRefusal { status, detail }: ApiRefusal) {
         self.notice.set(Some(if status == 401 { Notice::TokenExpired } else { Notice::Text(detail) }));
     }
 
@@ -73,7 +73,7 @@ impl Connection {
     /// Follows `target` from `last_id`, and starts again whenever a signal that it reads changes.
     pub fn keep(
         self,
-        role: Role,
+        role: StreamRole,
         last_id: StoredValue<String>,
         target: impl Fn() -> Option<Target> + 'static,
         on_event: impl Fn(&Event) + 'static,
@@ -90,7 +90,7 @@ impl Connection {
         browser::effect(move || stream.clone().start(target.clone()));
     }
 
-    fn set_link(self, link: Link) {
+    fn set_link(self, link: LinkState) {
         if self.link.get_untracked() != link {
             self.link.set(link);
         }
@@ -99,8 +99,8 @@ impl Connection {
 
 #[derive(Clone)]
 struct Stream {
-    connection: Connection,
-    role: Role,
+    connection: PageConnection,
+    role: StreamRole,
     last_id: StoredValue<String>,
     on_event: Rc<dyn Fn(&Event)>,
     sources: Sources,
@@ -112,12 +112,13 @@ impl Stream {
         let Self { connection, role, last_id, .. } = self;
         let first = (connection.wanted.get() && connection.awake.get()).then(&*target).flatten();
         // A new filter on a live connection is no news.
-        if role != Role::Side && (first.is_none() || connection.link.get_untracked() != Link::Connected) {
-            connection.set_link(if first.is_some() { Link::Connecting } else { Link::Disconnected });
+        if role != StreamRole::Side && (first.is_none() || connection.link.get_untracked() != LinkState::Connected) {
+            connection.set_link(if first.is_some() { LinkState::Connecting } else { LinkState::Disconnected });
         }
         let Some(first) = first else { return };
         let tab = *connection.tab.write_value().get_or_insert_with(Tab::open);
-        let may_hold = move || role == Role::Foreign || tab.is_among(if role == Role::Main { 2 } else { 1 });
+        let may_hold =
+            move || role == StreamRole::Foreign || tab.is_among(if role == StreamRole::Main { 2 } else { 1 });
         let (target, mut is_after_gap) = (move || untrack(&*target).unwrap_or(first.clone()), false);
         let (following, handle) = abortable(follow(last_id.get_value(), target, may_hold, move |update| {
             self.take(update, &mut is_after_gap)
@@ -132,22 +133,22 @@ impl Stream {
             Update::Events(events) => {
                 events.last().inspect(|event| self.last_id.set_value(event.id.clone()));
                 for event in &events {
-                    if self.role == Role::Main {
+                    if self.role == StreamRole::Main {
                         self.note(event, is_after_gap);
                     }
                     (self.on_event)(event);
                 }
             }
-            _ if self.role == Role::Side => {}
-            Update::Connected => connection.set_link(Link::Connected),
+            _ if self.role == StreamRole::Side => {}
+            Update::Connected => connection.set_link(LinkState::Connected),
             Update::Reconnecting(cause) => {
-                connection.set_link(Link::Reconnecting);
-                if self.role == Role::Foreign {
+                connection.set_link(LinkState::Reconnecting);
+                if self.role == StreamRole::Foreign {
                     connection.warn(format!("Trying again: {cause}."));
                 }
             }
             Update::Stopped(stop) => {
-                let is_expired = self.role == Role::Main && matches!(stop, Stop::Refused { status: 401, .. });
+                let is_expired = self.role == StreamRole::Main && matches!(stop, Stop::Refused { status: 401, .. });
                 connection.notice.set(Some(if is_expired {
                     Notice::TokenExpired
                 } else {

@@ -7,7 +7,7 @@ use tickwire_model::{ChangeBasis, Quote, Status, market::MarketState};
 use crate::ui::{
     bootstrap::Bootstrap,
     common::{api, browser},
-    frame::{Clock, Site},
+    frame::{PageClock, Site},
 };
 
 /// Sessions begin and end on whole minutes.
@@ -20,7 +20,7 @@ pub struct Sources {
 }
 
 #[derive(Deserialize)]
-struct Markets {
+struct MarketsAnswer {
     markets: Vec<MarketState>,
 }
 
@@ -32,15 +32,15 @@ impl Sources {
     /// For a page with prices.
     pub fn keep_markets_current(self) {
         let (site, clock, connection) =
-            (expect_context::<Site>(), expect_context::<Clock>(), expect_context::<super::Connection>());
+            (expect_context::<Site>(), expect_context::<PageClock>(), expect_context::<super::PageConnection>());
         let asked_in = StoredValue::new(clock.now.get_untracked() / MINUTE_MILLIS);
         browser::effect(move || {
             let minute = clock.now.get() / MINUTE_MILLIS;
-            if connection.link.get() == super::Link::Connected
+            if connection.link.get() == super::LinkState::Connected
                 && std::mem::replace(&mut *asked_in.write_value(), minute) != minute
             {
                 spawn_local(async move {
-                    if let Ok(Markets { markets }) = api::get(&site.path("/markets")).await
+                    if let Ok(MarketsAnswer { markets }) = api::get(&site.path("/markets")).await
                         && *self.markets.read_untracked() != markets
                     {
                         self.markets.set(markets);

@@ -5,14 +5,14 @@ use leptos::prelude::*;
 use super::tabs::Tab;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Link {
+pub enum LinkState {
     Connecting,
     Connected,
     Reconnecting,
     Disconnected,
 }
 
-impl Link {
+impl LinkState {
     pub fn name(self) -> &'static str {
         ["Connecting", "Connected", "Reconnecting", "Disconnected"][self as usize]
     }
@@ -26,7 +26,7 @@ pub enum Notice {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Role {
+pub enum StreamRole {
     /// The stream that the page is about, whose state it shows.
     Main,
     /// One that serves toasts, and gives way first.
@@ -36,8 +36,8 @@ pub enum Role {
 }
 
 #[derive(Clone, Copy)]
-pub struct Connection {
-    pub link: RwSignal<Link>,
+pub struct PageConnection {
+    pub link: RwSignal<LinkState>,
     /// Whether the visitor wants the page connected.
     pub wanted: RwSignal<bool>,
     pub notice: RwSignal<Option<Notice>>,

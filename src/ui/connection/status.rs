@@ -5,7 +5,7 @@ use tickwire_model::{FeedState, FeedStatus, Status};
 
 use super::{
     Logged, Sources,
-    state::{Connection, Notice},
+    state::{Notice, PageConnection},
 };
 use crate::ui::{
     common::{Erase, RemoveButton},
@@ -36,7 +36,7 @@ fn describe(Status { summary, feeds }: &Status) -> (String, &'static str) {
 
 #[component]
 pub fn LinkPill() -> impl IntoView {
-    let link = expect_context::<Connection>().link;
+    let link = expect_context::<PageConnection>().link;
     let look = move || format!("pill link {}", ["warn", "good", "warn", "bad"][link.get() as usize]);
     view! {
         <span class=look role="status" aria-label="Connection">
@@ -62,7 +62,7 @@ pub fn FeedPill() -> impl IntoView {
 #[component]
 pub fn Notices() -> impl IntoView {
     let (site, notice, status) =
-        (expect_context::<Site>(), expect_context::<Connection>().notice, expect_context::<Sources>().status);
+        (expect_context::<Site>(), expect_context::<PageConnection>().notice, expect_context::<Sources>().status);
     let own = move || {
         let words = match notice.get()? {
             Notice::Text(text) => text.erase(),
@@ -104,7 +104,7 @@ pub fn Notices() -> impl IntoView {
 
 #[component]
 pub fn Controls(log: RwSignal<Vec<Logged>>) -> impl IntoView {
-    let connection = expect_context::<Connection>();
+    let connection = expect_context::<PageConnection>();
     let wanted = connection.wanted;
     view! {
         <div class="controls" role="group" aria-label="Stream">

@@ -8,24 +8,24 @@ use tickwire_model::FeedState;
 
 use super::{
     Sources,
-    state::{Connection, Link},
+    state::{LinkState, PageConnection},
 };
 use crate::ui::{
     common::{Erase, api, browser, format},
-    frame::Clock,
+    frame::PageClock,
 };
 
 const RETRY_EVERY: Duration = Duration::from_secs(15);
 
 /// Connects again whatever has stopped the stream, and takes up a new release.
 pub fn keep_running() {
-    let connection = expect_context::<Connection>();
+    let connection = expect_context::<PageConnection>();
     browser::every(RETRY_EVERY, move || _ = (!connection.wanted.get_untracked()).then(|| connection.connect()));
     let was_away = StoredValue::new(false);
     browser::effect(move || match connection.link.get() {
-        Link::Connected if std::mem::take(&mut *was_away.write_value()) => spawn_local(reload_if_outdated()),
-        Link::Connected | Link::Connecting => {}
-        Link::Reconnecting | Link::Disconnected => was_away.set_value(true),
+        LinkState::Connected if std::mem::take(&mut *was_away.write_value()) => spawn_local(reload_if_outdated()),
+        LinkState::Connected | LinkState::Connecting => {}
+        LinkState::Reconnecting | LinkState::Disconnected => was_away.set_value(true),
     });
 }
 
@@ -45,10 +45,10 @@ async fn reload_if_outdated() {
 #[component]
 pub fn Outage() -> impl IntoView {
     let (link, status, clock) =
-        (expect_context::<Connection>().link, expect_context::<Sources>().status, expect_context::<Clock>());
+        (expect_context::<PageConnection>().link, expect_context::<Sources>().status, expect_context::<PageClock>());
     // It lasts through the attempts to connect again.
     let lost_at = Memo::new(move |before: Option<&Option<i64>>| match (link.get(), before.copied().flatten()) {
-        (Link::Connected, _) | (Link::Connecting, None) => None,
+        (LinkState::Connected, _) | (LinkState::Connecting, None) => None,
         (_, since) => since.or(Some(clock.now.get_untracked())),
     });
     let cause = move || {

@@ -3,12 +3,12 @@
 use leptos::prelude::*;
 
 use super::{
-    board::{Board, Listings, address::View},
+    board::{Listings, PageBoard, address::BoardView},
     bootstrap::BoardData,
     common::Erase,
     connection::{Outage, keep_running},
     frame::Site,
-    quote::{Change, Condition, Currency, Extended, Name, Percent, Price, Quoted, StateNote},
+    quote::{Change, Currency, Extended, Name, Percent, Price, QuoteCondition, Quoted, StateNote},
 };
 
 /// The other site chooses it, since the visitor's own choice was made for this one.
@@ -19,9 +19,9 @@ pub fn theme(query: &str) -> Option<String> {
 
 #[component]
 pub fn EmbedPage(data: BoardData) -> impl IntoView {
-    let board = Board::live(data);
+    let board = PageBoard::live(data);
     keep_running();
-    let look = if board.address.read_untracked().view == View::Table { "embed rows" } else { "embed strip" };
+    let look = if board.address.read_untracked().view == BoardView::Table { "embed rows" } else { "embed strip" };
     view! {
         <div class=look class:busy=move || board.is_busy.get()>
             <h1 class="unseen">{move || board.lists.title()}</h1>
@@ -39,7 +39,7 @@ pub fn EmbedPage(data: BoardData) -> impl IntoView {
 
 #[component]
 fn Entry(quoted: Quoted) -> impl IntoView {
-    let (site, symbol, condition) = (expect_context::<Site>(), quoted.symbol(), Condition::watch(quoted));
+    let (site, symbol, condition) = (expect_context::<Site>(), quoted.symbol(), QuoteCondition::watch(quoted));
     view! {
         <li class=quoted.look("brief", condition) data-symbol=symbol.to_string()>
             <a href=site.symbol_path(&symbol) target="_blank">

@@ -11,7 +11,7 @@ use crate::ui::common::{browser, format::Zone};
 const STEP_MILLIS: i64 = 10_000;
 
 #[derive(Clone, Copy)]
-pub struct Clock {
+pub struct PageClock {
     /// In epoch milliseconds, moved on every few seconds.
     pub now: RwSignal<i64>,
     pub zone: RwSignal<Zone>,
@@ -21,7 +21,7 @@ fn offset(millisecond: i64) -> i32 {
     (Date::new(&JsValue::from_f64(millisecond as f64)).get_timezone_offset() * -60.0) as i32
 }
 
-impl Clock {
+impl PageClock {
     pub fn new(rendered_at: i64) -> Self {
         let (now, zone) = (RwSignal::new(rendered_at), RwSignal::new(Zone { offset: None, today: rendered_at }));
         browser::on_mount(move || {

@@ -10,31 +10,31 @@ use std::sync::Arc;
 use gloo_net::http::Method;
 use leptos::{prelude::*, task::spawn_local};
 
-pub use clock::Clock;
+pub use clock::PageClock;
 pub use site::Site;
 pub use toasts::Toasts;
 
 use super::{
-    alerts::Alerts,
+    alerts::PageAlerts,
     bootstrap::Bootstrap,
     common::{Erase, PageContexts, api, browser, storage},
-    connection::{Connection, Sources},
+    connection::{PageConnection, Sources},
 };
 use theme::ThemeSwitch;
 use toasts::ToastList;
 
 #[derive(Clone, Copy)]
-pub struct Contexts(Site, Clock, Toasts, Connection, Sources, Alerts);
+pub struct Contexts(Site, PageClock, Toasts, PageConnection, Sources, PageAlerts);
 
 impl Contexts {
     pub fn new(start: &Bootstrap) -> Self {
         Self(
             Site::new(start),
-            Clock::new(start.now),
+            PageClock::new(start.now),
             Toasts::default(),
-            Connection::new(&start.id),
+            PageConnection::new(&start.id),
             Sources::new(start),
-            Alerts::new(start),
+            PageAlerts::new(start),
         )
     }
 
@@ -63,7 +63,7 @@ pub enum Section {
 
 #[component]
 pub fn Frame(section: Section, page: AnyView) -> impl IntoView {
-    let link = expect_context::<Connection>().link;
+    let link = expect_context::<PageConnection>().link;
     browser::on_mount(|| request_animation_frame(|| browser::mark_page("data-hydrated", Some(""))));
     view! {
         {(section != Section::Embed).then(|| view! { <Header section /> })}

@@ -7,19 +7,19 @@ use rust_decimal::Decimal;
 use tickwire_model::{json, list::Item};
 
 use super::{
-    board::Board,
+    board::PageBoard,
     common::{Erase, Rows, format, storage},
 };
 use worth::{Gain, Worth};
 
-fn worth(board: Board, item: &Item) -> Option<Worth> {
+fn worth(board: PageBoard, item: &Item) -> Option<Worth> {
     // A symbol may get its first price.
     board.order.track();
     Worth::of(item, &board.listing(&item.symbol)?.read())
 }
 
 #[component]
-pub fn Holdings(board: Board) -> impl IntoView {
+pub fn Holdings(board: PageBoard) -> impl IntoView {
     let items = Memo::new(move |_| {
         board
             .lists
@@ -36,7 +36,7 @@ pub fn Holdings(board: Board) -> impl IntoView {
 }
 
 #[component]
-fn Statement(board: Board, items: Memo<Vec<Item>>) -> impl IntoView {
+fn Statement(board: PageBoard, items: Memo<Vec<Item>>) -> impl IntoView {
     let hides_amounts = storage::remembered("amounts", "hidden");
     let totals = Memo::new(move |_| Worth::totals(items.read().iter().filter_map(|item| worth(board, item))));
     let currencies = Memo::new(move |_| {
@@ -111,7 +111,7 @@ fn Statement(board: Board, items: Memo<Vec<Item>>) -> impl IntoView {
 }
 
 #[component]
-fn Position(board: Board, item: Item) -> impl IntoView {
+fn Position(board: PageBoard, item: Item) -> impl IntoView {
     let exact = |number: Option<Decimal>, least| {
         number
             .map_or(format::UNKNOWN.into(), |number| format::price(number, number.normalize().scale().clamp(least, 8)))

@@ -3,7 +3,7 @@
 use rust_decimal::Decimal;
 use tickwire_model::list::Item;
 
-use crate::ui::{common::format, quote::Listing};
+use crate::ui::{common::format, quote::ShownQuote};
 
 /// What cannot be known is None, and so is any sum that it is part of.
 #[derive(Clone, PartialEq)]
@@ -37,7 +37,7 @@ impl Gain {
 
 impl Worth {
     /// At the price that the board shows large, which outside the session is its close.
-    pub fn of(item: &Item, listing: &Listing) -> Option<Self> {
+    pub fn of(item: &Item, listing: &ShownQuote) -> Option<Self> {
         let (quantity, price) = (item.quantity?, listing.main.price);
         Some(Self {
             currency: listing.quote.details.as_ref().and_then(|details| details.currency.clone()),

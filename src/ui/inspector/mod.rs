@@ -4,16 +4,16 @@ use leptos::{ev::SubmitEvent, prelude::*};
 
 use super::{
     common::{Erase, browser},
-    connection::{Connection, Controls, EventList, Link, LinkPill, Logged, Notices, Role, lister},
+    connection::{Controls, EventList, LinkPill, LinkState, Logged, Notices, PageConnection, StreamRole, lister},
     frame::Site,
 };
 use crate::client::Target;
 
 #[component]
 pub fn InspectorPage() -> impl IntoView {
-    let (site, connection, log) = (expect_context::<Site>(), expect_context::<Connection>(), RwSignal::default());
+    let (site, connection, log) = (expect_context::<Site>(), expect_context::<PageConnection>(), RwSignal::default());
     connection.wanted.set(false);
-    connection.link.set(Link::Disconnected);
+    connection.link.set(LinkState::Disconnected);
     let [url, method, body] = [site.path("/events"), "GET".into(), String::new()].map(RwSignal::new);
     inspect(connection, log, move || Target {
         url: url.read().trim().into(),
@@ -76,7 +76,7 @@ pub fn InspectorPage() -> impl IntoView {
     .erase()
 }
 
-fn inspect(connection: Connection, log: RwSignal<Vec<Logged>>, asked: impl Fn() -> Target + 'static) {
+fn inspect(connection: PageConnection, log: RwSignal<Vec<Logged>>, asked: impl Fn() -> Target + 'static) {
     let (last_id, last_target) = (StoredValue::new(String::new()), StoredValue::new(None));
     // Connect goes on from where Disconnect left off, but an ended or cleared stream starts afresh.
     browser::effect(move || {
@@ -92,7 +92,7 @@ fn inspect(connection: Connection, log: RwSignal<Vec<Logged>>, asked: impl Fn() 
         Some(target)
     };
     let list = lister(log);
-    connection.keep(Role::Foreign, last_id, target, move |event| {
+    connection.keep(StreamRole::Foreign, last_id, target, move |event| {
         if connection.notice.read_untracked().is_some() {
             connection.notice.set(None);
         }

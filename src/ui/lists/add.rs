@@ -7,11 +7,11 @@ use gloo_timers::future::sleep;
 use leptos::{prelude::*, task::spawn_local};
 use tickwire_model::{Symbol, list::Item};
 
-use super::{Lists, change::Change, find};
+use super::{PageLists, change::ListChange, find};
 use crate::ui::{
-    bootstrap::Found,
+    bootstrap::FoundInstrument,
     common::{Combobox, Erase, Suggestion, browser, format},
-    connection::Connection,
+    connection::PageConnection,
     frame::{Site, Toasts},
 };
 
@@ -19,7 +19,7 @@ const SUGGESTIONS: usize = 10;
 const TYPING_PAUSE: Duration = Duration::from_millis(120);
 
 #[component]
-pub fn AddSymbol(lists: Lists) -> impl IntoView {
+pub fn AddSymbol(lists: PageLists) -> impl IntoView {
     let site = expect_context::<Site>();
     if site.visitor.may_manage {
         return view! {
@@ -44,7 +44,7 @@ pub fn AddSymbol(lists: Lists) -> impl IntoView {
 }
 
 #[component]
-fn SearchBox(lists: Lists) -> impl IntoView {
+fn SearchBox(lists: PageLists) -> impl IntoView {
     let adder = Adder { lists, site: expect_context(), toasts: expect_context(), connection: expect_context() };
     let (site, typed, found) = (adder.site, RwSignal::new(String::new()), RwSignal::new(Vec::new()));
     browser::effect(move || {
@@ -61,7 +61,7 @@ fn SearchBox(lists: Lists) -> impl IntoView {
         spawn_local(async { _ = search.await });
         on_cleanup(move || handle.abort());
     });
-    let suggestion = |Found { symbol, name, feed }: &Found| Suggestion {
+    let suggestion = |FoundInstrument { symbol, name, feed }: &FoundInstrument| Suggestion {
         text: symbol.to_string(),
         name: name.clone().unwrap_or_default(),
         note: feed.clone().unwrap_or_else(|| "on the board".into()),
@@ -92,14 +92,14 @@ fn SearchBox(lists: Lists) -> impl IntoView {
 
 #[derive(Clone, Copy)]
 struct Adder {
-    lists: Lists,
+    lists: PageLists,
     site: Site,
     toasts: Toasts,
-    connection: Connection,
+    connection: PageConnection,
 }
 
 impl Adder {
-    async fn add(self, wanted: Vec<Result<Found, String>>) {
+    async fn add(self, wanted: Vec<Result<FoundInstrument, String>>) {
         let (is_list, mut added, mut unknown, mut faults) =
             (self.lists.name().is_some(), Vec::new(), Vec::new(), Vec::new());
         for wish in wanted {
@@ -128,7 +128,7 @@ impl Adder {
         if is_list {
             let news = format!("Added {}", format::symbols(&added));
             self.lists
-                .edit(Change::Add(added.into_iter().map(|symbol| (usize::MAX, Item::new(symbol))).collect()), news);
+                .edit(ListChange::Add(added.into_iter().map(|symbol| (usize::MAX, Item::new(symbol))).collect()), news);
         } else if !added.is_empty() {
             self.toasts.show(&format!("On the board: {}", format::symbols(&added)), "");
         }

@@ -3,7 +3,7 @@
 use tickwire_model::{List, Symbol, list::Item};
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Change {
+pub enum ListChange {
     /// Each with its place. One past the end puts it last.
     Add(Vec<(usize, Item)>),
     Remove(Vec<Symbol>),
@@ -25,7 +25,7 @@ pub enum Change {
     },
 }
 
-impl Change {
+impl ListChange {
     /// None stands for a list that does not exist. Returns what undoes it, unless it changed nothing.
     pub fn apply(&self, list: &mut Option<List>) -> Option<Self> {
         match (self.clone(), list.as_mut()) {
@@ -91,12 +91,12 @@ mod tests {
         let item = |name| Item::new(symbol(name));
         let before = Some(List { title: "Tech".into(), items: ["A", "B", "C", "D"].map(item).into() });
         for change in [
-            Change::Add(vec![(usize::MAX, item("E")), (0, item("B"))]),
-            Change::Remove(vec![symbol("D"), symbol("A"), symbol("C")]),
-            Change::Move(symbol("A"), 2),
-            Change::Hold(Item { quantity: Some(5.into()), ..item("B") }),
-            Change::Retitle("Other".into()),
-            Change::Delete { place: 0 },
+            ListChange::Add(vec![(usize::MAX, item("E")), (0, item("B"))]),
+            ListChange::Remove(vec![symbol("D"), symbol("A"), symbol("C")]),
+            ListChange::Move(symbol("A"), 2),
+            ListChange::Hold(Item { quantity: Some(5.into()), ..item("B") }),
+            ListChange::Retitle("Other".into()),
+            ListChange::Delete { place: 0 },
         ] {
             let mut list = before.clone();
             let undo = change.apply(&mut list).unwrap();

@@ -5,17 +5,17 @@ use rust_decimal::Decimal;
 use tickwire_model::{Symbol, list::Item};
 
 use super::{
-    Lists,
-    change::{Change, place_of},
+    PageLists,
+    change::{ListChange, place_of},
     handle::Handle,
 };
 use crate::ui::{
-    common::{Erase, Outcome, RemoveButton, Reply, Rows, typed},
+    common::{ActionOutcome, Erase, RemoveButton, Reply, Rows, typed},
     frame::Site,
 };
 
 #[component]
-pub fn ListEditor(lists: Lists) -> impl IntoView {
+pub fn ListEditor(lists: PageLists) -> impl IntoView {
     let is_open = Memo::new(move |_| lists.is_editing.get() && lists.shown.read().is_some());
     (move || is_open.get().then(|| view! { <Panel lists /> })).erase()
 }
@@ -34,15 +34,15 @@ pub fn KeepingNote() -> impl IntoView {
 }
 
 #[component]
-fn Panel(lists: Lists) -> impl IntoView {
+fn Panel(lists: PageLists) -> impl IntoView {
     let (outcome, title) = (RwSignal::new(None), Memo::new(move |_| lists.title()));
     let rename = move |event: Event| {
         let title = event_target_value(&event).trim().to_owned();
-        lists.edit(Change::Retitle(title.clone()), format!("Renamed to {title}"));
+        lists.edit(ListChange::Retitle(title.clone()), format!("Renamed to {title}"));
     };
     let delete = move |_| {
         lists.edit(
-            Change::Delete { place: lists.place(&lists.name().unwrap_or_default()) },
+            ListChange::Delete { place: lists.place(&lists.name().unwrap_or_default()) },
             format!("Deleted {}", lists.title()),
         )
     };
@@ -91,7 +91,7 @@ fn Panel(lists: Lists) -> impl IntoView {
 }
 
 #[component]
-fn ListRow(lists: Lists, name: String) -> impl IntoView {
+fn ListRow(lists: PageLists, name: String) -> impl IntoView {
     let name = StoredValue::new(name);
     let place = Signal::derive(move || lists.place(&name.read_value()));
     let title = Signal::derive(move || {
@@ -100,7 +100,7 @@ fn ListRow(lists: Lists, name: String) -> impl IntoView {
     let shift = move |to: usize| {
         lists.edit_named(
             name.get_value(),
-            Change::Place { from: place.get(), to },
+            ListChange::Place { from: place.get(), to },
             format!("Moved {} to place {}", title.get(), to + 1),
         );
     };
@@ -113,17 +113,18 @@ fn ListRow(lists: Lists, name: String) -> impl IntoView {
 }
 
 #[component]
-fn ItemRow(lists: Lists, symbol: Symbol, outcome: RwSignal<Outcome>) -> impl IntoView {
+fn ItemRow(lists: PageLists, symbol: Symbol, outcome: RwSignal<ActionOutcome>) -> impl IntoView {
     let (name, symbol) = (symbol.to_string(), StoredValue::new(symbol));
     let place = Signal::derive(move || {
         lists.shown.read().as_ref().and_then(|list| place_of(&list.items, &symbol.read_value())).unwrap_or_default()
     });
     let item = Memo::new(move |_| lists.shown.read().as_ref()?.items.get(place.get()).cloned());
     let shift = move |to: usize| {
-        lists.edit(Change::Move(symbol.get_value(), to), format!("Moved {} to place {}", symbol.get_value(), to + 1))
+        lists
+            .edit(ListChange::Move(symbol.get_value(), to), format!("Moved {} to place {}", symbol.get_value(), to + 1))
     };
     let remove =
-        move || lists.edit(Change::Remove(vec![symbol.get_value()]), format!("Removed {}", symbol.get_value()));
+        move || lists.edit(ListChange::Remove(vec![symbol.get_value()]), format!("Removed {}", symbol.get_value()));
     let field = move |label: &str, of: fn(&mut Item) -> &mut Option<Decimal>| {
         let shown = Memo::new(move |_| {
             item.get().and_then(|mut item| *of(&mut item)).map(|number| number.to_string()).unwrap_or_default()
@@ -133,7 +134,7 @@ fn ItemRow(lists: Lists, symbol: Symbol, outcome: RwSignal<Outcome>) -> impl Int
             outcome.set(typed.clone().err().map(Err));
             if let Some((mut item, number)) = item.get().zip(typed.ok()) {
                 *of(&mut item) = number;
-                lists.edit(Change::Hold(item), format!("Changed the holding of {}", symbol.get_value()));
+                lists.edit(ListChange::Hold(item), format!("Changed the holding of {}", symbol.get_value()));
             }
         };
         view! {

@@ -5,9 +5,9 @@ use serde::Deserialize;
 use tickwire_model::json;
 
 use crate::ui::{
-    bootstrap::Found,
+    bootstrap::FoundInstrument,
     common::{
-        api::{self, Refusal},
+        api::{self, ApiRefusal},
         escape, typed,
     },
     frame::Site,
@@ -15,21 +15,21 @@ use crate::ui::{
 
 #[derive(Deserialize)]
 struct Results {
-    results: Vec<Found>,
+    results: Vec<FoundInstrument>,
 }
 
-async fn ask(site: Site, route: &str, text: &str) -> Vec<Found> {
+async fn ask(site: Site, route: &str, text: &str) -> Vec<FoundInstrument> {
     api::get(&site.path(&format!("{route}?q={}", escape::escaped(text.trim()))))
         .await
         .map_or(Vec::new(), |Results { results }| results)
 }
 
-pub async fn on_board(site: Site, text: &str) -> Vec<Found> {
+pub async fn on_board(site: Site, text: &str) -> Vec<FoundInstrument> {
     ask(site, "/pkg/find", text).await
 }
 
 /// The board's first, but the very symbol before all.
-pub async fn with_offers(site: Site, text: &str, mut found: Vec<Found>) -> Vec<Found> {
+pub async fn with_offers(site: Site, text: &str, mut found: Vec<FoundInstrument>) -> Vec<FoundInstrument> {
     let mut offers = ask(site, "/search", text).await;
     offers.retain(|offer| found.iter().all(|known| known.symbol != offer.symbol));
     found.extend(offers);
@@ -40,21 +40,21 @@ pub async fn with_offers(site: Site, text: &str, mut found: Vec<Found>) -> Vec<F
 }
 
 /// People leave out the signs within a symbol, or take the wrong ones.
-fn is_named(found: &Found, text: &str) -> bool {
+fn is_named(found: &FoundInstrument, text: &str) -> bool {
     let plain = |text: &str| text.trim().to_uppercase().replace(['/', '-', '.'], "");
     plain(found.symbol.as_str()) == plain(text)
 }
 
-async fn anywhere(site: Site, text: &str) -> Option<Found> {
+async fn anywhere(site: Site, text: &str) -> Option<FoundInstrument> {
     let known = on_board(site, text).await;
     let is_known = known.first().is_some_and(|found| is_named(found, text));
     if is_known { known } else { with_offers(site, text, known).await }.into_iter().next()
 }
 
 /// What was meant by a symbol, a name, or several symbols. An error is a word that nothing answers to.
-pub async fn resolve(site: Site, text: &str) -> Vec<Result<Found, String>> {
+pub async fn resolve(site: Site, text: &str) -> Vec<Result<FoundInstrument, String>> {
     // A ticker that merely begins with what was typed is another instrument.
-    let is_called = |found: &Found| {
+    let is_called = |found: &FoundInstrument| {
         found
             .name
             .iter()
@@ -75,7 +75,7 @@ pub async fn resolve(site: Site, text: &str) -> Vec<Result<Found, String>> {
     resolved
 }
 
-pub async fn follow(site: Site, Found { symbol, feed, .. }: &Found) -> Result<(), Refusal> {
+pub async fn follow(site: Site, FoundInstrument { symbol, feed, .. }: &FoundInstrument) -> Result<(), ApiRefusal> {
     let Some(feed) = feed else { return Ok(()) };
     let (path, body) =
         (format!("/instruments/{}", escape::escaped(symbol.as_str())), format!(r#"{{"feed":{}}}"#, json::encode(feed)));

@@ -11,5 +11,5 @@ mod tabs;
 pub use add::AddSymbol;
 pub use editor::ListEditor;
 pub use find::on_board;
-pub use state::Lists;
+pub use state::PageLists;
 pub use tabs::ListTabs;

@@ -7,14 +7,14 @@ use leptos::{prelude::*, task::spawn_local};
 use serde::Deserialize;
 use tickwire_model::{List, json, list::Heading};
 
-use super::change::Change;
+use super::change::ListChange;
 use crate::ui::{
     bootstrap::ListsData,
     common::{
-        api::{self, Refusal},
+        api::{self, ApiRefusal},
         escape,
     },
-    connection::Connection,
+    connection::PageConnection,
     frame::{Site, Toasts},
 };
 
@@ -23,35 +23,35 @@ const UNDO_STEPS: usize = 100;
 const SAVE_ATTEMPTS: usize = 5;
 
 #[derive(Clone)]
-struct Edit {
+struct ListEdit {
     name: String,
-    change: Change,
+    change: ListChange,
     /// What a toast says of it. None for an undo.
     news: Option<String>,
 }
 
 #[derive(Default)]
-struct Work {
+struct PendingEdits {
     /// The one that is being saved comes first.
-    unsaved: VecDeque<Edit>,
-    undo: VecDeque<Edit>,
+    unsaved: VecDeque<ListEdit>,
+    undo: VecDeque<ListEdit>,
     is_outdated: bool,
     is_running: bool,
     version: String,
 }
 
 #[derive(Clone, Copy)]
-pub struct Lists {
+pub struct PageLists {
     pub headings: RwSignal<Vec<Heading>>,
     /// The page's list. None on the whole board, and once it is deleted.
     pub shown: RwSignal<Option<List>>,
     pub is_editing: RwSignal<bool>,
     name: StoredValue<Option<String>>,
-    work: StoredValue<Work>,
+    work: StoredValue<PendingEdits>,
     undo: Option<Callback<()>>,
     site: Site,
     toasts: Toasts,
-    connection: Connection,
+    connection: PageConnection,
 }
 
 #[derive(Deserialize)]
@@ -59,7 +59,7 @@ struct Headings {
     lists: Vec<Heading>,
 }
 
-impl Lists {
+impl PageLists {
     pub fn new(ListsData { version, headings, shown }: ListsData) -> Self {
         let (name, list) = shown.unzip();
         let lists = Self {
@@ -67,7 +67,7 @@ impl Lists {
             shown: RwSignal::new(list),
             is_editing: RwSignal::new(false),
             name: StoredValue::new(name),
-            work: StoredValue::new(Work { version, ..Work::default() }),
+            work: StoredValue::new(PendingEdits { version, ..PendingEdits::default() }),
             undo: None,
             site: expect_context(),
             toasts: expect_context(),
@@ -102,12 +102,12 @@ impl Lists {
     }
 
     /// Of the page's list. It shows at once, and is taken back if the server refuses it.
-    pub fn edit(self, change: Change, news: String) {
+    pub fn edit(self, change: ListChange, news: String) {
         self.name().into_iter().for_each(|name| self.edit_named(name, change.clone(), news.clone()));
     }
 
-    pub fn edit_named(self, name: String, change: Change, news: String) {
-        self.submit(Edit { name, change, news: Some(news) });
+    pub fn edit_named(self, name: String, change: ListChange, news: String) {
+        self.submit(ListEdit { name, change, news: Some(news) });
     }
 
     pub fn undo(self) {
@@ -117,15 +117,15 @@ impl Lists {
     }
 
     /// Fails with 412 if the name is taken.
-    pub async fn create(self, name: &str, title: &str) -> Result<(), Refusal> {
+    pub async fn create(self, name: &str, title: &str) -> Result<(), ApiRefusal> {
         self.put(name, &List { title: title.into(), items: Vec::new() }, None, ("if-none-match", "*")).await
     }
 
-    fn submit(self, edit: Edit) {
+    fn submit(self, edit: ListEdit) {
         if self.name.read_value().as_ref() == Some(&edit.name) {
             self.shown.maybe_update(|list| edit.change.apply(list).is_some());
         }
-        if let Change::Place { to, .. } = edit.change {
+        if let ListChange::Place { to, .. } = edit.change {
             let from = untrack(|| self.place(&edit.name));
             self.headings.update(|headings| {
                 let moved = (from < headings.len()).then(|| headings.remove(from));
@@ -158,8 +158,8 @@ impl Lists {
         });
     }
 
-    fn report(self, Refusal { status, detail }: Refusal) {
-        self.connection.warn_of(Refusal { status, detail: format!("The list was not changed: {detail}") });
+    fn report(self, ApiRefusal { status, detail }: ApiRefusal) {
+        self.connection.warn_of(ApiRefusal { status, detail: format!("The list was not changed: {detail}") });
     }
 
     fn path(self, name: &str) -> String {
@@ -167,9 +167,9 @@ impl Lists {
     }
 
     /// With its tag.
-    async fn read(self, name: &str) -> Result<(Option<List>, String), Refusal> {
+    async fn read(self, name: &str) -> Result<(Option<List>, String), ApiRefusal> {
         match api::read(&self.path(name)).await {
-            Err(Refusal { status: 404, .. }) => Ok((None, String::new())),
+            Err(ApiRefusal { status: 404, .. }) => Ok((None, String::new())),
             answer => answer.and_then(|answer| Ok((Some(answer.json()?), answer.tag))),
         }
     }
@@ -180,7 +180,7 @@ impl Lists {
         list: &List,
         position: Option<usize>,
         condition: (&str, &str),
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), ApiRefusal> {
         let position = position.map_or("null".into(), |position| position.to_string());
         let body = format!(
             r#"{{"title":{},"items":{},"position":{position}}}"#,
@@ -190,7 +190,7 @@ impl Lists {
         api::send(Method::PUT, &self.path(name), Some(condition), Some(body)).await.map(drop)
     }
 
-    async fn save(self, edit: &Edit) -> Result<(), Refusal> {
+    async fn save(self, edit: &ListEdit) -> Result<(), ApiRefusal> {
         let mut attempts = 0;
         let undo = loop {
             let (mut list, tag) = self.read(&edit.name).await?;
@@ -201,20 +201,20 @@ impl Lists {
                 None => api::send(Method::DELETE, &self.path(&edit.name), Some(condition), None).await.map(drop),
             };
             attempts += 1;
-            if attempts == SAVE_ATTEMPTS || !matches!(outcome, Err(Refusal { status: 412, .. })) {
+            if attempts == SAVE_ATTEMPTS || !matches!(outcome, Err(ApiRefusal { status: 412, .. })) {
                 break outcome.map(|()| undo)?;
             }
         };
         if let Some((news, callback)) = edit.news.as_ref().zip(self.undo) {
             let steps = &mut self.work.write_value().undo;
             steps.drain(..(steps.len() + 1).saturating_sub(UNDO_STEPS));
-            steps.push_back(Edit { name: edit.name.clone(), change: undo, news: None });
+            steps.push_back(ListEdit { name: edit.name.clone(), change: undo, news: None });
             self.toasts.offer_undo(news, callback);
         }
         Ok(())
     }
 
-    async fn reload(self) -> Result<(), Refusal> {
+    async fn reload(self) -> Result<(), ApiRefusal> {
         let Headings { lists } = api::get(&self.site.path("/lists?items=false")).await?;
         let shown = match self.name() {
             Some(name) => self.read(&name).await?.0,

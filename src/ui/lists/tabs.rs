@@ -8,9 +8,9 @@ use leptos::{
 };
 use tickwire_model::list::Heading;
 
-use super::Lists;
+use super::PageLists;
 use crate::ui::{
-    common::{Erase, Reply, api::Refusal, browser, escape},
+    common::{Erase, Reply, api::ApiRefusal, browser, escape},
     frame::Site,
 };
 
@@ -22,7 +22,7 @@ fn page_of(site: Site, name: &str) -> String {
 }
 
 #[component]
-pub fn ListTabs(lists: Lists) -> impl IntoView {
+pub fn ListTabs(lists: PageLists) -> impl IntoView {
     let site = expect_context::<Site>();
     browser::on_window(ev::keydown, move |event| {
         if event.key() == "z" && (event.ctrl_key() || event.meta_key()) && !browser::is_typing() {
@@ -71,7 +71,7 @@ fn name_for(title: &str, attempt: usize) -> String {
 }
 
 #[component]
-fn NewList(lists: Lists) -> impl IntoView {
+fn NewList(lists: PageLists) -> impl IntoView {
     let (site, title, outcome, popup) =
         (expect_context::<Site>(), RwSignal::new(String::new()), RwSignal::new(None), NodeRef::<Details>::new());
     let create = move |event: SubmitEvent| {
@@ -84,7 +84,7 @@ fn NewList(lists: Lists) -> impl IntoView {
         spawn_local(async move {
             match lists.create(&name, title.trim()).await {
                 Ok(()) => _ = location().assign(&page_of(site, &name)),
-                Err(Refusal { detail, .. }) => outcome.set(Some(Err(detail))),
+                Err(ApiRefusal { detail, .. }) => outcome.set(Some(Err(detail))),
             }
         });
     };

@@ -10,15 +10,15 @@ use super::{
         Erase, Reply, api, browser,
         url::{self, InQuery},
     },
-    connection::{self, Connection, Controls, EventList, LinkPill, Notices, Role, lister},
+    connection::{self, Controls, EventList, LinkPill, Notices, PageConnection, StreamRole, lister},
     frame::{Site, Toasts},
 };
 use crate::ui::common::escape;
 
 #[derive(Clone, PartialEq)]
-struct Channel(String);
+struct ShownChannel(String);
 
-impl InQuery for Channel {
+impl InQuery for ShownChannel {
     fn read(query: &str) -> Self {
         Self(url::value_in(query, "channel").unwrap_or(NOTIFICATIONS.into()))
     }
@@ -35,10 +35,10 @@ fn path(site: Site, channel: &str) -> String {
 /// Shows the messages of the usual channel as toasts.
 pub fn show_as_toasts() {
     let (site, connection, toasts) =
-        (expect_context::<Site>(), expect_context::<Connection>(), expect_context::<Toasts>());
+        (expect_context::<Site>(), expect_context::<PageConnection>(), expect_context::<Toasts>());
     let target =
         move || connection::get(path(site, NOTIFICATIONS) + "/sse").filter(|_| site.visitor.gets_notifications);
-    connection.keep(Role::Side, connection.rendered_id(), target, move |event| match event.name.as_str() {
+    connection.keep(StreamRole::Side, connection.rendered_id(), target, move |event| match event.name.as_str() {
         event::GAP => toasts.show("Notifications were missed", "The connection was away for too long."),
         "message" => toasts.show("Notification", &event.data),
         name if !event::RESERVED.contains(&name) => toasts.show(name, &event.data),
@@ -48,12 +48,12 @@ pub fn show_as_toasts() {
 
 #[component]
 pub fn NotificationsPage(channel: String) -> impl IntoView {
-    let (site, connection) = (expect_context::<Site>(), expect_context::<Connection>());
-    let (channel, log) = (RwSignal::new(Channel(channel)), RwSignal::default());
+    let (site, connection) = (expect_context::<Site>(), expect_context::<PageConnection>());
+    let (channel, log) = (RwSignal::new(ShownChannel(channel)), RwSignal::default());
     url::keep_in_query(channel);
     browser::effect(move || channel.with(|_| log.set(Vec::new())));
     let (list, target) = (lister(log), move || connection::get(path(site, &channel.read().0) + "/sse"));
-    connection.keep(Role::Main, connection.rendered_id(), target, move |event| match event.name.as_str() {
+    connection.keep(StreamRole::Main, connection.rendered_id(), target, move |event| match event.name.as_str() {
         event::GAP => connection.warn("Some messages were missed."),
         name if event::RESERVED.contains(&name) => {}
         _ => list(event),
@@ -77,13 +77,13 @@ pub fn NotificationsPage(channel: String) -> impl IntoView {
 }
 
 #[component]
-fn Sender(channel: RwSignal<Channel>) -> impl IntoView {
+fn Sender(channel: RwSignal<ShownChannel>) -> impl IntoView {
     let (site, outcome) = (expect_context::<Site>(), RwSignal::new(None));
     let [typed, name, text] = [channel.get_untracked().0, String::new(), String::new()].map(RwSignal::new);
     let switch = move || {
         let parsed =
             ChannelName::parse(typed.read().trim()).map_err(|error| outcome.set(Some(Err(error.cause)))).ok()?;
-        Some(Channel(parsed.to_string()))
+        Some(ShownChannel(parsed.to_string()))
             .filter(|new| *new != *channel.read())
             .into_iter()
             .for_each(|new| channel.set(new));

@@ -3,17 +3,17 @@
 use leptos::prelude::*;
 use tickwire_model::{FeedState, FeedStatus, Quote, market::Activity};
 
-use super::{Listing, quoted::Quoted};
+use super::{ShownQuote, quoted::Quoted};
 use crate::ui::{
     common::{Erase, format},
     connection::Sources,
-    frame::Clock,
+    frame::PageClock,
 };
 
 const STALE_AFTER_MILLIS: i64 = 5 * 60_000;
 
 #[derive(Clone, PartialEq)]
-pub enum Condition {
+pub enum QuoteCondition {
     Live,
     /// In words, with when its market opens.
     Closed(String),
@@ -22,13 +22,13 @@ pub enum Condition {
     Stale,
 }
 
-impl Condition {
+impl QuoteCondition {
     pub fn watch(quoted: Quoted) -> Memo<Self> {
-        let (clock, sources) = (expect_context::<Clock>(), expect_context::<Sources>());
+        let (clock, sources) = (expect_context::<PageClock>(), expect_context::<Sources>());
         Memo::new(move |_| quoted.lesser(|listing| Self::of(&listing.quote, clock, sources)))
     }
 
-    fn of(quote: &Quote, clock: Clock, sources: Sources) -> Self {
+    fn of(quote: &Quote, clock: PageClock, sources: Sources) -> Self {
         let (status, markets, details) = (sources.status.read(), sources.markets.read(), quote.details.as_deref());
         let feed = details.and_then(|details| status.feed(details.feed.as_deref()?));
         if let Some(trouble) = feed.and_then(|feed| trouble(feed, quote)) {
@@ -52,7 +52,7 @@ impl Condition {
     }
 
     /// The classes of a quote's direction, origin and condition.
-    pub fn look(&self, listing: &Listing) -> String {
+    pub fn look(&self, listing: &ShownQuote) -> String {
         let origin = listing.quote.details.as_ref().and_then(|details| details.origin);
         let origin = origin.map(|origin| format!(" {}", origin.as_str())).unwrap_or_default();
         let condition = match self {
@@ -80,10 +80,10 @@ fn trouble(feed: &FeedStatus, quote: &Quote) -> Option<String> {
 
 /// Empty while there is nothing to say.
 #[component]
-pub fn StateNote(condition: Memo<Condition>) -> impl IntoView {
+pub fn StateNote(condition: Memo<QuoteCondition>) -> impl IntoView {
     let text = move || match condition.get() {
-        Condition::Closed(text) | Condition::FeedTrouble(text) => Some(text),
-        Condition::Live | Condition::Stale => None,
+        QuoteCondition::Closed(text) | QuoteCondition::FeedTrouble(text) => Some(text),
+        QuoteCondition::Live | QuoteCondition::Stale => None,
     };
     view! { <span class="state">{text}</span> }.erase()
 }

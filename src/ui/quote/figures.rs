@@ -6,16 +6,16 @@ use leptos::prelude::*;
 use tickwire_model::Session;
 
 use super::{
-    Listing,
+    ShownQuote,
     listing::{HEIGHT, WIDTH, place_in_range},
     quoted::Quoted,
 };
 use crate::ui::{
     common::{Erase, format},
-    frame::Clock,
+    frame::PageClock,
 };
 
-fn flash(listing: &Listing) -> &'static str {
+fn flash(listing: &ShownQuote) -> &'static str {
     match listing.flash {
         (Ordering::Equal, _) => "",
         (Ordering::Greater, again) => [" rose", " rose again"][usize::from(again)],
@@ -86,7 +86,7 @@ pub fn Extended(quoted: Quoted) -> impl IntoView {
 
 #[component]
 pub fn Sides(quoted: Quoted) -> impl IntoView {
-    let text = |listing: &Listing| {
+    let text = |listing: &ShownQuote| {
         let (bid, ask) = listing.quote.bid.zip(listing.quote.ask)?;
         Some(format!("Bid {} · Ask {}", listing.price(bid), listing.price(ask)))
     };
@@ -95,7 +95,7 @@ pub fn Sides(quoted: Quoted) -> impl IntoView {
 
 #[component]
 pub fn Sparkline(quoted: Quoted) -> impl IntoView {
-    let shape = Memo::new(move |_| quoted.lesser(Listing::sparkline));
+    let shape = Memo::new(move |_| quoted.lesser(ShownQuote::sparkline));
     let (width, height) = (WIDTH as i32, HEIGHT as i32);
     view! {
         <svg class="spark" viewBox=format!("0 0 {width} {height}") preserveAspectRatio="none" aria-hidden="true">
@@ -134,6 +134,6 @@ pub fn DayRange(quoted: Quoted) -> impl IntoView {
 
 #[component]
 pub fn LastTrade(quoted: Quoted) -> impl IntoView {
-    let zone = expect_context::<Clock>().zone;
+    let zone = expect_context::<PageClock>().zone;
     view! { <span class="time">{move || zone.get().moment(quoted.lesser(|listing| listing.quote.time))}</span> }.erase()
 }

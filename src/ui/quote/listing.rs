@@ -23,7 +23,7 @@ pub struct Move {
     pub percent: Option<Decimal>,
 }
 
-pub struct Listing {
+pub struct ShownQuote {
     pub quote: Quote,
     /// That of the newest regular session.
     pub main: Move,
@@ -65,7 +65,7 @@ impl Move {
     }
 }
 
-impl Listing {
+impl ShownQuote {
     pub fn new(quote: Quote, mut trail: Trail) -> Self {
         trail.extend(trail.is_empty().then(|| (quote.time.as_millisecond(), format::float(quote.price))));
         let (main, extended) = Move::of(&quote);

@@ -8,12 +8,12 @@ mod quoted;
 use leptos::prelude::*;
 pub use quoted::Quoted;
 
-pub use condition::{Condition, StateNote};
+pub use condition::{QuoteCondition, StateNote};
 pub use figures::{Change, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, Sides, Sparkline};
-pub use listing::Listing;
+pub use listing::ShownQuote;
 
 impl Quoted {
-    pub fn new(listing: ReadSignal<Listing>) -> Self {
+    pub fn new(listing: ReadSignal<ShownQuote>) -> Self {
         Self { listing, revision: Memo::new(move |_| listing.read().revision) }
     }
 
@@ -22,21 +22,21 @@ impl Quoted {
     }
 
     /// The classes of whatever shows it, after `kind`.
-    pub fn look(self, kind: &'static str, condition: Memo<Condition>) -> impl Fn() -> String + Copy + Send + Sync {
+    pub fn look(self, kind: &'static str, condition: Memo<QuoteCondition>) -> impl Fn() -> String + Copy + Send + Sync {
         move || format!("{kind} {}", condition.read().look(&self.listing.read()))
     }
 
     /// For what follows every tick.
-    pub fn text(self, of: fn(&Listing) -> String) -> impl Fn() -> String + Copy + Send + Sync {
+    pub fn text(self, of: fn(&ShownQuote) -> String) -> impl Fn() -> String + Copy + Send + Sync {
         move || self.listing.with(of)
     }
 
     /// For what may skip ticks under load.
-    pub fn lesser_text(self, of: fn(&Listing) -> String) -> impl Fn() -> String + Copy + Send + Sync {
+    pub fn lesser_text(self, of: fn(&ShownQuote) -> String) -> impl Fn() -> String + Copy + Send + Sync {
         move || self.lesser(of)
     }
 
-    pub fn lesser<T>(self, read: impl FnOnce(&Listing) -> T) -> T {
+    pub fn lesser<T>(self, read: impl FnOnce(&ShownQuote) -> T) -> T {
         self.revision.with(|_| ());
         read(&self.listing.read_untracked())
     }

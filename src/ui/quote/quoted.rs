@@ -2,10 +2,10 @@
 
 use leptos::prelude::*;
 
-use super::listing::Listing;
+use super::listing::ShownQuote;
 
 #[derive(Clone, Copy)]
 pub struct Quoted {
-    pub listing: ReadSignal<Listing>,
+    pub listing: ReadSignal<ShownQuote>,
     pub(super) revision: Memo<u32>,
 }

@@ -6,7 +6,7 @@ use tickwire_model::json;
 use wasm_bindgen::JsValue;
 
 use super::{
-    common::{Erase, Outcome, Reply, api, browser, url},
+    common::{ActionOutcome, Erase, Reply, api, browser, url},
     frame::Site,
 };
 
@@ -46,7 +46,7 @@ fn token_in_link() -> Option<String> {
     Some(token)
 }
 
-fn sign_in(site: Site, token: String, outcome: RwSignal<Outcome>) {
+fn sign_in(site: Site, token: String, outcome: RwSignal<ActionOutcome>) {
     spawn_local(async move {
         let body = format!("{{\"token\":{}}}", json::encode(&token));
         let answer = api::send(Method::POST, &site.path("/session"), None, Some(body)).await;

@@ -5,17 +5,18 @@ use tickwire_model::{Quote, Symbol, event};
 
 use crate::ui::{
     common::escape,
-    connection::{self, Connection, Role, Sources},
+    connection::{self, PageConnection, Sources, StreamRole},
     frame::Site,
-    quote::Listing,
+    quote::ShownQuote,
 };
 
 pub fn stream_path(site: Site, symbol: &Symbol) -> String {
     site.path(&format!("/stocks/sse?symbols={}", escape::escaped(symbol.as_str())))
 }
 
-pub fn follow(listing: RwSignal<Listing>) {
-    let (site, connection, newest) = (expect_context::<Site>(), expect_context::<Connection>(), StoredValue::new(None));
+pub fn follow(listing: RwSignal<ShownQuote>) {
+    let (site, connection, newest) =
+        (expect_context::<Site>(), expect_context::<PageConnection>(), StoredValue::new(None));
     expect_context::<Sources>().keep_markets_current();
     let symbol = move || listing.read_untracked().quote.symbol.clone();
     let show = move || {
@@ -26,7 +27,7 @@ pub fn follow(listing: RwSignal<Listing>) {
         });
     };
     let target = move || connection::get(stream_path(site, &symbol()) + "&details=true");
-    connection.keep(Role::Main, connection.rendered_id(), target, move |event| match event.name.as_str() {
+    connection.keep(StreamRole::Main, connection.rendered_id(), target, move |event| match event.name.as_str() {
         event::LEAVE => connection.warn(format!("{} has been removed from the board.", symbol())),
         event::STOCK => {
             let Some(quote) = connection.parse::<Quote>(&event.name, &event.data) else { return };

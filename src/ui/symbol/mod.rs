@@ -7,22 +7,22 @@ use tickwire_model::{Session, Symbol};
 use wasm_bindgen_futures::JsFuture;
 
 use super::{
-    alerts::{AlertCard, AlertDialog, Alerts},
+    alerts::{AlertCard, AlertDialog, PageAlerts},
     bootstrap::SymbolData,
     chart::{Chart, PriceChart},
     common::{Erase, browser, format},
     connection::{FeedPill, LinkPill, Notices, Sources},
-    frame::{Clock, Site, Toasts},
-    quote::{Change, Condition, Currency, Extended, Listing, Name, Percent, Price, Quoted, StateNote},
+    frame::{PageClock, Site, Toasts},
+    quote::{Change, Currency, Extended, Name, Percent, Price, QuoteCondition, Quoted, ShownQuote, StateNote},
 };
 
 #[component]
 pub fn SymbolPage(data: SymbolData) -> impl IntoView {
     let SymbolData { query, quote, depth, candles, private } = data;
-    let (symbol, listing) = (quote.symbol.clone(), RwSignal::new(Listing::new(quote, Vec::new())));
+    let (symbol, listing) = (quote.symbol.clone(), RwSignal::new(ShownQuote::new(quote, Vec::new())));
     let (quoted, chart) = (Quoted::new(listing.read_only()), Chart::new(&query, depth, candles));
-    Alerts::follow(Signal::stored(symbol.to_string()));
-    let condition = Condition::watch(quoted);
+    PageAlerts::follow(Signal::stored(symbol.to_string()));
+    let condition = QuoteCondition::watch(quoted);
     live::follow(listing);
     browser::show_title(move || listing.read().headline());
     view! {
@@ -60,7 +60,7 @@ pub fn SymbolPage(data: SymbolData) -> impl IntoView {
 
 #[component]
 fn DayFigures(quoted: Quoted) -> impl IntoView {
-    let (sources, zone) = (expect_context::<Sources>(), expect_context::<Clock>().zone);
+    let (sources, zone) = (expect_context::<Sources>(), expect_context::<PageClock>().zone);
     let lines = move || {
         let listing = quoted.listing.read();
         let (quote, price) = (&listing.quote, |price| listing.price(price));

@@ -10,14 +10,14 @@ const MOST_CELLS: usize = 20;
 const BEST_SHAPE: f64 = 1.7;
 
 #[derive(Clone, Copy, PartialEq, Debug)]
-pub struct Layout {
+pub struct WallLayout {
     pub pages: usize,
     per_page: usize,
     count: usize,
     screen: (f64, f64),
 }
 
-impl Layout {
+impl WallLayout {
     pub fn new(count: usize, screen: (f64, f64)) -> Self {
         let room = ((screen.0 / LEAST_CELL.0) as usize).max(1) * ((screen.1 / LEAST_CELL.1) as usize).max(1);
         let pages = count.div_ceil(room.min(MOST_CELLS)).max(1);
@@ -46,7 +46,7 @@ mod tests {
     fn every_symbol_is_on_one_page_and_no_page_is_empty() {
         for screen in [(390.0, 844.0), (1440.0, 900.0), (3840.0, 2160.0), (100.0, 50.0)] {
             for count in 1..500 {
-                let layout = Layout::new(count, screen);
+                let layout = WallLayout::new(count, screen);
                 assert!((0..layout.pages).all(|page| !layout.items(page).is_empty()));
                 assert!((0..layout.pages).flat_map(|page| layout.items(page)).eq(0..count));
             }

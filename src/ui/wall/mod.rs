@@ -9,31 +9,31 @@ use leptos::{ev, prelude::*, task::spawn_local};
 use wasm_bindgen::JsCast;
 
 use super::{
-    board::{Board, Emptiness, Listings, Window, address::View},
+    board::{Emptiness, Listings, PageBoard, Window, address::BoardView},
     common::{Erase, browser},
     connection::{FeedPill, LinkPill, Notices, Outage, keep_running},
-    quote::{Change, Condition, Currency, Extended, Name, Percent, Price, Quoted, Sparkline, StateNote},
+    quote::{Change, Currency, Extended, Name, Percent, Price, QuoteCondition, Quoted, Sparkline, StateNote},
 };
-use layout::Layout;
+use layout::WallLayout;
 
 const TURN_EVERY: Duration = Duration::from_secs(12);
 /// What the server takes the screen to be.
 const USUAL_SCREEN: (f64, f64) = (1920.0, 1080.0);
 
 #[component]
-pub fn Wall(board: Board) -> impl IntoView {
+pub fn Wall(board: PageBoard) -> impl IntoView {
     keep_running();
     keep_screen_on();
     let (screen, page, is_paused) = (RwSignal::new(USUAL_SCREEN), RwSignal::new(0), RwSignal::new(false));
     browser::on_mount(move || screen.set(browser::screen_size()));
     browser::on_window(ev::resize, move |_| screen.set(browser::screen_size()));
-    let layout = Memo::new(move |_| Layout::new(board.order.read().len(), screen.get()));
+    let layout = Memo::new(move |_| WallLayout::new(board.order.read().len(), screen.get()));
     let show_page = move || board.show(Window::of(layout.get().items(page.get())));
     untrack(show_page);
     browser::effect(show_page);
 
     let turn = move |steps: usize| page.set((page.get_untracked() + steps) % layout.get_untracked().pages);
-    let leave = move || board.address.update(|address| address.view = View::Tiles);
+    let leave = move || board.address.update(|address| address.view = BoardView::Tiles);
     browser::every(TURN_EVERY, move || turn(usize::from(!is_paused.get_untracked())));
     browser::on_window(ev::keydown, move |event| match event.key().as_str() {
         "ArrowRight" => turn(1),
@@ -72,7 +72,7 @@ pub fn Wall(board: Board) -> impl IntoView {
 
 #[component]
 fn Cell(quoted: Quoted) -> impl IntoView {
-    let (symbol, condition) = (quoted.symbol(), Condition::watch(quoted));
+    let (symbol, condition) = (quoted.symbol(), QuoteCondition::watch(quoted));
     view! {
         <li class=quoted.look("cell", condition) data-symbol=symbol.to_string()>
             <div>

@@ -16,14 +16,14 @@ mod writer;
 use std::{sync::Arc, time::Duration};
 
 use parking_lot::Mutex;
-use tickwire_fold::Change;
+use tickwire_fold::BarChange;
 use tickwire_model::{Interval, Symbol};
 use tokio::sync::Notify;
 
-pub use page::Page;
+pub use page::BarPage;
 pub use room::MEMORY_BYTES;
-pub use snapshot::Snapshot;
-pub use tables::{End, Series, adopt, create};
+pub use snapshot::ArchiveSnapshot;
+pub use tables::{PeriodEnd, Series, adopt, create};
 pub use writer::Writer;
 
 use crate::store::{Place, Store};
@@ -56,7 +56,7 @@ impl Archive {
     }
 
     /// Takes the changes of an entry: the one at `place`, or else the next.
-    pub fn take(&self, place: Option<Place>, changes: impl Iterator<Item = (Symbol, Interval, Change)>) {
+    pub fn take(&self, place: Option<Place>, changes: impl Iterator<Item = (Symbol, Interval, BarChange)>) {
         let mut queue = self.queue.lock();
         queue.take(place, changes);
         if queue.waiting() >= BATCH_CHANGES {

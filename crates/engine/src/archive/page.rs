@@ -2,10 +2,10 @@
 
 use std::{collections::BTreeMap, ops::Range};
 
-use tickwire_fold::Change;
+use tickwire_fold::BarChange;
 use tickwire_model::{Bar, Interval, Symbol};
 
-use super::{Archive, End, tables::Series};
+use super::{Archive, PeriodEnd, tables::Series};
 use crate::store::Place;
 
 /// What the tables may lack of a series, as of one entry.
@@ -13,11 +13,11 @@ pub struct Unsaved {
     symbol: Symbol,
     interval: Interval,
     number: u64,
-    changes: Vec<(u64, Change)>,
+    changes: Vec<(u64, BarChange)>,
     open: Option<Bar>,
 }
 
-pub struct Page {
+pub struct BarPage {
     /// Oldest first.
     pub bars: Vec<Bar>,
     /// What is left of the period, if that has more.
@@ -33,7 +33,13 @@ impl Archive {
     }
 
     /// Up to `most` bars from one end of a period. None if the tables have passed `unsaved` meanwhile.
-    pub fn page(&self, unsaved: Unsaved, period: &Range<i64>, end: End, most: usize) -> rusqlite::Result<Option<Page>> {
+    pub fn page(
+        &self,
+        unsaved: Unsaved,
+        period: &Range<i64>,
+        end: PeriodEnd,
+        most: usize,
+    ) -> rusqlite::Result<Option<BarPage>> {
         let (saved, stored) = self.store.read(|db| {
             let series = Series::find(db, &unsaved.symbol, unsaved.interval)?;
             Ok((Place::read(db)?, series.map_or(Ok(Vec::new()), |series| series.read(period, end, most + 1))?))
@@ -42,21 +48,21 @@ impl Archive {
             return Ok(None);
         }
         let known = match (end, &stored[..]) {
-            (End::Oldest, [.., last]) if stored.len() > most => period.start..last.start + 1,
-            (End::Newest, [first, ..]) if stored.len() > most => first.start..period.end,
+            (PeriodEnd::Oldest, [.., last]) if stored.len() > most => period.start..last.start + 1,
+            (PeriodEnd::Newest, [first, ..]) if stored.len() > most => first.start..period.end,
             _ => period.clone(),
         };
         let newer = unsaved.changes.into_iter().filter(|(number, _)| *number > saved.number);
-        let changes = newer.map(|(_, change)| change).chain(unsaved.open.map(Change::Closed));
+        let changes = newer.map(|(_, change)| change).chain(unsaved.open.map(BarChange::Closed));
         Ok(Some(cut(overlay(stored, changes, &known), period, known, end, most)))
     }
 }
 
-fn overlay(stored: Vec<Bar>, changes: impl Iterator<Item = Change>, known: &Range<i64>) -> Vec<Bar> {
+fn overlay(stored: Vec<Bar>, changes: impl Iterator<Item = BarChange>, known: &Range<i64>) -> Vec<Bar> {
     let mut bars: BTreeMap<_, _> = stored.into_iter().map(|bar| (bar.start, bar)).collect();
     for change in changes {
         let Range { start, end } = change.period();
-        if let Change::Pruned(_) = change {
+        if let BarChange::Pruned(_) = change {
             bars = bars.split_off(&end);
         } else if known.contains(&start) {
             let bar = change.applied_to(bars.remove(&start));
@@ -67,17 +73,17 @@ fn overlay(stored: Vec<Bar>, changes: impl Iterator<Item = Change>, known: &Rang
 }
 
 /// `bars` are all that `known`, a part of `period` at its `end`, holds.
-fn cut(mut bars: Vec<Bar>, period: &Range<i64>, mut known: Range<i64>, end: End, most: usize) -> Page {
+fn cut(mut bars: Vec<Bar>, period: &Range<i64>, mut known: Range<i64>, end: PeriodEnd, most: usize) -> BarPage {
     let extra = bars.len().saturating_sub(most);
     let rest = match end {
-        End::Oldest => {
+        PeriodEnd::Oldest => {
             known.end = bars.drain(bars.len() - extra..).next().map_or(known.end, |next| next.start);
             known.end..period.end
         }
-        End::Newest => {
+        PeriodEnd::Newest => {
             known.start = bars.drain(..extra).next_back().map_or(known.start, |before| before.start + 1);
             period.start..known.start
         }
     };
-    Page { bars, rest: Some(rest).filter(|rest| !rest.is_empty()) }
+    BarPage { bars, rest: Some(rest).filter(|rest| !rest.is_empty()) }
 }

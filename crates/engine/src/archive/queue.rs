@@ -2,13 +2,13 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use tickwire_fold::Change;
+use tickwire_fold::BarChange;
 use tickwire_model::{Interval, Symbol};
 
 use crate::store::Place;
 
 /// Each symbol's changes in order, with the numbers of their entries.
-pub type Changes = HashMap<Symbol, Vec<(u64, Interval, Change)>>;
+pub type QueuedChanges = HashMap<Symbol, Vec<(u64, Interval, BarChange)>>;
 
 pub struct Queue {
     /// Where the fold stands.
@@ -16,9 +16,9 @@ pub struct Queue {
     /// Where the tables stand.
     saved: Place,
     /// Being written, or left by a write that failed. They come before those that wait.
-    saving: Arc<Changes>,
+    saving: Arc<QueuedChanges>,
     saving_count: usize,
-    waiting: Changes,
+    waiting: QueuedChanges,
     waiting_count: usize,
 }
 
@@ -52,7 +52,7 @@ impl Queue {
         Place::at(self.place.number + 1)
     }
 
-    pub fn take(&mut self, place: Option<Place>, changes: impl Iterator<Item = (Symbol, Interval, Change)>) {
+    pub fn take(&mut self, place: Option<Place>, changes: impl Iterator<Item = (Symbol, Interval, BarChange)>) {
         self.place = place.unwrap_or(self.next_place());
         if self.place.number > self.saved.number {
             for (symbol, interval, change) in changes {
@@ -62,13 +62,13 @@ impl Queue {
         }
     }
 
-    pub fn of(&self, symbol: &Symbol, interval: Interval) -> impl Iterator<Item = (u64, &Change)> {
+    pub fn of(&self, symbol: &Symbol, interval: Interval) -> impl Iterator<Item = (u64, &BarChange)> {
         let changes = [self.saving.get(symbol), self.waiting.get(symbol)].into_iter().flatten().flatten();
         changes.filter(move |(_, of, _)| *of == interval).map(|(number, _, change)| (*number, change))
     }
 
     /// All changes so far. Readers go on seeing them until [`Self::confirm`].
-    pub fn seal(&mut self) -> Arc<Changes> {
+    pub fn seal(&mut self) -> Arc<QueuedChanges> {
         let waiting = std::mem::take(&mut self.waiting);
         if self.saving.is_empty() {
             self.saving = waiting.into();

@@ -3,7 +3,7 @@
 use rusqlite::{Connection, Result};
 use tickwire_model::{Interval, Symbol, time::ALL_TIME};
 
-use super::{Archive, End, Writer, tables::Series};
+use super::{Archive, PeriodEnd, Writer, tables::Series};
 
 /// What the candles may take where there is no store.
 pub const MEMORY_BYTES: u64 = 256 << 20;
@@ -83,7 +83,8 @@ impl Archive {
                 let mut limit = limits[interval as usize];
                 if interval == Interval::Day {
                     // The quote stands on the newest.
-                    limit = series.read(&ALL_TIME, End::Newest, 1)?.pop().map_or(limit, |day| day.start.min(limit));
+                    limit =
+                        series.read(&ALL_TIME, PeriodEnd::Newest, 1)?.pop().map_or(limit, |day| day.start.min(limit));
                 }
                 let (count, last) = series.count_before(limit, room)?;
                 cuts.extend(last.map(|last| (symbol, interval, last + 1)));

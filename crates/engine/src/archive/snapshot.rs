@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use rusqlite::{Connection, Result};
-use tickwire_fold::{Excerpt, Standing};
+use tickwire_fold::{Excerpt, LatestBars};
 use tickwire_model::{Bar, Interval, Symbol, time::ALL_TIME};
 
 use super::{
-    End, Writer,
+    PeriodEnd, Writer,
     queue::Queue,
     tables::{self, Series},
     touched::{NOWHERE, Periods, Touched, widen},
@@ -19,14 +19,14 @@ use crate::store::Place;
 const PART_BARS: usize = 50_000;
 
 /// The archive as it stood after one entry. Of the open bars it may have older states.
-pub struct Snapshot {
+pub struct ArchiveSnapshot {
     db: Connection,
     /// The entry after which `left` has every change.
     since: u64,
     left: Vec<(Symbol, Interval, Range<i64>)>,
 }
 
-impl Snapshot {
+impl ArchiveSnapshot {
     /// Its parts make the whole on top of any copy that reaches this entry.
     pub fn since(&self) -> u64 {
         self.since
@@ -44,7 +44,7 @@ impl Snapshot {
         while room > 0
             && let Some((symbol, interval, mut period)) = self.left.pop()
         {
-            let bars = self.read(&symbol, interval, &period, End::Oldest, room)?;
+            let bars = self.read(&symbol, interval, &period, PeriodEnd::Oldest, room)?;
             if let Some(last) = bars.last().filter(|_| bars.len() == room) {
                 self.left.push((symbol.clone(), interval, last.start + 1..period.end));
                 period.end = last.start + 1;
@@ -60,7 +60,7 @@ impl Snapshot {
         symbol: &Symbol,
         interval: Interval,
         period: &Range<i64>,
-        end: End,
+        end: PeriodEnd,
         most: usize,
     ) -> Result<Vec<Bar>> {
         Series::find(&self.db, symbol, interval)?.map_or(Ok(Vec::new()), |series| series.read(period, end, most))
@@ -79,21 +79,21 @@ impl Writer<'_> {
     }
 
     /// The queue must have been saved.
-    pub fn snapshot(&self) -> Result<Snapshot> {
+    pub fn snapshot(&self) -> Result<ArchiveSnapshot> {
         let (mut since, mut periods) = (NOWHERE, Periods::new());
         if let Some(Touched { older, newer }) = &*self.archive.touched.lock() {
             (since, periods) = (older.0, older.1.clone());
             newer.1.iter().for_each(|(key, period)| widen(&mut periods, key.clone(), period.clone()));
         }
         let left = periods.into_iter().map(|((symbol, interval, _), period)| (symbol, interval, period)).collect();
-        Ok(Snapshot { db: self.archive.store.pin(&self.db)?, since, left })
+        Ok(ArchiveSnapshot { db: self.archive.store.pin(&self.db)?, since, left })
     }
 
     /// Every symbol's newest bars.
-    pub fn standings(&self) -> Result<Vec<(Symbol, Standing)>> {
+    pub fn standings(&self) -> Result<Vec<(Symbol, LatestBars)>> {
         let days = Series::list(&self.db, 0, usize::MAX)?.into_iter().filter(|(.., of)| *of == Interval::Day);
         let standing = |(_, symbol, _)| {
-            let standing = Standing::on(&SymbolBars::new(self.archive, &self.db, &symbol))?;
+            let standing = LatestBars::on(&SymbolBars::new(self.archive, &self.db, &symbol))?;
             Ok((symbol, standing))
         };
         days.map(standing).collect()

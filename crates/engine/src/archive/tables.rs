@@ -3,7 +3,7 @@
 use std::{borrow::Borrow, ops::Range, sync::LazyLock};
 
 use rusqlite::{Connection, OptionalExtension, Result, Row, params};
-use tickwire_fold::{Change, Excerpt};
+use tickwire_fold::{BarChange, Excerpt};
 use tickwire_model::{Bar, Interval, Symbol};
 
 use super::columns::{bar, bind, parsed};
@@ -31,7 +31,7 @@ const ROWS_AT_ONCE: usize = 32;
 
 /// Which end of a period to read from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum End {
+pub enum PeriodEnd {
     Oldest,
     Newest,
 }
@@ -73,14 +73,14 @@ impl<'a> Series<'a> {
     }
 
     /// Up to `most` bars from one end of a period, oldest first.
-    pub fn read(self, period: &Range<i64>, end: End, most: usize) -> Result<Vec<Bar>> {
+    pub fn read(self, period: &Range<i64>, end: PeriodEnd, most: usize) -> Result<Vec<Bar>> {
         let mut select = self.db.prepare_cached(match end {
-            End::Oldest => "SELECT * FROM bars WHERE series = ? AND time >= ? AND time < ? ORDER BY time",
-            End::Newest => "SELECT * FROM bars WHERE series = ? AND time >= ? AND time < ? ORDER BY time DESC",
+            PeriodEnd::Oldest => "SELECT * FROM bars WHERE series = ? AND time >= ? AND time < ? ORDER BY time",
+            PeriodEnd::Newest => "SELECT * FROM bars WHERE series = ? AND time >= ? AND time < ? ORDER BY time DESC",
         })?;
         let rows = select.query_map([self.id, period.start, period.end], |row| bar(row, self.interval))?;
         let mut bars = rows.take(most).collect::<Result<Vec<_>>>()?;
-        if end == End::Newest {
+        if end == PeriodEnd::Newest {
             bars.reverse();
         }
         Ok(bars)
@@ -122,11 +122,11 @@ impl<'a> Series<'a> {
         remove.execute(params![self.id, period.start, period.end])
     }
 
-    pub fn change(self, change: &Change) -> Result<()> {
+    pub fn change(self, change: &BarChange) -> Result<()> {
         match change {
-            Change::Closed(bar) => self.put(&[bar]),
-            Change::Pruned(_) => self.remove(&change.period()).map(drop),
-            _ => self.put(change.applied_to(self.read(&change.period(), End::Oldest, 1)?.pop()).as_slice()),
+            BarChange::Closed(bar) => self.put(&[bar]),
+            BarChange::Pruned(_) => self.remove(&change.period()).map(drop),
+            _ => self.put(change.applied_to(self.read(&change.period(), PeriodEnd::Oldest, 1)?.pop()).as_slice()),
         }
     }
 }

@@ -7,7 +7,7 @@ use rusqlite::{Connection, Result};
 use tickwire_fold::Shelf;
 use tickwire_model::{Bar, Interval, Symbol, time::ALL_TIME};
 
-use super::{Archive, End, queue::Changes, tables::Series};
+use super::{Archive, PeriodEnd, queue::QueuedChanges, tables::Series};
 use crate::store::{self, Place};
 
 /// Symbols with their open bars, by interval.
@@ -21,7 +21,7 @@ pub struct Writer<'a> {
 /// The work of all entries up to one.
 pub struct Batch {
     place: Place,
-    changes: Arc<Changes>,
+    changes: Arc<QueuedChanges>,
     open: OpenBars,
 }
 
@@ -159,11 +159,11 @@ impl Shelf for SymbolBars<'_> {
     type Error = rusqlite::Error;
 
     fn oldest(&self, interval: Interval, period: Range<i64>, count: usize) -> Result<Vec<Bar>> {
-        self.for_reading(interval)?.map_or(Ok(Vec::new()), |series| series.read(&period, End::Oldest, count))
+        self.for_reading(interval)?.map_or(Ok(Vec::new()), |series| series.read(&period, PeriodEnd::Oldest, count))
     }
 
     fn newest(&self, interval: Interval, count: usize) -> Result<Vec<Bar>> {
-        self.for_reading(interval)?.map_or(Ok(Vec::new()), |series| series.read(&ALL_TIME, End::Newest, count))
+        self.for_reading(interval)?.map_or(Ok(Vec::new()), |series| series.read(&ALL_TIME, PeriodEnd::Newest, count))
     }
 
     fn put(&mut self, interval: Interval, bars: &[&Bar]) -> Result<()> {

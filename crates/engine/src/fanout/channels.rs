@@ -53,7 +53,7 @@ impl MessageEvent {
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct Channel {
+pub struct ChannelHistory {
     pub recent: VecDeque<MessageEvent>,
     /// The position of the last message that has left the history.
     pub evicted: u64,
@@ -62,7 +62,7 @@ pub struct Channel {
     bytes: usize,
 }
 
-impl Channel {
+impl ChannelHistory {
     pub fn index_after(&self, position: u64) -> usize {
         self.recent.partition_point(|event| event.position <= position)
     }
@@ -81,15 +81,15 @@ impl Channel {
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct Channels {
-    by_name: BTreeMap<ChannelName, Channel>,
+pub struct ChannelHistories {
+    by_name: BTreeMap<ChannelName, ChannelHistory>,
     bytes: usize,
     /// The positions and sizes of the newest messages, and their sum.
     protected: VecDeque<(u64, usize)>,
     protected_bytes: usize,
 }
 
-impl Channels {
+impl ChannelHistories {
     fn protect(&mut self, position: u64, bytes: usize) {
         self.protected.push_back((position, bytes));
         self.protected_bytes += bytes;
@@ -98,12 +98,12 @@ impl Channels {
         }
     }
 
-    pub fn get(&self, name: &ChannelName) -> Option<&Channel> {
+    pub fn get(&self, name: &ChannelName) -> Option<&ChannelHistory> {
         self.by_name.get(name)
     }
 
     pub fn save(&self) -> Vec<SavedChannel> {
-        let save = |(name, channel): (&ChannelName, &Channel)| SavedChannel {
+        let save = |(name, channel): (&ChannelName, &ChannelHistory)| SavedChannel {
             name: name.clone(),
             recent: channel.recent.iter().map(|event| (event.position, event.frame.clone())).collect(),
             evicted: channel.evicted,
@@ -132,7 +132,7 @@ impl Channels {
             channels.bytes += bytes;
             channels
                 .by_name
-                .insert(name.clone(), Channel { recent, evicted: *evicted, is_removed: *is_removed, bytes });
+                .insert(name.clone(), ChannelHistory { recent, evicted: *evicted, is_removed: *is_removed, bytes });
         }
         let events = channels.by_name.values().flat_map(|channel| &channel.recent);
         let mut sizes: Vec<_> = events.map(|event| (event.position, event.bytes())).collect();
@@ -142,7 +142,7 @@ impl Channels {
     }
 
     pub fn remove(&mut self, name: &ChannelName, position: u64) {
-        let removed = Channel { evicted: position, is_removed: true, ..Channel::default() };
+        let removed = ChannelHistory { evicted: position, is_removed: true, ..ChannelHistory::default() };
         self.bytes -= self.by_name.insert(name.clone(), removed).map_or(0, |channel| channel.bytes);
         if self.by_name.len() > 3 * limits::CHANNELS {
             let mut ages: Vec<_> =
@@ -175,7 +175,7 @@ impl Channels {
 
         let first_protected = self.protected.front().map_or(u64::MAX, |(position, _)| *position);
         let has_older =
-            |channel: &Channel| channel.recent.front().is_some_and(|event| event.position < first_protected);
+            |channel: &ChannelHistory| channel.recent.front().is_some_and(|event| event.position < first_protected);
         while self.bytes > HISTORY_BYTES
             && let Some(largest) =
                 self.by_name.values_mut().filter(|channel| has_older(channel)).max_by_key(|channel| channel.bytes)
@@ -194,7 +194,7 @@ mod tests {
 
     #[test]
     fn a_flood_of_large_messages_evicts_only_its_own_channel() {
-        let mut channels = Channels::default();
+        let mut channels = ChannelHistories::default();
         let [quiet, loud] = ["quiet", "loud"].map(|name| ChannelName::parse(name).unwrap());
         channels.apply(&quiet, &Message::new("hi"), Cursor { epoch: 1, position: 1 }, 1000, Instant::now());
         let large = Message::new("x".repeat(limits::MESSAGE_BYTES));

@@ -23,7 +23,7 @@ const RUNS_KEPT: usize = 32;
 pub struct Chunk {
     pub text: String,
     /// Stands in for `text` when the very same bytes go to many streams.
-    pub shared: Option<Arc<Run>>,
+    pub shared: Option<Arc<QuoteRun>>,
     /// Quotes and messages in it, snapshots aside.
     pub deliveries: u64,
     /// When the first live one among them was folded.
@@ -77,16 +77,23 @@ impl Chunk {
     }
 
     /// Sends a run in place of text.
-    pub fn share(&mut self, run: Arc<Run>) {
+    pub fn share(&mut self, run: Arc<QuoteRun>) {
         (self.deliveries, self.oldest) = (run.quotes, run.oldest);
         self.shared = Some(run);
     }
 
     /// Makes its text, which is the quotes of a stretch of the log, a run for other streams too.
-    pub fn make_run(&mut self, after: u64, through: u64) -> Arc<Run> {
+    pub fn make_run(&mut self, after: u64, through: u64) -> Arc<QuoteRun> {
         let (full, bytes) = (self.is_full(), std::mem::take(&mut self.text).into());
-        let run =
-            Run { after, through, full, bytes, quotes: self.deliveries, oldest: self.oldest, charge: Mutex::default() };
+        let run = QuoteRun {
+            after,
+            through,
+            full,
+            bytes,
+            quotes: self.deliveries,
+            oldest: self.oldest,
+            charge: Mutex::default(),
+        };
         self.shared.insert(run.into()).clone()
     }
 
@@ -100,7 +107,7 @@ impl Chunk {
 
 /// Every quote in a stretch of the log, ready to send.
 #[derive(Debug)]
-pub struct Run {
+pub struct QuoteRun {
     after: u64,
     pub through: u64,
     full: bool,
@@ -111,7 +118,7 @@ pub struct Run {
     charge: Mutex<Weak<Charge>>,
 }
 
-impl Run {
+impl QuoteRun {
     fn held(&self, budget: &Budget) -> Bytes {
         if self.bytes.len() <= UNCOUNTED_BYTES {
             return self.bytes.clone();
@@ -125,14 +132,14 @@ impl Run {
 
 /// The last few runs. Unfiltered streams move in step, so one of them copies and the rest share.
 #[derive(Default)]
-pub struct SharedRuns(Mutex<VecDeque<Arc<Run>>>);
+pub struct SharedRuns(Mutex<VecDeque<Arc<QuoteRun>>>);
 
 impl SharedRuns {
-    pub fn find(&self, after: u64, head: u64) -> Option<Arc<Run>> {
+    pub fn find(&self, after: u64, head: u64) -> Option<Arc<QuoteRun>> {
         self.0.lock().iter().find(|run| run.after == after && (run.full || run.through == head)).cloned()
     }
 
-    pub fn keep(&self, run: Arc<Run>) {
+    pub fn keep(&self, run: Arc<QuoteRun>) {
         let mut runs = self.0.lock();
         runs.truncate(RUNS_KEPT - 1);
         runs.push_front(run);

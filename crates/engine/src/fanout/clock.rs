@@ -15,7 +15,7 @@ pub struct ClockTick {
     sent_at_utc: String,
 }
 
-pub struct Clock {
+pub struct ClockStream {
     /// The number of the last tick sent.
     pub sent: u64,
     pub due: Instant,
@@ -24,7 +24,7 @@ pub struct Clock {
     started: (Instant, Timestamp),
 }
 
-impl Clock {
+impl ClockStream {
     pub fn new(every: Duration, limit: Option<u64>, sent: u64, started: (Instant, Timestamp)) -> Self {
         Self { sent, due: started.0, every, limit: limit.unwrap_or(u64::MAX), started }
     }

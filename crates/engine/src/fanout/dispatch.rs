@@ -12,7 +12,7 @@ use std::{
 use tokio::task::yield_now;
 
 use super::{
-    registry::{Interest, Subscriber},
+    registry::{Interest, OpenStream},
     shared::Shared,
 };
 
@@ -29,7 +29,7 @@ const CROWD: usize = 256;
 const JUST_NOW: Duration = Duration::from_secs(10);
 
 pub async fn run(shared: Arc<Shared>) {
-    let mut seen = Seen::default();
+    let mut seen = Dispatched::default();
     let mut picked = Vec::new();
     let held = shared.recent.read().depth.held.min(100_000);
     loop {
@@ -59,7 +59,7 @@ pub async fn run(shared: Arc<Shared>) {
 /// The streams that were there before a crowd came back.
 #[derive(Default)]
 struct Regulars {
-    streams: Vec<Arc<Subscriber>>,
+    streams: Vec<Arc<OpenStream>>,
     /// The count of events when they were last woken.
     served_at: Option<u64>,
     /// Others woken since then. The regulars get no more than half of the turns.
@@ -68,9 +68,9 @@ struct Regulars {
 
 impl Regulars {
     /// None unless the round has a crowd.
-    fn beside(picked: &[Arc<Subscriber>], shared: &Shared) -> Self {
+    fn beside(picked: &[Arc<OpenStream>], shared: &Shared) -> Self {
         let now = Instant::now();
-        let has_returned = |stream: &&Arc<Subscriber>| stream.has_resumed && now < stream.opened + JUST_NOW;
+        let has_returned = |stream: &&Arc<OpenStream>| stream.has_resumed && now < stream.opened + JUST_NOW;
         if picked.len() < CROWD || picked.iter().filter(has_returned).nth(CROWD).is_none() {
             return Self::default();
         }
@@ -92,14 +92,14 @@ impl Regulars {
 
 /// How far the dispatcher has looked.
 #[derive(Default)]
-struct Seen {
+struct Dispatched {
     position: u64,
     status_version: u32,
     lists_changed_at: u64,
 }
 
-impl Seen {
-    fn pick(&mut self, shared: &Shared, picked: &mut Vec<Arc<Subscriber>>) {
+impl Dispatched {
+    fn pick(&mut self, shared: &Shared, picked: &mut Vec<Arc<OpenStream>>) {
         let channels = shared.signals.take_channels();
         let mut interests: Vec<_> = channels.into_iter().map(Interest::Channel).collect();
         let recent = shared.recent.read();

@@ -27,7 +27,7 @@ pub struct QuoteEvent {
     /// The symbol's level before this event.
     pub before: Option<Level>,
     pub folded: Instant,
-    held: Held,
+    held: OwnedContent,
     frame: OnceLock<Box<str>>,
     /// The position of the symbol's next event.
     superseded: AtomicU64,
@@ -35,7 +35,7 @@ pub struct QuoteEvent {
 
 /// What an event is made of.
 #[derive(Clone, Copy)]
-pub enum Content<'a> {
+pub enum EventContent<'a> {
     Quote(&'a Quote),
     Removal(&'a Symbol),
 }
@@ -43,26 +43,26 @@ pub enum Content<'a> {
 /// The same, owned.
 #[derive(Debug)]
 #[expect(clippy::large_enum_variant, reason = "nearly all are quotes")]
-pub enum Held {
+pub enum OwnedContent {
     Quote(Quote),
     Removal(Leave),
 }
 
-impl Held {
+impl OwnedContent {
     /// Reads what [`QuoteEvent::detailed_json`] wrote.
     pub fn parse(json: &str) -> Option<Self> {
         serde_json::from_str(json).map(Self::Quote).or_else(|_| serde_json::from_str(json).map(Self::Removal)).ok()
     }
 
-    pub fn content(&self) -> Content<'_> {
+    pub fn content(&self) -> EventContent<'_> {
         match self {
-            Self::Quote(quote) => Content::Quote(quote),
-            Self::Removal(leave) => Content::Removal(&leave.symbol),
+            Self::Quote(quote) => EventContent::Quote(quote),
+            Self::Removal(leave) => EventContent::Removal(&leave.symbol),
         }
     }
 }
 
-impl<'a> Content<'a> {
+impl<'a> EventContent<'a> {
     pub fn symbol(self) -> &'a Symbol {
         match self {
             Self::Quote(quote) => &quote.symbol,
@@ -72,15 +72,21 @@ impl<'a> Content<'a> {
 }
 
 impl QuoteEvent {
-    pub fn new(cursor: Cursor, row: usize, content: Content<'_>, before: Option<Level>, folded: Instant) -> Arc<Self> {
+    pub fn new(
+        cursor: Cursor,
+        row: usize,
+        content: EventContent<'_>,
+        before: Option<Level>,
+        folded: Instant,
+    ) -> Arc<Self> {
         let held = match content {
-            Content::Quote(quote) => Held::Quote(quote.clone()),
-            Content::Removal(symbol) => Held::Removal(Leave { symbol: symbol.clone() }),
+            EventContent::Quote(quote) => OwnedContent::Quote(quote.clone()),
+            EventContent::Removal(symbol) => OwnedContent::Removal(Leave { symbol: symbol.clone() }),
         };
         Arc::new(Self { cursor, row, before, folded, held, frame: OnceLock::new(), superseded: u64::MAX.into() })
     }
 
-    pub fn content(&self) -> Content<'_> {
+    pub fn content(&self) -> EventContent<'_> {
         self.held.content()
     }
 
@@ -90,7 +96,7 @@ impl QuoteEvent {
 
     /// None if the symbol has left.
     pub fn quote(&self) -> Option<&Quote> {
-        if let Held::Quote(quote) = &self.held { Some(quote) } else { None }
+        if let OwnedContent::Quote(quote) = &self.held { Some(quote) } else { None }
     }
 
     pub fn level(&self) -> Option<Level> {
@@ -106,8 +112,8 @@ impl QuoteEvent {
             self.cursor.write(&mut frame);
             frame.extend(["\nevent: ", if self.quote().is_some() { event::STOCK } else { event::LEAVE }, "\ndata: "]);
             match &self.held {
-                Held::Quote(quote) => quote.write_json(&mut frame),
-                Held::Removal(leave) => frame.push_str(&json::encode(leave)),
+                OwnedContent::Quote(quote) => quote.write_json(&mut frame),
+                OwnedContent::Removal(leave) => frame.push_str(&json::encode(leave)),
             }
             frame.push_str("\n\n");
             frame.as_str().into()

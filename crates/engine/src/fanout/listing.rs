@@ -4,7 +4,7 @@ use std::{borrow::Cow, sync::Arc};
 
 use tickwire_model::{Cursor, Filter, Grant, Symbol};
 
-use super::{Fanout, chunk::Chunk, event::QuoteEvent, shared::Shared, view::View};
+use super::{Fanout, chunk::Chunk, event::QuoteEvent, shared::Shared, view::ReaderView};
 
 /// In one step.
 const QUOTES: usize = 256;
@@ -16,7 +16,7 @@ pub struct Overtaken;
 
 pub struct Listing {
     shared: Arc<Shared>,
-    view: View,
+    view: ReaderView,
     /// A stream resumed from it misses nothing.
     pub id: Cursor,
     generation: u32,
@@ -28,7 +28,7 @@ pub struct Listing {
 
 impl Fanout {
     pub fn list(&self, filter: Filter, grant: &Grant) -> Listing {
-        let (mut view, recent) = (View::new(filter, grant.symbols.clone()), self.shared.recent.read());
+        let (mut view, recent) = (ReaderView::new(filter, grant.symbols.clone()), self.shared.recent.read());
         view.follow_list(&recent.lists, recent.head);
         let (id, generation) = (recent.cursor(recent.head), recent.generation);
         Listing { shared: self.shared.clone(), view, id, generation, after: None, has_begun: false, is_done: false }

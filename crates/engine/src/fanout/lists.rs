@@ -7,7 +7,7 @@ use tickwire_model::{List, Symbol, limits};
 /// Symbols in one list's recent changes. A stream that is further behind gets a gap.
 const CHANGES_KEPT: usize = 2 * limits::LIST_ITEMS;
 
-pub struct Change {
+pub struct MemberChange {
     pub position: u64,
     pub symbol: Symbol,
     pub is_added: bool,
@@ -18,13 +18,13 @@ struct History {
     members: HashSet<Symbol>,
     is_deleted: bool,
     /// Oldest first.
-    changes: VecDeque<Change>,
+    changes: VecDeque<MemberChange>,
     /// The position of the last change that is no longer held.
     forgotten: u64,
 }
 
 #[derive(Default)]
-pub struct Lists {
+pub struct ListHistories {
     by_name: HashMap<String, History>,
     /// The position of the last change to any.
     pub changed_at: u64,
@@ -32,7 +32,7 @@ pub struct Lists {
     forgotten: u64,
 }
 
-impl Lists {
+impl ListHistories {
     /// From each list and the position of its last change.
     pub fn restore<'a>(lists: impl Iterator<Item = (&'a str, &'a List, u64)>, changed_at: u64) -> Self {
         let history = |(name, list, forgotten): (&str, _, _)| {
@@ -59,7 +59,11 @@ impl Lists {
             .map(|item| &item.symbol)
             .filter(|symbol| !before.contains(*symbol));
         let changes = removed.into_iter().map(|symbol| (symbol, false)).chain(added.map(|symbol| (symbol, true)));
-        history.changes.extend(changes.map(|(symbol, is_added)| Change { position, symbol: symbol.clone(), is_added }));
+        history.changes.extend(changes.map(|(symbol, is_added)| MemberChange {
+            position,
+            symbol: symbol.clone(),
+            is_added,
+        }));
         while let Some(oldest) = history
             .changes
             .front()
@@ -77,7 +81,7 @@ impl Lists {
     }
 
     /// Oldest first.
-    pub fn changes_after(&self, name: &str, position: u64) -> impl DoubleEndedIterator<Item = &Change> {
+    pub fn changes_after(&self, name: &str, position: u64) -> impl DoubleEndedIterator<Item = &MemberChange> {
         let changes = self.by_name.get(name).map(|history| &history.changes);
         changes
             .into_iter()
@@ -86,7 +90,7 @@ impl Lists {
 
     pub fn members_at(&self, name: &str, position: u64) -> HashSet<&Symbol> {
         let mut members: HashSet<_> = self.by_name.get(name).into_iter().flat_map(|history| &history.members).collect();
-        for Change { symbol, is_added, .. } in self.changes_after(name, position).rev() {
+        for MemberChange { symbol, is_added, .. } in self.changes_after(name, position).rev() {
             _ = if *is_added { members.remove(symbol) } else { members.insert(symbol) };
         }
         members

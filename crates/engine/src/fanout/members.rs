@@ -7,14 +7,14 @@ use tickwire_model::{
     event::{self, Leave},
 };
 
-use super::{chunk::Chunk, lists::Change, recent::Recent, throttle::Throttle, view::View};
+use super::{chunk::Chunk, lists::MemberChange, recent::Recent, throttle::Throttle, view::ReaderView};
 
 /// The position of the first change to the view's list after this one.
-pub fn next_change(view: &View, recent: &Recent, position: u64) -> Option<u64> {
+pub fn next_change(view: &ReaderView, recent: &Recent, position: u64) -> Option<u64> {
     Some(recent.lists.changes_after(view.filter.list.as_ref()?, position).next()?.position)
 }
 
-pub fn has_lost(view: &View, recent: &Recent, position: u64) -> bool {
+pub fn has_lost(view: &ReaderView, recent: &Recent, position: u64) -> bool {
     view.filter.list.as_ref().is_some_and(|name| !recent.lists.reaches(name, position))
 }
 
@@ -22,7 +22,7 @@ pub fn has_lost(view: &View, recent: &Recent, position: u64) -> bool {
 ///
 /// Only the last event has the change's id, so a client that is cut off before that gets all of it again.
 pub fn tell(
-    view: &mut View,
+    view: &mut ReaderView,
     mut throttle: Option<&mut Throttle>,
     recent: &Recent,
     position: u64,
@@ -34,11 +34,12 @@ pub fn tell(
         recent.quotes.row(symbol.as_str())?.as_of(position).filter(|event| view.admits(event.level()))
     };
     let changes = recent.lists.changes_after(&name, position - 1).take_while(|change| change.position == position);
-    let is_news =
-        |change: &&Change| view.allows_member(&change.symbol) && (!change.is_added || shown(&change.symbol).is_some());
+    let is_news = |change: &&MemberChange| {
+        view.allows_member(&change.symbol) && (!change.is_added || shown(&change.symbol).is_some())
+    };
     let (mut changes, cursor) =
         (changes.enumerate().skip(*told).filter(|(_, change)| is_news(change)).peekable(), recent.cursor(position));
-    while let Some((index, Change { symbol, is_added, .. })) = changes.next() {
+    while let Some((index, MemberChange { symbol, is_added, .. })) = changes.next() {
         if out.is_full() {
             *told = index;
             return false;
@@ -58,7 +59,7 @@ pub fn tell(
 }
 
 /// After a gap, for the symbols that are known to have left since a position.
-pub fn tell_left(view: &View, recent: &Recent, position: u64, out: &mut Chunk) {
+pub fn tell_left(view: &ReaderView, recent: &Recent, position: u64, out: &mut Chunk) {
     let (Some(name), Some(members)) = (&view.filter.list, view.list()) else { return };
     let changed = recent.lists.changes_after(name, position).map(|change| &change.symbol);
     let mut seen = HashSet::new();

@@ -38,19 +38,19 @@ use tickwire_model::{ChannelName, limits};
 
 pub use budget::{Budget, Charge, DEFAULT_READER_MEMORY, attach};
 pub use clock::ClockTick;
-pub use event::Content;
+pub use event::EventContent;
 pub use event::QuoteEvent;
 pub use listing::{Listing, Overtaken};
-pub use lists::Lists;
+pub use lists::ListHistories;
 pub use recent::Restart;
 pub use registry::{Hangup, Peer};
 pub use session::Timing;
-pub use shared::Settings;
-pub use streams::{Request, StreamInfo, TurnedAway, Wanted};
+pub use shared::StreamSettings;
+pub use streams::{StreamInfo, StreamRequest, TurnedAway, Wanted};
 pub use subscription::Subscription;
 
 use crate::supervisor::Supervisor;
-use recent::{Depth, Recent};
+use recent::{HistorySize, Recent};
 use shared::Shared;
 
 #[derive(Clone)]
@@ -60,9 +60,9 @@ pub struct Fanout {
 
 impl Fanout {
     /// For an empty log in this epoch.
-    pub fn new(settings: Settings, epoch: u64) -> Self {
+    pub fn new(settings: StreamSettings, epoch: u64) -> Self {
         // However short the history, a stream that keeps up can take the largest publish.
-        let depth = Depth { resume: settings.history, held: settings.history.max(limits::PUBLISH_TICKS) };
+        let depth = HistorySize { resume: settings.history, held: settings.history.max(limits::PUBLISH_TICKS) };
         let shared = Arc::new(Shared {
             recent: RwLock::new(Recent::new(epoch, depth)),
             budget: Budget::new(settings.reader_memory),

@@ -19,11 +19,11 @@ use tickwire_model::{
 
 use super::{
     budget::Budget,
-    event::Content,
+    event::EventContent,
     reader::{Reader, Topic},
-    recent::{Depth, Recent, Restart},
-    session::{Session, Source, Step, Timing},
-    view::View,
+    recent::{HistorySize, Recent, Restart},
+    session::{Step, StreamSession, StreamSource, Timing},
+    view::ReaderView,
 };
 
 /// Enough that a snapshot takes several chunks while the readers' budget is spent.
@@ -49,7 +49,7 @@ struct Tally {
 struct Client {
     filter: Filter,
     follower: Follower,
-    session: Option<Session>,
+    session: Option<StreamSession>,
     board: BTreeMap<Symbol, Quote>,
     /// The position up to which it has had everything; none while it waits for a snapshot.
     thread: Option<u64>,
@@ -114,9 +114,9 @@ impl Client {
     fn read(&mut self, world: &World, cut: Option<usize>, tally: &mut Tally) -> bool {
         let session = self.session.get_or_insert_with(|| {
             self.last_update.clear();
-            let topic = Topic::Prices(View::new(self.filter.clone(), None));
+            let topic = Topic::Prices(ReaderView::new(self.filter.clone(), None));
             let reader = Reader::open(&world.recent, topic, self.follower.last_id(), None, world.now);
-            Session::new("s".into(), Source::Log(reader), Default::default(), TIMING, None, world.now)
+            StreamSession::new("s".into(), StreamSource::Log(reader), Default::default(), TIMING, None, world.now)
         });
         let chunk = match session.poll(&world.recent, &world.budget, world.now) {
             Step::Send(chunk) => chunk,
@@ -221,7 +221,7 @@ struct World {
 }
 
 impl World {
-    fn new(rng: &mut Rng, depth: Depth) -> Self {
+    fn new(rng: &mut Rng, depth: HistorySize) -> Self {
         let (state, recent) = (State::new(1, TimeZone::UTC), Recent::new(1, depth));
         let (budget, backup) = (Budget::new(if rng.bool() { 0 } else { usize::MAX }), state.checkpoint());
         let mut world = Self { state, recent, record: Vec::new(), budget, backup, now: Instant::now() };
@@ -259,7 +259,7 @@ impl World {
     }
 
     fn restore(&mut self, saved: Checkpoint) {
-        let quotes = saved.rows.iter().map(|row| (row.position, Content::Quote(&row.quote))).collect();
+        let quotes = saved.rows.iter().map(|row| (row.position, EventContent::Quote(&row.quote))).collect();
         let (Checkpoint { head, lineage, channels, .. }, feed) = (&saved, &saved.status());
         let recent_quotes = saved.recent_quotes.as_ref();
         self.recent.restore(
@@ -315,7 +315,7 @@ fn run(seed: u64, tally: &mut Tally) {
     let mut rng = Rng::with_seed(seed);
     // The deep history makes replays that span several chunks.
     let (resume, flood) = if seed.is_multiple_of(20) { (1500, 1200) } else { (rng.usize(5..60), 80) };
-    let depth = Depth { resume, held: resume + rng.usize(..10) };
+    let depth = HistorySize { resume, held: resume + rng.usize(..10) };
     let mut world = World::new(&mut rng, depth);
     let mut clients: Vec<_> = (0..4).map(|_| Client::new(&mut rng)).collect();
     for step in 0..300 {

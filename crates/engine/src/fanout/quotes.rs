@@ -10,28 +10,28 @@ use std::{
 use tickwire_fold::{Level, Lineage, SavedQuotes};
 use tickwire_model::{Cursor, Symbol, limits};
 
-use super::event::{Content, Held, QuoteEvent};
+use super::event::{EventContent, OwnedContent, QuoteEvent};
 
 /// They take about 1 GiB once all are encoded.
 const MOST_HELD: usize = 1_500_000;
 
 /// Events in log order, each with its position, which a search then reads without following a pointer.
-pub type Events = VecDeque<(u64, Arc<QuoteEvent>)>;
+pub type QuoteEvents = VecDeque<(u64, Arc<QuoteEvent>)>;
 
 /// One symbol's part of the history.
-pub struct Row {
+pub struct SymbolEvents {
     latest: Arc<QuoteEvent>,
-    recent: Events,
+    recent: QuoteEvents,
     /// Its last event that has left the history, with its position.
     evicted: Option<(u64, Arc<QuoteEvent>)>,
 }
 
-impl Row {
+impl SymbolEvents {
     pub fn latest(&self) -> &Arc<QuoteEvent> {
         &self.latest
     }
 
-    pub fn recent(&self) -> &Events {
+    pub fn recent(&self) -> &QuoteEvents {
         &self.recent
     }
 
@@ -54,37 +54,37 @@ impl Row {
     }
 }
 
-pub struct Quotes {
+pub struct QuoteHistory {
     index: foldhash::HashMap<Symbol, usize>,
     by_name: BTreeMap<Symbol, usize>,
     /// In order of first appearance.
-    rows: Vec<Row>,
+    rows: Vec<SymbolEvents>,
     /// The rows whose symbols have not left.
     quoted: usize,
-    history: Events,
+    history: QuoteEvents,
     capacity: usize,
     /// The position of the last quote that has left the history.
     evicted: u64,
     /// The quotes that were still their symbols' newest when they left the history.
-    settled: Events,
+    settled: QuoteEvents,
 }
 
-impl Quotes {
+impl QuoteHistory {
     pub fn new(capacity: usize) -> Self {
         let (index, by_name, rows, history, settled) = Default::default();
         Self { index, by_name, rows, quoted: 0, history, capacity: capacity.min(MOST_HELD), evicted: 0, settled }
     }
 
-    pub fn row(&self, symbol: &str) -> Option<&Row> {
+    pub fn row(&self, symbol: &str) -> Option<&SymbolEvents> {
         self.index.get(symbol).map(|&row| &self.rows[row])
     }
 
-    pub fn rows(&self) -> &[Row] {
+    pub fn rows(&self) -> &[SymbolEvents] {
         &self.rows
     }
 
     /// By symbol, from the one after this.
-    pub fn rows_after(&self, symbol: &str) -> impl Iterator<Item = &Row> {
+    pub fn rows_after(&self, symbol: &str) -> impl Iterator<Item = &SymbolEvents> {
         self.by_name.range::<str, _>((Bound::Excluded(symbol), Bound::Unbounded)).map(|(_, &row)| &self.rows[row])
     }
 
@@ -102,7 +102,7 @@ impl Quotes {
         after(&self.settled, position).chain(self.after(position))
     }
 
-    pub fn push(&mut self, cursor: Cursor, content: Content<'_>, now: Instant) {
+    pub fn push(&mut self, cursor: Cursor, content: EventContent<'_>, now: Instant) {
         let event = self.set_latest(cursor, content, |held| held, now);
         self.remember(event);
     }
@@ -110,15 +110,16 @@ impl Quotes {
     /// From each symbol's quote and its position, and the recent ones if a checkpoint has them.
     pub fn restore(
         capacity: usize,
-        board: &[(u64, Content<'_>)],
+        board: &[(u64, EventContent<'_>)],
         saved: Option<&SavedQuotes>,
         lineage: &Lineage,
         now: Instant,
     ) -> Self {
-        let parse = |(position, json, before): &(u64, String, _)| Some((*position, Held::parse(json)?, *before));
+        let parse =
+            |(position, json, before): &(u64, String, _)| Some((*position, OwnedContent::parse(json)?, *before));
         let whole =
             saved.and_then(|saved| Some((saved.evicted, saved.recent.iter().map(parse).collect::<Option<_>>()?)));
-        let (evicted, recent): (_, Vec<(u64, Held, _)>) = whole.unwrap_or((u64::MAX, Vec::new()));
+        let (evicted, recent): (_, Vec<(u64, OwnedContent, _)>) = whole.unwrap_or((u64::MAX, Vec::new()));
         let mut quotes = Self::new(capacity);
         // A symbol with recent quotes gets them below. Until then its latest stands in for what it had before.
         for (position, content) in board {
@@ -146,7 +147,7 @@ impl Quotes {
         if self.rows.len() - self.quoted <= 2 * limits::SYMBOLS {
             return None;
         }
-        let quoted = self.rows.iter().map(Row::latest).filter(|event| event.quote().is_some());
+        let quoted = self.rows.iter().map(SymbolEvents::latest).filter(|event| event.quote().is_some());
         let board: Vec<_> = quoted.map(|event| (event.position(), event.content())).collect();
         let evicted = self.history.back().map_or(self.evicted, |(position, _)| *position);
         Some(Self { evicted, ..Self::restore(self.capacity, &board, None, lineage, now) })
@@ -162,7 +163,7 @@ impl Quotes {
     fn set_latest(
         &mut self,
         cursor: Cursor,
-        content: Content<'_>,
+        content: EventContent<'_>,
         before: impl FnOnce(Option<Level>) -> Option<Level>,
         now: Instant,
     ) -> Arc<QuoteEvent> {
@@ -175,7 +176,7 @@ impl Quotes {
             None => {
                 self.index.insert(event.symbol().clone(), index);
                 self.by_name.insert(event.symbol().clone(), index);
-                self.rows.push(Row { latest: event.clone(), recent: VecDeque::new(), evicted: None });
+                self.rows.push(SymbolEvents { latest: event.clone(), recent: VecDeque::new(), evicted: None });
             }
         }
         event
@@ -208,6 +209,6 @@ impl Quotes {
     }
 }
 
-fn after(events: &Events, position: u64) -> impl ExactSizeIterator<Item = &Arc<QuoteEvent>> {
+fn after(events: &QuoteEvents, position: u64) -> impl ExactSizeIterator<Item = &Arc<QuoteEvent>> {
     events.range(events.partition_point(|(at, _)| *at <= position)..).map(|(_, event)| event)
 }

@@ -11,17 +11,17 @@ use tickwire_model::{
     filter::SnapshotMode,
 };
 
-use super::{chunk::Chunk, members, recent::Recent, throttle::Throttle, view::View};
+use super::{chunk::Chunk, members, recent::Recent, throttle::Throttle, view::ReaderView};
 
 pub enum Topic {
-    Prices(View),
+    Prices(ReaderView),
     /// The firings come with the grant that they are cut to.
     Channel(ChannelName, Option<Grant>),
 }
 
 /// The board as it stood at one position, sent over as many chunks as it needs.
 #[derive(Clone, Copy)]
-struct Snapshot {
+struct BoardSnapshot {
     at: u64,
     /// The next of the view's rows. None if only `synced` is due.
     next: Option<usize>,
@@ -30,10 +30,10 @@ struct Snapshot {
 }
 
 #[derive(Clone, Copy)]
-enum Phase {
+enum ReaderPhase {
     /// Sending what was missed, up to where the snapshot stands.
-    Resuming(Snapshot),
-    Snapshot(Snapshot),
+    Resuming(BoardSnapshot),
+    Snapshot(BoardSnapshot),
     Live,
 }
 
@@ -42,7 +42,7 @@ pub struct Reader {
     /// Every event up to here has been sent, or does not match.
     position: u64,
     generation: u32,
-    phase: Phase,
+    phase: ReaderPhase,
     /// Live events still to send.
     remaining: Option<u64>,
     throttle: Option<Box<Throttle>>,
@@ -59,7 +59,7 @@ impl Reader {
             topic,
             position: 0,
             generation,
-            phase: Phase::Live,
+            phase: ReaderPhase::Live,
             remaining: limit,
             throttle,
             gap: None,
@@ -81,11 +81,11 @@ impl Reader {
     }
 
     pub fn is_resuming(&self) -> bool {
-        matches!(self.phase, Phase::Resuming(_))
+        matches!(self.phase, ReaderPhase::Resuming(_))
     }
 
     pub fn is_live(&self) -> bool {
-        matches!(self.phase, Phase::Live)
+        matches!(self.phase, ReaderPhase::Live)
     }
 
     pub fn is_done(&self) -> bool {
@@ -127,19 +127,19 @@ impl Reader {
     }
 
     fn resume(&mut self, recent: &Recent) {
-        let mut snapshot = Snapshot { at: recent.head, next: None, moved_since: None };
+        let mut snapshot = BoardSnapshot { at: recent.head, next: None, moved_since: None };
         if let Topic::Prices(view) = &mut self.topic {
             view.follow_list(&recent.lists, self.position);
             self.throttle.iter_mut().for_each(|throttle| throttle.resume(view, recent));
             snapshot.next = (view.filter.snapshot == Some(SnapshotMode::Always)).then_some(0);
         }
-        self.phase = Phase::Resuming(snapshot);
+        self.phase = ReaderPhase::Resuming(snapshot);
     }
 
     fn skip(&mut self, recent: &Recent, reason: GapReason) {
         self.gap = self.gap.filter(|untold| *untold == GapReason::Unknown).or(Some(reason));
         // A snapshot that this one replaces may have had an older claim.
-        let earlier = if let Phase::Snapshot(snapshot) = self.phase { snapshot.moved_since } else { None };
+        let earlier = if let ReaderPhase::Snapshot(snapshot) = self.phase { snapshot.moved_since } else { None };
         let since = if reason == GapReason::Unknown { 0 } else { earlier.unwrap_or(self.position) };
         self.start_over(recent, Some(since));
     }
@@ -151,11 +151,11 @@ impl Reader {
             self.members_told = 0;
         }
         // Even without a snapshot, a throttle has to know what is within bounds.
-        let looks = |view: &View| {
+        let looks = |view: &ReaderView| {
             view.filter.snapshot != Some(SnapshotMode::Never) || (self.throttle.is_some() && view.filter.has_bounds())
         };
         let next = matches!(&self.topic, Topic::Prices(view) if looks(view)).then_some(0);
-        self.phase = Phase::Snapshot(Snapshot { at: recent.head, next, moved_since });
+        self.phase = ReaderPhase::Snapshot(BoardSnapshot { at: recent.head, next, moved_since });
     }
 
     /// Writes all that is waiting, or as much as fits.
@@ -172,44 +172,48 @@ impl Reader {
             return;
         }
         while !out.is_full() && !self.is_done() {
-            if !matches!(self.phase, Phase::Snapshot(_)) && self.has_lost(recent) {
+            if !matches!(self.phase, ReaderPhase::Snapshot(_)) && self.has_lost(recent) {
                 let is_removed = matches!(&self.topic, Topic::Channel(name, _) if recent.channels.get(name).is_some_and(|it| it.is_removed));
                 self.skip(recent, if is_removed { GapReason::Expired } else { GapReason::Slow });
             }
             if let Some(reason) = self.gap.take() {
                 out.event(None, event::GAP, &Because { reason });
                 out.gap = Some(reason);
-                if let (Topic::Prices(view), Phase::Snapshot(Snapshot { moved_since: Some(since), .. })) =
+                if let (Topic::Prices(view), ReaderPhase::Snapshot(BoardSnapshot { moved_since: Some(since), .. })) =
                     (&self.topic, self.phase)
                 {
                     members::tell_left(view, recent, since, out);
                 }
             }
             self.phase = match self.phase {
-                Phase::Resuming(snapshot) => {
+                ReaderPhase::Resuming(snapshot) => {
                     self.forward(recent, snapshot.at, None, now, out);
-                    if self.position < snapshot.at { Phase::Resuming(snapshot) } else { Phase::Snapshot(snapshot) }
+                    if self.position < snapshot.at {
+                        ReaderPhase::Resuming(snapshot)
+                    } else {
+                        ReaderPhase::Snapshot(snapshot)
+                    }
                 }
-                Phase::Snapshot(snapshot) => self.send_snapshot(recent, snapshot, out),
-                Phase::Live => {
+                ReaderPhase::Snapshot(snapshot) => self.send_snapshot(recent, snapshot, out),
+                ReaderPhase::Live => {
                     let before = self.position;
                     self.read_live(recent, now, out);
                     // A throttle's turn may end short of the head, and the next be due at once.
                     if self.position == before || self.position == recent.head {
                         return;
                     }
-                    Phase::Live
+                    ReaderPhase::Live
                 }
             };
         }
     }
 
-    fn send_snapshot(&mut self, recent: &Recent, snapshot: Snapshot, out: &mut Chunk) -> Phase {
+    fn send_snapshot(&mut self, recent: &Recent, snapshot: BoardSnapshot, out: &mut Chunk) -> ReaderPhase {
         if let (Topic::Prices(view), Some(first)) = (&self.topic, snapshot.next) {
             let is_silent = view.filter.snapshot == Some(SnapshotMode::Never);
             for (row, index) in view.rows(&recent.quotes, first).zip(first..) {
                 if out.is_full() {
-                    return Phase::Snapshot(Snapshot { next: Some(index), ..snapshot });
+                    return ReaderPhase::Snapshot(BoardSnapshot { next: Some(index), ..snapshot });
                 }
                 out.spend(1);
                 let Some(event) = row.and_then(|row| row.as_of(snapshot.at)) else { continue };
@@ -226,7 +230,7 @@ impl Reader {
         }
         self.position = snapshot.at;
         out.mark(Some(&recent.cursor(self.position)), event::SYNCED);
-        Phase::Live
+        ReaderPhase::Live
     }
 
     fn read_live(&mut self, recent: &Recent, now: Instant, out: &mut Chunk) {

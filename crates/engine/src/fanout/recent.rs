@@ -5,10 +5,12 @@ use std::{sync::Arc, time::Instant};
 use tickwire_fold::{Lineage, LogEvent, SavedChannel, SavedQuotes};
 use tickwire_model::{Cursor, FeedState, FeedStatus, GapReason, Grant, Status, alert::Firing};
 
-use super::{channels::Channels, chunk::SharedRuns, event::Content, lists::Lists, quotes::Quotes};
+use super::{
+    channels::ChannelHistories, chunk::SharedRuns, event::EventContent, lists::ListHistories, quotes::QuoteHistory,
+};
 
 #[derive(Debug, Clone, Copy)]
-pub struct Depth {
+pub struct HistorySize {
     /// How many missed events a client can resume across.
     pub resume: usize,
     /// How many are held, for the prices and for each channel.
@@ -20,22 +22,22 @@ pub struct Restart<'a> {
     pub head: u64,
     pub lineage: &'a Lineage,
     /// Each symbol's last event, with its position.
-    pub quotes: Vec<(u64, Content<'a>)>,
+    pub quotes: Vec<(u64, EventContent<'a>)>,
     pub recent_quotes: Option<&'a SavedQuotes>,
     pub channels: &'a [SavedChannel],
     pub firings: &'a [Arc<Firing>],
     pub feed: &'a Status,
-    pub lists: Lists,
+    pub lists: ListHistories,
 }
 
 pub struct Recent {
-    pub(super) depth: Depth,
+    pub(super) depth: HistorySize,
     /// The position of the last event.
     pub(super) head: u64,
     lineage: Lineage,
-    pub(super) quotes: Quotes,
-    pub(super) channels: Channels,
-    pub(super) lists: Lists,
+    pub(super) quotes: QuoteHistory,
+    pub(super) channels: ChannelHistories,
+    pub(super) lists: ListHistories,
     feed: Status,
     /// Why the log cannot take entries.
     outage: Option<String>,
@@ -51,14 +53,14 @@ pub struct Recent {
 }
 
 impl Recent {
-    pub fn new(epoch: u64, depth: Depth) -> Self {
+    pub fn new(epoch: u64, depth: HistorySize) -> Self {
         Self {
             depth,
             head: 0,
             lineage: Lineage::new(epoch),
-            quotes: Quotes::new(depth.held),
-            channels: Channels::default(),
-            lists: Lists::default(),
+            quotes: QuoteHistory::new(depth.held),
+            channels: ChannelHistories::default(),
+            lists: ListHistories::default(),
             feed: Status::default(),
             outage: None,
             status_version: 0,
@@ -118,11 +120,11 @@ impl Recent {
         match event {
             LogEvent::Quote(cursor, quote) => {
                 self.head = cursor.position;
-                self.quotes.push(cursor, Content::Quote(quote), now);
+                self.quotes.push(cursor, EventContent::Quote(quote), now);
             }
             LogEvent::Removed(cursor, symbol) => {
                 self.head = cursor.position;
-                self.quotes.push(cursor, Content::Removal(symbol), now);
+                self.quotes.push(cursor, EventContent::Removal(symbol), now);
                 if let Some(quotes) = self.quotes.compacted(&self.lineage, now) {
                     (self.quotes, self.generation) = (quotes, self.generation + 1);
                     self.announce_status();
@@ -155,8 +157,8 @@ impl Recent {
     pub fn restore(&mut self, saved: Restart<'_>, now: Instant) {
         let left_at = self.cursor(self.head);
         (self.head, self.lineage, self.feed) = (saved.head, saved.lineage.clone(), saved.feed.clone());
-        self.quotes = Quotes::restore(self.depth.held, &saved.quotes, saved.recent_quotes, saved.lineage, now);
-        self.channels = Channels::restore(saved.channels, saved.firings);
+        self.quotes = QuoteHistory::restore(self.depth.held, &saved.quotes, saved.recent_quotes, saved.lineage, now);
+        self.channels = ChannelHistories::restore(saved.channels, saved.firings);
         self.lists = saved.lists;
         self.shared_runs = SharedRuns::default();
         self.generation += 1;

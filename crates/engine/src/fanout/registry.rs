@@ -21,7 +21,7 @@ pub enum Interest {
     Channel(ChannelName),
 }
 
-pub enum Kind {
+pub enum StreamKind {
     Prices(Arc<Filter>),
     Channel(ChannelName),
     Clock,
@@ -54,9 +54,9 @@ pub struct Peer {
     pub hangup: Option<Arc<Hangup>>,
 }
 
-pub struct Subscriber {
+pub struct OpenStream {
     pub key: u64,
-    pub kind: Kind,
+    pub kind: StreamKind,
     pub peer: Peer,
     pub opened: Instant,
     pub has_resumed: bool,
@@ -70,10 +70,10 @@ pub struct Subscriber {
     round: AtomicU64,
 }
 
-impl Subscriber {
+impl OpenStream {
     pub fn new(
         key: u64,
-        kind: Kind,
+        kind: StreamKind,
         peer: Peer,
         interests: Box<[Interest]>,
         opened: Instant,
@@ -93,7 +93,7 @@ impl Subscriber {
     }
 }
 
-type Subscribers = BTreeMap<u64, Arc<Subscriber>>;
+type Subscribers = BTreeMap<u64, Arc<OpenStream>>;
 
 #[derive(Default)]
 pub struct Registry {
@@ -110,7 +110,7 @@ impl Registry {
         self.by_address.get(&address).copied().unwrap_or(0)
     }
 
-    pub fn insert(&mut self, subscriber: &Arc<Subscriber>) {
+    pub fn insert(&mut self, subscriber: &Arc<OpenStream>) {
         for interest in &subscriber.interests {
             self.by_interest.entry(interest.clone()).or_default().insert(subscriber.key, subscriber.clone());
         }
@@ -140,7 +140,7 @@ impl Registry {
     }
 
     /// Adds those who wait for any of `interests`, each once.
-    pub fn pick(&mut self, interests: impl IntoIterator<Item = Interest>, picked: &mut Vec<Arc<Subscriber>>) {
+    pub fn pick(&mut self, interests: impl IntoIterator<Item = Interest>, picked: &mut Vec<Arc<OpenStream>>) {
         self.round += 1;
         let waiting =
             interests.into_iter().filter_map(|interest| self.by_interest.get(&interest)).flat_map(BTreeMap::values);

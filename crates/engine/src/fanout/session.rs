@@ -9,7 +9,7 @@ use tickwire_model::{
     sse,
 };
 
-use super::{budget::Budget, chunk::Chunk, clock::Clock, reader::Reader, recent::Recent};
+use super::{budget::Budget, chunk::Chunk, clock::ClockStream, reader::Reader, recent::Recent};
 
 const RETRY_AFTER_ERROR: Duration = Duration::from_secs(10);
 /// Clients that are sent away together come back over this long.
@@ -21,9 +21,9 @@ pub struct Timing {
     pub retry: Duration,
 }
 
-pub enum Source {
+pub enum StreamSource {
     Log(Reader),
-    Clock(Clock),
+    Clock(ClockStream),
 }
 
 pub enum Step {
@@ -35,8 +35,8 @@ pub enum Step {
     End,
 }
 
-pub struct Session {
-    source: Source,
+pub struct StreamSession {
+    source: StreamSource,
     grant: Grant,
     timing: Timing,
     /// The stream's id, until `hello` has gone.
@@ -50,10 +50,10 @@ pub struct Session {
     closed: bool,
 }
 
-impl Session {
+impl StreamSession {
     pub fn new(
         id: String,
-        source: Source,
+        source: StreamSource,
         grant: Grant,
         timing: Timing,
         token_expires: Option<Instant>,
@@ -76,13 +76,13 @@ impl Session {
     /// The position in the log that the stream has reached.
     pub fn position(&self) -> Option<u64> {
         match &self.source {
-            Source::Log(reader) => Some(reader.position()),
-            Source::Clock(_) => None,
+            StreamSource::Log(reader) => Some(reader.position()),
+            StreamSource::Clock(_) => None,
         }
     }
 
     fn is_live(&self) -> bool {
-        matches!(&self.source, Source::Log(reader) if reader.is_live())
+        matches!(&self.source, StreamSource::Log(reader) if reader.is_live())
     }
 
     pub fn close(&mut self, reason: CloseReason) {
@@ -105,8 +105,8 @@ impl Session {
         let heartbeat = self.last_sent + self.timing.heartbeat;
         if let Some(reason) = self.closing {
             let last_id = match &self.source {
-                Source::Log(reader) => recent.cursor(reader.position()).to_string(),
-                Source::Clock(clock) => clock.sent.to_string(),
+                StreamSource::Log(reader) => recent.cursor(reader.position()).to_string(),
+                StreamSource::Clock(clock) => clock.sent.to_string(),
             };
             write_close(&mut out.text, reason, &last_id, self.timing.retry);
             self.closed = true;
@@ -125,7 +125,7 @@ impl Session {
 
     fn greet(&mut self, stream: String, recent: &Recent, out: &mut Chunk) {
         sse::write_preamble(&mut out.text, self.timing.retry);
-        if let Source::Log(reader) = &self.source {
+        if let StreamSource::Log(reader) = &self.source {
             let heartbeat_ms = self.timing.heartbeat.as_millis() as u64;
             let Status { summary: feed, feeds } = recent.status(&self.grant);
             out.event(None, event::HELLO, &Hello { stream, resumed: reader.is_resuming(), heartbeat_ms, feed, feeds });
@@ -136,11 +136,11 @@ impl Session {
     /// Returns when there will be more without any change of the state.
     fn read(&mut self, recent: &Recent, now: Instant, out: &mut Chunk) -> Option<Instant> {
         let (done, due) = match &mut self.source {
-            Source::Clock(clock) => {
+            StreamSource::Clock(clock) => {
                 clock.read(now, out);
                 (clock.is_done(), Some(clock.due))
             }
-            Source::Log(reader) => {
+            StreamSource::Log(reader) => {
                 reader.read(recent, now, out);
                 // A status follows the quotes that came before it, but for those that `max_rate` holds back.
                 let held_until = reader.held_until(recent, now);

@@ -14,7 +14,7 @@ use super::{
 };
 
 #[derive(Debug, Clone)]
-pub struct Settings {
+pub struct StreamSettings {
     pub history: usize,
     pub timing: Timing,
     pub stall_timeout: Duration,
@@ -24,7 +24,7 @@ pub struct Settings {
     pub reader_memory: usize,
 }
 
-impl Default for Settings {
+impl Default for StreamSettings {
     fn default() -> Self {
         Self {
             history: 100_000,
@@ -38,7 +38,7 @@ impl Default for Settings {
 }
 
 pub struct Shared {
-    pub settings: Settings,
+    pub settings: StreamSettings,
     pub recent: RwLock<Recent>,
     pub registry: Mutex<Registry>,
     pub signals: Signals,

@@ -20,11 +20,11 @@ pub struct Signals {
     appending: AtomicUsize,
     entries: AtomicU64,
     events: AtomicU64,
-    pace: Mutex<Pace>,
+    pace: Mutex<AnswerPace>,
 }
 
 #[derive(Default)]
-struct Pace {
+struct AnswerPace {
     last_answer: Option<Instant>,
     /// Whether the last entry came hard on the heels of the one before.
     bursting: bool,

@@ -11,12 +11,12 @@ use tickwire_model::{ChannelName, CloseReason, Filter, Grant, Symbol, SymbolSet,
 
 use super::{
     Fanout, Subscription,
-    clock::Clock,
+    clock::ClockStream,
     reader::{Reader, Topic},
     recent::Recent,
-    registry::{Interest, Kind, Peer, Subscriber},
-    session::{Session, Source, write_close},
-    view::View,
+    registry::{Interest, OpenStream, Peer, StreamKind},
+    session::{StreamSession, StreamSource, write_close},
+    view::ReaderView,
 };
 
 /// A longer list is woken by every quote. That costs less than its places in the index would.
@@ -31,7 +31,7 @@ pub enum Wanted {
     Clock { every: Duration, limit: Option<u64> },
 }
 
-pub struct Request {
+pub struct StreamRequest {
     pub wanted: Wanted,
     pub grant: Grant,
     pub last_id: Option<String>,
@@ -60,14 +60,14 @@ pub struct StreamInfo {
 }
 
 impl Fanout {
-    pub fn subscribe(&self, request: Request) -> Result<Subscription, TurnedAway> {
-        let Request { wanted, grant, last_id, peer, token_expires } = request;
+    pub fn subscribe(&self, request: StreamRequest) -> Result<Subscription, TurnedAway> {
+        let StreamRequest { wanted, grant, last_id, peer, token_expires } = request;
         let now = Instant::now();
         let Plan { kind, interests, bytes, open } = plan(wanted, &grant);
         let filter = self.shared.budget.admit(bytes).map_err(|limit| self.refuse(&limit))?;
         let key = self.shared.next_stream.fetch_add(1, Relaxed);
-        let subscriber = Arc::new(Subscriber::new(key, kind, peer, interests, now, last_id.is_some()));
-        let session = Session::new(
+        let subscriber = Arc::new(OpenStream::new(key, kind, peer, interests, now, last_id.is_some()));
+        let session = StreamSession::new(
             subscriber.id(),
             open(&self.shared.recent.read(), last_id.as_deref(), now),
             grant,
@@ -79,7 +79,7 @@ impl Fanout {
         Ok(Subscription::new(self.shared.clone(), subscriber, session, filter))
     }
 
-    fn admit(&self, subscriber: &Arc<Subscriber>) -> Result<(), TurnedAway> {
+    fn admit(&self, subscriber: &Arc<OpenStream>) -> Result<(), TurnedAway> {
         let settings = &self.shared.settings;
         let mut registry = self.shared.registry.lock();
         let from_there = subscriber.peer.address.map(|address| registry.count_from(address));
@@ -119,14 +119,14 @@ impl Fanout {
     pub fn streams(&self, grant: &Grant) -> Vec<StreamInfo> {
         let subscribers: Vec<_> = self.shared.registry.lock().all.values().cloned().collect();
         let head = self.shared.recent.read().head;
-        let describe = |subscriber: &Arc<Subscriber>| {
+        let describe = |subscriber: &Arc<OpenStream>| {
             let (kind, channel, filter) = match &subscriber.kind {
-                Kind::Prices(filter) => {
+                StreamKind::Prices(filter) => {
                     let json = grant.show(Filter::clone(filter)).map(|filter| filter.to_json());
                     ("prices", None, json.and_then(|json| serde_json::value::RawValue::from_string(json).ok()))
                 }
-                Kind::Channel(name) => ("channel", grant.covers_channel(name).then(|| name.to_string()), None),
-                Kind::Clock => ("clock", None, None),
+                StreamKind::Channel(name) => ("channel", grant.covers_channel(name).then(|| name.to_string()), None),
+                StreamKind::Clock => ("clock", None, None),
             };
             // One that is not sending has had all that matches, however far the log has moved on.
             let behind = subscriber.sending.load(Relaxed) > 0;
@@ -159,11 +159,11 @@ impl Fanout {
     }
 }
 
-type Open = Box<dyn FnOnce(&Recent, Option<&str>, Instant) -> Source>;
+type Open = Box<dyn FnOnce(&Recent, Option<&str>, Instant) -> StreamSource>;
 
 struct Plan {
     /// What the stream is listed as.
-    kind: Kind,
+    kind: StreamKind,
     /// What wakes it.
     interests: Box<[Interest]>,
     /// The memory that its filter takes.
@@ -174,17 +174,17 @@ struct Plan {
 
 fn plan(wanted: Wanted, grant: &Grant) -> Plan {
     let from_log = |topic, limit| -> Open {
-        Box::new(move |recent, id, now| Source::Log(Reader::open(recent, topic, id, limit, now)))
+        Box::new(move |recent, id, now| StreamSource::Log(Reader::open(recent, topic, id, limit, now)))
     };
     let channel = |name: ChannelName, grant: Option<Grant>, limit| Plan {
-        kind: Kind::Channel(name.clone()),
+        kind: StreamKind::Channel(name.clone()),
         interests: [Interest::Channel(name.clone())].into(),
         bytes: grant.iter().flat_map(|grant| &grant.symbols).map(|symbols| symbols.bytes()).sum(),
         open: from_log(Topic::Channel(name, grant), limit),
     };
     match wanted {
         Wanted::Prices(filter) => {
-            let view = View::new(*filter, grant.symbols.clone());
+            let view = ReaderView::new(*filter, grant.symbols.clone());
             // A list may gain any symbol.
             let names = view
                 .list()
@@ -195,7 +195,7 @@ fn plan(wanted: Wanted, grant: &Grant) -> Plan {
             let interests: Box<[_]> = listed.unwrap_or_else(|| [Interest::AnyQuote].into());
             let (bytes, limit) = (view.bytes() + interests.len().saturating_sub(1) * INTEREST_BYTES, view.filter.limit);
             Plan {
-                kind: Kind::Prices(view.filter.clone()),
+                kind: StreamKind::Prices(view.filter.clone()),
                 interests,
                 bytes,
                 open: from_log(Topic::Prices(view), limit),
@@ -206,9 +206,9 @@ fn plan(wanted: Wanted, grant: &Grant) -> Plan {
         Wanted::Clock { every, limit } => {
             let open: Open = Box::new(move |_, id, now| {
                 let sent = id.and_then(|id| id.parse().ok()).unwrap_or(0);
-                Source::Clock(Clock::new(every, limit, sent, (now, Timestamp::now())))
+                StreamSource::Clock(ClockStream::new(every, limit, sent, (now, Timestamp::now())))
             });
-            Plan { kind: Kind::Clock, interests: [].into(), bytes: 0, open }
+            Plan { kind: StreamKind::Clock, interests: [].into(), bytes: 0, open }
         }
     }
 }

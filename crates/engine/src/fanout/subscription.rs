@@ -16,23 +16,28 @@ use tokio::time::{Sleep, sleep_until};
 
 use super::{
     budget::Charge,
-    registry::Subscriber,
-    session::{Session, Step, write_close},
+    registry::OpenStream,
+    session::{Step, StreamSession, write_close},
     shared::Shared,
 };
 
 pub struct Subscription {
     shared: Arc<Shared>,
-    subscriber: Arc<Subscriber>,
+    subscriber: Arc<OpenStream>,
     /// None once it has failed.
-    session: Option<Session>,
+    session: Option<StreamSession>,
     timer: Option<Pin<Box<Sleep>>>,
     pause: Option<BoxFuture<'static, ()>>,
     _filter: Charge,
 }
 
 impl Subscription {
-    pub(super) fn new(shared: Arc<Shared>, subscriber: Arc<Subscriber>, session: Session, filter: Charge) -> Self {
+    pub(super) fn new(
+        shared: Arc<Shared>,
+        subscriber: Arc<OpenStream>,
+        session: StreamSession,
+        filter: Charge,
+    ) -> Self {
         Self { shared, subscriber, session: Some(session), timer: None, pause: None, _filter: filter }
     }
 
@@ -48,7 +53,7 @@ impl Subscription {
     fn poll_with(
         &mut self,
         cx: &mut Context<'_>,
-        poll: fn(&mut Session, &Shared, Instant) -> Step,
+        poll: fn(&mut StreamSession, &Shared, Instant) -> Step,
     ) -> Poll<Option<Bytes>> {
         self.subscriber.waker.register(cx.waker());
         self.subscriber.sending.store(0, Relaxed);
@@ -107,14 +112,14 @@ impl Drop for Subscription {
 mod tests {
     use futures_util::StreamExt;
 
-    use crate::fanout::{Fanout, Request, Settings, Wanted};
+    use crate::fanout::{Fanout, StreamRequest, StreamSettings, Wanted};
 
     #[tokio::test]
     async fn a_failure_closes_that_stream_alone() {
-        let fanout = Fanout::new(Settings::default(), 1);
+        let fanout = Fanout::new(StreamSettings::default(), 1);
         let open = || {
             let wanted = Wanted::Prices(Box::default());
-            fanout.subscribe(Request {
+            fanout.subscribe(StreamRequest {
                 wanted,
                 grant: Default::default(),
                 last_id: None,

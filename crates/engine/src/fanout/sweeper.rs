@@ -4,14 +4,14 @@ use std::sync::{Arc, atomic::Ordering::Relaxed};
 
 use tickwire_model::CloseReason;
 
-use super::{registry::Subscriber, shared::Shared};
+use super::{registry::OpenStream, shared::Shared};
 
 /// Drops the streams whose readers have not taken a chunk within the stall timeout.
 pub async fn sweep(shared: Arc<Shared>) {
     loop {
         tokio::time::sleep(shared.settings.stall_timeout / SWEEPS).await;
         let mut registry = shared.registry.lock();
-        let is_stalled = |subscriber: &&Arc<Subscriber>| {
+        let is_stalled = |subscriber: &&Arc<OpenStream>| {
             subscriber
                 .sending
                 .fetch_update(Relaxed, Relaxed, |sweeps| (sweeps > 0).then_some(sweeps + 1))

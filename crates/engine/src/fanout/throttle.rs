@@ -6,7 +6,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{bits::Bits, chunk::Chunk, recent::Recent, view::View};
+use super::{bits::Bits, chunk::Chunk, recent::Recent, view::ReaderView};
 
 pub struct Throttle {
     interval: Duration,
@@ -28,7 +28,7 @@ impl Throttle {
     }
 
     /// For a client that comes back, and may be showing anything.
-    pub fn resume(&mut self, view: &View, recent: &Recent) {
+    pub fn resume(&mut self, view: &ReaderView, recent: &Recent) {
         self.turn = Some(recent.head);
         if view.filter.has_bounds() {
             self.shown = Bits::below(recent.quotes.rows().len());
@@ -41,14 +41,14 @@ impl Throttle {
     }
 
     /// Returns whether the row may have been shown before.
-    pub fn note_shown(&mut self, view: &View, row: usize, is_shown: bool) -> bool {
+    pub fn note_shown(&mut self, view: &ReaderView, row: usize, is_shown: bool) -> bool {
         !view.filter.has_bounds() || self.shown.set(row, is_shown)
     }
 
     /// Returns the position reached. `go_on` is asked after each quote.
     pub fn forward(
         &mut self,
-        view: &View,
+        view: &ReaderView,
         recent: &Recent,
         Range { start: position, end: until }: Range<u64>,
         now: Instant,

@@ -21,14 +21,14 @@ use super::{
     bits::Bits,
     chunk::Chunk,
     event::QuoteEvent,
-    lists::Lists,
-    quotes::{Quotes, Row},
+    lists::ListHistories,
+    quotes::{QuoteHistory, SymbolEvents},
 };
 
 /// What the symbols of a full list usually take. Any list may grow to that.
 const MEMBERS_BYTES: usize = 16 * limits::LIST_ITEMS;
 
-pub struct View {
+pub struct ReaderView {
     pub filter: Arc<Filter>,
     names: Names,
 }
@@ -58,7 +58,7 @@ struct Verdicts {
     known: usize,
 }
 
-impl View {
+impl ReaderView {
     pub fn new(mut filter: Filter, grant: Option<Arc<SymbolSet>>) -> Self {
         filter.symbols.shrink_to_fit();
         filter.exclude.shrink_to_fit();
@@ -75,7 +75,7 @@ impl View {
     }
 
     /// Takes the symbols that the filter's list had at a position.
-    pub fn follow_list(&mut self, lists: &Lists, position: u64) {
+    pub fn follow_list(&mut self, lists: &ListHistories, position: u64) {
         if let (Names::Members(members), Some(name)) = (&mut self.names, &self.filter.list) {
             let all = lists.members_at(name, position).into_iter().map(Symbol::as_str);
             members.allowed = SymbolSet::of(all.filter(|name| allows(&self.filter, &members.grant, name)));
@@ -128,7 +128,7 @@ impl View {
     }
 
     /// Tries new symbols against the wildcards. Nothing else may be asked before it has returned true.
-    pub fn learn(&mut self, quotes: &Quotes, out: &mut Chunk) -> bool {
+    pub fn learn(&mut self, quotes: &QuoteHistory, out: &mut Chunk) -> bool {
         let Names::Matched(verdicts) = &mut self.names else { return true };
         let sets = [&self.filter.symbols, &self.filter.exclude].into_iter().chain(verdicts.grant.as_deref());
         let cost = 2 + sets.map(SymbolSet::wildcards).sum::<usize>();
@@ -152,7 +152,11 @@ impl View {
     }
 
     /// The places from `first` on among the symbols that can match, each with its row if it has one that does.
-    pub fn rows<'a>(&'a self, quotes: &'a Quotes, first: usize) -> impl Iterator<Item = Option<&'a Row>> {
+    pub fn rows<'a>(
+        &'a self,
+        quotes: &'a QuoteHistory,
+        first: usize,
+    ) -> impl Iterator<Item = Option<&'a SymbolEvents>> {
         let listed = self.list().map(|list| list.names().skip(first).map(|name| quotes.row(name)));
         let all = if listed.is_some() { &[] } else { quotes.rows().get(first..).unwrap_or_default() };
         let is_wanted = |index| !matches!(&self.names, Names::Matched(verdicts) if !verdicts.wanted.contains(index));
@@ -162,12 +166,12 @@ impl View {
             .chain(all.iter().zip(first..).map(move |(row, index)| is_wanted(index).then_some(row)))
     }
 
-    fn row_count(&self, quotes: &Quotes) -> usize {
+    fn row_count(&self, quotes: &QuoteHistory) -> usize {
         self.list().map_or(quotes.rows().len(), |list| list.names().len())
     }
 
     /// Whether a quote with a matching name came after `position` and has left the history.
-    pub fn has_lost(&self, quotes: &Quotes, position: u64) -> bool {
+    pub fn has_lost(&self, quotes: &QuoteHistory, position: u64) -> bool {
         quotes.evicted() > position && self.rows(quotes, 0).flatten().any(|row| row.evicted() > position)
     }
 
@@ -175,7 +179,7 @@ impl View {
     /// to be looked at come too, as unwanted.
     pub fn each_newest<B>(
         &self,
-        quotes: &Quotes,
+        quotes: &QuoteHistory,
         position: u64,
         at: u64,
         mut visit: impl FnMut(&QuoteEvent, bool) -> ControlFlow<B>,
@@ -195,7 +199,7 @@ impl View {
     /// too, as unwanted.
     pub fn each_after<B>(
         &self,
-        quotes: &Quotes,
+        quotes: &QuoteHistory,
         position: u64,
         mut visit: impl FnMut(&QuoteEvent, bool) -> ControlFlow<B>,
     ) -> ControlFlow<B> {

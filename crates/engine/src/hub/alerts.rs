@@ -10,7 +10,7 @@ use tickwire_model::{
     alert_view::{AlertView, FiringView},
 };
 
-use super::{PublishError, context::Context, core::Core};
+use super::{PublishError, context::HubContext, core::Core};
 use crate::log::Log;
 
 const SILENCE_LOOK_EVERY: Duration = Duration::from_millis(500);
@@ -18,22 +18,22 @@ const SILENCE_LOOK_EVERY: Duration = Duration::from_millis(500);
 const SYMBOLS_NAMED: usize = 5;
 
 /// An alert as it stands, which is cheap to take while the fold waits.
-pub struct Standing(Arc<Alert>, Condition, Phase);
+pub struct AlertState(Arc<Alert>, Condition, Phase);
 
-impl Standing {
+impl AlertState {
     pub fn view(&self) -> AlertView {
         self.0.view(self.1, self.2)
     }
 }
 
 /// Firings, oldest first, with what holds up their destinations.
-pub struct Firings {
+pub struct FiringsPage {
     all: Vec<Arc<Firing>>,
     setbacks: BTreeMap<Arc<str>, Setback>,
     grant: Grant,
 }
 
-impl Firings {
+impl FiringsPage {
     pub fn bytes(&self) -> usize {
         size_of_val(&self.all[..])
     }
@@ -45,9 +45,9 @@ impl Firings {
 }
 
 /// Alerts and their firings.
-pub struct Alerts<'a>(pub(super) &'a Arc<Context>);
+pub struct AlertsHandle<'a>(pub(super) &'a Arc<HubContext>);
 
-impl Alerts<'_> {
+impl AlertsHandle<'_> {
     pub async fn add(&self, alert: Alert) -> Result<AlertView, PublishError> {
         // Before it is made, or the very tick that fires it could pass for an earlier one.
         let view = self.preview(&alert);
@@ -79,7 +79,7 @@ impl Alerts<'_> {
     }
 
     /// The newest so many, oldest first. With a symbol, an alert on a list stands as it does for that symbol.
-    pub fn newest(&self, symbol: Option<&Symbol>, grant: &Grant, most: usize) -> Vec<Standing> {
+    pub fn newest(&self, symbol: Option<&Symbol>, grant: &Grant, most: usize) -> Vec<AlertState> {
         let state = self.0.state();
         let watches = state
             .alerts()
@@ -89,17 +89,19 @@ impl Alerts<'_> {
             .alerts()
             .on_lists()
             .filter(|_| symbol.is_none())
-            .map(|alert| Standing(alert.clone(), alert.condition, Phase::Armed));
-        let mut all: Vec<_> =
-            watches.map(|watch| Standing(watch.alert.clone(), watch.condition, watch.phase)).chain(on_lists).collect();
+            .map(|alert| AlertState(alert.clone(), alert.condition, Phase::Armed));
+        let mut all: Vec<_> = watches
+            .map(|watch| AlertState(watch.alert.clone(), watch.condition, watch.phase))
+            .chain(on_lists)
+            .collect();
         drop(state);
-        all.retain(|Standing(alert, ..)| grant.show(&**alert).is_some());
-        all.sort_unstable_by_key(|Standing(alert, ..)| (alert.created, alert.id));
+        all.retain(|AlertState(alert, ..)| grant.show(&**alert).is_some());
+        all.sort_unstable_by_key(|AlertState(alert, ..)| (alert.created, alert.id));
         all.split_off(all.len().saturating_sub(most))
     }
 
     /// The newest so many, of one symbol or of all.
-    pub fn firings(&self, symbol: Option<&Symbol>, grant: &Grant, most: usize) -> Firings {
+    pub fn firings(&self, symbol: Option<&Symbol>, grant: &Grant, most: usize) -> FiringsPage {
         let state = self.0.state();
         let outbox = state.alerts().outbox();
         let setbacks =
@@ -109,7 +111,7 @@ impl Alerts<'_> {
         all.retain(|firing| {
             symbol.is_none_or(|symbol| *symbol == firing.symbol) && grant.covers(firing.symbol.as_str())
         });
-        Firings { all: all.split_off(all.len().saturating_sub(most)), setbacks, grant: grant.clone() }
+        FiringsPage { all: all.split_off(all.len().saturating_sub(most)), setbacks, grant: grant.clone() }
     }
 }
 

@@ -6,16 +6,16 @@ use jiff::Timestamp;
 use tickwire_fold::{Body, Idempotency, Receipt};
 use tickwire_model::{Action, Bar, Candle, Edit, Interval, Invalid, Session, Symbol, candle, depth::Depth};
 
-use super::{PublishError, context::Context, depth::depth, placing::place};
+use super::{PublishError, context::HubContext, depth::depth, placing::place};
 use crate::{
-    archive::{End, Page},
+    archive::{BarPage, PeriodEnd},
     log::Unavailable,
 };
 
 const PAGE_BARS: usize = 1000;
 /// The candles that match a query, to be taken oldest first.
-pub struct Reading {
-    context: Arc<Context>,
+pub struct CandleReader {
+    context: Arc<HubContext>,
     symbol: Symbol,
     interval: Interval,
     /// The starts of those that come before `newest`.
@@ -26,9 +26,9 @@ pub struct Reading {
 }
 
 /// The archive.
-pub struct Candles<'a>(pub(super) &'a Arc<Context>);
+pub struct CandlesHandle<'a>(pub(super) &'a Arc<HubContext>);
 
-impl Candles<'_> {
+impl CandlesHandle<'_> {
     /// The newest `most` candles that start in these epoch seconds, or all. None for an unknown symbol.
     pub async fn read(
         &self,
@@ -36,13 +36,13 @@ impl Candles<'_> {
         interval: Interval,
         period: Range<i64>,
         most: Option<usize>,
-    ) -> Result<Option<Reading>, Unavailable> {
+    ) -> Result<Option<CandleReader>, Unavailable> {
         if !self.has_symbol(symbol) {
             return Ok(None);
         }
         let (context, symbol) = (self.0.clone(), symbol.clone());
-        let mut reading = Reading { context, symbol, interval, earlier: None, newest: None, more: false };
-        let Page { bars, rest } = reading.page(period, End::Newest, most.unwrap_or(PAGE_BARS)).await?;
+        let mut reading = CandleReader { context, symbol, interval, earlier: None, newest: None, more: false };
+        let BarPage { bars, rest } = reading.page(period, PeriodEnd::Newest, most.unwrap_or(PAGE_BARS)).await?;
         let wanted = most.map(|most| most - bars.len());
         (reading.newest, reading.earlier) = (Some(bars), rest);
         if let Some(wanted) = wanted {
@@ -84,8 +84,8 @@ impl Candles<'_> {
     }
 }
 
-impl Reading {
-    async fn page(&self, period: Range<i64>, end: End, most: usize) -> Result<Page, Unavailable> {
+impl CandleReader {
+    async fn page(&self, period: Range<i64>, end: PeriodEnd, most: usize) -> Result<BarPage, Unavailable> {
         let (symbol, interval) = (self.symbol.clone(), self.interval);
         self.context.read_archive(move |core| core.page(&symbol, interval, &period, end, most.min(PAGE_BARS))).await
     }
@@ -95,7 +95,7 @@ impl Reading {
         let Some(all) = self.earlier.clone() else { return Ok(()) };
         let mut older = Some(all.clone());
         while let Some(period) = older.take_if(|_| wanted > 0) {
-            let Page { bars, rest } = self.page(period, End::Newest, wanted).await?;
+            let BarPage { bars, rest } = self.page(period, PeriodEnd::Newest, wanted).await?;
             (wanted, older) = (wanted - bars.len(), rest);
         }
         self.more = older.is_some();
@@ -112,7 +112,7 @@ impl Reading {
     pub async fn next(&mut self) -> Result<Option<Vec<Candle>>, Unavailable> {
         let bars = match self.earlier.take().filter(|period| !period.is_empty()) {
             Some(period) => {
-                let Page { bars, rest } = self.page(period, End::Oldest, PAGE_BARS).await?;
+                let BarPage { bars, rest } = self.page(period, PeriodEnd::Oldest, PAGE_BARS).await?;
                 self.earlier = rest;
                 Some(bars)
             }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use tickwire_fold::{Body, Idempotency, Receipt};
 use tickwire_model::{ChannelName, Message};
 
-use super::{PublishError, context::Context};
+use super::{PublishError, context::HubContext};
 
 /// Named channels and their messages.
-pub struct Channels<'a>(pub(super) &'a Arc<Context>);
+pub struct ChannelsHandle<'a>(pub(super) &'a Arc<HubContext>);
 
-impl Channels<'_> {
+impl ChannelsHandle<'_> {
     pub async fn send(
         &self,
         channel: ChannelName,

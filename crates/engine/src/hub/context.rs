@@ -13,13 +13,13 @@ use crate::log::{Log, Unavailable};
 /// Reads of the archive that run at once. Each is one page, so that none waits long.
 const READERS: usize = 4;
 
-pub struct Context {
+pub struct HubContext {
     pub core: Arc<Core>,
     pub log: Arc<dyn Log>,
     readers: Arc<Semaphore>,
 }
 
-impl Context {
+impl HubContext {
     pub fn new(core: Arc<Core>, log: Arc<dyn Log>) -> Self {
         Self { core, log, readers: Semaphore::new(READERS).into() }
     }

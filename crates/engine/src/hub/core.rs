@@ -8,13 +8,13 @@ use std::{
 };
 
 use parking_lot::Mutex;
-use tickwire_fold::{Body, Checkpoint, Entry, Outcome, Presence, Standing, State};
+use tickwire_fold::{Body, Checkpoint, Entry, LatestBars, Outcome, Presence, State};
 use tickwire_model::{Action, Edit, Interval, Rank, Symbol, alert::AlertEntry};
 use tokio::sync::watch;
 
 use crate::{
-    archive::{Archive, End, Page, Writer},
-    fanout::{Content, Fanout, Lists, Restart},
+    archive::{Archive, BarPage, PeriodEnd, Writer},
+    fanout::{EventContent, Fanout, ListHistories, Restart},
     health::Health,
     log::{Fold, FoldProgress, Unavailable, format, tables},
     store::{self, Place, meta},
@@ -132,7 +132,7 @@ impl Core {
             let changed = u32::try_from(plan.carry_out(bars, &edit.action)?).unwrap_or(u32::MAX);
             let body = Body::Edited {
                 edit: Edit { symbol: edit.symbol.clone(), action: edit.action.summary() },
-                standing: Standing::on(bars)?.into(),
+                standing: LatestBars::on(bars)?.into(),
                 changed,
             };
             let edited = Entry { idempotency: entry.idempotency, feed: entry.feed, body };
@@ -166,9 +166,9 @@ impl Core {
         symbol: &Symbol,
         interval: Interval,
         period: &Range<i64>,
-        end: End,
+        end: PeriodEnd,
         most: usize,
-    ) -> Result<Page, Unavailable> {
+    ) -> Result<BarPage, Unavailable> {
         for attempt in 0..ATTEMPTS {
             let state = self.state.lock();
             let open = state.board().standing(symbol).and_then(|standing| standing.open[interval as usize].clone());
@@ -205,14 +205,14 @@ impl Fold for Core {
     fn restore(&self, place: Place, saved: Checkpoint) {
         let mut state = self.state.lock();
         let last_events = saved.rows.iter().filter_map(|row| match row.facts.presence {
-            Presence::Quoted => Some((row.position, Content::Quote(&row.quote))),
-            _ => (row.position > 0).then_some((row.position, Content::Removal(&row.quote.symbol))),
+            Presence::Quoted => Some((row.position, EventContent::Quote(&row.quote))),
+            _ => (row.position > 0).then_some((row.position, EventContent::Removal(&row.quote.symbol))),
         });
         let quotes = last_events.collect();
         let recent_quotes = saved.recent_quotes.as_ref();
         let (Checkpoint { head, lineage, channels, .. }, feed) = (&saved, &saved.status());
         let lists = saved.lists.all.iter().map(|saved| (saved.name.as_str(), &saved.list, saved.version.position));
-        let lists = Lists::restore(lists, saved.lists.changed_at);
+        let lists = ListHistories::restore(lists, saved.lists.changed_at);
         self.fanout.restore(Restart {
             head: *head,
             lineage,

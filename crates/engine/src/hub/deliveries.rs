@@ -6,13 +6,13 @@ use tickwire_fold::{Body, Receipt};
 use tickwire_model::alert::{AlertEntry, Attempt, Parcel};
 use tokio::sync::watch;
 
-use super::{PublishError, context::Context};
+use super::{PublishError, context::HubContext};
 use crate::metrics::{AlertCounts, QueueCounts};
 
 /// What couriers have to deliver, and what came of it.
-pub struct Deliveries<'a>(pub(super) &'a Arc<Context>);
+pub struct DeliveriesHandle<'a>(pub(super) &'a Arc<HubContext>);
 
-impl Deliveries<'_> {
+impl DeliveriesHandle<'_> {
     pub fn counts(&self) -> AlertCounts {
         let state = self.0.state();
         let outbox = state.alerts().outbox();

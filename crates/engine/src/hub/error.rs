@@ -1,7 +1,7 @@
 //! Why the log did not take something, in the words of the API.
 
 use tickwire_fold::Refusal;
-use tickwire_model::{Invalid, invalid::Kind, limits};
+use tickwire_model::{Invalid, invalid::InvalidKind, limits};
 
 /// Why a publish failed.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -21,7 +21,7 @@ pub enum PublishError {
 impl From<Refusal> for PublishError {
     fn from(refusal: Refusal) -> Self {
         let limit = |field, most| Invalid::new(field, format!("would go over the limit of {most} {field}s")).into();
-        let absent = |field, cause| Invalid::new(field, cause).of_kind(Kind::Absent).into();
+        let absent = |field, cause| Invalid::new(field, cause).of_kind(InvalidKind::Absent).into();
         match refusal {
             Refusal::TooManySymbols => limit("symbol", limits::SYMBOLS),
             Refusal::TooManyChannels => limit("channel", limits::CHANNELS),
@@ -35,14 +35,14 @@ impl From<Refusal> for PublishError {
             Refusal::UnknownAlert => absent("id", "is that of no alert"),
             Refusal::UnknownList => absent("list", "there is none of that name"),
             Refusal::ListChanged => Invalid::new("list", "is not as If-Match or If-None-Match expects; read it again")
-                .of_kind(Kind::Outdated)
+                .of_kind(InvalidKind::Outdated)
                 .into(),
             Refusal::UnknownSymbol => absent("symbol", "is no instrument here"),
             Refusal::UnknownChannel => absent("channel", "has had no message"),
             Refusal::UnknownSplit => absent("day", "has no split"),
             Refusal::UnknownMarket => Invalid::new("market", "is not known; GET /markets lists those that are").into(),
             Refusal::OtherSplit => Invalid::new("ratio", "that day has a split with another ratio; delete it first")
-                .of_kind(Kind::Conflict)
+                .of_kind(InvalidKind::Conflict)
                 .into(),
             Refusal::KeyReused => Self::KeyReused,
             Refusal::FeedTakenOver => Self::Unavailable("another node runs the feed".into()),

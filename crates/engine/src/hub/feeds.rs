@@ -8,13 +8,13 @@ use tickwire_fold::{Entry, Outcome};
 use tickwire_model::{Candle, Description, FeedStatus, Fill, Followed, Grant, Interval, Rank, Split, Symbol};
 use tokio::sync::watch;
 
-use super::{candles::Candles, context::Context, markets::Markets, placing::place};
+use super::{candles::CandlesHandle, context::HubContext, markets::MarketsHandle, placing::place};
 use crate::log::{Duty, Unavailable};
 
 /// What a running feed needs of the board.
-pub struct Feeds<'a>(pub(super) &'a Arc<Context>);
+pub struct FeedsHandle<'a>(pub(super) &'a Arc<HubContext>);
 
-impl Feeds<'_> {
+impl FeedsHandle<'_> {
     /// The feeds in the status, with the duty under which each was last run.
     pub fn running(&self) -> Vec<(Duty, FeedStatus)> {
         let state = self.0.state();
@@ -44,7 +44,7 @@ impl Feeds<'_> {
     pub fn fit(&self, symbol: &Symbol, fill: &mut Fill, days_of: Option<&str>) -> usize {
         let (mut calendar, now, interval) = (self.0.calendar(symbol), Timestamp::now(), fill.interval);
         let market = calendar.market().cloned();
-        let theirs = days_of.and_then(|name| Markets(self.0).get(name).ok());
+        let theirs = days_of.and_then(|name| MarketsHandle(self.0).get(name).ok());
         let has_same_days = theirs.is_none_or(|theirs| market.as_ref().is_some_and(|ours| ours.has_days_like(&theirs)));
         let given = fill.candles.len();
         fill.candles.retain(|candle| candle.check().is_ok());
@@ -68,7 +68,7 @@ impl Feeds<'_> {
         let Some(eve) = self.0.calendar(symbol).eve_of(split.day) else { return false };
         let ours = async {
             let mut reading =
-                Candles(self.0).read(symbol, Interval::Day, i64::MIN..eve.as_second(), Some(1)).await.ok()??;
+                CandlesHandle(self.0).read(symbol, Interval::Day, i64::MIN..eve.as_second(), Some(1)).await.ok()??;
             Some(reading.next().await.ok()??.last()?.close)
         };
         let distance = |a: Decimal, b: Decimal| a.max(b).checked_div(a.min(b));

@@ -6,13 +6,13 @@ use jiff::{Timestamp, civil::Date};
 use tickwire_fold::{Body, Entry, Receipt};
 use tickwire_model::{Action, Description, Details, Edit, Invalid, Rank, Split, Symbol, market::Calendar};
 
-use super::{PublishError, context::Context, core::Core, markets::Markets};
+use super::{PublishError, context::HubContext, core::Core, markets::MarketsHandle};
 use crate::log::Log;
 
 /// What is known of each symbol beside its prices.
-pub struct Instruments<'a>(pub(super) &'a Arc<Context>);
+pub struct InstrumentsHandle<'a>(pub(super) &'a Arc<HubContext>);
 
-impl Instruments<'_> {
+impl InstrumentsHandle<'_> {
     /// In no order. Those of which nothing is known have no details.
     pub fn all(&self) -> Vec<(Symbol, Option<Arc<Details>>)> {
         self.0.state().board().instruments().map(|(symbol, details)| (symbol.clone(), details.cloned())).collect()
@@ -40,7 +40,7 @@ impl Instruments<'_> {
 
     pub fn check_description(&self, description: &Description) -> Result<(), Invalid> {
         if let Some(Some(name)) = &description.market {
-            Markets(self.0).get(name).map_err(|unknown| Invalid::new("market", unknown.cause))?;
+            MarketsHandle(self.0).get(name).map_err(|unknown| Invalid::new("market", unknown.cause))?;
         }
         description.check()
     }

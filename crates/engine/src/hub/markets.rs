@@ -5,12 +5,12 @@ use std::{sync::Arc, time::Duration};
 use tickwire_fold::{Body, Entry, MarketSettings};
 use tickwire_model::{
     Action, Description, Invalid, Rank,
-    invalid::{Kind, quoted},
+    invalid::{InvalidKind, quoted},
     limits,
     market::{BUILT_IN, Market},
 };
 
-use super::context::Context;
+use super::context::HubContext;
 
 pub fn check_markets(settings: &MarketSettings) -> Result<(), String> {
     if settings.hours.len() > limits::MARKETS {
@@ -31,9 +31,9 @@ fn unknown(name: &str, names: &[&str]) -> String {
 }
 
 /// The calendars that symbols can have.
-pub struct Markets<'a>(pub(super) &'a Arc<Context>);
+pub struct MarketsHandle<'a>(pub(super) &'a Arc<HubContext>);
 
-impl Markets<'_> {
+impl MarketsHandle<'_> {
     /// By name.
     pub fn all(&self) -> Vec<Arc<Market>> {
         self.0.state().board().markets().cloned().collect()
@@ -43,7 +43,7 @@ impl Markets<'_> {
         let markets = self.all();
         let names: Vec<_> = markets.iter().map(|market| market.name.as_str()).collect();
         let found = markets.iter().find(|market| market.name.eq_ignore_ascii_case(name.trim())).cloned();
-        found.ok_or_else(|| Invalid::new("market", unknown(name, &names)).of_kind(Kind::Absent))
+        found.ok_or_else(|| Invalid::new("market", unknown(name, &names)).of_kind(InvalidKind::Absent))
     }
 
     /// Waits for the log, and gives the default market to the symbols that have no other.

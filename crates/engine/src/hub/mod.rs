@@ -26,19 +26,20 @@ use jiff::tz::TimeZone;
 use tickwire_fold::State;
 use tickwire_model::{CloseReason, Cursor, invalid::quoted};
 
-pub use candles::Reading;
+pub use candles::CandleReader;
 pub use error::PublishError;
 pub use keep::{Keep, parse_keep};
 pub use markets::check_markets;
 pub use storage::{SqliteOptions, StartError, Storage};
 
 use self::{
-    alerts::Alerts, candles::Candles, channels::Channels, context::Context, core::Core, deliveries::Deliveries,
-    feeds::Feeds, instruments::Instruments, lists::Lists, markets::Markets, quotes::Quotes,
+    alerts::AlertsHandle, candles::CandlesHandle, channels::ChannelsHandle, context::HubContext, core::Core,
+    deliveries::DeliveriesHandle, feeds::FeedsHandle, instruments::InstrumentsHandle, lists::ListsHandle,
+    markets::MarketsHandle, quotes::QuotesHandle,
 };
 use crate::{
     archive::{self, Archive},
-    fanout::{self, Fanout, Request, Subscription, TurnedAway},
+    fanout::{self, Fanout, StreamRequest, Subscription, TurnedAway},
     health::{Health, HealthChange},
     log::{
         self, Log, Unavailable,
@@ -61,19 +62,19 @@ pub fn timezone(name: &str) -> Result<(String, TimeZone), String> {
 }
 
 #[derive(Debug, Clone)]
-pub struct Settings {
+pub struct HubSettings {
     pub timezone: TimeZone,
-    pub streams: fanout::Settings,
+    pub streams: fanout::StreamSettings,
     pub keep: Keep,
     /// The bytes that candles may take where there is no store.
     pub candle_memory: u64,
 }
 
-impl Default for Settings {
+impl Default for HubSettings {
     fn default() -> Self {
         Self {
             timezone: TimeZone::get(DEFAULT_TIMEZONE).unwrap_or(TimeZone::UTC),
-            streams: fanout::Settings::default(),
+            streams: fanout::StreamSettings::default(),
             keep: Keep::default(),
             candle_memory: archive::MEMORY_BYTES,
         }
@@ -82,7 +83,7 @@ impl Default for Settings {
 
 #[derive(Clone)]
 pub struct Hub {
-    context: Arc<Context>,
+    context: Arc<HubContext>,
     is_kept: bool,
     supervisor: Supervisor,
     metrics: Arc<Metrics>,
@@ -90,8 +91,8 @@ pub struct Hub {
 
 impl Hub {
     /// Opens the store, folds its log, and hands the long tasks to `supervisor`.
-    pub async fn open(settings: Settings, storage: Storage, supervisor: Supervisor) -> Result<Self, StartError> {
-        let Settings { timezone, streams, keep, candle_memory } = settings;
+    pub async fn open(settings: HubSettings, storage: Storage, supervisor: Supervisor) -> Result<Self, StartError> {
+        let HubSettings { timezone, streams, keep, candle_memory } = settings;
         let (health, epoch) = (supervisor.health().clone(), log::new_epoch());
         let (state, fanout) = (State::new(epoch, timezone), Fanout::new(streams, epoch));
         tell_streams(&health, fanout.clone());
@@ -128,7 +129,7 @@ impl Hub {
         if keep != Keep::default() {
             supervisor.essential("the pruning of candles", keep::prune(core.clone(), log.clone(), keep));
         }
-        Ok(Self { context: Context::new(core, log).into(), is_kept, supervisor, metrics: Arc::default() })
+        Ok(Self { context: HubContext::new(core, log).into(), is_kept, supervisor, metrics: Arc::default() })
     }
 
     /// Closes the streams, finishes what is in hand, and lets go of the store.
@@ -171,43 +172,43 @@ impl Hub {
         &self.context.core.fanout
     }
 
-    pub fn quotes(&self) -> Quotes<'_> {
-        Quotes(&self.context)
+    pub fn quotes(&self) -> QuotesHandle<'_> {
+        QuotesHandle(&self.context)
     }
 
-    pub fn channels(&self) -> Channels<'_> {
-        Channels(&self.context)
+    pub fn channels(&self) -> ChannelsHandle<'_> {
+        ChannelsHandle(&self.context)
     }
 
-    pub fn candles(&self) -> Candles<'_> {
-        Candles(&self.context)
+    pub fn candles(&self) -> CandlesHandle<'_> {
+        CandlesHandle(&self.context)
     }
 
-    pub fn instruments(&self) -> Instruments<'_> {
-        Instruments(&self.context)
+    pub fn instruments(&self) -> InstrumentsHandle<'_> {
+        InstrumentsHandle(&self.context)
     }
 
-    pub fn markets(&self) -> Markets<'_> {
-        Markets(&self.context)
+    pub fn markets(&self) -> MarketsHandle<'_> {
+        MarketsHandle(&self.context)
     }
 
-    pub fn lists(&self) -> Lists<'_> {
-        Lists(&self.context)
+    pub fn lists(&self) -> ListsHandle<'_> {
+        ListsHandle(&self.context)
     }
 
-    pub fn alerts(&self) -> Alerts<'_> {
-        Alerts(&self.context)
+    pub fn alerts(&self) -> AlertsHandle<'_> {
+        AlertsHandle(&self.context)
     }
 
-    pub fn deliveries(&self) -> Deliveries<'_> {
-        Deliveries(&self.context)
+    pub fn deliveries(&self) -> DeliveriesHandle<'_> {
+        DeliveriesHandle(&self.context)
     }
 
-    pub fn feeds(&self) -> Feeds<'_> {
-        Feeds(&self.context)
+    pub fn feeds(&self) -> FeedsHandle<'_> {
+        FeedsHandle(&self.context)
     }
 
-    pub async fn subscribe(&self, request: Request) -> Result<Subscription, TurnedAway> {
+    pub async fn subscribe(&self, request: StreamRequest) -> Result<Subscription, TurnedAway> {
         // The id may come from a node that is ahead of this one. That is no gap, so wait for it.
         let cursor = request.last_id.as_deref().and_then(Cursor::parse);
         if cursor.is_some_and(|cursor| !self.fanout().knows(cursor)) && self.log().catch_up().await.is_err() {

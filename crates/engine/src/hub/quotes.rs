@@ -3,19 +3,19 @@
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use tickwire_fold::{Body, Idempotency, Prices, Receipt};
+use tickwire_fold::{Body, Idempotency, PriceOrigin, Receipt};
 use tickwire_model::{Quote, Symbol, Tick, tick_json};
 
 use super::{
     PublishError,
-    context::Context,
+    context::HubContext,
     trails::{self, Trail},
 };
 
 /// The board as it stands.
-pub struct Quotes<'a>(pub(super) &'a Arc<Context>);
+pub struct QuotesHandle<'a>(pub(super) &'a Arc<HubContext>);
 
-impl Quotes<'_> {
+impl QuotesHandle<'_> {
     /// Takes the ticks of the new symbols that do not fit on the board out of a batch, and returns them.
     pub fn take_overflow(&self, ticks: &mut Vec<Tick>) -> Vec<Tick> {
         self.0.state().board().take_overflow(ticks)
@@ -35,7 +35,7 @@ impl Quotes<'_> {
     }
 
     /// The kind that the board holds. None while it is empty.
-    pub fn kind(&self) -> Option<Prices> {
+    pub fn kind(&self) -> Option<PriceOrigin> {
         self.0.state().prices()
     }
 

@@ -5,16 +5,16 @@ use std::collections::HashMap;
 use futures_util::future::BoxFuture;
 use jiff::Timestamp;
 use rusqlite::Connection;
-use tickwire_fold::{Body, Checkpoint, Entry, Excerpt, Standing};
+use tickwire_fold::{Body, Checkpoint, Entry, Excerpt, LatestBars};
 use tickwire_model::{Action, Bar, Edit, Interval, Symbol};
 
 use super::core::Core;
 use crate::{
-    archive::{self, End, Writer},
+    archive::{self, PeriodEnd, Writer},
     log::{
         Fold, Unavailable,
         format::{self, Format},
-        nats::{Held, Replica, Snapshot},
+        nats::{Replica, ReplicaPosition, ReplicaSnapshot},
         tables,
     },
     store::{self, Place, meta},
@@ -27,9 +27,13 @@ impl Core {
         written.map_err(|error| self.write_failed(error))
     }
 
-    fn read_label(&self, db: &Connection) -> rusqlite::Result<Option<Held>> {
+    fn read_label(&self, db: &Connection) -> rusqlite::Result<Option<ReplicaPosition>> {
         let since = meta::get::<i64>(db, meta::COPY_SINCE)?.unwrap_or_default() as u64;
-        Ok(meta::get(db, meta::COPY_HISTORY)?.map(|history| Held { history, since, place: self.archive.saved() }))
+        Ok(meta::get(db, meta::COPY_HISTORY)?.map(|history| ReplicaPosition {
+            history,
+            since,
+            place: self.archive.saved(),
+        }))
     }
 }
 
@@ -46,17 +50,17 @@ impl Replica for Core {
         self.archive.take(Some(place), std::iter::empty());
     }
 
-    fn held(&self) -> Result<Option<Held>, Unavailable> {
+    fn held(&self) -> Result<Option<ReplicaPosition>, Unavailable> {
         self.save_candles(0)?;
         self.write(|writer| self.read_label(writer.db()))
     }
 
-    fn keep(&self, held: Held) -> Result<(), Unavailable> {
+    fn keep(&self, held: ReplicaPosition) -> Result<(), Unavailable> {
         self.write(|writer| writer.stand_at(held.place))
     }
 
     fn clear(&self, history: i64, through: Option<u64>) -> Result<(), Unavailable> {
-        let is_covered = |ours: Held| ours.history == history && Some(ours.place.number) <= through;
+        let is_covered = |ours: ReplicaPosition| ours.history == history && Some(ours.place.number) <= through;
         let may_be_unique = self.write(|writer| {
             Ok(self.read_label(writer.db())?.is_some_and(|ours| !is_covered(ours)) && !writer.is_empty()?)
         })?;
@@ -77,7 +81,7 @@ impl Replica for Core {
         self.write(|writer| writer.adopt(excerpts))
     }
 
-    fn label(&self, Held { history, since, place }: Held) -> Result<(), Unavailable> {
+    fn label(&self, ReplicaPosition { history, since, place }: ReplicaPosition) -> Result<(), Unavailable> {
         self.write(|writer| {
             writer.db().execute("DELETE FROM entries", [])?;
             meta::set(writer.db(), meta::COPY_SINCE, since as i64)?;
@@ -86,7 +90,7 @@ impl Replica for Core {
         })
     }
 
-    fn snapshot(&self) -> Result<Box<dyn Snapshot>, Unavailable> {
+    fn snapshot(&self) -> Result<Box<dyn ReplicaSnapshot>, Unavailable> {
         Ok(Box::new(self.write(|writer| writer.snapshot())?))
     }
 
@@ -110,7 +114,7 @@ impl Replica for Core {
         let mut state = kept.filter(|kept| kept.head >= other.head).unwrap_or(other);
         state.prices = prices.or(state.prices);
         let held: HashMap<_, _> =
-            state.rows.iter().map(|row| (row.quote.symbol.clone(), Standing::of(&row.bars))).collect();
+            state.rows.iter().map(|row| (row.quote.symbol.clone(), LatestBars::of(&row.bars))).collect();
         self.restore(Place::default(), state);
         for (symbol, standing) in standings.into_iter().filter(|(symbol, standing)| held.get(symbol) != Some(standing))
         {
@@ -130,7 +134,7 @@ fn unreadable(error: rusqlite::Error) -> Unavailable {
     Unavailable(format!("the store cannot be read ({error})"))
 }
 
-impl Snapshot for archive::Snapshot {
+impl ReplicaSnapshot for archive::ArchiveSnapshot {
     fn since(&self) -> u64 {
         self.since()
     }
@@ -144,6 +148,6 @@ impl Snapshot for archive::Snapshot {
     }
 
     fn before(&self, symbol: &Symbol, interval: Interval, second: i64, most: usize) -> Result<Vec<Bar>, Unavailable> {
-        self.read(symbol, interval, &(i64::MIN..second), End::Newest, most).map_err(unreadable)
+        self.read(symbol, interval, &(i64::MIN..second), PeriodEnd::Newest, most).map_err(unreadable)
     }
 }

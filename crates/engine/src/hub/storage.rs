@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use rusqlite::Connection;
-use tickwire_fold::{Checkpoint, Prices, Standing};
+use tickwire_fold::{Checkpoint, LatestBars, PriceOrigin};
 
 use crate::{
     archive,
@@ -17,7 +17,7 @@ use crate::{
 pub enum Storage {
     Memory,
     Sqlite(SqliteOptions),
-    Nats(nats::Options),
+    Nats(nats::NatsOptions),
 }
 
 #[derive(Debug, Clone)]
@@ -25,7 +25,7 @@ pub struct SqliteOptions {
     pub dir: PathBuf,
     pub timezone: String,
     /// The kind that this run's feed brings. Without a feed, any store may be served.
-    pub prices: Option<Prices>,
+    pub prices: Option<PriceOrigin>,
 }
 
 impl Storage {
@@ -88,10 +88,10 @@ fn check(db: &Connection, options: &SqliteOptions) -> Result<i32, OpenError> {
     Ok(version)
 }
 
-pub(super) fn check_prices(held: Option<Prices>, coming: Option<Prices>) -> Result<(), OpenError> {
+pub(super) fn check_prices(held: Option<PriceOrigin>, coming: Option<PriceOrigin>) -> Result<(), OpenError> {
     match (held, coming) {
-        (Some(Prices::Real), Some(Prices::Simulated)) => Err(OpenError::HoldsReal),
-        (Some(Prices::Simulated), Some(Prices::Real)) => Err(OpenError::HoldsSimulated),
+        (Some(PriceOrigin::Real), Some(PriceOrigin::Simulated)) => Err(OpenError::HoldsReal),
+        (Some(PriceOrigin::Simulated), Some(PriceOrigin::Real)) => Err(OpenError::HoldsSimulated),
         _ => Ok(()),
     }
 }
@@ -103,14 +103,14 @@ fn move_candles_out(db: &Connection) -> Result<(), OpenError> {
     archive::create(db)?;
     archive::adopt(db, checkpoint.excerpts())?;
     Place::at(number).write(db)?;
-    checkpoint.rows.iter_mut().for_each(|row| row.bars = Standing::of(&row.bars).bars());
+    checkpoint.rows.iter_mut().for_each(|row| row.bars = LatestBars::of(&row.bars).bars());
     checkpoint.prices = checkpoint.prices.and(store::prices::read(db)?);
     db.execute("DELETE FROM checkpoints", [])?;
     Ok(tables::put_checkpoint(db, number, &format::encode_checkpoint(&checkpoint, Format::Newest))?)
 }
 
 /// A cluster node's copy of the candles: in `--data-dir`, or else in a temporary folder, or else in memory.
-fn open_copy(options: &nats::Options) -> Result<Store, OpenError> {
+fn open_copy(options: &nats::NatsOptions) -> Result<Store, OpenError> {
     let create = |db: &Connection| {
         create_tables(db, &options.timezone)?;
         meta::set(db, meta::COPY_SINCE, 0)

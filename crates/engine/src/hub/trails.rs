@@ -1,11 +1,11 @@
 //! Each quote's way to where it is, for the board's sparklines.
 
 use rust_decimal::prelude::ToPrimitive;
-use tickwire_fold::Standing;
+use tickwire_fold::LatestBars;
 use tickwire_model::{Bar, Interval, Symbol};
 
-use super::{context::Context, core::Core};
-use crate::{archive::End, log::Unavailable};
+use super::{context::HubContext, core::Core};
+use crate::{archive::PeriodEnd, log::Unavailable};
 
 /// Epoch milliseconds and prices, oldest first.
 pub type Trail = Vec<(i64, f64)>;
@@ -18,7 +18,7 @@ const BARS_PER_POINT: usize = 5;
 /// Trails in one turn at the archive.
 const TURN: usize = 100;
 
-pub async fn read(context: &Context, symbols: &[Symbol]) -> Vec<Trail> {
+pub async fn read(context: &HubContext, symbols: &[Symbol]) -> Vec<Trail> {
     let points = (PAGE_POINTS / symbols.len().max(1)).clamp(2, TRAIL_POINTS);
     let mut trails: Vec<Trail> = Vec::new();
     for symbols in symbols.chunks(TURN).map(<[_]>::to_vec) {
@@ -40,8 +40,8 @@ fn trail(core: &Core, symbol: &Symbol, points: usize) -> Result<Trail, Unavailab
 
     let (start, most) = (today.start, points * BARS_PER_POINT + 1);
     let bars = match interval(&standing, today, quotes.len(), points) {
-        Interval::Day => core.page(symbol, Interval::Day, &(i64::MIN..i64::MAX), End::Newest, points)?.bars,
-        interval => core.page(symbol, interval, &(start..i64::MAX), End::Newest, most.max(25))?.bars,
+        Interval::Day => core.page(symbol, Interval::Day, &(i64::MIN..i64::MAX), PeriodEnd::Newest, points)?.bars,
+        interval => core.page(symbol, interval, &(start..i64::MAX), PeriodEnd::Newest, most.max(25))?.bars,
     };
     let first_quote = quotes.last().filter(|_| bars.len() < points).map_or(i64::MAX, |event| event.0);
     let closes = bars.iter().map(|bar| (bar.prices.last.as_millisecond(), bar.prices.close));
@@ -56,7 +56,7 @@ fn trail(core: &Core, symbol: &Symbol, points: usize) -> Result<Trail, Unavailab
     Ok(trail)
 }
 
-fn interval(standing: &Standing, today: &Bar, quotes: usize, points: usize) -> Interval {
+fn interval(standing: &LatestBars, today: &Bar, quotes: usize, points: usize) -> Interval {
     let has_one_price = |day: &Bar| day.prices.first == day.prices.last;
     if quotes <= 1 && has_one_price(today) && standing.previous_day.as_ref().is_some_and(has_one_price) {
         return Interval::Day;

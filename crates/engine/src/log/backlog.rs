@@ -4,14 +4,14 @@ use tickwire_fold::Entry;
 
 /// What has been written since the last checkpoint.
 #[derive(Debug, Default)]
-pub struct Backlog {
+pub struct SinceCheckpoint {
     /// The fold's head at that checkpoint, or a later one.
     pub head: u64,
     ticks: u64,
     pub bytes: u64,
 }
 
-impl Backlog {
+impl SinceCheckpoint {
     /// Bounds a log that holds few ticks but large messages.
     const MAX_BYTES: u64 = 128 << 20;
     /// What a stored entry costs beside its content.

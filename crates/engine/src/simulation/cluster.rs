@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, HashMap};
 use fastrand::Rng;
 use tickwire_fold::Entry;
 
-use super::node::Node;
+use super::node::SimulatedNode;
 use crate::{
     log::{
         Fold,
         format::{self, ArchiveIndex, Format, Manifest, Pointer, Record},
-        nats::{Held, Replica},
+        nats::{Replica, ReplicaPosition},
     },
     store::Place,
 };
@@ -21,7 +21,7 @@ const HISTORY: i64 = 1;
 pub struct Cluster {
     random: Rng,
     jetstream: JetStream,
-    followers: Vec<Follower>,
+    followers: Vec<SimulatedFollower>,
 }
 
 #[derive(Default)]
@@ -34,17 +34,19 @@ struct JetStream {
     manifest: u64,
 }
 
-struct Follower {
-    node: Node,
+struct SimulatedFollower {
+    node: SimulatedNode,
     applied: u64,
 }
 
 impl Cluster {
     pub fn new(mut random: Rng) -> Self {
-        let (mut jetstream, first) = (JetStream::default(), Follower { node: Node::empty(), applied: 0 });
-        first.node.core.label(Held { history: HISTORY, since: 0, place: Place::at(0) }).unwrap();
+        let (mut jetstream, first) =
+            (JetStream::default(), SimulatedFollower { node: SimulatedNode::empty(), applied: 0 });
+        first.node.core.label(ReplicaPosition { history: HISTORY, since: 0, place: Place::at(0) }).unwrap();
         first.write_checkpoint(&mut jetstream, Format::Newest);
-        let followers = (0..NODES).map(|_| Follower::join(Node::empty(), &jetstream, &mut random)).collect();
+        let followers =
+            (0..NODES).map(|_| SimulatedFollower::join(SimulatedNode::empty(), &jetstream, &mut random)).collect();
         Self { random, jetstream, followers }
     }
 
@@ -63,8 +65,8 @@ impl Cluster {
         let Self { random, jetstream, followers } = self;
         let follower = &mut followers[random.usize(..NODES)];
         match random.u8(..12) {
-            0 => *follower = Follower::join(follower.node.after_crash(), jetstream, random),
-            1 => *follower = Follower::join(Node::empty(), jetstream, random),
+            0 => *follower = SimulatedFollower::join(follower.node.after_crash(), jetstream, random),
+            1 => *follower = SimulatedFollower::join(SimulatedNode::empty(), jetstream, random),
             2 | 3 => follower.node.core.save_candles(random.usize(..12)).unwrap(),
             4..7 => {
                 follower.follow(jetstream, random.usize(..40), random);
@@ -74,7 +76,7 @@ impl Cluster {
         }
     }
 
-    pub fn caught_up(&mut self) -> impl Iterator<Item = &Node> {
+    pub fn caught_up(&mut self) -> impl Iterator<Item = &SimulatedNode> {
         for follower in &mut self.followers {
             follower.follow(&self.jetstream, usize::MAX, &mut self.random);
         }
@@ -103,12 +105,12 @@ impl JetStream {
     }
 }
 
-impl Follower {
+impl SimulatedFollower {
     /// From either of the two checkpoints, with its own copy of the candles if that will do.
-    fn join(node: Node, jetstream: &JetStream, random: &mut Rng) -> Self {
+    fn join(node: SimulatedNode, jetstream: &JetStream, random: &mut Rng) -> Self {
         let checkpoint = random.choice(&jetstream.checkpoints).unwrap();
         let (index, after) = (jetstream.index(checkpoint), checkpoint.after.unwrap());
-        let is_on_the_stream = |held: &Held| jetstream.records.contains_key(&held.place.number);
+        let is_on_the_stream = |held: &ReplicaPosition| jetstream.records.contains_key(&held.place.number);
         match node.core.held().unwrap().filter(|held| held.covers(&index, after) && is_on_the_stream(held)) {
             Some(held) => node.core.keep(held).unwrap(),
             None => {
@@ -116,7 +118,9 @@ impl Follower {
                 for (name, _) in &index.parts {
                     node.core.adopt(format::decode_archive_part(&jetstream.objects[name]).unwrap()).unwrap();
                 }
-                node.core.label(Held { history: index.history, since: after, place: Place::at(after) }).unwrap();
+                node.core
+                    .label(ReplicaPosition { history: index.history, since: after, place: Place::at(after) })
+                    .unwrap();
             }
         }
         node.core.restore(Place::at(after), format::decode_checkpoint(&jetstream.objects[&checkpoint.object]).unwrap());
@@ -127,7 +131,7 @@ impl Follower {
         while records > 0 && self.applied < jetstream.last() {
             let Some(record) = jetstream.records.get(&(self.applied + 1)) else {
                 // It has fallen behind the pruning, and joins again as it runs.
-                let node = std::mem::replace(&mut self.node, Node::empty());
+                let node = std::mem::replace(&mut self.node, SimulatedNode::empty());
                 *self = Self::join(node, jetstream, random);
                 continue;
             };

@@ -26,7 +26,7 @@ use tickwire_fold::Entry;
 use crate::log::Fold;
 use cluster::Cluster;
 use inputs::Inputs;
-use node::Node;
+use node::SimulatedNode;
 use single::Single;
 
 const SEEDS: u64 = 24;
@@ -37,7 +37,7 @@ struct World {
     inputs: Inputs,
     single: Single,
     cluster: Cluster,
-    reference: Node,
+    reference: SimulatedNode,
 }
 
 impl World {
@@ -46,7 +46,7 @@ impl World {
         fastrand::seed(seed);
         let mut random = Rng::with_seed(seed);
         let (inputs, cluster) = (Inputs::new(random.fork()), Cluster::new(random.fork()));
-        Self { random, inputs, single: Single::new(), cluster, reference: Node::empty() }
+        Self { random, inputs, single: Single::new(), cluster, reference: SimulatedNode::empty() }
     }
 
     fn step(&mut self) {

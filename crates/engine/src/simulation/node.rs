@@ -8,8 +8,8 @@ use tickwire_model::{Bar, Interval, Symbol, time::ALL_TIME};
 
 use super::{plain::MODELLED, wild::WILD};
 use crate::{
-    archive::{Archive, End},
-    fanout::{Fanout, Settings},
+    archive::{Archive, PeriodEnd},
+    fanout::{Fanout, StreamSettings},
     health::Health,
     hub::{core::Core, storage},
     log::{
@@ -21,7 +21,7 @@ use crate::{
 
 const ZONE: &str = "America/New_York";
 
-pub struct Node {
+pub struct SimulatedNode {
     pub core: Arc<Core>,
     pub store: Arc<Store>,
     pub health: Arc<Health>,
@@ -31,7 +31,7 @@ fn empty_state() -> State {
     State::new(1, TimeZone::get(ZONE).unwrap())
 }
 
-impl Node {
+impl SimulatedNode {
     pub fn empty() -> Self {
         let first = format::encode_checkpoint(&empty_state().checkpoint(), Format::Newest);
         let create = |db: &_| storage::create_tables(db, ZONE).and_then(|()| tables::put_checkpoint(db, 0, &first));
@@ -47,13 +47,13 @@ impl Node {
         let (store, health) = (Arc::new(store), Arc::<Health>::default());
         // With no history to keep, a checkpoint is not whole, and a log keeps the one before it too.
         let history = if fastrand::bool() { 0 } else { 1000 };
-        let fanout = Fanout::new(Settings { history, ..Settings::default() }, 1);
+        let fanout = Fanout::new(StreamSettings { history, ..StreamSettings::default() }, 1);
         let core = Core::new(empty_state(), fanout, Archive::new(store.clone()).unwrap(), health.clone());
         Self { core: core.into(), store, health }
     }
 
     pub fn bars(&self, symbol: &Symbol, interval: Interval) -> Vec<Bar> {
-        self.core.page(symbol, interval, &ALL_TIME, End::Oldest, 1 << 20).unwrap().bars
+        self.core.page(symbol, interval, &ALL_TIME, PeriodEnd::Oldest, 1 << 20).unwrap().bars
     }
 
     pub fn assert_like(&self, reference: &Self, name: &str) {

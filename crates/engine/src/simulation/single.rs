@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 use tickwire_fold::{Checkpoint, Entry, Outcome};
 use tokio::sync::oneshot;
 
-use super::node::Node;
+use super::node::SimulatedNode;
 use crate::{
     hub::core::Core,
     log::{
@@ -19,7 +19,7 @@ use crate::{
 };
 
 pub struct Single {
-    node: Node,
+    node: SimulatedNode,
     writer: Writer,
     tap: Arc<Tap>,
 }
@@ -32,17 +32,17 @@ struct Tap {
 
 impl Single {
     pub fn new() -> Self {
-        Self::start(Node::empty())
+        Self::start(SimulatedNode::empty())
     }
 
-    fn start(node: Node) -> Self {
+    fn start(node: SimulatedNode) -> Self {
         let replayed = sqlite::replay(&node.store, &*node.core, &node.health).unwrap();
         let tap = Arc::new(Tap { core: node.core.clone(), folded: Mutex::default() });
         let writer = Writer::new(node.store.clone(), tap.clone(), replayed, node.health.clone());
         Self { node, writer, tap }
     }
 
-    pub fn node(&self) -> &Node {
+    pub fn node(&self) -> &SimulatedNode {
         &self.node
     }
 

@@ -15,10 +15,10 @@ use super::{
 };
 
 /// Checks what a database holds, beyond its pages.
-pub type Verify = fn(&Connection) -> Result<(), OpenError>;
+pub type ContentCheck = fn(&Connection) -> Result<(), OpenError>;
 
 /// Copies the store in `dir`, which may be in use, as it stands at one moment.
-pub fn back_up(dir: &Path, to: &Path, verify: Verify) -> Result<(), String> {
+pub fn back_up(dir: &Path, to: &Path, verify: ContentCheck) -> Result<(), String> {
     let source = open_store(dir).map_err(|error| error.about(dir))?;
     if to.canonicalize().is_ok_and(|to| dir.join(FILE).canonicalize().is_ok_and(|own| own == to)) {
         return Err(format!("{} is the store itself; name another file", to.display()));
@@ -49,7 +49,7 @@ pub fn open_store(dir: &Path) -> Result<Connection, OpenError> {
 }
 
 /// Makes a backup the store in `dir`. Returns the folder that now holds what was there before.
-pub fn restore(from: &Path, dir: &Path, verify: Verify) -> Result<Option<PathBuf>, String> {
+pub fn restore(from: &Path, dir: &Path, verify: ContentCheck) -> Result<Option<PathBuf>, String> {
     let refused = |error| match error {
         OpenError::Damaged(cause) => format!("{} is no whole backup ({cause}); nothing was changed", from.display()),
         error => format!("{} {error}", from.display()),
@@ -86,7 +86,7 @@ fn open(path: &Path) -> Result<Connection, OpenError> {
     Ok(db)
 }
 
-fn check(db: &Connection, verify: Verify) -> Result<(), OpenError> {
+fn check(db: &Connection, verify: ContentCheck) -> Result<(), OpenError> {
     meta::version(db)?;
     meta::check_pages(db, None)?;
     verify(db)

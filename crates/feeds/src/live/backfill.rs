@@ -8,9 +8,9 @@ use tickwire_model::{Candle, Fill, Interval, limits, time};
 use super::{
     holes::Job,
     provider::{Ask, History},
-    running::Run,
+    running::RunningFeed,
 };
-use crate::{Update, rest::Failure};
+use crate::{FeedUpdate, rest::RequestError};
 
 const DAY: i64 = 86_400;
 /// How far back each interval is fetched at most, in days.
@@ -20,7 +20,7 @@ const MINUTE_DAYS: i64 = 30;
 /// After so many refusals in a row the plan is taken to have no history, and is not asked again.
 const REFUSALS: u32 = 3;
 
-pub async fn run(run: &Run<'_>) -> Infallible {
+pub async fn run(run: &RunningFeed<'_>) -> Infallible {
     let mut refusals = (0, String::new());
     if run.live.rest_url.is_none() {
         tracing::warn!("{} will have no history and no search: {}", run.live.provider.name, super::NO_REST);
@@ -36,12 +36,12 @@ pub async fn run(run: &Run<'_>) -> Infallible {
         let outcome = if refusals.0 < REFUSALS {
             fill(run, &job, began).await
         } else {
-            Err(Failure::Forbidden(refusals.1.clone()))
+            Err(RequestError::Forbidden(refusals.1.clone()))
         };
         let what = if job.is_first { "no history" } else { "missed trades are not in the candles" };
         let lack = match &outcome {
             Ok(lack) => lack.clone(),
-            Err(Failure::Forbidden(cause) | Failure::Unauthorized(cause)) => {
+            Err(RequestError::Forbidden(cause) | RequestError::Unauthorized(cause)) => {
                 refusals = (refusals.0 + 1, cause.clone());
                 Some(format!("{what}, since the plan has no candles: {cause}"))
             }
@@ -52,8 +52,8 @@ pub async fn run(run: &Run<'_>) -> Infallible {
                 refusals.0 = 0;
                 run.record(run.holes.finish(&job, began, run.live.now())).await;
             }
-            Err(Failure::Passing(_)) => run.holes.try_again(&job),
-            Err(Failure::Undecoded(reply)) => {
+            Err(RequestError::Passing(_)) => run.holes.try_again(&job),
+            Err(RequestError::Undecoded(reply)) => {
                 run.health.undecoded(reply).await;
                 run.holes.try_again(&job);
             }
@@ -66,20 +66,20 @@ pub async fn run(run: &Run<'_>) -> Infallible {
 }
 
 /// Returns what of the hole the provider does not have.
-async fn fill(run: &Run<'_>, job: &Job, now: Timestamp) -> Result<Option<String>, Failure> {
+async fn fill(run: &RunningFeed<'_>, job: &Job, now: Timestamp) -> Result<Option<String>, RequestError> {
     let (live, history) = (run.live, &run.live.provider.history);
     let fetch = async |ask: &Ask| {
         let mut candles = (history.fetch)(live, ask).await?;
         candles.retain(|candle| ask.period.contains(&candle.time.as_second()));
         candles.sort_by_key(|candle| candle.time);
-        Ok::<_, Failure>(candles)
+        Ok::<_, RequestError>(candles)
     };
     let put = async |interval, candles: &[Candle]| {
         // The newest first, so that no old price passes for the quote.
         for candles in candles.rchunks(limits::PUBLISH_CANDLES) {
             let fill = Fill { received: now, missed_from: job.from, interval, candles: candles.to_vec() };
             let days_of = (live.provider.market)(&job.symbol);
-            run.outlet.send(Update::Fill { symbol: job.symbol.clone(), fill, days_of }).await;
+            run.outlet.send(FeedUpdate::Fill { symbol: job.symbol.clone(), fill, days_of }).await;
         }
     };
     let (daily, shorter) = plan(history, job, now.as_second());
@@ -89,7 +89,7 @@ async fn fill(run: &Run<'_>, job: &Job, now: Timestamp) -> Result<Option<String>
         history.splits.filter(|_| days.len() > 1 && (!job.has_past || job.from < now.as_second() - DAY / 4))
     {
         for found in find(live, &daily, &days).await? {
-            run.outlet.send(Update::Split(job.symbol.clone(), found)).await;
+            run.outlet.send(FeedUpdate::Split(job.symbol.clone(), found)).await;
         }
     }
     // Whole days go first, or shorter candles would make days of what they cover.

@@ -9,12 +9,12 @@ use tickwire_model::{Candle, ChangeBasis, Description, Symbol, Tick, json, limit
 use super::{
     Provider,
     coins::{self, Bases},
-    provider::{Ask, Conversation, Heard, History, Live, Snapshot, Snapshots},
+    provider::{Ask, Conversation, DaySnapshot, Heard, History, Live, Snapshots},
     wire::{self, Object},
 };
 use crate::{
-    catalogue::{List, Listing},
-    rest::{Failure, Pace},
+    catalogue::{Offer, OfferedSymbol},
+    rest::{RateLimit, RequestError},
 };
 
 const STREAMS: [&str; 3] = ["aggTrade", "miniTicker", "bookTicker"];
@@ -38,7 +38,7 @@ pub const PROVIDER: Provider = Provider {
     patience: Duration::from_secs(5),
     // It allows five messages a second, and pings and pongs count.
     send_every: Duration::from_millis(400),
-    pace: Pace { most_weight: 5400, ..Pace::new(60, 5) },
+    pace: RateLimit { most_weight: 5400, ..RateLimit::new(60, 5) },
     delay: |_| Duration::ZERO,
     check,
     market: coins::market,
@@ -59,7 +59,7 @@ pub const PROVIDER: Provider = Provider {
 pub const US: Provider = Provider {
     name: "binance-us",
     url: "wss://stream.binance.us:9443",
-    pace: Pace { most_weight: 1080, ..Pace::new(120, 5) },
+    pace: RateLimit { most_weight: 1080, ..RateLimit::new(120, 5) },
     ..PROVIDER
 };
 
@@ -149,19 +149,19 @@ impl Conversation for Binance {
 }
 
 /// The socket says nothing of an unknown symbol, so this is what finds one.
-async fn tickers(live: &Live, symbols: &[Symbol]) -> Result<Vec<Snapshot>, Failure> {
+async fn tickers(live: &Live, symbols: &[Symbol]) -> Result<Vec<DaySnapshot>, RequestError> {
     let reply =
         live.rest.get(&live.address("/api/v3", "/ticker/24hr", &[("symbols", &json::encode(&symbols))])?).await?;
     let read = |json| {
         let ticker = Object::parse(json).filter(|ticker| ticker.price("lastPrice").is_some())?;
         let tick =
             Tick { prev_close: ticker.price("openPrice"), ..ticker.tick(["symbol", "lastPrice", "closeTime", ""])? };
-        Some(Snapshot::of(trimmed(wire::with_sides(tick, ticker.sides(["bidPrice", "askPrice"])))))
+        Some(DaySnapshot::of(trimmed(wire::with_sides(tick, ticker.sides(["bidPrice", "askPrice"])))))
     };
     Ok(wire::items(&reply).ok_or_else(|| wire::undecoded(&reply))?.into_iter().filter_map(read).collect())
 }
 
-async fn klines(live: &Live, ask: &Ask) -> Result<Vec<Candle>, Failure> {
+async fn klines(live: &Live, ask: &Ask) -> Result<Vec<Candle>, RequestError> {
     let (mut all, mut next) = (Vec::new(), ask.period.start * 1000);
     loop {
         let [start, end, limit] =
@@ -187,13 +187,13 @@ async fn klines(live: &Live, ask: &Ask) -> Result<Vec<Candle>, Failure> {
     }
 }
 
-async fn exchange_info(live: &Live) -> Result<List, Failure> {
+async fn exchange_info(live: &Live) -> Result<Offer, RequestError> {
     let get = async |query| {
         live.rest.get_up_to(&live.address("/api/v3", "/exchangeInfo", query)?, limits::SYMBOL_LIST_BYTES).await
     };
     // The US exchange does not know the key that shrinks the reply.
     let reply = match get(&[("showPermissionSets", "false")]).await {
-        Err(Failure::Rejected(_)) => get(&[]).await?,
+        Err(RequestError::Rejected(_)) => get(&[]).await?,
         reply => reply?,
     };
     let listing = |pair: Object<'_>| {
@@ -203,8 +203,8 @@ async fn exchange_info(live: &Live) -> Result<List, Failure> {
             .find(|filter| filter.text("filterType") == "PRICE_FILTER")
             .and_then(|filter| filter.price("tickSize"));
         let details = coins::pair(&pair.text("baseAsset"), &pair.text("quoteAsset"), coins::places(step));
-        Listing::new(&pair.text("symbol"), details).filter(|_| pair.text("status") != "BREAK")
+        OfferedSymbol::new(&pair.text("symbol"), details).filter(|_| pair.text("status") != "BREAK")
     };
     let info = Object::parse(&reply).ok_or_else(|| wire::undecoded(&reply))?;
-    Ok(List::new(Object::all(info.raw("symbols")).into_iter().filter_map(listing), true))
+    Ok(Offer::new(Object::all(info.raw("symbols")).into_iter().filter_map(listing), true))
 }

@@ -17,8 +17,8 @@ use super::{
     wire::{self, Object},
 };
 use crate::{
-    catalogue::{List, Listing},
-    rest::{self, Failure, Pace},
+    catalogue::{Offer, OfferedSymbol},
+    rest::{self, RateLimit, RequestError},
 };
 
 const CANDLES_PER_REQUEST: i64 = 300;
@@ -40,7 +40,7 @@ pub const PROVIDER: Provider = Provider {
     patience: Duration::from_secs(2),
     send_every: Duration::from_millis(20),
     // Under 10 a second.
-    pace: Pace::new(130, 2),
+    pace: RateLimit::new(130, 2),
     delay: |_| Duration::ZERO,
     check: |_| Ok(()),
     market: coins::market,
@@ -187,7 +187,7 @@ impl Conversation for Coinbase {
     }
 }
 
-async fn candles(live: &Live, ask: &Ask) -> Result<Vec<Candle>, Failure> {
+async fn candles(live: &Live, ask: &Ask) -> Result<Vec<Candle>, RequestError> {
     let (length, path) = (ask.interval.seconds(), format!("/products/{}/candles", rest::escaped(ask.symbol.as_str())));
     let mut all = Vec::new();
     for first in ask.period.clone().step_by((CANDLES_PER_REQUEST * length) as usize) {
@@ -201,15 +201,15 @@ async fn candles(live: &Live, ask: &Ask) -> Result<Vec<Candle>, Failure> {
     Ok(all)
 }
 
-async fn products(live: &Live) -> Result<List, Failure> {
+async fn products(live: &Live) -> Result<Offer, RequestError> {
     let reply = live.rest.get_up_to(&live.address("", "/products", &[])?, limits::SYMBOL_LIST_BYTES).await?;
     let listing = |json| {
         let product = Object::parse(json).filter(|product| product.text("status") != "delisted")?;
         let decimals = coins::places(product.price("quote_increment"));
-        Listing::new(
+        OfferedSymbol::new(
             &product.text("id"),
             coins::pair(&product.text("base_currency"), &product.text("quote_currency"), decimals),
         )
     };
-    Ok(List::new(wire::items(&reply).ok_or_else(|| wire::undecoded(&reply))?.into_iter().filter_map(listing), true))
+    Ok(Offer::new(wire::items(&reply).ok_or_else(|| wire::undecoded(&reply))?.into_iter().filter_map(listing), true))
 }

@@ -8,12 +8,12 @@ use tickwire_model::{Candle, ChangeBasis, Description, Followed, Interval, Sessi
 
 use super::{
     Provider, alpaca, conditions,
-    provider::{Ask, Conversation, Heard, History, Live, Snapshot, Snapshots},
+    provider::{Ask, Conversation, DaySnapshot, Heard, History, Live, Snapshots},
     wire::{self, Object},
 };
 use crate::{
-    catalogue::{List, Listing},
-    rest::{Failure, Pace},
+    catalogue::{Offer, OfferedSymbol},
+    rest::{RateLimit, RequestError},
     simulator::DEFAULT_SYMBOLS,
 };
 
@@ -43,7 +43,7 @@ pub const PROVIDER: Provider = Provider {
     patience: Duration::from_secs(5),
     send_every: Duration::from_millis(20),
     // Under the free plan's 60 a minute.
-    pace: Pace::new(1120, 6),
+    pace: RateLimit::new(1120, 6),
     delay: |_| Duration::ZERO,
     check: |_| Ok(()),
     market,
@@ -138,7 +138,7 @@ impl Conversation for Finnhub<'_> {
     }
 }
 
-async fn quote(live: &Live, symbols: &[Symbol]) -> Result<Vec<Snapshot>, Failure> {
+async fn quote(live: &Live, symbols: &[Symbol]) -> Result<Vec<DaySnapshot>, RequestError> {
     let [symbol] = symbols else { return Ok(Vec::new()) };
     let reply = live.rest.get(&live.address("/api/v1", "/quote", &[("symbol", symbol.as_str())])?).await?;
     let quote = Object::parse(&reply).ok_or_else(|| wire::undecoded(&reply))?;
@@ -153,10 +153,10 @@ async fn quote(live: &Live, symbols: &[Symbol]) -> Result<Vec<Snapshot>, Failure
     let tick =
         Tick { time, prev_close, open, high, low, session, day_summary: true, ..Tick::new(symbol.clone(), price) };
     let details = if is_us { alpaca::dollars(Some(price)) } else { Description::default() };
-    Ok(vec![Snapshot { details, ..Snapshot::of(tick) }])
+    Ok(vec![DaySnapshot { details, ..DaySnapshot::of(tick) }])
 }
 
-async fn candles(live: &Live, ask: &Ask) -> Result<Vec<Candle>, Failure> {
+async fn candles(live: &Live, ask: &Ask) -> Result<Vec<Candle>, RequestError> {
     let path = match market(&ask.symbol) {
         Some("CRYPTO") => "/crypto/candle",
         Some("FOREX") => "/forex/candle",
@@ -180,7 +180,7 @@ async fn candles(live: &Live, ask: &Ask) -> Result<Vec<Candle>, Failure> {
     Ok(all)
 }
 
-async fn search(live: &Live, query: &str) -> Result<List, Failure> {
+async fn search(live: &Live, query: &str) -> Result<Offer, RequestError> {
     let reply = live.rest.get(&live.address("/api/v1", "/search", &[("q", query), ("exchange", "US")])?).await?;
     let found = Object::parse(&reply).ok_or_else(|| wire::undecoded(&reply))?;
     let listing = |item: Object<'_>| {
@@ -189,9 +189,9 @@ async fn search(live: &Live, query: &str) -> Result<List, Failure> {
             Some("XNYS") => details.market("XNYS").currency("USD"),
             _ => details,
         };
-        Listing::new(&item.text("symbol"), details)
+        OfferedSymbol::new(&item.text("symbol"), details)
     };
-    let mut list = List::new(Object::all(found.raw("result")).into_iter().filter_map(listing), false);
+    let mut list = Offer::new(Object::all(found.raw("result")).into_iter().filter_map(listing), false);
     list.is_answer = true;
     Ok(list)
 }

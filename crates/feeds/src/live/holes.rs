@@ -24,13 +24,13 @@ pub struct Holes {
 
 #[derive(Default)]
 struct Book {
-    tracks: HashMap<Symbol, Track>,
+    tracks: HashMap<Symbol, HistoryTrack>,
     is_streaming: bool,
     /// Counts the holes that were opened or widened.
     openings: u64,
 }
 
-struct Track {
+struct HistoryTrack {
     /// The epoch second up to which it has its trades, but for the hole.
     reached: i64,
     /// Trades before this epoch second are in candles that the provider gave.
@@ -59,7 +59,7 @@ pub struct Job {
     opening: u64,
 }
 
-impl Track {
+impl HistoryTrack {
     fn backlog(&self) -> Backlog {
         Backlog { has_past: self.has_past, missed_from: self.hole.as_ref().map(|hole| hole.from) }
     }
@@ -98,8 +98,10 @@ impl Holes {
         let due = Some(Instant::now() + if book.is_streaming { SUBSCRIBING / 2 } else { SUBSCRIBING * 3 });
         let open = |Followed { symbol, reached, backlog, .. }: &Followed| {
             let reached = reached.unwrap_or(i64::MIN);
-            book.tracks
-                .insert(symbol.clone(), Track { reached, filled_to: i64::MIN, has_past: backlog.has_past, hole: None });
+            book.tracks.insert(
+                symbol.clone(),
+                HistoryTrack { reached, filled_to: i64::MIN, has_past: backlog.has_past, hole: None },
+            );
             book.open(symbol, backlog.missed_from.unwrap_or(i64::MAX).min(reached), until, due)
         };
         self.changed.notify_one();

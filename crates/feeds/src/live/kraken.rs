@@ -12,8 +12,8 @@ use super::{
     wire::{self, Object},
 };
 use crate::{
-    catalogue::{List, Listing},
-    rest::{Failure, Pace},
+    catalogue::{Offer, OfferedSymbol},
+    rest::{RateLimit, RequestError},
 };
 
 /// Answers are told apart by these, since their `method` can be wrong.
@@ -31,7 +31,7 @@ pub const PROVIDER: Provider = Provider {
     silence: Duration::from_secs(6),
     patience: Duration::from_secs(5),
     send_every: Duration::from_millis(20),
-    pace: Pace::new(1050, 1),
+    pace: RateLimit::new(1050, 1),
     delay: |_| Duration::ZERO,
     check: |_| Ok(()),
     market: coins::market,
@@ -141,7 +141,7 @@ impl Conversation for Kraken<'_> {
             ("instrument", "snapshot") => {
                 let pairs = frame.object("data").map(|data| Object::all(data.raw("pairs"))).unwrap_or_default();
                 let listings = pairs.iter().filter_map(|pair| listing(pair, &pair.text("symbol"), "price_precision"));
-                return vec![Heard::Listed(List::new(listings, true))];
+                return vec![Heard::Listed(Offer::new(listings, true))];
             }
             ("status", _) if Object::all(frame.raw("data")).iter().any(|item| item.text("system") == "maintenance") => {
                 return vec![Heard::Retry("under maintenance".into())];
@@ -157,7 +157,7 @@ impl Conversation for Kraken<'_> {
     }
 }
 
-fn listing(pair: &Object<'_>, name: &str, places: &str) -> Option<Listing> {
+fn listing(pair: &Object<'_>, name: &str, places: &str) -> Option<OfferedSymbol> {
     let (base, quote) = name.split_once('/').filter(|_| pair.text("status") != "delisted")?;
     // REST still has older codes.
     let [base, quote] = [base, quote].map(|code| match code {
@@ -165,20 +165,20 @@ fn listing(pair: &Object<'_>, name: &str, places: &str) -> Option<Listing> {
         "XDG" => "DOGE",
         code => code,
     });
-    Listing::new(&format!("{base}/{quote}"), coins::pair(base, quote, pair.text(places).parse().ok()))
+    OfferedSymbol::new(&format!("{base}/{quote}"), coins::pair(base, quote, pair.text(places).parse().ok()))
 }
 
 /// Failures come as good replies too.
-fn result(reply: &str) -> Result<Object<'_>, Failure> {
+fn result(reply: &str) -> Result<Object<'_>, RequestError> {
     let answer = Object::parse(reply).ok_or_else(|| wire::undecoded(reply))?;
     match answer.texts("error").iter().find(|error| error.starts_with('E')) {
-        Some(error) if error.starts_with("EService") => Err(Failure::Passing(error.to_string())),
-        Some(error) => Err(Failure::Rejected(error.to_string())),
+        Some(error) if error.starts_with("EService") => Err(RequestError::Passing(error.to_string())),
+        Some(error) => Err(RequestError::Rejected(error.to_string())),
         None => answer.object("result").ok_or_else(|| wire::undecoded(reply)),
     }
 }
 
-async fn candles(live: &Live, ask: &Ask) -> Result<Vec<Candle>, Failure> {
+async fn candles(live: &Live, ask: &Ask) -> Result<Vec<Candle>, RequestError> {
     let (pair, minutes) = (spelling(live, &ask.symbol), (ask.interval.seconds() / 60).to_string());
     let since = (ask.period.start - 1).to_string();
     let mut query = vec![("pair", &*pair), ("interval", &minutes), ("since", &since)];
@@ -193,8 +193,8 @@ async fn candles(live: &Live, ask: &Ask) -> Result<Vec<Candle>, Failure> {
 }
 
 /// For a node that has no socket. It lacks the tokenised shares.
-async fn asset_pairs(live: &Live) -> Result<List, Failure> {
+async fn asset_pairs(live: &Live) -> Result<Offer, RequestError> {
     let reply = live.rest.get_up_to(&live.address("/0", "/public/AssetPairs", &[])?, limits::SYMBOL_LIST_BYTES).await?;
     let read = |(_, json)| Object::parse(json).and_then(|pair| listing(&pair, &pair.text("wsname"), "pair_decimals"));
-    Ok(List::new(result(&reply)?.entries().filter_map(read), false))
+    Ok(Offer::new(result(&reply)?.entries().filter_map(read), false))
 }

@@ -28,9 +28,9 @@ use reqwest::{
 use tickwire_model::Symbol;
 
 use super::{
-    catalogue::{self, Catalogue, List},
+    catalogue::{self, Catalogue, Offer},
     health,
-    rest::{Failure, Rest},
+    rest::{RequestError, Rest},
 };
 
 pub use provider::Provider;
@@ -44,7 +44,7 @@ pub const PROVIDERS: [&Provider; 6] =
 
 /// What the settings may say of a provider.
 #[derive(Default)]
-pub struct Options {
+pub struct LiveOptions {
     pub url: Option<String>,
     pub rest_url: Option<String>,
     /// In the order of the provider's. The environment has those that are left out.
@@ -55,7 +55,7 @@ pub struct Options {
 
 impl Live {
     /// The error completes "the feed NAME ...".
-    pub fn new(provider: &'static Provider, options: Options) -> Result<Self, String> {
+    pub fn new(provider: &'static Provider, options: LiveOptions) -> Result<Self, String> {
         let key = |(names, given): (&&[&str], Option<String>)| {
             let mut values = given.into_iter().chain(names.iter().filter_map(|name| std::env::var(name).ok()));
             let value = values.find(|value| !value.trim().is_empty());
@@ -89,7 +89,7 @@ impl Live {
         Ok(Self { provider, url, rest_url, keys, spellings, rest, catalogue: Catalogue::default() })
     }
 
-    pub async fn offers(&self, query: &str, life: Duration) -> Result<Arc<List>, String> {
+    pub async fn offers(&self, query: &str, life: Duration) -> Result<Arc<Offer>, String> {
         let query = if self.provider.is_asked_by_query { query.trim().to_uppercase() } else { String::new() };
         let fetch = async { (self.provider.list)(self, &query).await.map_err(|failure| self.explain(&failure)) };
         self.catalogue.get(&query, life, fetch).await
@@ -112,9 +112,9 @@ impl Live {
         }
     }
 
-    fn explain(&self, failure: &Failure) -> String {
+    fn explain(&self, failure: &RequestError) -> String {
         match failure {
-            Failure::Blocked => self.blocked(),
+            RequestError::Blocked => self.blocked(),
             other => health::safe(&other.to_string(), &self.keys),
         }
     }
@@ -143,8 +143,8 @@ impl Live {
     }
 
     /// A REST address. The base may or may not hold the start of `path` already.
-    fn address(&self, version: &str, path: &str, query: &[(&str, &str)]) -> Result<Url, Failure> {
-        let mut url = self.rest_url.clone().ok_or_else(|| Failure::Rejected(NO_REST.into()))?;
+    fn address(&self, version: &str, path: &str, query: &[(&str, &str)]) -> Result<Url, RequestError> {
+        let mut url = self.rest_url.clone().ok_or_else(|| RequestError::Rejected(NO_REST.into()))?;
         let base = url.path().trim_end_matches('/');
         url.set_path(&format!("{}{version}{path}", base.strip_suffix(version).unwrap_or(base)));
         if !query.is_empty() {

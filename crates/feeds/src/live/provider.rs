@@ -8,12 +8,12 @@ use reqwest::Url;
 use tickwire_model::{Candle, ChangeBasis, Description, Followed, Interval, Symbol, Tick};
 
 use crate::{
-    catalogue::{Catalogue, List},
+    catalogue::{Catalogue, Offer},
     outlet::FoundSplit,
-    rest::{Failure, Pace, Rest},
+    rest::{RateLimit, RequestError, Rest},
 };
 
-pub type Answer<'a, T> = BoxFuture<'a, Result<T, Failure>>;
+pub type Fetching<'a, T> = BoxFuture<'a, Result<T, RequestError>>;
 
 pub struct Provider {
     pub name: &'static str,
@@ -31,7 +31,7 @@ pub struct Provider {
     pub(super) patience: Duration,
     /// The least time between two of our messages.
     pub(super) send_every: Duration,
-    pub(super) pace: Pace,
+    pub(super) pace: RateLimit,
     /// How late its data is.
     pub(super) delay: fn(&Live) -> Duration,
     /// Refuses a symbol that is not written in its way.
@@ -43,7 +43,7 @@ pub struct Provider {
     pub(super) snapshots: Option<Snapshots>,
     pub(super) history: History,
     /// Its instruments, or those that match a query.
-    pub(super) list: for<'a> fn(&'a Live, &'a str) -> Answer<'a, List>,
+    pub(super) list: for<'a> fn(&'a Live, &'a str) -> Fetching<'a, Offer>,
     pub(super) is_asked_by_query: bool,
 }
 
@@ -60,25 +60,25 @@ impl Provider {
 pub struct Snapshots {
     pub symbols_per_request: usize,
     /// It leaves out the symbols that the provider does not know.
-    pub fetch: for<'a> fn(&'a Live, &'a [Symbol]) -> Answer<'a, Vec<Snapshot>>,
+    pub fetch: for<'a> fn(&'a Live, &'a [Symbol]) -> Fetching<'a, Vec<DaySnapshot>>,
 }
 
 /// A symbol's day so far.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Snapshot {
+pub struct DaySnapshot {
     pub symbol: Symbol,
     pub ticks: Vec<Tick>,
     pub splits: Vec<FoundSplit>,
     pub details: Description,
 }
 
-impl Snapshot {
+impl DaySnapshot {
     pub fn of(tick: Tick) -> Self {
         Self { symbol: tick.symbol.clone(), ticks: vec![tick], splits: Vec::new(), details: Description::default() }
     }
 }
 
-type FindSplits = for<'a> fn(&'a Live, &'a Ask, &'a [Candle]) -> Answer<'a, Vec<FoundSplit>>;
+type FindSplits = for<'a> fn(&'a Live, &'a Ask, &'a [Candle]) -> Fetching<'a, Vec<FoundSplit>>;
 
 pub struct History {
     /// Of minute candles for a new symbol.
@@ -86,7 +86,7 @@ pub struct History {
     /// Where it gives only the newest so many of each interval.
     pub most_candles: Option<i64>,
     /// In today's shares and in any order. Daily ones are stamped at midnight in UTC.
-    pub fetch: for<'a> fn(&'a Live, &'a Ask) -> Answer<'a, Vec<Candle>>,
+    pub fetch: for<'a> fn(&'a Live, &'a Ask) -> Fetching<'a, Vec<Candle>>,
     /// Those within the daily candles that were fetched for this.
     pub splits: Option<FindSplits>,
 }
@@ -128,7 +128,7 @@ pub enum Heard {
     Withdrawn(Tick, Vec<Tick>),
     /// The symbol's candles from this time on cannot be trusted.
     Missed(Symbol, Timestamp),
-    Listed(List),
+    Listed(Offer),
     Say(String),
     /// Symbols can be asked for.
     Ready,

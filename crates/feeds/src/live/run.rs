@@ -8,8 +8,8 @@ use tokio::{
     time::{sleep, timeout},
 };
 
-use super::{backfill, provider::Live, running::Run, snapshots, socket};
-use crate::{Following, Outlet, Update, catalogue, health::Health};
+use super::{backfill, provider::Live, running::RunningFeed, snapshots, socket};
+use crate::{FeedUpdate, Following, Outlet, catalogue, health::FeedHealth};
 
 /// How long the socket waits for the first snapshots, which should reach the board before any trade.
 const HEAD_START: Duration = Duration::from_secs(3);
@@ -18,9 +18,9 @@ const LIST_RETRY: Duration = Duration::from_secs(300);
 impl Live {
     /// Runs until the provider refuses for good, and says why.
     pub async fn run(&self, mut following: Following, outlet: &Outlet) -> String {
-        let (health, is_primed) = (Health::new(outlet, &self.keys), watch::Sender::new(false));
+        let (health, is_primed) = (FeedHealth::new(outlet, &self.keys), watch::Sender::new(false));
         let (holes, resumed, listed) = Default::default();
-        let run = Run { live: self, outlet, health, holes, is_primed, resumed, listed };
+        let run = RunningFeed { live: self, outlet, health, holes, is_primed, resumed, listed };
         let (accept, accepted) = Following::new(run.admit(&mut following).await);
         let admitting = async {
             loop {
@@ -43,7 +43,7 @@ impl Live {
     }
 }
 
-impl Run<'_> {
+impl RunningFeed<'_> {
     pub async fn primed(&self) {
         let _ = self.is_primed.subscribe().wait_for(|is| *is).await;
     }
@@ -58,7 +58,7 @@ impl Run<'_> {
             let (symbol, details) = (followed.symbol.clone(), (provider.describe)(&followed));
             let market = (provider.market)(&symbol);
             let details = if market.is_some() { details.market(market) } else { details };
-            self.outlet.send(Update::Describe(symbol.clone(), details)).await;
+            self.outlet.send(FeedUpdate::Describe(symbol.clone(), details)).await;
             match (provider.check)(&symbol) {
                 Ok(()) => accepted.push(followed),
                 Err(why) => self.health.update(|facts| facts.refuse(symbol, why)).await,
@@ -79,7 +79,7 @@ impl Run<'_> {
                 self.primed().await;
                 let Ok(list) = self.live.offers(symbol.as_str(), catalogue::LIFE).await else { break };
                 if let Some(listing) = list.find(symbol) {
-                    self.outlet.send(Update::Describe(symbol.clone(), listing.details.clone())).await;
+                    self.outlet.send(FeedUpdate::Describe(symbol.clone(), listing.details.clone())).await;
                 }
                 unnamed.pop();
             }
@@ -99,7 +99,7 @@ impl Run<'_> {
     /// Puts holes in the log, so that a restart does not forget them.
     pub async fn record(&self, backlogs: Vec<(Symbol, Backlog)>) {
         if !backlogs.is_empty() {
-            self.outlet.send(Update::Backlogs(backlogs)).await;
+            self.outlet.send(FeedUpdate::Backlogs(backlogs)).await;
         }
     }
 }

@@ -3,12 +3,12 @@
 use tokio::sync::{Notify, watch};
 
 use super::{holes::Holes, provider::Live};
-use crate::{Outlet, health::Health};
+use crate::{Outlet, health::FeedHealth};
 
-pub struct Run<'a> {
+pub struct RunningFeed<'a> {
     pub live: &'a Live,
     pub outlet: &'a Outlet,
-    pub health: Health<'a>,
+    pub health: FeedHealth<'a>,
     pub holes: Holes,
     /// Whether no snapshot is being fetched. They go before history and names.
     pub is_primed: watch::Sender<bool>,

@@ -9,27 +9,27 @@ use tickwire_model::{Backoff, Description, Symbol};
 use tokio::time::{Instant, sleep_until};
 
 use super::{
-    provider::{Snapshot, Snapshots},
-    running::Run,
+    provider::{DaySnapshot, Snapshots},
+    running::RunningFeed,
 };
-use crate::{Following, Update, health::Facts, rest::Failure};
+use crate::{FeedUpdate, Following, health::FeedFacts, rest::RequestError};
 
 const REFRESH_EVERY: Duration = Duration::from_secs(3600);
 const RETRY: Backoff = Backoff::new(Duration::from_secs(5), Duration::from_secs(300));
 
 struct Fetcher<'a> {
-    run: &'a Run<'a>,
+    run: &'a RunningFeed<'a>,
     source: &'a Snapshots,
     /// The requests to make, each with its symbols.
     queue: VecDeque<Vec<Symbol>>,
     /// Those to make again after a wait.
     failed: Vec<Vec<Symbol>>,
-    last: HashMap<Symbol, Snapshot>,
+    last: HashMap<Symbol, DaySnapshot>,
     has_answered: bool,
 }
 
 /// Returns why the provider refuses for good.
-pub async fn run(run: &Run<'_>, mut following: Following) -> String {
+pub async fn run(run: &RunningFeed<'_>, mut following: Following) -> String {
     let Some(source) = run.live.provider.snapshots.as_ref().filter(|_| run.live.rest_url.is_some()) else {
         run.is_primed.send_replace(true);
         return std::future::pending().await;
@@ -96,29 +96,31 @@ impl Fetcher<'_> {
                 return Ok(());
             }
             // One bad symbol fails all that are asked for with it.
-            Err(Failure::Rejected(cause)) if symbols.len() > 1 => {
+            Err(RequestError::Rejected(cause)) if symbols.len() > 1 => {
                 let named = symbols.iter().position(|symbol| cause.rsplit(' ').next() == Some(symbol.as_str()));
                 symbols.swap(0, named.unwrap_or(0));
                 self.queue.push_front(symbols.split_off(if named.is_some() { 1 } else { symbols.len() / 2 }));
                 self.queue.push_front(symbols);
                 return Ok(());
             }
-            Err(Failure::Rejected(_)) => {
+            Err(RequestError::Rejected(_)) => {
                 self.take(&symbols, Vec::new()).await;
                 return Ok(());
             }
-            Err(Failure::Blocked) => return Err(live.blocked()),
-            Err(Failure::Unauthorized(cause)) if self.is_about_the_key(&cause) => return Err(live.denied(&cause)),
-            Err(Failure::Forbidden(cause))
+            Err(RequestError::Blocked) => return Err(live.blocked()),
+            Err(RequestError::Unauthorized(cause)) if self.is_about_the_key(&cause) => return Err(live.denied(&cause)),
+            Err(RequestError::Forbidden(cause))
                 if self.source.symbols_per_request > 1
                     && live.provider.key_count() > 0
                     && !cause.contains("subscription") =>
             {
                 format!("{cause}, which can mean a bad key, so check {}", live.provider.key_names())
             }
-            Err(Failure::Unauthorized(cause) | Failure::Forbidden(cause)) => format!("not in the plan, {cause}"),
+            Err(RequestError::Unauthorized(cause) | RequestError::Forbidden(cause)) => {
+                format!("not in the plan, {cause}")
+            }
             Err(failure) => {
-                if let Failure::Undecoded(reply) = &failure {
+                if let RequestError::Undecoded(reply) = &failure {
                     self.run.health.undecoded(reply).await;
                 }
                 self.failed.push(symbols.clone());
@@ -136,7 +138,7 @@ impl Fetcher<'_> {
             || (!self.has_answered && self.queue.is_empty() && cause.to_lowercase().contains("api key"))
     }
 
-    async fn take(&mut self, asked: &[Symbol], snapshots: Vec<Snapshot>) {
+    async fn take(&mut self, asked: &[Symbol], snapshots: Vec<DaySnapshot>) {
         let is_answered = |symbol: &Symbol| snapshots.iter().any(|snapshot| snapshot.symbol == *symbol);
         let (answered, unknown): (Vec<_>, Vec<_>) = asked.iter().partition(|symbol| is_answered(symbol));
         let mut ticks = Vec::new();
@@ -145,15 +147,15 @@ impl Fetcher<'_> {
                 continue;
             }
             if snapshot.details != Description::default() {
-                self.run.outlet.send(Update::Describe(snapshot.symbol.clone(), snapshot.details)).await;
+                self.run.outlet.send(FeedUpdate::Describe(snapshot.symbol.clone(), snapshot.details)).await;
             }
             for found in snapshot.splits {
-                self.run.outlet.send(Update::Split(snapshot.symbol.clone(), found)).await;
+                self.run.outlet.send(FeedUpdate::Split(snapshot.symbol.clone(), found)).await;
             }
             ticks.extend(snapshot.ticks);
         }
         self.run.ticks(ticks).await;
-        let note = |facts: &mut Facts| {
+        let note = |facts: &mut FeedFacts| {
             answered.into_iter().for_each(|symbol| facts.note_answered(symbol));
             for symbol in unknown.into_iter().rev().filter(|symbol| self.run.holes.has(symbol)) {
                 facts.failed.remove(symbol);

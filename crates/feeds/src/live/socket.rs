@@ -13,9 +13,9 @@ use tokio_tungstenite::tungstenite::{Error, Message};
 use super::{
     connect::{NoSocket, Socket, connect},
     provider::{Conversation, Heard},
-    running::Run,
+    running::RunningFeed,
 };
-use crate::{Following, Update, health::Facts};
+use crate::{FeedUpdate, Following, health::FeedFacts};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(15);
 const SEND_TIMEOUT: Duration = Duration::from_secs(5);
@@ -35,7 +35,7 @@ enum Broken {
 }
 
 /// Returns why the provider refuses for good.
-pub async fn run(run: &Run<'_>, following: &Following) -> String {
+pub async fn run(run: &RunningFeed<'_>, following: &Following) -> String {
     let (mut failures, mut is_resuming, mut watcher) = (0, false, following.clone());
     loop {
         // Providers close a socket that asks for nothing.
@@ -74,7 +74,7 @@ fn backoff(patience: Duration, failures: u32, random: f64) -> Duration {
 }
 
 /// Ends well only when no symbol is left.
-async fn open(run: &Run<'_>, following: Following, is_resuming: bool) -> Result<(), Broken> {
+async fn open(run: &RunningFeed<'_>, following: Following, is_resuming: bool) -> Result<(), Broken> {
     let live = run.live;
     let (conversation, mut url) = ((live.provider.open)(live), live.url.clone());
     conversation.sign(&mut url);
@@ -85,19 +85,19 @@ async fn open(run: &Run<'_>, following: Following, is_resuming: bool) -> Result<
         NoSocket::Refused(status) => Broken::Passing(format!("the connection was refused with HTTP {status}")),
         NoSocket::Failed(cause) => Broken::Passing(cause),
     })?;
-    let afresh = |facts: &mut Facts| {
+    let afresh = |facts: &mut FeedFacts| {
         facts.shortfalls.clear();
         facts.refused.retain(|(symbol, _)| (live.provider.check)(symbol).is_err());
     };
     run.health.update(afresh).await;
     let (unsaid, sides, unanswered) = (VecDeque::new(), HashMap::new(), Some(Instant::now() + CONNECT_TIMEOUT));
-    Connection { run, conversation, following, is_resuming, is_ready: false, unanswered, unsaid, sides }
+    FeedConnection { run, conversation, following, is_resuming, is_ready: false, unanswered, unsaid, sides }
         .converse(socket)
         .await
 }
 
-struct Connection<'a> {
-    run: &'a Run<'a>,
+struct FeedConnection<'a> {
+    run: &'a RunningFeed<'a>,
     conversation: Box<dyn Conversation + 'a>,
     following: Following,
     is_resuming: bool,
@@ -109,7 +109,7 @@ struct Connection<'a> {
     sides: HashMap<Symbol, (Tick, bool)>,
 }
 
-impl Connection<'_> {
+impl FeedConnection<'_> {
     async fn converse(mut self, mut socket: Socket) -> Result<(), Broken> {
         let (silence, send_every) = (self.run.live.provider.silence, self.run.live.provider.send_every);
         let (mut pings, mut pauses) = (interval_at(Instant::now() + silence / 3, silence / 3), interval(PAUSE_EVERY));
@@ -180,7 +180,7 @@ impl Connection<'_> {
                 Heard::Tick(tick) => ticks.push(tick),
                 Heard::Withdrawn(trade, others) => {
                     run.ticks(std::mem::take(&mut ticks)).await;
-                    run.outlet.send(Update::Withdraw { trade: trade.into(), others }).await;
+                    run.outlet.send(FeedUpdate::Withdraw { trade: trade.into(), others }).await;
                 }
                 Heard::Missed(symbol, from) => run.record(run.holes.note_missed(&symbol, from, run.live.now())).await,
                 Heard::Listed(list) => {

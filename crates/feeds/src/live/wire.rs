@@ -12,7 +12,7 @@ use tickwire_model::{
     time,
 };
 
-use crate::rest::Failure;
+use crate::rest::RequestError;
 
 /// A field that is absent, null or of another type reads as `None`.
 pub struct Object<'a> {
@@ -96,8 +96,8 @@ fn texts(json: &str) -> Option<Vec<Cow<'_, str>>> {
     Some(items.into_iter().map(|item| json::scalar(item).ok().flatten().unwrap_or_default()).collect())
 }
 
-pub fn undecoded(reply: &str) -> Failure {
-    Failure::Undecoded(reply.chars().take(1000).collect())
+pub fn undecoded(reply: &str) -> RequestError {
+    RequestError::Undecoded(reply.chars().take(1000).collect())
 }
 
 /// From a time, an open, a high, a low, a close and a volume.
@@ -109,7 +109,7 @@ pub fn candle<T: AsRef<str>>([start, figures @ ..]: [T; 6]) -> Option<Candle> {
 }
 
 /// From an array of arrays, in which [`candle`]'s figures stand at these places.
-pub fn candle_rows(json: &str, places: [usize; 6]) -> Result<Vec<Candle>, Failure> {
+pub fn candle_rows(json: &str, places: [usize; 6]) -> Result<Vec<Candle>, RequestError> {
     let read = |row| {
         let texts = texts(row)?;
         candle(places.map(|place| texts.get(place).map_or("", |text| text)))

@@ -17,17 +17,17 @@ use tickwire_model::{Description, Followed, Symbol, invalid::quoted, limits};
 use tokio::time::{MissedTickBehavior, interval};
 
 use super::{
-    Following, Outlet, Update,
-    catalogue::{Catalogue, List, Listing},
-    health::{Facts, Health},
-    rest::{self, Failure, Pace, Rest},
+    FeedUpdate, Following, Outlet,
+    catalogue::{Catalogue, Offer, OfferedSymbol},
+    health::{FeedFacts, FeedHealth},
+    rest::{self, RateLimit, RequestError, Rest},
 };
-use reply::{PLACEHOLDER, Paths, Reading, Reply};
+use reply::{PLACEHOLDER, Paths, PollReply, PolledQuote};
 
 pub const NAME: &str = "poll";
-const PACE: Pace = Pace::new(100, 10);
+const PACE: RateLimit = RateLimit::new(100, 10);
 
-pub struct Options {
+pub struct PollOptions {
     pub url: String,
     pub headers: BTreeMap<String, String>,
     pub every: Duration,
@@ -51,7 +51,7 @@ pub struct Poll {
 
 impl Poll {
     /// The error completes "the feed NAME ...". It never quotes the address or a header, which may hold a key.
-    pub fn new(Options { url, headers, every, rows, fields, spellings }: Options) -> Result<Self, String> {
+    pub fn new(PollOptions { url, headers, every, rows, fields, spellings }: PollOptions) -> Result<Self, String> {
         let parsed = ["A", "B"].map(|symbol| {
             Url::parse(&url.replace(PLACEHOLDER, symbol)).ok().filter(|url| matches!(url.scheme(), "http" | "https"))
         });
@@ -96,7 +96,7 @@ impl Poll {
     }
 
     /// The rows of its last reply.
-    pub fn offers(&self) -> Arc<List> {
+    pub fn offers(&self) -> Arc<Offer> {
         self.catalogue.held("").unwrap_or_default()
     }
 
@@ -106,7 +106,7 @@ impl Poll {
     }
 
     pub async fn run(&self, following: Following, outlet: &Outlet) -> Infallible {
-        let health = Health::new(outlet, &self.secrets);
+        let health = FeedHealth::new(outlet, &self.secrets);
         let poller = Poller { poll: self, outlet, health: &health, last: HashMap::new(), described: HashSet::new() };
         tokio::select! {
             never = poller.run(following) => never,
@@ -118,18 +118,18 @@ impl Poll {
         self.spellings.get(symbol).map_or(symbol.as_str(), String::as_str)
     }
 
-    async fn fetch(&self, spelling: &str) -> Result<Reply, Failure> {
+    async fn fetch(&self, spelling: &str) -> Result<PollReply, RequestError> {
         let url = Url::parse(&self.url.replace(PLACEHOLDER, &rest::escaped(spelling)))
-            .map_err(|error| Failure::Rejected(error.to_string()))?;
-        Reply::parse(&self.rest.get(&url).await?).map_err(Failure::Undecoded)
+            .map_err(|error| RequestError::Rejected(error.to_string()))?;
+        PollReply::parse(&self.rest.get(&url).await?).map_err(RequestError::Undecoded)
     }
 }
 
 struct Poller<'a> {
     poll: &'a Poll,
     outlet: &'a Outlet,
-    health: &'a Health<'a>,
-    last: HashMap<Symbol, Reading>,
+    health: &'a FeedHealth<'a>,
+    last: HashMap<Symbol, PolledQuote>,
     described: HashSet<Symbol>,
 }
 
@@ -165,7 +165,7 @@ impl Poller<'_> {
 
     async fn describe(&mut self, symbol: &Symbol) {
         if self.described.len() < limits::SYMBOLS && self.described.insert(symbol.clone()) {
-            self.outlet.send(Update::Describe(symbol.clone(), Description::default())).await;
+            self.outlet.send(FeedUpdate::Describe(symbol.clone(), Description::default())).await;
         }
     }
 
@@ -177,7 +177,7 @@ impl Poller<'_> {
             has_answered |= outcome.is_ok();
             match outcome {
                 Ok(reply) => self.take(symbol, self.poll.paths.read(&reply, symbol, spelling)).await,
-                Err(Failure::NotFound(_) | Failure::Rejected(_)) => {
+                Err(RequestError::NotFound(_) | RequestError::Rejected(_)) => {
                     has_answered = true;
                     self.health.update(|facts| facts.answered().note_unknown(symbol)).await;
                 }
@@ -204,8 +204,8 @@ impl Poller<'_> {
             return;
         }
         let (mut rows, fault) = self.poll.paths.read_rows(&reply);
-        let listings = rows.keys().filter_map(|symbol| Listing::new(symbol.as_str(), Description::default()));
-        self.poll.catalogue.put("", Ok(List::new(listings, false).into()));
+        let listings = rows.keys().filter_map(|symbol| OfferedSymbol::new(symbol.as_str(), Description::default()));
+        self.poll.catalogue.put("", Ok(Offer::new(listings, false).into()));
         // A symbol that is missing because the rows could not be read is not unknown.
         let is_read = !rows.is_empty();
         for Followed { symbol, .. } in all {
@@ -226,14 +226,14 @@ impl Poller<'_> {
     }
 
     async fn note_outage(&self, cause: String) {
-        let note = |facts: &mut Facts| {
+        let note = |facts: &mut FeedFacts| {
             (facts.subscribed, facts.outage) = (false, Some(cause));
             facts.failed.clear();
         };
         self.health.update(note).await;
     }
 
-    async fn take(&mut self, symbol: &Symbol, reading: Result<Reading, String>) {
+    async fn take(&mut self, symbol: &Symbol, reading: Result<PolledQuote, String>) {
         let reading = match reading {
             Ok(reading) => reading,
             Err(fault) => {
@@ -247,7 +247,7 @@ impl Poller<'_> {
             self.health.ticks(ticks).await;
         } else if self.last.len() < limits::SYMBOLS {
             // After a restart, the board may have this very reply.
-            self.outlet.send(Update::UnlessOnBoard(self.health.fit(ticks).await)).await;
+            self.outlet.send(FeedUpdate::UnlessOnBoard(self.health.fit(ticks).await)).await;
         } else {
             return;
         }

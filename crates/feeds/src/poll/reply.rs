@@ -11,25 +11,25 @@ const FIELDS: [&str; 12] =
     ["symbol", "price", "time", "size", "volume", "prev_close", "open", "high", "low", "bid", "ask", "session"];
 
 /// A reply twice over: as it is, for paths to run on, and with its numbers as strings, which keeps every digit.
-pub struct Reply {
+pub struct PollReply {
     typed: Value,
     exact: Value,
 }
 
 #[derive(Clone, Copy)]
-struct Node<'a> {
+struct JsonNode<'a> {
     typed: &'a Value,
     exact: &'a Value,
 }
 
-impl Reply {
+impl PollReply {
     pub fn parse(text: &str) -> Result<Self, String> {
         let parse = |text: &str| serde_json::from_str(text).map_err(|error| format!("it is not JSON, {error}"));
         Ok(Self { typed: parse(text)?, exact: parse(&quote_numbers(text))? })
     }
 
-    fn root(&self) -> Node<'_> {
-        Node { typed: &self.typed, exact: &self.exact }
+    fn root(&self) -> JsonNode<'_> {
+        JsonNode { typed: &self.typed, exact: &self.exact }
     }
 }
 
@@ -51,7 +51,7 @@ fn quote_numbers(json: &str) -> String {
     out
 }
 
-impl<'a> Node<'a> {
+impl<'a> JsonNode<'a> {
     fn select(self, path: &JsonPath) -> Vec<Self> {
         let found = path.query_located(self.typed).into_iter();
         found
@@ -75,7 +75,7 @@ impl Path {
         Ok(Self { parsed: Some(parsed).filter(|_| !text.contains(PLACEHOLDER)), text })
     }
 
-    fn select<'a>(&self, node: Node<'a>, spelling: &str) -> Vec<Node<'a>> {
+    fn select<'a>(&self, node: JsonNode<'a>, spelling: &str) -> Vec<JsonNode<'a>> {
         let for_symbol = || JsonPath::parse(&self.text.replace(PLACEHOLDER, &spelling.replace('\'', "\\'")));
         self.parsed
             .as_ref()
@@ -88,7 +88,7 @@ pub struct Paths {
     fields: BTreeMap<String, Path>,
 }
 
-pub type Rows = BTreeMap<Symbol, Result<Reading, String>>;
+pub type PolledQuotes = BTreeMap<Symbol, Result<PolledQuote, String>>;
 
 impl Paths {
     /// The error completes "the feed NAME ...".
@@ -118,20 +118,20 @@ impl Paths {
         self.fields.values().any(|path| path.parsed.is_none())
     }
 
-    pub fn read(&self, reply: &Reply, symbol: &Symbol, spelling: &str) -> Result<Reading, String> {
+    pub fn read(&self, reply: &PollReply, symbol: &Symbol, spelling: &str) -> Result<PolledQuote, String> {
         self.reading(reply.root(), symbol, spelling)
     }
 
     /// With the first fault that belongs to no symbol.
-    pub fn read_rows(&self, reply: &Reply) -> (Rows, Option<String>) {
+    pub fn read_rows(&self, reply: &PollReply) -> (PolledQuotes, Option<String>) {
         let Some(path) = &self.rows else { return Default::default() };
         let mut nodes = path.select(reply.root(), "");
         // The path may lead to the list, or to each of its rows.
-        if let [Node { typed: Value::Array(typed), exact: Value::Array(exact) }] = nodes[..] {
-            nodes = typed.iter().zip(exact).map(|(typed, exact)| Node { typed, exact }).collect();
+        if let [JsonNode { typed: Value::Array(typed), exact: Value::Array(exact) }] = nodes[..] {
+            nodes = typed.iter().zip(exact).map(|(typed, exact)| JsonNode { typed, exact }).collect();
         }
         let (mut rows, mut fault) =
-            (Rows::new(), nodes.is_empty().then(|| format!("rows: {} finds nothing in the reply", path.text)));
+            (PolledQuotes::new(), nodes.is_empty().then(|| format!("rows: {} finds nothing in the reply", path.text)));
         for node in nodes {
             let symbol = self
                 .field(node, "", "symbol", Symbol::parse)
@@ -157,7 +157,7 @@ impl Paths {
     /// None for a field that is null, or has no path.
     fn field<T>(
         &self,
-        node: Node<'_>,
+        node: JsonNode<'_>,
         spelling: &str,
         key: &str,
         parse: fn(&str) -> Result<T, String>,
@@ -175,7 +175,7 @@ impl Paths {
         }
     }
 
-    fn reading(&self, node: Node<'_>, symbol: &Symbol, spelling: &str) -> Result<Reading, String> {
+    fn reading(&self, node: JsonNode<'_>, symbol: &Symbol, spelling: &str) -> Result<PolledQuote, String> {
         let number = |key| self.field(node, spelling, key, decimal::parse);
         let (price, bid, ask) = (number("price")?, number("bid")?, number("ask")?);
         let tick = match (price, bid.zip(ask)) {
@@ -188,19 +188,19 @@ impl Paths {
         let (time, session) =
             (self.field(node, spelling, "time", time::parse)?, self.field(node, spelling, "session", Session::parse)?);
         let trade = Tick { time, session, bid, ask, size: number("size")?, prev_close: number("prev_close")?, ..tick };
-        Ok(Reading { trade, day: [number("open")?, number("high")?, number("low")?, number("volume")?] })
+        Ok(PolledQuote { trade, day: [number("open")?, number("high")?, number("low")?, number("volume")?] })
     }
 }
 
 /// What a reply says of one symbol.
 #[derive(Debug, PartialEq)]
-pub struct Reading {
+pub struct PolledQuote {
     trade: Tick,
     /// The day's open, high, low and volume.
     day: [Option<Decimal>; 4],
 }
 
-impl Reading {
+impl PolledQuote {
     /// The ticks that bring the board from an earlier reading to this one.
     pub fn news(&self, before: Option<&Self>) -> Vec<Tick> {
         let differs = |same: fn(&Self, &Self) -> bool| !before.is_some_and(|before| same(before, self));

@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use tickwire_model::{Description, Symbol};
 
-use crate::catalogue::{List, Listing};
+use crate::catalogue::{Offer, OfferedSymbol};
 
 /// With the prices that their walks start from.
 const COMPANIES: [(&str, &str, f64); 40] = [
@@ -50,13 +50,13 @@ const COMPANIES: [(&str, &str, f64); 40] = [
     ("XOM", "Exxon Mobil", 120.0),
 ];
 
-static OFFERS: LazyLock<Arc<List>> = LazyLock::new(|| {
+static OFFERS: LazyLock<Arc<Offer>> = LazyLock::new(|| {
     let listing =
-        |(symbol, name, _)| Listing::new(symbol, Description::default().name(name).currency("USD").decimals(2));
-    List::new(COMPANIES.into_iter().filter_map(listing), false).into()
+        |(symbol, name, _)| OfferedSymbol::new(symbol, Description::default().name(name).currency("USD").decimals(2));
+    Offer::new(COMPANIES.into_iter().filter_map(listing), false).into()
 });
 
-pub fn offers() -> Arc<List> {
+pub fn offers() -> Arc<Offer> {
     OFFERS.clone()
 }
 

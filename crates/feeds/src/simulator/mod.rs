@@ -12,7 +12,7 @@ use tokio::time::{Instant, sleep};
 
 pub use companies::offers;
 
-use super::{BATCH, Following, Outlet, Update};
+use super::{BATCH, FeedUpdate, Following, Outlet};
 use walk::Walk;
 
 pub const DEFAULT_SYMBOLS: &str = "GOOGL,AMZN,NVDA,META,TSLA,AAPL,MSFT";
@@ -68,7 +68,7 @@ impl Simulator {
             if is_furnished {
                 let listed = offers().find(symbol).map(|listing| listing.details.clone());
                 outlet
-                    .send(Update::Describe(symbol.clone(), listed.unwrap_or(Description::default().decimals(2))))
+                    .send(FeedUpdate::Describe(symbol.clone(), listed.unwrap_or(Description::default().decimals(2))))
                     .await;
             }
             let mut walk = Walk::new(symbol, self.seed);
@@ -100,7 +100,7 @@ impl Simulator {
             let candles = walk.past(interval, count, end);
             end -= count * interval.seconds();
             let fill = Fill { received: now, missed_from: i64::MAX, interval, candles };
-            outlet.send(Update::Fill { symbol: first.symbol.clone(), fill, days_of: None }).await;
+            outlet.send(FeedUpdate::Fill { symbol: first.symbol.clone(), fill, days_of: None }).await;
         }
     }
 }

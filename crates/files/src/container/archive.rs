@@ -10,7 +10,7 @@ use tickwire_model::limits;
 use zip::ZipArchive;
 
 use super::{
-    Kind, Options, Refusal,
+    FileRefusal, ReadOptions, TableFormat,
     unpacking::{choose, scratch, too_large, unwritable},
     unreadable,
 };
@@ -20,12 +20,12 @@ const BOMB_RATIO: u64 = 200;
 /// Up to here, any ratio is harmless.
 const HARMLESS_BYTES: u64 = 16 << 20;
 const MOST_MEMBERS: usize = 10_000;
-const WORKBOOKS: [(&str, Kind); 3] =
-    [("xl/workbook.xml", Kind::Xlsx), ("xl/workbook.bin", Kind::Xlsb), ("content.xml", Kind::Ods)];
+const WORKBOOKS: [(&str, TableFormat); 3] =
+    [("xl/workbook.xml", TableFormat::Xlsx), ("xl/workbook.bin", TableFormat::Xlsb), ("content.xml", TableFormat::Ods)];
 const TABLES: [&str; 9] = ["csv", "tsv", "json", "jsonl", "xlsx", "xls", "ods", "parquet", "gz"];
 
-pub enum Content {
-    Workbook(Kind),
+pub enum ZipContent {
+    Workbook(TableFormat),
     Member(String, File),
 }
 
@@ -57,7 +57,7 @@ pub fn gunzip(file: &File) -> Result<File, String> {
     unpack(MultiGzDecoder::new(file), file, &mut 0, &unpacked).map(|()| unpacked)
 }
 
-pub fn unzip(file: &File, options: &Options) -> Result<Content, Refusal> {
+pub fn unzip(file: &File, options: &ReadOptions) -> Result<ZipContent, FileRefusal> {
     let mut zip = ZipArchive::new(BufReader::new(file)).map_err(unreadable)?;
     if zip.len() > MOST_MEMBERS {
         return Err(format!("over the limit of {MOST_MEMBERS} files in a zip").into());
@@ -72,7 +72,7 @@ pub fn unzip(file: &File, options: &Options) -> Result<Content, Refusal> {
     };
     if let Some((_, kind)) = WORKBOOKS.iter().find(|(part, _)| names.iter().any(|name| name == part)) {
         (0..names.len()).try_for_each(|index| extract(index, &mut io::sink()))?;
-        return Ok(Content::Workbook(*kind));
+        return Ok(ZipContent::Workbook(*kind));
     }
 
     let last_part = |name: &str, separator| name.rsplit(separator).next().unwrap_or_default().to_lowercase();
@@ -90,5 +90,5 @@ pub fn unzip(file: &File, options: &Options) -> Result<Content, Refusal> {
     let index = members[choose(&listed, "files", options.sheet.as_deref().filter(|_| members.len() > 1))?];
     let mut unpacked = scratch()?;
     extract(index, &mut unpacked)?;
-    Ok(Content::Member(names[index].clone(), unpacked))
+    Ok(ZipContent::Member(names[index].clone(), unpacked))
 }

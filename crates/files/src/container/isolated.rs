@@ -11,10 +11,10 @@ use std::{
 use clap::ValueEnum;
 use rlimit::Resource;
 
-pub use super::kind::Kind;
+pub use super::kind::TableFormat;
 
 use super::{
-    Fix, Options, Refusal, parquet,
+    FileRefusal, Fix, ReadOptions, parquet,
     unpacking::{TableWriter, rewound, scratch},
     unreadable, workbook,
 };
@@ -26,7 +26,7 @@ const CPU_SECONDS: u64 = 600;
 /// With it, standard error has the cause and any sheet to suggest, as JSON.
 const REFUSED: u8 = 3;
 
-pub(super) fn run(kind: Kind, file: &File, options: &Options) -> Result<File, Refusal> {
+pub(super) fn run(kind: TableFormat, file: &File, options: &ReadOptions) -> Result<File, FileRefusal> {
     let name = kind.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();
     let program =
         options.converter.as_ref().ok_or_else(|| format!("is {name}, which needs a program to convert it"))?;
@@ -36,7 +36,7 @@ pub(super) fn run(kind: Kind, file: &File, options: &Options) -> Result<File, Re
     let output = command.output().map_err(unreadable)?;
     match serde_json::from_slice::<(String, Option<String>)>(&output.stderr) {
         _ if output.status.success() => Ok(table),
-        Ok((cause, sheet)) => Err(Refusal { cause, headings: None, fix: sheet.map(Fix::Sheet) }),
+        Ok((cause, sheet)) => Err(FileRefusal { cause, headings: None, fix: sheet.map(Fix::Sheet) }),
         Err(_) => {
             Err(format!("is damaged {name}, or over the limit of {} GiB in memory; save it as CSV", MEMORY_BYTES >> 30)
                 .into())
@@ -45,7 +45,7 @@ pub(super) fn run(kind: Kind, file: &File, options: &Options) -> Result<File, Re
 }
 
 /// From a file on standard input to CSV on standard output.
-pub fn convert(kind: Kind, sheet: Option<&str>) -> ExitCode {
+pub fn convert(kind: TableFormat, sheet: Option<&str>) -> ExitCode {
     for (resource, limit) in [(Resource::AS, MEMORY_BYTES), (Resource::CPU, CPU_SECONDS), (Resource::CORE, 0)] {
         let _ = resource.set(limit, limit);
     }
@@ -53,12 +53,12 @@ pub fn convert(kind: Kind, sheet: Option<&str>) -> ExitCode {
         let file = File::from(io::stdin().as_fd().try_clone_to_owned().map_err(unreadable)?);
         let mut table = TableWriter::new(io::stdout().lock());
         match kind {
-            Kind::Parquet => parquet::convert(file, &mut table)?,
+            TableFormat::Parquet => parquet::convert(file, &mut table)?,
             _ => workbook::convert(kind, file, sheet, &mut table)?,
         }
         Ok(table.finish()?)
     };
-    let Err(Refusal { cause, fix, .. }) = convert() else { return ExitCode::SUCCESS };
+    let Err(FileRefusal { cause, fix, .. }) = convert() else { return ExitCode::SUCCESS };
     let sheet = if let Some(Fix::Sheet(name)) = fix { Some(name) } else { None };
     let _ = serde_json::to_writer(io::stderr(), &(cause, sheet));
     ExitCode::from(REFUSED)

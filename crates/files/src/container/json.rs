@@ -15,8 +15,8 @@ use serde::{
 use serde_json::{Deserializer, value::RawValue};
 
 use super::{
-    Options, Refusal,
-    json_rows::{Rows, record},
+    FileRefusal, ReadOptions,
+    json_rows::{JsonRows, record},
     json_tables,
     unpacking::{TableWriter, rewound, scratch},
     unreadable,
@@ -34,9 +34,9 @@ pub fn is_start(bytes: &[u8]) -> bool {
     )
 }
 
-pub fn convert(file: &File, options: &Options) -> Result<File, Refusal> {
+pub fn convert(file: &File, options: &ReadOptions) -> Result<File, FileRefusal> {
     let (table, held) = (scratch()?, Cell::new(0));
-    let mut rows = Rows {
+    let mut rows = JsonRows {
         table: TableWriter::new(table.try_clone().map_err(unreadable)?),
         headings: Vec::new(),
         first: Some(Vec::new()),
@@ -55,7 +55,7 @@ pub fn convert(file: &File, options: &Options) -> Result<File, Refusal> {
     let mut take = |value: &RawValue| {
         held.set(0);
         let taken = match record(value) {
-            Some(record) => rows.push(record).map_err(Refusal::from),
+            Some(record) => rows.push(record).map_err(FileRefusal::from),
             None => json_tables::convert(value, options.sheet.as_deref(), &mut rows),
         };
         taken.map_err(|cause| refusal = Some(cause)).is_ok()

@@ -8,8 +8,8 @@ use tickwire_model::{invalid::quoted, json::Fields};
 use super::unpacking::TableWriter;
 use crate::{
     layout::{has_meaning, role_of},
-    options::Role,
-    values::Clock,
+    options::ColumnRole,
+    values::TimeReader,
 };
 
 /// The headings are the keys of so many rows.
@@ -17,7 +17,7 @@ pub const FIRST_ROWS: usize = 200;
 pub const MOST_COLUMNS: usize = 1000;
 
 /// Its keys and its cells. In an array the keys are empty.
-pub type Record = Vec<(String, String)>;
+pub type JsonRecord = Vec<(String, String)>;
 
 /// A string's text, a number as it is written, and nothing for what is no scalar.
 pub fn cell(value: &RawValue) -> Cow<'_, str> {
@@ -37,13 +37,13 @@ pub fn fields(value: &RawValue) -> Option<Vec<(Cow<'_, str>, &RawValue)>> {
 }
 
 /// None if it is no row, because it holds tables or series. An object within it adds its keys to the row's.
-pub fn record(value: &RawValue) -> Option<Record> {
+pub fn record(value: &RawValue) -> Option<JsonRecord> {
     let is_nested = |value: &RawValue| value.get().starts_with(['[', '{']);
     if let Some(items) = items(value) {
         return (!items.iter().any(|item| is_nested(item)))
             .then(|| items.iter().map(|item| (String::new(), cell(item).into())).collect());
     }
-    let (mut record, mut has_scalar) = (Record::new(), false);
+    let (mut record, mut has_scalar) = (JsonRecord::new(), false);
     for (key, value) in fields(value)? {
         // A trade may list its conditions.
         let is_series = |items: Vec<&RawValue>| items.iter().any(|item| is_nested(item)) || is_time_key(&key);
@@ -61,15 +61,15 @@ pub fn record(value: &RawValue) -> Option<Record> {
 }
 
 /// Gives each key its column.
-pub struct Rows {
+pub struct JsonRows {
     pub(super) table: TableWriter<File>,
     pub(super) headings: Vec<String>,
     /// None once the headings are written.
-    pub(super) first: Option<Vec<Record>>,
+    pub(super) first: Option<Vec<JsonRecord>>,
 }
 
-impl Rows {
-    pub fn push(&mut self, record: Record) -> Result<(), String> {
+impl JsonRows {
+    pub fn push(&mut self, record: JsonRecord) -> Result<(), String> {
         let Some(first) = &mut self.first else { return self.write(&record) };
         for (key, _) in record.iter().filter(|(key, _)| !key.is_empty()) {
             if self.headings.len() < MOST_COLUMNS && !self.headings.contains(key) {
@@ -88,7 +88,7 @@ impl Rows {
         first.iter().try_for_each(|record| self.write(record))
     }
 
-    fn write(&mut self, record: &Record) -> Result<(), String> {
+    fn write(&mut self, record: &JsonRecord) -> Result<(), String> {
         if self.headings.is_empty() || record.iter().map(|(key, _)| key).eq(&self.headings) {
             return self.table.row(record.iter().map(|(_, cell)| cell));
         }
@@ -101,11 +101,11 @@ impl Rows {
 }
 
 pub fn is_time_key(key: &str) -> bool {
-    key == "index" || matches!(role_of(key), Some(Role::Date | Role::Time))
+    key == "index" || matches!(role_of(key), Some(ColumnRole::Date | ColumnRole::Time))
 }
 
 pub fn is_time(text: &str) -> bool {
     text.len() >= 8
         && text.starts_with(|c: char| c.is_ascii_digit())
-        && Clock::new(jiff::tz::TimeZone::UTC).reads(text, "")
+        && TimeReader::new(jiff::tz::TimeZone::UTC).reads(text, "")
 }

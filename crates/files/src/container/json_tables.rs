@@ -3,13 +3,13 @@
 use serde_json::value::RawValue;
 
 use super::{
-    Refusal,
-    json_rows::{Record, Rows, cell, fields, is_time, is_time_key, items, record},
+    FileRefusal,
+    json_rows::{JsonRecord, JsonRows, cell, fields, is_time, is_time_key, items, record},
     unpacking::choose,
 };
 use crate::{
     layout::{is_ticker, role_of},
-    options::Role,
+    options::ColumnRole,
 };
 
 const DEEPEST: usize = 8;
@@ -20,40 +20,40 @@ const PRICES_KEY: &str = "prices";
 
 /// What the objects around a table say of it.
 #[derive(Clone, Default)]
-struct Context {
+struct TableContext {
     name: String,
     symbol: Option<String>,
     zone: Option<String>,
     headings: Vec<String>,
 }
 
-enum Body<'a> {
+enum TableBody<'a> {
     /// With their times, where those are keys or an index.
     Rows(Vec<(Option<String>, &'a RawValue)>),
-    Columns(Vec<Series<'a>>),
+    Columns(Vec<KeyedArray<'a>>),
 }
 
 /// A key, and the array under it.
-type Series<'a> = (String, Vec<Entry<'a>>);
+type KeyedArray<'a> = (String, Vec<Entry<'a>>);
 
 enum Entry<'a> {
     Value(&'a RawValue),
     Key(String),
 }
 
-struct Table<'a> {
-    context: Context,
-    body: Body<'a>,
+struct JsonTable<'a> {
+    context: TableContext,
+    body: TableBody<'a>,
 }
 
-pub fn convert(document: &RawValue, sheet: Option<&str>, rows: &mut Rows) -> Result<(), Refusal> {
+pub fn convert(document: &RawValue, sheet: Option<&str>, rows: &mut JsonRows) -> Result<(), FileRefusal> {
     let (mut tables, mut series) = (Vec::new(), Vec::new());
-    search(document, Context::default(), 0, &mut tables, &mut series);
-    tables.extend(Table::of_series(Context::default(), series));
+    search(document, TableContext::default(), 0, &mut tables, &mut series);
+    tables.extend(JsonTable::of_series(TableContext::default(), series));
     if tables.len() >= MOST_TABLES {
         return Err(format!("over the limit of {MOST_TABLES} tables").into());
     }
-    let tests: [fn(&Table<'_>) -> bool; 2] = [|table| table.has_price(), |table| table.context.name == PRICES_KEY];
+    let tests: [fn(&JsonTable<'_>) -> bool; 2] = [|table| table.has_price(), |table| table.context.name == PRICES_KEY];
     for test in tests {
         if sheet.is_none() && tables.iter().any(test) {
             tables.retain(test);
@@ -68,16 +68,16 @@ pub fn convert(document: &RawValue, sheet: Option<&str>, rows: &mut Rows) -> Res
     if tables.len() > 1 && tables.iter().any(|table| table.context.symbol.is_none()) {
         return Err("has several tables, and does not name the symbol of each".into());
     }
-    Ok(tables.iter().flat_map(Table::records).try_for_each(|record| rows.push(record))?)
+    Ok(tables.iter().flat_map(JsonTable::records).try_for_each(|record| rows.push(record))?)
 }
 
 /// Arrays of scalars go to `series`, until an object with a symbol makes a table of those within it.
 fn search<'a>(
     value: &'a RawValue,
-    mut context: Context,
+    mut context: TableContext,
     depth: usize,
-    tables: &mut Vec<Table<'a>>,
-    series: &mut Vec<Series<'a>>,
+    tables: &mut Vec<JsonTable<'a>>,
+    series: &mut Vec<KeyedArray<'a>>,
 ) {
     if depth > DEEPEST || tables.len() >= MOST_TABLES {
         return;
@@ -85,7 +85,10 @@ fn search<'a>(
     if let Some(items) = items(value) {
         match items.first() {
             Some(first) if record(first).is_some() && !holds_only_series(first) => {
-                tables.push(Table { context, body: Body::Rows(items.into_iter().map(|row| (None, row)).collect()) });
+                tables.push(JsonTable {
+                    context,
+                    body: TableBody::Rows(items.into_iter().map(|row| (None, row)).collect()),
+                });
             }
             Some(first) if first.get().starts_with(['[', '{']) => {
                 items.iter().for_each(|item| search(item, context.clone(), depth + 1, tables, series));
@@ -98,7 +101,7 @@ fn search<'a>(
     match fields.first() {
         Some((key, first)) if is_time(key) && first.get().starts_with(['[', '{']) => {
             let rows = fields.into_iter().map(|(key, row)| (Some(key.into()), row)).collect();
-            return tables.push(Table { context, body: Body::Rows(rows) });
+            return tables.push(JsonTable { context, body: TableBody::Rows(rows) });
         }
         // A column of pandas, by its index.
         Some((key, first)) if (is_time(key) || key == "0") && !first.get().starts_with(['[', '{']) => {
@@ -124,17 +127,17 @@ fn search<'a>(
         if inner.symbol == context.symbol {
             own_series.append(&mut found);
         } else {
-            tables.extend(Table::of_series(inner, found));
+            tables.extend(JsonTable::of_series(inner, found));
         }
     }
-    if let [Table { body: Body::Rows(rows), .. }] = &mut tables[first_table..]
+    if let [JsonTable { body: TableBody::Rows(rows), .. }] = &mut tables[first_table..]
         && let Some((_, index)) = own_series.iter().find(|(key, index)| key == "index" && index.len() == rows.len())
     {
         rows.iter_mut().zip(index).for_each(|(row, time)| row.0 = Some(time.text()));
     } else if context.symbol == outer_symbol {
         series.append(&mut own_series);
     } else {
-        tables.extend(Table::of_series(context, own_series));
+        tables.extend(JsonTable::of_series(context, own_series));
     }
 }
 
@@ -142,7 +145,7 @@ fn holds_only_series(value: &RawValue) -> bool {
     fields(value).is_some_and(|fields| fields.iter().all(|(_, value)| value.get().starts_with('[')))
 }
 
-impl Context {
+impl TableContext {
     fn note(&mut self, own: &[(std::borrow::Cow<'_, str>, &RawValue)]) {
         let metadata =
             own.iter().filter(|(key, _)| key.to_lowercase().starts_with("meta")).filter_map(|(_, value)| fields(value));
@@ -177,27 +180,27 @@ impl Entry<'_> {
     }
 }
 
-impl<'a> Table<'a> {
+impl<'a> JsonTable<'a> {
     /// Of the series that are as long as that of the times.
-    fn of_series(context: Context, mut series: Vec<Series<'a>>) -> Option<Self> {
+    fn of_series(context: TableContext, mut series: Vec<KeyedArray<'a>>) -> Option<Self> {
         let length = series.iter().find(|(key, _)| is_time_key(key))?.1.len();
         series.retain(|(_, entries)| entries.len() == length);
-        (series.len() > 1).then_some(Self { context, body: Body::Columns(series) })
+        (series.len() > 1).then_some(Self { context, body: TableBody::Columns(series) })
     }
 
     fn has_price(&self) -> bool {
-        self.records()
-            .next()
-            .is_some_and(|record| record.iter().any(|(key, _)| matches!(role_of(key), Some(Role::Price | Role::Bid))))
+        self.records().next().is_some_and(|record| {
+            record.iter().any(|(key, _)| matches!(role_of(key), Some(ColumnRole::Price | ColumnRole::Bid)))
+        })
     }
 
-    fn records(&self) -> Box<dyn Iterator<Item = Record> + '_> {
-        let bare: Box<dyn Iterator<Item = Record>> = match &self.body {
-            Body::Columns(series) => {
+    fn records(&self) -> Box<dyn Iterator<Item = JsonRecord> + '_> {
+        let bare: Box<dyn Iterator<Item = JsonRecord>> = match &self.body {
+            TableBody::Columns(series) => {
                 let row = |row: usize| series.iter().map(|(key, entries)| (key.clone(), entries[row].text())).collect();
                 Box::new((0..series[0].1.len()).map(row))
             }
-            Body::Rows(rows) => Box::new(rows.iter().map(|(time, row)| {
+            TableBody::Rows(rows) => Box::new(rows.iter().map(|(time, row)| {
                 let mut record = record(row).unwrap_or_default();
                 let unnamed = record.iter_mut().filter(|(key, _)| key.is_empty());
                 unnamed.zip(&self.context.headings).for_each(|((key, _), heading)| key.clone_from(heading));
@@ -208,7 +211,7 @@ impl<'a> Table<'a> {
         };
         Box::new(bare.map(|mut record| {
             let has_keys = record.iter().any(|(key, _)| !key.is_empty());
-            let Context { symbol, zone, .. } = &self.context;
+            let TableContext { symbol, zone, .. } = &self.context;
             for (key, value) in [("symbol", symbol.as_ref()), ("timezone", zone.as_ref().filter(|_| has_keys))] {
                 let is_new = !record.iter().any(|(own, _)| own.eq_ignore_ascii_case(key));
                 record.extend(

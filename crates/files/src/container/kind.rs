@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum Kind {
+pub enum TableFormat {
     Xlsx,
     Xlsb,
     Xls,

@@ -13,11 +13,11 @@ mod workbook;
 use std::{fs::File, io::Read};
 
 use super::{
-    Options, Refusal,
+    FileRefusal, ReadOptions,
     refusal::{Fix, unreadable},
 };
-use archive::Content;
-use kind::Kind;
+use archive::ZipContent;
+use kind::TableFormat;
 use unpacking::rewound;
 
 /// As a workbook in a zip in a gzip has them.
@@ -31,7 +31,7 @@ pub struct Unpacked {
     pub unit: &'static str,
 }
 
-pub fn open(file: &File, options: &Options) -> Result<Unpacked, Refusal> {
+pub fn open(file: &File, options: &ReadOptions) -> Result<Unpacked, FileRefusal> {
     let (mut file, mut member) = (file.try_clone().map_err(unreadable)?, None);
     for _ in 0..MOST_LAYERS {
         let mut start = Vec::new();
@@ -42,14 +42,14 @@ pub fn open(file: &File, options: &Options) -> Result<Unpacked, Refusal> {
                 continue;
             }
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => match archive::unzip(rewound(&file)?, options)? {
-                Content::Workbook(kind) => isolated::run(kind, &file, options)?,
-                Content::Member(name, unpacked) => {
+                ZipContent::Workbook(kind) => isolated::run(kind, &file, options)?,
+                ZipContent::Member(name, unpacked) => {
                     (member, file) = (Some(name), unpacked);
                     continue;
                 }
             },
-            [0xd0, 0xcf, 0x11, 0xe0, ..] => isolated::run(Kind::Xls, &file, options)?,
-            [b'P', b'A', b'R', b'1', ..] => isolated::run(Kind::Parquet, &file, options)?,
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => isolated::run(TableFormat::Xls, &file, options)?,
+            [b'P', b'A', b'R', b'1', ..] => isolated::run(TableFormat::Parquet, &file, options)?,
             _ if json::is_start(&start) => json::convert(&file, options)?,
             _ => return Ok(Unpacked { file, member, unit: "line" }),
         };

@@ -8,7 +8,7 @@ use std::{
 use tickwire_model::{invalid::quoted, limits};
 
 use crate::{
-    Refusal,
+    FileRefusal,
     refusal::{Fix, unreadable},
 };
 
@@ -25,19 +25,19 @@ pub fn too_large() -> String {
 }
 
 /// The one that `--sheet` names, or the only one. `what` is a plural.
-pub fn choose(names: &[String], what: &str, wanted: Option<&str>) -> Result<usize, Refusal> {
+pub fn choose(names: &[String], what: &str, wanted: Option<&str>) -> Result<usize, FileRefusal> {
     let by_name = |wanted: &str| names.iter().position(|name| name.to_lowercase() == wanted.to_lowercase());
     let by_number = |wanted: &str| wanted.parse::<usize>().ok()?.checked_sub(1).filter(|index| *index < names.len());
     let listing = names.iter().take(20).map(|name| quoted(name)).collect::<Vec<_>>().join(", ");
     match (wanted, names) {
         (_, []) => Err(format!("has no {what} with prices").into()),
         (None, [_]) => Ok(0),
-        (None, [first, ..]) => Err(Refusal::new(
+        (None, [first, ..]) => Err(FileRefusal::new(
             format!("has several {what}: {listing}; choose one with --sheet"),
             Fix::Sheet(first.clone()),
         )),
         (Some(wanted), [first, ..]) => by_name(wanted).or_else(|| by_number(wanted)).ok_or_else(|| {
-            Refusal::new(
+            FileRefusal::new(
                 format!("has no {} for --sheet; its {what} are {listing}", quoted(wanted)),
                 Fix::Sheet(first.clone()),
             )

@@ -8,22 +8,22 @@ use std::{
 use calamine::{Data, Ods, Range, Reader, Sheets, Xls, Xlsb, Xlsx};
 
 use super::{
-    Kind, Refusal,
+    FileRefusal, TableFormat,
     unpacking::{TableWriter, choose},
     unreadable,
 };
 
 pub fn convert(
-    kind: Kind,
+    kind: TableFormat,
     file: File,
     sheet: Option<&str>,
     table: &mut TableWriter<impl Write>,
-) -> Result<(), Refusal> {
+) -> Result<(), FileRefusal> {
     let file = BufReader::new(file);
     let mut book = match kind {
-        Kind::Xlsb => Sheets::Xlsb(Xlsb::new(file).map_err(unreadable)?),
-        Kind::Xls => Sheets::Xls(Xls::new(file).map_err(unreadable)?),
-        Kind::Ods => Sheets::Ods(Ods::new(file).map_err(unreadable)?),
+        TableFormat::Xlsb => Sheets::Xlsb(Xlsb::new(file).map_err(unreadable)?),
+        TableFormat::Xls => Sheets::Xls(Xls::new(file).map_err(unreadable)?),
+        TableFormat::Ods => Sheets::Ods(Ods::new(file).map_err(unreadable)?),
         _ => Sheets::Xlsx(Xlsx::new(file).map_err(unreadable)?),
     };
     let mut names = book.sheet_names();

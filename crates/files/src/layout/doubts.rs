@@ -3,8 +3,8 @@
 use rust_decimal::Decimal;
 use tickwire_model::{Symbol, invalid::quoted};
 
-use super::{Sample, Series, guess, headings};
-use crate::{Column, Options, Refusal, options::Role, refusal::Fix, table::Row, values::number};
+use super::{Sample, TickColumns, guess, headings};
+use crate::{Column, FileRefusal, ReadOptions, options::ColumnRole, refusal::Fix, table::TableRow, values::number};
 
 const EVENT_HEADINGS: &str = "action type event eventtype msgtype messagetype updatetype ticktype recordtype kind";
 const TRADES: &str = "t trade trades match last execution executed deal";
@@ -17,14 +17,14 @@ const SIDES: &str = "bid ask b a q open change update";
 const BOOK_HEADINGS: &str = "issnapshot updatetype level pricelevel booklevel";
 
 /// Keeps the rows that have one of these values in a column, or drops them.
-pub struct Filter {
+pub struct RowFilter {
     pub column: usize,
     pub values: Vec<String>,
     pub keeps: bool,
 }
 
-impl Filter {
-    pub fn passes(&self, row: &Row) -> bool {
+impl RowFilter {
+    pub fn passes(&self, row: &TableRow) -> bool {
         let cell = row.cell(self.column);
         if self.keeps {
             self.values.iter().any(|value| value == cell)
@@ -49,9 +49,9 @@ fn is_message_file(sample: &Sample) -> bool {
 }
 
 /// What parts the trades from an order book's other events.
-pub fn book_filter(sample: &Sample, options: &Options) -> Result<Option<Filter>, Refusal> {
+pub fn book_filter(sample: &Sample, options: &ReadOptions) -> Result<Option<RowFilter>, FileRefusal> {
     if is_message_file(sample) {
-        return Ok(Some(Filter { column: 1, values: vec!["4".into(), "5".into(), "6".into()], keeps: true }));
+        return Ok(Some(RowFilter { column: 1, values: vec!["4".into(), "5".into(), "6".into()], keeps: true }));
     }
     for column in (0..sample.width()).filter(|&column| is_among(EVENT_HEADINGS, sample.heading(column))) {
         let has = |list: &str| sample.cells(column).any(|cell| is_among(list, cell));
@@ -60,11 +60,11 @@ pub fn book_filter(sample: &Sample, options: &Options) -> Result<Option<Filter>,
         if is_lettered || has(TRADES) || has(BOOK_EVENTS) {
             let lists = [BOOK_EVENTS, SIDES].into_iter().chain(is_lettered.then_some(BOOK_LETTERS));
             let values = lists.flat_map(|list| list.split(' ')).map(Into::into).collect();
-            return Ok(Some(Filter { column, values, keeps: false }));
+            return Ok(Some(RowFilter { column, values, keeps: false }));
         }
     }
     let sign = (0..sample.width()).find(|&column| is_among(BOOK_HEADINGS, sample.heading(column)));
-    match sign.filter(|_| options.conditions.is_empty() && !options.settles(Role::Price)) {
+    match sign.filter(|_| options.conditions.is_empty() && !options.settles(ColumnRole::Price)) {
         Some(column) => Err(format!(
             "holds an order book and no trades, to judge by {}; to read it all the same, keep some rows with --where or name --columns price=…",
             quoted(sample.heading(column))
@@ -74,12 +74,12 @@ pub fn book_filter(sample: &Sample, options: &Options) -> Result<Option<Filter>,
     }
 }
 
-fn nonzero_prices(sample: &Sample, series: &Series) -> Vec<Decimal> {
+fn nonzero_prices(sample: &Sample, series: &TickColumns) -> Vec<Decimal> {
     sample.filled(series.lead()).filter_map(number::either).filter(|price| !price.is_zero()).collect()
 }
 
 /// Whole numbers too large and too round to be prices.
-pub fn check_scale(sample: &Sample, series: &Series, options: &Options) -> Result<(), Refusal> {
+pub fn check_scale(sample: &Sample, series: &TickColumns, options: &ReadOptions) -> Result<(), FileRefusal> {
     let prices = nonzero_prices(sample, series);
     let all_whole = |least: i64, unit: i64| {
         !prices.is_empty()
@@ -100,12 +100,14 @@ pub fn check_scale(sample: &Sample, series: &Series, options: &Options) -> Resul
     let cause = format!(
         "a price such as {example} looks like fixed point; give its factor with --scale, or --scale 1 if it is right"
     );
-    Err(Refusal::new(cause, Fix::Scale(Decimal::new(1, places))))
+    Err(FileRefusal::new(cause, Fix::Scale(Decimal::new(1, places))))
 }
 
 /// The midpoint must not stand in for a price whose heading is merely unknown.
-pub fn check_midpoint(sample: &Sample, series: &Series, options: &Options) -> Result<(), Refusal> {
-    let Some(bid) = series.column(Role::Bid).filter(|_| series.column(Role::Price).is_none()) else { return Ok(()) };
+pub fn check_midpoint(sample: &Sample, series: &TickColumns, options: &ReadOptions) -> Result<(), FileRefusal> {
+    let Some(bid) = series.column(ColumnRole::Bid).filter(|_| series.column(ColumnRole::Price).is_none()) else {
+        return Ok(());
+    };
     let is_price = |&column: &usize| {
         let (key, rows) = (headings::key(sample.heading(column)), sample.figures([bid, column]));
         let is_known = key.is_empty()
@@ -114,17 +116,23 @@ pub fn check_midpoint(sample: &Sample, series: &Series, options: &Options) -> Re
             || ["bid", "ask", "mid"].iter().any(|side| key.contains(side));
         !is_known && !rows.is_empty() && rows.iter().all(|[bid, other]| guess::is_near(*bid, *other, 0.02))
     };
-    let Some(column) = (0..sample.width().min(100)).find(is_price).filter(|_| !options.settles(Role::Price)) else {
+    let Some(column) = (0..sample.width().min(100)).find(is_price).filter(|_| !options.settles(ColumnRole::Price))
+    else {
         return Ok(());
     };
-    let entry = sample.entry(Role::Price, column);
+    let entry = sample.entry(ColumnRole::Price, column);
     let cause =
         format!("may have a price beside its bid and ask; give --columns {entry}, or price=none for their midpoint");
-    Err(Refusal::new(cause, Fix::Columns(vec![entry])))
+    Err(FileRefusal::new(cause, Fix::Columns(vec![entry])))
 }
 
 /// A column that may hold a trade's condition or its currency, and not its symbol. `named` comes from elsewhere.
-pub fn check_codes(sample: &Sample, column: usize, series: &Series, named: Option<&Symbol>) -> Result<(), Refusal> {
+pub fn check_codes(
+    sample: &Sample,
+    column: usize,
+    series: &TickColumns,
+    named: Option<&Symbol>,
+) -> Result<(), FileRefusal> {
     let rows: Vec<_> = sample
         .rows
         .iter()
@@ -144,11 +152,11 @@ pub fn check_codes(sample: &Sample, column: usize, series: &Series, named: Optio
         "the column {} may hold codes and not symbols; give --columns symbol=none, or symbol={name} if they are symbols",
         quoted(&name)
     );
-    Err(Refusal::new(cause, Fix::Columns(vec![Column { role: Role::Symbol, name: None }])))
+    Err(FileRefusal::new(cause, Fix::Columns(vec![Column { role: ColumnRole::Symbol, name: None }])))
 }
 
 /// Whether the prices keep so far from zero that one of zero can only stand for none.
-pub fn keeps_from_zero(sample: &Sample, series: &Series) -> bool {
+pub fn keeps_from_zero(sample: &Sample, series: &TickColumns) -> bool {
     let prices = nonzero_prices(sample, series);
     let (least, most) = (prices.iter().min(), prices.iter().max());
     least.zip(most).is_some_and(|(least, most)| *least >= Decimal::ONE && *least > most / Decimal::from(3))

@@ -1,15 +1,15 @@
 //! What columns hold, judged by their values alone.
 
 use super::{Sample, headings::is_ticker};
-use crate::{options::Role, values::number};
+use crate::{options::ColumnRole, values::number};
 
 const NOT_SYMBOLS: [&str; 8] = ["TRUE", "FALSE", "BUY", "SELL", "B", "S", "BID", "ASK"];
 /// Rows that it takes to doubt the usual order of open and close.
 const ENOUGH_ROWS: usize = 8;
 
-pub struct Guess {
+pub struct RoleGuess {
     /// Empty if no column holds numbers.
-    pub columns: Vec<(Role, usize)>,
+    pub columns: Vec<(ColumnRole, usize)>,
     /// Otherwise it only serves as a suggestion.
     pub is_sure: bool,
 }
@@ -31,7 +31,7 @@ pub fn symbol(sample: &Sample, mut free: impl Iterator<Item = usize>) -> Option<
     free.find(|&column| whole().all(|row| is_symbol(row.cell(column))))
 }
 
-pub fn numbers(sample: &Sample, free: impl Iterator<Item = usize>, is_newest_first: bool) -> Guess {
+pub fn numbers(sample: &Sample, free: impl Iterator<Item = usize>, is_newest_first: bool) -> RoleGuess {
     let values = |column: usize| sample.figures([column]).concat();
     let is_id = |values: &[f64]| {
         let (rises, falls) = (values.is_sorted_by(|a, b| a < b), values.is_sorted_by(|a, b| a > b));
@@ -45,34 +45,34 @@ pub fn numbers(sample: &Sample, free: impl Iterator<Item = usize>, is_newest_fir
     if columns.is_empty() {
         columns = numeric;
     }
-    let guess = |roles: &[Role], is_sure| Guess {
+    let guess = |roles: &[ColumnRole], is_sure| RoleGuess {
         columns: roles.iter().copied().zip(columns.iter().copied()).collect(),
         is_sure,
     };
     match columns[..] {
-        [] | [_] => guess(&[Role::Price], true),
+        [] | [_] => guess(&[ColumnRole::Price], true),
         [a, b, c, d, ..] if let Some((roles, is_sure)) = bar(&sample.figures([a, b, c, d]), is_newest_first) => {
             // An adjusted close may stand before the volume.
             let is_price =
                 |&column: &usize| sample.figures([d, column]).iter().all(|[price, other]| is_near(*price, *other, 0.5));
             let size = columns[4..].iter().take(2).find(|column| !is_price(column));
             let mut guess = guess(&roles, is_sure);
-            guess.columns.extend(size.map(|column| (Role::Size, *column)));
+            guess.columns.extend(size.map(|column| (ColumnRole::Size, *column)));
             guess
         }
         [bid, ask, ..]
             if sample.figures([bid, ask]).iter().all(|[bid, ask]| bid <= ask && is_near(*bid, *ask, 0.02)) =>
         {
-            guess(&[Role::Bid, Role::Ask], false)
+            guess(&[ColumnRole::Bid, ColumnRole::Ask], false)
         }
         // A price keeps near its level. A second column that does so too could be the price just as well.
         [price, size, ..] if steps(&values(price)) < steps(&values(size)) / 10.0 => {
-            guess(&[Role::Price, Role::Size], true)
+            guess(&[ColumnRole::Price, ColumnRole::Size], true)
         }
         [size, price, ..] if steps(&values(price)) < steps(&values(size)) / 10.0 => {
-            guess(&[Role::Size, Role::Price], false)
+            guess(&[ColumnRole::Size, ColumnRole::Price], false)
         }
-        _ => guess(&[Role::Price], false),
+        _ => guess(&[ColumnRole::Price], false),
     }
 }
 
@@ -81,7 +81,7 @@ pub fn is_near(a: f64, b: f64, share: f64) -> bool {
 }
 
 /// The roles of four columns of which one is always the highest and one the lowest, and whether they are sure.
-pub fn bar(rows: &[[f64; 4]], is_newest_first: bool) -> Option<([Role; 4], bool)> {
+pub fn bar(rows: &[[f64; 4]], is_newest_first: bool) -> Option<([ColumnRole; 4], bool)> {
     // Real files have a few bars that are a little off.
     let mostly = |test: &dyn Fn(&[f64; 4]) -> bool| {
         !rows.is_empty() && 20 * rows.iter().filter(|row| !test(row)).count() <= rows.len()
@@ -104,8 +104,9 @@ pub fn bar(rows: &[[f64; 4]], is_newest_first: bool) -> Option<([Role; 4], bool)
     };
     let (as_usual, reversed) = (jumps(first, second), jumps(second, first));
     let is_reversed = 2.0 * reversed < as_usual && (!is_usual || rows.len() >= ENOUGH_ROWS);
-    let mut roles = [Role::Price; 4];
-    (roles[high], roles[low], roles[if is_reversed { second } else { first }]) = (Role::High, Role::Low, Role::Open);
+    let mut roles = [ColumnRole::Price; 4];
+    (roles[high], roles[low], roles[if is_reversed { second } else { first }]) =
+        (ColumnRole::High, ColumnRole::Low, ColumnRole::Open);
     Some((roles, !is_reversed && (is_usual || rows.len() > 2 && 3.0 * as_usual < reversed)))
 }
 

@@ -3,31 +3,31 @@
 use std::{collections::HashMap, sync::LazyLock};
 
 use crate::{
-    options::Role,
+    options::ColumnRole,
     values::number::{self, is_currency},
 };
 
 /// Each role's headings, with the surest first.
-const HEADINGS: [(Role, &str); 12] = [
+const HEADINGS: [(ColumnRole, &str); 12] = [
     (
-        Role::Date,
+        ColumnRole::Date,
         "date tradedate tradingdate tradingday traddt pricedate observationdate asofdate dtyyyymmdd datum fecha data tarih day tag period \
          month week 日期 交易日期 年月日 日付 取引日 날짜 일자 거래일 거래일자 дата дататоргов",
     ),
     (
-        Role::Time,
+        ColumnRole::Time,
         "datetime timestamp time tradetime transacttime opentime timeopen windowstart starttime eventtime tsevent siptimestamp \
          datumzeit zeitstempel zeit uhrzeit heure hora ora czas unix unixtime unixtimestamp epoch ts t snappedat begin timemsc closetime \
          时间 交易时间 成交时间 時間 成交時間 時刻 日時 시간 시각 체결시간 일시 время датаивремя",
     ),
     (
-        Role::Symbol,
+        ColumnRole::Symbol,
         "symbol ticker tickersymbol stocksymbol tckrsymb sym secid tscode pair productid symbole simbolo kuerzel 股票代码 证券代码 股票代號 證券代號 \
          銘柄コード 종목코드 티커 тикер code instrument product stock asset security coin 代码 代號 コード 코드 код инструмент",
     ),
-    (Role::Identity, "name isin cusip permno instrumentid sccode"),
+    (ColumnRole::Identity, "name isin cusip permno instrumentid sccode"),
     (
-        Role::Price,
+        ColumnRole::Price,
         "close closelast closeprice closingprice closing priceclose clspric last lastprice lastsale lasttrade price tradeprice prc stockprice \
          shareprice sale schlusskurs schluss zuletzt letzter kurs preis cloture dernier cours prix ultimo cierre precio chiusura prezzo \
          fechamento preco zamkniecie slot slotkoers koers kapanis pxlast ltp 收盘 收盘价 收盤 收盤價 収盤 終値 종가 закрытие закр ценазакрытия \
@@ -35,36 +35,36 @@ const HEADINGS: [(Role, &str); 12] = [
          value rate mid midc c p adjclose adjustedclose",
     ),
     (
-        Role::Open,
+        ColumnRole::Open,
         "open openprice opening openingprice priceopen opnpric erster eroffnung eroeffnung ouverture ouv apertura abertura otwarcie pxopen \
          mido o 开盘 开盘价 今开 開盤 開盤價 始値 시가 открытие откр ценаоткрытия",
     ),
     (
-        Role::High,
+        ColumnRole::High,
         "high highprice pricehigh hghpric hoch tageshoch max maximo massimo maxima haut plushaut najwyzszy hoog pxhigh midh h 最高 最高价 最高價 高値 고가 \
          максимум макс максимальнаяцена",
     ),
     (
-        Role::Low,
+        ColumnRole::Low,
         "low lowprice pricelow lwpric tief tagestief min minimo minima bas plusbas najnizszy laag pxlow midl l 最低 最低价 最低價 安値 저가 минимум мин \
          минимальнаяцена",
     ),
     (
-        Role::Size,
+        ColumnRole::Size,
         "size quantity qty stuecke umsatzinstuck stucke stuck shares sharestraded noofshares totaltradedquantity tottrdqty ttltrdqnty ttltradgvol \
          volumereal volume vol basevolume volumefrom volumen volumi wolumen lastsize tradesize tickvol tickvolume v 成交股數 成交股数 成交量 交易量 \
          出来高 売買高 거래량 체결량 объём объем количество amount",
     ),
     (
-        Role::PrevClose,
+        ColumnRole::PrevClose,
         "prevclose previousclose prevcloseprice priorclose preclose prvsclsgpric vortag 前收盘 前收盘价 昨收 昨收价 前日終値 전일종가",
     ),
     (
-        Role::Bid,
+        ColumnRole::Bid,
         "bid bidprice bidprice1 bestbid bidpx bidpx00 bidclose closebid bidc bp geld 买一价 買價 買気配 매수호가 спрос",
     ),
     (
-        Role::Ask,
+        ColumnRole::Ask,
         "ask askprice askprice1 bestask askpx askpx00 askclose closeask askc ap offer brief 卖一价 賣價 売気配 매도호가 предложение",
     ),
 ];
@@ -86,7 +86,7 @@ const UNITS: [&str; 17] = [
 
 #[derive(Debug, Clone)]
 pub struct Meaning {
-    pub role: Role,
+    pub role: ColumnRole,
     /// The lower, the surer.
     pub rank: usize,
     /// What is left of a heading such as `AAPL.Close`, which may be a symbol.
@@ -94,7 +94,7 @@ pub struct Meaning {
 }
 
 impl Meaning {
-    pub fn certain(role: Role) -> Self {
+    pub fn certain(role: ColumnRole) -> Self {
         Self { role, rank: 0, owner: None }
     }
 }
@@ -113,7 +113,7 @@ fn words(heading: &str) -> Vec<String> {
 
 fn look_up(words: &[String]) -> Option<Meaning> {
     static BY_KEY: LazyLock<HashMap<&str, Meaning>> = LazyLock::new(|| {
-        let ranked = |(role, keys): (Role, &'static str)| {
+        let ranked = |(role, keys): (ColumnRole, &'static str)| {
             keys.split_whitespace().enumerate().map(move |(rank, key)| (key, Meaning { role, rank, owner: None }))
         };
         HEADINGS.into_iter().flat_map(ranked).collect()
@@ -148,7 +148,7 @@ pub fn has_meaning(heading: &str) -> bool {
     meaning(heading).is_some()
 }
 
-pub fn role_of(heading: &str) -> Option<Role> {
+pub fn role_of(heading: &str) -> Option<ColumnRole> {
     meaning(heading).map(|meaning| meaning.role)
 }
 
@@ -162,7 +162,7 @@ pub fn meaning(heading: &str) -> Option<Meaning> {
         });
         // "Volume USD" is money, not quantity.
         let money = heading.split(|c: char| !c.is_alphabetic()).any(is_currency);
-        look_up(&words).filter(|meaning| !(money && meaning.role == Role::Size))
+        look_up(&words).filter(|meaning| !(money && meaning.role == ColumnRole::Size))
     };
     let owned = || {
         let parts = [

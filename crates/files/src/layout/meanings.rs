@@ -6,23 +6,23 @@ use super::{
     headings::{self, Meaning},
     sample::Sample,
 };
-use crate::{Column, Options, Refusal, options::Role};
+use crate::{Column, FileRefusal, ReadOptions, options::ColumnRole};
 
 /// What each column may be.
 pub struct Meanings(pub(super) Vec<Option<Meaning>>);
 
 impl Meanings {
     /// From the headings, and over those from `--columns`.
-    pub(super) fn of(sample: &Sample, options: &Options) -> Result<Self, Refusal> {
+    pub(super) fn of(sample: &Sample, options: &ReadOptions) -> Result<Self, FileRefusal> {
         let mut meanings = Self((0..sample.widest()).map(|column| headings::meaning(sample.heading(column))).collect());
         let group = |role| match role {
-            Role::Date => Role::Time,
-            Role::Identity => Role::Symbol,
+            ColumnRole::Date => ColumnRole::Time,
+            ColumnRole::Identity => ColumnRole::Symbol,
             role => role,
         };
         for Column { role, name } in &options.columns {
             meanings.take_all(|old| {
-                old.role == *role || (name.is_some() || *role == Role::Symbol) && group(old.role) == group(*role)
+                old.role == *role || (name.is_some() || *role == ColumnRole::Symbol) && group(old.role) == group(*role)
             });
         }
         for (role, name) in options.columns.iter().filter_map(|column| Some((column.role, column.name.as_ref()?))) {
@@ -41,7 +41,7 @@ impl Meanings {
         self.0.get(column)?.as_ref()
     }
 
-    pub(super) fn role(&self, column: usize) -> Option<Role> {
+    pub(super) fn role(&self, column: usize) -> Option<ColumnRole> {
         self.get(column).map(|meaning| meaning.role)
     }
 
@@ -58,13 +58,13 @@ impl Meanings {
     }
 
     /// The columns with a role, the surest first.
-    pub(super) fn ranked(&self, role: Role) -> Vec<usize> {
+    pub(super) fn ranked(&self, role: ColumnRole) -> Vec<usize> {
         let mut found: Vec<_> = (0..self.0.len()).filter(|&column| self.role(column) == Some(role)).collect();
         found.sort_by_key(|&column| self.rank(column));
         found
     }
 
     pub(super) fn has_sides(&self) -> bool {
-        !self.ranked(Role::Bid).is_empty() && !self.ranked(Role::Ask).is_empty()
+        !self.ranked(ColumnRole::Bid).is_empty() && !self.ranked(ColumnRole::Ask).is_empty()
     }
 }

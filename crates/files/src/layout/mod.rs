@@ -9,15 +9,15 @@ mod sample;
 mod series;
 mod times;
 
-pub use doubts::Filter;
+pub use doubts::RowFilter;
 pub use headings::{has_meaning, is_ticker, role_of};
 pub use sample::Sample;
-pub use series::{Owner, Series};
-pub use times::{Day, Times};
+pub use series::{Owner, TickColumns};
+pub use times::{DaySource, Times};
 
 use tickwire_model::{Symbol, invalid::quoted};
 
-use super::{Column, Options, Refusal, options::Role, refusal::Fix, values::number};
+use super::{Column, FileRefusal, ReadOptions, options::ColumnRole, refusal::Fix, values::number};
 use headings::Meaning;
 use meanings::Meanings;
 
@@ -26,14 +26,14 @@ pub struct Layout<'a> {
     pub width: usize,
     pub times: Times,
     /// Never empty, and each has its owner.
-    pub series: Vec<Series>,
+    pub series: Vec<TickColumns>,
     /// Where a symbol comes from that the file does not hold.
     pub symbol_source: Option<&'static str>,
     /// A column that tells instruments apart, and has not changed in the first rows.
     pub identity: Option<usize>,
     /// From `--where`.
-    pub chosen: Vec<Filter>,
-    pub book_filter: Option<Filter>,
+    pub chosen: Vec<RowFilter>,
+    pub book_filter: Option<RowFilter>,
     /// Whether a price of zero without a size stands for none.
     pub zero_is_blank: bool,
     /// MetaTrader 5 leaves a bid or an ask empty while it has not changed.
@@ -42,7 +42,7 @@ pub struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     /// `named` is the symbol in the file's name.
-    pub fn find(sample: &'a Sample, named: Option<Symbol>, options: &Options) -> Result<Self, Refusal> {
+    pub fn find(sample: &'a Sample, named: Option<Symbol>, options: &ReadOptions) -> Result<Self, FileRefusal> {
         let mut meanings = Meanings::of(sample, options)?;
         let times = Times::find(sample, &meanings, options)?;
         let time_columns: Vec<_> = times.columns().collect();
@@ -60,7 +60,7 @@ impl<'a> Layout<'a> {
             sample,
             width: time_columns.iter().map(|column| column + 1).fold(sample.width(), usize::max),
             zero_is_blank: series.iter().take(20).all(|series| doubts::keeps_from_zero(sample, series)),
-            repeats_sides: first.column(Role::Bid).is_some()
+            repeats_sides: first.column(ColumnRole::Bid).is_some()
                 && (0..sample.width()).any(|column| headings::key(sample.heading(column)) == "flags"),
             times,
             series,
@@ -74,12 +74,18 @@ impl<'a> Layout<'a> {
     }
 
     /// From a column, a header row, `--symbol` or the file's name, in that order.
-    fn find_symbol(&mut self, meanings: &Meanings, named: Option<Symbol>, options: &Options) -> Result<(), Refusal> {
+    fn find_symbol(
+        &mut self,
+        meanings: &Meanings,
+        named: Option<Symbol>,
+        options: &ReadOptions,
+    ) -> Result<(), FileRefusal> {
         let (sample, given) = (self.sample, options.symbol.clone().or(named));
-        let column = meanings.ranked(Role::Symbol).into_iter().find(|&column| sample.filled(column).next().is_some());
+        let column =
+            meanings.ranked(ColumnRole::Symbol).into_iter().find(|&column| sample.filled(column).next().is_some());
         if let (Some(column), [series]) = (column, &mut self.series[..]) {
             let is_vague = sample.header.is_none() || headings::is_vague_symbol(sample.heading(column));
-            if is_vague && !options.settles(Role::Symbol) {
+            if is_vague && !options.settles(ColumnRole::Symbol) {
                 doubts::check_codes(sample, column, series, given.as_ref())?;
             }
             series.owner = Some(Owner::Column(column));
@@ -89,7 +95,7 @@ impl<'a> Layout<'a> {
         }
 
         let identity =
-            meanings.ranked(Role::Identity).into_iter().find(|&column| sample.filled(column).next().is_some());
+            meanings.ranked(ColumnRole::Identity).into_iter().find(|&column| sample.filled(column).next().is_some());
         let serves = |&column: &usize| {
             let varies = sample.filled(column).any(|cell| Some(cell) != sample.filled(column).next());
             // A name that is a number is some site's own key.
@@ -106,7 +112,7 @@ impl<'a> Layout<'a> {
                 Owner::Fixed(symbol)
             }
             (None, None) => {
-                return Err(Refusal::new(
+                return Err(FileRefusal::new(
                     "neither it nor its name plainly holds a symbol; give it with --symbol",
                     Fix::Symbol,
                 ));
@@ -117,18 +123,18 @@ impl<'a> Layout<'a> {
     }
 
     pub fn has_range(&self) -> bool {
-        self.series.iter().any(Series::has_range)
+        self.series.iter().any(TickColumns::has_range)
     }
 
     /// Whether its price is headed as the close of a period.
     pub fn has_closes(&self) -> bool {
-        self.series[0].column(Role::Price).is_some_and(|column| headings::is_close(self.sample.heading(column)))
+        self.series[0].column(ColumnRole::Price).is_some_and(|column| headings::is_close(self.sample.heading(column)))
     }
 
     /// The columns that have no role.
     pub fn unused(&self) -> impl Iterator<Item = usize> {
         let is_used = |column: usize| {
-            let is_in = |series: &Series| {
+            let is_in = |series: &TickColumns| {
                 series.numbers.contains(&Some(column))
                     || matches!(series.owner, Some(Owner::Column(own)) if own == column)
             };
@@ -141,13 +147,14 @@ impl<'a> Layout<'a> {
     pub fn roles(&self) -> Vec<Column> {
         let (sample, series) = (self.sample, &self.series[0]);
         let day = match (&self.times.day, self.times.time_of_day) {
-            (Day::Column(column), Some(_)) => Some((Role::Date, *column)),
-            (Day::Column(column), None) => Some((Role::Time, *column)),
-            (Day::Fixed(_), _) => None,
+            (DaySource::Column(column), Some(_)) => Some((ColumnRole::Date, *column)),
+            (DaySource::Column(column), None) => Some((ColumnRole::Time, *column)),
+            (DaySource::Fixed(_), _) => None,
         };
-        let time = self.times.time_of_day.map(|(column, _)| (Role::Time, column));
-        let symbol = if let Some(Owner::Column(column)) = series.owner { Some((Role::Symbol, column)) } else { None };
-        let numbers = Role::NUMBERS.into_iter().filter_map(|role| Some((role, series.column(role)?)));
+        let time = self.times.time_of_day.map(|(column, _)| (ColumnRole::Time, column));
+        let symbol =
+            if let Some(Owner::Column(column)) = series.owner { Some((ColumnRole::Symbol, column)) } else { None };
+        let numbers = ColumnRole::NUMBERS.into_iter().filter_map(|role| Some((role, series.column(role)?)));
         [day, time, symbol]
             .into_iter()
             .flatten()
@@ -162,11 +169,17 @@ fn free<'a>(meanings: &'a Meanings, times: &'a Times) -> impl Iterator<Item = us
 }
 
 /// For a file without a header, in what `--columns` leaves open.
-fn judge_by_values(sample: &Sample, meanings: &mut Meanings, times: &Times, options: &Options) -> Result<(), Refusal> {
-    let is_named = options.settles(Role::Price) || options.settles(Role::Bid);
-    if let Some(column) = guess::symbol(sample, free(meanings, times)).filter(|_| !options.settles(Role::Symbol)) {
+fn judge_by_values(
+    sample: &Sample,
+    meanings: &mut Meanings,
+    times: &Times,
+    options: &ReadOptions,
+) -> Result<(), FileRefusal> {
+    let is_named = options.settles(ColumnRole::Price) || options.settles(ColumnRole::Bid);
+    if let Some(column) = guess::symbol(sample, free(meanings, times)).filter(|_| !options.settles(ColumnRole::Symbol))
+    {
         // Beside columns that the user has named, it may be an exchange's name, and must not overrule a symbol.
-        meanings.0[column] = Some(Meaning::certain(if is_named { Role::Identity } else { Role::Symbol }));
+        meanings.0[column] = Some(Meaning::certain(if is_named { ColumnRole::Identity } else { ColumnRole::Symbol }));
     }
     if is_named {
         return Ok(());
@@ -174,7 +187,7 @@ fn judge_by_values(sample: &Sample, meanings: &mut Meanings, times: &Times, opti
     let guess = guess::numbers(sample, free(meanings, times), times.is_newest_first(sample));
     if !guess.is_sure {
         let columns = guess.columns.iter().map(|&(role, column)| sample.entry(role, column)).collect();
-        return Err(Refusal::new(
+        return Err(FileRefusal::new(
             "has no header, and its values do not tell which column is the price; name them with --columns",
             Fix::Columns(columns),
         ));
@@ -185,33 +198,36 @@ fn judge_by_values(sample: &Sample, meanings: &mut Meanings, times: &Times, opti
     Ok(())
 }
 
-fn no_price(sample: &Sample, meanings: &Meanings, times: &Times) -> Refusal {
+fn no_price(sample: &Sample, meanings: &Meanings, times: &Times) -> FileRefusal {
     const CAUSE: &str = "has no price column that can be told; name it by heading or number with --columns";
-    let sides = [Role::Bid, Role::Ask].into_iter().flat_map(|role| meanings.ranked(role));
+    let sides = [ColumnRole::Bid, ColumnRole::Ask].into_iter().flat_map(|role| meanings.ranked(role));
     let mut columns = guess::numbers(sample, free(meanings, times), times.is_newest_first(sample)).columns;
     if let Some(side) = sides.filter(|&column| sample.mostly(column, number::is_number)).min() {
-        columns = vec![(Role::Price, side)];
+        columns = vec![(ColumnRole::Price, side)];
     }
     // Headings that it does not know are seldom bid and ask.
-    if let [(Role::Bid, first), ..] = columns[..] {
-        columns = vec![(Role::Price, first)];
+    if let [(ColumnRole::Bid, first), ..] = columns[..] {
+        columns = vec![(ColumnRole::Price, first)];
     }
     if columns.is_empty() {
         return CAUSE.into();
     }
-    Refusal::new(CAUSE, Fix::Columns(columns.into_iter().map(|(role, column)| sample.entry(role, column)).collect()))
+    FileRefusal::new(
+        CAUSE,
+        Fix::Columns(columns.into_iter().map(|(role, column)| sample.entry(role, column)).collect()),
+    )
 }
 
 /// Values for one column are alternatives.
-fn chosen(sample: &Sample, options: &Options) -> Result<Vec<Filter>, Refusal> {
-    let mut filters = Vec::<Filter>::new();
+fn chosen(sample: &Sample, options: &ReadOptions) -> Result<Vec<RowFilter>, FileRefusal> {
+    let mut filters = Vec::<RowFilter>::new();
     for condition in &options.conditions {
         let column = sample
             .column(&condition.column)
             .ok_or_else(|| format!("has no column {}, which --where names", quoted(&condition.column)))?;
         match filters.iter_mut().find(|filter| filter.column == column) {
             Some(filter) => filter.values.push(condition.value.clone()),
-            None => filters.push(Filter { column, values: vec![condition.value.clone()], keeps: true }),
+            None => filters.push(RowFilter { column, values: vec![condition.value.clone()], keeps: true }),
         }
     }
     Ok(filters)

@@ -7,7 +7,7 @@ use super::{
     headings::{self, Meaning, is_ticker},
     meanings::Meanings,
 };
-use crate::{options::Role, table::Row, values::number};
+use crate::{options::ColumnRole, table::TableRow, values::number};
 
 /// Longer headings are more often words.
 const USUAL_TICKER: usize = 5;
@@ -19,12 +19,14 @@ fn symbol(text: &str) -> Option<Symbol> {
 /// Each column's symbol, where a header row or its own heading gives one.
 pub fn find(sample: &Sample, meanings: &mut Meanings, times: &[usize]) -> Vec<Option<Symbol>> {
     let (Some(header), width) = (sample.heading_row(), meanings.0.len()) else { return vec![None; meanings.0.len()] };
-    let Some(&price) = meanings.ranked(Role::Price).first().filter(|&&price| !is_among_tickers(sample, price, times))
+    let Some(&price) =
+        meanings.ranked(ColumnRole::Price).first().filter(|&&price| !is_among_tickers(sample, price, times))
     else {
         return if meanings.has_sides() { vec![None; width] } else { side_by_side(sample, meanings, times) };
     };
-    let labels_symbols = |row: &&Row| headings::role_of(row.cell(0).trim_end_matches('s')) == Some(Role::Symbol);
-    let is_row_of_symbols = |row: &&Row| {
+    let labels_symbols =
+        |row: &&TableRow| headings::role_of(row.cell(0).trim_end_matches('s')) == Some(ColumnRole::Symbol);
+    let is_row_of_symbols = |row: &&TableRow| {
         row.filled_len() >= header.filled_len()
             && row.cell(0).is_empty()
             && row.cells().skip(1).all(|cell| !number::is_currency(cell) && symbol(cell).is_some())
@@ -63,13 +65,13 @@ fn side_by_side(sample: &Sample, meanings: &mut Meanings, times: &[usize]) -> Ve
             symbol(heading).filter(|_| !headings::is_qualifier(heading) || ["MA", "LOW", "COST"].contains(&heading));
     }
     if columns.iter().any(|&column| owners[column].is_none()) || are_words(sample, &columns, times) {
-        meanings.take_all(|meaning| meaning.role == Role::Price);
+        meanings.take_all(|meaning| meaning.role == ColumnRole::Price);
         return vec![None; owners.len()];
     }
     for column in columns {
-        let is_volume = meanings.role(column) == Some(Role::Size) && sample.heading(column).len() > 1;
+        let is_volume = meanings.role(column) == Some(ColumnRole::Size) && sample.heading(column).len() > 1;
         if !is_volume {
-            meanings.0[column] = Some(Meaning::certain(Role::Price));
+            meanings.0[column] = Some(Meaning::certain(ColumnRole::Price));
         }
     }
     owners

@@ -5,10 +5,10 @@ use tickwire_model::invalid::quoted;
 
 use super::headings;
 use crate::{
-    Column, Options, Refusal,
-    options::Role,
-    table::{Row, Table, Text},
-    values::{Clock, is_time_of_day, number},
+    Column, FileRefusal, ReadOptions,
+    options::ColumnRole,
+    table::{FileText, Table, TableRow},
+    values::{TimeReader, is_time_of_day, number},
 };
 
 const SAMPLE_ROWS: usize = 200;
@@ -19,31 +19,31 @@ const MOST_COLUMNS: usize = 20_000;
 pub struct Sample {
     pub delimiter: u8,
     /// Titles and headers.
-    pub above: Vec<Row>,
+    pub above: Vec<TableRow>,
     /// Its place among those.
     pub header: Option<usize>,
     /// Never empty.
-    pub rows: Vec<Row>,
+    pub rows: Vec<TableRow>,
 }
 
 /// The first rows under one delimiter.
-struct Trial {
+struct DelimiterTrial {
     delimiter: u8,
-    rows: Vec<Row>,
+    rows: Vec<TableRow>,
     /// The first row with a time and a number.
     first_data: Option<usize>,
     /// How many columns it names, and its place.
     header: Option<(usize, usize)>,
 }
 
-impl Trial {
-    fn new(start: &[u8], delimiter: u8, clock: &Clock, options: &Options) -> Self {
+impl DelimiterTrial {
+    fn new(start: &[u8], delimiter: u8, clock: &TimeReader, options: &ReadOptions) -> Self {
         let whole_lines = start.iter().rposition(|&byte| byte == b'\n').map_or(start, |end| &start[..=end]);
-        let (mut table, mut row, mut rows) = (Table::new(whole_lines, delimiter), Row::default(), Vec::new());
+        let (mut table, mut row, mut rows) = (Table::new(whole_lines, delimiter), TableRow::default(), Vec::new());
         while rows.len() < SAMPLE_ROWS && table.next(&mut row) == Ok(true) && row.len() <= MOST_COLUMNS {
             rows.push(row.clone());
         }
-        let is_data = |row: &Row| {
+        let is_data = |row: &TableRow| {
             let time =
                 row.cells().position(|cell| clock.reads(cell, "") || (cell.contains(':') && is_time_of_day(cell)));
             time.is_some_and(|time| {
@@ -71,13 +71,14 @@ impl Trial {
 }
 
 /// The row that names the most columns, of those before the data. The earlier wins a tie.
-fn header(rows: &[Row], first_data: Option<usize>, options: &Options) -> Option<(usize, usize)> {
+fn header(rows: &[TableRow], first_data: Option<usize>, options: &ReadOptions) -> Option<(usize, usize)> {
     let is_flagged = |cell: &str| {
         cell.parse::<usize>().is_err() && options.columns.iter().any(|column| column.name.as_deref() == Some(cell))
     };
     let named = |cell: &&str| !number::is_number(cell) && (headings::has_meaning(cell) || is_flagged(cell));
-    let is_title =
-        |row: &Row| row.cells().any(|cell| number::is_number(cell) && !cell.bytes().all(|byte| byte.is_ascii_digit()));
+    let is_title = |row: &TableRow| {
+        row.cells().any(|cell| number::is_number(cell) && !cell.bytes().all(|byte| byte.is_ascii_digit()))
+    };
     let candidates = rows.iter().enumerate().take(40).filter(|(_, row)| row.filled_len() > 1 && !is_title(row));
     let scored = candidates.map(|(index, row)| (row.cells().filter(named).count(), index));
     // A title such as "Exported,2026-03-26,12" looks like data, so a clear header may come after it.
@@ -87,8 +88,8 @@ fn header(rows: &[Row], first_data: Option<usize>, options: &Options) -> Option<
 }
 
 impl Sample {
-    pub fn of(text: &Text, options: &Options) -> Result<Self, Refusal> {
-        let (start, clock) = (text.start()?, Clock::new(options.timezone.clone()).trusting());
+    pub fn of(text: &FileText, options: &ReadOptions) -> Result<Self, FileRefusal> {
+        let (start, clock) = (text.start()?, TimeReader::new(options.timezone.clone()).trusting());
         let delimiters = match start.strip_prefix(b"\"").unwrap_or(&start) {
             [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', delimiter, ..] => vec![*delimiter],
             _ => b"|\t;,".to_vec(),
@@ -96,20 +97,20 @@ impl Sample {
         let trials = delimiters
             .into_iter()
             .filter(|delimiter| start.contains(delimiter))
-            .map(|delimiter| Trial::new(&start, delimiter, &clock, options));
-        let trial = trials.filter(|trial| trial.rows.iter().any(|row| row.len() > 1)).max_by_key(Trial::fit);
+            .map(|delimiter| DelimiterTrial::new(&start, delimiter, &clock, options));
+        let trial = trials.filter(|trial| trial.rows.iter().any(|row| row.len() > 1)).max_by_key(DelimiterTrial::fit);
         let trial = trial.ok_or("has no columns: it needs a time and a price, parted by commas, semicolons or tabs")?;
 
         let header = trial.header.map(|(_, index)| index).or_else(|| trial.unknown_header());
         let body = header.map_or(trial.first_data.unwrap_or(0), |header| header + 1);
-        let is_data = |row: &Row| row.cells().any(|cell| number::is_number(cell) || clock.reads(cell, ""));
+        let is_data = |row: &TableRow| row.cells().any(|cell| number::is_number(cell) || clock.reads(cell, ""));
         let data = trial.rows.iter().skip(body).position(is_data).ok_or("has no rows of prices")?;
         let mut above = trial.rows;
         let rows = above.split_off(body + data);
         Ok(Self { delimiter: trial.delimiter, above, header, rows })
     }
 
-    pub fn heading_row(&self) -> Option<&Row> {
+    pub fn heading_row(&self) -> Option<&TableRow> {
         self.header.map(|header| &self.above[header])
     }
 
@@ -144,7 +145,7 @@ impl Sample {
 
     /// For each row that has them all, the numbers in these columns, roughly.
     pub fn figures<const N: usize>(&self, columns: [usize; N]) -> Vec<[f64; N]> {
-        let row = |row: &Row| {
+        let row = |row: &TableRow| {
             columns
                 .iter()
                 .map(|&column| number::either(row.cell(column)).map(rough))
@@ -174,7 +175,7 @@ impl Sample {
         if is_usable { heading.into() } else { (column + 1).to_string() }
     }
 
-    pub fn entry(&self, role: Role, column: usize) -> Column {
+    pub fn entry(&self, role: ColumnRole, column: usize) -> Column {
         Column { role, name: Some(self.name(column)) }
     }
 

@@ -7,7 +7,7 @@ use super::{
     headings::{self, is_ticker},
     meanings::Meanings,
 };
-use crate::{Options, Refusal, options::Role, refusal::Fix, values::number};
+use crate::{FileRefusal, ReadOptions, options::ColumnRole, refusal::Fix, values::number};
 
 /// Rows that it takes to tell a running total.
 const ENOUGH_ROWS: usize = 12;
@@ -20,24 +20,24 @@ pub enum Owner {
 
 /// The columns of one tick in a row. A wide file has several.
 #[derive(Debug, Clone)]
-pub struct Series {
+pub struct TickColumns {
     pub owner: Option<Owner>,
     /// By [`Role::NUMBERS`].
     pub numbers: [Option<usize>; 8],
 }
 
-impl Series {
-    pub fn column(&self, role: Role) -> Option<usize> {
+impl TickColumns {
+    pub fn column(&self, role: ColumnRole) -> Option<usize> {
         self.numbers[role as usize]
     }
 
     /// That of the price, or of the bid.
     pub fn lead(&self) -> usize {
-        self.column(Role::Price).or(self.column(Role::Bid)).unwrap_or_default()
+        self.column(ColumnRole::Price).or(self.column(ColumnRole::Bid)).unwrap_or_default()
     }
 
     pub fn has_range(&self) -> bool {
-        [Role::Open, Role::High, Role::Low].into_iter().any(|role| self.column(role).is_some())
+        [ColumnRole::Open, ColumnRole::High, ColumnRole::Low].into_iter().any(|role| self.column(role).is_some())
     }
 }
 
@@ -46,21 +46,21 @@ pub fn find(
     sample: &Sample,
     meanings: &Meanings,
     owners: &[Option<Symbol>],
-    options: &Options,
-) -> Result<Vec<Series>, Refusal> {
+    options: &ReadOptions,
+) -> Result<Vec<TickColumns>, FileRefusal> {
     let mut symbols = Vec::new();
-    for column in meanings.ranked(Role::Price) {
+    for column in meanings.ranked(ColumnRole::Price) {
         if !symbols.contains(&&owners[column]) && (symbols.is_empty() || owners[column].is_some()) {
             symbols.push(&owners[column]);
         }
     }
     symbols.extend((symbols.is_empty() && meanings.has_sides()).then_some(&None));
-    let by_role = Role::NUMBERS.map(|role| meanings.ranked(role));
+    let by_role = ColumnRole::NUMBERS.map(|role| meanings.ranked(role));
     let one = |symbol: &Option<Symbol>| {
         let mut candidates = by_role.clone();
         candidates.iter_mut().for_each(|columns| columns.retain(|&column| owners[column] == *symbol));
         let numbers = choose(sample, meanings, candidates, options)?;
-        Ok(Series { owner: symbol.clone().map(Owner::Fixed), numbers })
+        Ok(TickColumns { owner: symbol.clone().map(Owner::Fixed), numbers })
     };
     symbols.into_iter().map(one).collect()
 }
@@ -69,9 +69,9 @@ fn choose(
     sample: &Sample,
     meanings: &Meanings,
     mut candidates: [Vec<usize>; 8],
-    options: &Options,
-) -> Result<[Option<usize>; 8], Refusal> {
-    let prices = &mut candidates[Role::Price as usize];
+    options: &ReadOptions,
+) -> Result<[Option<usize>; 8], FileRefusal> {
+    let prices = &mut candidates[ColumnRole::Price as usize];
     // The surest may be empty, or hold a trade's conditions. An empty one stays before the adjusted close.
     let has_figures = |column: &usize| sample.figures([*column]).iter().any(|[price]| *price != 0.0);
     if prices.iter().any(|column| has_figures(column) && meanings.owner(*column).is_none()) {
@@ -83,26 +83,29 @@ fn choose(
     {
         let cause =
             format!("could have its prices in column {} or {}; choose with --columns price=…", first + 1, second + 1);
-        return Err(Refusal::new(cause, Fix::Columns(vec![sample.entry(Role::Price, first)])));
+        return Err(FileRefusal::new(cause, Fix::Columns(vec![sample.entry(ColumnRole::Price, first)])));
     }
     let price = prices.first().copied();
 
     // "52 Week High" and "Delivered Qty" belong to no plain "Close", but "Volume BTC" does.
     let owner = price.and_then(|price| meanings.owner(price));
-    for (role, columns) in Role::NUMBERS.into_iter().zip(&mut candidates).skip(1) {
+    for (role, columns) in ColumnRole::NUMBERS.into_iter().zip(&mut candidates).skip(1) {
         let is_coin = |other: &str| {
-            role == Role::Size && other.len() <= 6 && is_ticker(other) && !number::is_currency(&other.to_lowercase())
+            role == ColumnRole::Size
+                && other.len() <= 6
+                && is_ticker(other)
+                && !number::is_currency(&other.to_lowercase())
         };
         columns.retain(|&column| meanings.owner(column).is_none_or(|other| Some(other) == owner || is_coin(other)));
     }
     let mut numbers = candidates.each_ref().map(|columns| columns.first().copied());
-    if numbers[Role::Bid as usize].and(numbers[Role::Ask as usize]).is_none() {
-        (numbers[Role::Bid as usize], numbers[Role::Ask as usize]) = (None, None);
+    if numbers[ColumnRole::Bid as usize].and(numbers[ColumnRole::Ask as usize]).is_none() {
+        (numbers[ColumnRole::Bid as usize], numbers[ColumnRole::Ask as usize]) = (None, None);
     }
-    let has_range = numbers[Role::High as usize].is_some();
-    if !options.settles(Role::Size) {
-        numbers[Role::Size as usize] =
-            price.and_then(|price| size(sample, price, &candidates[Role::Size as usize], has_range));
+    let has_range = numbers[ColumnRole::High as usize].is_some();
+    if !options.settles(ColumnRole::Size) {
+        numbers[ColumnRole::Size as usize] =
+            price.and_then(|price| size(sample, price, &candidates[ColumnRole::Size as usize], has_range));
     }
     Ok(numbers)
 }

@@ -4,17 +4,17 @@ use jiff::{civil::Date, tz::TimeZone};
 
 use super::{Sample, headings, meanings::Meanings};
 use crate::{
-    Options, Refusal,
-    options::Role,
+    FileRefusal, ReadOptions,
+    options::ColumnRole,
     refusal::Fix,
-    table::Row,
-    values::{Clock, Face, Moment, Stamp, is_time_of_day, number, zone_in_heading, zone_of_region},
+    table::TableRow,
+    values::{Face, Moment, Stamp, TimeReader, is_time_of_day, number, zone_in_heading, zone_of_region},
 };
 
 const ZONE_HEADINGS: [&str; 3] = ["timezone", "tz", "exchangetimezone"];
 const QUARTER_HOUR: i64 = 900;
 
-pub enum Day {
+pub enum DaySource {
     /// It may hold the time of day as well.
     Column(usize),
     /// From `--date`.
@@ -22,16 +22,16 @@ pub enum Day {
 }
 
 pub struct Times {
-    pub day: Day,
+    pub day: DaySource,
     pub time_of_day: Option<(usize, Face)>,
-    pub clock: Clock,
+    pub clock: TimeReader,
     /// Whether the file names the clock's zone.
     pub has_own_zone: bool,
 }
 
 impl Times {
-    pub(super) fn find(sample: &Sample, meanings: &Meanings, options: &Options) -> Result<Self, Refusal> {
-        let mut clock = Clock::new(options.timezone.clone());
+    pub(super) fn find(sample: &Sample, meanings: &Meanings, options: &ReadOptions) -> Result<Self, FileRefusal> {
+        let mut clock = TimeReader::new(options.timezone.clone());
         let has_short_year = |cell: &str| {
             cell.split_once(['/', '-', '.', '年']).is_some_and(|(year, _)| year.len() == 3) && clock.reads(cell, "")
         };
@@ -44,30 +44,30 @@ impl Times {
         let mut times = Self { day, time_of_day, clock: clock.trusting(), has_own_zone: false };
         if let Some(zone) = times.own_zone(sample) {
             (times.clock.zone, times.has_own_zone) = (zone, true);
-        } else if !options.settles(Role::Time)
-            && !options.settles(Role::Date)
+        } else if !options.settles(ColumnRole::Time)
+            && !options.settles(ColumnRole::Date)
             && let Some(column) = times.zoned_twin(sample)
         {
-            (times.day, times.time_of_day) = (Day::Column(column), None);
+            (times.day, times.time_of_day) = (DaySource::Column(column), None);
         }
         Ok(times)
     }
 
     pub fn columns(&self) -> impl Iterator<Item = usize> + Clone + use<> {
-        let day = if let Day::Column(column) = self.day { Some(column) } else { None };
+        let day = if let DaySource::Column(column) = self.day { Some(column) } else { None };
         day.into_iter().chain(self.time_of_day.map(|(column, _)| column))
     }
 
     /// The date, or the whole time, and the time of day. That may be written into `buffer`.
-    pub fn cells<'a>(&'a self, row: &'a Row, buffer: &'a mut String) -> (&'a str, &'a str) {
+    pub fn cells<'a>(&'a self, row: &'a TableRow, buffer: &'a mut String) -> (&'a str, &'a str) {
         let day = match &self.day {
-            Day::Column(column) => row.cell(*column),
-            Day::Fixed(date) => date,
+            DaySource::Column(column) => row.cell(*column),
+            DaySource::Fixed(date) => date,
         };
         (day, self.time_of_day.map_or("", |(column, face)| face.spell(row.cell(column), buffer)))
     }
 
-    fn stamp(&self, row: &Row) -> Option<Stamp> {
+    fn stamp(&self, row: &TableRow) -> Option<Stamp> {
         let mut buffer = String::new();
         let (day, time) = self.cells(row, &mut buffer);
         if let Some(Moment::At(stamp)) = self.clock.any(day, time) { Some(stamp) } else { None }
@@ -119,9 +119,9 @@ impl Times {
 fn columns(
     sample: &Sample,
     meanings: &Meanings,
-    clock: &Clock,
-    options: &Options,
-) -> Result<(Day, Option<usize>), Refusal> {
+    clock: &TimeReader,
+    options: &ReadOptions,
+) -> Result<(DaySource, Option<usize>), FileRefusal> {
     let trusting = clock.trusting();
     let is_whole = |&column: &usize| sample.mostly(column, |cell| trusting.reads(cell, ""));
     let is_of_day = |&column: &usize| {
@@ -129,15 +129,15 @@ fn columns(
         sample.mostly(column, |cell| is_time_of_day(face.spell(cell, &mut String::new())))
     };
     let has_colons = |&column: &usize| sample.mostly(column, |cell| cell.contains(':') && is_time_of_day(cell));
-    let (dates, times) = (meanings.ranked(Role::Date), meanings.ranked(Role::Time));
+    let (dates, times) = (meanings.ranked(ColumnRole::Date), meanings.ranked(ColumnRole::Time));
     let (mut date, time_of_day) = (dates.iter().copied().find(is_whole), times.iter().copied().find(is_of_day));
     if let Some((date, time)) = date
         .zip(time_of_day)
         .filter(|(date, _)| !sample.mostly(*date, |cell| cell.len() > 8 && number::is_number(cell)))
     {
-        return Ok((Day::Column(date), Some(time)));
+        return Ok((DaySource::Column(date), Some(time)));
     }
-    let fixed = |date: Date| Day::Fixed(date.to_string());
+    let fixed = |date: Date| DaySource::Fixed(date.to_string());
     let is_plainly_whole = |&column: &usize| sample.mostly(column, |cell| clock.reads(cell, ""));
     if let Some((date, time)) =
         options.date.zip(time_of_day).filter(|(_, time)| !is_plainly_whole(time) || is_millis(sample, *time))
@@ -153,9 +153,9 @@ fn columns(
     let Some(day) = date.or_else(|| unnamed(sample, free(), clock)).or(dates.first().copied()) else {
         let time_of_day = time_of_day.or_else(|| free().find(has_colons));
         return match (options.date, times.first()) {
-            (_, Some(&unreadable)) if time_of_day.is_none() => Ok((Day::Column(unreadable), None)),
+            (_, Some(&unreadable)) if time_of_day.is_none() => Ok((DaySource::Column(unreadable), None)),
             (Some(date), _) => Ok((fixed(date), time_of_day)),
-            (None, _) => Err(Refusal::new(
+            (None, _) => Err(FileRefusal::new(
                 "has no date that can be told; name its column with --columns date=…, or give the day with --date",
                 Fix::Date(None),
             )),
@@ -176,7 +176,10 @@ fn columns(
     let days: Vec<_> = sample.cells(day).collect();
     let elsewhere =
         || free().find(has_colons).filter(|_| is_date_only && days.windows(2).any(|pair| pair[0] == pair[1]));
-    Ok((Day::Column(day), time_of_day.filter(|column| *column != day && is_date_only).or(beside).or_else(elsewhere)))
+    Ok((
+        DaySource::Column(day),
+        time_of_day.filter(|column| *column != day && is_date_only).or(beside).or_else(elsewhere),
+    ))
 }
 
 /// Seconds since midnight look like a spreadsheet's days, and `093001` like a date.
@@ -191,8 +194,8 @@ fn is_millis(sample: &Sample, column: usize) -> bool {
     sample.filled(column).all(|cell| cell.len() == 9 && is_time_of_day(cell))
 }
 
-fn unnamed(sample: &Sample, free: impl Iterator<Item = usize> + Clone, clock: &Clock) -> Option<usize> {
-    let all = |column: usize, clock: &Clock| sample.mostly(column, |cell| clock.reads(cell, ""));
+fn unnamed(sample: &Sample, free: impl Iterator<Item = usize> + Clone, clock: &TimeReader) -> Option<usize> {
+    let all = |column: usize, clock: &TimeReader| sample.mostly(column, |cell| clock.reads(cell, ""));
     let written =
         free.clone().find(|&column| sample.mostly(column, |cell| !number::is_number(cell) && clock.reads(cell, "")));
     // A number is a time only if it keeps in order, and is no running count.
@@ -222,7 +225,7 @@ fn unnamed(sample: &Sample, free: impl Iterator<Item = usize> + Clone, clock: &C
 }
 
 /// Of five to seven digits, and first among the numbers, since a price or a code may be such a number too.
-fn is_packed_date(sample: &Sample, column: usize, clock: &Clock) -> bool {
+fn is_packed_date(sample: &Sample, column: usize, clock: &TimeReader) -> bool {
     let is_first = (0..column).all(|before| !sample.mostly(before, number::is_number));
     let values = sample.figures([column]).concat();
     let is_serial =

@@ -7,11 +7,11 @@ pub struct Candidates<T> {
     pub left: Vec<T>,
     /// The line that left only these.
     pub narrowed_at: Option<u32>,
-    guess: Option<Guess<T>>,
+    guess: Option<Disagreement<T>>,
 }
 
 /// The first cell on which they disagreed.
-struct Guess<T> {
+struct Disagreement<T> {
     line: u32,
     text: String,
     among: Vec<T>,
@@ -50,7 +50,7 @@ impl<T: Copy + PartialEq> Candidates<T> {
             self.narrowed_at = Some(line);
         }
         if readings.iter().flatten().any(|other| *other != first) {
-            let guess = self.guess.get_or_insert_with(|| Guess {
+            let guess = self.guess.get_or_insert_with(|| Disagreement {
                 line,
                 text: text.into(),
                 among: self.left.clone(),
@@ -71,7 +71,9 @@ impl<T: Copy + PartialEq> Candidates<T> {
 
     /// At the end of the file, or once it has guessed wrong.
     pub fn verdict(&mut self, convention: T) -> Verdict {
-        let Some(Guess { line, text, among, is_conventional }) = self.guess.take() else { return Verdict::Stands };
+        let Some(Disagreement { line, text, among, is_conventional }) = self.guess.take() else {
+            return Verdict::Stands;
+        };
         if self.left == among && is_conventional && self.left.contains(&convention) {
             self.left = vec![convention];
         }

@@ -4,7 +4,7 @@ use rust_decimal::Decimal;
 use tickwire_model::tick_json::is_far_crossed;
 
 use super::count::Count;
-use crate::{Column, Refusal, options::Role, refusal::Fix, series::Numbers};
+use crate::{Column, FileRefusal, options::ColumnRole, refusal::Fix, series::Numbers};
 
 /// Real files have closes a little outside their bars: settlements, and rates from two sources.
 const SLIGHT: Decimal = Decimal::from_parts(2, 0, 0, false, 2);
@@ -89,19 +89,23 @@ impl Figures {
     }
 
     /// At the end of the file.
-    pub fn judge(&self, unit: &str, notes: &mut Vec<String>) -> Result<(), Refusal> {
-        let without = |roles: &[Role]| Fix::Columns(roles.iter().map(|&role| Column { role, name: None }).collect());
+    pub fn judge(&self, unit: &str, notes: &mut Vec<String>) -> Result<(), FileRefusal> {
+        let without =
+            |roles: &[ColumnRole]| Fix::Columns(roles.iter().map(|&role| Column { role, name: None }).collect());
         let off = [(&self.far_off, GROSS_AMONG), (&self.slightly_off, SLIGHT_AMONG)];
         if let Some((off, _)) = off.into_iter().find(|(off, among)| off.count * among > self.bars) {
             let cause = format!(
                 "the open or the close lies outside the low and the high, as in {} of {} bars; name the right --columns, or leave the three out",
                 off.count, self.bars
             );
-            return Err(Refusal::new(cause, without(&[Role::Open, Role::High, Role::Low])).at(unit, off.first_line));
+            return Err(FileRefusal::new(cause, without(&[ColumnRole::Open, ColumnRole::High, ColumnRole::Low]))
+                .at(unit, off.first_line));
         }
         if self.crossed.count * SLIGHT_AMONG > self.quotes {
             let cause = "the bid is far above the ask; if the two are swapped, name them with --columns bid=…,ask=…";
-            return Err(Refusal::new(cause, without(&[Role::Bid, Role::Ask])).at(unit, self.crossed.first_line));
+            return Err(
+                FileRefusal::new(cause, without(&[ColumnRole::Bid, ColumnRole::Ask])).at(unit, self.crossed.first_line)
+            );
         }
         notes.extend(self.slightly_off.told("widened", "to hold its open and close", unit));
         notes.extend(self.far_off.told("kept only the close of", "whose low and high do not hold it", unit));

@@ -10,15 +10,15 @@ use rust_decimal::Decimal;
 use tickwire_model::{Symbol, decimal, invalid::quoted};
 
 use super::{
-    DateOrder, DecimalMark, Options, Refusal,
-    layout::{Day, Layout, Owner, Series},
-    options::Role,
+    DateOrder, DecimalMark, FileRefusal, ReadOptions,
+    layout::{DaySource, Layout, Owner, TickColumns},
+    options::ColumnRole,
     refusal::Fix,
-    series::{Entry, Spool},
-    table::{Row, Table, Text},
+    series::{FileEntry, Spool},
+    table::{FileText, Table, TableRow},
     values::number,
 };
-use crate::progress::Progress;
+use crate::progress::ReadProgress;
 use candidates::{Candidates, Verdict};
 use count::Count;
 use figures::Figures;
@@ -31,7 +31,7 @@ const SUMMARIES: [&str; 7] = ["Total", "Totals", "Grand Total", "Sum", "Average"
 const UNKNOWN_PRICE: &str = "9223372036854775807";
 const HALF_A_DAY: i64 = 12 * 3600;
 
-pub struct Entries {
+pub struct FileEntries {
     pub spool: Spool,
     pub symbols: Vec<Symbol>,
     /// What was skipped or mended, for the user to hear.
@@ -51,9 +51,9 @@ struct Conventions {
     orders: Candidates<DateOrder>,
 }
 
-struct Reader<'a> {
+struct RowReader<'a> {
     layout: &'a Layout<'a>,
-    options: &'a Options,
+    options: &'a ReadOptions,
     conventions: &'a mut Conventions,
     last_hour: LastHour,
     symbols: Symbols,
@@ -70,7 +70,12 @@ struct Reader<'a> {
     book_events: Count,
 }
 
-pub fn read(text: &Text, layout: &Layout<'_>, options: &Options, progress: Progress<'_>) -> Result<Entries, Refusal> {
+pub fn read(
+    text: &FileText,
+    layout: &Layout<'_>,
+    options: &ReadOptions,
+    progress: ReadProgress<'_>,
+) -> Result<FileEntries, FileRefusal> {
     let mut orders = [DateOrder::Mdy, DateOrder::Dmy, DateOrder::Ymd];
     if times::is_dotted(layout.times.cells(&layout.sample.rows[0], &mut String::new()).0) {
         orders.swap(0, 1);
@@ -81,7 +86,7 @@ pub fn read(text: &Text, layout: &Layout<'_>, options: &Options, progress: Progr
     };
     // Each round leaves fewer candidates.
     loop {
-        let mut reader = Reader::new(layout, options, &mut conventions);
+        let mut reader = RowReader::new(layout, options, &mut conventions);
         let fault = reader.read_all(text, progress)?;
         if reader.conventions.stand(text.unit)? {
             return fault.map_or_else(|| reader.finish(text.unit), Err);
@@ -99,7 +104,7 @@ impl Conventions {
     }
 
     /// False if the file has to be read again.
-    fn stand(&mut self, unit: &str) -> Result<bool, Refusal> {
+    fn stand(&mut self, unit: &str) -> Result<bool, FileRefusal> {
         if self.has_guessed_wrong() {
             self.marks.forget_guess();
             self.orders.forget_guess();
@@ -113,22 +118,22 @@ impl Conventions {
                 );
                 let likeliest =
                     self.orders.left.iter().copied().find(|order| *order == DateOrder::Ymd && text.len() == 6);
-                Err(Refusal::new(cause, Fix::Order(likeliest.unwrap_or(self.orders.left[0]))).at(unit, line))
+                Err(FileRefusal::new(cause, Fix::Order(likeliest.unwrap_or(self.orders.left[0]))).at(unit, line))
             }
             (_, Verdict::Ambiguous(line, text)) => {
                 let cause = format!(
                     "nothing in the file tells whether {} has a decimal mark or a thousands separator; give --decimal-mark dot or comma",
                     quoted(&text)
                 );
-                Err(Refusal::new(cause, Fix::Mark(DecimalMark::Dot)).at(unit, line))
+                Err(FileRefusal::new(cause, Fix::Mark(DecimalMark::Dot)).at(unit, line))
             }
             (orders, marks) => Ok(matches!((orders, marks), (Verdict::Stands, Verdict::Stands))),
         }
     }
 }
 
-impl<'a> Reader<'a> {
-    fn new(layout: &'a Layout<'a>, options: &'a Options, conventions: &'a mut Conventions) -> Self {
+impl<'a> RowReader<'a> {
+    fn new(layout: &'a Layout<'a>, options: &'a ReadOptions, conventions: &'a mut Conventions) -> Self {
         Self {
             layout,
             options,
@@ -148,11 +153,11 @@ impl<'a> Reader<'a> {
     }
 
     /// Returns the first bad row. After a guess that may be a wrong one's fault, so it reads on.
-    fn read_all(&mut self, text: &Text, progress: Progress<'_>) -> Result<Option<Refusal>, Refusal> {
+    fn read_all(&mut self, text: &FileText, progress: ReadProgress<'_>) -> Result<Option<FileRefusal>, FileRefusal> {
         let sample = self.layout.sample;
         let (mut table, header_line) =
             (Table::new(text.open(progress)?, sample.delimiter), sample.above.last().map_or(0, |row| row.line));
-        let (mut row, mut buffer, mut fault) = (Row::default(), String::new(), None);
+        let (mut row, mut buffer, mut fault) = (TableRow::default(), String::new(), None);
         while !self.conventions.has_guessed_wrong() && table.next(&mut row)? {
             if row.line > header_line
                 && let Err(refusal) = self.take(&row, &mut buffer)
@@ -169,7 +174,7 @@ impl<'a> Reader<'a> {
         Ok(fault)
     }
 
-    fn take(&mut self, row: &Row, buffer: &mut String) -> Result<(), Refusal> {
+    fn take(&mut self, row: &TableRow, buffer: &mut String) -> Result<(), FileRefusal> {
         let layout = self.layout;
         if !layout.chosen.iter().all(|filter| filter.passes(row)) {
             return Ok(());
@@ -178,14 +183,15 @@ impl<'a> Reader<'a> {
             return Ok(());
         }
         let (time, before) = (layout.times.cells(row, buffer), self.spool.len());
-        let lead = |series: &Series| {
-            let mut cells =
-                [Role::Price, Role::Bid, Role::Ask].into_iter().filter_map(|role| Some(row.cell(series.column(role)?)));
+        let lead = |series: &TickColumns| {
+            let mut cells = [ColumnRole::Price, ColumnRole::Bid, ColumnRole::Ask]
+                .into_iter()
+                .filter_map(|role| Some(row.cell(series.column(role)?)));
             cells.find(|cell| !number::is_missing(cell) && *cell != UNKNOWN_PRICE)
         };
         let mut priced = layout.series.iter().filter_map(|series| Some((series, lead(series)?))).peekable();
         // A footer, a comment or a repeated header.
-        let is_prose = |(_, price): &(&Series, &str)| {
+        let is_prose = |(_, price): &(&TickColumns, &str)| {
             !price.starts_with(|c: char| c.is_ascii_digit())
                 && !number::is_number(price)
                 && !layout.times.clock.reads(time.0, time.1)
@@ -200,7 +206,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn check_row(&self, row: &Row) -> Result<(), Refusal> {
+    fn check_row(&self, row: &TableRow) -> Result<(), FileRefusal> {
         let (Layout { sample, width, .. }, filled) = (self.layout, row.filled_len());
         if filled > *width {
             return Err(
@@ -217,13 +223,13 @@ impl<'a> Reader<'a> {
                     quoted(first),
                     quoted(row.cell(column))
                 );
-                Err(Refusal::new(cause, Fix::Columns(vec![sample.entry(Role::Symbol, column)])))
+                Err(FileRefusal::new(cause, Fix::Columns(vec![sample.entry(ColumnRole::Symbol, column)])))
             }
             _ => Ok(()),
         }
     }
 
-    fn take_series(&mut self, row: &Row, time: (&str, &str), series: &Series) -> Result<(), Refusal> {
+    fn take_series(&mut self, row: &TableRow, time: (&str, &str), series: &TickColumns) -> Result<(), FileRefusal> {
         let layout = self.layout;
         if row.len() < layout.width && series.numbers.iter().flatten().any(|&column| column >= row.len()) {
             return Err(format!(
@@ -236,16 +242,16 @@ impl<'a> Reader<'a> {
         let symbol = match &series.owner {
             Some(Owner::Column(column)) => self.symbols.number(row.cell(*column), || layout.sample.name(*column))?,
             Some(Owner::Fixed(symbol)) => self.symbols.number(symbol.as_str(), String::new)?,
-            None => return Err(Refusal::new("no symbol; give it with --symbol", Fix::Symbol)),
+            None => return Err(FileRefusal::new("no symbol; give it with --symbol", Fix::Symbol)),
         };
         let stamp = self.last_hour.read(row.line, time, &layout.times.clock, &mut self.conventions.orders)?;
-        let mut entry = Entry::new(symbol, row.line, stamp);
+        let mut entry = FileEntry::new(symbol, row.line, stamp);
         let is_usual = self.options.scale.is_none() && self.conventions.marks.left == [DecimalMark::Dot];
         for (place, column) in series.numbers.iter().enumerate() {
             let Some(cell) = column.map(|column| row.cell(column)) else { continue };
             entry.numbers[place] = match decimal::parse_plain(cell) {
                 Some(plain) if is_usual && cell != UNKNOWN_PRICE => Some(plain),
-                _ => self.number(row.line, Role::NUMBERS[place], cell)?.map(decimal::check).transpose()?,
+                _ => self.number(row.line, ColumnRole::NUMBERS[place], cell)?.map(decimal::check).transpose()?,
             };
         }
         if self.figures.mend(&mut entry.numbers, row.line, layout.zero_is_blank)
@@ -258,13 +264,13 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn note_time(&mut self, entry: &Entry) -> Result<(), Refusal> {
+    fn note_time(&mut self, entry: &FileEntry) -> Result<(), FileRefusal> {
         let (symbol, time) = (entry.symbol as usize, entry.instant());
         self.last_times.resize(self.last_times.len().max(symbol + 1), None);
         let Some(last) = self.last_times[symbol].replace(time) else { return Ok(()) };
         (self.trend, self.steps) = (self.trend + time.cmp(&last) as i64, self.steps + 1);
         self.repeats_times |= time == last && entry.later_by == 0;
-        if matches!(self.layout.times.day, Day::Fixed(_))
+        if matches!(self.layout.times.day, DaySource::Fixed(_))
             && (time.0 - last.0).abs() > HALF_A_DAY
             && (time.0 - last.0).signum() != self.trend.signum()
         {
@@ -275,7 +281,7 @@ impl<'a> Reader<'a> {
 
     /// None for a cell that is missing.
     #[inline(never)]
-    fn number(&mut self, line: u32, role: Role, cell: &str) -> Result<Option<Decimal>, Refusal> {
+    fn number(&mut self, line: u32, role: ColumnRole, cell: &str) -> Result<Option<Decimal>, FileRefusal> {
         let marks = &mut self.conventions.marks;
         // Three places after a dot tell nothing new once they have been met.
         let tells_nothing = |plain: &Decimal| {
@@ -301,17 +307,17 @@ impl<'a> Reader<'a> {
             }
         };
         match (role, self.options.scale) {
-            (Role::Size, _) if value.is_sign_negative() && !value.is_zero() => {
+            (ColumnRole::Size, _) if value.is_sign_negative() && !value.is_zero() => {
                 Err(format!("the size {} is negative", quoted(cell)).into())
             }
-            (Role::Size, _) | (_, None) => Ok(Some(value)),
+            (ColumnRole::Size, _) | (_, None) => Ok(Some(value)),
             (_, Some(scale)) => {
                 Ok(Some(value.checked_mul(scale).ok_or("a price is too large after --scale")?.normalize()))
             }
         }
     }
 
-    fn finish(mut self, unit: &str) -> Result<Entries, Refusal> {
+    fn finish(mut self, unit: &str) -> Result<FileEntries, FileRefusal> {
         let mut notes = Vec::new();
         notes.extend(self.unpriced.told("skipped", "without a price", unit));
         notes.extend(self.book_events.told("skipped", "of the order book", unit));
@@ -326,7 +332,7 @@ impl<'a> Reader<'a> {
         }
         self.spool.seal()?;
         let Self { spool, is_zoned, repeats_times, .. } = self;
-        Ok(Entries {
+        Ok(FileEntries {
             spool,
             symbols: self.symbols.all,
             notes,

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use tickwire_model::{Symbol, invalid::quoted, limits};
 
-use crate::{Condition, Refusal, refusal::Fix};
+use crate::{FileRefusal, RowCondition, refusal::Fix};
 
 #[derive(Default)]
 pub struct Symbols {
@@ -22,7 +22,7 @@ fn has_telling_case(cell: &str) -> bool {
 
 impl Symbols {
     /// `column` gives the name of the cell's.
-    pub fn number(&mut self, cell: &str, column: impl Fn() -> String) -> Result<u32, Refusal> {
+    pub fn number(&mut self, cell: &str, column: impl Fn() -> String) -> Result<u32, FileRefusal> {
         if let Some(number) = self.last.1.filter(|_| self.last.0 == cell) {
             return Ok(number);
         }
@@ -35,7 +35,7 @@ impl Symbols {
         Ok(number)
     }
 
-    fn add(&mut self, cell: &str, column: impl Fn() -> String) -> Result<u32, Refusal> {
+    fn add(&mut self, cell: &str, column: impl Fn() -> String) -> Result<u32, FileRefusal> {
         if self.by_cell.len() >= limits::SYMBOLS {
             return Err(format!("over the limit of {} symbols", limits::SYMBOLS).into());
         }
@@ -50,7 +50,7 @@ impl Symbols {
                 quoted(first),
                 quoted(cell)
             );
-            return Err(Refusal::new(cause, Fix::Where(Condition { column: column(), value: first.clone() })));
+            return Err(FileRefusal::new(cause, Fix::Where(RowCondition { column: column(), value: first.clone() })));
         }
         self.by_cell.insert(cell.into(), *number);
         Ok(*number)

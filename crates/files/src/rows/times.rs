@@ -5,10 +5,10 @@ use tickwire_model::{invalid::quoted, time};
 
 use super::candidates::Candidates;
 use crate::{
-    DateOrder, Refusal,
-    layout::{Day, Layout},
+    DateOrder, FileRefusal,
+    layout::{DaySource, Layout},
     refusal::Fix,
-    values::{Clock, Moment, Stamp},
+    values::{Moment, Stamp, TimeReader},
 };
 
 /// Only the day comes first before dots.
@@ -18,7 +18,7 @@ pub fn is_dotted(day: &str) -> bool {
 
 /// `230201` and then `230202` are two days, since nobody writes one day of each year that way.
 pub fn packed_order(layout: &Layout<'_>) -> Option<DateOrder> {
-    let Day::Column(column) = layout.times.day else { return None };
+    let DaySource::Column(column) = layout.times.day else { return None };
     let days: Vec<_> = layout
         .sample
         .cells(column)
@@ -69,9 +69,9 @@ impl LastHour {
         &mut self,
         line: u32,
         (day, time): (&str, &str),
-        clock: &Clock,
+        clock: &TimeReader,
         orders: &mut Candidates<DateOrder>,
-    ) -> Result<Stamp, Refusal> {
+    ) -> Result<Stamp, FileRefusal> {
         let parts = parts(day, time);
         let known = self.start.zip(parts).filter(|(_, (texts, _))| self.texts == *texts);
         let stamp = match known
@@ -100,9 +100,9 @@ impl LastHour {
 fn read_whole(
     line: u32,
     (day, time): (&str, &str),
-    clock: &Clock,
+    clock: &TimeReader,
     orders: &mut Candidates<DateOrder>,
-) -> Result<Stamp, Refusal> {
+) -> Result<Stamp, FileRefusal> {
     // After a year or an epoch time, every order reads alike.
     let is_year_first = matches!(day.bytes().take_while(u8::is_ascii_digit).count(), 4 | 9..);
     let known = is_year_first.then(|| clock.parse(day, time, DateOrder::Ymd)).flatten();
@@ -110,7 +110,7 @@ fn read_whole(
     let shown = || quoted(format!("{day} {time}").trim_end());
     match (moment, orders.narrowed_at) {
         (Some(Moment::At(stamp)), _) => Ok(stamp),
-        (Some(Moment::Never), _) => Err(Refusal::new(
+        (Some(Moment::Never), _) => Err(FileRefusal::new(
             format!("{} fell out when the clocks went forward; give the file's zone with --timezone", shown()),
             Fix::Utc,
         )),

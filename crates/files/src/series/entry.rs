@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 use tickwire_model::{Symbol, Tick};
 
-use crate::{options::Role, values::Stamp};
+use crate::{options::ColumnRole, values::Stamp};
 
 /// By [`Role::NUMBERS`].
 pub type Numbers = [Option<Decimal>; 8];
@@ -15,7 +15,7 @@ const NEGATIVE: u8 = 1 << 5;
 const WIDE: u8 = 1 << 6;
 
 #[derive(Clone, Copy)]
-pub struct Entry {
+pub struct FileEntry {
     pub symbol: u32,
     pub line: u32,
     /// As a [`Timestamp`] has them.
@@ -27,7 +27,7 @@ pub struct Entry {
     pub numbers: Numbers,
 }
 
-impl Entry {
+impl FileEntry {
     pub fn new(symbol: u32, line: u32, Stamp { time, offset, later_by, .. }: Stamp) -> Self {
         Self {
             symbol,
@@ -48,13 +48,13 @@ impl Entry {
         Timestamp::new(self.second, self.nanosecond).unwrap_or_default()
     }
 
-    pub fn number(&self, role: Role) -> Option<Decimal> {
+    pub fn number(&self, role: ColumnRole) -> Option<Decimal> {
         self.numbers[role as usize]
     }
 
     /// Its own, or the midpoint of bid and ask.
     pub fn has_price(&self) -> bool {
-        self.number(Role::Price).or(self.number(Role::Bid).and(self.number(Role::Ask))).is_some()
+        self.number(ColumnRole::Price).or(self.number(ColumnRole::Bid).and(self.number(ColumnRole::Ask))).is_some()
     }
 
     pub fn tick(&self, symbol: Symbol) -> Tick {

@@ -14,18 +14,18 @@ use jiff::{
 };
 use tickwire_model::{Symbol, Tick, time};
 
-pub use entry::{Entry, Numbers};
+pub use entry::{FileEntry, Numbers};
 pub use spool::Spool;
 pub use survey::Gaps;
 
-use super::{Options, Refusal, layout::Layout, options::Role, rows::Entries, table::Text};
+use super::{FileRefusal, ReadOptions, layout::Layout, options::ColumnRole, rows::FileEntries, table::FileText};
 use order::Completion;
 use repeats::Repeats;
 use survey::Survey;
 
 const SYMBOLS_NAMED: usize = 3;
 
-pub struct Prices {
+pub struct FilePrices {
     ordered: Ordered,
     symbols: Vec<Symbol>,
     survey: Survey,
@@ -46,14 +46,14 @@ struct Ordered {
 }
 
 impl Ordered {
-    fn all(&self) -> impl Iterator<Item = Entry> + Send {
+    fn all(&self) -> impl Iterator<Item = FileEntry> + Send {
         self.completion.apply(self.spool.entries(self.is_backwards))
     }
 
     fn kept<'a>(
         &'a self,
-        on_repeat: impl FnMut(&Entry, &Entry) + Send + 'a,
-    ) -> Box<dyn Iterator<Item = Entry> + Send + 'a> {
+        on_repeat: impl FnMut(&FileEntry, &FileEntry) + Send + 'a,
+    ) -> Box<dyn Iterator<Item = FileEntry> + Send + 'a> {
         if self.replaces {
             Box::new(repeats::distinct(self.all(), self.completion.symbols, on_repeat))
         } else {
@@ -61,7 +61,7 @@ impl Ordered {
         }
     }
 
-    fn sort(&mut self, change: impl FnMut(Entry) -> Entry) -> Result<(), String> {
+    fn sort(&mut self, change: impl FnMut(FileEntry) -> FileEntry) -> Result<(), String> {
         let sorted = order::sort(self.all().map(change))?;
         self.spool.check()?;
         (self.spool, self.is_backwards, self.completion.repeats_sides) = (sorted, false, false);
@@ -77,11 +77,16 @@ impl Ordered {
     }
 }
 
-impl Prices {
-    pub(super) fn new(entries: Entries, text: &Text, layout: &Layout<'_>, options: &Options) -> Result<Self, Refusal> {
-        let Entries { spool, symbols, mut notes, is_newest_first, is_zoned, repeats_times, is_strictly_ordered } =
+impl FilePrices {
+    pub(super) fn new(
+        entries: FileEntries,
+        text: &FileText,
+        layout: &Layout<'_>,
+        options: &ReadOptions,
+    ) -> Result<Self, FileRefusal> {
+        let FileEntries { spool, symbols, mut notes, is_newest_first, is_zoned, repeats_times, is_strictly_ordered } =
             entries;
-        let (has_range, has_size) = (layout.has_range(), layout.series[0].column(Role::Size).is_some());
+        let (has_range, has_size) = (layout.has_range(), layout.series[0].column(ColumnRole::Size).is_some());
         let are_bars = has_range || layout.has_closes();
         let completion = Completion {
             symbols: symbols.len(),
@@ -112,7 +117,7 @@ impl Prices {
         Ok(prices)
     }
 
-    fn summary(&self, layout: &Layout<'_>, text: &Text, is_zoned: bool, are_bars: bool) -> String {
+    fn summary(&self, layout: &Layout<'_>, text: &FileText, is_zoned: bool, are_bars: bool) -> String {
         let roles: Vec<_> = layout.roles().iter().map(ToString::to_string).collect();
         let others = if layout.series.len() > 1 { ", and so for each symbol" } else { "" };
         let mut symbols = self.symbols().take(SYMBOLS_NAMED).map(Symbol::as_str).collect::<Vec<_>>().join(", ");
@@ -155,8 +160,9 @@ impl Prices {
 
     /// Without the midpoints of symbols that have trades.
     pub fn candle_ticks(&self) -> impl Iterator<Item = Tick> + Send {
-        let counts =
-            |entry: &Entry| entry.number(Role::Price).is_some() || !self.survey.has_trades(entry.symbol as usize);
+        let counts = |entry: &FileEntry| {
+            entry.number(ColumnRole::Price).is_some() || !self.survey.has_trades(entry.symbol as usize)
+        };
         self.ordered.kept(|_, _| {}).filter(counts).map(|entry| entry.tick(self.symbols[entry.symbol as usize].clone()))
     }
 
@@ -180,20 +186,20 @@ fn put_on_trading_days(
     if ordered.all().all(|entry| zone.to_datetime(entry.time()).time() == Time::MIN) {
         return Ok(false);
     }
-    let day = |entry: &Entry| -> Option<Date> {
+    let day = |entry: &FileEntry| -> Option<Date> {
         let written = entry.second + i64::from(entry.offset) + survey.day_shift(entry.symbol as usize)?;
         Some(Offset::UTC.to_datetime(time::at_second(written)).date())
     };
     if ordered.all().any(|entry| day(&entry).is_none()) {
         notes.push("does not tell in which zone its days begin, so they are those of --timezone".into());
     }
-    let is_astray = |entry: Entry| day(&entry).is_some_and(|day| day != zone.to_datetime(entry.time()).date());
+    let is_astray = |entry: FileEntry| day(&entry).is_some_and(|day| day != zone.to_datetime(entry.time()).date());
     if !survey.is_at_midnight() && !ordered.all().any(is_astray) {
         return Ok(false);
     }
     ordered.sort(|entry| match day(&entry).and_then(|day| zone.to_timestamp(day.into()).ok()) {
         Some(time) => {
-            Entry { second: time.as_second(), nanosecond: 0, offset: zone.to_offset(time).seconds(), ..entry }
+            FileEntry { second: time.as_second(), nanosecond: 0, offset: zone.to_offset(time).seconds(), ..entry }
         }
         None => entry,
     })?;

@@ -7,8 +7,8 @@ use std::{
 
 use rust_decimal::Decimal;
 
-use super::{Entry, Spool};
-use crate::options::Role;
+use super::{FileEntry, Spool};
+use crate::options::ColumnRole;
 
 /// Sorted in memory at once.
 const RUN_ENTRIES: usize = if cfg!(test) { 50 } else { 250_000 };
@@ -34,7 +34,7 @@ pub struct Completion {
 
 impl Completion {
     /// `entries` are in the file's order, or its reverse, whichever runs forward in time.
-    pub fn apply(self, entries: impl Iterator<Item = Entry>) -> impl Iterator<Item = Entry> {
+    pub fn apply(self, entries: impl Iterator<Item = FileEntry>) -> impl Iterator<Item = FileEntry> {
         let mut pasts = vec![Past::default(); self.symbols];
         entries.filter_map(move |mut entry| {
             if entry.later_by != 0 {
@@ -43,7 +43,7 @@ impl Completion {
             }
             if self.repeats_sides {
                 let known = &mut pasts.get_mut(entry.symbol as usize)?.sides;
-                for (side, known) in entry.numbers[Role::Bid as usize..].iter_mut().zip(known) {
+                for (side, known) in entry.numbers[ColumnRole::Bid as usize..].iter_mut().zip(known) {
                     *known = side.or(*known);
                     *side = *known;
                 }
@@ -54,7 +54,7 @@ impl Completion {
     }
 
     /// The clocks have gone back when a symbol's time does.
-    fn choose_hour(self, entry: &mut Entry, past: &mut Past) {
+    fn choose_hour(self, entry: &mut FileEntry, past: &mut Past) {
         let (time, last) = (entry.instant(), past.twice.filter(|(last, _)| (entry.second - last.0).abs() < SAME_NIGHT));
         let is_back = last.is_some_and(|(last, is_back)| is_back || time < last);
         let is_again = self.has_unique_times && last.is_some_and(|(last, _)| last == time);
@@ -67,7 +67,7 @@ impl Completion {
 }
 
 /// Entries of one instant keep their order.
-pub fn sort(mut entries: impl Iterator<Item = Entry>) -> Result<Spool, String> {
+pub fn sort(mut entries: impl Iterator<Item = FileEntry>) -> Result<Spool, String> {
     let (mut runs, mut run) = (Vec::new(), Vec::new());
     loop {
         run.clear();
@@ -75,16 +75,17 @@ pub fn sort(mut entries: impl Iterator<Item = Entry>) -> Result<Spool, String> {
         if run.is_empty() {
             break;
         }
-        let mut keys: Vec<_> = run.iter().map(Entry::instant).zip(0..).collect();
+        let mut keys: Vec<_> = run.iter().map(FileEntry::instant).zip(0..).collect();
         keys.sort();
         runs.push(spooled(keys.into_iter().map(|(_, index): (_, u32)| run[index as usize]))?);
     }
     drop(run);
-    let sorted = spooled(merge_by(runs.iter().map(|run| run.entries(false)), Entry::instant).map(|(_, entry)| entry))?;
+    let sorted =
+        spooled(merge_by(runs.iter().map(|run| run.entries(false)), FileEntry::instant).map(|(_, entry)| entry))?;
     runs.iter().try_for_each(Spool::check).map(|()| sorted)
 }
 
-fn spooled(mut entries: impl Iterator<Item = Entry>) -> Result<Spool, String> {
+fn spooled(mut entries: impl Iterator<Item = FileEntry>) -> Result<Spool, String> {
     let mut spool = Spool::default();
     entries.try_for_each(|entry| spool.push(&entry))?;
     spool.seal().map(|()| spool)

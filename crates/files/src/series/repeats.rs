@@ -2,13 +2,13 @@
 
 use tickwire_model::{Symbol, invalid::quoted};
 
-use super::Entry;
+use super::FileEntry;
 use crate::{
-    Condition, Refusal,
+    FileRefusal, RowCondition,
     layout::{Layout, role_of},
-    options::Role,
+    options::ColumnRole,
     refusal::Fix,
-    table::{Row, Table, Text},
+    table::{FileText, Table, TableRow},
     values::number,
 };
 
@@ -22,17 +22,17 @@ pub struct Repeats {
     pub alike: u64,
     pub differing: u64,
     /// The first that differ, each with the row that it replaces before it.
-    pairs: Vec<[Entry; 2]>,
+    pairs: Vec<[FileEntry; 2]>,
 }
 
 /// Keeps the last row that the file has for each symbol and time. `entries` are in order.
 pub fn distinct(
-    entries: impl Iterator<Item = Entry>,
+    entries: impl Iterator<Item = FileEntry>,
     symbols: usize,
-    mut on_repeat: impl FnMut(&Entry, &Entry),
-) -> impl Iterator<Item = Entry> {
+    mut on_repeat: impl FnMut(&FileEntry, &FileEntry),
+) -> impl Iterator<Item = FileEntry> {
     let (mut entries, mut instant, mut places, mut taken) =
-        (entries.peekable(), Vec::<Entry>::new(), vec![0; symbols], 0);
+        (entries.peekable(), Vec::<FileEntry>::new(), vec![0; symbols], 0);
     std::iter::from_fn(move || {
         if taken == instant.len() {
             let first = entries.next()?;
@@ -65,7 +65,7 @@ pub fn distinct(
 }
 
 impl Repeats {
-    pub fn add(&mut self, earlier: &Entry, later: &Entry) {
+    pub fn add(&mut self, earlier: &FileEntry, later: &FileEntry) {
         if earlier.numbers == later.numbers {
             self.alike += 1;
         } else {
@@ -79,18 +79,18 @@ impl Repeats {
         &self,
         bars: u64,
         symbols: &[Symbol],
-        text: &Text,
+        text: &FileText,
         layout: &Layout<'_>,
-    ) -> Result<Option<String>, Refusal> {
+    ) -> Result<Option<String>, FileRefusal> {
         let (unit, sample, count) = (text.unit, layout.sample, self.alike + self.differing);
         let Some([first, second]) = self.pairs.first() else {
             return Ok((count > 0).then(|| format!("left out {count} rows that repeat earlier ones")));
         };
         let rows = fetch(text, layout, &self.pairs.iter().flatten().map(|entry| entry.line).collect::<Vec<_>>())?;
-        let cell = |entry: &Entry, column: usize| {
+        let cell = |entry: &FileEntry, column: usize| {
             rows.iter().find(|row| row.line == entry.line).map_or("", |row| row.cell(column))
         };
-        let clash = |[a, b]: &[Entry; 2]| {
+        let clash = |[a, b]: &[FileEntry; 2]| {
             format!("{} has two bars at {}, on {unit}s {} and {}", symbols[a.symbol as usize], a.time(), a.line, b.line)
         };
         let is_label = |cell: &str| {
@@ -99,7 +99,7 @@ impl Repeats {
         for pair @ [a, b] in &self.pairs {
             let differing: Vec<_> = layout.unused().filter(|&column| cell(a, column) != cell(b, column)).collect();
             let identity =
-                differing.iter().copied().find(|&column| role_of(sample.heading(column)) == Some(Role::Identity));
+                differing.iter().copied().find(|&column| role_of(sample.heading(column)) == Some(ColumnRole::Identity));
             let Some(label) = differing
                 .iter()
                 .copied()
@@ -113,10 +113,11 @@ impl Repeats {
                 .into_iter()
                 .rev()
                 .max_by_key(|value| sample.cells(label).filter(|cell| cell == value).count());
-            let condition = Condition { column: sample.name(label), value: commonest.unwrap_or_default().into() };
+            let condition = RowCondition { column: sample.name(label), value: commonest.unwrap_or_default().into() };
             let as_symbol = identity.or(layout.symbol_source.map(|_| label));
-            let choice = as_symbol
-                .map(|column| format!(", or tell them apart with --columns {}", sample.entry(Role::Symbol, column)));
+            let choice = as_symbol.map(|column| {
+                format!(", or tell them apart with --columns {}", sample.entry(ColumnRole::Symbol, column))
+            });
             let cause = format!(
                 "{}, whose {} is {} and {}; keep one with --where {condition}{}",
                 clash(pair),
@@ -127,13 +128,14 @@ impl Repeats {
             );
             let fix = as_symbol
                 .filter(|_| layout.symbol_source.is_some())
-                .map_or(Fix::Where(condition), |column| Fix::Columns(vec![sample.entry(Role::Symbol, column)]));
-            return Err(Refusal::new(cause, fix));
+                .map_or(Fix::Where(condition), |column| Fix::Columns(vec![sample.entry(ColumnRole::Symbol, column)]));
+            return Err(FileRefusal::new(cause, fix));
         }
 
-        let price =
-            |entry: &Entry| entry.number(Role::Price).and_then(|price| f64::try_from(price).ok()).unwrap_or_default();
-        let is_far = |[a, b]: &[Entry; 2]| (price(a) - price(b)).abs() > 0.5 * price(a).abs().max(price(b).abs());
+        let price = |entry: &FileEntry| {
+            entry.number(ColumnRole::Price).and_then(|price| f64::try_from(price).ok()).unwrap_or_default()
+        };
+        let is_far = |[a, b]: &[FileEntry; 2]| (price(a) - price(b)).abs() > 0.5 * price(a).abs().max(price(b).abs());
         if self.differing > 1 && (self.differing * MANY_AMONG > bars || self.pairs.iter().all(is_far)) {
             let cause = format!(
                 "{}, and {} rows are so; a symbol or a time of day is missing, which --columns can name",
@@ -144,9 +146,11 @@ impl Repeats {
                 cell(first, column) != cell(second, column)
                     && sample.cells(column).filter(|other| *other == cell(first, column)).count() > 1
             };
-            let fix =
-                layout.unused().find(is_code).map(|column| Fix::Columns(vec![sample.entry(Role::Symbol, column)]));
-            return Err(Refusal { fix, ..cause.into() });
+            let fix = layout
+                .unused()
+                .find(is_code)
+                .map(|column| Fix::Columns(vec![sample.entry(ColumnRole::Symbol, column)]));
+            return Err(FileRefusal { fix, ..cause.into() });
         }
         Ok(Some(format!(
             "{count} rows are given again and replace the first, as {unit} {} does {unit} {}",
@@ -155,9 +159,9 @@ impl Repeats {
     }
 }
 
-fn fetch(text: &Text, layout: &Layout<'_>, lines: &[u32]) -> Result<Vec<Row>, String> {
+fn fetch(text: &FileText, layout: &Layout<'_>, lines: &[u32]) -> Result<Vec<TableRow>, String> {
     let (mut table, mut row, mut found) =
-        (Table::new(text.open(&|_, _| {})?, layout.sample.delimiter), Row::default(), Vec::new());
+        (Table::new(text.open(&|_, _| {})?, layout.sample.delimiter), TableRow::default(), Vec::new());
     while lines.iter().any(|line| *line > row.line) && table.next(&mut row)? {
         found.extend(lines.contains(&row.line).then(|| row.clone()));
     }

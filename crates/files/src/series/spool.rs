@@ -11,7 +11,7 @@ use std::{
     },
 };
 
-use super::Entry;
+use super::FileEntry;
 
 const BLOCK_BYTES: usize = 16 << 10;
 /// Tests reach the file with few rows.
@@ -46,7 +46,7 @@ impl Spool {
         self.count
     }
 
-    pub fn push(&mut self, entry: &Entry) -> Result<(), String> {
+    pub fn push(&mut self, entry: &FileEntry) -> Result<(), String> {
         entry.encode(&mut self.open);
         self.count += 1;
         if self.open.len() < BLOCK_BYTES { Ok(()) } else { self.close_block() }
@@ -74,7 +74,7 @@ impl Spool {
     }
 
     /// They end early if the disk fails, which [`Self::check`] then tells.
-    pub fn entries(&self, is_backwards: bool) -> impl Iterator<Item = Entry> + Send {
+    pub fn entries(&self, is_backwards: bool) -> impl Iterator<Item = FileEntry> + Send {
         let (mut blocks, mut buffer, mut ready) = (self.blocks.iter(), Vec::new(), Vec::new());
         let mut taken = 0;
         std::iter::from_fn(move || {
@@ -90,7 +90,7 @@ impl Spool {
                     }
                 };
                 ready.clear();
-                ready.extend(std::iter::from_fn(|| Entry::decode(&mut bytes)));
+                ready.extend(std::iter::from_fn(|| FileEntry::decode(&mut bytes)));
                 taken = 0;
             }
             taken += 1;

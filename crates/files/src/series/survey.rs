@@ -1,7 +1,7 @@
 //! How a file's rows are spaced in time, and to which days its daily bars belong.
 
-use super::Entry;
-use crate::options::Role;
+use super::FileEntry;
+use crate::options::ColumnRole;
 
 const HOUR: i64 = 3600;
 const DAY: i64 = 24 * HOUR;
@@ -28,7 +28,7 @@ pub struct Gaps {
 }
 
 #[derive(Clone, Default)]
-struct Track {
+struct SymbolSurvey {
     last: Option<i64>,
     /// The days of the week that its rows fall on, for each shift.
     weekdays: [u8; 3],
@@ -44,15 +44,15 @@ pub struct Survey {
     pub count: u64,
     pub gaps: Gaps,
     pub is_sorted: bool,
-    tracks: Vec<Track>,
+    tracks: Vec<SymbolSurvey>,
 }
 
 impl Survey {
     /// It stops at the first entry that is out of order.
-    pub fn of(entries: impl Iterator<Item = Entry>, symbols: usize) -> Self {
+    pub fn of(entries: impl Iterator<Item = FileEntry>, symbols: usize) -> Self {
         let gaps = Gaps { count: 0, has_zero: false, shortest: None, step: 0, by_days: [0; 100], within_a_day: 0 };
         let (mut survey, mut last) =
-            (Self { count: 0, gaps, is_sorted: true, tracks: vec![Track::default(); symbols] }, (i64::MIN, 0));
+            (Self { count: 0, gaps, is_sorted: true, tracks: vec![SymbolSurvey::default(); symbols] }, (i64::MIN, 0));
         for entry in entries {
             if std::mem::replace(&mut last, entry.instant()) > last {
                 return Self { is_sorted: false, ..survey };
@@ -118,8 +118,8 @@ impl Gaps {
     }
 }
 
-impl Track {
-    fn add(&mut self, entry: &Entry) {
+impl SymbolSurvey {
+    fn add(&mut self, entry: &FileEntry) {
         let written = entry.second + i64::from(entry.offset);
         let time = written.rem_euclid(DAY) + i64::from(entry.nanosecond != 0);
         if self.last.replace(entry.second).is_none() {
@@ -128,7 +128,7 @@ impl Track {
         self.latest_time = self.latest_time.max(time);
         self.is_unsteady |= (HOUR + 1..DAY - HOUR).contains(&(time - self.first_time).abs());
         self.has_offset |= entry.offset != 0;
-        self.has_trades |= entry.number(Role::Price).is_some();
+        self.has_trades |= entry.number(ColumnRole::Price).is_some();
         for (days, shift) in self.weekdays.iter_mut().zip(SHIFTS) {
             *days |= 1 << (written + shift).div_euclid(DAY).rem_euclid(7);
         }

@@ -12,7 +12,7 @@ use encoding_rs::WINDOWS_1252;
 use crate::refusal::unreadable;
 
 #[derive(Debug, Clone, Default)]
-pub struct Row {
+pub struct TableRow {
     pub line: u32,
     /// Whether this row, or one that it was filled with before, had a cell that is not UTF-8.
     pub legacy: bool,
@@ -20,7 +20,7 @@ pub struct Row {
     cells: Vec<Range<usize>>,
 }
 
-impl Row {
+impl TableRow {
     pub fn len(&self) -> usize {
         self.cells.len()
     }
@@ -101,7 +101,7 @@ impl<R: Read> Table<R> {
     }
 
     /// Fills `row` with the next one that has anything in it. False at the end.
-    pub fn next(&mut self, row: &mut Row) -> Result<bool, String> {
+    pub fn next(&mut self, row: &mut TableRow) -> Result<bool, String> {
         while self.next_line()? {
             row.line = self.lines;
             row.text.clear();
@@ -136,7 +136,7 @@ impl<R: Read> Table<R> {
     }
 
     /// The usual case, fast: plain ASCII without quotes. False if the line is not so.
-    fn fill_bare(&self, row: &mut Row) -> bool {
+    fn fill_bare(&self, row: &mut TableRow) -> bool {
         let line = self.line.strip_suffix(b"\n").unwrap_or(&self.line);
         let is_bare = |byte: u8| (matches!(byte, b' '..=b'~') | (byte == b'\t')) & (byte != b'"') & (byte != b'\'');
         // Without an early exit, this is done many bytes at a time.
@@ -179,7 +179,7 @@ impl<R: Read> Table<R> {
     }
 
     /// A space before an opening quote hides it from the CSV reader, which then splits the cell.
-    fn fill(&self, row: &mut Row, count: usize) {
+    fn fill(&self, row: &mut TableRow, count: usize) {
         let mut open = Vec::new();
         for cell in self.cells(count) {
             let trimmed = cell.trim_ascii();

@@ -6,13 +6,13 @@ use encoding_rs::{
     WINDOWS_1251, WINDOWS_1252,
 };
 
-use crate::{Options, layout::has_meaning};
+use crate::{ReadOptions, layout::has_meaning};
 
 const USUAL: [&Encoding; 9] = [GBK, BIG5, SHIFT_JIS, EUC_KR, EUC_JP, WINDOWS_1251, KOI8_R, IBM866, WINDOWS_1250];
 const HEADING_BYTES: usize = 4096;
 
 /// None for UTF-8, and for what has a BOM.
-pub fn find(start: &[u8], options: &Options) -> Result<Option<&'static Encoding>, String> {
+pub fn find(start: &[u8], options: &ReadOptions) -> Result<Option<&'static Encoding>, String> {
     Ok(match start {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return Err("is in UTF-32; save it as UTF-8".into()),
         _ if Encoding::for_bom(start).is_some() => None,
@@ -32,7 +32,7 @@ fn is_utf_8(start: &[u8]) -> bool {
 }
 
 /// A price file has too few words for the detector alone, so the headings that an encoding yields count first.
-fn legacy(start: &[u8], options: &Options) -> &'static Encoding {
+fn legacy(start: &[u8], options: &ReadOptions) -> &'static Encoding {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(start, false);
     // Lone bytes are currency signs and accents.

@@ -12,17 +12,17 @@ use encoding_rs::Encoding;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use tickwire_model::limits;
 
-pub use cells::{Row, Table};
+pub use cells::{Table, TableRow};
 
-use super::{Options, refusal::unreadable};
-use crate::progress::Progress;
+use super::{ReadOptions, refusal::unreadable};
+use crate::progress::ReadProgress;
 use cells::LINE_BYTES;
 
 /// What the encoding and the layout are worked out from.
 const START_BYTES: u64 = 256 << 10;
 
 /// It can be read again and again.
-pub struct Text {
+pub struct FileText {
     file: File,
     /// None for UTF-8, and for what has a BOM.
     pub encoding: Option<&'static Encoding>,
@@ -30,9 +30,9 @@ pub struct Text {
     pub unit: &'static str,
 }
 
-impl Text {
+impl FileText {
     /// A converted table is UTF-8, whatever it came from.
-    pub fn new(mut file: File, unit: &'static str, options: &Options) -> Result<Self, String> {
+    pub fn new(mut file: File, unit: &'static str, options: &ReadOptions) -> Result<Self, String> {
         let mut start = Vec::new();
         file.rewind().and_then(|()| (&file).take(START_BYTES).read_to_end(&mut start)).map_err(unreadable)?;
         let encoding = if unit == "line" { encoding::find(&start, options)? } else { None };
@@ -40,7 +40,7 @@ impl Text {
     }
 
     /// From the start.
-    pub fn open<'a>(&'a self, progress: Progress<'a>) -> Result<impl Read + 'a, String> {
+    pub fn open<'a>(&'a self, progress: ReadProgress<'a>) -> Result<impl Read + 'a, String> {
         let length = (&self.file).rewind().and_then(|()| self.file.metadata()).map_err(unreadable)?.len();
         let mut decoder = DecodeReaderBytesBuilder::new();
         let text =

@@ -8,18 +8,18 @@ use tickwire_model::Tick;
 
 use super::*;
 
-fn options() -> Options {
-    Options::new(TimeZone::UTC)
+fn options() -> ReadOptions {
+    ReadOptions::new(TimeZone::UTC)
 }
 
-fn read_named(bytes: &[u8], name: &str, options: &Options) -> Result<Prices, String> {
+fn read_named(bytes: &[u8], name: &str, options: &ReadOptions) -> Result<FilePrices, String> {
     let mut file = tempfile::tempfile().unwrap();
     file.write_all(bytes).unwrap();
     read(&file, Some(name.as_ref()), options, &|_, _| {}).map_err(|refusal| refusal.cause)
 }
 
 /// Each tick as `symbol time price`, then its open, high, low and size where it has them.
-fn summary(bytes: &[u8], options: &Options) -> Result<String, String> {
+fn summary(bytes: &[u8], options: &ReadOptions) -> Result<String, String> {
     let line = |tick: Tick| {
         let time = tick.time.unwrap().strftime("%m-%dT%H:%M");
         let rest =
@@ -77,7 +77,7 @@ fn several_symbols_are_merged_by_time() {
         "Ticker,AA,BB\nPrice,Close,Close\nDate,,\n2000-01-01,1,3\n2000-02-01,2,\n",
         "Date,Close_AA,Close_BB\n2000-01-01,1,3\n2000-02-01,2,NaN\n",
     ] {
-        let named = Options { symbol: Some("OTHER".parse().unwrap()), ..options() };
+        let named = ReadOptions { symbol: Some("OTHER".parse().unwrap()), ..options() };
         assert_eq!(
             summary(file.as_bytes(), &named).as_deref(),
             Ok("AA 01-01T00:00 1, BB 01-01T00:00 3, AA 02-01T00:00 2"),
@@ -109,7 +109,7 @@ fn a_row_of_sums_is_no_tick() {
 
 #[test]
 fn the_hour_that_comes_twice_is_told_by_the_file_s_order() {
-    let new_york = Options { timezone: TimeZone::get("America/New_York").unwrap(), ..options() };
+    let new_york = ReadOptions { timezone: TimeZone::get("America/New_York").unwrap(), ..options() };
     let mut rows = ["00:00,1", "00:30,2", "01:00,3", "01:30,4", "01:00,5", "01:30,6", "02:00,7"]
         .map(|row| format!("2025-11-02 {row}\n"));
     for _ in 0..2 {

@@ -102,7 +102,7 @@ fn random_bars_in_random_layouts_are_never_misread() {
         let ticks = bars(&mut random, &zone, is_daily);
         let file = write(&mut random, &ticks, &zone, is_daily);
         let start = String::from_utf8_lossy(&file[..file.len().min(300)]).into_owned();
-        match read_named(&file, "ACME.csv", &Options::new(zone)) {
+        match read_named(&file, "ACME.csv", &ReadOptions::new(zone)) {
             Ok(prices) => {
                 let mut found: Vec<_> = prices.ticks().collect();
                 assert!(found.is_sorted_by_key(|tick| tick.time), "seed {seed}");

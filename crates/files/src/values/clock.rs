@@ -31,13 +31,13 @@ pub enum Moment {
 }
 
 #[derive(Clone)]
-pub struct Clock {
+pub struct TimeReader {
     pub zone: TimeZone,
     pub now: Timestamp,
     pub reckoning: Reckoning,
 }
 
-impl Clock {
+impl TimeReader {
     pub fn new(zone: TimeZone) -> Self {
         let now = Timestamp::now();
         let reckoning =
@@ -186,7 +186,11 @@ mod tests {
 
     fn read(cells: &str) -> Option<String> {
         let (first, second) = cells.split_once('|').unwrap_or((cells, ""));
-        match Clock::new(TimeZone::get("America/New_York").unwrap()).trusting().parse(first, second, DateOrder::Dmy)? {
+        match TimeReader::new(TimeZone::get("America/New_York").unwrap()).trusting().parse(
+            first,
+            second,
+            DateOrder::Dmy,
+        )? {
             Moment::At(stamp) => Some(stamp.time.to_string()),
             other => Some(format!("{other:?}")),
         }

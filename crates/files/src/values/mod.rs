@@ -6,7 +6,7 @@ mod face;
 pub mod number;
 mod zone;
 
-pub use clock::{Clock, Moment, Stamp, is_time_of_day};
+pub use clock::{Moment, Stamp, TimeReader, is_time_of_day};
 pub use date::DateOrder;
 pub use face::Face;
 pub use number::DecimalMark;

@@ -23,13 +23,13 @@ use tickwire_model::{
 pub use saved::{Queue, SavedAlerts, SavedWatches, Watch};
 pub use trade::Trade;
 
-use super::{Board, edits::Restatement, events::Events, lists::Lists};
+use super::{Board, edits::Restatement, events::EventSink, lists::ListBook};
 use crate::{LogEvent, Refusal};
 use outbox::Outbox;
 use watches::Watches;
 
 #[derive(Default)]
-pub struct Alerts {
+pub struct AlertBook {
     all: HashMap<u64, Arc<Alert>>,
     /// Those of them that are on lists.
     on_lists: BTreeMap<u64, Arc<Alert>>,
@@ -40,7 +40,7 @@ pub struct Alerts {
     outbox: Outbox,
 }
 
-impl Alerts {
+impl AlertBook {
     pub fn outbox(&self) -> &Outbox {
         &self.outbox
     }
@@ -81,7 +81,7 @@ impl Alerts {
         self.listened_to.iter().filter(is_silent).cloned().collect()
     }
 
-    pub(super) fn refusal(&self, entry: &AlertEntry, lists: &Lists) -> Option<Refusal> {
+    pub(super) fn refusal(&self, entry: &AlertEntry, lists: &ListBook) -> Option<Refusal> {
         match entry {
             AlertEntry::Add(_) if self.all.len() >= limits::ALERTS => Some(Refusal::TooManyAlerts),
             AlertEntry::Add(alert) => match &alert.subject {
@@ -94,7 +94,7 @@ impl Alerts {
         }
     }
 
-    pub(super) fn apply(&mut self, entry: &AlertEntry, board: &Board, lists: &Lists, events: &mut Events<'_>) {
+    pub(super) fn apply(&mut self, entry: &AlertEntry, board: &Board, lists: &ListBook, events: &mut EventSink<'_>) {
         match entry {
             AlertEntry::Add(alert) if self.all.contains_key(&alert.id) => {}
             AlertEntry::Add(alert) => {
@@ -119,7 +119,7 @@ impl Alerts {
         symbol: &Symbol,
         received: Timestamp,
         trade: Option<Trade>,
-        events: &mut Events<'_>,
+        events: &mut EventSink<'_>,
     ) {
         let Some(watches) = self.watches.get_mut(symbol) else { return };
         watches.hear(received);
@@ -128,7 +128,7 @@ impl Alerts {
         }
     }
 
-    pub(super) fn take_fill(&mut self, symbol: &Symbol, fill: &Fill, events: &mut Events<'_>) {
+    pub(super) fn take_fill(&mut self, symbol: &Symbol, fill: &Fill, events: &mut EventSink<'_>) {
         let Some(watches) = self.watches.get_mut(symbol) else { return };
         let mut fire = firer(&mut self.outbox, symbol, None, events);
         fill.missed().for_each(|candle| watches.see(&Trade::missed(candle.time, candle.high, candle.low), &mut fire));
@@ -187,7 +187,7 @@ impl Alerts {
         }
     }
 
-    fn note_silence(&mut self, symbol: &Symbol, time: Timestamp, board: &Board, events: &mut Events<'_>) {
+    fn note_silence(&mut self, symbol: &Symbol, time: Timestamp, board: &Board, events: &mut EventSink<'_>) {
         let (Some(watches), quote) = (self.watches.get_mut(symbol), board.quote(symbol)) else { return };
         let sighting = Sighting { price: quote.map(|quote| quote.price), change_pct: None, time, is_late: false };
         let origin = quote.and_then(|quote| quote.details.as_ref()?.origin);
@@ -221,7 +221,7 @@ fn firer(
     outbox: &mut Outbox,
     symbol: &Symbol,
     origin: Option<Origin>,
-    events: &mut Events<'_>,
+    events: &mut EventSink<'_>,
 ) -> impl FnMut(&Watch, Sighting) {
     move |Watch { alert, condition, .. }, sighting| {
         let deliveries = alert.notify.iter().map(|destination| (destination.clone(), None)).collect();

@@ -2,7 +2,7 @@
 
 use jiff::civil::{Date, Time, Weekday, date, time};
 
-use super::holidays::{self, Day};
+use super::holidays::{self, RuleDate};
 
 pub const BUILT_IN: [&str; 10] = ["XNYS", "XNAS", "XLON", "XETR", "XPAR", "XTSE", "XTKS", "XASX", "FOREX", "CRYPTO"];
 
@@ -15,9 +15,9 @@ pub struct Rules {
     pub close: Time,
     pub lunch: Option<(Time, Time)>,
     pub weekend: Vec<Weekday>,
-    pub is_holiday: fn(Day) -> bool,
+    pub is_holiday: fn(RuleDate) -> bool,
     /// The close on a day when it is not the usual one.
-    pub other_close: fn(Day) -> Option<Time>,
+    pub other_close: fn(RuleDate) -> Option<Time>,
     /// When trading before the open begins.
     pub pre: Option<Time>,
     /// When trading after hours ends. Without it, all later trades that day are regular.

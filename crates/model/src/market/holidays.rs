@@ -10,9 +10,9 @@ use jiff::{
 
 /// A date, with the questions that the rules ask of it.
 #[derive(Clone, Copy)]
-pub struct Day(pub Date);
+pub struct RuleDate(pub Date);
 
-impl Day {
+impl RuleDate {
     fn shifted(self, days: i32) -> Self {
         Self(self.0.saturating_add(days.days()))
     }
@@ -87,7 +87,7 @@ impl Day {
     }
 }
 
-pub fn new_york(day: Day) -> bool {
+pub fn new_york(day: RuleDate) -> bool {
     #[rustfmt::skip]
     const ONE_OFF: &[(i16, i8, i8)] = &[
         (2001, 9, 11), (2001, 9, 12), (2001, 9, 13), (2001, 9, 14), (2004, 6, 11), (2007, 1, 2), (2012, 10, 29),
@@ -107,11 +107,11 @@ pub fn new_york(day: Day) -> bool {
         || day.is_any(ONE_OFF)
 }
 
-pub fn new_york_half(day: Day) -> bool {
+pub fn new_york_half(day: RuleDate) -> bool {
     day.shifted(-1).is_nth(4, Thursday, 11) || day.is(7, 3) || day.is(12, 24)
 }
 
-pub fn london(day: Day) -> bool {
+pub fn london(day: RuleDate) -> bool {
     const MOVED: &[(i16, i8, i8)] = &[(2002, 5, 27), (2012, 5, 28), (2020, 5, 4), (2022, 5, 30)];
     #[rustfmt::skip]
     const ONE_OFF: &[(i16, i8, i8)] = &[
@@ -127,27 +127,27 @@ pub fn london(day: Day) -> bool {
 }
 
 /// The last weekdays before Christmas and the new year.
-pub fn last_before_the_holidays(day: Day) -> bool {
+pub fn last_before_the_holidays(day: RuleDate) -> bool {
     day.is_or_friday_before(12, 24) || day.is_or_friday_before(12, 31)
 }
 
-pub fn frankfurt(day: Day) -> bool {
+pub fn frankfurt(day: RuleDate) -> bool {
     paris(day) || paris_half(day)
 }
 
-pub fn frankfurt_half(day: Day) -> bool {
+pub fn frankfurt_half(day: RuleDate) -> bool {
     day.is_or_friday_before(12, 30)
 }
 
-pub fn paris(day: Day) -> bool {
+pub fn paris(day: RuleDate) -> bool {
     day.is(1, 1) || day.is_easter_holiday() || day.is(5, 1) || day.is(12, 25) || day.is(12, 26)
 }
 
-pub fn paris_half(day: Day) -> bool {
+pub fn paris_half(day: RuleDate) -> bool {
     day.is(12, 24) || day.is(12, 31)
 }
 
-pub fn toronto(day: Day) -> bool {
+pub fn toronto(day: RuleDate) -> bool {
     let is_victoria_day = day.falls_on(Monday) && (18..=24).any(|date| day.is(5, date));
     day.is_or_monday_after(1, 1)
         || (day.is_nth(3, Monday, 2) && day.year() >= 2008)
@@ -160,7 +160,7 @@ pub fn toronto(day: Day) -> bool {
         || day.is_christmas_holiday()
 }
 
-pub fn sydney(day: Day) -> bool {
+pub fn sydney(day: RuleDate) -> bool {
     day.is_or_monday_after(1, 1)
         || day.is_or_monday_after(1, 26)
         || day.is_easter_holiday()
@@ -170,7 +170,7 @@ pub fn sydney(day: Day) -> bool {
         || day.is_any(&[(2022, 9, 22)])
 }
 
-pub fn tokyo(day: Day) -> bool {
+pub fn tokyo(day: RuleDate) -> bool {
     // A holiday on a Sunday is made up for on the next day that is none.
     let is_made_up =
         (1..=3).map(|ago| day.shifted(-ago)).take_while(|day| japanese(*day)).any(|day| day.falls_on(Sunday));
@@ -178,7 +178,7 @@ pub fn tokyo(day: Day) -> bool {
     japanese(day) || is_made_up || lies_between_two || day.is(12, 31) || day.is(1, 2) || day.is(1, 3)
 }
 
-fn japanese(day: Day) -> bool {
+fn japanese(day: RuleDate) -> bool {
     // The equinoxes, by a formula that holds from 1980 to 2099. Its figures are millionths of a day.
     let years = i64::from(day.year()) - 1980;
     let equinox = |first: i64| ((first + 242_194 * years).div_euclid(1_000_000) - years.div_euclid(4)) as i8;

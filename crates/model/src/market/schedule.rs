@@ -8,7 +8,7 @@ use jiff::{
     tz::TimeZone,
 };
 
-use super::{MarketHours, built_in::Rules, holidays::Day, hours::Exceptions};
+use super::{MarketHours, built_in::Rules, holidays::RuleDate, hours::Exceptions};
 use crate::{
     Invalid,
     invalid::quoted,
@@ -48,7 +48,7 @@ impl Market {
     pub fn is_open_on(&self, date: Date) -> bool {
         !(self.rules.weekend.contains(&date.weekday())
             || self.exceptions.closed.contains(&date)
-            || (self.rules.is_holiday)(Day(date)))
+            || (self.rules.is_holiday)(RuleDate(date)))
     }
 
     /// None if it is shut.
@@ -59,7 +59,8 @@ impl Market {
     /// The hours that a date has, or would have.
     pub(super) fn usual_day(&self, date: Date) -> Option<TradingDay> {
         let Rules { open, close: usual_close, lunch, other_close, roll, .. } = self.rules;
-        let close = self.exceptions.early_closes.get(&date).copied().or(other_close(Day(date))).unwrap_or(usual_close);
+        let close =
+            self.exceptions.early_closes.get(&date).copied().or(other_close(RuleDate(date))).unwrap_or(usual_close);
         let open_date = if roll.is_some() && open >= usual_close { date.yesterday().ok()? } else { date };
         let close_date = if close == Time::MIN { date.tomorrow().ok()? } else { date };
         let lunch = lunch.filter(|(_, end)| *end < close);

@@ -30,15 +30,15 @@ pub fn decimal(number: Option<Number>) -> Option<Decimal> {
 /// A year, a month and a day.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(into = "(i16, i8, i8)", try_from = "(i16, i8, i8)")]
-pub struct Day(pub Date);
+pub struct StoredDate(pub Date);
 
-impl From<Day> for (i16, i8, i8) {
-    fn from(Day(day): Day) -> Self {
+impl From<StoredDate> for (i16, i8, i8) {
+    fn from(StoredDate(day): StoredDate) -> Self {
         (day.year(), day.month(), day.day())
     }
 }
 
-impl TryFrom<(i16, i8, i8)> for Day {
+impl TryFrom<(i16, i8, i8)> for StoredDate {
     type Error = jiff::Error;
 
     fn try_from((year, month, day): (i16, i8, i8)) -> Result<Self, Self::Error> {

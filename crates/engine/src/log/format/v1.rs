@@ -309,10 +309,10 @@ impl From<Checkpoint> for fold::Checkpoint {
             let (quote, bars) =
                 (model::Quote::from(row.quote), row.series.map(|bars| bars.into_iter().map(Into::into).collect()));
             // This version does not say. A previous close that its own bars do not explain was stated.
-            let standing = fold::Standing::of(&bars);
+            let standing = fold::LatestBars::of(&bars);
             let is_stated = quote.prev_close.is_some() && quote.prev_close != standing.previous_close();
             let stated_on = standing.day().filter(|_| is_stated).map(|day| day.start);
-            let facts = fold::Facts { stated_on, has_trades: true, ..fold::Facts::default() };
+            let facts = fold::SymbolFacts { stated_on, has_trades: true, ..fold::SymbolFacts::default() };
             fold::SavedRow {
                 quote: model::Quote { details: details.clone(), ..quote },
                 position: row.position,
@@ -329,7 +329,7 @@ impl From<Checkpoint> for fold::Checkpoint {
         Self {
             head: saved.head,
             lineage: fold::Lineage(starts.collect()),
-            prices: (!saved.rows.is_empty()).then(|| fold::Prices::of(&feed)),
+            prices: (!saved.rows.is_empty()).then(|| fold::PriceOrigin::of(&feed)),
             beyond_version_1: false,
             markets: fold::MarketSettings::default(),
             recent_quotes: None,

@@ -6,7 +6,7 @@ use super::{
     fault::Fault,
     node::Node,
     objects::{self, SWEEP_MARGIN_SECONDS},
-    replica::{Held, Snapshot},
+    replica::{ReplicaPosition, ReplicaSnapshot},
     resources::Resources,
 };
 use crate::{
@@ -32,13 +32,13 @@ fn unreadable(cause: format::Unreadable) -> Fault {
 /// The names of the new parts go into `stored`, also if it fails.
 pub async fn save(
     resources: &Resources,
-    mut snapshot: Box<dyn Snapshot>,
+    mut snapshot: Box<dyn ReplicaSnapshot>,
     format: Format,
     checkpoint: &str,
     mut index: ArchiveIndex,
     earlier: &[Pointer],
     stored: &mut Vec<String>,
-) -> Result<Box<dyn Snapshot>, Fault> {
+) -> Result<Box<dyn ReplicaSnapshot>, Fault> {
     let base = base(resources, snapshot.since(), &index, earlier, format).await?;
     let is_whole = base.is_none();
     match base {
@@ -46,7 +46,7 @@ pub async fn save(
         None => snapshot = on_snapshot(snapshot, |snapshot| snapshot.make_whole()).await?.0,
     }
     loop {
-        let encode = move |snapshot: &mut dyn Snapshot| {
+        let encode = move |snapshot: &mut dyn ReplicaSnapshot| {
             Ok(Some(snapshot.next_part()?)
                 .filter(|part| !part.is_empty())
                 .map(|part| format::encode_archive_part(&part, format)))
@@ -89,9 +89,9 @@ async fn base(
 }
 
 pub async fn on_snapshot<T: Send + 'static>(
-    mut snapshot: Box<dyn Snapshot>,
-    read: impl FnOnce(&mut dyn Snapshot) -> Result<T, Unavailable> + Send + 'static,
-) -> Result<(Box<dyn Snapshot>, T), Fault> {
+    mut snapshot: Box<dyn ReplicaSnapshot>,
+    read: impl FnOnce(&mut dyn ReplicaSnapshot) -> Result<T, Unavailable> + Send + 'static,
+) -> Result<(Box<dyn ReplicaSnapshot>, T), Fault> {
     blocking(move || read(&mut *snapshot).map(|result| (snapshot, result))).await.map_err(Fault::store)
 }
 
@@ -108,7 +108,7 @@ pub async fn take_in(node: &Node, resources: &Resources, index: &ArchiveIndex, a
     let loaded = load(node, resources, index).await?;
     if loaded {
         let place = resources.place_of(through).await?.unwrap_or(Place::at(through));
-        let held = Held { history: index.history, since: after, place };
+        let held = ReplicaPosition { history: index.history, since: after, place };
         node.on_replica(move |replica| replica.label(held)).await?;
     }
     Ok(loaded)

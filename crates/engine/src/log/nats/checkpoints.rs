@@ -12,7 +12,7 @@ use super::{
     fault::Fault,
     node::Node,
     objects::{self, SWEEP_MARGIN_SECONDS},
-    replica::Snapshot,
+    replica::ReplicaSnapshot,
     resources::Resources,
 };
 use crate::{
@@ -35,13 +35,13 @@ const WHOLE_KIND: &str = "whole.archived.checkpoint";
 const BARS_FOR_VERSION_1: usize = 1 << 15;
 
 /// A checkpoint in JetStream.
-pub struct Stored {
+pub struct StoredCheckpoint {
     pub pointer: Pointer,
     /// The parts of its archive that no other has.
     parts: Vec<String>,
 }
 
-impl Stored {
+impl StoredCheckpoint {
     pub async fn delete(self, resources: &Resources) -> Result<(), Fault> {
         resources.objects.delete(&self.pointer.object).await?;
         for name in [self.pointer.object].iter().chain(&self.parts) {
@@ -55,7 +55,7 @@ impl Stored {
 pub struct Saving {
     pub history: i64,
     pub state: Checkpoint,
-    pub snapshot: Box<dyn Snapshot>,
+    pub snapshot: Box<dyn ReplicaSnapshot>,
     pub format: Format,
 }
 
@@ -175,11 +175,11 @@ pub async fn store(
     saving: Saving,
     after: Option<u64>,
     earlier: &[Pointer],
-) -> Result<Stored, Fault> {
+) -> Result<StoredCheckpoint, Fault> {
     let Saving { history, mut state, snapshot, format } = saving;
     let object = objects::new_name(if state.recent_quotes.is_some() { WHOLE_KIND } else { KIND });
     let index = ArchiveIndex { history, through: after, parts: Vec::new(), whole: 0 };
-    let encode = move |snapshot: &mut dyn Snapshot| {
+    let encode = move |snapshot: &mut dyn ReplicaSnapshot| {
         if format == Format::Compatible && !state.beyond_version_1 {
             add_closed_bars(&mut state, snapshot)?;
         }
@@ -191,14 +191,14 @@ pub async fn store(
         let (_, state) = candles::on_snapshot(snapshot, encode).await?;
         resources.objects.put(&object, &state).await
     };
-    let (written, stored) = (write.await, Stored { pointer: Pointer { object, after }, parts });
+    let (written, stored) = (write.await, StoredCheckpoint { pointer: Pointer { object, after }, parts });
     match written {
         Ok(()) => Ok(stored),
         Err(fault) => stored.delete(resources).await.and(Err(fault)),
     }
 }
 
-fn add_closed_bars(state: &mut Checkpoint, snapshot: &dyn Snapshot) -> Result<(), Unavailable> {
+fn add_closed_bars(state: &mut Checkpoint, snapshot: &dyn ReplicaSnapshot) -> Result<(), Unavailable> {
     let most = BARS_FOR_VERSION_1 / (Interval::ALL.len() * state.rows.len().max(1));
     for row in state.rows.iter_mut().filter(|_| most > 0) {
         for (interval, bars) in Interval::ALL.into_iter().zip(&mut row.bars) {
@@ -214,7 +214,7 @@ pub async fn announce(
     node: &Node,
     resources: &Resources,
     previous: Option<Pointer>,
-    newest: Stored,
+    newest: StoredCheckpoint,
     replaces: u64,
 ) -> Result<u64, Fault> {
     let checkpoints = previous.into_iter().chain([newest.pointer.clone()]).collect();

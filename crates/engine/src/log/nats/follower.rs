@@ -44,11 +44,11 @@ const GRACE: Duration = Duration::from_secs(1);
 const DOUBT: Duration = Duration::from_secs(2);
 
 pub async fn run(node: Arc<Node>) {
-    let mut follower = Follower {
+    let mut follower = LogFollower {
         node: node.clone(),
         client: None,
         consumer: None,
-        place: Footing::Lost { floor: 0 },
+        place: FoldPosition::Lost { floor: 0 },
         applied: 0,
         saver: Saver::new(node.clone()),
         broken_since: None,
@@ -81,7 +81,7 @@ pub async fn run(node: Arc<Node>) {
     }
 }
 
-enum Footing {
+enum FoldPosition {
     /// The fold must start from a checkpoint at or after this sequence.
     Lost { floor: u64 },
     /// The fold was restored at `applied` and has folded nothing since.
@@ -90,17 +90,17 @@ enum Footing {
     After(Bytes),
 }
 
-struct Follower {
+struct LogFollower {
     node: Arc<Node>,
     client: Option<Client>,
     consumer: Option<String>,
-    place: Footing,
+    place: FoldPosition,
     applied: u64,
     saver: Saver,
     broken_since: Option<Instant>,
 }
 
-impl Follower {
+impl LogFollower {
     async fn follow(&mut self) -> Result<Infallible, Fault> {
         let node = self.node.clone();
         let client = match &self.client {
@@ -168,14 +168,14 @@ impl Follower {
                         .await
                         .is_err_and(|e| e.kind() == RawMessageErrorKind::NoMessageFound)
                 {
-                    self.place = Footing::Lost { floor: sequence - 1 };
+                    self.place = FoldPosition::Lost { floor: sequence - 1 };
                 }
                 return Err(Fault::Passing("events were skipped".into()));
             }
             if sequence == self.applied + 1 {
                 first = false;
                 self.take(resources, sequence, &message.payload).await?;
-                self.advance(sequence, Footing::After(message.payload.clone()));
+                self.advance(sequence, FoldPosition::After(message.payload.clone()));
                 // Catching up never has to wait, and would keep a lone core from answering probes.
                 if !ready {
                     tokio::task::yield_now().await;
@@ -184,7 +184,7 @@ impl Follower {
         }
     }
 
-    fn advance(&mut self, sequence: u64, place: Footing) {
+    fn advance(&mut self, sequence: u64, place: FoldPosition) {
         (self.applied, self.place) = (sequence, place);
         self.node.progress.send_modify(|progress| progress.applied = sequence);
     }
@@ -194,14 +194,14 @@ impl Follower {
         let doubting = Instant::now();
         let floor = loop {
             let last = match &self.place {
-                Footing::Lost { floor } => break *floor,
-                Footing::Restored => None,
-                Footing::After(last) => Some(last),
+                FoldPosition::Lost { floor } => break *floor,
+                FoldPosition::Restored => None,
+                FoldPosition::After(last) => Some(last),
             };
             match resources.stream.get_raw_message(self.applied).await {
                 Ok(message) if last.is_none_or(|last| message.payload == last) => {
                     if last.is_none() {
-                        self.place = Footing::After(message.payload);
+                        self.place = FoldPosition::After(message.payload);
                     }
                     return Ok(());
                 }
@@ -214,7 +214,7 @@ impl Follower {
             tracing::warn!("the stream no longer goes on from this node's place; starting from a checkpoint");
         }
         self.node.note_following(Some("catching up with the cluster".into()));
-        self.place = Footing::Lost { floor: 0 };
+        self.place = FoldPosition::Lost { floor: 0 };
         let joined = join::join(&self.node, resources, floor, self.applied > 0).await?;
         self.go_on_from(resources, joined).await;
         Ok(())
@@ -223,14 +223,14 @@ impl Follower {
     async fn go_on_from(&mut self, resources: &Resources, join::Joined { sequence, checkpoint }: join::Joined) {
         let message = resources.stream.get_raw_message(sequence).await;
         self.saver.note_checkpoint(&checkpoint);
-        self.advance(sequence, message.map_or(Footing::Restored, |message| Footing::After(message.payload)));
+        self.advance(sequence, message.map_or(FoldPosition::Restored, |message| FoldPosition::After(message.payload)));
     }
 
     /// Another node may have got past the record, with or without folding it. Its state then counts for all, and
     /// only where none answers is the record left out.
     async fn skip(&mut self, resources: &Resources, place: Place) -> Result<(), Fault> {
         self.node.note_following(Some(format!("getting past entry {}", place.number)));
-        let before = std::mem::replace(&mut self.place, Footing::Lost { floor: 0 });
+        let before = std::mem::replace(&mut self.place, FoldPosition::Lost { floor: 0 });
         if let Ok(joined) = join::from_checkpoint(&self.node, resources, place.number).await? {
             self.go_on_from(resources, joined).await;
             return Err(Fault::Passing("moved to a checkpoint".into()));
@@ -293,7 +293,7 @@ impl Follower {
     /// not have it yet, so only a lasting absence sends the node to a checkpoint.
     fn missing(&mut self, sequence: u64) -> Fault {
         if self.broken_since.is_some_and(|since| since.elapsed() > DOUBT * 5) {
-            self.place = Footing::Lost { floor: sequence };
+            self.place = FoldPosition::Lost { floor: sequence };
         }
         Fault::Passing(format!("the object of message {sequence} is missing"))
     }

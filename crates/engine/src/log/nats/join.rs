@@ -9,7 +9,7 @@ use super::{
     checkpoints::{self, Saving},
     fault::Fault,
     node::Node,
-    replica::Held,
+    replica::ReplicaPosition,
     resources::Resources,
 };
 use crate::{
@@ -95,7 +95,7 @@ pub async fn restore(
     match index {
         Some(index) if candles::take_in(node, resources, &index, after).await? => {}
         None if !checkpoints::is_archived(object) => {
-            let held = Held { history: inherit(node, resources, &state).await?, since: after, place };
+            let held = ReplicaPosition { history: inherit(node, resources, &state).await?, since: after, place };
             node.on_replica(move |replica| replica.label(held)).await?;
         }
         _ => return Ok(false),
@@ -142,13 +142,13 @@ async fn start_afresh(node: &Node, resources: &Resources, replaces: u64, has_sta
     let sequence = checkpoints::announce(node, resources, None, fresh, replaces).await?;
 
     let place = resources.place_of(sequence).await?.unwrap_or(Place::at(sequence));
-    node.on_replica(move |replica| replica.label(Held { history, since: sequence, place })).await?;
+    node.on_replica(move |replica| replica.label(ReplicaPosition { history, since: sequence, place })).await?;
     node.restore(place, state).await;
     Ok(Joined { sequence, checkpoint })
 }
 
 /// The newest board that JetStream or the node's copy has, with the copy made to match it.
-async fn salvage(node: &Node, resources: &Resources, held: Option<Held>) -> Result<Checkpoint, Fault> {
+async fn salvage(node: &Node, resources: &Resources, held: Option<ReplicaPosition>) -> Result<Checkpoint, Fault> {
     let (mut saved, mut index) = (None, None);
     if let Some(newest) = resources.objects.newest(checkpoints::ANY_KIND).await? {
         (saved, index) = (checkpoints::read(resources, &newest).await?, candles::index(resources, &newest).await?);
@@ -157,7 +157,7 @@ async fn salvage(node: &Node, resources: &Resources, held: Option<Held>) -> Resu
         Some(saved) => saved,
         None => node.on_fold(|fold| fold.checkpoint(None)).await?,
     };
-    let is_ours_newer = |ours: Held| {
+    let is_ours_newer = |ours: ReplicaPosition| {
         index.as_ref().is_none_or(|index| index.history == ours.history && index.through <= Some(ours.place.number))
     };
     if held.is_some_and(is_ours_newer) {

@@ -33,8 +33,8 @@ use tokio::{
     time::timeout,
 };
 
-pub use options::Options;
-pub use replica::{Held, Replica, Snapshot};
+pub use options::NatsOptions;
+pub use replica::{Replica, ReplicaPosition, ReplicaSnapshot};
 pub use skip::skip;
 
 use super::{Duty, Fold, Lease, Log, Unavailable, format::Record, new_epoch};
@@ -63,7 +63,7 @@ pub struct NatsLog {
 impl NatsLog {
     /// Returns once it has joined, has failed, or has waited long enough.
     pub async fn open(
-        options: Options,
+        options: NatsOptions,
         fold: Arc<dyn Fold>,
         replica: Arc<dyn Replica>,
         supervisor: &Supervisor,

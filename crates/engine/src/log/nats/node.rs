@@ -12,8 +12,8 @@ use tokio_util::sync::CancellationToken;
 
 use super::{
     fault::Fault,
-    options::Options,
-    replica::{Held, Replica},
+    options::NatsOptions,
+    replica::{Replica, ReplicaPosition},
     resources::Resources,
     skip::SkipMarks,
     versions::Versions,
@@ -26,7 +26,7 @@ use crate::{
 };
 
 #[derive(Debug, Clone, Default)]
-pub struct Progress {
+pub struct NodeProgress {
     /// The stream sequence that the fold has reached.
     pub applied: u64,
     pub ready: bool,
@@ -44,12 +44,12 @@ struct Troubles {
 
 pub struct Node {
     pub id: u64,
-    pub options: Options,
+    pub options: NatsOptions,
     pub fold: Arc<dyn Fold>,
     pub replica: Arc<dyn Replica>,
     pub health: Arc<Health>,
     pub resources: OnceLock<Resources>,
-    pub progress: watch::Sender<Progress>,
+    pub progress: watch::Sender<NodeProgress>,
     /// Publishes that wait for their record, by its nonce.
     pub waiting: Mutex<HashMap<u64, oneshot::Sender<Outcome>>>,
     pub closing: CancellationToken,
@@ -59,7 +59,7 @@ pub struct Node {
 }
 
 impl Node {
-    pub fn new(options: Options, fold: Arc<dyn Fold>, replica: Arc<dyn Replica>, health: Arc<Health>) -> Self {
+    pub fn new(options: NatsOptions, fold: Arc<dyn Fold>, replica: Arc<dyn Replica>, health: Arc<Health>) -> Self {
         let (resources, progress, waiting, closing, versions, skip_marks, troubles) = Default::default();
         Self {
             id: fastrand::u64(..),
@@ -125,7 +125,7 @@ impl Node {
         blocking(move || work(&*fold)).await.map_err(Fault::store)
     }
 
-    pub async fn held_copy(&self) -> Result<Option<Held>, Fault> {
+    pub async fn held_copy(&self) -> Result<Option<ReplicaPosition>, Fault> {
         self.on_replica(|replica| replica.held()).await
     }
 

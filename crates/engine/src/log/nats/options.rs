@@ -3,7 +3,7 @@
 use std::{path::PathBuf, time::Duration};
 
 #[derive(Clone)]
-pub struct Options {
+pub struct NatsOptions {
     /// One or more, separated by commas.
     pub urls: String,
     pub prefix: String,

@@ -11,14 +11,14 @@ use crate::{
 
 /// Where a copy stands.
 #[derive(Debug, Clone, Copy)]
-pub struct Held {
+pub struct ReplicaPosition {
     pub history: i64,
     /// It knows what each edit after this sequence came to.
     pub since: u64,
     pub place: Place,
 }
 
-impl Held {
+impl ReplicaPosition {
     /// Whether the copy can stand in for the archive of a checkpoint taken at `after`, if it is on the same stream.
     pub fn covers(&self, index: &ArchiveIndex, after: u64) -> bool {
         self.history == index.history && self.since <= after && self.place.number >= index.through.unwrap_or(after)
@@ -37,10 +37,10 @@ pub trait Replica: Send + Sync {
     fn pass(&self, place: Place);
 
     /// Where it stands once it has all closed bars. None unless it has been whole.
-    fn held(&self) -> Result<Option<Held>, Unavailable>;
+    fn held(&self) -> Result<Option<ReplicaPosition>, Unavailable>;
 
     /// Goes on from where it is held, which the fold has yet to get to.
-    fn keep(&self, held: Held) -> Result<(), Unavailable>;
+    fn keep(&self, held: ReplicaPosition) -> Result<(), Unavailable>;
 
     /// Empties it, to take in an archive of `history` that reaches `through`.
     fn clear(&self, history: i64, through: Option<u64>) -> Result<(), Unavailable>;
@@ -48,10 +48,10 @@ pub trait Replica: Send + Sync {
     fn adopt(&self, excerpts: Vec<Excerpt>) -> Result<(), Unavailable>;
 
     /// Declares it whole, as it stands.
-    fn label(&self, held: Held) -> Result<(), Unavailable>;
+    fn label(&self, held: ReplicaPosition) -> Result<(), Unavailable>;
 
     /// Call [`Self::held`] first.
-    fn snapshot(&self) -> Result<Box<dyn Snapshot>, Unavailable>;
+    fn snapshot(&self) -> Result<Box<dyn ReplicaSnapshot>, Unavailable>;
 
     /// The cluster keeps the checkpoints at these sequences, so nothing older is needed.
     fn note_checkpoints(&self, oldest: u64, newest: u64) -> Result<(), Unavailable>;
@@ -67,7 +67,7 @@ pub trait Replica: Send + Sync {
 }
 
 /// The candles as they stood after one entry. Of the open bars it may have older states.
-pub trait Snapshot: Send {
+pub trait ReplicaSnapshot: Send {
     /// Its parts make the whole on top of any archive that reaches this entry.
     fn since(&self) -> u64;
 

@@ -11,7 +11,7 @@ use async_nats::{
 use super::{
     fault::{Fault, has_code, is_lack_of_room},
     objects::Objects,
-    options::{Options, REQUEST_TIMEOUT},
+    options::{NatsOptions, REQUEST_TIMEOUT},
 };
 use crate::{log::tables, store::Place};
 
@@ -32,7 +32,7 @@ pub struct Resources {
     pub archive: Objects,
 }
 
-pub async fn connect(options: &Options) -> Result<Client, Fault> {
+pub async fn connect(options: &NatsOptions) -> Result<Client, Fault> {
     let addresses = options.urls.split(',').map(|url| url.trim().parse()).collect::<Result<Vec<ServerAddr>, _>>();
     let addresses = addresses.map_err(|error| Fault::Fatal(format!("--nats is not a list of NATS URLs: {error}")))?;
     // Frequent pings find a frozen server, so that the client moves to another.
@@ -94,7 +94,7 @@ async fn create_sized(context: &Context, mut config: stream::Config) -> Result<s
 
 impl Resources {
     /// Creates whatever is missing. The handles go by name, so they outlive a re-creation.
-    pub async fn ensure(client: &Client, options: &Options) -> Result<Self, Fault> {
+    pub async fn ensure(client: &Client, options: &NatsOptions) -> Result<Self, Fault> {
         let context = jetstream::ContextBuilder::new()
             .timeout(REQUEST_TIMEOUT)
             .ack_timeout(REQUEST_TIMEOUT)
@@ -140,7 +140,7 @@ impl Resources {
         Objects::find(&self.context, format!("{}_skipped", self.prefix)).await
     }
 
-    pub async fn ensure_skipped(&self, options: &Options) -> Result<Objects, Fault> {
+    pub async fn ensure_skipped(&self, options: &NatsOptions) -> Result<Objects, Fault> {
         let max_bytes = self.log_bytes().map_or(-1, |bytes| (bytes as i64 / 8).min(SKIPPED_BYTES));
         Objects::ensure(&self.context, format!("{}_skipped", self.prefix), options.replicas, max_bytes).await
     }

@@ -9,13 +9,13 @@ use tokio::{task::JoinError, time::Instant};
 use tokio_util::task::AbortOnDropHandle;
 
 use super::{
-    checkpoints::{self, Saving, Stored},
+    checkpoints::{self, Saving, StoredCheckpoint},
     fault::Fault,
     node::Node,
     resources::Resources,
     versions,
 };
-use crate::log::{backlog::Backlog, format::Pointer};
+use crate::log::{backlog::SinceCheckpoint, format::Pointer};
 
 const SPARE_EVERY: Duration = Duration::from_secs(2);
 /// A spare that takes long is written less often, by this factor.
@@ -24,13 +24,13 @@ const SPARE_SHARE: u32 = 50;
 /// A checkpoint that no manifest names. If the log is lost while no node runs, the cluster starts from the newest.
 #[derive(Default)]
 struct Spare {
-    stored: Option<Stored>,
+    stored: Option<StoredCheckpoint>,
     not_before: Option<Instant>,
 }
 
 pub struct Saver {
     node: Arc<Node>,
-    backlog: Backlog,
+    backlog: SinceCheckpoint,
     /// Nodes fall due at different times, so that mostly one of them writes each checkpoint.
     lateness_percent: u64,
     /// Whether a node has asked for a checkpoint.
@@ -61,7 +61,7 @@ impl Saver {
 
     /// The fold has started from this checkpoint, or has passed its manifest.
     pub fn note_checkpoint(&mut self, object: &str) {
-        (self.backlog, self.is_wanted) = (Backlog::since(self.node.fold.progress().head), false);
+        (self.backlog, self.is_wanted) = (SinceCheckpoint::since(self.node.fold.progress().head), false);
         self.incomplete = (!checkpoints::is_archived(object)).then(|| object.into());
     }
 
@@ -122,7 +122,7 @@ impl Saver {
         if incomplete.is_none() {
             let is_left_to_older =
                 fits_version_1 && !self.is_wanted && versions::oldest_follower(resources).await? == 1;
-            (self.backlog, self.is_wanted) = (Backlog::since(self.backlog.head), false);
+            (self.backlog, self.is_wanted) = (SinceCheckpoint::since(self.backlog.head), false);
             if is_left_to_older {
                 return Ok(());
             }

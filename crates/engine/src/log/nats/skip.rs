@@ -8,7 +8,7 @@ use async_nats::jetstream::stream::RawMessageErrorKind;
 
 use super::{
     fault::Fault,
-    options::Options,
+    options::NatsOptions,
     resources::{self, Resources},
 };
 use crate::{
@@ -38,11 +38,11 @@ impl SkipMarks {
 }
 
 /// Returns the name of the object that now holds the record.
-pub async fn skip(options: &Options, sequence: u64) -> Result<String, Unavailable> {
+pub async fn skip(options: &NatsOptions, sequence: u64) -> Result<String, Unavailable> {
     mark(options, sequence).await.map_err(|fault| Unavailable(fault.cause().into()))
 }
 
-async fn mark(options: &Options, sequence: u64) -> Result<String, Fault> {
+async fn mark(options: &NatsOptions, sequence: u64) -> Result<String, Fault> {
     let resources = Resources::ensure(&resources::connect(options).await?, options).await?;
     let payload = match resources.stream.get_raw_message(sequence).await {
         Err(error) if error.kind() == RawMessageErrorKind::NoMessageFound => {

@@ -2,7 +2,7 @@
 
 use crate::{
     health::Health,
-    log::{Fold, Unavailable, backlog::Backlog, tables},
+    log::{Fold, Unavailable, backlog::SinceCheckpoint, tables},
     store::{OpenError, Place, Store},
 };
 
@@ -10,7 +10,7 @@ use crate::{
 pub struct Replayed {
     /// The number of its last entry.
     pub(super) last: u64,
-    pub(super) backlog: Backlog,
+    pub(super) backlog: SinceCheckpoint,
 }
 
 /// Blocks. It writes nothing.
@@ -18,7 +18,8 @@ pub fn replay(store: &Store, fold: &dyn Fold, health: &Health) -> Result<Replaye
     health.note_start(|| "reading the checkpoint".into());
     let db = store.writer();
     let tables::Start { checkpoint, number: first, newest } = tables::start(&db)?;
-    let (mut backlog, count) = (Backlog::since(checkpoint.head), tables::last_number(&db)?.saturating_sub(first));
+    let (mut backlog, count) =
+        (SinceCheckpoint::since(checkpoint.head), tables::last_number(&db)?.saturating_sub(first));
     fold.restore(Place::at(first), checkpoint);
     let last = tables::each_entry(&db, first, |number, entry, bytes| {
         health.note_start(|| format!("folding the log, at entry {} of {count}", number - first));

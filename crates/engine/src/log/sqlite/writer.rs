@@ -13,7 +13,7 @@ use crate::{
     health::Health,
     log::{
         Fold, Unavailable,
-        backlog::Backlog,
+        backlog::SinceCheckpoint,
         format::{self, Format},
         new_epoch, tables,
     },
@@ -25,10 +25,10 @@ pub const QUEUE: usize = 256;
 /// How often commits are synced to disk, and a failed store is tried again.
 const UPKEEP: Duration = Duration::from_secs(1);
 
-type Reply = oneshot::Sender<Result<Outcome, Unavailable>>;
+type OutcomeSender = oneshot::Sender<Result<Outcome, Unavailable>>;
 
 pub enum Request {
-    Append(Box<Entry>, Reply),
+    Append(Box<Entry>, OutcomeSender),
     Close(oneshot::Sender<()>),
 }
 
@@ -38,7 +38,7 @@ pub struct Writer {
     fold: Arc<dyn Fold>,
     /// The number of the last entry.
     last: u64,
-    backlog: Backlog,
+    backlog: SinceCheckpoint,
     /// Goes in ahead of this run's first entry.
     epoch: Option<Entry>,
     /// While it is set nothing is taken, so that small writes that still fit do not make readiness flap.
@@ -91,7 +91,7 @@ impl Writer {
         self.store.close();
     }
 
-    pub fn commit(&mut self, appends: Vec<(Entry, Reply)>) {
+    pub fn commit(&mut self, appends: Vec<(Entry, OutcomeSender)>) {
         if appends.is_empty() {
             return;
         }
@@ -145,7 +145,7 @@ impl Writer {
         self.attempted = state.len();
         let written = tables::advance_checkpoints(&mut self.store.writer(), self.last, &state, is_whole);
         written.map_err(|error| self.write_failed(error))?;
-        self.backlog = Backlog::since(saved.head);
+        self.backlog = SinceCheckpoint::since(saved.head);
         Ok(())
     }
 

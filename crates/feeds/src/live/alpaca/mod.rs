@@ -15,7 +15,7 @@ use super::{
     Provider,
     provider::{History, Live, Snapshots},
 };
-use crate::{rest::Pace, simulator::DEFAULT_SYMBOLS};
+use crate::{rest::RateLimit, simulator::DEFAULT_SYMBOLS};
 use plan::{REST_URL, feed};
 
 pub const PROVIDER: Provider = Provider {
@@ -30,7 +30,7 @@ pub const PROVIDER: Provider = Provider {
     patience: Duration::from_secs(2),
     send_every: Duration::from_millis(20),
     // Under the free plan's 200 a minute.
-    pace: Pace::new(330, 10),
+    pace: RateLimit::new(330, 10),
     delay,
     check,
     market: |_| Some("XNYS"),

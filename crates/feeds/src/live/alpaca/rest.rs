@@ -11,27 +11,27 @@ use super::{
     splits::{self, Close},
 };
 use crate::{
-    catalogue::{List, Listing},
+    catalogue::{Offer, OfferedSymbol},
     live::{
         conditions,
-        provider::{Ask, Live, Snapshot},
+        provider::{Ask, DaySnapshot, Live},
         wire::{self, Object},
     },
     outlet::FoundSplit,
-    rest::Failure,
+    rest::RequestError,
 };
 
 /// Far more than the longest period needs.
 const MOST_PAGES: usize = 200;
 const DAY: i64 = 86_400;
 
-type Bars = HashMap<Symbol, Vec<Candle>>;
+type CandlesBySymbol = HashMap<Symbol, Vec<Candle>>;
 
 fn joined(symbols: &[Symbol]) -> String {
     symbols.iter().map(Symbol::as_str).collect::<Vec<_>>().join(",")
 }
 
-pub async fn snapshots(live: &Live, symbols: &[Symbol]) -> Result<Vec<Snapshot>, Failure> {
+pub async fn snapshots(live: &Live, symbols: &[Symbol]) -> Result<Vec<DaySnapshot>, RequestError> {
     let url =
         live.address("/v2", "/stocks/snapshots", &[("symbols", &joined(symbols)), ("feed", super::feed(live))])?;
     let reply = live.rest.get(&url).await?;
@@ -53,7 +53,7 @@ pub async fn snapshots(live: &Live, symbols: &[Symbol]) -> Result<Vec<Snapshot>,
     Ok(symbols.iter().filter_map(read).collect())
 }
 
-fn read(snapshot: &Object<'_>, symbol: &Symbol, adjusted: &[Candle], calendar: &mut Calendar) -> Option<Snapshot> {
+fn read(snapshot: &Object<'_>, symbol: &Symbol, adjusted: &[Candle], calendar: &mut Calendar) -> Option<DaySnapshot> {
     let [trade, day, day_before] = ["latestTrade", "dailyBar", "prevDailyBar"].map(|key| snapshot.object(key));
     let trade = trade?;
     let mut last = Tick { time: trade.time("t"), ..Tick::new(symbol.clone(), trade.price("p")?) };
@@ -89,7 +89,7 @@ fn read(snapshot: &Object<'_>, symbol: &Symbol, adjusted: &[Candle], calendar: &
     }
     let details = super::dollars(Some(last.price));
     ticks.push(wire::with_sides(last, snapshot.object("latestQuote").and_then(|quote| quote.sides(["bp", "ap"]))));
-    Some(Snapshot { symbol: symbol.clone(), ticks, splits, details })
+    Some(DaySnapshot { symbol: symbol.clone(), ticks, splits, details })
 }
 
 fn closes(day: Date, traded: Decimal, adjusted: &[Candle]) -> Option<Close> {
@@ -105,7 +105,7 @@ struct BarsRequest<'a> {
     is_patient: bool,
 }
 
-async fn bars(live: &Live, request: BarsRequest<'_>) -> Result<Bars, Failure> {
+async fn bars(live: &Live, request: BarsRequest<'_>) -> Result<CandlesBySymbol, RequestError> {
     let BarsRequest { symbols, interval, period, adjustment, is_patient } = request;
     // The delayed feeds have no history of their own.
     let feed = match super::feed(live) {
@@ -124,7 +124,7 @@ async fn bars(live: &Live, request: BarsRequest<'_>) -> Result<Bars, Failure> {
         ("adjustment", adjustment),
         ("feed", feed),
     ];
-    let (mut all, mut token, calendar) = (Bars::new(), None::<String>, conditions::new_york());
+    let (mut all, mut token, calendar) = (CandlesBySymbol::new(), None::<String>, conditions::new_york());
     for _ in 0..MOST_PAGES {
         let mut url = live.address("/v2", "/stocks/bars", &query)?;
         url.query_pairs_mut().extend_pairs(token.iter().map(|token| ("page_token", token)));
@@ -143,7 +143,7 @@ async fn bars(live: &Live, request: BarsRequest<'_>) -> Result<Bars, Failure> {
             return Ok(all);
         }
     }
-    Err(Failure::Passing(format!("the bars go on for more than {MOST_PAGES} pages")))
+    Err(RequestError::Passing(format!("the bars go on for more than {MOST_PAGES} pages")))
 }
 
 fn candle(bar: &Object<'_>, interval: Interval, calendar: &Calendar) -> Option<Candle> {
@@ -155,24 +155,24 @@ fn candle(bar: &Object<'_>, interval: Interval, calendar: &Calendar) -> Option<C
     Some(Candle { day: Some(day), time: Offset::UTC.to_timestamp(day.into()).ok()?, ..candle })
 }
 
-async fn bars_of(live: &Live, ask: &Ask, adjustment: &str) -> Result<Vec<Candle>, Failure> {
+async fn bars_of(live: &Live, ask: &Ask, adjustment: &str) -> Result<Vec<Candle>, RequestError> {
     let (symbols, period) = (std::slice::from_ref(&ask.symbol), ask.period.clone());
     let request = BarsRequest { symbols, interval: ask.interval, period, adjustment, is_patient: true };
     Ok(bars(live, request).await?.remove(&ask.symbol).unwrap_or_default())
 }
 
-pub async fn candles(live: &Live, ask: &Ask) -> Result<Vec<Candle>, Failure> {
+pub async fn candles(live: &Live, ask: &Ask) -> Result<Vec<Candle>, RequestError> {
     bars_of(live, ask, "split").await
 }
 
-pub async fn splits(live: &Live, ask: &Ask, adjusted: &[Candle]) -> Result<Vec<FoundSplit>, Failure> {
+pub async fn splits(live: &Live, ask: &Ask, adjusted: &[Candle]) -> Result<Vec<FoundSplit>, RequestError> {
     let traded = bars_of(live, ask, "raw").await?;
     let closes = traded.iter().filter_map(|candle| closes(candle.day?, candle.close, adjusted));
     Ok(splits::find(closes.collect(), &conditions::new_york(), live.now()))
 }
 
 /// The assets are on the trading host, which depends on the kind of key.
-pub async fn assets(live: &Live) -> Result<List, Failure> {
+pub async fn assets(live: &Live) -> Result<Offer, RequestError> {
     let mut url = live.address("/v2", "/assets", &[("status", "active"), ("asset_class", "us_equity")])?;
     if url.as_str().starts_with(&format!("{REST_URL}/")) {
         let _ = url.set_host(Some(if live.keys[0].starts_with("PK") {
@@ -184,14 +184,17 @@ pub async fn assets(live: &Live) -> Result<List, Failure> {
     let reply = live.rest.get_up_to(&url, limits::SYMBOL_LIST_BYTES).await?;
     let listing = |asset| {
         let asset = Object::parse(asset)?;
-        Listing::new(
+        OfferedSymbol::new(
             &asset.text("symbol"),
             Description::default().name(&*asset.text("name")).market("XNYS").currency("USD"),
         )
     };
     // The test feed's one symbol is no asset.
     let is_whole = !live.url.path().ends_with("/test");
-    Ok(List::new(wire::items(&reply).ok_or_else(|| wire::undecoded(&reply))?.into_iter().filter_map(listing), is_whole))
+    Ok(Offer::new(
+        wire::items(&reply).ok_or_else(|| wire::undecoded(&reply))?.into_iter().filter_map(listing),
+        is_whole,
+    ))
 }
 
 #[cfg(test)]

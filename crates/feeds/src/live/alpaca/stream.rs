@@ -15,7 +15,7 @@ use crate::live::{
 
 const FREE_PLAN_PLACES: usize = 30;
 
-enum Request {
+enum Subscribing {
     Trades(Vec<Symbol>),
     Quotes,
     Drop,
@@ -24,7 +24,7 @@ enum Request {
 pub struct Alpaca<'a> {
     live: &'a Live,
     /// Those that have yet to be answered.
-    requests: VecDeque<Request>,
+    requests: VecDeque<Subscribing>,
     followed: BTreeSet<Symbol>,
     /// Those whose bids and asks it has asked for. They take places too, so they give way to trades.
     quoted: BTreeSet<Symbol>,
@@ -44,7 +44,7 @@ impl<'a> Alpaca<'a> {
     }
 
     fn subscribe(&mut self, symbols: &[Symbol]) -> Heard {
-        self.requests.push_back(Request::Trades(symbols.into()));
+        self.requests.push_back(Subscribing::Trades(symbols.into()));
         Heard::say(json!({"action": "subscribe", "trades": symbols}))
     }
 
@@ -55,24 +55,24 @@ impl<'a> Alpaca<'a> {
             return vec![Heard::Subscribed];
         }
         self.quoted.extend(unquoted.iter().cloned());
-        self.requests.push_back(Request::Quotes);
+        self.requests.push_back(Subscribing::Quotes);
         vec![Heard::Subscribed, Heard::say(json!({"action": "subscribe", "quotes": unquoted}))]
     }
 
     /// The whole request is refused, so this finds out which of its symbols can be had.
     fn refused(&mut self, cause: &str, is_over_limit: bool) -> Vec<Heard> {
         let symbols = match self.requests.pop_front() {
-            Some(Request::Trades(symbols)) => symbols,
-            Some(Request::Quotes) => {
+            Some(Subscribing::Trades(symbols)) => symbols,
+            Some(Subscribing::Quotes) => {
                 self.has_room_for_quotes = false;
                 return Vec::new();
             }
-            Some(Request::Drop) => return Vec::new(),
+            Some(Subscribing::Drop) => return Vec::new(),
             None => return vec![Heard::Shortfall(cause.into())],
         };
         if is_over_limit && !self.quoted.is_empty() {
             self.has_room_for_quotes = false;
-            self.requests.push_back(Request::Drop);
+            self.requests.push_back(Subscribing::Drop);
             let make_room = Heard::say(json!({"action": "unsubscribe", "quotes": std::mem::take(&mut self.quoted)}));
             return vec![make_room, self.subscribe(&symbols)];
         }
@@ -90,7 +90,7 @@ impl<'a> Alpaca<'a> {
 
     fn error(&mut self, code: &str, message: &str) -> Vec<Heard> {
         let cause = format!("{message}, code {code}");
-        let is_about_quotes = matches!(self.requests.front(), Some(Request::Quotes));
+        let is_about_quotes = matches!(self.requests.front(), Some(Subscribing::Quotes));
         match code {
             "400" | "405" => self.refused(&cause, code == "405"),
             "409" | "410" if is_about_quotes => self.refused(&cause, false),
@@ -165,7 +165,7 @@ impl Conversation for Alpaca<'_> {
         if trades.is_empty() {
             return Vec::new();
         }
-        self.requests.push_back(Request::Drop);
+        self.requests.push_back(Subscribing::Drop);
         vec![Heard::say(json!({"action": "unsubscribe", "trades": trades, "quotes": quotes}))]
     }
 

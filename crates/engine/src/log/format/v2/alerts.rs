@@ -7,7 +7,7 @@ use tickwire_fold as fold;
 use tickwire_model::{Cursor, Symbol, alert as model};
 
 use super::{instruments::Origin, mirror};
-use crate::log::format::scalar::{Day, Number, Time, decimal};
+use crate::log::format::scalar::{Number, StoredDate, Time, decimal};
 
 mirror!(Phase = model::Phase { Armed, Met, Spent });
 
@@ -70,7 +70,7 @@ struct Watch {
     priced_at: Time,
     counts_from: i64,
     rests_until: Option<Time>,
-    splits: Vec<Day>,
+    splits: Vec<StoredDate>,
 }
 
 /// Its attempts, and why it failed if it did.
@@ -192,7 +192,7 @@ impl Watch {
             priced_at: Time(watch.priced_at),
             counts_from: watch.counts_from,
             rests_until: watch.rests_until.map(Time),
-            splits: watch.splits.iter().copied().map(Day).collect(),
+            splits: watch.splits.iter().copied().map(StoredDate).collect(),
         }
     }
 
@@ -205,7 +205,7 @@ impl Watch {
             priced_at: self.priced_at.0,
             counts_from: self.counts_from,
             rests_until: self.rests_until.map(|Time(time)| time),
-            splits: self.splits.into_iter().map(|Day(day)| day).collect(),
+            splits: self.splits.into_iter().map(|StoredDate(day)| day).collect(),
         }
     }
 }

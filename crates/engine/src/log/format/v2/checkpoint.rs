@@ -18,7 +18,7 @@ use crate::log::format::{
 };
 
 mirror!(Presence = fold::Presence { Quoted, Unquoted, Retired });
-mirror!(Prices = fold::Prices { Simulated, Real });
+mirror!(Prices = fold::PriceOrigin { Simulated, Real });
 
 #[derive(Serialize, Deserialize)]
 pub struct CheckpointAdditions {
@@ -109,7 +109,7 @@ impl RowAdditions {
         [quote.bid, quote.ask, quote.close, quote.prior_close] = self.figures.map(decimal);
         quote.session = self.session.map(Into::into);
         quote.details = self.details.map(|details| Arc::new(details.into()));
-        *facts = fold::Facts {
+        *facts = fold::SymbolFacts {
             presence: self.presence.into(),
             stated_on: self.stated_on,
             has_trades: self.has_trades,

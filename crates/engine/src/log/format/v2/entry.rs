@@ -15,7 +15,7 @@ use super::{
     mirror,
 };
 use crate::log::format::{
-    scalar::{Day, Number, Time, decimal},
+    scalar::{Number, StoredDate, Time, decimal},
     v1,
 };
 
@@ -58,7 +58,7 @@ enum Action {
     Remove(Range<i64>),
     Describe(Description, Rank),
     Split { received: Time, split: Split },
-    Unsplit(Day),
+    Unsplit(StoredDate),
     Retire { purge: bool },
     Fill { received: Time, missed_from: i64, interval: Interval, candles: Vec<Candle> },
     Withdraw { trade: Box<Tick>, others: Vec<Tick> },
@@ -103,7 +103,7 @@ impl From<&model::Action> for Action {
             model::Action::Remove(period) => Self::Remove(period.clone()),
             model::Action::Describe(description, rank) => Self::Describe(description.clone().into(), (*rank).into()),
             model::Action::Split { received, split } => Self::Split { received: Time(*received), split: split.into() },
-            model::Action::Unsplit(day) => Self::Unsplit(Day(*day)),
+            model::Action::Unsplit(day) => Self::Unsplit(StoredDate(*day)),
             model::Action::Retire { purge } => Self::Retire { purge: *purge },
         }
     }
@@ -130,7 +130,7 @@ impl From<Action> for model::Action {
             Action::Remove(period) => Self::Remove(period),
             Action::Describe(description, rank) => Self::Describe(description.into(), rank.into()),
             Action::Split { received: Time(received), split } => Self::Split { received, split: split.into() },
-            Action::Unsplit(Day(day)) => Self::Unsplit(day),
+            Action::Unsplit(StoredDate(day)) => Self::Unsplit(day),
             Action::Retire { purge } => Self::Retire { purge },
         }
     }
@@ -178,7 +178,7 @@ impl From<Entry> for fold::Entry {
             }
             Body::Edit(symbol, action) => fold::Body::Edit(Edit { symbol, action: action.into() }),
             Body::Edited { symbol, action, bars, changed } => {
-                let standing = fold::Standing::of(&bars.map(bars::read)).into();
+                let standing = fold::LatestBars::of(&bars.map(bars::read)).into();
                 fold::Body::Edited { edit: Edit { symbol, action: action.into() }, standing, changed }
             }
             Body::Prune(cuts) => fold::Body::Prune(

@@ -8,7 +8,7 @@ use tickwire_model as model;
 use tickwire_model::market::MarketHours;
 
 use super::mirror;
-use crate::log::format::scalar::{Day, Number};
+use crate::log::format::scalar::{Number, StoredDate};
 
 mirror!(Rank = model::Rank { Settings, Feed, User });
 
@@ -60,7 +60,7 @@ pub struct Backlog {
 
 /// A day, and so many new shares for so many old.
 #[derive(Serialize, Deserialize)]
-pub struct Split(Day, Number, Number);
+pub struct Split(StoredDate, Number, Number);
 
 #[derive(Serialize, Deserialize)]
 pub struct Markets {
@@ -118,12 +118,12 @@ impl From<Backlog> for model::Backlog {
 
 impl From<&model::Split> for Split {
     fn from(split: &model::Split) -> Self {
-        Self(Day(split.day), Number(split.ratio.new), Number(split.ratio.old))
+        Self(StoredDate(split.day), Number(split.ratio.new), Number(split.ratio.old))
     }
 }
 
 impl From<Split> for model::Split {
-    fn from(Split(Day(day), Number(new), Number(old)): Split) -> Self {
+    fn from(Split(StoredDate(day), Number(new), Number(old)): Split) -> Self {
         Self { day, ratio: model::Ratio { new, old } }
     }
 }

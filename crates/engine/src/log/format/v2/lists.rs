@@ -7,7 +7,7 @@ use tickwire_fold as fold;
 use tickwire_model as model;
 use tickwire_model::{Cursor, Symbol, list::Item};
 
-use crate::log::format::scalar::{Day, Number, Time, decimal};
+use crate::log::format::scalar::{Number, StoredDate, Time, decimal};
 
 /// An epoch and a position.
 type Version = (u64, u64);
@@ -47,7 +47,7 @@ struct SavedList {
     list: List,
     version: Version,
     /// When each was entered, and the splits since.
-    holdings: Vec<(Symbol, Time, Vec<Day>)>,
+    holdings: Vec<(Symbol, Time, Vec<StoredDate>)>,
 }
 
 fn version(cursor: &Cursor) -> Version {
@@ -100,7 +100,7 @@ impl From<ListEdit> for model::ListEdit {
 impl From<&fold::SavedLists> for Lists {
     fn from(lists: &fold::SavedLists) -> Self {
         let holding = |(symbol, held): (&Symbol, &fold::Holding)| {
-            (symbol.clone(), Time(held.entered), held.splits.iter().copied().map(Day).collect())
+            (symbol.clone(), Time(held.entered), held.splits.iter().copied().map(StoredDate).collect())
         };
         let store = |saved: &Arc<fold::SavedList>| SavedList {
             name: saved.name.clone(),
@@ -114,8 +114,8 @@ impl From<&fold::SavedLists> for Lists {
 
 impl From<Lists> for fold::SavedLists {
     fn from(Lists { all, changed_at }: Lists) -> Self {
-        let holding = |(symbol, Time(entered), days): (_, _, Vec<Day>)| {
-            (symbol, fold::Holding { entered, splits: days.into_iter().map(|Day(day)| day).collect() })
+        let holding = |(symbol, Time(entered), days): (_, _, Vec<StoredDate>)| {
+            (symbol, fold::Holding { entered, splits: days.into_iter().map(|StoredDate(day)| day).collect() })
         };
         let read = |SavedList { name, list, version, holdings }| {
             Arc::new(fold::SavedList {
