@@ -13,7 +13,7 @@ use tickwire_notify::Wording;
 
 use super::flags::{self, Serve};
 use crate::http::{
-    Access, Provider, Verifier,
+    Access, IdentityProvider, Verifier,
     keys::{KeySource, Keys},
     listener::Tls,
 };
@@ -96,9 +96,9 @@ pub fn access(flags: &flags::AccessFlags, run_secret: &str) -> Result<Access, St
     })
 }
 
-fn provider(flags: &flags::AccessFlags, issuer: &str) -> Result<Provider, String> {
+fn provider(flags: &flags::AccessFlags, issuer: &str) -> Result<IdentityProvider, String> {
     let source = flags.jwt_public_key.clone().map(KeySource::File).or(flags.jwt_jwks_url.clone().map(KeySource::Jwks));
-    Ok(Provider {
+    Ok(IdentityProvider {
         keys: Keys::new(source.unwrap_or_else(|| KeySource::Discovery(issuer.into())))?.into(),
         issuer: issuer.into(),
         audiences: flags.jwt_audience.clone(),

@@ -27,7 +27,9 @@ mod splits;
 mod stream;
 mod symbol_path;
 
-pub use access::{Access, Caller, Claims, Provider, Scope, Verifier, keys, mint, random_secret, with_fresh_keys};
+pub use access::{
+    Access, Caller, Claims, IdentityProvider, Scope, Verifier, keys, mint, random_secret, with_fresh_keys,
+};
 pub use app::{App, PageHandler};
 pub use hook::{Admission, Connection, Hook};
 pub use long_answer::LongAnswer;

@@ -1,4 +1,4 @@
-//! Takes each destination's parcels to it, from the one node that may, and tells the log what came of them.
+//! Takes each destination's batches to it, from the one node that may, and tells the log what came of them.
 
 use std::{convert::Infallible, sync::Arc, time::Duration};
 
@@ -10,7 +10,7 @@ use tickwire_engine::{
 };
 use tickwire_model::{
     Backoff,
-    alert::{Attempt, Parcel},
+    alert::{Attempt, FiringBatch},
 };
 use tickwire_notify::{Destination, SendOutcome, Wording};
 use tokio::time::{sleep, timeout};
@@ -48,14 +48,15 @@ async fn watch_orphans(hub: Hub, destinations: Arc<[Arc<Destination>]>) {
 
 /// Firings wait for a destination that has left the settings, and say why.
 async fn explain_orphans(hub: &Hub, name: String) {
-    let is_unexplained =
-        |parcel: &Parcel| parcel.setback.as_ref().is_none_or(|setback| &*setback.cause != NO_DESTINATION);
-    if let Some(parcel) = hub.deliveries().parcel(&name).filter(is_unexplained)
+    let is_unexplained = |firing_batch: &FiringBatch| {
+        firing_batch.delivery_failure.as_ref().is_none_or(|delivery_failure| &*delivery_failure.cause != NO_DESTINATION)
+    };
+    if let Some(firing_batch) = hub.deliveries().firing_batch(&name).filter(is_unexplained)
         && timeout(VACANCY_PATIENCE, hub.log().lease_vacant(Duty::Delivery(name.clone()))).await.is_ok()
     {
         let _ = hub
             .deliveries()
-            .report(&name, &parcel, Attempt::Retry { cause: NO_DESTINATION.into(), at: Timestamp::now() })
+            .report(&name, &firing_batch, Attempt::Retry { cause: NO_DESTINATION.into(), at: Timestamp::now() })
             .await;
     }
 }
@@ -85,17 +86,20 @@ impl Courier {
         }
         let mut changes = self.hub.deliveries().changes();
         loop {
-            match self.hub.deliveries().parcel(&self.destination.name) {
-                Some(parcel) => self.deliver(&parcel).await,
+            match self.hub.deliveries().firing_batch(&self.destination.name) {
+                Some(firing_batch) => self.deliver(&firing_batch).await,
                 None => _ = changes.changed().await,
             }
         }
     }
 
-    async fn deliver(&self, parcel: &Parcel) {
-        let (name, mut sending) = (&self.destination.name, self.destination.prepare(&parcel.firings, &self.wording));
-        let (mut attempts, mut retry_at) =
-            parcel.setback.as_ref().map_or((0, None), |setback| (setback.attempts, Some(setback.retry_at)));
+    async fn deliver(&self, firing_batch: &FiringBatch) {
+        let (name, mut sending) =
+            (&self.destination.name, self.destination.prepare(&firing_batch.firings, &self.wording));
+        let (mut attempts, mut retry_at) = firing_batch
+            .delivery_failure
+            .as_ref()
+            .map_or((0, None), |delivery_failure| (delivery_failure.attempts, Some(delivery_failure.retry_at)));
         loop {
             if let Some(wait) = retry_at.and_then(|at| at.duration_since(Timestamp::now()).try_into().ok()) {
                 sleep(wait).await;
@@ -107,11 +111,14 @@ impl Courier {
                     tracing::warn!("destination {name}: trying again: {cause}")
                 }
                 Attempt::Failed(cause) => {
-                    tracing::error!("destination {name}: {} firings were not delivered: {cause}", parcel.firings.len())
+                    tracing::error!(
+                        "destination {name}: {} firings were not delivered: {cause}",
+                        firing_batch.firings.len()
+                    )
                 }
                 Attempt::Retry { .. } | Attempt::Sent => {}
             }
-            while self.hub.deliveries().report(name, parcel, attempt.clone()).await.is_err() {
+            while self.hub.deliveries().report(name, firing_batch, attempt.clone()).await.is_err() {
                 sleep(LOG_RETRY).await;
             }
             let Attempt::Retry { at, .. } = attempt else { return };

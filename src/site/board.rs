@@ -76,13 +76,13 @@ async fn gather(
     let is_filtered = filter != unfiltered;
     let mut listing = app.hub.fanout().list(filter, &caller.grant);
     let Selection { quotes, is_partial } = selection::first(&mut listing, sort, most).await?;
-    let trails = app.hub.quotes().trails(&selection::symbols_of(&quotes)).await;
+    let sparklines = app.hub.quotes().sparklines(&selection::symbols_of(&quotes)).await;
 
     let (mut all, mut others) = (app.hub.fanout().list(unfiltered, &caller.grant), Vec::new());
     while is_filtered && !all.is_done() && others.len() < SUGGESTIONS {
         others.extend(all.next().await?.iter().map(|event| event.symbol().clone()));
     }
-    Ok((BoardData { query, quotes, is_partial, trails, others, lists }, listing.id.to_string()))
+    Ok((BoardData { query, quotes, is_partial, sparklines, others, lists }, listing.id.to_string()))
 }
 
 async fn lists(app: &App, caller: &Caller, shown: Option<&str>) -> Result<ListsData, Problem> {

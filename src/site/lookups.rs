@@ -17,18 +17,18 @@ use crate::{
     ui::{Address, bootstrap::FoundInstrument},
 };
 
-const TRAILS: usize = 5000;
+const SPARKLINES: usize = 5000;
 
 /// For symbols that have come since the page was rendered.
-pub async fn trails(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
+pub async fn sparklines(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
     let caller = app.access.check(&request, Scope::Read)?;
     let _turn = TURNS.acquire().await;
     let answer = LongAnswer::admit(&app, &request, 0)?;
     let Address { filter, sort, .. } = Address::parse(request.uri.query().unwrap_or_default()).0;
     let mut listing = app.hub.fanout().list(filter, &caller.grant);
-    let symbols = selection::symbols_of(&selection::first(&mut listing, sort, TRAILS).await?.quotes);
-    let trails: Vec<_> = symbols.iter().zip(app.hub.quotes().trails(&symbols).await).collect();
-    Ok(([(header::CONTENT_TYPE, "application/json")], answer.whole(json::encode(&trails))).into_response())
+    let symbols = selection::symbols_of(&selection::first(&mut listing, sort, SPARKLINES).await?.quotes);
+    let sparklines: Vec<_> = symbols.iter().zip(app.hub.quotes().sparklines(&symbols).await).collect();
+    Ok(([(header::CONTENT_TYPE, "application/json")], answer.whole(json::encode(&sparklines))).into_response())
 }
 
 pub async fn depth(State(app): State<Arc<App>>, request: Parts) -> Result<Json<Depth>, Problem> {

@@ -8,6 +8,7 @@ use tickwire_model::{
     depth::Depth,
     list::Heading,
     market::MarketState,
+    quote::SparklinePoints,
 };
 
 /// The id of the element that holds it.
@@ -16,9 +17,6 @@ pub const ELEMENT: &str = "bootstrap";
 pub const NOTIFICATIONS: &str = "notifications";
 /// The most alerts on a page, and the most firings.
 pub const ALERTS_SHOWN: usize = 200;
-
-/// Epoch milliseconds and prices, oldest first.
-pub type Trail = Vec<(i64, f64)>;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Bootstrap {
@@ -69,7 +67,7 @@ pub struct BoardData {
     /// Whether more symbols match than these, which are the first in the page's order.
     pub is_partial: bool,
     /// One for each quote.
-    pub trails: Vec<Trail>,
+    pub sparklines: Vec<SparklinePoints>,
     /// Symbols that the filter leaves out, for suggestions.
     pub others: Vec<Symbol>,
     pub lists: ListsData,

@@ -11,7 +11,7 @@ use tickwire_model::{
     market::{Calendar, Market},
 };
 
-use super::{alerts::Trade, markets::Markets, row::Row};
+use super::{alerts::Trade, markets::MarketCalendars, row::Row};
 use crate::{BarChange, LatestBars, MarketSettings, Presence, SavedRow};
 
 /// Symbols that have left the board, whose newest bars are remembered. Past this the older half is forgotten.
@@ -25,7 +25,7 @@ pub struct TickSource {
 }
 
 pub struct Board {
-    pub(super) markets: Markets,
+    pub(super) markets: MarketCalendars,
     index: foldhash::HashMap<Symbol, usize>,
     /// In order of first appearance.
     pub(super) rows: Vec<Row>,
@@ -35,14 +35,23 @@ pub struct Board {
     pub(super) awaiting_splits: BTreeSet<Symbol>,
     changes: Vec<(Symbol, Interval, BarChange)>,
     /// The rows whose open bars have changed since they were last taken, longest waiting first.
-    stirred: VecDeque<usize>,
-    is_stirred: Vec<bool>,
+    changed_rows: VecDeque<usize>,
+    is_changed: Vec<bool>,
 }
 
 impl Board {
     pub fn new(zone: TimeZone) -> Self {
-        let (index, rows, awaiting_splits, changes, stirred, is_stirred) = Default::default();
-        Self { markets: Markets::new(zone), index, rows, members: 0, awaiting_splits, changes, stirred, is_stirred }
+        let (index, rows, awaiting_splits, changes, changed_rows, is_changed) = Default::default();
+        Self {
+            markets: MarketCalendars::new(zone),
+            index,
+            rows,
+            members: 0,
+            awaiting_splits,
+            changes,
+            changed_rows,
+            is_changed,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -94,9 +103,9 @@ impl Board {
     }
 
     /// None for a symbol that is no instrument and has no candles.
-    pub fn standing(&self, symbol: &Symbol) -> Option<&LatestBars> {
+    pub fn latest_bars(&self, symbol: &Symbol) -> Option<&LatestBars> {
         let row = self.row(symbol)?;
-        (row.facts.presence != Presence::Retired || row.standing.day().is_some()).then_some(&row.standing)
+        (row.facts.presence != Presence::Retired || row.latest_bars.day().is_some()).then_some(&row.latest_bars)
     }
 
     pub fn has_room_for<'a>(&self, symbols: impl ExactSizeIterator<Item = &'a Symbol>) -> bool {
@@ -139,12 +148,12 @@ impl Board {
         }
         if !is_moved && row.facts.presence != Presence::Quoted {
             // Its size may still have counted in a candle.
-            self.stir(index);
+            self.mark_changed(index);
             return None;
         }
         row.position = position;
         self.set_presence(index, Presence::Quoted);
-        self.stir(index);
+        self.mark_changed(index);
         Some((
             &self.rows[index].quote,
             trade.map(|trade| Trade { is_first_after_outage: is_resuming, origin: source.origin, ..trade }),
@@ -210,46 +219,47 @@ impl Board {
     }
 
     fn replace_rows(&mut self, rows: impl Iterator<Item = Row>) {
-        (self.index, self.rows, self.members, self.awaiting_splits, self.stirred, self.is_stirred) = Default::default();
+        (self.index, self.rows, self.members, self.awaiting_splits, self.changed_rows, self.is_changed) =
+            Default::default();
         for row in rows {
             self.awaiting_splits.extend((!row.facts.waiting_splits.is_empty()).then(|| row.quote.symbol.clone()));
             self.push(row);
         }
-        self.stir_all();
+        self.mark_all_changed();
     }
 
     fn push(&mut self, row: Row) -> usize {
         self.members += usize::from(row.facts.presence != Presence::Retired);
         self.index.insert(row.quote.symbol.clone(), self.rows.len());
         self.rows.push(row);
-        self.is_stirred.push(false);
+        self.is_changed.push(false);
         self.rows.len() - 1
     }
 
-    fn stir(&mut self, row: usize) {
-        if !std::mem::replace(&mut self.is_stirred[row], true) {
-            self.stirred.push_back(row);
+    fn mark_changed(&mut self, row: usize) {
+        if !std::mem::replace(&mut self.is_changed[row], true) {
+            self.changed_rows.push_back(row);
         }
     }
 
-    pub(super) fn has_stirred(&self) -> bool {
-        !self.stirred.is_empty()
+    pub(super) fn has_changed_bars(&self) -> bool {
+        !self.changed_rows.is_empty()
     }
 
-    pub(super) fn stir_all(&mut self) {
-        (0..self.rows.len()).for_each(|row| self.stir(row));
+    pub(super) fn mark_all_changed(&mut self) {
+        (0..self.rows.len()).for_each(|row| self.mark_changed(row));
     }
 
     pub(super) fn take_changes(&mut self) -> std::vec::Drain<'_, (Symbol, Interval, BarChange)> {
         self.changes.drain(..)
     }
 
-    pub(super) fn take_stirred(&mut self, most: usize) -> Vec<(Symbol, [Option<Bar>; 4])> {
+    pub(super) fn take_changed_bars(&mut self, most: usize) -> Vec<(Symbol, [Option<Bar>; 4])> {
         let take = |index: usize| {
-            self.is_stirred[index] = false;
-            (self.rows[index].quote.symbol.clone(), self.rows[index].standing.open.clone())
+            self.is_changed[index] = false;
+            (self.rows[index].quote.symbol.clone(), self.rows[index].latest_bars.open.clone())
         };
-        self.stirred.drain(..most.min(self.stirred.len())).map(take).collect()
+        self.changed_rows.drain(..most.min(self.changed_rows.len())).map(take).collect()
     }
 
     pub(super) fn save(&self) -> Vec<SavedRow> {
@@ -345,6 +355,6 @@ mod tests {
             board.apply(&summary, "2026-03-25T14:00:05Z".parse().unwrap(), &TickSource::default(), position);
         }
         assert_eq!(figures(&board), "101 50 51 102 95 110 90 500");
-        assert_eq!(board.rows[0].standing.open[0].as_ref().unwrap().prices.high, 101.into());
+        assert_eq!(board.rows[0].latest_bars.open[0].as_ref().unwrap().prices.high, 101.into());
     }
 }

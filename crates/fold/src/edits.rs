@@ -8,14 +8,14 @@ use tickwire_model::{
 };
 
 use super::{Board, fill, mend, profile, regroup, row::Row, withdraw};
-use crate::{LatestBars, Presence, Refusal, Shelf, SymbolFacts};
+use crate::{BarStore, LatestBars, Presence, Refusal, SymbolFacts};
 
 /// Bars that are held at once while all of a symbol's are restated.
 const PAGE_BARS: usize = 10_000;
 
 /// An edit's work on the archive, with all that this needs of the board.
 pub struct EditPlan {
-    pub standing: LatestBars,
+    pub latest_bars: LatestBars,
     calendar: Calendar,
     work: ArchiveWork,
 }
@@ -48,34 +48,36 @@ pub(super) enum News<'a> {
 
 impl EditPlan {
     /// Returns how many candles it changed.
-    pub fn carry_out<S: Shelf>(self, shelf: &mut S, action: &Action) -> Result<usize, S::Error> {
+    pub fn carry_out<S: BarStore>(self, bar_store: &mut S, action: &Action) -> Result<usize, S::Error> {
         match (self.work, action) {
             (ArchiveWork::Mend, Action::Put { received, interval, candles }) => {
-                mend::put(shelf, self.calendar, *received, *interval, candles)
+                mend::put(bar_store, self.calendar, *received, *interval, candles)
             }
-            (ArchiveWork::Mend, Action::Fill(given)) => fill::fill(shelf, self.calendar, given),
+            (ArchiveWork::Mend, Action::Fill(given)) => fill::fill(bar_store, self.calendar, given),
             (ArchiveWork::Mend, Action::Withdraw { trade, others }) => {
-                withdraw::withdraw(shelf, self.calendar, trade, others)
+                withdraw::withdraw(bar_store, self.calendar, trade, others)
             }
-            (ArchiveWork::Mend, Action::Remove(period)) => mend::remove(shelf, self.calendar, period.clone()),
-            (ArchiveWork::Regroup(new), _) => regroup::regroup(shelf, self.calendar, new),
-            (ArchiveWork::Restate(ratio, eve), _) => restate(shelf, ratio, eve),
-            (ArchiveWork::Purge, _) => Interval::ALL.into_iter().map(|interval| shelf.remove(interval, ALL_TIME)).sum(),
+            (ArchiveWork::Mend, Action::Remove(period)) => mend::remove(bar_store, self.calendar, period.clone()),
+            (ArchiveWork::Regroup(new), _) => regroup::regroup(bar_store, self.calendar, new),
+            (ArchiveWork::Restate(ratio, eve), _) => restate(bar_store, ratio, eve),
+            (ArchiveWork::Purge, _) => {
+                Interval::ALL.into_iter().map(|interval| bar_store.remove(interval, ALL_TIME)).sum()
+            }
             (ArchiveWork::Nothing | ArchiveWork::Mend, _) => Ok(0),
         }
     }
 }
 
-fn restate<S: Shelf>(shelf: &mut S, ratio: Ratio, eve: Timestamp) -> Result<usize, S::Error> {
+fn restate<S: BarStore>(bar_store: &mut S, ratio: Ratio, eve: Timestamp) -> Result<usize, S::Error> {
     let mut count = 0;
     for interval in Interval::ALL {
         let mut from = i64::MIN;
         loop {
-            let mut bars = shelf.oldest(interval, from..eve.as_second(), PAGE_BARS)?;
+            let mut bars = bar_store.oldest(interval, from..eve.as_second(), PAGE_BARS)?;
             let Some(last) = bars.last() else { break };
             (from, count) = (last.start + 1, count + bars.len());
             bars.iter_mut().for_each(|bar| bar.split(ratio));
-            shelf.put(interval, &bars.iter().collect::<Vec<_>>())?;
+            bar_store.put(interval, &bars.iter().collect::<Vec<_>>())?;
         }
     }
     Ok(count)
@@ -95,7 +97,7 @@ impl Board {
                 Some(Refusal::TooManySymbols)
             }
             Action::Put { .. } | Action::Fill(_) | Action::Describe(..) => None,
-            _ if self.standing(symbol).is_none() => Some(Refusal::UnknownSymbol),
+            _ if self.latest_bars(symbol).is_none() => Some(Refusal::UnknownSymbol),
             Action::Retire { purge: false } if self.member(symbol).is_none() => Some(Refusal::UnknownSymbol),
             Action::Split { split, .. } => match all_splits().find(|held| held.day == split.day) {
                 Some(held) => (held != split).then_some(Refusal::OtherSplit),
@@ -130,7 +132,7 @@ impl Board {
                 .map_or(ArchiveWork::Nothing, |split| ArchiveWork::Restate(split.ratio, split.eve)),
             (_, None) => ArchiveWork::Nothing,
         };
-        EditPlan { standing: row.map(|row| row.standing.clone()).unwrap_or_default(), calendar, work }
+        EditPlan { latest_bars: row.map(|row| row.latest_bars.clone()).unwrap_or_default(), calendar, work }
     }
 
     fn described(&self, row: &Row, description: &Description, rank: Rank) -> (Details, profile::Ranks) {
@@ -169,17 +171,17 @@ impl Board {
         restating(self.row(symbol)?, action, &mut self.calendar(symbol).clone())
     }
 
-    /// Finishes an edit whose work on the archive has left `standing`. Any news stands at `position`.
+    /// Finishes an edit whose work on the archive has left `latest_bars`. Any news stands at `position`.
     pub(super) fn settle(
         &mut self,
         Edit { symbol, action }: &Edit,
-        standing: &LatestBars,
+        latest_bars: &LatestBars,
         position: u64,
     ) -> Option<News<'_>> {
         let index = self.place_of(symbol);
         let (before, was) = (self.rows[index].quote.clone(), self.rows[index].facts.presence);
         let is_member = match action {
-            Action::Put { .. } | Action::Fill(_) => was != Presence::Retired || standing.day().is_some(),
+            Action::Put { .. } | Action::Fill(_) => was != Presence::Retired || latest_bars.day().is_some(),
             Action::Describe(description, rank) => {
                 self.describe(index, description, *rank, position);
                 true
@@ -201,10 +203,10 @@ impl Board {
         };
         let row = &mut self.rows[index];
         let calendar = self.markets.calendar_mut(row.market);
-        row.reseat(standing.clone(), calendar);
+        row.replace_bars(latest_bars.clone(), calendar);
         row.restate_stated_close(row.quote.price, calendar);
         row.show_day();
-        let is = match (is_member, standing.day()) {
+        let is = match (is_member, latest_bars.day()) {
             (false, _) => Presence::Retired,
             (true, None) => Presence::Unquoted,
             (true, Some(_)) => Presence::Quoted,

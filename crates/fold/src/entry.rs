@@ -59,7 +59,7 @@ pub enum Body {
         #[n(0)]
         edit: Edit,
         #[n(1)]
-        standing: Box<LatestBars>,
+        latest_bars: Box<LatestBars>,
         /// How many candles.
         #[n(2)]
         changed: u32,

@@ -5,21 +5,22 @@ use std::collections::HashMap;
 use tickwire_model::{Bar, Fill, Interval, Span, market::Calendar, time};
 
 use super::mend::Mender;
-use crate::Shelf;
+use crate::BarStore;
 
 /// Returns how many of the candles were new or different.
-pub fn fill<S: Shelf>(shelf: &mut S, calendar: Calendar, fill: &Fill) -> Result<usize, S::Error> {
+pub fn fill<S: BarStore>(bar_store: &mut S, calendar: Calendar, fill: &Fill) -> Result<usize, S::Error> {
     let Fill { received, missed_from, interval, .. } = *fill;
-    let mut mender = Mender { shelf, calendar, is_filling: true };
+    let mut mender = Mender { bar_store, calendar, is_filling: true };
     let given: Vec<_> = fill.candles.iter().map(|candle| mender.given(interval, candle, received)).collect();
     let Some((first, last)) = given.first().zip(given.last()) else { return Ok(0) };
-    let held = mender.shelf.read(interval, first.start..last.start + 1)?;
+    let held = mender.bar_store.read(interval, first.start..last.start + 1)?;
     let held: HashMap<_, _> = held.into_iter().map(|bar| (bar.start, bar)).collect();
 
     // Days that were given whole before the hole, by a user or by the provider, outrank their parts.
     let days = mender.calendar.starts(time::at_second(first.start))[Interval::Day as usize]
         ..mender.calendar.period(Interval::Day, last.start).end;
-    let mut settled = if interval == Interval::Day { Vec::new() } else { mender.shelf.read(Interval::Day, days)? };
+    let mut settled =
+        if interval == Interval::Day { Vec::new() } else { mender.bar_store.read(Interval::Day, days)? };
     settled.retain(|day| {
         day.prices.last.as_second() <= day.start && day.prices.until.is_some_and(|until| until <= missed_from)
     });
@@ -37,7 +38,7 @@ pub fn fill<S: Shelf>(shelf: &mut S, calendar: Calendar, fill: &Fill) -> Result<
     });
     let wanted = wanted.collect();
     let changed = mender.set(interval, wanted)?;
-    shelf.put(Interval::Day, &settled.iter().collect::<Vec<_>>())?;
+    bar_store.put(Interval::Day, &settled.iter().collect::<Vec<_>>())?;
     Ok(changed)
 }
 

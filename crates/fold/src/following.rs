@@ -60,7 +60,7 @@ impl Board {
             symbol: symbol.clone(),
             since: row.and_then(|row| row.facts.assigned_at),
             last: self.quote(symbol).map(|quote| (quote.price, quote.time)),
-            reached: row.and_then(|row| row.standing.day()).map(reached),
+            reached: row.and_then(|row| row.latest_bars.day()).map(reached),
             backlog: row.map(|row| row.facts.backlog).unwrap_or_default(),
         }
     }

@@ -33,16 +33,16 @@ impl LatestBars {
         }
     }
 
-    pub fn on<S: Shelf>(shelf: &S) -> Result<Self, S::Error> {
+    pub fn on<S: BarStore>(bar_store: &S) -> Result<Self, S::Error> {
         let mut bars: [Vec<Bar>; 4] = Default::default();
         for interval in Interval::ALL {
-            bars[interval as usize] = shelf.newest(interval, if interval == Interval::Day { 3 } else { 1 })?;
+            bars[interval as usize] = bar_store.newest(interval, if interval == Interval::Day { 3 } else { 1 })?;
         }
         // Mostly the two days before will do.
         for count in [32, usize::MAX] {
             let days = &mut bars[Interval::Day as usize];
             if days.len() > 2 && days.iter().rev().skip(1).filter(|day| day.regular().is_some()).count() < 2 {
-                *days = shelf.newest(Interval::Day, count)?;
+                *days = bar_store.newest(Interval::Day, count)?;
             }
         }
         Ok(Self::of(&bars))
@@ -118,7 +118,7 @@ pub struct Excerpt {
 }
 
 /// One symbol's bars, wherever they are kept. Lists are oldest first, and periods hold starts.
-pub trait Shelf {
+pub trait BarStore {
     type Error;
 
     fn read(&self, interval: Interval, period: Range<i64>) -> Result<Vec<Bar>, Self::Error> {

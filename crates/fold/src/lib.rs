@@ -29,11 +29,11 @@ mod row;
 mod state;
 mod withdraw;
 
-pub use alerts::{Queue, SavedAlerts, SavedWatches, Watch};
+pub use alerts::{DeliveryQueue, SavedAlerts, SavedWatches, Watch};
 pub use board::Board;
 pub use checkpoint::{Checkpoint, EarlyVolume, Holding, Presence, SavedList, SavedLists, SavedRow, SymbolFacts};
 pub use entry::{Body, Entry, FeedMark, Idempotency, MarketSettings, Outcome, Receipt, Refusal};
-pub use history::{BarChange, Excerpt, LatestBars, Shelf};
+pub use history::{BarChange, BarStore, Excerpt, LatestBars};
 pub use lineage::Lineage;
 pub use log_event::{Level, LogEvent, SavedChannel, SavedQuotes};
 pub use prices::PriceOrigin;

@@ -11,14 +11,14 @@ use crate::MarketSettings;
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct MarketId(usize);
 
-pub struct Markets {
+pub struct MarketCalendars {
     settings: MarketSettings,
     /// Only ever grows, so that ids stay.
     calendars: Vec<Calendar>,
     ids: BTreeMap<String, MarketId>,
 }
 
-impl Markets {
+impl MarketCalendars {
     pub fn new(zone: TimeZone) -> Self {
         let mut markets =
             Self { settings: MarketSettings::default(), calendars: vec![Calendar::new(zone)], ids: BTreeMap::new() };

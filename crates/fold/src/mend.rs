@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 use tickwire_model::{Bar, Candle, Interval, Span, market::Calendar, time};
 
-use crate::Shelf;
+use crate::BarStore;
 
 type BarsByStart = BTreeMap<i64, Bar>;
 
@@ -20,33 +20,33 @@ struct Revision {
 }
 
 /// Returns how many of the candles were new or different.
-pub fn put<S: Shelf>(
-    shelf: &mut S,
+pub fn put<S: BarStore>(
+    bar_store: &mut S,
     calendar: Calendar,
     received: Timestamp,
     interval: Interval,
     candles: &[Candle],
 ) -> Result<usize, S::Error> {
-    let mut mender = Mender { shelf, calendar, is_filling: false };
+    let mut mender = Mender { bar_store, calendar, is_filling: false };
     let bars = candles.iter().map(|candle| mender.given(interval, candle, received)).collect();
     mender.set(interval, bars)
 }
 
 /// Returns how many candles went.
-pub fn remove<S: Shelf>(shelf: &mut S, calendar: Calendar, period: Range<i64>) -> Result<usize, S::Error> {
+pub fn remove<S: BarStore>(bar_store: &mut S, calendar: Calendar, period: Range<i64>) -> Result<usize, S::Error> {
     // Version 2 let any bound into the log.
     let period = time::clamp_second(period.start)..time::clamp_second(period.end);
-    Mender { shelf, calendar, is_filling: false }.remove(period)
+    Mender { bar_store, calendar, is_filling: false }.remove(period)
 }
 
 pub(super) struct Mender<'a, S> {
-    pub shelf: &'a mut S,
+    pub bar_store: &'a mut S,
     pub calendar: Calendar,
     /// Whether new volume is of trades that were missed. A provider's figure for the day counts those already.
     pub is_filling: bool,
 }
 
-impl<S: Shelf> Mender<'_, S> {
+impl<S: BarStore> Mender<'_, S> {
     /// Sets bars, oldest first, and returns how many of them differed.
     pub fn set(&mut self, interval: Interval, bars: Vec<Bar>) -> Result<usize, S::Error> {
         let (mut bars, mut changed) = (bars.into_iter().peekable(), 0);
@@ -83,25 +83,25 @@ impl<S: Shelf> Mender<'_, S> {
         let mut removed =
             self.remove_in_day(period.start..first_ends)? + self.remove_in_day(last_starts..period.end)?;
         for interval in Interval::ALL {
-            removed += self.shelf.remove(interval, first_ends..last_starts)?;
+            removed += self.bar_store.remove(interval, first_ends..last_starts)?;
         }
         Ok(removed)
     }
 
     /// A longer bar that starts in the period stays for as long as it has parts after it.
     fn remove_in_day(&mut self, period: Range<i64>) -> Result<usize, S::Error> {
-        let held = |shelf: &S| -> Result<usize, S::Error> {
-            Interval::ALL.into_iter().map(|interval| Ok(shelf.read(interval, period.clone())?.len())).sum()
+        let held = |bar_store: &S| -> Result<usize, S::Error> {
+            Interval::ALL.into_iter().map(|interval| Ok(bar_store.read(interval, period.clone())?.len())).sum()
         };
-        let (before, mut shorter) = (held(self.shelf)?, None);
+        let (before, mut shorter) = (held(self.bar_store)?, None);
         for interval in Interval::ALL {
             let mut gone = Vec::new();
-            for Bar { start, .. } in self.shelf.read(interval, period.clone())? {
+            for Bar { start, .. } in self.bar_store.read(interval, period.clone())? {
                 // A day on which the market was shut has no parts of its own.
                 let has_parts = self.calendar.starts(time::at_second(start))[interval as usize] == start;
                 let parts = shorter
                     .filter(|_| has_parts)
-                    .map(|shorter| self.shelf.read(shorter, self.calendar.period(interval, start)));
+                    .map(|shorter| self.bar_store.read(shorter, self.calendar.period(interval, start)));
                 if parts.transpose()?.is_none_or(|parts| parts.is_empty()) {
                     gone.push((start, None));
                 }
@@ -109,7 +109,7 @@ impl<S: Shelf> Mender<'_, S> {
             self.revise(interval, gone)?;
             shorter = Some(interval);
         }
-        Ok(before.saturating_sub(held(self.shelf)?))
+        Ok(before.saturating_sub(held(self.bar_store)?))
     }
 
     /// Sets bars of one day, oldest first, and returns how many of them differed.
@@ -137,14 +137,14 @@ impl<S: Shelf> Mender<'_, S> {
     fn read_around(&mut self, interval: Interval, (first, last): (i64, i64)) -> Result<BarsByStart, S::Error> {
         let longer = interval.longer().unwrap_or(interval);
         let period = self.calendar.period(longer, first).start..self.calendar.period(longer, last).end;
-        Ok(self.shelf.read(interval, period)?.into_iter().map(|bar| (bar.start, bar)).collect())
+        Ok(self.bar_store.read(interval, period)?.into_iter().map(|bar| (bar.start, bar)).collect())
     }
 
     fn write(&mut self, interval: Interval, revisions: &[Revision]) -> Result<(), S::Error> {
         for Revision { start, .. } in revisions.iter().filter(|revision| revision.bar.is_none()) {
-            self.shelf.remove(interval, *start..start + 1)?;
+            self.bar_store.remove(interval, *start..start + 1)?;
         }
-        self.shelf.put(interval, &revisions.iter().flat_map(|revision| &revision.bar).collect::<Vec<_>>())
+        self.bar_store.put(interval, &revisions.iter().flat_map(|revision| &revision.bar).collect::<Vec<_>>())
     }
 
     /// What revisions of `parts` mean for `wholes`, the bars of the next longer interval.

@@ -12,7 +12,7 @@ use rust_decimal::Decimal;
 use tickwire_model::{Action, Bar, Candle, Description, Edit, Interval, Rank, Session, Symbol, Tick};
 
 use super::State;
-use crate::{Body, Entry, LatestBars, Shelf};
+use crate::{BarStore, Body, Entry, LatestBars};
 
 /// Each has a weekend: with the clocks going forward, going back, and with a holiday and a half day.
 const WEEKS: [Date; 3] = [date(2026, 3, 5), date(2026, 10, 29), date(2026, 11, 24)];
@@ -30,7 +30,7 @@ fn symbol() -> Symbol {
 #[derive(Clone, Default, PartialEq, Debug)]
 struct Bars([BTreeMap<i64, Bar>; 4]);
 
-impl Shelf for Bars {
+impl BarStore for Bars {
     type Error = Infallible;
 
     fn oldest(&self, interval: Interval, period: Range<i64>, count: usize) -> Result<Vec<Bar>, Infallible> {
@@ -67,8 +67,8 @@ impl Node {
         let mut entry = Entry::new(body.clone());
         if let Body::Edit(edit) = &entry.body {
             let Ok(_) = self.state.board().plan(edit).carry_out(&mut self.bars, &edit.action);
-            let Ok(standing) = LatestBars::on(&self.bars);
-            entry.body = Body::Edited { edit: edit.clone(), standing: standing.into(), changed: 0 };
+            let Ok(latest_bars) = LatestBars::on(&self.bars);
+            entry.body = Body::Edited { edit: edit.clone(), latest_bars: latest_bars.into(), changed: 0 };
         }
         self.state.apply(&entry, &mut |_| {}).unwrap();
         for (_, interval, change) in self.state.take_changes() {
@@ -76,7 +76,7 @@ impl Node {
             let bar = change.applied_to(bars.remove(&start));
             bars.extend(bar.map(|bar| (start, bar)));
         }
-        for (_, open) in self.state.take_stirred(1) {
+        for (_, open) in self.state.take_changed_bars(1) {
             self.bars.0.iter_mut().zip(open).for_each(|(bars, open)| bars.extend(open.map(|bar| (bar.start, bar))));
         }
     }

@@ -15,7 +15,7 @@ impl Row {
         }
         let day = Interval::Day as usize;
         if tick.kind != TickKind::VolumeOnly
-            && let Some(day) = self.standing.open[day].as_mut().filter(|bar| bar.start == starts[day])
+            && let Some(day) = self.latest_bars.open[day].as_mut().filter(|bar| bar.start == starts[day])
         {
             let mut regular = day.regular().copied().unwrap_or(Span::flat(tick.price, time));
             if tick.kind == TickKind::DayClose {
@@ -34,7 +34,7 @@ impl Row {
 
     /// A size cannot begin a candle, so it may have to wait for a price.
     fn count(&mut self, interval: Interval, start: i64, size: Decimal) {
-        match &mut self.standing.open[interval as usize] {
+        match &mut self.latest_bars.open[interval as usize] {
             Some(open) if open.start == start => {
                 open.volume = Some(open.volume.unwrap_or_default().saturating_add(size))
             }

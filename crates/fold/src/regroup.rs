@@ -11,7 +11,7 @@ use tickwire_model::{
     time::{self, ALL_TIME},
 };
 
-use crate::Shelf;
+use crate::BarStore;
 
 type RegroupedBars = BTreeMap<i64, Bar>;
 
@@ -23,36 +23,41 @@ struct Regrouping {
 }
 
 /// Returns how many days the symbol then has.
-pub fn regroup<S: Shelf>(shelf: &mut S, old: Calendar, new: Calendar) -> Result<usize, S::Error> {
+pub fn regroup<S: BarStore>(bar_store: &mut S, old: Calendar, new: Calendar) -> Result<usize, S::Error> {
     let mut regrouping = Regrouping { old, new, hours: RegroupedBars::new(), days: RegroupedBars::new() };
     let mut days: RegroupedBars =
-        shelf.read(Interval::Day, ALL_TIME)?.into_iter().map(|day| (day.start, day)).collect();
+        bar_store.read(Interval::Day, ALL_TIME)?.into_iter().map(|day| (day.start, day)).collect();
     let mut from = i64::MIN;
-    while let Some(start) = first_start(shelf, from)? {
+    while let Some(start) = first_start(bar_store, from)? {
         let day = days.remove(&regrouping.old.starts(time::at_second(start))[Interval::Day as usize]);
         let period = regrouping.old.period(Interval::Day, start);
         from = period.end.max(start + 1);
-        regrouping.take_day(shelf, period, day)?;
+        regrouping.take_day(bar_store, period, day)?;
     }
     days.into_values().for_each(|day| regrouping.keep_day(day, true));
     for (interval, bars) in [(Interval::Hour, &regrouping.hours), (Interval::Day, &regrouping.days)] {
-        shelf.remove(interval, ALL_TIME)?;
-        shelf.put(interval, &bars.values().collect::<Vec<_>>())?;
+        bar_store.remove(interval, ALL_TIME)?;
+        bar_store.put(interval, &bars.values().collect::<Vec<_>>())?;
     }
     Ok(regrouping.days.len())
 }
 
 /// Of any bar shorter than a day.
-fn first_start<S: Shelf>(shelf: &S, from: i64) -> Result<Option<i64>, S::Error> {
-    let firsts = Interval::ALL[..3].iter().map(|interval| shelf.oldest(*interval, from..i64::MAX, 1));
+fn first_start<S: BarStore>(bar_store: &S, from: i64) -> Result<Option<i64>, S::Error> {
+    let firsts = Interval::ALL[..3].iter().map(|interval| bar_store.oldest(*interval, from..i64::MAX, 1));
     Ok(firsts.collect::<Result<Vec<_>, _>>()?.iter().flatten().map(|bar| bar.start).min())
 }
 
 impl Regrouping {
-    fn take_day<S: Shelf>(&mut self, shelf: &mut S, period: Range<i64>, day: Option<Bar>) -> Result<(), S::Error> {
+    fn take_day<S: BarStore>(
+        &mut self,
+        bar_store: &mut S,
+        period: Range<i64>,
+        day: Option<Bar>,
+    ) -> Result<(), S::Error> {
         let (minutes, fives) =
-            (shelf.read(Interval::Minute, period.clone())?, shelf.read(Interval::FiveMinutes, period.clone())?);
-        let hours = shelf.read(Interval::Hour, period)?;
+            (bar_store.read(Interval::Minute, period.clone())?, bar_store.read(Interval::FiveMinutes, period.clone())?);
+        let hours = bar_store.read(Interval::Hour, period)?;
         let new_minutes: Vec<_> = minutes.iter().map(|bar| self.sorted(Interval::Minute, bar)).collect();
         let five = |bar: &Bar| match explaining(bar, Interval::FiveMinutes, &minutes) {
             Some(parts) => Bar::of_parts(bar.start, new_minutes[parts].iter()).unwrap_or_else(|| bar.clone()),
@@ -62,7 +67,7 @@ impl Regrouping {
         for (interval, old, new) in
             [(Interval::Minute, &minutes, &new_minutes), (Interval::FiveMinutes, &fives, &new_fives)]
         {
-            shelf.put(
+            bar_store.put(
                 interval,
                 &new.iter().zip(old).filter(|(new, old)| new != old).map(|(new, _)| new).collect::<Vec<_>>(),
             )?;

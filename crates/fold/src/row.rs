@@ -18,7 +18,7 @@ pub struct Row {
     pub(super) quote: Quote,
     /// Of its last event.
     pub(super) position: u64,
-    pub(super) standing: LatestBars,
+    pub(super) latest_bars: LatestBars,
     pub(super) market: MarketId,
     pub(super) facts: SymbolFacts,
 }
@@ -27,7 +27,7 @@ impl Row {
     pub fn new(symbol: Symbol, market: MarketId) -> Self {
         let quote = Quote::new(symbol, 0.into(), Timestamp::MIN);
         let facts = SymbolFacts { presence: Presence::Retired, has_trades: false, ..SymbolFacts::default() };
-        Self { quote, position: 0, standing: LatestBars::default(), market, facts }
+        Self { quote, position: 0, latest_bars: LatestBars::default(), market, facts }
     }
 
     pub fn details(&self) -> Cow<'_, Details> {
@@ -51,11 +51,11 @@ impl Row {
     fn is_moved_by(&self, tick: &Tick, time: Timestamp, calendar: &mut Calendar) -> bool {
         match tick.kind {
             TickKind::Trade => true,
-            TickKind::Midpoint => !self.facts.has_trades || self.standing.day().is_none(),
+            TickKind::Midpoint => !self.facts.has_trades || self.latest_bars.day().is_none(),
             // It stands in where the day has no price yet.
             TickKind::RangeOnly => {
                 let today = calendar.starts(time)[Interval::Day as usize];
-                self.standing.day().is_none_or(|day| day.start < today)
+                self.latest_bars.day().is_none_or(|day| day.start < today)
             }
             TickKind::Sides | TickKind::VolumeOnly | TickKind::DayClose => false,
         }
@@ -103,7 +103,7 @@ impl Row {
         let prices = Span::of(tick, time);
         let Placement { starts, session } = calendar.place(time, Some(&prices), tick.session);
         let today = starts[Interval::Day as usize];
-        let day = self.standing.day().map_or(Ordering::Greater, |newest| today.cmp(&newest.start));
+        let day = self.latest_bars.day().map_or(Ordering::Greater, |newest| today.cmp(&newest.start));
         let is_late = day == Ordering::Less || (day == Ordering::Equal && time < self.quote.time);
         let mut bar = Bar::new(0, prices, tick.size).in_session(session);
         for interval in Interval::ALL {
@@ -133,7 +133,7 @@ impl Row {
     }
 
     fn add(&mut self, interval: Interval, bar: &Bar, is_late: bool) -> Option<BarChange> {
-        match &mut self.standing.open[interval as usize] {
+        match &mut self.latest_bars.open[interval as usize] {
             Some(open) if open.start == bar.start && is_late => open.merge_late(bar),
             Some(open) if open.start == bar.start => open.merge(bar),
             Some(open) if open.start > bar.start => return Some(BarChange::Late(bar.clone())),
@@ -155,7 +155,8 @@ impl Row {
                 is_late,
             );
         }
-        let Some(open) = self.standing.open[interval as usize].as_mut().filter(|open| open.start >= bar.start) else {
+        let Some(open) = self.latest_bars.open[interval as usize].as_mut().filter(|open| open.start >= bar.start)
+        else {
             return self.add(interval, bar, is_late);
         };
         let mut day = bar.clone();
@@ -171,7 +172,7 @@ impl Row {
     }
 
     fn note_past_day(&mut self, change: &BarChange) {
-        let (LatestBars { previous_day, prior_day, .. }, start) = (&mut self.standing, change.period().start);
+        let (LatestBars { previous_day, prior_day, .. }, start) = (&mut self.latest_bars, change.period().start);
         let held = [&*previous_day, &*prior_day].into_iter().flatten().find(|day| day.start == start).cloned();
         let Some(day) = change.applied_to(held).filter(|day| day.regular().is_some()) else { return };
         match previous_day.as_ref().map(|previous| start.cmp(&previous.start)) {
@@ -186,9 +187,9 @@ impl Row {
 
     /// A previous close that a tick gave holds until a later day has closed.
     fn stated_close(&self) -> Option<Decimal> {
-        let (stated_on, today) = self.facts.stated_on.zip(self.standing.day())?;
+        let (stated_on, today) = self.facts.stated_on.zip(self.latest_bars.day())?;
         let holds =
-            stated_on <= today.start && self.standing.previous_day.as_ref().is_none_or(|day| day.start < stated_on);
+            stated_on <= today.start && self.latest_bars.previous_day.as_ref().is_none_or(|day| day.start < stated_on);
         self.quote.prev_close.filter(|_| holds)
     }
 
@@ -196,26 +197,31 @@ impl Row {
     pub fn show_day(&mut self) {
         let stated = self.stated_close();
         self.facts.stated_on = self.facts.stated_on.filter(|_| stated.is_some());
-        let (Some(day), quote) = (self.standing.day(), &mut self.quote) else { return };
+        let (Some(day), quote) = (self.latest_bars.day(), &mut self.quote) else { return };
         let Span { open, high, low, .. } = *day.shown(Interval::Day);
         (quote.open, quote.high, quote.low, quote.volume) = (open, high, low, day.volume);
-        quote.prev_close = stated.or(self.standing.previous_close());
+        quote.prev_close = stated.or(self.latest_bars.previous_close());
         quote.close = day.regular().filter(|_| quote.session == Some(Session::Post)).map(|regular| regular.close);
-        let is_early = quote.session == Some(Session::Pre) && quote.prev_close == self.standing.previous_close();
-        quote.prior_close =
-            self.standing.prior_day.as_ref().filter(|_| is_early).and_then(Bar::regular).map(|regular| regular.close);
+        let is_early = quote.session == Some(Session::Pre) && quote.prev_close == self.latest_bars.previous_close();
+        quote.prior_close = self
+            .latest_bars
+            .prior_day
+            .as_ref()
+            .filter(|_| is_early)
+            .and_then(Bar::regular)
+            .map(|regular| regular.close);
         quote.measure_change();
     }
 
     /// Takes the bars that an edit has left.
-    pub fn reseat(&mut self, standing: LatestBars, calendar: &mut Calendar) {
-        self.standing = standing;
+    pub fn replace_bars(&mut self, latest_bars: LatestBars, calendar: &mut Calendar) {
+        self.latest_bars = latest_bars;
         // A candle that an edit has begun counts its own trades.
-        let open = &self.standing.open;
+        let open = &self.latest_bars.open;
         self.facts
             .early_volume
             .retain(|early| open[early.interval as usize].as_ref().is_none_or(|bar| bar.start < early.start));
-        let Some(day) = self.standing.day() else {
+        let Some(day) = self.latest_bars.day() else {
             (self.quote.time, self.quote.bid, self.quote.ask, self.facts.stated_on) =
                 (Timestamp::MIN, None, None, None);
             return;
@@ -275,7 +281,7 @@ impl Row {
         else {
             return;
         };
-        let (restated, near) = (split.ratio.price(stated), self.standing.previous_close().unwrap_or(price));
+        let (restated, near) = (split.ratio.price(stated), self.latest_bars.previous_close().unwrap_or(price));
         if restated.saturating_sub(near).abs() < stated.saturating_sub(near).abs() {
             self.quote.prev_close = Some(restated);
         }
@@ -284,9 +290,9 @@ impl Row {
     /// Returns where the pruning ends: the day that the quote stands on always stays.
     pub fn prune(&mut self, interval: Interval, before: i64) -> i64 {
         if interval == Interval::Day {
-            return self.standing.day().map_or(before, |day| day.start.min(before));
+            return self.latest_bars.day().map_or(before, |day| day.start.min(before));
         }
-        self.standing.open[interval as usize].take_if(|open| open.start < before);
+        self.latest_bars.open[interval as usize].take_if(|open| open.start < before);
         before
     }
 
@@ -294,12 +300,12 @@ impl Row {
         SavedRow {
             quote: self.quote.clone(),
             position: self.position,
-            bars: self.standing.bars(),
+            bars: self.latest_bars.bars(),
             facts: self.facts.clone(),
         }
     }
 
     pub fn restore(SavedRow { quote, position, bars, facts }: SavedRow, market: MarketId) -> Self {
-        Self { quote, position, standing: LatestBars::of(&bars), market, facts }
+        Self { quote, position, latest_bars: LatestBars::of(&bars), market, facts }
     }
 }

@@ -83,21 +83,21 @@ impl State {
     }
 
     /// Up to `most` symbols whose open bars have changed since they were last taken.
-    pub fn take_stirred(&mut self, most: usize) -> Vec<(Symbol, [Option<Bar>; 4])> {
-        self.board.take_stirred(most)
+    pub fn take_changed_bars(&mut self, most: usize) -> Vec<(Symbol, [Option<Bar>; 4])> {
+        self.board.take_changed_bars(most)
     }
 
-    pub fn has_stirred(&self) -> bool {
-        self.board.has_stirred()
+    pub fn has_changed_bars(&self) -> bool {
+        self.board.has_changed_bars()
     }
 
     /// Offers all open bars again, when some that were taken could not be saved.
-    pub fn stir_all(&mut self) {
-        self.board.stir_all();
+    pub fn mark_all_changed(&mut self) {
+        self.board.mark_all_changed();
     }
 
     /// The answer to an entry that would change nothing, because it is a repeat or is refused.
-    pub fn foregone(&self, entry: &Entry) -> Option<Outcome> {
+    pub fn known_outcome(&self, entry: &Entry) -> Option<Outcome> {
         if let Some(outcome) = entry.idempotency.and_then(|asked| self.receipts.recall(&asked)) {
             return Some(outcome);
         }
@@ -126,7 +126,7 @@ impl State {
     }
 
     pub fn apply(&mut self, entry: &Entry, emit: &mut dyn FnMut(LogEvent<'_>)) -> Outcome {
-        if let Some(outcome) = self.foregone(entry) {
+        if let Some(outcome) = self.known_outcome(entry) {
             return outcome;
         }
         if let Some(status) = self.feeds.take(entry) {
@@ -153,9 +153,9 @@ impl State {
             }
             // It needs the archive, and comes back as `Edited`.
             Body::Edit(_) => {}
-            Body::Edited { edit, standing, changed } => {
+            Body::Edited { edit, latest_bars, changed } => {
                 accepted = Some(u64::from(*changed));
-                if self.settle(edit, standing, entry.feed.is_some(), emit) {
+                if self.settle(edit, latest_bars, entry.feed.is_some(), emit) {
                     self.note_prices(entry);
                 }
             }
@@ -210,7 +210,7 @@ impl State {
     fn settle(
         &mut self,
         edit: &Edit,
-        standing: &LatestBars,
+        latest_bars: &LatestBars,
         is_from_feed: bool,
         emit: &mut dyn FnMut(LogEvent<'_>),
     ) -> bool {
@@ -226,7 +226,7 @@ impl State {
         if let Action::Fill(fill) = &edit.action {
             self.alerts.take_fill(&edit.symbol, fill, &mut events);
         }
-        let Some(news) = self.board.settle(edit, standing, *events.head + 1) else { return false };
+        let Some(news) = self.board.settle(edit, latest_bars, *events.head + 1) else { return false };
         let cursor = events.advance();
         (events.emit)(match news {
             News::Quote(quote) => LogEvent::Quote(cursor, quote),

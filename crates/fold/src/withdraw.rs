@@ -4,11 +4,11 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 use tickwire_model::{Bar, Interval, Span, Tick, market::Calendar, tick::TickKind, time};
 
-use crate::Shelf;
+use crate::BarStore;
 
 /// Returns how many candles it changed.
-pub fn withdraw<S: Shelf>(
-    shelf: &mut S,
+pub fn withdraw<S: BarStore>(
+    bar_store: &mut S,
     mut calendar: Calendar,
     trade: &Tick,
     others: &[Tick],
@@ -21,7 +21,7 @@ pub fn withdraw<S: Shelf>(
     };
     let (mut parts, mut changed): (Vec<_>, _) = (others.iter().filter_map(as_bar).collect(), 0);
     for (interval, start) in Interval::ALL.into_iter().zip(starts) {
-        if let Some(held) = shelf.read(interval, start..start + 1)?.pop() {
+        if let Some(held) = bar_store.read(interval, start..start + 1)?.pop() {
             let sets_prices =
                 trade.kind == TickKind::Trade || (trade.kind == TickKind::RangeOnly && interval == Interval::Day);
             let rest = Bar::of_parts(start, parts.iter());
@@ -31,14 +31,14 @@ pub fn withdraw<S: Shelf>(
                     let less =
                         |volume: Decimal| volume.saturating_sub(trade.size.unwrap_or_default()).max(Decimal::ZERO);
                     bar.volume = bar.volume.map(less);
-                    shelf.put(interval, &[&bar])?;
+                    bar_store.put(interval, &[&bar])?;
                 }
-                None => drop(shelf.remove(interval, start..start + 1)?),
+                None => drop(bar_store.remove(interval, start..start + 1)?),
             }
             changed += 1;
         }
         if let Some(longer) = interval.longer() {
-            parts = shelf.read(interval, calendar.period(longer, time::floor_second(when)))?;
+            parts = bar_store.read(interval, calendar.period(longer, time::floor_second(when)))?;
         }
     }
     Ok(changed)

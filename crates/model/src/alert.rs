@@ -79,7 +79,7 @@ pub struct Firing {
     #[n(3)]
     pub condition: Condition,
     #[n(4)]
-    pub sighting: Sighting,
+    pub evidence: Evidence,
     #[n(5)]
     pub origin: Option<Origin>,
     #[cbor(n(6), with = "stored")]
@@ -95,7 +95,7 @@ pub struct Firing {
 /// What made a condition true.
 #[derive(Debug, Clone, Copy, PartialEq, Encode, Decode)]
 #[cbor(map)]
-pub struct Sighting {
+pub struct Evidence {
     /// None for the silence of a symbol that never had a price.
     #[cbor(n(0), with = "stored")]
     pub price: Option<Decimal>,
@@ -122,7 +122,7 @@ pub struct Delivered {
 /// Why a destination's next message has not gone yet.
 #[derive(Debug, Clone, PartialEq, Encode, Decode)]
 #[cbor(map)]
-pub struct Setback {
+pub struct DeliveryFailure {
     #[n(0)]
     pub attempts: u32,
     #[cbor(n(1), with = "stored")]
@@ -133,9 +133,9 @@ pub struct Setback {
 
 /// Firings that go to a destination together. Every attempt, from any node, has the same ones.
 #[derive(Debug, Clone)]
-pub struct Parcel {
+pub struct FiringBatch {
     pub firings: Vec<Arc<Firing>>,
-    pub setback: Option<Setback>,
+    pub delivery_failure: Option<DeliveryFailure>,
 }
 
 /// What the log is told about alerts.
@@ -149,7 +149,7 @@ pub enum AlertEntry {
     /// These symbols may have been silent for too long at this time.
     #[n(2)]
     Silence(#[cbor(n(0), with = "stored")] Timestamp, #[n(1)] Vec<Symbol>),
-    /// What came of an attempt at the parcel whose first firing has this position.
+    /// What came of an attempt at the batch whose first firing has this position.
     #[n(3)]
     Report {
         #[cbor(n(0), with = "stored")]
@@ -213,7 +213,7 @@ impl Condition {
 impl Firing {
     /// What happened, with the price.
     pub fn in_words(&self) -> String {
-        let Sighting { price, change_pct, .. } = self.sighting;
+        let Evidence { price, change_pct, .. } = self.evidence;
         let what = match (self.condition, change_pct) {
             (Condition::MovePct(_), Some(change)) => format!("moved {:+}% today", change.round_dp(2).normalize()),
             (condition, _) => condition.in_words(),

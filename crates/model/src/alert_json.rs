@@ -8,7 +8,7 @@ use serde_json::value::RawValue;
 
 use super::{
     Invalid, Symbol,
-    alert::{Alert, Condition, Delivered, Firing, Phase, Setback, Subject},
+    alert::{Alert, Condition, Delivered, DeliveryFailure, Firing, Phase, Subject},
     alert_view::{AlertView, DeliveryView, FiringView},
     decimal,
     invalid::quoted,
@@ -103,10 +103,10 @@ impl Firing {
             id: self.id.to_string(),
             alert: write_id(self.alert),
             symbol: self.symbol.clone(),
-            price: self.sighting.price.map(|price| price.to_string()),
-            time: self.sighting.time,
+            price: self.evidence.price.map(|price| price.to_string()),
+            time: self.evidence.time,
             text: self.in_words(),
-            late: self.sighting.is_late,
+            late: self.evidence.is_late,
             origin: self.origin,
             note: self.note.as_deref().map(Into::into),
             deliveries: None,
@@ -114,14 +114,14 @@ impl Firing {
         }
     }
 
-    /// `setback` tells what holds up a destination's queue.
-    pub fn view<'a>(&self, setback: impl Fn(&str) -> Option<&'a Setback>) -> FiringView {
+    /// `delivery_failure` tells what holds up a destination's queue.
+    pub fn view<'a>(&self, delivery_failure: impl Fn(&str) -> Option<&'a DeliveryFailure>) -> FiringView {
         let delivery = |(destination, end): &(Arc<str>, Option<Delivered>)| {
-            let (state, attempts, detail) = match (end, setback(destination)) {
+            let (state, attempts, detail) = match (end, delivery_failure(destination)) {
                 (Some(Delivered { attempts, failure }), _) => {
                     (if failure.is_some() { "failed" } else { "sent" }, *attempts, failure.as_deref())
                 }
-                (None, Some(Setback { attempts, cause, .. })) => ("retrying", *attempts, Some(&**cause)),
+                (None, Some(DeliveryFailure { attempts, cause, .. })) => ("retrying", *attempts, Some(&**cause)),
                 (None, None) => ("pending", 0, None),
             };
             DeliveryView {

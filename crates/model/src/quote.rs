@@ -10,6 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::{Details, Session, Symbol, decimal, time};
 use crate::stored;
 
+/// Epoch milliseconds and prices, oldest first.
+pub type SparklinePoints = Vec<(i64, f64)>;
+
 /// All that is known of a symbol today. The newest quote is all that a reader needs.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, Encode, Decode)]
 #[cbor(map)]

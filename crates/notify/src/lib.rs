@@ -49,7 +49,7 @@ struct Turn {
     gone: Option<String>,
 }
 
-/// The messages of one parcel, and how many of them have gone.
+/// The messages of one batch, and how many of them have gone.
 pub struct Sending {
     letters: Vec<Letter>,
     sent: usize,

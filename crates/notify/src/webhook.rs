@@ -59,7 +59,7 @@ impl Kind for Webhook {
             }
         }
         let whole = |(first, part): (&Firing, String)| {
-            letter(first.id.to_string(), "alert.fired", first.sighting.time, format!(r#"{{"firings":[{part}]}}"#))
+            letter(first.id.to_string(), "alert.fired", first.evidence.time, format!(r#"{{"firings":[{part}]}}"#))
         };
         parts.into_iter().map(whole).collect()
     }

@@ -8,7 +8,7 @@ use tickwire_model::{Origin, Symbol, alert::Firing};
 
 /// Up to this many firings get whole lines.
 const FEW: usize = 5;
-/// For one parcel. What does not fit in them is counted.
+/// For one batch. What does not fit in them is counted.
 const MOST_MESSAGES: usize = 8;
 
 pub struct Wording {
@@ -33,12 +33,12 @@ impl Wording {
 
     /// Without the link.
     pub fn sentence(&self, firing: &Firing) -> String {
-        let late = if firing.sighting.is_late { " It was seen late." } else { "" };
+        let late = if firing.evidence.is_late { " It was seen late." } else { "" };
         format!("{}{}, on {}.{late}{}", origin(firing), firing.in_words(), self.time(firing), note(firing, usize::MAX))
     }
 
     fn time(&self, firing: &Firing) -> String {
-        firing.sighting.time.to_zoned_datetime(self.zone.clone()).strftime("%b %-d at %H:%M:%S %Z").to_string()
+        firing.evidence.time.to_zoned_datetime(self.zone.clone()).strftime("%b %-d at %H:%M:%S %Z").to_string()
     }
 
     pub fn messages(&self, firings: &[Arc<Firing>], Medium { room, escape }: Medium) -> Vec<String> {
@@ -55,7 +55,7 @@ impl Wording {
                 "{}{}{}{}",
                 origin(firing),
                 firing.in_words(),
-                if firing.sighting.is_late { " (late)" } else { "" },
+                if firing.evidence.is_late { " (late)" } else { "" },
                 note(firing, 40)
             ))
         };

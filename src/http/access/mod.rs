@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use axum::http::{HeaderValue, StatusCode, header, request::Parts};
 
-pub use provider::Provider;
+pub use provider::IdentityProvider;
 pub use token::{Claims, Verifier, mint, random_secret};
 
 use super::{Problem, request};

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::keys::Keys;
 
-pub struct Provider {
+pub struct IdentityProvider {
     pub keys: Arc<Keys>,
     pub issuer: String,
     /// Any one will do.
@@ -17,7 +17,7 @@ pub struct Provider {
     pub scope_prefix: String,
 }
 
-impl Provider {
+impl IdentityProvider {
     pub fn check(&self, claims: &Value) -> Result<(), String> {
         let text = |name: &str| claims[name].as_str();
         let is_ours = |name: &str| self.audiences.iter().any(|ours| ours == name);

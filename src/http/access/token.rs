@@ -14,7 +14,7 @@ use tickwire_model::{Grant, SymbolSet};
 use super::{
     caller::{Caller, Scope},
     keys::Keys,
-    provider::{self, Provider, items},
+    provider::{self, IdentityProvider, items},
 };
 
 /// RFC 7518 asks for a key as long as the hash.
@@ -71,7 +71,7 @@ fn check_length(secret: &str) -> Result<(), String> {
 #[derive(Default)]
 pub struct Verifier {
     secret: Option<DecodingKey>,
-    provider: Option<Provider>,
+    provider: Option<IdentityProvider>,
 }
 
 impl Verifier {
@@ -81,7 +81,7 @@ impl Verifier {
     }
 
     /// Also takes an identity provider's tokens.
-    pub fn and_provider(self, provider: Option<Provider>) -> Self {
+    pub fn and_provider(self, provider: Option<IdentityProvider>) -> Self {
         Self { provider, ..self }
     }
 

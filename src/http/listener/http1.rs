@@ -33,7 +33,7 @@ const BUFFER_BYTES: usize = 128 << 10;
 const LINGER: Duration = Duration::from_secs(2);
 
 /// Why hyper has let go of a connection.
-enum Ending {
+enum HandOver {
     Stream(Version, Response),
     /// The client may still be sending.
     Closed,
@@ -49,11 +49,11 @@ pub async fn serve<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
     let mut socket = Watched::new(io);
     match with_hyper(server, &mut socket, &link, deadline).await {
         // A task of its own, so that this one's memory is given back.
-        Ending::Stream(version, response) if !socket.is_blocked => {
+        HandOver::Stream(version, response) if !socket.is_blocked => {
             server.connections.spawn(Takeover::new(socket.io, version, response, link.hangup));
         }
         // Closing on unread bytes sends a reset, which can wipe out a refusal before it is read.
-        Ending::Closed if !server.stop.is_cancelled() => {
+        HandOver::Closed if !server.stop.is_cancelled() => {
             let _ = tokio::time::timeout(LINGER, tokio::io::copy(&mut socket.io, &mut tokio::io::sink())).await;
         }
         _ => {}
@@ -66,7 +66,7 @@ async fn with_hyper<T: AsyncRead + AsyncWrite + Unpin + Send>(
     socket: &mut Watched<T>,
     link: &ConnectionInfo,
     deadline: Instant,
-) -> Ending {
+) -> HandOver {
     let (handover, used) = (&Mutex::new(None), &AtomicBool::new(false));
     let service = service_fn(move |mut request: Request<Incoming>| {
         used.store(true, Relaxed);
@@ -78,7 +78,7 @@ async fn with_hyper<T: AsyncRead + AsyncWrite + Unpin + Send>(
             if !wants_body || response.extensions().get::<Endless>().is_none() {
                 return Ok::<_, Infallible>(response);
             }
-            *handover.lock() = Some(Ending::Stream(version, response));
+            *handover.lock() = Some(HandOver::Stream(version, response));
             pending().await
         })
     });
@@ -97,11 +97,11 @@ async fn with_hyper<T: AsyncRead + AsyncWrite + Unpin + Send>(
             Pin::new(&mut connection).graceful_shutdown();
         }
         match Pin::new(&mut connection).poll(cx) {
-            Poll::Ready(Err(error)) if error.is_timeout() => Poll::Ready(Ending::Dropped),
-            Poll::Ready(_) => Poll::Ready(Ending::Closed),
-            Poll::Pending if link.hangup.poll(cx).is_ready() => Poll::Ready(Ending::Dropped),
+            Poll::Ready(Err(error)) if error.is_timeout() => Poll::Ready(HandOver::Dropped),
+            Poll::Ready(_) => Poll::Ready(HandOver::Closed),
+            Poll::Pending if link.hangup.poll(cx).is_ready() => Poll::Ready(HandOver::Dropped),
             Poll::Pending if !used.load(Relaxed) && first_head.as_mut().poll(cx).is_ready() => {
-                Poll::Ready(Ending::Dropped)
+                Poll::Ready(HandOver::Dropped)
             }
             Poll::Pending => handover.lock().take().map_or(Poll::Pending, Poll::Ready),
         }

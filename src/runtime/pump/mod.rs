@@ -20,7 +20,7 @@ use tickwire_fold::{Body, Entry, PriceOrigin};
 use tickwire_model::{FeedState, FeedStatus, Followed};
 use tokio::time::{sleep, timeout};
 
-use writer::{Deposed, RETRY_EVERY, Writer};
+use writer::{Deposed, FeedWriter, RETRY_EVERY};
 
 /// Longer than it takes to see that a lease is vacant.
 const VACANCY_PATIENCE: Duration = Duration::from_secs(12);
@@ -91,7 +91,7 @@ impl Pump {
                 log.lease_vacant(named.clone()).await;
             }
             let Lease(held) = log.lease(if self.feed.is_sole { Duty::SoleFeed } else { named.clone() }).await;
-            let mut writer = Writer::new(&self.hub, &self.feed);
+            let mut writer = FeedWriter::new(&self.hub, &self.feed);
             let ending = tokio::select! {
                 () = held => Ok(Err(Deposed)),
                 ending = AssertUnwindSafe(self.hold(&mut writer)).catch_unwind() => ending,
@@ -129,7 +129,7 @@ impl Pump {
         self.hub.is_kept().then(|| format!("the cluster {cause} another --nats-prefix"))
     }
 
-    async fn hold(&self, writer: &mut Writer<'_>) -> Result<String, Deposed> {
+    async fn hold(&self, writer: &mut FeedWriter<'_>) -> Result<String, Deposed> {
         if let Some(cause) = self.mixing().await {
             return Ok(cause);
         }
@@ -145,7 +145,7 @@ impl Pump {
         }
     }
 
-    async fn take_turn(&self, writer: &mut Writer<'_>) -> Result<Ending, Deposed> {
+    async fn take_turn(&self, writer: &mut FeedWriter<'_>) -> Result<Ending, Deposed> {
         // Feeds with names of their own are beyond an older node anyway.
         let has_version_1_node = async || self.feed.is_sole && self.hub.log().has_version_1_node().await != Ok(false);
         let is_hindered = has_version_1_node().await;

@@ -19,7 +19,7 @@ const NAMED: usize = 100;
 /// Another node has the feed now.
 pub struct Deposed;
 
-pub struct Writer<'a> {
+pub struct FeedWriter<'a> {
     hub: &'a Hub,
     feed: &'a Feed,
     meter: FeedMeter,
@@ -31,7 +31,7 @@ pub struct Writer<'a> {
     left_out: HashSet<Symbol>,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> FeedWriter<'a> {
     pub fn new(hub: &'a Hub, feed: &'a Feed) -> Self {
         let (meter, mark) = (hub.metrics().feed_meter(&feed.name), FeedMark { run: fastrand::u64(1..), number: 0 });
         Self { hub, feed, meter, mark, state: FeedState::Idle, is_hindered: false, left_out: HashSet::new() }

@@ -96,8 +96,11 @@ impl Inbox {
         // Half a snapshot would only shuffle the board for nothing.
         if !is_in_snapshot {
             (slot.is_current, pending.have_members_changed) = (true, true);
-            pending.newcomer_looks =
-                if slot.listing.read_untracked().trail.len() < 2 { NEWCOMER_LOOKS } else { pending.newcomer_looks };
+            pending.newcomer_looks = if slot.listing.read_untracked().sparkline_points.len() < 2 {
+                NEWCOMER_LOOKS
+            } else {
+                pending.newcomer_looks
+            };
         }
         Some(symbol)
     }

@@ -8,18 +8,18 @@ use tickwire_model::{
     event::{self, Leave},
     filter::SnapshotMode,
     list::ListsChanged,
+    quote::SparklinePoints,
     sse::Event,
 };
 
 use super::{PageBoard, address::Address, inbox::Inbox};
 use crate::ui::{
-    bootstrap::Trail,
     common::{api, browser, url::InQuery},
     connection::{self, PageConnection, Sources, StreamRole},
     frame::Site,
 };
 
-const TRAILS_EVERY: Duration = Duration::from_secs(2);
+const SPARKLINES_EVERY: Duration = Duration::from_secs(2);
 
 struct BoardFollower {
     board: PageBoard,
@@ -49,8 +49,8 @@ pub fn follow(board: PageBoard) {
         let inbox = Inbox::open(board);
         let newcomers = inbox.clone();
         // A feed loads a new symbol's history just after its first price.
-        browser::every(TRAILS_EVERY, move || {
-            _ = newcomers.has_had_newcomers().then(|| spawn_local(load_trails(board, site)))
+        browser::every(SPARKLINES_EVERY, move || {
+            _ = newcomers.has_had_newcomers().then(|| spawn_local(load_sparklines(board, site)))
         });
         let follower = BoardFollower { board, site, connection, inbox, held, snapshot: RefCell::default() };
         connection.keep(StreamRole::Main, connection.rendered_id(), target, move |event| follower.take(event));
@@ -88,35 +88,39 @@ impl BoardFollower {
         self.held.set_value(board.filter.get_untracked());
         board.awaits_snapshot.set(false);
         board.arrange();
-        self.fill_trails();
+        self.fill_sparklines();
     }
 
     /// Gives their history to symbols that a wider filter has brought.
-    fn fill_trails(&self) {
+    fn fill_sparklines(&self) {
         let (board, site) = (self.board, self.site);
         if board
             .slots
             .read_value()
             .values()
-            .any(|slot| slot.is_current && slot.listing.read_untracked().trail.len() < 2)
+            .any(|slot| slot.is_current && slot.listing.read_untracked().sparkline_points.len() < 2)
         {
-            spawn_local(load_trails(board, site));
+            spawn_local(load_sparklines(board, site));
         }
     }
 }
 
-async fn load_trails(board: PageBoard, site: Site) {
+async fn load_sparklines(board: PageBoard, site: Site) {
     let address = Address { filter: board.filter.get_untracked(), ..board.address.get_untracked() };
-    let trails: Vec<(Symbol, Trail)> =
+    let sparklines: Vec<(Symbol, SparklinePoints)> =
         api::get(&site.path(&format!("/pkg/trails?{}", address.write()))).await.unwrap_or_default();
-    for (symbol, trail) in trails {
-        let reaches_further = |held: &Trail| {
-            held.len() < trail.len() || trail.first().map(|point| point.0) < held.first().map(|point| point.0)
+    for (symbol, sparkline_points) in sparklines {
+        let reaches_further = |held: &SparklinePoints| {
+            held.len() < sparkline_points.len()
+                || sparkline_points.first().map(|point| point.0) < held.first().map(|point| point.0)
         };
-        if let Some(listing) =
-            board.listing(&symbol).filter(|listing| trail.len() > 1 && reaches_further(&listing.read_untracked().trail))
+        if let Some(listing) = board
+            .listing(&symbol)
+            .filter(|listing| sparkline_points.len() > 1 && reaches_further(&listing.read_untracked().sparkline_points))
         {
-            listing.update(|listing| (listing.trail, listing.revision) = (trail, listing.revision.wrapping_add(1)));
+            listing.update(|listing| {
+                (listing.sparkline_points, listing.revision) = (sparkline_points, listing.revision.wrapping_add(1))
+            });
         }
     }
 }

@@ -22,7 +22,7 @@ pub const ALL_SHOWN: usize = 120;
 
 pub struct QuoteSlot {
     pub listing: ArcRwSignal<ShownQuote>,
-    /// False once the stream no longer brings it. It is kept for its trail.
+    /// False once the stream no longer brings it. It is kept for its sparkline.
     pub is_current: bool,
     /// Its newest quote, as JSON, until there is a reason to read it.
     pub unread: Option<String>,
@@ -75,8 +75,8 @@ impl PageBoard {
         let (address, lists) = (RwSignal::new(address), PageLists::new(data.lists));
         let (mut slots, mut known) = (BTreeMap::new(), BTreeSet::new());
         known.extend(data.quotes.iter().map(|quote| quote.symbol.clone()).chain(data.others));
-        for (quote, trail) in data.quotes.into_iter().zip(data.trails) {
-            slots.insert(quote.symbol.clone(), QuoteSlot::new(ShownQuote::new(quote, trail), true));
+        for (quote, sparkline_points) in data.quotes.into_iter().zip(data.sparklines) {
+            slots.insert(quote.symbol.clone(), QuoteSlot::new(ShownQuote::new(quote, sparkline_points), true));
         }
         let board = Self {
             address,

@@ -23,7 +23,7 @@ const UNDO_STEPS: usize = 100;
 const SAVE_ATTEMPTS: usize = 5;
 
 #[derive(Clone)]
-struct ListEdit {
+struct PendingEdit {
     name: String,
     change: ListChange,
     /// What a toast says of it. None for an undo.
@@ -33,8 +33,8 @@ struct ListEdit {
 #[derive(Default)]
 struct PendingEdits {
     /// The one that is being saved comes first.
-    unsaved: VecDeque<ListEdit>,
-    undo: VecDeque<ListEdit>,
+    unsaved: VecDeque<PendingEdit>,
+    undo: VecDeque<PendingEdit>,
     is_outdated: bool,
     is_running: bool,
     version: String,
@@ -107,7 +107,7 @@ impl PageLists {
     }
 
     pub fn edit_named(self, name: String, change: ListChange, news: String) {
-        self.submit(ListEdit { name, change, news: Some(news) });
+        self.submit(PendingEdit { name, change, news: Some(news) });
     }
 
     pub fn undo(self) {
@@ -121,7 +121,7 @@ impl PageLists {
         self.put(name, &List { title: title.into(), items: Vec::new() }, None, ("if-none-match", "*")).await
     }
 
-    fn submit(self, edit: ListEdit) {
+    fn submit(self, edit: PendingEdit) {
         if self.name.read_value().as_ref() == Some(&edit.name) {
             self.shown.maybe_update(|list| edit.change.apply(list).is_some());
         }
@@ -190,7 +190,7 @@ impl PageLists {
         api::send(Method::PUT, &self.path(name), Some(condition), Some(body)).await.map(drop)
     }
 
-    async fn save(self, edit: &ListEdit) -> Result<(), ApiRefusal> {
+    async fn save(self, edit: &PendingEdit) -> Result<(), ApiRefusal> {
         let mut attempts = 0;
         let undo = loop {
             let (mut list, tag) = self.read(&edit.name).await?;
@@ -208,7 +208,7 @@ impl PageLists {
         if let Some((news, callback)) = edit.news.as_ref().zip(self.undo) {
             let steps = &mut self.work.write_value().undo;
             steps.drain(..(steps.len() + 1).saturating_sub(UNDO_STEPS));
-            steps.push_back(ListEdit { name: edit.name.clone(), change: undo, news: None });
+            steps.push_back(PendingEdit { name: edit.name.clone(), change: undo, news: None });
             self.toasts.offer_undo(news, callback);
         }
         Ok(())

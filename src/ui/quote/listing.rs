@@ -3,11 +3,11 @@
 use std::{cmp::Ordering, fmt::Write};
 
 use rust_decimal::Decimal;
-use tickwire_model::{Quote, Session};
+use tickwire_model::{Quote, Session, quote::SparklinePoints};
 
-use crate::ui::{bootstrap::Trail, common::format};
+use crate::ui::common::format;
 
-const TRAIL_POINTS: usize = 96;
+const SPARKLINE_POINTS: usize = 96;
 /// The sparkline's own units.
 pub const WIDTH: f64 = 400.0;
 pub const HEIGHT: f64 = 100.0;
@@ -34,7 +34,7 @@ pub struct ShownQuote {
     is_revised: bool,
     /// Only ever grows, so that digits do not jump about.
     pub places: u32,
-    pub trail: Trail,
+    pub sparkline_points: SparklinePoints,
     /// The last move, and which of two like animations shows it, so that each move restarts the flash.
     pub flash: (Ordering, bool),
 }
@@ -66,8 +66,9 @@ impl Move {
 }
 
 impl ShownQuote {
-    pub fn new(quote: Quote, mut trail: Trail) -> Self {
-        trail.extend(trail.is_empty().then(|| (quote.time.as_millisecond(), format::float(quote.price))));
+    pub fn new(quote: Quote, mut sparkline_points: SparklinePoints) -> Self {
+        sparkline_points
+            .extend(sparkline_points.is_empty().then(|| (quote.time.as_millisecond(), format::float(quote.price))));
         let (main, extended) = Move::of(&quote);
         Self {
             places: format::places(&quote),
@@ -76,7 +77,7 @@ impl ShownQuote {
             extended,
             revision: 0,
             is_revised: true,
-            trail,
+            sparkline_points,
             flash: (Ordering::Equal, false),
         }
     }
@@ -103,22 +104,23 @@ impl ShownQuote {
         if quote.price != self.quote.price {
             self.flash = (quote.price.cmp(&self.quote.price), !self.flash.1);
         }
-        let is_daily = self.trail.windows(2).all(|pair| pair[1].0 - pair[0].0 > DAY_GAP_MILLIS);
+        let is_daily = self.sparkline_points.windows(2).all(|pair| pair[1].0 - pair[0].0 > DAY_GAP_MILLIS);
         if quote.time < self.quote.time
             || (quote.open != self.quote.open && quote.prev_close != self.quote.prev_close && !is_daily)
         {
-            self.trail.clear();
+            self.sparkline_points.clear();
         }
         // The newest point moves with the price until it is a fair step from the one before.
-        if let [(first, _), .., (before, _), (last, _)] = self.trail[..]
-            && last - before <= (last - first) / TRAIL_POINTS as i64
+        if let [(first, _), .., (before, _), (last, _)] = self.sparkline_points[..]
+            && last - before <= (last - first) / SPARKLINE_POINTS as i64
         {
-            self.trail.pop();
+            self.sparkline_points.pop();
         }
-        self.trail.push(point);
-        if self.trail.len() > TRAIL_POINTS {
-            let closest = (1..TRAIL_POINTS).min_by_key(|&at| self.trail[at + 1].0 - self.trail[at - 1].0);
-            self.trail.remove(closest.unwrap_or(1));
+        self.sparkline_points.push(point);
+        if self.sparkline_points.len() > SPARKLINE_POINTS {
+            let closest = (1..SPARKLINE_POINTS)
+                .min_by_key(|&at| self.sparkline_points[at + 1].0 - self.sparkline_points[at - 1].0);
+            self.sparkline_points.remove(closest.unwrap_or(1));
         }
         self.places = format::places(&quote).max(if quote.details == self.quote.details { self.places } else { 0 });
         (self.main, self.extended) = Move::of(&quote);
@@ -128,17 +130,19 @@ impl ShownQuote {
     /// The line's path, and the height of the price that change is measured against.
     pub fn sparkline(&self) -> (String, i32) {
         let base = format::float(self.quote.base());
-        let (low, high) =
-            self.trail.iter().fold((base, base), |(low, high), &(_, price)| (low.min(price), high.max(price)));
+        let (low, high) = self
+            .sparkline_points
+            .iter()
+            .fold((base, base), |(low, high), &(_, price)| (low.min(price), high.max(price)));
         let y = |price: f64| {
             if high > low { (6.0 + (high - price) / (high - low) * (HEIGHT - 12.0)) as i32 } else { HEIGHT as i32 / 2 }
         };
-        let mut path = String::with_capacity(self.trail.len() * 8);
-        for (index, &(_, price)) in self.trail.iter().enumerate() {
-            let x = index * WIDTH as usize / (self.trail.len() - 1).max(1);
+        let mut path = String::with_capacity(self.sparkline_points.len() * 8);
+        for (index, &(_, price)) in self.sparkline_points.iter().enumerate() {
+            let x = index * WIDTH as usize / (self.sparkline_points.len() - 1).max(1);
             let _ = write!(path, "{}{x} {}", if index == 0 { 'M' } else { 'L' }, y(price));
         }
-        if self.trail.len() == 1 {
+        if self.sparkline_points.len() == 1 {
             let _ = write!(path, "H{}", WIDTH as i32);
         }
         (path, y(base))

@@ -24,17 +24,17 @@ pub use page::BarPage;
 pub use room::MEMORY_BYTES;
 pub use snapshot::ArchiveSnapshot;
 pub use tables::{PeriodEnd, Series, adopt, create};
-pub use writer::Writer;
+pub use writer::ArchiveWriter;
 
 use crate::store::{Place, Store};
-use queue::Queue;
+use queue::ArchiveQueue;
 
 /// With this many changes waiting a save begins at once, and with five times as many publishers wait for it.
 const BATCH_CHANGES: usize = 10_000;
 
 pub struct Archive {
     store: Arc<Store>,
-    queue: Mutex<Queue>,
+    queue: Mutex<ArchiveQueue>,
     /// Only in a cluster.
     touched: Mutex<Option<touched::Touched>>,
     /// For each interval, the oldest start that was written since it was last asked for.
@@ -46,7 +46,7 @@ pub struct Archive {
 
 impl Archive {
     pub fn new(store: Arc<Store>) -> rusqlite::Result<Self> {
-        let queue = Queue::new(Place::read(&store.writer())?).into();
+        let queue = ArchiveQueue::new(Place::read(&store.writer())?).into();
         let (touched, failure, batch_is_full) = Default::default();
         Ok(Self { store, queue, touched, oldest_written: [i64::MIN; 4].into(), failure, batch_is_full })
     }

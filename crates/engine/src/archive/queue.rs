@@ -10,7 +10,7 @@ use crate::store::Place;
 /// Each symbol's changes in order, with the numbers of their entries.
 pub type QueuedChanges = HashMap<Symbol, Vec<(u64, Interval, BarChange)>>;
 
-pub struct Queue {
+pub struct ArchiveQueue {
     /// Where the fold stands.
     place: Place,
     /// Where the tables stand.
@@ -22,7 +22,7 @@ pub struct Queue {
     waiting_count: usize,
 }
 
-impl Queue {
+impl ArchiveQueue {
     pub fn new(saved: Place) -> Self {
         let (place, saving, waiting) = Default::default();
         Self { place, saved, saving, saving_count: 0, waiting, waiting_count: 0 }

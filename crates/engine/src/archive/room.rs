@@ -3,7 +3,7 @@
 use rusqlite::{Connection, Result};
 use tickwire_model::{Interval, Symbol, time::ALL_TIME};
 
-use super::{Archive, PeriodEnd, Writer, tables::Series};
+use super::{Archive, ArchiveWriter, PeriodEnd, tables::Series};
 
 /// What the candles may take where there is no store.
 pub const MEMORY_BYTES: u64 = 256 << 20;
@@ -16,7 +16,7 @@ const PRUNED_CANDLES: usize = 20_000;
 /// Series, each with the epoch second before which its candles go.
 type Cuts = Vec<(Symbol, Interval, i64)>;
 
-impl Writer<'_> {
+impl ArchiveWriter<'_> {
     /// Drops the oldest candles of the longest series, shortest intervals first, until the rest fit.
     pub fn shrink_to(&mut self, bytes: u64) -> Result<()> {
         while used_bytes(&self.db)? > bytes {

@@ -7,8 +7,8 @@ use tickwire_fold::{Excerpt, LatestBars};
 use tickwire_model::{Bar, Interval, Symbol, time::ALL_TIME};
 
 use super::{
-    PeriodEnd, Writer,
-    queue::Queue,
+    ArchiveWriter, PeriodEnd,
+    queue::ArchiveQueue,
     tables::{self, Series},
     touched::{NOWHERE, Periods, Touched, widen},
     writer::SymbolBars,
@@ -67,7 +67,7 @@ impl ArchiveSnapshot {
     }
 }
 
-impl Writer<'_> {
+impl ArchiveWriter<'_> {
     /// Notes that a copy reaching this entry is safe, so that later ones can leave out what it has.
     pub fn note_copied(&self, number: u64) {
         let saved = self.archive.saved().number;
@@ -90,13 +90,13 @@ impl Writer<'_> {
     }
 
     /// Every symbol's newest bars.
-    pub fn standings(&self) -> Result<Vec<(Symbol, LatestBars)>> {
+    pub fn all_latest_bars(&self) -> Result<Vec<(Symbol, LatestBars)>> {
         let days = Series::list(&self.db, 0, usize::MAX)?.into_iter().filter(|(.., of)| *of == Interval::Day);
-        let standing = |(_, symbol, _)| {
-            let standing = LatestBars::on(&SymbolBars::new(self.archive, &self.db, &symbol))?;
-            Ok((symbol, standing))
+        let latest_bars = |(_, symbol, _)| {
+            let latest_bars = LatestBars::on(&SymbolBars::new(self.archive, &self.db, &symbol))?;
+            Ok((symbol, latest_bars))
         };
-        days.map(standing).collect()
+        days.map(latest_bars).collect()
     }
 
     pub fn is_empty(&self) -> Result<bool> {
@@ -120,7 +120,7 @@ impl Writer<'_> {
         let tx = self.db.transaction()?;
         place.write(&tx)?;
         tx.commit()?;
-        *self.archive.queue.lock() = Queue::new(place);
+        *self.archive.queue.lock() = ArchiveQueue::new(place);
         *self.archive.touched.lock() = Some(Touched::since(place.number));
         Ok(())
     }

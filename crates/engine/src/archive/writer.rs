@@ -4,7 +4,7 @@ use std::{ops::Range, sync::Arc};
 
 use parking_lot::MutexGuard;
 use rusqlite::{Connection, Result};
-use tickwire_fold::Shelf;
+use tickwire_fold::BarStore;
 use tickwire_model::{Bar, Interval, Symbol, time::ALL_TIME};
 
 use super::{Archive, PeriodEnd, queue::QueuedChanges, tables::Series};
@@ -13,7 +13,7 @@ use crate::store::{self, Place};
 /// Symbols with their open bars, by interval.
 pub type OpenBars = Vec<(Symbol, [Option<Bar>; 4])>;
 
-pub struct Writer<'a> {
+pub struct ArchiveWriter<'a> {
     pub(super) archive: &'a Archive,
     pub(super) db: MutexGuard<'a, Connection>,
 }
@@ -33,12 +33,12 @@ impl Batch {
 
 impl Archive {
     /// It comes before the fold's lock.
-    pub fn writer(&self) -> Writer<'_> {
-        Writer { archive: self, db: self.store.writer() }
+    pub fn writer(&self) -> ArchiveWriter<'_> {
+        ArchiveWriter { archive: self, db: self.store.writer() }
     }
 }
 
-impl Writer<'_> {
+impl ArchiveWriter<'_> {
     pub fn db(&self) -> &Connection {
         &self.db
     }
@@ -155,7 +155,7 @@ impl<'a> SymbolBars<'a> {
     }
 }
 
-impl Shelf for SymbolBars<'_> {
+impl BarStore for SymbolBars<'_> {
     type Error = rusqlite::Error;
 
     fn oldest(&self, interval: Interval, period: Range<i64>, count: usize) -> Result<Vec<Bar>> {

@@ -14,7 +14,7 @@ pub struct MemberChange {
 }
 
 #[derive(Default)]
-struct History {
+struct ListHistory {
     members: HashSet<Symbol>,
     is_deleted: bool,
     /// Oldest first.
@@ -25,7 +25,7 @@ struct History {
 
 #[derive(Default)]
 pub struct ListHistories {
-    by_name: HashMap<String, History>,
+    by_name: HashMap<String, ListHistory>,
     /// The position of the last change to any.
     pub changed_at: u64,
     /// No list that is missing here has changed after this position.
@@ -36,7 +36,7 @@ impl ListHistories {
     /// From each list and the position of its last change.
     pub fn restore<'a>(lists: impl Iterator<Item = (&'a str, &'a List, u64)>, changed_at: u64) -> Self {
         let history = |(name, list, forgotten): (&str, _, _)| {
-            (name.into(), History { members: symbols(list), forgotten, ..History::default() })
+            (name.into(), ListHistory { members: symbols(list), forgotten, ..ListHistory::default() })
         };
         Self { by_name: lists.map(history).collect(), changed_at, forgotten: changed_at }
     }
@@ -49,7 +49,7 @@ impl ListHistories {
         let history = self
             .by_name
             .entry(name.into())
-            .or_insert_with(|| History { forgotten: self.forgotten, ..History::default() });
+            .or_insert_with(|| ListHistory { forgotten: self.forgotten, ..ListHistory::default() });
         let before = std::mem::replace(&mut history.members, list.map(symbols).unwrap_or_default());
         let mut removed: Vec<_> = before.difference(&history.members).collect();
         removed.sort_unstable();

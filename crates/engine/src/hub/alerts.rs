@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use tickwire_fold::{Body, Entry, Receipt};
 use tickwire_model::{
     Grant, Symbol,
-    alert::{Alert, AlertEntry, Condition, Firing, Phase, Setback, Subject},
+    alert::{Alert, AlertEntry, Condition, DeliveryFailure, Firing, Phase, Subject},
     alert_view::{AlertView, FiringView},
 };
 
@@ -29,7 +29,7 @@ impl AlertState {
 /// Firings, oldest first, with what holds up their destinations.
 pub struct FiringsPage {
     all: Vec<Arc<Firing>>,
-    setbacks: BTreeMap<Arc<str>, Setback>,
+    delivery_failures: BTreeMap<Arc<str>, DeliveryFailure>,
     grant: Grant,
 }
 
@@ -39,8 +39,9 @@ impl FiringsPage {
     }
 
     pub fn into_views(self) -> impl Iterator<Item = FiringView> {
-        let Self { all, setbacks, grant } = self;
-        all.into_iter().filter_map(move |firing| grant.show(firing.view(|destination| setbacks.get(destination))))
+        let Self { all, delivery_failures, grant } = self;
+        all.into_iter()
+            .filter_map(move |firing| grant.show(firing.view(|destination| delivery_failures.get(destination))))
     }
 }
 
@@ -104,14 +105,17 @@ impl AlertsHandle<'_> {
     pub fn firings(&self, symbol: Option<&Symbol>, grant: &Grant, most: usize) -> FiringsPage {
         let state = self.0.state();
         let outbox = state.alerts().outbox();
-        let setbacks =
-            outbox.queues().iter().filter_map(|(name, queue)| Some((name.clone(), queue.setback.clone()?))).collect();
+        let delivery_failures = outbox
+            .queues()
+            .iter()
+            .filter_map(|(name, queue)| Some((name.clone(), queue.delivery_failure.clone()?)))
+            .collect();
         let mut all: Vec<_> = outbox.firings().cloned().collect();
         drop(state);
         all.retain(|firing| {
             symbol.is_none_or(|symbol| *symbol == firing.symbol) && grant.covers(firing.symbol.as_str())
         });
-        FiringsPage { all: all.split_off(all.len().saturating_sub(most)), setbacks, grant: grant.clone() }
+        FiringsPage { all: all.split_off(all.len().saturating_sub(most)), delivery_failures, grant: grant.clone() }
     }
 }
 

@@ -53,7 +53,7 @@ impl CandlesHandle<'_> {
 
     /// Whether the symbol may have candles.
     pub fn has_symbol(&self, symbol: &Symbol) -> bool {
-        self.0.state().board().standing(symbol).is_some()
+        self.0.state().board().latest_bars(symbol).is_some()
     }
 
     pub async fn depth(&self, symbol: &Symbol) -> Result<Depth, Unavailable> {

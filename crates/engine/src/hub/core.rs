@@ -13,7 +13,7 @@ use tickwire_model::{Action, Edit, Interval, Rank, Symbol, alert::AlertEntry};
 use tokio::sync::watch;
 
 use crate::{
-    archive::{Archive, BarPage, PeriodEnd, Writer},
+    archive::{Archive, ArchiveWriter, BarPage, PeriodEnd},
     fanout::{EventContent, Fanout, ListHistories, Restart},
     health::Health,
     log::{Fold, FoldProgress, Unavailable, format, tables},
@@ -35,14 +35,14 @@ pub struct Core {
     pub(super) health: Arc<Health>,
     /// Is touched when a symbol may have got another feed.
     pub(super) assignments: watch::Sender<()>,
-    /// Is touched when a destination may have a new parcel.
-    pub(super) parcels: watch::Sender<()>,
+    /// Is touched when a destination may have a new batch.
+    pub(super) firing_batches: watch::Sender<()>,
 }
 
 impl Core {
     pub fn new(state: State, fanout: Fanout, archive: Archive, health: Arc<Health>) -> Self {
-        let (assignments, parcels) = Default::default();
-        Self { state: state.into(), fanout, archive, health, assignments, parcels }
+        let (assignments, firing_batches) = Default::default();
+        Self { state: state.into(), fanout, archive, health, assignments, firing_batches }
     }
 
     /// Does nothing once the node has failed, and fails it if `work` panics. The state may then be half changed,
@@ -76,10 +76,10 @@ impl Core {
         self.guarded(|| self.save_with(&mut self.archive.writer(), open), |cause| format!("the archive died: {cause}"))
     }
 
-    fn save_with(&self, writer: &mut Writer<'_>, open: usize) -> Result<(), Unavailable> {
+    fn save_with(&self, writer: &mut ArchiveWriter<'_>, open: usize) -> Result<(), Unavailable> {
         let mut state = self.state.lock();
-        let (batch, prices) = (writer.collect(|| state.take_stirred(open)), state.prices());
-        let has_all_open = !state.has_stirred();
+        let (batch, prices) = (writer.collect(|| state.take_changed_bars(open)), state.prices());
+        let has_all_open = !state.has_changed_bars();
         drop(state);
         let Some(batch) = batch else { return Ok(()) };
         let mark = |db: &_| {
@@ -89,7 +89,7 @@ impl Core {
             prices.map_or(Ok(()), |prices| store::prices::write(db, prices))
         };
         writer.save(&batch, mark).map_err(|error| {
-            self.state.lock().stir_all();
+            self.state.lock().mark_all_changed();
             self.write_failed(error)
         })
     }
@@ -100,7 +100,7 @@ impl Core {
         let fired = state.alerts().outbox().fired();
         let outcome = self.fanout.take(|emit| state.apply(entry, emit));
         if state.alerts().outbox().fired() != fired || matches!(entry.body, Body::Alerts(AlertEntry::Report { .. })) {
-            self.parcels.send_replace(());
+            self.firing_batches.send_replace(());
         }
         self.archive.take(place, state.take_changes());
         if let Body::Edited { edit, .. } = &entry.body
@@ -119,7 +119,7 @@ impl Core {
             return Ok(self.fold(place, edited.as_ref().unwrap_or(entry)));
         }
         let state = self.state.lock();
-        if let Some(outcome) = state.foregone(entry) {
+        if let Some(outcome) = state.known_outcome(entry) {
             return Ok(outcome);
         }
         let plan = state.board().plan(edit);
@@ -128,11 +128,11 @@ impl Core {
         let mut writer = self.archive.writer();
         self.save_with(&mut writer, 0)?;
         let edited = writer.edit(place, &edit.symbol, |bars| {
-            bars.put_open_for_edit(&plan.standing.open)?;
+            bars.put_open_for_edit(&plan.latest_bars.open)?;
             let changed = u32::try_from(plan.carry_out(bars, &edit.action)?).unwrap_or(u32::MAX);
             let body = Body::Edited {
                 edit: Edit { symbol: edit.symbol.clone(), action: edit.action.summary() },
-                standing: LatestBars::on(bars)?.into(),
+                latest_bars: LatestBars::on(bars)?.into(),
                 changed,
             };
             let edited = Entry { idempotency: entry.idempotency, feed: entry.feed, body };
@@ -171,7 +171,8 @@ impl Core {
     ) -> Result<BarPage, Unavailable> {
         for attempt in 0..ATTEMPTS {
             let state = self.state.lock();
-            let open = state.board().standing(symbol).and_then(|standing| standing.open[interval as usize].clone());
+            let open =
+                state.board().latest_bars(symbol).and_then(|latest_bars| latest_bars.open[interval as usize].clone());
             let unsaved = self.archive.unsaved(symbol, interval, open);
             drop(state);
             let page = self.archive.page(unsaved, period, end, most);
@@ -225,7 +226,7 @@ impl Fold for Core {
         });
         state.restore(saved);
         self.assignments.send_replace(());
-        self.parcels.send_replace(());
+        self.firing_batches.send_replace(());
         self.archive.take(Some(place), std::iter::empty());
     }
 

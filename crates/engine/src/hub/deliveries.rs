@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use tickwire_fold::{Body, Receipt};
-use tickwire_model::alert::{AlertEntry, Attempt, Parcel};
+use tickwire_model::alert::{AlertEntry, Attempt, FiringBatch};
 use tokio::sync::watch;
 
 use super::{PublishError, context::HubContext};
@@ -30,17 +30,22 @@ impl DeliveriesHandle<'_> {
     }
 
     /// What a destination is to get next.
-    pub fn parcel(&self, destination: &str) -> Option<Parcel> {
-        self.0.state().alerts().outbox().parcel(destination)
+    pub fn firing_batch(&self, destination: &str) -> Option<FiringBatch> {
+        self.0.state().alerts().outbox().firing_batch(destination)
     }
 
-    /// Tells when [`Self::parcel`] may have changed.
+    /// Tells when [`Self::firing_batch`] may have changed.
     pub fn changes(&self) -> watch::Receiver<()> {
-        self.0.core.parcels.subscribe()
+        self.0.core.firing_batches.subscribe()
     }
 
-    pub async fn report(&self, destination: &str, parcel: &Parcel, attempt: Attempt) -> Result<Receipt, PublishError> {
-        let first = parcel.firings.first().map_or(0, |firing| firing.id.position);
+    pub async fn report(
+        &self,
+        destination: &str,
+        firing_batch: &FiringBatch,
+        attempt: Attempt,
+    ) -> Result<Receipt, PublishError> {
+        let first = firing_batch.firings.first().map_or(0, |firing| firing.id.position);
         self.0.submit(Body::Alerts(AlertEntry::Report { destination: destination.into(), first, attempt }), None).await
     }
 }

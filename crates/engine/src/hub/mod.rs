@@ -17,8 +17,8 @@ pub(crate) mod placing;
 mod quotes;
 mod replica;
 mod saving;
+mod sparklines;
 pub(crate) mod storage;
-mod trails;
 
 use std::sync::Arc;
 

@@ -4,13 +4,9 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 use tickwire_fold::{Body, Idempotency, PriceOrigin, Receipt};
-use tickwire_model::{Quote, Symbol, Tick, tick_json};
+use tickwire_model::{Quote, Symbol, Tick, quote::SparklinePoints, tick_json};
 
-use super::{
-    PublishError,
-    context::HubContext,
-    trails::{self, Trail},
-};
+use super::{PublishError, context::HubContext, sparklines};
 
 /// The board as it stands.
 pub struct QuotesHandle<'a>(pub(super) &'a Arc<HubContext>);
@@ -39,8 +35,8 @@ impl QuotesHandle<'_> {
         self.0.state().prices()
     }
 
-    /// The quotes matter more, so they come without trails if the archive cannot be read.
-    pub async fn trails(&self, symbols: &[Symbol]) -> Vec<Trail> {
-        trails::read(self.0, symbols).await
+    /// The quotes matter more, so they come without sparklines if the archive cannot be read.
+    pub async fn sparklines(&self, symbols: &[Symbol]) -> Vec<SparklinePoints> {
+        sparklines::read(self.0, symbols).await
     }
 }

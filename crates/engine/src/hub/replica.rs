@@ -10,7 +10,7 @@ use tickwire_model::{Action, Bar, Edit, Interval, Symbol};
 
 use super::core::Core;
 use crate::{
-    archive::{self, PeriodEnd, Writer},
+    archive::{self, ArchiveWriter, PeriodEnd},
     log::{
         Fold, Unavailable,
         format::{self, Format},
@@ -21,7 +21,7 @@ use crate::{
 };
 
 impl Core {
-    fn write<T>(&self, write: impl FnOnce(&mut Writer<'_>) -> rusqlite::Result<T>) -> Result<T, Unavailable> {
+    fn write<T>(&self, write: impl FnOnce(&mut ArchiveWriter<'_>) -> rusqlite::Result<T>) -> Result<T, Unavailable> {
         self.check_health()?;
         let written = write(&mut self.archive.writer());
         written.map_err(|error| self.write_failed(error))
@@ -107,19 +107,20 @@ impl Replica for Core {
     }
 
     fn salvage(&self, other: Checkpoint) -> Result<Checkpoint, Unavailable> {
-        let (kept, standings, prices) = self.write(|writer| {
+        let (kept, all_latest_bars, prices) = self.write(|writer| {
             let kept = tables::start(writer.db()).ok().map(|start| start.checkpoint);
-            Ok((kept, writer.standings()?, store::prices::read(writer.db())?))
+            Ok((kept, writer.all_latest_bars()?, store::prices::read(writer.db())?))
         })?;
         let mut state = kept.filter(|kept| kept.head >= other.head).unwrap_or(other);
         state.prices = prices.or(state.prices);
         let held: HashMap<_, _> =
             state.rows.iter().map(|row| (row.quote.symbol.clone(), LatestBars::of(&row.bars))).collect();
         self.restore(Place::default(), state);
-        for (symbol, standing) in standings.into_iter().filter(|(symbol, standing)| held.get(symbol) != Some(standing))
+        for (symbol, latest_bars) in
+            all_latest_bars.into_iter().filter(|(symbol, latest_bars)| held.get(symbol) != Some(latest_bars))
         {
             let action = Action::Put { received: Timestamp::MIN, interval: Interval::Day, candles: Vec::new() };
-            let body = Body::Edited { edit: Edit { symbol, action }, standing: standing.into(), changed: 0 };
+            let body = Body::Edited { edit: Edit { symbol, action }, latest_bars: latest_bars.into(), changed: 0 };
             let _outcome = self.apply(Some(Place::default()), &Entry::new(body))?;
         }
         Ok(self.capture(None))

@@ -19,7 +19,7 @@ pub async fn run(core: Arc<Core>, budget: Option<u64>) {
     let mut open_due = Instant::now() + shortest;
     loop {
         let _ = timeout(shortest, core.archive.full_batch()).await;
-        let has_open = Instant::now() >= open_due && core.state.lock().has_stirred();
+        let has_open = Instant::now() >= open_due && core.state.lock().has_changed_bars();
         if !(has_open || core.archive.has_full_batch() || (Instant::now() >= open_due && core.archive.has_unsaved())) {
             continue;
         }

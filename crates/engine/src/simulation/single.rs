@@ -12,7 +12,7 @@ use crate::{
     hub::core::Core,
     log::{
         Fold, FoldProgress, Unavailable,
-        sqlite::{self, writer::Writer},
+        sqlite::{self, writer::LogWriter},
     },
     store::Place,
     verify::{self, Verification},
@@ -20,7 +20,7 @@ use crate::{
 
 pub struct Single {
     node: SimulatedNode,
-    writer: Writer,
+    writer: LogWriter,
     tap: Arc<Tap>,
 }
 
@@ -38,7 +38,7 @@ impl Single {
     fn start(node: SimulatedNode) -> Self {
         let replayed = sqlite::replay(&node.store, &*node.core, &node.health).unwrap();
         let tap = Arc::new(Tap { core: node.core.clone(), folded: Mutex::default() });
-        let writer = Writer::new(node.store.clone(), tap.clone(), replayed, node.health.clone());
+        let writer = LogWriter::new(node.store.clone(), tap.clone(), replayed, node.health.clone());
         Self { node, writer, tap }
     }
 

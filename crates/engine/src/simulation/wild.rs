@@ -122,7 +122,7 @@ fn alert_entry(random: &mut Rng, now: Timestamp, state: &State) -> Option<AlertE
         0 => AlertEntry::Remove(random.u64(..12)),
         1 => AlertEntry::Silence(extremes::time(random, now), symbols),
         2 | 3 => {
-            let first = state.alerts().outbox().parcel(DESTINATION)?.firings.first()?.id.position;
+            let first = state.alerts().outbox().firing_batch(DESTINATION)?.firings.first()?.id.position;
             let retry = Attempt::Retry { cause: "HTTP 503".into(), at: extremes::time(random, now) };
             let attempt = random.choice([Attempt::Sent, retry, Attempt::Failed("HTTP 404".into())])?;
             AlertEntry::Report { destination: DESTINATION.into(), first, attempt }

@@ -7,7 +7,7 @@ use tickwire_model::{Candle, Fill, Interval, limits, time};
 
 use super::{
     holes::Job,
-    provider::{Ask, History},
+    provider::{Ask, HistorySource},
     running::RunningFeed,
 };
 use crate::{FeedUpdate, rest::RequestError};
@@ -119,7 +119,7 @@ async fn fill(run: &RunningFeed<'_>, job: &Job, now: Timestamp) -> Result<Option
 }
 
 /// The daily candles to ask for, and the shorter ones, shortest first. Each covers what the one before does not.
-fn plan(history: &History, job: &Job, now: i64) -> (Ask, Vec<Ask>) {
+fn plan(history: &HistorySource, job: &Job, now: i64) -> (Ask, Vec<Ask>) {
     let floor = |second: i64, length: i64| second - second.rem_euclid(length);
     let days_ago = |days: i64| floor(now - days * DAY, DAY);
     // A symbol with a past wants only the hole, and one with no candles only the past.

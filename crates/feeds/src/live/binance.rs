@@ -9,7 +9,7 @@ use tickwire_model::{Candle, ChangeBasis, Description, Symbol, Tick, json, limit
 use super::{
     Provider,
     coins::{self, Bases},
-    provider::{Ask, Conversation, DaySnapshot, Heard, History, Live, Snapshots},
+    provider::{Ask, Conversation, DaySnapshot, Heard, HistorySource, Live, Snapshots},
     wire::{self, Object},
 };
 use crate::{
@@ -46,7 +46,7 @@ pub const PROVIDER: Provider = Provider {
     open: |_| Box::<Binance>::default(),
     // Up to 20 weigh as little as one.
     snapshots: Some(Snapshots { symbols_per_request: 20, fetch: |live, symbols| Box::pin(tickers(live, symbols)) }),
-    history: History {
+    history: HistorySource {
         recent_days: 3,
         most_candles: None,
         fetch: |live, ask| Box::pin(klines(live, ask)),

@@ -13,7 +13,7 @@ use tickwire_model::{Candle, ChangeBasis, Symbol, Tick, limits, time};
 
 use super::{
     Provider, coins,
-    provider::{Ask, Conversation, Heard, History, Live},
+    provider::{Ask, Conversation, Heard, HistorySource, Live},
     wire::{self, Object},
 };
 use crate::{
@@ -48,7 +48,7 @@ pub const PROVIDER: Provider = Provider {
     open: |_| Box::<Coinbase>::default(),
     // A ticker comes at once after subscribing.
     snapshots: None,
-    history: History {
+    history: HistorySource {
         recent_days: 3,
         most_candles: None,
         fetch: |live, ask| Box::pin(candles(live, ask)),

@@ -8,7 +8,7 @@ use tickwire_model::{Candle, ChangeBasis, Description, Followed, Interval, Sessi
 
 use super::{
     Provider, alpaca, conditions,
-    provider::{Ask, Conversation, DaySnapshot, Heard, History, Live, Snapshots},
+    provider::{Ask, Conversation, DaySnapshot, Heard, HistorySource, Live, Snapshots},
     wire::{self, Object},
 };
 use crate::{
@@ -50,7 +50,7 @@ pub const PROVIDER: Provider = Provider {
     describe,
     open: |live| Box::new(Finnhub { live, calendar: conditions::new_york() }),
     snapshots: Some(Snapshots { symbols_per_request: 1, fetch: |live, symbols| Box::pin(quote(live, symbols)) }),
-    history: History {
+    history: HistorySource {
         recent_days: 7,
         most_candles: None,
         fetch: |live, ask| Box::pin(candles(live, ask)),

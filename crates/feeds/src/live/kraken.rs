@@ -8,7 +8,7 @@ use tickwire_model::{Candle, ChangeBasis, Symbol, Tick, limits};
 use super::{
     Provider,
     coins::{self, Bases},
-    provider::{Ask, Conversation, Heard, History, Live},
+    provider::{Ask, Conversation, Heard, HistorySource, Live},
     wire::{self, Object},
 };
 use crate::{
@@ -39,7 +39,7 @@ pub const PROVIDER: Provider = Provider {
     open: |live| Box::new(Kraken { live, spellings: HashMap::new(), bases: Bases::default() }),
     // A ticker comes at once after subscribing.
     snapshots: None,
-    history: History {
+    history: HistorySource {
         recent_days: 3,
         most_candles: Some(720),
         fetch: |live, ask| Box::pin(candles(live, ask)),

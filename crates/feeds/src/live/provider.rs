@@ -41,7 +41,7 @@ pub struct Provider {
     pub(super) describe: fn(&Followed) -> Description,
     pub(super) open: fn(&Live) -> Box<dyn Conversation + '_>,
     pub(super) snapshots: Option<Snapshots>,
-    pub(super) history: History,
+    pub(super) history: HistorySource,
     /// Its instruments, or those that match a query.
     pub(super) list: for<'a> fn(&'a Live, &'a str) -> Fetching<'a, Offer>,
     pub(super) is_asked_by_query: bool,
@@ -80,7 +80,7 @@ impl DaySnapshot {
 
 type FindSplits = for<'a> fn(&'a Live, &'a Ask, &'a [Candle]) -> Fetching<'a, Vec<FoundSplit>>;
 
-pub struct History {
+pub struct HistorySource {
     /// Of minute candles for a new symbol.
     pub recent_days: i64,
     /// Where it gives only the newest so many of each interval.

@@ -34,9 +34,9 @@ enum TableBody<'a> {
 }
 
 /// A key, and the array under it.
-type KeyedArray<'a> = (String, Vec<Entry<'a>>);
+type KeyedArray<'a> = (String, Vec<JsonEntry<'a>>);
 
-enum Entry<'a> {
+enum JsonEntry<'a> {
     Value(&'a RawValue),
     Key(String),
 }
@@ -93,7 +93,7 @@ fn search<'a>(
             Some(first) if first.get().starts_with(['[', '{']) => {
                 items.iter().for_each(|item| search(item, context.clone(), depth + 1, tables, series));
             }
-            _ => series.push((context.name, items.into_iter().map(Entry::Value).collect())),
+            _ => series.push((context.name, items.into_iter().map(JsonEntry::Value).collect())),
         }
         return;
     }
@@ -106,7 +106,7 @@ fn search<'a>(
         // A column of pandas, by its index.
         Some((key, first)) if (is_time(key) || key == "0") && !first.get().starts_with(['[', '{']) => {
             let (keys, values) =
-                fields.iter().map(|(key, value)| (Entry::Key(key.to_string()), Entry::Value(value))).unzip();
+                fields.iter().map(|(key, value)| (JsonEntry::Key(key.to_string()), JsonEntry::Value(value))).unzip();
             series.extend(is_time(key).then(|| ("index".into(), keys)));
             return series.push((context.name, values));
         }
@@ -171,7 +171,7 @@ impl TableContext {
     }
 }
 
-impl Entry<'_> {
+impl JsonEntry<'_> {
     fn text(&self) -> String {
         match self {
             Self::Value(value) => cell(value).into(),

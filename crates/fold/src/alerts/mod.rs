@@ -16,11 +16,11 @@ use std::{
 use jiff::Timestamp;
 use tickwire_model::{
     Fill, Interval, List, Origin, Symbol,
-    alert::{Alert, AlertEntry, Condition, Firing, Sighting, Subject},
+    alert::{Alert, AlertEntry, Condition, Evidence, Firing, Subject},
     limits,
 };
 
-pub use saved::{Queue, SavedAlerts, SavedWatches, Watch};
+pub use saved::{DeliveryQueue, SavedAlerts, SavedWatches, Watch};
 pub use trade::Trade;
 
 use super::{Board, edits::Restatement, events::EventSink, lists::ListBook};
@@ -166,7 +166,7 @@ impl AlertBook {
     }
 
     fn watch(&mut self, alert: &Arc<Alert>, symbol: &Symbol, now: Timestamp, board: &Board) {
-        let minute = board.standing(symbol).and_then(|standing| standing.open[Interval::Minute as usize].as_ref());
+        let minute = board.latest_bars(symbol).and_then(|latest| latest.open[Interval::Minute as usize].as_ref());
         self.watches.entry(symbol.clone()).or_insert_with(Watches::new).add(
             alert.clone(),
             now,
@@ -189,10 +189,10 @@ impl AlertBook {
 
     fn note_silence(&mut self, symbol: &Symbol, time: Timestamp, board: &Board, events: &mut EventSink<'_>) {
         let (Some(watches), quote) = (self.watches.get_mut(symbol), board.quote(symbol)) else { return };
-        let sighting = Sighting { price: quote.map(|quote| quote.price), change_pct: None, time, is_late: false };
+        let evidence = Evidence { price: quote.map(|quote| quote.price), change_pct: None, time, is_late: false };
         let origin = quote.and_then(|quote| quote.details.as_ref()?.origin);
         watches.note_silence(
-            sighting,
+            evidence,
             board.calendar(symbol).market().map(|market| &**market),
             &mut firer(&mut self.outbox, symbol, origin, events),
         );
@@ -222,8 +222,8 @@ fn firer(
     symbol: &Symbol,
     origin: Option<Origin>,
     events: &mut EventSink<'_>,
-) -> impl FnMut(&Watch, Sighting) {
-    move |Watch { alert, condition, .. }, sighting| {
+) -> impl FnMut(&Watch, Evidence) {
+    move |Watch { alert, condition, .. }, evidence| {
         let deliveries = alert.notify.iter().map(|destination| (destination.clone(), None)).collect();
         let (id, symbol, note) = (events.advance(), symbol.clone(), alert.note.clone());
         let firing = outbox.add(Firing {
@@ -231,7 +231,7 @@ fn firer(
             alert: alert.id,
             symbol,
             condition: *condition,
-            sighting,
+            evidence,
             origin,
             note,
             deliveries,

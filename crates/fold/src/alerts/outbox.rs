@@ -1,6 +1,6 @@
 //! The firings, and what each destination has yet to get of them.
 //!
-//! The fold makes the parcels, so that a message has the same firings and the same id whichever node sends it.
+//! The fold makes the batches, so that a message has the same firings and the same id whichever node sends it.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -8,13 +8,13 @@ use std::{
 };
 
 use tickwire_model::{
-    alert::{Attempt, Delivered, Firing, Parcel, Setback},
+    alert::{Attempt, Delivered, DeliveryFailure, Firing, FiringBatch},
     limits,
 };
 
-use crate::{Queue, SavedAlerts};
+use crate::{DeliveryQueue, SavedAlerts};
 
-const PARCEL_FIRINGS: usize = 1000;
+const BATCH_FIRINGS: usize = 1000;
 
 #[derive(Default)]
 pub struct Outbox {
@@ -22,10 +22,10 @@ pub struct Outbox {
     firings: BTreeMap<u64, Arc<Firing>>,
     /// Those that wait in no queue.
     settled: BTreeSet<u64>,
-    queues: BTreeMap<Arc<str>, Queue>,
+    queues: BTreeMap<Arc<str>, DeliveryQueue>,
     fired: u64,
-    /// Whether a queue may lack a parcel.
-    is_stirred: bool,
+    /// Whether a queue may lack a batch.
+    is_changed: bool,
 }
 
 impl Outbox {
@@ -34,7 +34,7 @@ impl Outbox {
         self.firings.values()
     }
 
-    pub fn queues(&self) -> &BTreeMap<Arc<str>, Queue> {
+    pub fn queues(&self) -> &BTreeMap<Arc<str>, DeliveryQueue> {
         &self.queues
     }
 
@@ -43,11 +43,11 @@ impl Outbox {
         self.fired
     }
 
-    pub fn parcel(&self, destination: &str) -> Option<Parcel> {
+    pub fn firing_batch(&self, destination: &str) -> Option<FiringBatch> {
         let queue = self.queues.get(destination).filter(|queue| queue.sealed > 0)?;
         let firings =
             queue.waiting.iter().take(queue.sealed).filter_map(|position| self.firings.get(position)).cloned();
-        Some(Parcel { firings: firings.collect(), setback: queue.setback.clone() })
+        Some(FiringBatch { firings: firings.collect(), delivery_failure: queue.delivery_failure.clone() })
     }
 
     pub(super) fn add(&mut self, mut firing: Firing) -> Arc<Firing> {
@@ -63,21 +63,22 @@ impl Outbox {
         }
         let firing = Arc::new(firing);
         self.firings.insert(position, firing.clone());
-        (self.fired, self.is_stirred) = (self.fired + 1, true);
+        (self.fired, self.is_changed) = (self.fired + 1, true);
         self.settle(position);
         firing
     }
 
-    /// A report on another parcel is one that came twice, or from a node that no longer delivers.
+    /// A report on another batch is one that came twice, or from a node that no longer delivers.
     pub(super) fn report(&mut self, destination: &str, first: u64, attempt: &Attempt) {
         let Some(queue) = self.queues.get_mut(destination).filter(|queue| queue.waiting.front() == Some(&first)) else {
             return;
         };
-        let attempts = queue.setback.take().map_or(0, |setback| setback.attempts) + 1;
+        let attempts = queue.delivery_failure.take().map_or(0, |delivery_failure| delivery_failure.attempts) + 1;
         queue.failed_attempts += u64::from(*attempt != Attempt::Sent);
         let failure = match attempt {
             Attempt::Retry { cause, at } => {
-                return queue.setback = Some(Setback { attempts, cause: cause.clone(), retry_at: *at });
+                return queue.delivery_failure =
+                    Some(DeliveryFailure { attempts, cause: cause.clone(), retry_at: *at });
             }
             Attempt::Sent => None,
             Attempt::Failed(cause) => Some(cause.clone()),
@@ -92,14 +93,14 @@ impl Outbox {
                 .for_each(|(_, end)| *end = Some(Delivered { attempts, failure: failure.clone() }));
             self.settle(position);
         }
-        self.is_stirred = true;
+        self.is_changed = true;
     }
 
-    /// After each entry: all that waits behind no parcel becomes one.
+    /// After each entry: all that waits behind no batch becomes one.
     pub(super) fn seal(&mut self) {
-        if std::mem::take(&mut self.is_stirred) {
+        if std::mem::take(&mut self.is_changed) {
             let open = self.queues.values_mut().filter(|queue| queue.sealed == 0);
-            open.for_each(|queue| queue.sealed = queue.waiting.len().min(PARCEL_FIRINGS));
+            open.for_each(|queue| queue.sealed = queue.waiting.len().min(BATCH_FIRINGS));
         }
     }
 
@@ -119,7 +120,7 @@ impl Outbox {
         SavedAlerts { firings: self.firings().cloned().collect(), queues, fired: self.fired, ..SavedAlerts::default() }
     }
 
-    pub(super) fn restore(firings: Vec<Arc<Firing>>, queues: Vec<(Arc<str>, Queue)>, fired: u64) -> Self {
+    pub(super) fn restore(firings: Vec<Arc<Firing>>, queues: Vec<(Arc<str>, DeliveryQueue)>, fired: u64) -> Self {
         let mut outbox = Self { queues: queues.into_iter().collect(), fired, ..Self::default() };
         for firing in firings {
             let position = firing.id.position;

@@ -6,7 +6,7 @@ use jiff::{Timestamp, civil::Date};
 use minicbor::{Decode, Encode};
 use tickwire_model::{
     Symbol,
-    alert::{Alert, Condition, Firing, Phase, Setback},
+    alert::{Alert, Condition, DeliveryFailure, Firing, Phase},
     stored,
 };
 
@@ -20,7 +20,7 @@ pub struct SavedAlerts {
     #[cbor(n(2), with = "stored")]
     pub firings: Vec<Arc<Firing>>,
     #[cbor(n(3), with = "stored")]
-    pub queues: Vec<(Arc<str>, Queue)>,
+    pub queues: Vec<(Arc<str>, DeliveryQueue)>,
     /// All that there have ever been.
     #[n(4)]
     pub fired: u64,
@@ -76,15 +76,15 @@ impl<A> Watch<A> {
 /// What a destination has yet to get.
 #[derive(Debug, Clone, Default, Encode, Decode)]
 #[cbor(map)]
-pub struct Queue {
+pub struct DeliveryQueue {
     /// The positions of firings, oldest first.
     #[n(0)]
     pub waiting: VecDeque<u64>,
-    /// How many of them make the parcel that is on its way.
+    /// How many of them make the batch that is on its way.
     #[n(1)]
     pub sealed: usize,
     #[n(2)]
-    pub setback: Option<Setback>,
+    pub delivery_failure: Option<DeliveryFailure>,
     /// Counts of all time: firings that were given up on, and attempts that did not work.
     #[n(3)]
     pub failed: u64,

@@ -72,7 +72,7 @@ fn random_alerts_fire_as_the_plain_rule_says_across_checkpoints() {
             state.apply(&Entry::new(body), &mut |_| ()).unwrap();
         }
         let found: Vec<_> =
-            state.alerts().outbox().firings().map(|firing| (firing.alert, firing.sighting.time)).collect();
+            state.alerts().outbox().firings().map(|firing| (firing.alert, firing.evidence.time)).collect();
         assert_eq!(found, expected, "seed {seed}");
         total += found.len();
     }

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 use tickwire_model::{
     Origin,
-    alert::{Condition, Sighting},
+    alert::{Condition, Evidence},
 };
 
 /// In today's shares.
@@ -41,7 +41,7 @@ impl Trade {
     }
 
     /// None if no price in it meets the condition.
-    pub fn sighting(&self, condition: Condition) -> Option<Sighting> {
+    pub fn evidence(&self, condition: Condition) -> Option<Evidence> {
         let (price, change_pct) = match condition {
             Condition::Above(_) => (self.high, None),
             Condition::Below(_) => (self.low, None),
@@ -49,7 +49,7 @@ impl Trade {
             Condition::SilentFor(_) => return None,
         };
         let is_late = self.newest.is_none() || self.is_first_after_outage;
-        condition.holds_at(price, change_pct).then_some(Sighting {
+        condition.holds_at(price, change_pct).then_some(Evidence {
             price: Some(price),
             change_pct,
             time: self.time,

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 use tickwire_model::{
     Bar, Origin, Quote, Symbol,
-    alert::{Alert, Condition, Phase, Sighting},
+    alert::{Alert, Condition, Evidence, Phase},
     decimal::is_below,
     market::Market,
 };
@@ -15,18 +15,18 @@ use super::trade::Trade;
 use crate::{SavedWatches, Watch, edits::Restatement};
 
 /// Takes each watch that fires.
-pub type Fire<'a> = &'a mut dyn FnMut(&Watch, Sighting);
+pub type Fire<'a> = &'a mut dyn FnMut(&Watch, Evidence);
 
 pub struct Watches {
     all: Vec<Watch>,
     /// When the last tick came in.
     heard: Timestamp,
-    calm: Calm,
+    quiet_range: QuietRange,
 }
 
 /// The bounds within which a trade changes no watch, so that most trades look at none.
 #[derive(Default)]
-struct Calm {
+struct QuietRange {
     prices: Between,
     /// Of the size of the day's move.
     sizes: Between,
@@ -57,7 +57,7 @@ impl Between {
     }
 }
 
-impl Calm {
+impl QuietRange {
     /// A rest that has ended by `now` bounds nothing any more.
     fn include(&mut self, watch: &Watch, now: Timestamp) {
         let is_armed = watch.phase == Phase::Armed;
@@ -72,13 +72,13 @@ impl Calm {
     }
 
     fn holds_for(&self, trade: &Trade) -> bool {
-        let is_move_calm = || {
+        let is_move_quiet = || {
             let size = trade.newest.and_then(|(_, percent)| percent).unwrap_or_default().abs();
             self.sizes.holds(size, trade.widest_move().map_or(size, |(_, percent)| percent.abs()))
         };
         self.prices.holds(trade.low, trade.high)
             && self.until.is_none_or(|until| trade.time < until)
-            && (self.sizes.floor.or(self.sizes.ceiling).is_none() || is_move_calm())
+            && (self.sizes.floor.or(self.sizes.ceiling).is_none() || is_move_quiet())
     }
 }
 
@@ -89,7 +89,7 @@ fn next_minute(time: Timestamp) -> i64 {
 
 impl Watches {
     pub fn new() -> Self {
-        Self { all: Vec::new(), heard: Timestamp::MIN, calm: Calm::default() }
+        Self { all: Vec::new(), heard: Timestamp::MIN, quiet_range: QuietRange::default() }
     }
 
     pub fn all(&self) -> &[Watch] {
@@ -113,34 +113,34 @@ impl Watches {
             rests_until: None,
             splits: Vec::new(),
         };
-        self.calm.include(&watch, now);
+        self.quiet_range.include(&watch, now);
         self.all.push(watch);
     }
 
-    /// The calm stays as narrow as it was, which only costs a look.
+    /// The quiet range stays as narrow as it was, which only costs a look.
     pub fn remove(&mut self, alert: u64) {
         self.all.retain(|watch| watch.alert.id != alert);
     }
 
     pub fn hear(&mut self, received: Timestamp) {
         self.heard = received;
-        if std::mem::take(&mut self.calm.awaits_tick) {
+        if std::mem::take(&mut self.quiet_range.awaits_tick) {
             let silences = self.all.iter_mut().filter(|watch| matches!(watch.condition, Condition::SilentFor(_)));
             silences.filter(|watch| watch.phase == Phase::Met).for_each(|watch| watch.phase = Phase::Armed);
         }
     }
 
     pub fn see(&mut self, trade: &Trade, fire: Fire<'_>) {
-        if self.calm.holds_for(trade) {
+        if self.quiet_range.holds_for(trade) {
             return;
         }
         for watch in &mut self.all {
             // The simulator makes up a past, which is history like any other.
             let is_present = trade.newest.is_some() && trade.origin != Some(Origin::Simulated);
-            if let Some(sighting) =
-                trade.sighting(watch.condition).filter(|_| is_present || trade.time.as_second() >= watch.counts_from)
+            if let Some(evidence) =
+                trade.evidence(watch.condition).filter(|_| is_present || trade.time.as_second() >= watch.counts_from)
             {
-                try_firing(watch, sighting, fire);
+                try_firing(watch, evidence, fire);
             }
             let is_false = trade.newest.is_some_and(|(price, percent)| !watch.condition.holds_at(price, percent));
             if is_false && watch.phase == Phase::Met && !matches!(watch.condition, Condition::SilentFor(_)) {
@@ -163,10 +163,10 @@ impl Watches {
         (0..self.all.len()).filter(move |index| is_silent(&self.all[*index]))
     }
 
-    pub fn note_silence(&mut self, sighting: Sighting, market: Option<&Market>, fire: Fire<'_>) {
-        for index in self.silent(sighting.time, market).collect::<Vec<_>>() {
-            try_firing(&mut self.all[index], sighting, fire);
-            self.calm.include(&self.all[index], sighting.time);
+    pub fn note_silence(&mut self, evidence: Evidence, market: Option<&Market>, fire: Fire<'_>) {
+        for index in self.silent(evidence.time, market).collect::<Vec<_>>() {
+            try_firing(&mut self.all[index], evidence, fire);
+            self.quiet_range.include(&self.all[index], evidence.time);
         }
     }
 
@@ -187,8 +187,8 @@ impl Watches {
 
     /// With `Timestamp::MAX` no rest counts, which errs on the side of looking.
     fn survey(&mut self, now: Timestamp) {
-        self.calm = Calm::default();
-        self.all.iter().for_each(|watch| self.calm.include(watch, now));
+        self.quiet_range = QuietRange::default();
+        self.all.iter().for_each(|watch| self.quiet_range.include(watch, now));
     }
 
     pub fn save(&self, symbol: &Symbol) -> SavedWatches {
@@ -202,7 +202,7 @@ impl Watches {
     ) -> (Symbol, Self) {
         let all =
             all.into_iter().filter_map(|watch| alerts.get(&watch.alert).map(|alert| watch.with_alert(alert.clone())));
-        let mut watches = Self { all: all.collect(), heard, calm: Calm::default() };
+        let mut watches = Self { all: all.collect(), heard, quiet_range: QuietRange::default() };
         watches.survey(Timestamp::MAX);
         (symbol, watches)
     }
@@ -212,11 +212,11 @@ fn may_fire(watch: &Watch, time: Timestamp) -> bool {
     watch.phase == Phase::Armed && watch.rests_until.is_none_or(|until| until <= time)
 }
 
-fn try_firing(watch: &mut Watch, sighting: Sighting, fire: Fire<'_>) {
-    if may_fire(watch, sighting.time) {
+fn try_firing(watch: &mut Watch, evidence: Evidence, fire: Fire<'_>) {
+    if may_fire(watch, evidence.time) {
         watch.phase = if watch.alert.repeat.is_some() { Phase::Met } else { Phase::Spent };
-        watch.rests_until = watch.alert.repeat.and_then(|rest| sighting.time.checked_add(rest).ok());
-        watch.counts_from = watch.counts_from.max(next_minute(sighting.time));
-        fire(watch, sighting);
+        watch.rests_until = watch.alert.repeat.and_then(|rest| evidence.time.checked_add(rest).ok());
+        watch.counts_from = watch.counts_from.max(next_minute(evidence.time));
+        fire(watch, evidence);
     }
 }

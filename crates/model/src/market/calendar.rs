@@ -19,11 +19,11 @@ pub struct Calendar {
     zone: TimeZone,
     market: Option<Arc<Market>>,
     /// The last day asked about. Nearly every tick falls in it.
-    day: TradingDay,
+    day: CalendarDay,
 }
 
 #[derive(Clone)]
-struct TradingDay {
+struct CalendarDay {
     /// Its epoch seconds, with those of any closed days before it.
     span: Range<i64>,
     /// The start of its candle.
@@ -44,7 +44,7 @@ pub struct Placement {
     pub session: Option<Session>,
 }
 
-impl TradingDay {
+impl CalendarDay {
     fn all_regular(span: Range<i64>) -> Self {
         Self { stamp: span.start, span, open: Timestamp::MIN, last_regular: Timestamp::MAX, offset: None }
     }
@@ -53,11 +53,11 @@ impl TradingDay {
 impl Calendar {
     /// Without a market: each day is from midnight to midnight.
     pub fn new(zone: TimeZone) -> Self {
-        Self { zone, market: None, day: TradingDay::all_regular(0..0) }
+        Self { zone, market: None, day: CalendarDay::all_regular(0..0) }
     }
 
     pub fn of(market: Arc<Market>) -> Self {
-        Self { zone: market.zone.clone(), market: Some(market), day: TradingDay::all_regular(0..0) }
+        Self { zone: market.zone.clone(), market: Some(market), day: CalendarDay::all_regular(0..0) }
     }
 
     pub fn market(&self) -> Option<&Arc<Market>> {
@@ -71,7 +71,7 @@ impl Calendar {
             self.day = self
                 .day_of(time)
                 .filter(|day| day.span.contains(&second))
-                .unwrap_or(TradingDay::all_regular(second..second + 1));
+                .unwrap_or(CalendarDay::all_regular(second..second + 1));
         }
         let offset = self.day.offset.unwrap_or_else(|| self.offset_at(second));
         let floor = |length: i64| second - (second + offset).rem_euclid(length);
@@ -155,15 +155,15 @@ impl Calendar {
         self.market.as_ref()?.rules.roll
     }
 
-    fn day_of(&self, time: Timestamp) -> Option<TradingDay> {
+    fn day_of(&self, time: Timestamp) -> Option<CalendarDay> {
         let date = self.date(time);
         let after = |date: Date| Some(self.beginning(date.tomorrow().ok()?)?.as_second());
         let mut day = match &self.market {
-            None => TradingDay::all_regular(self.beginning(date)?.as_second()..after(date)?),
+            None => CalendarDay::all_regular(self.beginning(date)?.as_second()..after(date)?),
             Some(market) => {
                 let next = market.days_from(date).next()?;
                 let auction = jiff::SignedDuration::from_secs(market.rules.auction_seconds);
-                TradingDay {
+                CalendarDay {
                     span: after(market.last_open_before(next.day)?)?..after(next.day)?,
                     stamp: self.start_of(next.day)?.as_second(),
                     open: next.open,

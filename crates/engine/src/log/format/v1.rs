@@ -309,9 +309,9 @@ impl From<Checkpoint> for fold::Checkpoint {
             let (quote, bars) =
                 (model::Quote::from(row.quote), row.series.map(|bars| bars.into_iter().map(Into::into).collect()));
             // This version does not say. A previous close that its own bars do not explain was stated.
-            let standing = fold::LatestBars::of(&bars);
-            let is_stated = quote.prev_close.is_some() && quote.prev_close != standing.previous_close();
-            let stated_on = standing.day().filter(|_| is_stated).map(|day| day.start);
+            let latest_bars = fold::LatestBars::of(&bars);
+            let is_stated = quote.prev_close.is_some() && quote.prev_close != latest_bars.previous_close();
+            let stated_on = latest_bars.day().filter(|_| is_stated).map(|day| day.start);
             let facts = fold::SymbolFacts { stated_on, has_trades: true, ..fold::SymbolFacts::default() };
             fold::SavedRow {
                 quote: model::Quote { details: details.clone(), ..quote },

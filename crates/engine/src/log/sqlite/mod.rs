@@ -18,14 +18,14 @@ pub use skip::{Skipped, skip};
 
 use super::{Fold, Log, Unavailable};
 use crate::{store::Store, supervisor::Supervisor};
-use writer::{QUEUE, Request, Writer};
+use writer::{LogWriter, QUEUE, Request};
 
 pub struct SqliteLog(mpsc::Sender<Request>);
 
 impl SqliteLog {
     pub fn start(store: Arc<Store>, fold: Arc<dyn Fold>, replayed: Replayed, supervisor: &Supervisor) -> Self {
         let (requests, queue) = mpsc::channel(QUEUE);
-        let (writer, runtime) = (Writer::new(store, fold, replayed, supervisor.health().clone()), Handle::current());
+        let (writer, runtime) = (LogWriter::new(store, fold, replayed, supervisor.health().clone()), Handle::current());
         supervisor.essential_thread("the log's writer", move || runtime.block_on(writer.run(queue)));
         Self(requests)
     }

@@ -32,7 +32,7 @@ pub enum Request {
     Close(oneshot::Sender<()>),
 }
 
-pub struct Writer {
+pub struct LogWriter {
     store: Arc<Store>,
     health: Arc<Health>,
     fold: Arc<dyn Fold>,
@@ -48,7 +48,7 @@ pub struct Writer {
     unsynced: bool,
 }
 
-impl Writer {
+impl LogWriter {
     pub fn new(
         store: Arc<Store>,
         fold: Arc<dyn Fold>,

@@ -11,7 +11,7 @@ const TRADES_KEPT: usize = 200_000;
 /// An exchange, and its number for a trade.
 pub type Id = (u8, u64);
 
-struct Trade {
+struct AlpacaTrade {
     symbol: Symbol,
     id: Id,
     price: Decimal,
@@ -22,9 +22,9 @@ struct Trade {
 }
 
 #[derive(Default)]
-pub struct Ledger(VecDeque<Trade>);
+pub struct Ledger(VecDeque<AlpacaTrade>);
 
-impl Trade {
+impl AlpacaTrade {
     fn tick(&self) -> Tick {
         Tick {
             size: self.size,
@@ -41,16 +41,17 @@ impl Ledger {
         if self.0.len() == TRADES_KEPT {
             self.0.pop_front();
         }
-        self.0.push_back(Trade { symbol: tick.symbol.clone(), id, price, size, time, session, kind });
+        self.0.push_back(AlpacaTrade { symbol: tick.symbol.clone(), id, price, size, time, session, kind });
     }
 
     /// The trade, and the first, last, highest and lowest of each session that its minute has without it.
     pub fn withdraw(&mut self, symbol: &Symbol, id: Id) -> Option<(Tick, Vec<Tick>)> {
         let at = self.0.iter().rposition(|trade| trade.id == id && trade.symbol == *symbol)?;
         let gone = self.0.remove(at)?;
-        let minute = |trade: &Trade| time::floor_second(trade.time).div_euclid(60);
-        let is_beside =
-            |trade: &&Trade| minute(trade) == minute(&gone) && trade.kind == TickKind::Trade && trade.symbol == *symbol;
+        let minute = |trade: &AlpacaTrade| time::floor_second(trade.time).div_euclid(60);
+        let is_beside = |trade: &&AlpacaTrade| {
+            minute(trade) == minute(&gone) && trade.kind == TickKind::Trade && trade.symbol == *symbol
+        };
         let beside: Vec<_> = self.0.iter().filter(is_beside).collect();
         let figures = |session| {
             let all = || beside.iter().filter(move |trade| trade.session == session);

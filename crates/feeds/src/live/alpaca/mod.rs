@@ -13,7 +13,7 @@ use tickwire_model::{ChangeBasis, Symbol};
 
 use super::{
     Provider,
-    provider::{History, Live, Snapshots},
+    provider::{HistorySource, Live, Snapshots},
 };
 use crate::{rest::RateLimit, simulator::DEFAULT_SYMBOLS};
 use plan::{REST_URL, feed};
@@ -40,7 +40,7 @@ pub const PROVIDER: Provider = Provider {
         symbols_per_request: 100,
         fetch: |live, symbols| Box::pin(rest::snapshots(live, symbols)),
     }),
-    history: History {
+    history: HistorySource {
         recent_days: 7,
         most_candles: None,
         fetch: |live, ask| Box::pin(rest::candles(live, ask)),

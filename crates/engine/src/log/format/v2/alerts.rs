@@ -98,7 +98,7 @@ struct Queue {
     waiting: Vec<u64>,
     sealed: usize,
     /// The attempts so far, the cause, and when to try again.
-    setback: Option<(u32, Arc<str>, Time)>,
+    delivery_failure: Option<(u32, Arc<str>, Time)>,
     failed: u64,
     failed_attempts: u64,
 }
@@ -212,7 +212,7 @@ impl Watch {
 
 impl From<&Arc<model::Firing>> for Firing {
     fn from(firing: &Arc<model::Firing>) -> Self {
-        let model::Firing { id, alert, symbol, condition, sighting, origin, note, deliveries, .. } = (**firing).clone();
+        let model::Firing { id, alert, symbol, condition, evidence, origin, note, deliveries, .. } = (**firing).clone();
         let end = |model::Delivered { attempts, failure }| (attempts, failure);
         Self {
             epoch: id.epoch,
@@ -220,10 +220,10 @@ impl From<&Arc<model::Firing>> for Firing {
             alert,
             symbol,
             condition: condition.into(),
-            price: sighting.price.map(Number),
-            change_pct: sighting.change_pct.map(Number),
-            time: Time(sighting.time),
-            is_late: sighting.is_late,
+            price: evidence.price.map(Number),
+            change_pct: evidence.change_pct.map(Number),
+            time: Time(evidence.time),
+            is_late: evidence.is_late,
             origin: origin.map(Into::into),
             note,
             deliveries: deliveries
@@ -246,7 +246,7 @@ impl Firing {
             alert,
             symbol,
             condition: firing.condition.into(),
-            sighting: model::Sighting {
+            evidence: model::Evidence {
                 price: decimal(firing.price),
                 change_pct: decimal(firing.change_pct),
                 time,
@@ -267,10 +267,13 @@ impl From<&fold::SavedAlerts> for Alerts {
     fn from(saved: &fold::SavedAlerts) -> Self {
         let watches =
             |of: &fold::SavedWatches| (of.symbol.clone(), Time(of.heard), of.all.iter().map(Watch::of).collect());
-        let queue = |(destination, fold::Queue { waiting, sealed, setback, failed, failed_attempts })| {
-            let setback = setback.map(|setback| (setback.attempts, setback.cause, Time(setback.retry_at)));
-            Queue { destination, waiting: waiting.into(), sealed, setback, failed, failed_attempts }
-        };
+        let queue =
+            |(destination, fold::DeliveryQueue { waiting, sealed, delivery_failure, failed, failed_attempts })| {
+                let delivery_failure = delivery_failure.map(|delivery_failure| {
+                    (delivery_failure.attempts, delivery_failure.cause, Time(delivery_failure.retry_at))
+                });
+                Queue { destination, waiting: waiting.into(), sealed, delivery_failure, failed, failed_attempts }
+            };
         Self {
             alerts: saved.alerts.iter().map(Into::into).collect(),
             watches: saved.watches.iter().map(watches).collect(),
@@ -291,10 +294,15 @@ impl From<Alerts> for fold::SavedAlerts {
             heard,
             all: all.into_iter().map(Watch::read).collect(),
         };
-        let queue = |Queue { destination, waiting, sealed, setback, failed, failed_attempts }| {
-            let setback = setback.map(|(attempts, cause, Time(retry_at))| model::Setback { attempts, cause, retry_at });
-            (destination, fold::Queue { waiting: waiting.into(), sealed, setback, failed, failed_attempts })
-        };
+        let queue =
+            |Queue { destination, waiting, sealed, delivery_failure, failed, failed_attempts }| {
+                let delivery_failure = delivery_failure
+                    .map(|(attempts, cause, Time(retry_at))| model::DeliveryFailure { attempts, cause, retry_at });
+                (
+                    destination,
+                    fold::DeliveryQueue { waiting: waiting.into(), sealed, delivery_failure, failed, failed_attempts },
+                )
+            };
         Self {
             watches: stored.watches.into_iter().map(watches).collect(),
             firings: stored.firings.into_iter().map(|firing| firing.read(&on_symbols)).collect(),

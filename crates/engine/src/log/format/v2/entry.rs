@@ -144,8 +144,8 @@ impl Entry {
                 Body::Ticks { received: Time(*received), ticks: ticks.iter().map(Into::into).collect() }
             }
             fold::Body::Edit(edit) => Body::Edit(edit.symbol.clone(), (&edit.action).into()),
-            fold::Body::Edited { edit, standing, changed } => {
-                let bars = standing.bars().map(|bars| bars::stored(&bars));
+            fold::Body::Edited { edit, latest_bars, changed } => {
+                let bars = latest_bars.bars().map(|bars| bars::stored(&bars));
                 Body::Edited { symbol: edit.symbol.clone(), action: (&edit.action).into(), bars, changed: *changed }
             }
             fold::Body::Prune(cuts) => Body::Prune(
@@ -178,8 +178,8 @@ impl From<Entry> for fold::Entry {
             }
             Body::Edit(symbol, action) => fold::Body::Edit(Edit { symbol, action: action.into() }),
             Body::Edited { symbol, action, bars, changed } => {
-                let standing = fold::LatestBars::of(&bars.map(bars::read)).into();
-                fold::Body::Edited { edit: Edit { symbol, action: action.into() }, standing, changed }
+                let latest_bars = fold::LatestBars::of(&bars.map(bars::read)).into();
+                fold::Body::Edited { edit: Edit { symbol, action: action.into() }, latest_bars, changed }
             }
             Body::Prune(cuts) => fold::Body::Prune(
                 cuts.into_iter().map(|(symbol, interval, before)| (symbol, interval.into(), before)).collect(),
