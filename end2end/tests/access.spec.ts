@@ -20,7 +20,7 @@ test("a private board asks for a token, shows what it grants, and lets go of it"
   await expect(page).toHaveURL(`${server.url}/?view=table`);
   await expect(symbols(page)).toHaveText(["AAPL"]);
   expect(await page.evaluate(() => document.cookie)).toBe("");
-  for (const path of ["/", "/?symbols=*", "/pkg/trails", "/pkg/find?q=h", "/embed"])
+  for (const path of ["/", "/?symbols=*", "/pkg/sparklines", "/pkg/find?q=h", "/embed"])
     expect(await (await page.request.get(server.url + path)).text()).not.toContain("HIDDEN");
   for (const path of ["/symbol/HIDDEN", "/pkg/depth?symbol=HIDDEN"])
     expect((await page.request.get(server.url + path)).status()).toBe(403);

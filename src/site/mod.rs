@@ -31,7 +31,7 @@ pub fn router(app: &Arc<App>) -> Router {
         .route("/notifications", get(pages::notifications))
         .route("/inspector", get(pages::inspector))
         .route("/signin", get(pages::sign_in))
-        .route("/pkg/trails", get(lookups::sparklines))
+        .route("/pkg/sparklines", get(lookups::sparklines))
         .route("/pkg/depth", get(lookups::depth))
         .route("/pkg/find", get(lookups::find))
         .route("/pkg/{*file}", get(assets::versioned))

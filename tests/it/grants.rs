@@ -17,7 +17,7 @@ const PAGES: [&str; 10] = [
     "/alerts",
     "/notifications",
     "/inspector",
-    "/pkg/trails",
+    "/pkg/sparklines",
     "/pkg/find?q=c",
     "/pkg/depth?symbol=AAA",
 ];

@@ -108,7 +108,7 @@ impl BoardFollower {
 async fn load_sparklines(board: PageBoard, site: Site) {
     let address = Address { filter: board.filter.get_untracked(), ..board.address.get_untracked() };
     let sparklines: Vec<(Symbol, SparklinePoints)> =
-        api::get(&site.path(&format!("/pkg/trails?{}", address.write()))).await.unwrap_or_default();
+        api::get(&site.path(&format!("/pkg/sparklines?{}", address.write()))).await.unwrap_or_default();
     for (symbol, sparkline_points) in sparklines {
         let reaches_further = |held: &SparklinePoints| {
             held.len() < sparkline_points.len()
