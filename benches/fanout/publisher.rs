@@ -11,6 +11,9 @@ use crate::{
     subscribers::{Schedule, Socket, connect},
 };
 
+/// Each with the number of its first event.
+type Requests = Vec<(u32, String)>;
+
 /// Publishes on schedule. It has a thread of its own, so that busy subscribers cannot make it late.
 #[tokio::main(flavor = "current_thread")]
 pub async fn publish(server: &Server, events: u32, symbols: u32, schedule: &Schedule) -> Outcome<()> {
@@ -22,7 +25,7 @@ pub async fn publish(server: &Server, events: u32, symbols: u32, schedule: &Sche
         let request = server.publication(first..first + schedule.batch, symbols);
         publishers[schedule.publisher_of(first)].1.push((first, request));
     }
-    let send_all = async |(mut socket, requests): (BufReader<Box<dyn Socket>>, Vec<(u32, String)>)| {
+    let send_all = async |(mut socket, requests): (BufReader<Box<dyn Socket>>, Requests)| {
         for (first, request) in requests {
             // tokio's timer would be up to a millisecond late. Only a lone publisher has a pace.
             std::thread::sleep(schedule.due(first).saturating_duration_since(Instant::now()));

@@ -58,6 +58,10 @@ impl Board {
         self.rows.len()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
     pub(super) fn row(&self, symbol: &Symbol) -> Option<&Row> {
         self.index.get(symbol).map(|&row| &self.rows[row])
     }
