@@ -24,7 +24,8 @@ pub fn effect(run: impl Fn() + 'static) {
 /// For as long as the component lasts.
 pub fn every(period: Duration, run: impl Fn() + 'static) {
     on_mount(move || {
-        if let Ok(handle) = set_interval_with_handle(run, period) {
+        let is_alive = watch_owner();
+        if let Ok(handle) = set_interval_with_handle(move || _ = is_alive().then(&run), period) {
             on_cleanup(move || handle.clear());
         }
     });
@@ -32,9 +33,15 @@ pub fn every(period: Duration, run: impl Fn() + 'static) {
 
 /// Before the next frame, unless the effect or the component that asks has ended by then.
 pub fn next_frame(run: impl FnOnce() + 'static) {
-    if let Ok(handle) = request_animation_frame_with_handle(run) {
-        on_cleanup(move || handle.cancel());
-    }
+    let is_alive = watch_owner();
+    request_animation_frame(move || _ = is_alive().then(run));
+}
+
+/// Tells whether the effect or the component that calls it is still there. Clearing a timer is not enough, since a
+/// script that replaces the clock may give out ids that do not fit in the 32 bits of a handle.
+fn watch_owner() -> impl Fn() -> bool {
+    let mark = StoredValue::new(());
+    move || !mark.is_disposed()
 }
 
 /// The browser's own time, in epoch milliseconds.
