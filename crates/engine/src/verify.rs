@@ -15,7 +15,7 @@ use tickwire_model::{
 };
 
 use crate::{
-    archive::{PeriodEnd, Series},
+    archive::{self, PeriodEnd, Series},
     log::{format, tables},
     store::{OpenError, Place, backup, meta},
     supervisor::panic_message,
@@ -51,6 +51,9 @@ pub fn verify(dir: &Path) -> Result<Verification, OpenError> {
     let mut found = Verification::default();
     // Version 1 keeps its candles in its checkpoints, and less of the rest than a fold has.
     let has_archive = meta::version(&db)? > 1;
+    if meta::version(&db)? == 2 {
+        archive::read_as_upgraded(&db)?;
+    }
     if has_archive {
         read_all_candles(&db, &mut found)?;
     }

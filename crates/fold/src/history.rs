@@ -131,6 +131,6 @@ pub trait BarStore {
 
     fn put(&mut self, interval: Interval, bars: &[&Bar]) -> Result<(), Self::Error>;
 
-    /// Returns how many there were.
+    /// Returns how many there were, but may stop counting in a run of thousands.
     fn remove(&mut self, interval: Interval, period: Range<i64>) -> Result<usize, Self::Error>;
 }

@@ -7,7 +7,9 @@
 mod columns;
 mod page;
 mod queue;
+mod removed;
 mod room;
+mod schema;
 mod snapshot;
 mod tables;
 mod touched;
@@ -21,9 +23,11 @@ use tickwire_model::{Interval, Symbol};
 use tokio::sync::Notify;
 
 pub use page::BarPage;
+pub use removed::ROWS_AT_ONCE as COUNTED_BARS;
 pub use room::MEMORY_BYTES;
+pub use schema::{create, read_as_upgraded, upgrade};
 pub use snapshot::ArchiveSnapshot;
-pub use tables::{PeriodEnd, Series, adopt, create};
+pub use tables::{PeriodEnd, Series, adopt};
 pub use writer::ArchiveWriter;
 
 use crate::store::{Place, Store};

@@ -8,6 +8,9 @@ use tickwire_model::{Bar, Interval, Symbol};
 use super::{Archive, PeriodEnd, tables::Series};
 use crate::store::Place;
 
+/// In one transaction of a scan. In memory the log waits for it.
+const SCANNED_BARS: usize = 10_000;
+
 /// What the tables may lack of a series, as of one entry.
 pub struct Unsaved {
     symbol: Symbol,
@@ -30,6 +33,23 @@ impl Archive {
         let queue = self.queue.lock();
         let changes = queue.of(symbol, interval).map(|(number, change)| (number, change.clone())).collect();
         Unsaved { symbol: symbol.clone(), interval, number: queue.place().number, changes, open }
+    }
+
+    /// The bars of all intervals that start in a period. The queue must have been saved, but for the `open` ones.
+    pub fn count(&self, symbol: &Symbol, period: &Range<i64>, open: &[Option<Bar>; 4]) -> rusqlite::Result<usize> {
+        let mut total = 0;
+        for (interval, open) in Interval::ALL.into_iter().zip(open) {
+            let open = open.as_ref().map(|bar| bar.start).filter(|start| period.contains(start));
+            let mut rest = period.start..open.unwrap_or(period.end);
+            let count_some = |db: &_, rest: &_| {
+                Series::find(db, symbol, interval)?.map_or(Ok((0, None)), |series| series.count(rest, SCANNED_BARS))
+            };
+            while let (count, Some(last)) = self.store.read(|db| count_some(db, &rest))? {
+                (total, rest.start) = (total + count, last + 1);
+            }
+            total += usize::from(open.is_some());
+        }
+        Ok(total)
     }
 
     /// Up to `most` bars from one end of a period. None if the tables have passed `unsaved` meanwhile.

@@ -1,9 +1,10 @@
 //! Finding the candles that have to go: for want of memory, or for their age.
 
+use parking_lot::MutexGuard;
 use rusqlite::{Connection, Result};
 use tickwire_model::{Interval, Symbol, time::ALL_TIME};
 
-use super::{Archive, ArchiveWriter, PeriodEnd, tables::Series};
+use super::{Archive, ArchiveWriter, PeriodEnd, removed, tables::Series};
 
 /// What the candles may take where there is no store.
 pub const MEMORY_BYTES: u64 = 256 << 20;
@@ -17,13 +18,23 @@ const PRUNED_CANDLES: usize = 20_000;
 type Cuts = Vec<(Symbol, Interval, i64)>;
 
 impl ArchiveWriter<'_> {
+    /// Deletes a few of the bars that were removed in long runs. False once there are none.
+    pub fn sweep(mut self) -> Result<bool> {
+        let tx = self.db.transaction()?;
+        let has_swept = removed::sweep(&tx)?;
+        tx.commit()?;
+        // The log may be waiting for it.
+        MutexGuard::unlock_fair(self.db);
+        Ok(has_swept)
+    }
+
     /// Drops the oldest candles of the longest series, shortest intervals first, until the rest fit.
     pub fn shrink_to(&mut self, bytes: u64) -> Result<()> {
         while used_bytes(&self.db)? > bytes {
             let tx = self.db.transaction()?;
-            let dropped = drop_a_share(&tx)?;
+            let has_freed_any = removed::sweep(&tx)? || drop_a_share(&tx)? > 0;
             tx.commit()?;
-            if dropped == 0 {
+            if !has_freed_any {
                 break;
             }
         }
@@ -40,7 +51,8 @@ fn drop_a_share(db: &Connection) -> Result<usize> {
     let mut lengths: [Vec<(Series<'_>, usize)>; 4] = Default::default();
     for (series, _, interval) in Series::list(db, 0, usize::MAX)? {
         // The newest is open, and would only come back.
-        lengths[interval as usize].push((series, series.count_before(i64::MAX, usize::MAX)?.0.saturating_sub(1)));
+        let length = series.count(&ALL_TIME, usize::MAX)?.0.saturating_sub(1);
+        lengths[interval as usize].push((series, length));
     }
     let over = |lengths: &[(Series<'_>, usize)], level: usize| -> usize {
         lengths.iter().map(|(_, length)| length.saturating_sub(level)).sum()
@@ -56,8 +68,8 @@ fn drop_a_share(db: &Connection) -> Result<usize> {
     }
     let mut dropped = 0;
     for (series, length) in lengths.iter().filter(|(_, length)| *length > level) {
-        if let (_, Some(last)) = series.count_before(i64::MAX, length - level)? {
-            dropped += series.remove(&(i64::MIN..last + 1))?;
+        if let (_, Some(last)) = series.count(&ALL_TIME, length - level)? {
+            dropped += series.delete(&(i64::MIN..last + 1))?;
         }
     }
     Ok(dropped)
@@ -86,7 +98,7 @@ impl Archive {
                     limit =
                         series.read(&ALL_TIME, PeriodEnd::Newest, 1)?.pop().map_or(limit, |day| day.start.min(limit));
                 }
-                let (count, last) = series.count_before(limit, room)?;
+                let (count, last) = series.count(&(i64::MIN..limit), room)?;
                 cuts.extend(last.map(|last| (symbol, interval, last + 1)));
                 room -= count;
                 if room == 0 {

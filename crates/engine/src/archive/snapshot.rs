@@ -106,7 +106,7 @@ impl ArchiveWriter<'_> {
     /// Empties the archive. It cannot be read again before [`Self::stand_at`].
     pub fn clear(&mut self) -> Result<()> {
         self.stand_at(Place::at(NOWHERE))?;
-        self.db.execute_batch("DELETE FROM bars; DELETE FROM series;")
+        self.db.execute_batch("DELETE FROM bars; DELETE FROM series; DELETE FROM removed;")
     }
 
     pub fn adopt(&mut self, excerpts: impl IntoIterator<Item = Excerpt>) -> Result<()> {

@@ -110,7 +110,7 @@ pub struct SymbolBars<'a> {
 
 impl<'a> SymbolBars<'a> {
     pub(super) fn new(archive: &'a Archive, db: &'a Connection, symbol: &'a Symbol) -> Self {
-        Self { archive, db, symbol, series: [None; 4] }
+        Self { archive, db, symbol, series: Default::default() }
     }
 
     pub fn db(&self) -> &Connection {
@@ -132,25 +132,26 @@ impl<'a> SymbolBars<'a> {
         Ok(())
     }
 
-    fn touch(&mut self, interval: Interval, period: Range<i64>) -> Result<Series<'a>> {
-        let series = self.for_writing(interval, period.end.saturating_sub(1))?;
+    fn touch(&mut self, interval: Interval, period: Range<i64>) -> Result<&Series<'a>> {
+        let last = period.end.saturating_sub(1);
         if let Some(touched) = &mut *self.archive.touched.lock() {
             touched.add(self.symbol, interval, period);
         }
-        Ok(series)
+        self.for_writing(interval, last)
     }
 
-    fn for_writing(&mut self, interval: Interval, start: i64) -> Result<Series<'a>> {
+    fn for_writing(&mut self, interval: Interval, start: i64) -> Result<&Series<'a>> {
         let oldest = &mut self.archive.oldest_written.lock()[interval as usize];
         *oldest = start.min(*oldest);
-        match self.series[interval as usize] {
+        match &mut self.series[interval as usize] {
             Some(series) => Ok(series),
-            None => Ok(*self.series[interval as usize].insert(Series::find_or_add(self.db, self.symbol, interval)?)),
+            empty => Ok(empty.insert(Series::find_or_add(self.db, self.symbol, interval)?)),
         }
     }
 
     fn for_reading(&self, interval: Interval) -> Result<Option<Series<'a>>> {
         self.series[interval as usize]
+            .clone()
             .map_or_else(|| Series::find(self.db, self.symbol, interval), |known| Ok(Some(known)))
     }
 }

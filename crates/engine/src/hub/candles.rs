@@ -6,9 +6,15 @@ use jiff::Timestamp;
 use tickwire_fold::{Body, Idempotency, Receipt};
 use tickwire_model::{Action, Bar, Candle, Edit, Interval, Invalid, Session, Symbol, candle, depth::Depth};
 
-use super::{PublishError, context::HubContext, depth::depth, placing::place};
+use super::{
+    PublishError,
+    context::HubContext,
+    core::{Core, unreadable},
+    depth::depth,
+    placing::place,
+};
 use crate::{
-    archive::{BarPage, PeriodEnd},
+    archive::{self, BarPage, PeriodEnd},
     log::Unavailable,
 };
 
@@ -80,7 +86,25 @@ impl CandlesHandle<'_> {
 
     /// Removes the candles that start in these epoch seconds. The receipt counts them.
     pub async fn remove(&self, symbol: Symbol, period: Range<i64>) -> Result<Receipt, PublishError> {
-        self.0.edit(symbol, Action::Remove(period)).await
+        let before = self.count(&symbol, &period).await?;
+        let mut receipt = self.0.edit(symbol.clone(), Action::Remove(period.clone())).await?;
+        // The edit does not count a long run to its end, since publishers wait for it.
+        if receipt.accepted() >= archive::COUNTED_BARS {
+            let gone = before.saturating_sub(self.count(&symbol, &period).await.unwrap_or_default());
+            receipt.accepted = receipt.accepted.max(u32::try_from(gone).unwrap_or(u32::MAX));
+        }
+        Ok(receipt)
+    }
+
+    /// Of all intervals, a page at a time.
+    async fn count(&self, symbol: &Symbol, period: &Range<i64>) -> Result<usize, Unavailable> {
+        let (symbol, period) = (symbol.clone(), period.clone());
+        let count = move |core: &Core| {
+            core.save_candles(0)?;
+            let open = core.state.lock().board().latest_bars(&symbol).map(|latest| latest.open.clone());
+            core.archive.count(&symbol, &period, &open.unwrap_or_default()).map_err(unreadable)
+        };
+        self.0.read_archive(count).await
     }
 }
 

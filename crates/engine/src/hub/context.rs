@@ -44,8 +44,7 @@ impl HubContext {
 
     /// The same, with a refusal as an error.
     pub async fn submit(&self, body: Body, idempotency: Option<Idempotency>) -> Result<Receipt, PublishError> {
-        let outcome = self.append(Entry { idempotency, ..Entry::new(body) }).await;
-        Ok(outcome.map_err(|Unavailable(cause)| PublishError::Unavailable(cause))??)
+        Ok(self.append(Entry { idempotency, ..Entry::new(body) }).await??)
     }
 
     pub async fn edit(&self, symbol: Symbol, action: Action) -> Result<Receipt, PublishError> {

@@ -176,13 +176,17 @@ impl Core {
             let unsaved = self.archive.unsaved(symbol, interval, open);
             drop(state);
             let page = self.archive.page(unsaved, period, end, most);
-            if let Some(page) = page.map_err(|error| Unavailable(format!("the archive cannot be read: {error}")))? {
+            if let Some(page) = page.map_err(unreadable)? {
                 return Ok(page);
             }
             std::thread::sleep(Duration::from_micros(100) * attempt);
         }
         Err(Unavailable("this node is catching up with the cluster".into()))
     }
+}
+
+pub(super) fn unreadable(error: rusqlite::Error) -> Unavailable {
+    Unavailable(format!("the archive cannot be read: {error}"))
 }
 
 impl Fold for Core {

@@ -3,6 +3,8 @@
 use tickwire_fold::Refusal;
 use tickwire_model::{Invalid, invalid::InvalidKind, limits};
 
+use crate::log::Unavailable;
+
 /// Why a publish failed.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -16,6 +18,12 @@ pub enum PublishError {
     /// The log cannot take events now. In a cluster the publish may still land.
     #[error("{0}")]
     Unavailable(String),
+}
+
+impl From<Unavailable> for PublishError {
+    fn from(Unavailable(cause): Unavailable) -> Self {
+        Self::Unavailable(cause)
+    }
 }
 
 impl From<Refusal> for PublishError {

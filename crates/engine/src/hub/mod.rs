@@ -124,6 +124,7 @@ impl Hub {
         supervisor.health().failure().cloned().map_or(Ok(()), Err)?;
 
         supervisor.essential("the archive", saving::run(core.clone(), (!is_kept).then_some(candle_memory)));
+        supervisor.essential("the sweep of removed candles", saving::sweep(core.clone()));
         supervisor.essential("the timer of splits", instruments::split_when_due(core.clone(), log.clone()));
         supervisor.essential("the timer of silences", alerts::tell_of_silences(core.clone(), log.clone()));
         if keep != Keep::default() {

@@ -9,6 +9,7 @@ use crate::supervisor::blocking;
 
 /// The symbols whose open bars go into one save. The log waits while a save runs.
 const OPEN_PER_SAVE: usize = 1000;
+const SWEEP_PAUSE: Duration = Duration::from_millis(5);
 const RETRY: Duration = Duration::from_secs(1);
 
 /// Within `budget` bytes, if there is one.
@@ -36,5 +37,17 @@ pub async fn run(core: Arc<Core>, budget: Option<u64>) {
             Some(_) => {}
             None => sleep(RETRY).await,
         }
+    }
+}
+
+/// Deletes the bars that edits have hidden, between the log's own writes.
+pub async fn sweep(core: Arc<Core>) {
+    loop {
+        let core = core.clone();
+        let has_swept = blocking(move || {
+            let sweep = || core.archive.writer().sweep().map_err(|error| core.write_failed(error));
+            core.check_health().and_then(|()| sweep())
+        });
+        sleep(if has_swept.await == Ok(true) { SWEEP_PAUSE } else { RETRY }).await;
     }
 }

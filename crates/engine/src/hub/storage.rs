@@ -71,7 +71,7 @@ fn open_own(options: &SqliteOptions, empty: &Checkpoint) -> Result<Store, OpenEr
     let version = check(&store.writer(), options)?;
     if version < store::VERSION {
         tables::verify(&store.writer())?;
-        store.upgrade(version, |db| if version == 1 { move_candles_out(db) } else { Ok(()) })?;
+        store.upgrade(version, |db| if version == 1 { move_candles_out(db) } else { Ok(archive::upgrade(db)?) })?;
     }
     Ok(store)
 }
@@ -128,7 +128,7 @@ fn open_copy(options: &nats::NatsOptions) -> Result<Store, OpenError> {
     meta::check_timezone(&db, &options.timezone)?;
     drop(db);
     if version < store::VERSION {
-        store.upgrade(version, |_| Ok(()))?;
+        store.upgrade(version, |db| Ok(archive::upgrade(db)?))?;
     }
     store.begin_writing()?;
     Ok(store)
