@@ -1,17 +1,19 @@
 //! Edits: whether one is refused, what it asks of the archive, and what it then does to the board.
 
-use jiff::{Timestamp, civil::Date};
+use jiff::Timestamp;
 use tickwire_model::{
     Action, Description, Details, Edit, Interval, Quote, Rank, Ratio, Split, Symbol, limits,
     market::Calendar,
     time::{self, ALL_TIME},
 };
 
-use super::{Board, fill, mend, profile, regroup, row::Row, withdraw};
+use super::{
+    Board, fill, mend, profile, regroup,
+    rewriting::{restate, restating},
+    row::Row,
+    withdraw,
+};
 use crate::{BarStore, LatestBars, Presence, Refusal, SymbolFacts};
-
-/// Bars that are held at once while all of a symbol's are restated.
-const PAGE_BARS: usize = 10_000;
 
 /// An edit's work on the archive, with all that this needs of the board.
 pub struct EditPlan {
@@ -28,16 +30,6 @@ enum ArchiveWork {
     /// Of all bars before this instant.
     Restate(Ratio, Timestamp),
     Purge,
-}
-
-/// What a split does, or taking it back.
-#[derive(Clone, Copy)]
-pub(super) struct Restatement {
-    pub day: Date,
-    pub ratio: Ratio,
-    /// It applies to all before this instant.
-    pub eve: Timestamp,
-    pub is_undone: bool,
 }
 
 /// What streams are told of an edit.
@@ -66,21 +58,6 @@ impl EditPlan {
             (ArchiveWork::Nothing | ArchiveWork::Mend, _) => Ok(0),
         }
     }
-}
-
-fn restate<S: BarStore>(bar_store: &mut S, ratio: Ratio, eve: Timestamp) -> Result<usize, S::Error> {
-    let mut count = 0;
-    for interval in Interval::ALL {
-        let mut from = i64::MIN;
-        loop {
-            let mut bars = bar_store.oldest(interval, from..eve.as_second(), PAGE_BARS)?;
-            let Some(last) = bars.last() else { break };
-            (from, count) = (last.start + 1, count + bars.len());
-            bars.iter_mut().for_each(|bar| bar.split(ratio));
-            bar_store.put(interval, &bars.iter().collect::<Vec<_>>())?;
-        }
-    }
-    Ok(count)
 }
 
 impl Board {
@@ -166,11 +143,6 @@ impl Board {
         due.map(|(row, split)| (row.quote.symbol.clone(), split)).collect()
     }
 
-    /// Ask before the edit is settled.
-    pub(super) fn restatement(&self, Edit { symbol, action }: &Edit) -> Option<Restatement> {
-        restating(self.row(symbol)?, action, &mut self.calendar(symbol).clone())
-    }
-
     /// Finishes an edit whose work on the archive has left `latest_bars`. Any news stands at `position`.
     pub(super) fn settle(
         &mut self,
@@ -191,7 +163,7 @@ impl Board {
                 false
             }
             Action::Split { .. } | Action::Unsplit(_) => {
-                self.split(index, action);
+                self.rewrite_for_split(index, action);
                 was != Presence::Retired
             }
             Action::Withdraw { trade, .. } => {
@@ -253,41 +225,5 @@ impl Board {
         (row.quote.bid, row.quote.ask) = (None, None);
         row.clear_details(self.markets.name(row.market));
         self.awaiting_splits.remove(&row.quote.symbol);
-    }
-
-    fn split(&mut self, index: usize, action: &Action) {
-        let row = &mut self.rows[index];
-        let restated = restating(row, action, self.markets.calendar_mut(row.market));
-        restated.inspect(|split| row.split(split.ratio, split.eve));
-        let SymbolFacts { splits, waiting_splits, .. } = &mut row.facts;
-        match action {
-            Action::Split { split, .. } if !splits.contains(split) => {
-                waiting_splits.retain(|held| held != split);
-                if restated.is_some() { splits.push(*split) } else { waiting_splits.push(*split) }
-            }
-            Action::Unsplit(day) => {
-                [splits, waiting_splits].into_iter().for_each(|list| list.retain(|held| held.day != *day))
-            }
-            _ => {}
-        }
-        if row.facts.waiting_splits.is_empty() {
-            self.awaiting_splits.remove(&row.quote.symbol);
-        } else {
-            self.awaiting_splits.insert(row.quote.symbol.clone());
-        }
-    }
-}
-
-fn restating(row: &Row, action: &Action, calendar: &mut Calendar) -> Option<Restatement> {
-    match action {
-        Action::Split { received, split } if !row.facts.splits.contains(split) => {
-            let eve = calendar.eve_of(split.day).filter(|eve| eve <= received)?;
-            Some(Restatement { day: split.day, ratio: split.ratio, eve, is_undone: false })
-        }
-        Action::Unsplit(day) => {
-            let split = row.facts.splits.iter().find(|split| split.day == *day)?;
-            Some(Restatement { day: *day, ratio: split.ratio.inverse(), eve: calendar.eve_of(*day)?, is_undone: true })
-        }
-        _ => None,
     }
 }

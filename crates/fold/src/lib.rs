@@ -25,6 +25,7 @@ mod prices;
 mod profile;
 mod receipts;
 mod regroup;
+mod rewriting;
 mod row;
 mod state;
 mod withdraw;

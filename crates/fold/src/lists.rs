@@ -1,11 +1,10 @@
-//! The lists, and what splits do to their holdings.
+//! The lists, with their holdings.
 
 use std::{collections::HashMap, sync::Arc};
 
 use jiff::Timestamp;
-use tickwire_model::{Cursor, List, ListEdit, Symbol, alert::Subject, limits, list::Item};
+use tickwire_model::{Cursor, ListEdit, Symbol, alert::Subject, limits, list::Item};
 
-use super::edits::Restatement;
 use crate::{Holding, Refusal, SavedList, SavedLists};
 
 #[derive(Default)]
@@ -59,33 +58,5 @@ impl ListBook {
             all.insert(place, SavedList { name, list, version, holdings }.into());
         }
         self.0.changed_at = version.position;
-    }
-
-    /// `announce` gives each list that changes its new version.
-    ///
-    /// A feed also finds splits of long ago, which a holding that was entered since counts already.
-    pub(super) fn split(
-        &mut self,
-        symbol: &Symbol,
-        split: Restatement,
-        is_found: bool,
-        mut announce: impl FnMut(&str, &List) -> Cursor,
-    ) {
-        let is_due = |holding: &Holding| {
-            if split.is_undone { holding.splits.contains(&split.day) } else { !is_found || holding.entered < split.eve }
-        };
-        for saved in self.0.all.iter_mut().filter(|saved| saved.holdings.get(symbol).is_some_and(is_due)) {
-            let saved = Arc::make_mut(saved);
-            for item in saved.list.items.iter_mut().filter(|item| item.symbol == *symbol) {
-                item.quantity = item.quantity.map(|quantity| split.ratio.quantity(quantity));
-                item.cost = item.cost.map(|cost| split.ratio.price(cost));
-            }
-            if let Some(holding) = saved.holdings.get_mut(symbol) {
-                holding.splits.retain(|day| *day != split.day);
-                holding.splits.extend((!split.is_undone).then_some(split.day));
-            }
-            saved.version = announce(&saved.name, &saved.list);
-            self.0.changed_at = saved.version.position;
-        }
     }
 }

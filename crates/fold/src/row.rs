@@ -5,7 +5,7 @@ use std::{borrow::Cow, cmp::Ordering, sync::Arc};
 use jiff::{SignedDuration, Timestamp};
 use rust_decimal::Decimal;
 use tickwire_model::{
-    Bar, Details, Interval, Quote, Ratio, Session, Span, Symbol, Tick,
+    Bar, Details, Interval, Quote, Session, Span, Symbol, Tick,
     market::{Calendar, Placement},
     tick::TickKind,
     time,
@@ -240,33 +240,6 @@ impl Row {
         });
         (self.quote.price, self.quote.time, self.quote.session) = (close, last, session);
         self.show_day();
-    }
-
-    /// A late tick from before a split is in old shares.
-    fn in_new_shares<'a>(&self, tick: &'a Tick, time: Timestamp, calendar: &mut Calendar) -> Cow<'a, Tick> {
-        let mut tick = Cow::Borrowed(tick);
-        for split in self.facts.splits.iter().filter(|split| Some(time) < calendar.eve_of(split.day)) {
-            let (tick, ratio) = (tick.to_mut(), split.ratio);
-            tick.price = ratio.price(tick.price);
-            for price in
-                [&mut tick.prev_close, &mut tick.open, &mut tick.high, &mut tick.low, &mut tick.bid, &mut tick.ask]
-            {
-                *price = price.map(|price| ratio.price(price));
-            }
-            tick.size = tick.size.map(|size| ratio.quantity(size));
-        }
-        tick
-    }
-
-    /// Restates what the bars do not hold, for a split of all before `eve`.
-    pub fn split(&mut self, ratio: Ratio, eve: Timestamp) {
-        let quote = &mut self.quote;
-        if self.facts.sides_time.is_some_and(|time| time < eve) {
-            (quote.bid, quote.ask) = (quote.bid.map(|bid| ratio.price(bid)), quote.ask.map(|ask| ratio.price(ask)));
-        }
-        if self.facts.stated_on.is_some_and(|day| day < eve.as_second()) {
-            quote.prev_close = quote.prev_close.map(|close| ratio.price(close));
-        }
     }
 
     /// On the day of a split, sources give the previous close in old shares or in new. It is taken to be

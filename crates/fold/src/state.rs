@@ -216,8 +216,8 @@ impl State {
     ) -> bool {
         let mut events = EventSink { head: &mut self.head, lineage: &self.lineage, emit };
         if let Some(split) = self.board.restatement(edit) {
-            self.alerts.split(&edit.symbol, split);
-            self.lists.split(&edit.symbol, split, is_from_feed, |name, list| {
+            self.alerts.rewrite_for_split(&edit.symbol, split);
+            self.lists.rewrite_for_split(&edit.symbol, split, is_from_feed, |name, list| {
                 let version = events.advance();
                 (events.emit)(LogEvent::List(version, name, Some(list)));
                 version

@@ -23,7 +23,7 @@ use tickwire_model::{
 pub use saved::{DeliveryQueue, SavedAlerts, SavedWatches, Watch};
 pub use trade::Trade;
 
-use super::{Board, edits::Restatement, events::EventSink, lists::ListBook};
+use super::{Board, events::EventSink, lists::ListBook, rewriting::Restatement};
 use crate::{LogEvent, Refusal};
 use outbox::Outbox;
 use watches::Watches;
@@ -134,8 +134,11 @@ impl AlertBook {
         fill.missed().for_each(|candle| watches.see(&Trade::missed(candle.time, candle.high, candle.low), &mut fire));
     }
 
-    pub(super) fn split(&mut self, symbol: &Symbol, split: Restatement) {
-        self.watches.get_mut(symbol).into_iter().for_each(|watches| watches.split(split));
+    pub(super) fn rewrite_for_split(&mut self, symbol: &Symbol, split: Restatement) {
+        self.watches
+            .get_mut(symbol)
+            .into_iter()
+            .for_each(|watches| watches.change(|watch| watch.rewrite_for_split(split)));
     }
 
     /// An alert outlasts its list, and watches again if that comes back.

@@ -12,7 +12,7 @@ use tickwire_model::{
 };
 
 use super::trade::Trade;
-use crate::{SavedWatches, Watch, edits::Restatement};
+use crate::{SavedWatches, Watch};
 
 /// Takes each watch that fires.
 pub type Fire<'a> = &'a mut dyn FnMut(&Watch, Evidence);
@@ -170,18 +170,8 @@ impl Watches {
         }
     }
 
-    /// A level that was set against a price in new shares stays.
-    pub fn split(&mut self, split: Restatement) {
-        let is_due = |watch: &&mut Watch| {
-            if split.is_undone { watch.splits.contains(&split.day) } else { watch.priced_at < split.eve }
-        };
-        for watch in self.all.iter_mut().filter(is_due) {
-            if let Condition::Above(level) | Condition::Below(level) = &mut watch.condition {
-                *level = split.ratio.price(*level);
-                watch.splits.retain(|day| *day != split.day);
-                watch.splits.extend((!split.is_undone).then_some(split.day));
-            }
-        }
+    pub fn change(&mut self, change: impl FnMut(&mut Watch)) {
+        self.all.iter_mut().for_each(change);
         self.survey(Timestamp::MAX);
     }
 
