@@ -12,7 +12,7 @@ use tickwire_model::{
 };
 
 use super::{alerts::Trade, markets::MarketCalendars, row::Row};
-use crate::{BarChange, LatestBars, MarketSettings, Presence, SavedRow};
+use crate::{BarChange, LatestBars, MarketSettings, Presence, Rules, SavedRow};
 
 /// Symbols that have left the board, whose newest bars are remembered. Past this the older half is forgotten.
 const RETIRED_KEPT: usize = limits::SYMBOLS;
@@ -25,6 +25,7 @@ pub struct TickSource {
 }
 
 pub struct Board {
+    pub(super) rules: Rules,
     pub(super) markets: MarketCalendars,
     index: foldhash::HashMap<Symbol, usize>,
     /// In order of first appearance.
@@ -43,6 +44,7 @@ impl Board {
     pub fn new(zone: TimeZone) -> Self {
         let (index, rows, awaiting_splits, changes, changed_rows, is_changed) = Default::default();
         Self {
+            rules: Rules::Current,
             markets: MarketCalendars::new(zone),
             index,
             rows,

@@ -10,7 +10,7 @@ use tickwire_model::{
 };
 
 use crate::{
-    Excerpt, FeedMark, Idempotency, Lineage, MarketSettings, PriceOrigin, Receipt, SavedAlerts, SavedChannel,
+    Excerpt, FeedMark, Idempotency, Lineage, MarketSettings, PriceOrigin, Receipt, Rules, SavedAlerts, SavedChannel,
     SavedQuotes,
 };
 
@@ -49,6 +49,8 @@ pub struct Checkpoint {
     /// Whether a node that knows only format version 1 would misread it.
     #[n(13)]
     pub beyond_version_1: bool,
+    #[n(14)]
+    pub rules: Rules,
 }
 
 #[derive(Debug, Clone, Encode, Decode)]

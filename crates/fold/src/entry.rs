@@ -6,11 +6,11 @@ use jiff::Timestamp;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 use tickwire_model::{
-    Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Message, Symbol, Tick, alert::AlertEntry,
-    market::MarketHours, stored,
+    Action, Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Message, Symbol, Tick,
+    alert::AlertEntry, market::MarketHours, stored,
 };
 
-use crate::LatestBars;
+use crate::{LatestBars, Rules};
 
 #[derive(Debug, Clone, Encode, Decode)]
 #[cbor(map)]
@@ -21,6 +21,9 @@ pub struct Entry {
     pub feed: Option<FeedMark>,
     #[n(2)]
     pub body: Body,
+    /// Those of the format that it was written in.
+    #[n(3)]
+    pub rules: Rules,
 }
 
 #[derive(Debug, Clone, Encode, Decode)]
@@ -80,6 +83,9 @@ pub enum Body {
     },
     #[n(13)]
     Alerts(#[n(0)] AlertEntry),
+    /// Ends the older rules, as any entry of the newest format would.
+    #[n(14)]
+    Upgrade,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Encode, Decode)]
@@ -125,11 +131,15 @@ pub struct FeedMark {
 
 impl Entry {
     pub fn new(body: Body) -> Self {
-        Self { idempotency: None, feed: None, body }
+        Self { idempotency: None, feed: None, body, rules: Rules::Current }
     }
 
     pub fn is_edit(&self) -> bool {
         matches!(self.body, Body::Edit(_))
+    }
+
+    pub fn is_split(&self) -> bool {
+        matches!(self.body, Body::Edit(Edit { action: Action::Split { .. } | Action::Unsplit(_), .. }))
     }
 
     pub fn ticks(&self) -> &[Tick] {

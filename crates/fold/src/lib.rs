@@ -27,6 +27,7 @@ mod receipts;
 mod regroup;
 mod rewriting;
 mod row;
+mod rules;
 mod state;
 mod withdraw;
 
@@ -38,4 +39,5 @@ pub use history::{BarChange, BarStore, Excerpt, LatestBars};
 pub use lineage::Lineage;
 pub use log_event::{Level, LogEvent, SavedChannel, SavedQuotes};
 pub use prices::PriceOrigin;
+pub use rules::Rules;
 pub use state::State;

@@ -15,7 +15,7 @@ use super::{
     receipts::Receipts,
 };
 use crate::{
-    BarChange, Body, Checkpoint, Entry, LatestBars, Lineage, LogEvent, Outcome, PriceOrigin, Receipt, Refusal,
+    BarChange, Body, Checkpoint, Entry, LatestBars, Lineage, LogEvent, Outcome, PriceOrigin, Receipt, Refusal, Rules,
     SavedChannel,
 };
 
@@ -53,6 +53,10 @@ impl State {
     /// The position of the last event.
     pub fn head(&self) -> u64 {
         self.head
+    }
+
+    pub fn rules(&self) -> Rules {
+        self.board.rules
     }
 
     pub fn board(&self) -> &Board {
@@ -129,6 +133,9 @@ impl State {
         if let Some(outcome) = self.known_outcome(entry) {
             return outcome;
         }
+        if entry.rules > self.board.rules {
+            self.upgrade();
+        }
         if let Some(status) = self.feeds.take(entry) {
             emit(LogEvent::Status(&status));
         }
@@ -145,7 +152,7 @@ impl State {
                 self.channels.insert(name.clone());
                 emit(LogEvent::Message(self.advance(), name, message));
             }
-            Body::Status(_) | Body::NamedStatus(_) | Body::FeedGone(_) => {}
+            Body::Status(_) | Body::NamedStatus(_) | Body::FeedGone(_) | Body::Upgrade => {}
             Body::Backlogs(all) => all.iter().for_each(|(symbol, backlog)| self.board.set_backlog(symbol, *backlog)),
             Body::Epoch(epoch) => {
                 self.lineage.begin(*epoch, self.head + 1);
@@ -184,6 +191,10 @@ impl State {
         // A publisher is given the id of its last tick, and not that of a firing behind it.
         receipt.position = last_quote.unwrap_or(receipt.position);
         self.finish(entry, receipt)
+    }
+
+    fn upgrade(&mut self) {
+        self.board.rules = Rules::Current;
     }
 
     /// Returns how many quotes came of them, and the position of the last.
@@ -275,10 +286,12 @@ impl State {
             named_feeds: self.feeds.named.clone(),
             prices: self.prices,
             beyond_version_1: self.beyond_version_1,
+            rules: self.board.rules,
         }
     }
 
     pub fn restore(&mut self, saved: Checkpoint) {
+        self.board.rules = saved.rules;
         self.board.restore(saved.markets, saved.rows);
         (self.lists, self.alerts) = (ListBook(saved.lists), AlertBook::restore(saved.alerts));
         self.channels =

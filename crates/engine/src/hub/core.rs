@@ -135,7 +135,7 @@ impl Core {
                 latest_bars: LatestBars::on(bars)?.into(),
                 changed,
             };
-            let edited = Entry { idempotency: entry.idempotency, feed: entry.feed, body };
+            let edited = Entry { idempotency: entry.idempotency, feed: entry.feed, body, rules: entry.rules };
             if let Some(place) = place {
                 tables::put_entry(bars.db(), place.number, &format::encode_entry(&edited))?;
             }

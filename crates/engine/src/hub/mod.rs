@@ -19,6 +19,7 @@ mod replica;
 mod saving;
 mod sparklines;
 pub(crate) mod storage;
+mod upgrade;
 
 use std::sync::Arc;
 
@@ -123,6 +124,8 @@ impl Hub {
         };
         supervisor.health().failure().cloned().map_or(Ok(()), Err)?;
 
+        upgrade::upgrade(&core, &*log).await;
+        supervisor.essential("the upgrade of the log", upgrade::upgrade_when_due(core.clone(), log.clone()));
         supervisor.essential("the archive", saving::run(core.clone(), (!is_kept).then_some(candle_memory)));
         supervisor.essential("the sweep of removed candles", saving::sweep(core.clone()));
         supervisor.essential("the timer of splits", instruments::split_when_due(core.clone(), log.clone()));

@@ -39,6 +39,11 @@ pub trait Log: Send + Sync {
         Box::pin(async { Ok(false) })
     }
 
+    /// Whether it still writes older formats, for the sake of older nodes.
+    fn is_upgrading(&self) -> bool {
+        false
+    }
+
     /// Finishes what is in hand and lets go of the store.
     fn close(&self) -> BoxFuture<'_, ()> {
         Box::pin(async {})

@@ -90,11 +90,20 @@ impl Record {
         // Reading it back shows a loss without a rule for each field. A status has all that it says in its words too.
         let is_status =
             matches!(self, Self::Entry { entry, .. } if matches!(entry.body, Body::Status(_) | Body::NamedStatus(_)));
-        let is_whole =
-            |older: &Vec<u8>| is_status || Self::decode(older).is_ok_and(|(read, _)| tagged(&read) == newest);
+        let is_whole = |older: &Vec<u8>| {
+            is_status || Self::decode(older).is_ok_and(|(read, _)| tagged(&read.under_rules_of(self)) == newest)
+        };
         let version_1 = self.convert(v1::Entry::of).map(|record| positional(&[1], &record));
         let version_2 = || self.convert(v2::Entry::of).map(|record| positional(&[2], &record));
         version_1.filter(is_whole).or_else(|| version_2().filter(is_whole)).unwrap_or(newest)
+    }
+
+    /// An older format stands for older rules, which is no loss.
+    fn under_rules_of(mut self, other: &Self) -> Self {
+        if let (Self::Entry { entry, .. }, Self::Entry { entry: other, .. }) = (&mut self, other) {
+            entry.rules = other.rules;
+        }
+        self
     }
 
     /// Adds the last sequence that its publisher has folded, after the end of the record itself.

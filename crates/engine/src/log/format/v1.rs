@@ -154,6 +154,7 @@ impl From<Entry> for fold::Entry {
             Body::Epoch(epoch) => fold::Body::Epoch(epoch),
         };
         Self {
+            rules: fold::Rules::Older,
             idempotency: entry.idempotency.map(|(key, request)| fold::Idempotency { key, request }),
             feed: entry.feed.map(|(run, number)| fold::FeedMark { run, number }),
             body,
@@ -327,6 +328,7 @@ impl From<Checkpoint> for fold::Checkpoint {
         };
         let starts = saved.lineage.into_iter().map(|(epoch, position)| Cursor { epoch, position });
         Self {
+            rules: fold::Rules::Older,
             head: saved.head,
             lineage: fold::Lineage(starts.collect()),
             prices: (!saved.rows.is_empty()).then(|| fold::PriceOrigin::of(&feed)),

@@ -38,7 +38,10 @@ pub use replica::{Replica, ReplicaPosition, ReplicaSnapshot};
 pub use skip::skip;
 
 use super::{Duty, Fold, Lease, Log, Unavailable, format::Record, new_epoch};
-use crate::supervisor::{Supervisor, blocking};
+use crate::{
+    log::format::{Format, VERSION},
+    supervisor::{Supervisor, blocking},
+};
 use fault::Fault;
 use node::Node;
 use resources::Resources;
@@ -95,12 +98,31 @@ impl NatsLog {
             return Err(Fault::Full("it has refused a publish".into()));
         }
         self.begin_epoch(resources).await?;
-        let nonce = fastrand::u64(..);
+        let (nonce, is_split) = (fastrand::u64(..), entry.is_split());
+        let record = Record::Entry { nonce, entry };
+        if self.is_upgrading() {
+            self.end_upgrade_for(resources, &record, is_split).await?;
+        }
         let (reply, outcome) = oneshot::channel();
         self.node.waiting.lock().insert(nonce, reply);
         let _forget = Forget(&self.node, nonce);
-        self.send(resources, Record::Entry { nonce, entry }).await?;
+        self.send(resources, record).await?;
         Ok(outcome.await?)
+    }
+
+    /// What only the newest format can say does not wait for older nodes that may never come back, and neither does
+    /// a split, which older formats rewrite figures for. But it must not stop a node that is there.
+    async fn end_upgrade_for(&self, resources: &Resources, record: &Record, is_split: bool) -> Result<(), Fault> {
+        let needs_newest = record.encode(Format::Compatible).first() == Some(&VERSION);
+        if !needs_newest && !is_split {
+            return Ok(());
+        }
+        if versions::oldest_follower(resources).await? == VERSION {
+            self.node.versions.end_upgrade();
+        } else if needs_newest {
+            return Err(Fault::Passing("a node of an older release could not read this; upgrade it first".into()));
+        }
+        Ok(())
     }
 
     /// While this node was away, JetStream may have lost events whose ids clients hold. So whatever it
@@ -193,6 +215,10 @@ impl Log for NatsLog {
 
     fn has_version_1_node(&self) -> BoxFuture<'_, Result<bool, Unavailable>> {
         Box::pin(within(CATCH_UP_TIMEOUT, async { Ok(versions::oldest_follower(self.joined()?).await? == 1) }))
+    }
+
+    fn is_upgrading(&self) -> bool {
+        self.node.versions.format() == Format::Compatible
     }
 
     fn close(&self) -> BoxFuture<'_, ()> {

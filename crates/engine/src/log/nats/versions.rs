@@ -58,6 +58,12 @@ impl Versions {
         }
     }
 
+    pub fn end_upgrade(&self) {
+        if std::mem::replace(&mut *self.0.lock(), Upgrade::Done) != Upgrade::Done {
+            tracing::info!("no older node is left, so this one writes format version {VERSION} from now on");
+        }
+    }
+
     /// `oldest` is None if the look failed.
     pub fn note_followers(&self, oldest: Option<u8>, now: Instant) {
         let mut upgrade = self.0.lock();

@@ -197,6 +197,7 @@ impl From<Entry> for fold::Entry {
         Self {
             idempotency: entry.idempotency.map(|(key, request)| fold::Idempotency { key, request }),
             feed: entry.feed.map(|(run, number)| fold::FeedMark { run, number }),
+            rules: fold::Rules::Older,
             body,
         }
     }
