@@ -28,7 +28,7 @@ pub fn restate<S: BarStore>(bar_store: &mut S, ratio: Ratio, eve: Timestamp) -> 
             let mut bars = bar_store.oldest(interval, from..eve.as_second(), PAGE_BARS)?;
             let Some(last) = bars.last() else { break };
             (from, count) = (last.start + 1, count + bars.len());
-            bars.iter_mut().for_each(|bar| bar.split(ratio));
+            bars.iter_mut().for_each(|bar| *bar = bar.mapped(|price| ratio.price(price), |size| ratio.quantity(size)));
             bar_store.put(interval, &bars.iter().collect::<Vec<_>>())?;
         }
     }

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 
-use super::{Candle, Interval, Ratio, Session, Tick, decimal, time};
+use super::{Candle, Factor, Interval, Session, Tick, decimal, time};
 use crate::stored;
 
 /// The prices of a run of trades.
@@ -89,6 +89,27 @@ pub enum Regular {
     Part(#[n(0)] Box<Span>),
 }
 
+/// The shares that a bar's figures were given in.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Encode, Decode)]
+#[cbor(map)]
+pub enum Basis {
+    /// Nobody has said. Each split's `history` tells whether it counts that one.
+    #[default]
+    #[n(0)]
+    Unstated,
+    /// It counts no split that came after it.
+    #[n(1)]
+    Traded,
+    /// It counts the splits that had taken effect at this revision. For later ones it is unstated.
+    #[n(2)]
+    Adjusted(#[n(0)] u32),
+}
+
+impl Basis {
+    /// It counts every split.
+    pub const TODAY: Self = Self::Adjusted(u32::MAX);
+}
+
 #[derive(Debug, Clone, PartialEq, Encode, Decode)]
 #[cbor(map)]
 pub struct Bar {
@@ -102,11 +123,13 @@ pub struct Bar {
     pub regular: Regular,
     #[cbor(n(3), with = "stored")]
     pub volume: Option<Decimal>,
+    #[n(4)]
+    pub basis: Basis,
 }
 
 impl Bar {
     pub fn new(start: i64, prices: Span, volume: Option<Decimal>) -> Self {
-        Self { start, prices, regular: Regular::All, volume }
+        Self { start, prices, regular: Regular::All, volume, basis: Basis::Unstated }
     }
 
     pub fn given(candle: &Candle, start: i64, until: i64) -> Self {
@@ -190,13 +213,29 @@ impl Bar {
         self.set_regular(regular);
     }
 
-    /// Restates it in new shares.
-    pub fn split(&mut self, ratio: Ratio) {
-        let part = if let Regular::Part(part) = &mut self.regular { Some(&mut **part) } else { None };
-        for Span { open, high, low, close, .. } in part.into_iter().chain([&mut self.prices]) {
-            [open, high, low, close].into_iter().for_each(|price| *price = ratio.price(*price));
+    pub fn scaled(&self, factor: Factor) -> Self {
+        if factor.is_one() {
+            return self.clone();
         }
-        self.volume = self.volume.map(|volume| ratio.quantity(volume));
+        self.mapped(|price| factor.price(price), |volume| factor.quantity(volume))
+    }
+
+    /// With each of its prices and its volume passed through a function.
+    pub fn mapped(&self, price: impl Fn(Decimal) -> Decimal, volume: impl Fn(Decimal) -> Decimal) -> Self {
+        let mut bar = Self { volume: self.volume.map(volume), ..self.clone() };
+        let part = if let Regular::Part(part) = &mut bar.regular { Some(&mut **part) } else { None };
+        for Span { open, high, low, close, .. } in part.into_iter().chain([&mut bar.prices]) {
+            [open, high, low, close].into_iter().for_each(|figure| *figure = price(*figure));
+        }
+        bar
+    }
+
+    /// The name of a figure that a factor would take out of range.
+    pub fn out_of_range(&self, factor: Factor) -> Option<&'static str> {
+        if !self.prices.figures().into_iter().all(|price| factor.keeps_price(price)) {
+            return Some("price");
+        }
+        self.volume.filter(|volume| !factor.keeps_quantity(*volume)).map(|_| "volume")
     }
 
     pub fn candle(&self, interval: Interval) -> Candle {

@@ -3,6 +3,7 @@
 // One panic here would stop every node that folds the same entry.
 #![cfg_attr(not(test), deny(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::unreachable))]
 
+mod adjustments;
 pub mod alert;
 pub mod alert_json;
 pub mod alert_view;
@@ -15,6 +16,7 @@ pub mod decimal;
 pub mod depth;
 pub mod edit;
 pub mod event;
+mod factor;
 pub mod filter;
 mod flat_json;
 pub mod followed;
@@ -42,12 +44,14 @@ pub mod tick_json;
 pub mod time;
 pub mod trouble;
 
+pub use adjustments::{Adjustment, Adjustments};
 pub use backoff::Backoff;
-pub use bar::{Bar, Regular, Span};
+pub use bar::{Bar, Basis, Regular, Span};
 pub use candle::{Candle, Interval};
 pub use cursor::Cursor;
 pub use edit::{Action, Edit, Fill};
 pub use event::{CloseReason, GapReason, Hello};
+pub use factor::Factor;
 pub use filter::Filter;
 pub use followed::{Backlog, Followed};
 pub use grant::Grant;

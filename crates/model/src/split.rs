@@ -6,7 +6,7 @@ use jiff::civil::Date;
 use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 
-use crate::stored;
+use crate::{decimal, stored};
 
 #[derive(Debug, Clone, Copy, PartialEq, Encode, Decode)]
 #[cbor(map)]
@@ -43,11 +43,17 @@ impl Ratio {
         Ok(Self { new, old })
     }
 
+    /// Reads `10`, `1:3` or `3/2`.
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let (new, old) = text.split_once([':', '/']).unwrap_or((text, "1"));
+        Self::new(decimal::parse(new)?, decimal::parse(old)?)
+    }
+
     pub fn inverse(self) -> Self {
         Self { new: self.old, old: self.new }
     }
 
-    /// An old share's price, as a new one's.
+    /// An old share's price as a new one's, rounded as format version 2 does. What is shown takes a `Factor`.
     pub fn price(self, price: Decimal) -> Decimal {
         let exact = price.saturating_mul(self.old).checked_div(self.new).unwrap_or(price);
         let mut cut = exact.round_dp(price.scale() + Self::EXTRA_PLACES).normalize();

@@ -1,7 +1,7 @@
 //! A split as a request gives it.
 
 use crate::{
-    Invalid, Ratio, Split, decimal,
+    Invalid, Ratio, Split,
     json::{self, Fields, set_once},
     time,
 };
@@ -13,10 +13,7 @@ impl Split {
             let text = json::scalar(value).map(Option::unwrap_or_default);
             text.and_then(|text| match &*key {
                 "day" => set_once(&mut day, time::need_day(&text)?),
-                "ratio" => {
-                    let (new, old) = text.split_once([':', '/']).unwrap_or((&text, "1"));
-                    set_once(&mut ratio, Ratio::new(decimal::parse(new)?, decimal::parse(old)?)?)
-                }
+                "ratio" => set_once(&mut ratio, Ratio::parse(&text)?),
                 _ => Err("unknown field; a split has day and ratio".into()),
             })
             .map_err(|cause| Invalid::new(&key, cause))?;

@@ -1,8 +1,8 @@
 //! A bar as the columns of its row.
 
-use rusqlite::{Result, Row, Statement, types::Type};
+use rusqlite::{Error, Result, Row, Statement, types::Type};
 use rust_decimal::Decimal;
-use tickwire_model::{Bar, Interval, Regular, Span, decimal, time};
+use tickwire_model::{Bar, Basis, Interval, Regular, Span, decimal, time};
 
 pub fn bind(put: &mut Statement<'_>, first: usize, interval: Interval, bar: &Bar) -> Result<()> {
     let (start, shown) = (bar.start, bar.shown(interval));
@@ -26,7 +26,16 @@ pub fn bind(put: &mut Statement<'_>, first: usize, interval: Interval, bar: &Bar
             Some(format!("{open} {high} {low} {close} {first} {last} {until}"))
         }
     };
-    put.raw_bind_parameter(first + 9, other)
+    put.raw_bind_parameter(first + 9, other)?;
+    put.raw_bind_parameter(first + 10, basis_number(bar.basis))
+}
+
+pub fn basis_number(basis: Basis) -> Option<i64> {
+    match basis {
+        Basis::Unstated => None,
+        Basis::Traded => Some(-1),
+        Basis::Adjusted(revision) => Some(revision.into()),
+    }
 }
 
 pub fn bar(row: &Row<'_>, interval: Interval) -> Result<Bar> {
@@ -43,7 +52,13 @@ pub fn bar(row: &Row<'_>, interval: Interval) -> Result<Bar> {
         Some(Some(all)) if interval == Interval::Day => (all, Regular::Part(shown.into())),
         Some(Some(part)) => (shown, Regular::Part(part.into())),
     };
-    Ok(Bar { start, prices, regular, volume: (!is_null(6)?).then(|| figure(6)).transpose()? })
+    let basis = match row.get::<_, Option<i64>>(11) {
+        // Version 2 has no such column.
+        Ok(None) | Err(Error::InvalidColumnIndex(_)) => Basis::Unstated,
+        Ok(Some(number)) => u32::try_from(number).map_or(Basis::Traded, Basis::Adjusted),
+        Err(error) => return Err(error),
+    };
+    Ok(Bar { start, prices, regular, volume: (!is_null(6)?).then(|| figure(6)).transpose()?, basis })
 }
 
 fn span(text: &str) -> std::result::Result<Option<Span>, String> {
@@ -62,5 +77,5 @@ fn span(text: &str) -> std::result::Result<Option<Span>, String> {
 
 pub fn parsed<T>(row: &Row<'_>, column: usize, parse: fn(&str) -> std::result::Result<T, String>) -> Result<T> {
     let text = row.get_ref(column)?.as_str().map_err(|error| error.to_string());
-    text.and_then(parse).map_err(|cause| rusqlite::Error::FromSqlConversionFailure(column, Type::Text, cause.into()))
+    text.and_then(parse).map_err(|cause| Error::FromSqlConversionFailure(column, Type::Text, cause.into()))
 }

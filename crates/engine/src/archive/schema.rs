@@ -33,6 +33,7 @@ pub fn create(db: &Connection) -> Result<()> {
 
 /// From version 2. It rewrites no candle.
 pub fn upgrade(db: &Connection) -> Result<()> {
+    db.execute_batch("ALTER TABLE bars ADD COLUMN basis INTEGER")?;
     db.execute_batch(&format!("CREATE TABLE {REMOVED}; DROP VIEW IF EXISTS candles; {VIEW}"))
 }
 

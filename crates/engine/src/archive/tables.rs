@@ -12,8 +12,8 @@ use super::{
 };
 
 const PUT: &str = "REPLACE INTO bars VALUES";
-const ROW: &str = "(?1, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
-const BOUND_COLUMNS: usize = 10;
+const ROW: &str = "(?1, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+const BOUND_COLUMNS: usize = 11;
 const ROWS_AT_ONCE: usize = 32;
 
 /// Which end of a period to read from.

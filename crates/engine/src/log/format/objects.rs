@@ -2,6 +2,7 @@
 
 use ring::digest::SHA256;
 use tickwire_fold::{Body, Checkpoint, Entry, Excerpt};
+use tickwire_model::Basis;
 
 use super::{
     ArchiveIndex,
@@ -62,10 +63,11 @@ pub fn digest(checkpoint: Checkpoint) -> String {
 }
 
 pub fn encode_archive_part(excerpts: &[Excerpt], format: Format) -> Vec<u8> {
-    match format {
-        Format::Newest => tagged(&excerpts),
-        Format::Compatible => positional(&[2], &excerpts.iter().map(v2::Excerpt::from).collect::<Vec<_>>()),
+    let fits_version_2 = || excerpts.iter().flat_map(|excerpt| &excerpt.bars).all(|bar| bar.basis == Basis::Unstated);
+    if format == Format::Compatible && fits_version_2() {
+        return positional(&[2], &excerpts.iter().map(v2::Excerpt::from).collect::<Vec<_>>());
     }
+    tagged(&excerpts)
 }
 
 pub fn decode_archive_part(bytes: &[u8]) -> Result<Vec<Excerpt>, Unreadable> {
