@@ -119,12 +119,14 @@ pub async fn show(State(app): State<Arc<App>>, path: PathPart, request: Parts) -
 )]
 pub async fn put(State(app): State<Arc<App>>, path: PathPart, request: Parts, body: Body) -> Result<Response, Problem> {
     let (caller, name) = (app.access.check(&request, Scope::Manage)?, name(path)?);
-    let (list, position) = List::parse(&name, &request::body(body, BODY_BYTES, "a list", app.body_timeout).await?)?;
-    caller.check_symbols(list.items.iter().map(|item| item.symbol.as_str()))?;
+    let edit = ListEdit::parse(&name, &request::body(body, BODY_BYTES, "a list", app.body_timeout).await?)?;
+    let given = edit.list.clone().unwrap_or_default();
+    caller.check_symbols(given.items.iter().map(|item| item.symbol.as_str()))?;
     let expected = expected(&app, &caller, &name, &request).await?;
-    let receipt =
-        app.hub.lists().edit(ListEdit { name: name.clone(), list: Some(list.clone()), position, expected }).await?;
-    Ok(with_tag(StatusCode::OK, receipt.id(), NamedList { name, list }))
+    let version = app.hub.lists().edit(ListEdit { expected, ..edit }).await?.id();
+    // The saved one is in today's shares. If it has changed again, what was given goes with this version too.
+    let saved = app.hub.lists().get(&name).ok().filter(|saved| saved.version.to_string() == version);
+    Ok(with_tag(StatusCode::OK, version, NamedList { name, list: saved.map_or(given, |saved| saved.list.clone()) }))
 }
 
 /// Deletes a list. Its symbols stay on the board.
@@ -138,18 +140,16 @@ pub async fn put(State(app): State<Arc<App>>, path: PathPart, request: Parts, bo
 pub async fn remove(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<StatusCode, Problem> {
     let (caller, name) = (app.access.check(&request, Scope::Manage)?, name(path)?);
     let expected = expected(&app, &caller, &name, &request).await?;
-    app.hub.lists().edit(ListEdit { name, list: None, position: None, expected }).await?;
+    app.hub.lists().edit(ListEdit { expected, ..ListEdit::new(name, None) }).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
 /// A token with a grant must not replace items that it cannot see, so it changes only the version checked here.
 async fn expected(app: &App, caller: &Caller, name: &str, request: &Parts) -> Result<Expected, Problem> {
     let text = |name| request.headers.get(name).map(|value| value.to_str().unwrap_or_default().trim());
-    // A proxy that compresses makes tags weak.
-    let version = |tag: &str| Cursor::parse(tag.trim().trim_start_matches("W/").trim_matches('"'));
     let asked = match (text(header::IF_MATCH), text(header::IF_NONE_MATCH)) {
         (Some("*"), _) => Expected::Present,
-        (Some(tags), _) => Expected::Versions(tags.split(',').filter_map(version).take(16).collect()),
+        (Some(tags), _) => Expected::Versions(tags.split(',').filter_map(Cursor::parse_tag).take(16).collect()),
         (None, Some("*")) => Expected::Absent,
         (None, _) => Expected::Anything,
     };

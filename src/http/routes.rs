@@ -29,7 +29,7 @@ fn api() -> OpenApiRouter<Arc<App>> {
         .routes(routes!(instruments::list))
         .merge(symbol_path::routes(
             routes!(instruments::show, instruments::describe, instruments::remove),
-            routes!(splits::all, splits::add, splits::remove),
+            routes!(splits::all, splits::add, splits::correct, splits::remove),
         ))
         .routes(routes!(lists::all))
         .routes(routes!(lists::show, lists::put, lists::remove))

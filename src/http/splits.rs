@@ -9,8 +9,14 @@ use axum::{
     http::{StatusCode, request::Parts},
     response::{IntoResponse, Response},
 };
-use serde::Serialize;
-use tickwire_model::{Invalid, Split, Symbol, time};
+use jiff::civil::Date;
+use tickwire_engine::hub::SplitChange;
+use tickwire_model::{
+    Invalid, SplitRequest, Symbol,
+    filter::parse_switch,
+    split_view::{SplitView, Splits},
+    time,
+};
 
 use super::{
     App, Problem, Scope,
@@ -20,36 +26,31 @@ use super::{
     symbol_path::target,
 };
 
-#[derive(Serialize, utoipa::ToSchema)]
-pub struct SplitJson {
-    /// The first trading day in new shares.
-    #[schema(format = Date, example = "2026-06-08")]
-    day: String,
-    /// New shares for one old. `"1:3"` is one for three.
-    #[schema(example = "10")]
-    ratio: String,
-    /// False while it waits for its day.
-    #[schema(read_only)]
-    applied: bool,
-}
-
-/// All of a symbol's, oldest first.
-#[derive(Serialize, utoipa::ToSchema)]
-pub struct Splits {
-    splits: Vec<SplitJson>,
-}
-
 fn splits(app: &App, symbol: &Symbol) -> Response {
-    let (applied, waiting) = app.hub.instruments().splits(symbol);
-    let mut all: Vec<_> =
-        applied.into_iter().map(|split| (split, true)).chain(waiting.into_iter().map(|split| (split, false))).collect();
-    all.sort_by_key(|(split, _)| split.day);
-    let json = |(split, applied): (Split, _)| SplitJson {
-        day: split.day.to_string(),
-        ratio: split.ratio.to_string(),
-        applied,
-    };
-    (FRESH, Json(Splits { splits: all.into_iter().map(json).collect() })).into_response()
+    (FRESH, Json(Splits { splits: app.hub.splits().of(symbol), changes: None })).into_response()
+}
+
+fn named_day(request: &Parts) -> Result<Date, Problem> {
+    request::only_keys(request, &["day", "dry_run"])?;
+    Ok(time::need_day(&request::value(request, "day").unwrap_or_default())
+        .map_err(|cause| Invalid::new("day", cause))?)
+}
+
+async fn read_split(app: &App, body: Body) -> Result<SplitRequest, Problem> {
+    Ok(SplitRequest::parse(&request::body(body, BODY_BYTES, "a split", app.body_timeout).await?)?)
+}
+
+async fn make(app: &App, request: &Parts, symbol: Symbol, change: SplitChange) -> Result<Response, Problem> {
+    let is_dry_run = request::value(request, "dry_run").map_or(Ok(false), |value| parse_switch(&value));
+    if is_dry_run.map_err(|cause| Invalid::new("dry_run", cause))? {
+        return Ok((FRESH, Json(app.hub.splits().preview(&symbol, change).await?)).into_response());
+    }
+    app.hub.splits().change(symbol.clone(), change).await?;
+    Ok(if let SplitChange::TakeBack(_) = change {
+        StatusCode::NO_CONTENT.into_response()
+    } else {
+        splits(app, &symbol)
+    })
 }
 
 /// A symbol's splits, applied or waiting for their day.
@@ -63,16 +64,19 @@ fn splits(app: &App, symbol: &Symbol) -> Response {
 pub async fn all(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<Response, Problem> {
     let symbol = target(&app, &request, Scope::Read, path)?;
     app.catch_up().await;
-    if app.hub.candles().has_symbol(&symbol) {
+    if app.hub.candles().has_symbol(&symbol) || !app.hub.splits().of(&symbol).is_empty() {
         Ok(splits(&app, &symbol))
     } else {
         instruments::instrument(&app, &symbol)
     }
 }
 
-/// Adjusts all that lies before a day. One for a later day waits for it, and a repeat changes nothing.
-#[utoipa::path(post, path = "/instruments/{symbol}/splits", tag = "instruments", operation_id = "split", security(("token" = [])), request_body = SplitJson,
-    params(("symbol" = String, Path, example = "AAPL")),
+/// Records a split. One for a later day waits for it, and a repeat changes nothing.
+#[utoipa::path(post, path = "/instruments/{symbol}/splits", tag = "instruments", operation_id = "split", security(("token" = [])), request_body = SplitView,
+    params(
+        ("symbol" = String, Path, example = "AAPL"),
+        ("dry_run" = Option<bool>, Query, description = "Changes nothing, and tells what would change."),
+    ),
     responses(
         (status = 200, description = "The symbol's splits.", body = Splits),
         (status = "4XX", description = "Nothing was changed. Needs the `manage` scope.", content_type = "application/problem+json", body = Problem),
@@ -80,23 +84,45 @@ pub async fn all(State(app): State<Arc<App>>, path: PathPart, request: Parts) ->
 )]
 pub async fn add(State(app): State<Arc<App>>, path: PathPart, request: Parts, body: Body) -> Result<Response, Problem> {
     let symbol = target(&app, &request, Scope::Manage, path)?;
-    let split = Split::parse(&request::body(body, BODY_BYTES, "a split", app.body_timeout).await?)?;
-    app.hub.instruments().split(symbol.clone(), split).await?;
-    Ok(splits(&app, &symbol))
+    make(&app, &request, symbol, SplitChange::Record(read_split(&app, body).await?)).await
+}
+
+/// Corrects the day, the ratio or the history of a split.
+#[utoipa::path(patch, path = "/instruments/{symbol}/splits", tag = "instruments", operation_id = "correct_split", security(("token" = [])), request_body = SplitView,
+    params(
+        ("symbol" = String, Path, example = "AAPL"),
+        ("day" = String, Query, example = "2026-06-08"),
+        ("dry_run" = Option<bool>, Query, description = "Changes nothing, and tells what would change."),
+    ),
+    responses(
+        (status = 200, description = "The symbol's splits.", body = Splits),
+        (status = "4XX", description = "Nothing was changed. Needs the `manage` scope.", content_type = "application/problem+json", body = Problem),
+    ),
+)]
+pub async fn correct(
+    State(app): State<Arc<App>>,
+    path: PathPart,
+    request: Parts,
+    body: Body,
+) -> Result<Response, Problem> {
+    let symbol = target(&app, &request, Scope::Manage, path)?;
+    make(&app, &request, symbol, SplitChange::Correct(named_day(&request)?, read_split(&app, body).await?)).await
 }
 
 /// Takes back the split of a day.
 #[utoipa::path(delete, path = "/instruments/{symbol}/splits", tag = "instruments", operation_id = "remove_split", security(("token" = [])),
-    params(("symbol" = String, Path, example = "AAPL"), ("day" = String, Query, example = "2026-06-08")),
+    params(
+        ("symbol" = String, Path, example = "AAPL"),
+        ("day" = String, Query, example = "2026-06-08"),
+        ("dry_run" = Option<bool>, Query, description = "Changes nothing, and tells what would change."),
+    ),
     responses(
         (status = 204, description = "It is undone."),
+        (status = 200, description = "What a dry run would change.", body = Splits),
         (status = "4XX", description = "Needs the `manage` scope, or no such split.", content_type = "application/problem+json", body = Problem),
     ),
 )]
-pub async fn remove(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<StatusCode, Problem> {
+pub async fn remove(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<Response, Problem> {
     let symbol = target(&app, &request, Scope::Manage, path)?;
-    request::only_keys(&request, &["day"])?;
-    let day = time::need_day(&request::value(&request, "day").unwrap_or_default());
-    app.hub.instruments().unsplit(symbol, day.map_err(|cause| Invalid::new("day", cause))?).await?;
-    Ok(StatusCode::NO_CONTENT)
+    make(&app, &request, symbol, SplitChange::TakeBack(named_day(&request)?)).await
 }

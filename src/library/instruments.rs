@@ -2,9 +2,9 @@
 
 use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
-use tickwire_engine::hub::PublishError;
+use tickwire_engine::hub::{PublishError, SplitChange};
 use tickwire_model::{
-    ChannelName, Description, Details, Invalid, Rank, Ratio, Split, Symbol,
+    ChannelName, Description, Details, Invalid, Rank, Ratio, SplitRequest, Symbol,
     market::{MarketState, TradingDay},
     time,
 };
@@ -35,10 +35,13 @@ impl Tickwire {
     }
 
     /// Adjusts all that lies before `day` for `new` shares in place of `old`. A repeat changes nothing.
+    ///
+    /// Candles whose closes clearly show that they are adjusted already are left alone.
     pub async fn split(&self, symbol: Symbol, day: Date, new: Decimal, old: Decimal) -> Result<(), PublishError> {
         let ratio = Ratio::new(new, old).map_err(|cause| Invalid::new("ratio", cause))?;
         let day = time::check_day(day).map_err(|cause| Invalid::new("day", cause))?;
-        self.0.hub.instruments().split(symbol, Split { day, ratio }).await.map(drop)
+        let request = SplitRequest { day: Some(day), ratio: Some(ratio), history: None };
+        self.0.hub.splits().change(symbol, SplitChange::Record(request)).await
     }
 
     /// Takes a symbol off the board. Its candles stay.

@@ -76,8 +76,13 @@ pub async fn symbol(
         let mut reading =
             app.hub.candles().read(&symbol, interval, ALL_TIME, Some(PAGE_CANDLES)).await?.ok_or_else(unknown)?;
         let quote = app.hub.quotes().get(&symbol).ok_or_else(unknown)?;
-        let candles =
-            Candles { symbol, interval, candles: reading.next().await?.unwrap_or_default(), more: reading.more };
+        let candles = Candles {
+            symbol,
+            interval,
+            candles: reading.next().await?.unwrap_or_default(),
+            more: reading.more,
+            adjusted: None,
+        };
         Ok((
             PageContent::Symbol(Box::new(SymbolData { query, quote, depth, candles, private: app.access.private })),
             id,

@@ -111,11 +111,17 @@ async fn holdings_are_private_follow_splits_and_outlast_a_restart() {
         server.post("/instruments/A/splits", json!({"day": "2026-02-02", "ratio": 10})).send().await.unwrap();
     }
     server.restart().await;
-    assert_eq!(holding(&server).await, json!({"symbol": "A", "quantity": "-30", "cost": "12.06"}));
+    assert_eq!(
+        holding(&server).await,
+        json!({"symbol": "A", "quantity": "-30", "cost": "12.06", "as_of": "2026-02-02"})
+    );
     server.stop().await;
     server.restart().await;
     server.delete("/instruments/A/splits?day=2026-02-02").await;
-    assert_eq!(holding(&server).await, json!({"symbol": "A", "quantity": "-3", "cost": "120.60"}));
+    assert_eq!(
+        holding(&server).await,
+        json!({"symbol": "A", "quantity": "-3", "cost": "120.60", "as_of": "2026-01-05"})
+    );
 }
 
 #[tokio::test]

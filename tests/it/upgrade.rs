@@ -168,11 +168,25 @@ async fn a_killed_store_of_version_2_opens_whole_and_leaves_a_way_back() {
     assert_version_2(&server, dir.path()).await;
 }
 
+/// Those that a later version has added, at any depth.
+fn remove_fields(answer: &mut Value, names: &[&str]) {
+    match answer {
+        Value::Object(fields) => {
+            fields.retain(|name, _| !names.contains(&name.as_str()));
+            fields.values_mut().for_each(|value| remove_fields(value, names));
+        }
+        Value::Array(values) => values.iter_mut().for_each(|value| remove_fields(value, names)),
+        _ => {}
+    }
+}
+
 /// `dir` holds a fixture of version 2, with what the server that wrote it answered.
 async fn assert_version_2(server: &Server, dir: &Path) {
     let expected: Value = serde_json::from_slice(&fs::read(dir.join("expected.json")).unwrap()).unwrap();
     for (path, answer) in expected["answers"].as_object().unwrap() {
-        assert_eq!(&server.json(path).await, answer, "{path}");
+        let mut ours = server.json(path).await;
+        remove_fields(&mut ours, &["as_of", "history"]);
+        assert_eq!(&ours, answer, "{path}");
     }
     assert_eq!(server.json("/stocks").await["quotes"], expected["quotes"]);
     let id = expected["resume_from"].as_str().unwrap();

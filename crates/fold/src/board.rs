@@ -1,18 +1,18 @@
 //! Every symbol's row, and what the archive has yet to hear of them.
 
 use std::{
-    collections::{BTreeSet, HashSet, VecDeque},
+    collections::{HashSet, VecDeque},
     sync::Arc,
 };
 
 use jiff::{Timestamp, tz::TimeZone};
 use tickwire_model::{
-    Bar, Details, Interval, Origin, Quote, Split, Symbol, Tick, limits,
+    Bar, Basis, Details, Interval, Origin, Quote, Symbol, Tick, limits,
     market::{Calendar, Market},
 };
 
 use super::{alerts::Trade, markets::MarketCalendars, row::Row};
-use crate::{BarChange, LatestBars, MarketSettings, Presence, Rules, SavedRow};
+use crate::{BarChange, LatestBars, MarketSettings, Presence, Refusal, Rules, SavedRow, splits::SplitIndex};
 
 /// Symbols that have left the board, whose newest bars are remembered. Past this the older half is forgotten.
 const RETIRED_KEPT: usize = limits::SYMBOLS;
@@ -32,8 +32,9 @@ pub struct Board {
     pub(super) rows: Vec<Row>,
     /// The rows that are not retired.
     members: usize,
-    /// The symbols with splits that wait for their day.
-    pub(super) awaiting_splits: BTreeSet<Symbol>,
+    /// How often splits have changed.
+    pub(super) split_revision: u32,
+    pub(super) split_index: SplitIndex,
     changes: Vec<(Symbol, Interval, BarChange)>,
     /// The rows whose open bars have changed since they were last taken, longest waiting first.
     changed_rows: VecDeque<usize>,
@@ -42,14 +43,15 @@ pub struct Board {
 
 impl Board {
     pub fn new(zone: TimeZone) -> Self {
-        let (index, rows, awaiting_splits, changes, changed_rows, is_changed) = Default::default();
+        let (index, rows, split_index, changes, changed_rows, is_changed) = Default::default();
         Self {
             rules: Rules::Current,
             markets: MarketCalendars::new(zone),
             index,
             rows,
             members: 0,
-            awaiting_splits,
+            split_revision: 0,
+            split_index,
             changes,
             changed_rows,
             is_changed,
@@ -103,11 +105,6 @@ impl Board {
         members.map(|row| (&row.quote.symbol, row.quote.details.as_ref()))
     }
 
-    /// Those that have been carried out, and those that wait.
-    pub fn splits(&self, symbol: &Symbol) -> (Vec<Split>, Vec<Split>) {
-        self.row(symbol).map(|row| (row.facts.splits.clone(), row.facts.waiting_splits.clone())).unwrap_or_default()
-    }
-
     /// None for a symbol that is no instrument and has no candles.
     pub fn latest_bars(&self, symbol: &Symbol) -> Option<&LatestBars> {
         let row = self.row(symbol)?;
@@ -120,13 +117,14 @@ impl Board {
             || symbols.filter(|symbol| self.member(symbol).is_none()).collect::<HashSet<_>>().len() <= room
     }
 
-    /// Takes the ticks of the new symbols that do not fit out of a batch, and returns them.
-    pub fn take_overflow(&self, ticks: &mut Vec<Tick>) -> Vec<Tick> {
+    /// Takes the ticks that would be refused out of a batch, and returns them with the reason for each.
+    pub fn take_refused(&self, ticks: &mut Vec<Tick>) -> Vec<(Refusal, Tick)> {
         let (room, mut new) = (limits::SYMBOLS.saturating_sub(self.members), HashSet::new());
         let mut fits = |symbol: &Symbol| {
             self.member(symbol).is_some() || new.contains(symbol) || (new.len() < room && new.insert(symbol.clone()))
         };
-        ticks.extract_if(.., |tick| !fits(&tick.symbol)).collect()
+        let refused = ticks.extract_if(.., |tick| !fits(&tick.symbol) || self.tick_refusal(tick).is_some());
+        refused.map(|tick| (self.tick_refusal(&tick).unwrap_or(Refusal::TooManySymbols), tick)).collect()
     }
 
     /// None if there is no quote to tell of, which would then have stood at `position`.
@@ -144,7 +142,14 @@ impl Board {
         }
         let archive = |interval, change| self.changes.push((tick.symbol.clone(), interval, change));
         let is_resuming = source.feed.is_some() && row.facts.backlog.missed_from >= Some(row.quote.time.as_second());
-        let (is_moved, trade) = row.take(tick, received, self.markets.calendar_mut(row.market), archive);
+        let (time, calendar) = (row.time_of(tick, received), self.markets.calendar_mut(row.market));
+        let (is_moved, trade) = match (self.rules, source.origin) {
+            (Rules::Older, _) => {
+                row.take(&row.in_new_shares(tick, time, calendar), time, Basis::Unstated, calendar, archive)
+            }
+            (_, Some(Origin::Simulated)) => row.take(tick, time, Basis::Unstated, calendar, archive),
+            _ => row.take(tick, time, Basis::Traded, calendar, archive),
+        };
         let (origin, feed) =
             row.quote.details.as_deref().map_or((None, None), |details| (details.origin, details.feed.as_ref()));
         if is_moved && (origin != source.origin || (source.feed.is_some() && feed.is_none())) {
@@ -180,6 +185,7 @@ impl Board {
     /// Keeps the markets that symbols have, even if the settings no longer name them.
     pub(super) fn set_markets(&mut self, settings: &MarketSettings) {
         self.markets.set(self.merged(settings));
+        self.index_all_splits();
     }
 
     pub fn merged(&self, settings: &MarketSettings) -> MarketSettings {
@@ -225,13 +231,19 @@ impl Board {
     }
 
     fn replace_rows(&mut self, rows: impl Iterator<Item = Row>) {
-        (self.index, self.rows, self.members, self.awaiting_splits, self.changed_rows, self.is_changed) =
+        (self.index, self.rows, self.members, self.split_index, self.changed_rows, self.is_changed) =
             Default::default();
-        for row in rows {
-            self.awaiting_splits.extend((!row.facts.waiting_splits.is_empty()).then(|| row.quote.symbol.clone()));
-            self.push(row);
-        }
+        rows.for_each(|row| _ = self.push(row));
+        self.index_all_splits();
         self.mark_all_changed();
+    }
+
+    fn index_all_splits(&mut self) {
+        for index in 0..self.rows.len() {
+            if !self.rows[index].splits().is_empty() {
+                self.index_splits(index);
+            }
+        }
     }
 
     fn push(&mut self, row: Row) -> usize {
@@ -254,6 +266,7 @@ impl Board {
 
     pub(super) fn mark_all_changed(&mut self) {
         (0..self.rows.len()).for_each(|row| self.mark_changed(row));
+        self.split_index.mark_all_changed();
     }
 
     pub(super) fn take_changes(&mut self) -> std::vec::Drain<'_, (Symbol, Interval, BarChange)> {

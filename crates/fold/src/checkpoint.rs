@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use jiff::{Timestamp, civil::Date};
+use jiff::Timestamp;
 use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 use tickwire_model::{
@@ -10,8 +10,8 @@ use tickwire_model::{
 };
 
 use crate::{
-    Excerpt, FeedMark, Idempotency, Lineage, MarketSettings, PriceOrigin, Receipt, Rules, SavedAlerts, SavedChannel,
-    SavedQuotes,
+    Excerpt, FeedMark, GivenPrices, Holding, Idempotency, Lineage, MarketSettings, PriceOrigin, Receipt, Rules,
+    SavedAlerts, SavedChannel, SavedQuotes, SplitRegister,
 };
 
 #[derive(Debug, Clone, Encode, Decode)]
@@ -51,6 +51,9 @@ pub struct Checkpoint {
     pub beyond_version_1: bool,
     #[n(14)]
     pub rules: Rules,
+    /// How often splits have changed.
+    #[n(15)]
+    pub split_revision: u32,
 }
 
 #[derive(Debug, Clone, Encode, Decode)]
@@ -84,6 +87,7 @@ pub struct SavedLists {
 pub struct SavedList {
     #[n(0)]
     pub name: String,
+    /// In today's shares.
     #[n(1)]
     pub list: List,
     /// Of its last change.
@@ -92,17 +96,6 @@ pub struct SavedList {
     /// For the items that have a quantity or a cost.
     #[n(3)]
     pub holdings: BTreeMap<Symbol, Holding>,
-}
-
-/// What tells which splits a holding's figures count.
-#[derive(Debug, Clone, Encode, Decode)]
-#[cbor(map)]
-pub struct Holding {
-    #[cbor(n(0), with = "stored")]
-    pub entered: Timestamp,
-    /// The days of the splits that have adjusted it since.
-    #[cbor(n(1), with = "stored")]
-    pub splits: Vec<Date>,
 }
 
 /// What a symbol's quote and bars do not tell.
@@ -123,11 +116,11 @@ pub struct SymbolFacts {
     /// Whose word its name, market, currency and decimals are.
     #[n(4)]
     pub ranks: [Rank; 4],
+    /// Those that the older rules have carried out, and those that wait there. The next change moves them to `splits`.
     #[n(5)]
-    pub splits: Vec<Split>,
-    /// Those whose day has not begun.
+    pub older_splits: Vec<Split>,
     #[n(6)]
-    pub waiting_splits: Vec<Split>,
+    pub older_waiting: Vec<Split>,
     /// The feeds that a user has taken it off. Their ticks no longer count.
     #[cbor(n(7), with = "stored")]
     pub dropped_from: Vec<Arc<str>>,
@@ -138,6 +131,10 @@ pub struct SymbolFacts {
     pub backlog: Backlog,
     #[n(10)]
     pub early_volume: Vec<EarlyVolume>,
+    #[n(11)]
+    pub splits: Option<Box<SplitRegister>>,
+    #[n(12)]
+    pub given: Option<Box<GivenPrices>>,
 }
 
 /// Sizes that came before any price of their candle.

@@ -2,23 +2,28 @@
 
 use jiff::Timestamp;
 use tickwire_model::{
-    Action, Description, Details, Edit, Interval, Quote, Rank, Ratio, Split, Symbol, limits,
+    Action, Adjustments, Basis, Description, Details, Edit, Interval, Quote, Rank, Ratio, Symbol,
     market::Calendar,
     time::{self, ALL_TIME},
 };
 
 use super::{
-    Board, fill, mend, profile, regroup,
+    Board, fill,
+    mend::Mender,
+    profile, regroup,
     rewriting::{restate, restating},
     row::Row,
     withdraw,
 };
-use crate::{BarStore, LatestBars, Presence, Refusal, SymbolFacts};
+use crate::{BarStore, LatestBars, Presence, Refusal, Rules, SymbolFacts};
 
 /// An edit's work on the archive, with all that this needs of the board.
 pub struct EditPlan {
     pub latest_bars: LatestBars,
     calendar: Calendar,
+    /// Of the candles that the edit brings.
+    basis: Basis,
+    adjustments: Adjustments,
     work: ArchiveWork,
 }
 
@@ -41,16 +46,18 @@ pub(super) enum News<'a> {
 impl EditPlan {
     /// Returns how many candles it changed.
     pub fn carry_out<S: BarStore>(self, bar_store: &mut S, action: &Action) -> Result<usize, S::Error> {
-        match (self.work, action) {
-            (ArchiveWork::Mend, Action::Put { received, interval, candles }) => {
-                mend::put(bar_store, self.calendar, *received, *interval, candles)
+        let Self { calendar, basis, ref adjustments, work, .. } = self;
+        let mender = |bar_store, calendar| Mender::new(bar_store, calendar, adjustments, basis);
+        match (work, action) {
+            (ArchiveWork::Mend, Action::Put { received, interval, candles, .. }) => {
+                mender(bar_store, calendar).put(*received, *interval, candles)
             }
-            (ArchiveWork::Mend, Action::Fill(given)) => fill::fill(bar_store, self.calendar, given),
+            (ArchiveWork::Mend, Action::Fill(given)) => fill::fill(mender(bar_store, calendar), given),
             (ArchiveWork::Mend, Action::Withdraw { trade, others }) => {
-                withdraw::withdraw(bar_store, self.calendar, trade, others)
+                withdraw::withdraw(bar_store, calendar, adjustments, trade, others)
             }
-            (ArchiveWork::Mend, Action::Remove(period)) => mend::remove(bar_store, self.calendar, period.clone()),
-            (ArchiveWork::Regroup(new), _) => regroup::regroup(bar_store, self.calendar, new),
+            (ArchiveWork::Mend, Action::Remove(period)) => mender(bar_store, calendar).remove(period.clone()),
+            (ArchiveWork::Regroup(new), _) => regroup::regroup(bar_store, calendar, new),
             (ArchiveWork::Restate(ratio, eve), _) => restate(bar_store, ratio, eve),
             (ArchiveWork::Purge, _) => {
                 Interval::ALL.into_iter().map(|interval| bar_store.remove(interval, ALL_TIME)).sum()
@@ -62,8 +69,6 @@ impl EditPlan {
 
 impl Board {
     pub(super) fn refusal(&self, Edit { symbol, action }: &Edit) -> Option<Refusal> {
-        let all_splits =
-            || self.row(symbol).into_iter().flat_map(|row| row.facts.splits.iter().chain(&row.facts.waiting_splits));
         match action {
             Action::Describe(Description { market: Some(name), .. }, _)
                 if self.markets.find(name.as_deref()).is_none() =>
@@ -73,20 +78,24 @@ impl Board {
             Action::Put { .. } | Action::Fill(_) | Action::Describe(..) if !self.has_room_for([symbol].into_iter()) => {
                 Some(Refusal::TooManySymbols)
             }
-            Action::Put { .. } | Action::Fill(_) | Action::Describe(..) => None,
+            Action::Put { candles, is_as_traded: true, .. } => self.candles_refusal(symbol, candles),
+            Action::Put { .. } | Action::Fill(_) | Action::Describe(..) | Action::BeginSplits(_) => None,
+            // Its splits may be all that is left of it.
+            Action::Split { .. } | Action::Unsplit(_)
+                if self.rules == Rules::Current && !self.splits(symbol).all.is_empty() =>
+            {
+                self.splits_after(symbol, action, 0).err()
+            }
             _ if self.latest_bars(symbol).is_none() => Some(Refusal::UnknownSymbol),
             Action::Retire { purge: false } if self.member(symbol).is_none() => Some(Refusal::UnknownSymbol),
-            Action::Split { split, .. } => match all_splits().find(|held| held.day == split.day) {
-                Some(held) => (held != split).then_some(Refusal::OtherSplit),
-                None => (all_splits().count() >= limits::SPLITS).then_some(Refusal::TooManySplits),
-            },
-            Action::Unsplit(day) => all_splits().all(|held| held.day != *day).then_some(Refusal::UnknownSplit),
+            Action::Split { .. } | Action::Unsplit(_) => self.splits_after(symbol, action, 0).err(),
             Action::Remove(_) | Action::Withdraw { .. } | Action::Retire { .. } => None,
         }
     }
 
     /// For an edit that is not refused.
-    pub fn plan(&self, Edit { symbol, action }: &Edit) -> EditPlan {
+    pub fn plan(&self, Edit { symbol, action }: &Edit, rules: Rules) -> EditPlan {
+        let rules = rules.max(self.rules);
         let (row, mut calendar) = (self.row(symbol), self.calendar(symbol).clone());
         let work = match (action, row) {
             (Action::Put { .. } | Action::Fill(_) | Action::Withdraw { .. } | Action::Remove(_), _) => {
@@ -105,11 +114,21 @@ impl Board {
                     ArchiveWork::Regroup(new.clone())
                 }
             }
-            (_, Some(row)) => restating(row, action, &mut calendar)
+            (_, Some(row)) if rules == Rules::Older => restating(row, action, &mut calendar)
                 .map_or(ArchiveWork::Nothing, |split| ArchiveWork::Restate(split.ratio, split.eve)),
-            (_, None) => ArchiveWork::Nothing,
+            _ => ArchiveWork::Nothing,
         };
-        EditPlan { latest_bars: row.map(|row| row.latest_bars.clone()).unwrap_or_default(), calendar, work }
+        let (basis, adjustments) = match rules {
+            Rules::Older => (Basis::Unstated, Adjustments::default()),
+            Rules::Current => self.import_basis(symbol, action),
+        };
+        EditPlan {
+            latest_bars: row.map(|row| row.latest_bars.clone()).unwrap_or_default(),
+            calendar,
+            basis,
+            adjustments,
+            work,
+        }
     }
 
     fn described(&self, row: &Row, description: &Description, rank: Rank) -> (Details, profile::Ranks) {
@@ -134,24 +153,17 @@ impl Board {
         rows.map(|row| row.quote.symbol.clone()).collect()
     }
 
-    /// The splits that were waiting for a day that has now begun.
-    pub fn due_splits(&self, now: Timestamp) -> Vec<(Symbol, Split)> {
-        let waiting = self.awaiting_splits.iter().filter_map(|symbol| self.row(symbol));
-        let splits = waiting.flat_map(|row| row.facts.waiting_splits.iter().map(move |split| (row, *split)));
-        let due =
-            splits.filter(|(row, split)| self.markets.calendar(row.market).clone().eve_of(split.day) <= Some(now));
-        due.map(|(row, split)| (row.quote.symbol.clone(), split)).collect()
-    }
-
-    /// Finishes an edit whose work on the archive has left `latest_bars`. Any news stands at `position`.
+    /// Finishes an edit whose work on the archive has left `latest_bars`. `is_held` tells whether a holding or an alert
+    /// rests on the symbol's splits.
     pub(super) fn settle(
         &mut self,
         Edit { symbol, action }: &Edit,
         latest_bars: &LatestBars,
         position: u64,
-    ) -> Option<News<'_>> {
+        is_held: bool,
+    ) {
         let index = self.place_of(symbol);
-        let (before, was) = (self.rows[index].quote.clone(), self.rows[index].facts.presence);
+        let was = self.rows[index].facts.presence;
         let is_member = match action {
             Action::Put { .. } | Action::Fill(_) => was != Presence::Retired || latest_bars.day().is_some(),
             Action::Describe(description, rank) => {
@@ -159,10 +171,10 @@ impl Board {
                 true
             }
             Action::Retire { purge } => {
-                self.retire(index, *purge);
+                self.retire(index, *purge, is_held);
                 false
             }
-            Action::Split { .. } | Action::Unsplit(_) => {
+            Action::Split { .. } | Action::Unsplit(_) if self.rules == Rules::Older => {
                 self.rewrite_for_split(index, action);
                 was != Presence::Retired
             }
@@ -171,23 +183,28 @@ impl Board {
                 row.withdraw_early_volume(trade, self.markets.calendar_mut(row.market));
                 was != Presence::Retired
             }
-            Action::Remove(_) => was != Presence::Retired,
+            Action::Remove(_) | Action::Split { .. } | Action::Unsplit(_) | Action::BeginSplits(_) => {
+                was != Presence::Retired
+            }
         };
         let row = &mut self.rows[index];
         let calendar = self.markets.calendar_mut(row.market);
         row.replace_bars(latest_bars.clone(), calendar);
-        row.restate_stated_close(row.quote.price, calendar);
-        row.show_day();
+        row.show_given(calendar);
         let is = match (is_member, latest_bars.day()) {
             (false, _) => Presence::Retired,
             (true, None) => Presence::Unquoted,
             (true, Some(_)) => Presence::Quoted,
         };
         self.set_presence(index, is);
-        let row = &mut self.rows[index];
-        let news = match (was == Presence::Quoted, is == Presence::Quoted) {
-            (true, false) => News::Removed,
-            (was_shown, true) if !was_shown || row.quote != before => News::Quote(&row.quote),
+    }
+
+    /// What streams are to be told of a symbol whose quote was this before. Any news stands at `position`.
+    pub(super) fn news(&mut self, symbol: &Symbol, before: Option<Quote>, position: u64) -> Option<News<'_>> {
+        let row = self.row_mut(symbol)?;
+        let news = match (before, row.facts.presence == Presence::Quoted) {
+            (Some(_), false) => News::Removed,
+            (before, true) if before.as_ref() != Some(&row.quote) => News::Quote(&row.quote),
             _ => return None,
         };
         row.position = position;
@@ -205,25 +222,33 @@ impl Board {
         let restamp = |day| Some(new.start_of(old.date(time::at_second(day)))?.as_second());
         (row.facts.stated_on, row.facts.ranks, row.market) = (row.facts.stated_on.and_then(restamp), ranks, market);
         row.set_details(details);
+        if !row.splits().is_empty() {
+            self.index_splits(index);
+        }
     }
 
-    /// Its candles keep their market and their splits, unless they go too.
-    fn retire(&mut self, index: usize, purge: bool) {
+    /// Its candles keep their market and their splits, unless they go too. Splits that a holding or an alert rests
+    /// on stay even then, or those figures would jump.
+    fn retire(&mut self, index: usize, purge: bool, is_held: bool) {
         let row = &mut self.rows[index];
         row.drop_from(row.details().feed.clone());
-        let dropped_from = std::mem::take(&mut row.facts.dropped_from);
-        let fresh =
-            SymbolFacts { presence: row.facts.presence, has_trades: false, dropped_from, ..SymbolFacts::default() };
+        let old = std::mem::take(&mut row.facts);
+        row.facts = SymbolFacts { presence: old.presence, dropped_from: old.dropped_from, ..SymbolFacts::default() };
         if purge {
-            (row.facts, row.market) = (fresh, self.markets.default_id());
+            row.market = self.markets.default_id();
         } else {
-            let [_, market, ..] = row.facts.ranks;
-            let (splits, ranks) =
-                (std::mem::take(&mut row.facts.splits), [Rank::default(), market, Rank::default(), Rank::default()]);
-            row.facts = SymbolFacts { splits, ranks, has_trades: row.facts.has_trades, ..fresh };
+            let [_, market, ..] = old.ranks;
+            row.facts.ranks = [Rank::default(), market, Rank::default(), Rank::default()];
+            row.facts.has_trades = old.has_trades;
+        }
+        let is_current = self.rules == Rules::Current;
+        if !purge || (is_held && is_current) {
+            row.facts.given = old.splits.as_ref().map(|_| Box::default());
+            (row.facts.splits, row.facts.older_splits) = (old.splits, old.older_splits);
+            row.facts.older_waiting = if is_current { old.older_waiting } else { Vec::new() };
         }
         (row.quote.bid, row.quote.ask) = (None, None);
         row.clear_details(self.markets.name(row.market));
-        self.awaiting_splits.remove(&row.quote.symbol);
+        self.index_splits(index);
     }
 }

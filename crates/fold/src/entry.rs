@@ -193,6 +193,10 @@ pub enum Refusal {
     /// The day has a split with another ratio.
     OtherSplit,
     TooManySplits,
+    /// No history can be adjusted for a split whose day has not begun.
+    HistoryAhead,
+    /// Splits would take this figure out of range.
+    OutOfRange(&'static str),
     TooManyLists,
     UnknownList,
     /// It is not what its editor took it to be.

@@ -2,15 +2,15 @@
 
 use std::collections::HashMap;
 
-use tickwire_model::{Bar, Fill, Interval, Span, market::Calendar, time};
+use tickwire_model::{Bar, Fill, Interval, Span, time};
 
 use super::mend::Mender;
 use crate::BarStore;
 
 /// Returns how many of the candles were new or different.
-pub fn fill<S: BarStore>(bar_store: &mut S, calendar: Calendar, fill: &Fill) -> Result<usize, S::Error> {
+pub fn fill<S: BarStore>(mut mender: Mender<'_, S>, fill: &Fill) -> Result<usize, S::Error> {
     let Fill { received, missed_from, interval, .. } = *fill;
-    let mut mender = Mender { bar_store, calendar, is_filling: true };
+    mender.is_filling = true;
     let given: Vec<_> = fill.candles.iter().map(|candle| mender.given(interval, candle, received)).collect();
     let Some((first, last)) = given.first().zip(given.last()) else { return Ok(0) };
     let held = mender.bar_store.read(interval, first.start..last.start + 1)?;
@@ -30,6 +30,7 @@ pub fn fill<S: BarStore>(bar_store: &mut S, calendar: Calendar, fill: &Fill) -> 
         None => Some(bar),
         Some(_) if bar.prices.until <= Some(missed_from) => None,
         Some(held) if interval == Interval::Day && now < mender.calendar.period(interval, bar.start).end => {
+            let held = &mender.adjustments.convert(held, bar.basis);
             bar.volume = bar.volume.max(held.volume);
             let is_in_session = bar.prices.until >= Some(now);
             Some(if is_in_session && held.regular().is_some() { day_so_far(held, bar) } else { bar })
@@ -38,7 +39,7 @@ pub fn fill<S: BarStore>(bar_store: &mut S, calendar: Calendar, fill: &Fill) -> 
     });
     let wanted = wanted.collect();
     let changed = mender.set(interval, wanted)?;
-    bar_store.put(Interval::Day, &settled.iter().collect::<Vec<_>>())?;
+    mender.bar_store.put(Interval::Day, &settled.iter().collect::<Vec<_>>())?;
     Ok(changed)
 }
 

@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, sync::Arc};
 
-use tickwire_model::{Backlog, Bar, Followed, Rank, Symbol, limits, time};
+use tickwire_model::{Backlog, Bar, Basis, Factor, Followed, Rank, Symbol, limits, time};
 
 use super::{Board, row::Row};
 
@@ -56,10 +56,13 @@ impl Board {
                 .filter(|_| day.prices.last.as_second() <= day.start)
                 .unwrap_or(time::floor_second(day.prices.last))
         };
+        // It changes a price only where the simulator goes on in old shares.
+        let as_simulated =
+            row.map_or(Factor::ONE, |row| row.adjustments().factor(i64::MAX - 1, Basis::TODAY, Basis::Unstated));
         Followed {
             symbol: symbol.clone(),
             since: row.and_then(|row| row.facts.assigned_at),
-            last: self.quote(symbol).map(|quote| (quote.price, quote.time)),
+            last: self.quote(symbol).map(|quote| (as_simulated.price(quote.price), quote.time)),
             reached: row.and_then(|row| row.latest_bars.day()).map(reached),
             backlog: row.map(|row| row.facts.backlog).unwrap_or_default(),
         }

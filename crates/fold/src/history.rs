@@ -1,10 +1,9 @@
 //! What passes between the fold, which holds each symbol's newest bars, and the archive, which holds all.
 
-use std::ops::Range;
+use std::{borrow::Cow, ops::Range, sync::Arc};
 
 use minicbor::{Decode, Encode};
-use rust_decimal::Decimal;
-use tickwire_model::{Bar, Interval, Symbol};
+use tickwire_model::{Adjustments, Bar, Interval, Symbol};
 
 /// The bars of a symbol that its next tick and its quote depend on.
 #[derive(Debug, Clone, Default, PartialEq, Encode, Decode)]
@@ -58,10 +57,6 @@ impl LatestBars {
     pub fn day(&self) -> Option<&Bar> {
         self.open[Interval::Day as usize].as_ref()
     }
-
-    pub fn previous_close(&self) -> Option<Decimal> {
-        Some(self.previous_day.as_ref()?.regular()?.close)
-    }
 }
 
 /// What an entry does to the bars that are no longer open.
@@ -69,10 +64,10 @@ impl LatestBars {
 pub enum BarChange {
     /// A newer bar has begun.
     Closed(Bar),
-    /// Trades to add to the bar with the same start.
-    Late(Bar),
+    /// Trades to add to the bar with the same start, which may be in other shares.
+    Late(Bar, Option<Arc<Adjustments>>),
     /// A provider's figures for a day that is over.
-    LateSummary(Bar),
+    LateSummary(Bar, Option<Arc<Adjustments>>),
     /// Bars that start before this epoch second go.
     Pruned(i64),
 }
@@ -81,7 +76,7 @@ impl BarChange {
     /// The starts of the bars that it touches.
     pub fn period(&self) -> Range<i64> {
         match self {
-            Self::Closed(bar) | Self::Late(bar) | Self::LateSummary(bar) => bar.start..bar.start + 1,
+            Self::Closed(bar) | Self::Late(bar, _) | Self::LateSummary(bar, _) => bar.start..bar.start + 1,
             Self::Pruned(before) => i64::MIN..*before,
         }
     }
@@ -90,17 +85,33 @@ impl BarChange {
     pub fn applied_to(&self, held: Option<Bar>) -> Option<Bar> {
         match (self, held) {
             (Self::Pruned(_), _) => None,
-            (Self::Closed(bar), _) | (Self::Late(bar) | Self::LateSummary(bar), None) => Some(bar.clone()),
-            (Self::Late(late), Some(mut held)) => {
-                held.merge_late(late);
+            (Self::Closed(bar), _) | (Self::Late(bar, _) | Self::LateSummary(bar, _), None) => Some(bar.clone()),
+            (Self::Late(late, adjustments), Some(mut held)) => {
+                held.merge_late(&in_shares_of(&held, late, adjustments.as_deref()));
                 Some(held)
             }
-            (Self::LateSummary(day), Some(mut held)) => {
-                held.summarise(day);
+            (Self::LateSummary(day, adjustments), Some(mut held)) => {
+                held.summarise(&in_shares_of(&held, day, adjustments.as_deref()));
                 Some(held)
             }
         }
     }
+}
+
+/// Trades that are to go into a bar, in that bar's shares.
+#[inline]
+pub fn in_shares_of<'a>(held: &Bar, trades: &'a Bar, adjustments: Option<&Adjustments>) -> Cow<'a, Bar> {
+    match adjustments.filter(|_| held.basis != trades.basis) {
+        Some(adjustments) => Cow::Owned(adjustments.convert(trades, held.basis)),
+        None => Cow::Borrowed(trades),
+    }
+}
+
+/// What the archive's views need in order to show bars in other shares.
+pub struct ChangedAdjustments {
+    /// Whether no other symbol has any.
+    pub is_whole: bool,
+    pub all: Vec<(Arc<Adjustments>, Symbol)>,
 }
 
 /// All the bars that a symbol has of one interval in a period.

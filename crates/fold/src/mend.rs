@@ -4,9 +4,9 @@ use std::{collections::BTreeMap, ops::Range};
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
-use tickwire_model::{Bar, Candle, Interval, Span, market::Calendar, time};
+use tickwire_model::{Adjustments, Bar, Basis, Candle, Interval, Span, market::Calendar, time};
 
-use crate::BarStore;
+use crate::{BarStore, common_shares::CommonShares};
 
 type BarsByStart = BTreeMap<i64, Bar>;
 
@@ -19,34 +19,27 @@ struct Revision {
     revised: Decimal,
 }
 
-/// Returns how many of the candles were new or different.
-pub fn put<S: BarStore>(
-    bar_store: &mut S,
-    calendar: Calendar,
-    received: Timestamp,
-    interval: Interval,
-    candles: &[Candle],
-) -> Result<usize, S::Error> {
-    let mut mender = Mender { bar_store, calendar, is_filling: false };
-    let bars = candles.iter().map(|candle| mender.given(interval, candle, received)).collect();
-    mender.set(interval, bars)
-}
-
-/// Returns how many candles went.
-pub fn remove<S: BarStore>(bar_store: &mut S, calendar: Calendar, period: Range<i64>) -> Result<usize, S::Error> {
-    // Version 2 let any bound into the log.
-    let period = time::clamp_second(period.start)..time::clamp_second(period.end);
-    Mender { bar_store, calendar, is_filling: false }.remove(period)
-}
-
 pub(super) struct Mender<'a, S> {
     pub bar_store: &'a mut S,
     pub calendar: Calendar,
     /// Whether new volume is of trades that were missed. A provider's figure for the day counts those already.
     pub is_filling: bool,
+    pub adjustments: &'a Adjustments,
+    /// Of the candles that are given.
+    basis: Basis,
 }
 
-impl<S: BarStore> Mender<'_, S> {
+impl<'a, S: BarStore> Mender<'a, S> {
+    pub fn new(bar_store: &'a mut S, calendar: Calendar, adjustments: &'a Adjustments, basis: Basis) -> Self {
+        Self { bar_store, calendar, is_filling: false, adjustments, basis }
+    }
+
+    /// Returns how many of the candles were new or different.
+    pub fn put(mut self, received: Timestamp, interval: Interval, candles: &[Candle]) -> Result<usize, S::Error> {
+        let bars = candles.iter().map(|candle| self.given(interval, candle, received)).collect();
+        self.set(interval, bars)
+    }
+
     /// Sets bars, oldest first, and returns how many of them differed.
     pub fn set(&mut self, interval: Interval, bars: Vec<Bar>) -> Result<usize, S::Error> {
         let (mut bars, mut changed) = (bars.into_iter().peekable(), 0);
@@ -70,13 +63,18 @@ impl<S: BarStore> Mender<'_, S> {
             start = self.calendar.start_of(date).map_or(start, |start| start.as_second());
             end = self.calendar.end_of_regular(date).unwrap_or(end);
         }
-        let bar = Bar::given(candle, start, end.min(received.as_second()).max(start));
+        // That they are as traded is worth keeping even while no split tells them apart.
+        let basis = if self.basis == Basis::Traded { self.basis } else { self.adjustments.plainest(start, self.basis) };
+        let bar = Bar { basis, ..Bar::given(candle, start, end.min(received.as_second()).max(start)) };
         let by_time =
             (interval != Interval::Day).then(|| self.calendar.session_of_bar(interval, start, &bar.prices)).flatten();
         bar.in_session(by_time.map(|by_time| candle.session.unwrap_or(by_time)))
     }
 
-    fn remove(&mut self, period: Range<i64>) -> Result<usize, S::Error> {
+    /// Returns how many candles went.
+    pub fn remove(mut self, period: Range<i64>) -> Result<usize, S::Error> {
+        // Version 2 let any bound into the log.
+        let period = time::clamp_second(period.start)..time::clamp_second(period.end);
         let mut day = |second| self.calendar.period(Interval::Day, time::at_second(second).as_second());
         let first_ends = day(period.start).end.min(period.end);
         let last_starts = day(period.end).start.max(first_ends).min(period.end);
@@ -117,6 +115,10 @@ impl<S: BarStore> Mender<'_, S> {
         let Some(((first, _), (last, _))) = wanted.first().zip(wanted.last()) else { return Ok(0) };
         let reach = (*first, *last);
         let mut held = self.read_around(interval, reach)?;
+        let given = wanted.iter().find_map(|(_, bar)| bar.as_ref());
+        let basis = given.or(held.values().next()).map(|bar| bar.basis).unwrap_or_default();
+        let mut shares = CommonShares::new(self.adjustments, basis);
+        held.values_mut().for_each(|bar| shares.enter(bar));
         let mut revisions: Vec<_> =
             wanted.into_iter().filter_map(|(start, bar)| replacement(interval, start, held.get(&start), bar)).collect();
         let differed = revisions.len();
@@ -124,9 +126,10 @@ impl<S: BarStore> Mender<'_, S> {
             revisions.iter_mut().for_each(|revision| revision.revised = revision.revised.min(Decimal::ZERO));
         }
         while !revisions.is_empty() {
-            self.write(interval, &revisions)?;
+            self.write(interval, &revisions, &shares)?;
             let Some(longer) = interval.longer() else { break };
-            let wholes = self.read_around(longer, reach)?;
+            let mut wholes = self.read_around(longer, reach)?;
+            wholes.values_mut().for_each(|bar| shares.enter(bar));
             revisions = self.carry_up(longer, &wholes, held, revisions);
             (interval, held) = (longer, wholes);
         }
@@ -140,11 +143,12 @@ impl<S: BarStore> Mender<'_, S> {
         Ok(self.bar_store.read(interval, period)?.into_iter().map(|bar| (bar.start, bar)).collect())
     }
 
-    fn write(&mut self, interval: Interval, revisions: &[Revision]) -> Result<(), S::Error> {
+    fn write(&mut self, interval: Interval, revisions: &[Revision], shares: &CommonShares<'_>) -> Result<(), S::Error> {
         for Revision { start, .. } in revisions.iter().filter(|revision| revision.bar.is_none()) {
             self.bar_store.remove(interval, *start..start + 1)?;
         }
-        self.bar_store.put(interval, &revisions.iter().flat_map(|revision| &revision.bar).collect::<Vec<_>>())
+        let bars: Vec<_> = revisions.iter().flat_map(|revision| &revision.bar).map(|bar| shares.leave(bar)).collect();
+        self.bar_store.put(interval, &bars.iter().map(|bar| &**bar).collect::<Vec<_>>())
     }
 
     /// What revisions of `parts` mean for `wholes`, the bars of the next longer interval.
@@ -169,7 +173,15 @@ impl<S: BarStore> Mender<'_, S> {
                 };
             }
             let held = wholes.get(&start);
-            let bar = follow(held, before, sum(&parts), revised);
+            let after = sum(&parts);
+            let mut bar = follow(held, before, after.clone(), revised);
+            // It stays in its own shares, unless it is just the sum of parts that are all in others.
+            if let Some((bar, held)) = bar.as_mut().zip(held) {
+                let is_sum = after.as_ref().is_some_and(|sum| sum.looks_like(bar));
+                let common = after.map(|sum| sum.basis).filter(|_| is_sum);
+                let is_common = |basis: &Basis| parts.range(period.clone()).all(|(_, part)| part.basis == *basis);
+                bar.basis = common.filter(is_common).unwrap_or(held.basis);
+            }
             if bar.as_ref() != held {
                 carried.push(Revision { start, bar, revised });
             }
@@ -182,7 +194,8 @@ impl<S: BarStore> Mender<'_, S> {
 fn replacement(interval: Interval, start: i64, held: Option<&Bar>, mut bar: Option<Bar>) -> Option<Revision> {
     if let Some((held, bar)) = held.zip(bar.as_mut()) {
         let is_regular = |bar: &Bar| bar.regular().is_some();
-        if (held.candle(interval), is_regular(held)) == (bar.candle(interval), is_regular(bar)) {
+        let tells_more = bar.basis == Basis::Traded && held.basis != Basis::Traded;
+        if (held.candle(interval), is_regular(held)) == (bar.candle(interval), is_regular(bar)) && !tells_more {
             return None;
         }
         // The quote's time does not go back.

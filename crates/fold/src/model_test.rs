@@ -66,7 +66,7 @@ impl Node {
     fn take(&mut self, body: &Body) {
         let mut entry = Entry::new(body.clone());
         if let Body::Edit(edit) = &entry.body {
-            let Ok(_) = self.state.board().plan(edit).carry_out(&mut self.bars, &edit.action);
+            let Ok(_) = self.state.board().plan(edit, entry.rules).carry_out(&mut self.bars, &edit.action);
             let Ok(latest_bars) = LatestBars::on(&self.bars);
             entry.body = Body::Edited { edit: edit.clone(), latest_bars: latest_bars.into(), changed: 0 };
         }
@@ -205,7 +205,12 @@ fn step(rng: &mut Rng, trades: &mut Vec<Trade>, replaced: &mut Vec<i64>, week: D
             trades.extend([open, close].map(|price| Trade::new(start + 500.milliseconds(), price, 2)));
             let (open, close, volume) = (open.into(), close.into(), Some(4.into()));
             let candle = Candle { time: start, day: None, session: None, open, high: close, low: open, close, volume };
-            Some(edit(Action::Put { received: Timestamp::MAX, interval: Interval::Minute, candles: vec![candle] }))
+            Some(edit(Action::Put {
+                received: Timestamp::MAX,
+                interval: Interval::Minute,
+                candles: vec![candle],
+                is_as_traded: false,
+            }))
         }
         // Where a tick falls among the trades of a candle that was given whole is not known.
         _ if replaced.contains(&minute) => None,

@@ -1,31 +1,39 @@
 //! Prints that do not set the newest price, such as odd lots, and what they do all the same.
 
-use jiff::Timestamp;
 use rust_decimal::Decimal;
-use tickwire_model::{Interval, Span, Tick, market::Calendar, tick::TickKind};
+use tickwire_model::{Factor, Interval, Span, Tick, market::Calendar, tick::TickKind};
 
-use super::row::Row;
+use super::row::{Arrival, Row};
 use crate::EarlyVolume;
 
 impl Row {
-    pub(super) fn take_priceless(&mut self, tick: &Tick, time: Timestamp, calendar: &mut Calendar) {
+    pub(super) fn take_priceless(&mut self, arrival: Arrival<'_>, calendar: &mut Calendar) {
+        let Arrival { given: tick, shown, time, basis } = arrival;
         let starts = calendar.starts(time);
+        let into_open = Interval::ALL.map(|interval| {
+            let open = self.latest_bars.open[interval as usize].as_ref();
+            let open = open.filter(|open| open.start == starts[interval as usize]);
+            open.map_or(Factor::ONE, |open| self.adjustments().factor(open.start, basis, open.basis))
+        });
         if let Some(size) = tick.size {
-            Interval::ALL.into_iter().zip(starts).for_each(|(interval, start)| self.count(interval, start, size));
+            for interval in Interval::ALL {
+                self.count(interval, starts[interval as usize], into_open[interval as usize].quantity(size));
+            }
         }
         let day = Interval::Day as usize;
+        let price = into_open[day].price(tick.price);
         if tick.kind != TickKind::VolumeOnly
             && let Some(day) = self.latest_bars.open[day].as_mut().filter(|bar| bar.start == starts[day])
         {
-            let mut regular = day.regular().copied().unwrap_or(Span::flat(tick.price, time));
+            let mut regular = day.regular().copied().unwrap_or(Span::flat(price, time));
             if tick.kind == TickKind::DayClose {
                 if regular.last == day.prices.last {
-                    (day.prices.close, self.quote.price) = (tick.price, tick.price);
+                    (day.prices.close, self.quote.price) = (price, shown.price);
                 }
-                regular.close = tick.price;
+                regular.close = price;
             }
             for span in [&mut regular, &mut day.prices] {
-                (span.high, span.low) = (span.high.max(tick.price), span.low.min(tick.price));
+                (span.high, span.low) = (span.high.max(price), span.low.min(price));
             }
             day.set_regular(Some(regular));
         }

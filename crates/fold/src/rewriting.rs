@@ -1,4 +1,4 @@
-//! Splits as format version 2 carries them out: by rewriting candles, holdings and alert levels in place.
+//! Splits under the [older rules](crate::Rules), which carry them out by rewriting candles, holdings and alert levels in place.
 
 use std::{borrow::Cow, sync::Arc};
 
@@ -45,7 +45,7 @@ impl Board {
         let row = &mut self.rows[index];
         let restated = restating(row, action, self.markets.calendar_mut(row.market));
         restated.inspect(|split| row.rewrite(split.ratio, split.eve));
-        let SymbolFacts { splits, waiting_splits, .. } = &mut row.facts;
+        let SymbolFacts { older_splits: splits, older_waiting: waiting_splits, .. } = &mut row.facts;
         match action {
             Action::Split { split, .. } if !splits.contains(split) => {
                 waiting_splits.retain(|held| held != split);
@@ -56,22 +56,18 @@ impl Board {
             }
             _ => {}
         }
-        if row.facts.waiting_splits.is_empty() {
-            self.awaiting_splits.remove(&row.quote.symbol);
-        } else {
-            self.awaiting_splits.insert(row.quote.symbol.clone());
-        }
+        self.index_splits(index);
     }
 }
 
 pub fn restating(row: &Row, action: &Action, calendar: &mut Calendar) -> Option<Restatement> {
     match action {
-        Action::Split { received, split } if !row.facts.splits.contains(split) => {
+        Action::Split { received, split, .. } if !row.facts.older_splits.contains(split) => {
             let eve = calendar.eve_of(split.day).filter(|eve| eve <= received)?;
             Some(Restatement { day: split.day, ratio: split.ratio, eve, is_undone: false })
         }
         Action::Unsplit(day) => {
-            let split = row.facts.splits.iter().find(|split| split.day == *day)?;
+            let split = row.facts.older_splits.iter().find(|split| split.day == *day)?;
             Some(Restatement { day: *day, ratio: split.ratio.inverse(), eve: calendar.eve_of(*day)?, is_undone: true })
         }
         _ => None,
@@ -82,7 +78,7 @@ impl Row {
     /// A late tick from before a split is in old shares.
     pub(crate) fn in_new_shares<'a>(&self, tick: &'a Tick, time: Timestamp, calendar: &mut Calendar) -> Cow<'a, Tick> {
         let mut tick = Cow::Borrowed(tick);
-        for split in self.facts.splits.iter().filter(|split| Some(time) < calendar.eve_of(split.day)) {
+        for split in self.facts.older_splits.iter().filter(|split| Some(time) < calendar.eve_of(split.day)) {
             let (tick, ratio) = (tick.to_mut(), split.ratio);
             tick.price = ratio.price(tick.price);
             for price in

@@ -5,14 +5,18 @@ use std::{borrow::Cow, cmp::Ordering, sync::Arc};
 use jiff::{SignedDuration, Timestamp};
 use rust_decimal::Decimal;
 use tickwire_model::{
-    Bar, Details, Interval, Quote, Session, Span, Symbol, Tick,
+    Adjustments, Bar, Basis, Details, Interval, Quote, Session, Span, Symbol, Tick,
     market::{Calendar, Placement},
     tick::TickKind,
     time,
 };
 
 use super::{alerts::Trade, markets::MarketId};
-use crate::{BarChange, LatestBars, Presence, SavedRow, SymbolFacts};
+use crate::{
+    BarChange, LatestBars, Presence, SavedRow, SymbolFacts,
+    history::in_shares_of,
+    splits::{GivenPrice, scaled},
+};
 
 pub struct Row {
     pub(super) quote: Quote,
@@ -21,13 +25,32 @@ pub struct Row {
     pub(super) latest_bars: LatestBars,
     pub(super) market: MarketId,
     pub(super) facts: SymbolFacts,
+    /// Derived from its splits and its calendar. None while no split has taken effect.
+    pub(super) adjustments: Option<Arc<Adjustments>>,
+}
+
+/// A tick on its way into a row.
+#[derive(Clone, Copy)]
+pub struct Arrival<'a> {
+    /// For the bars, in the shares of `basis`.
+    pub given: &'a Tick,
+    /// For the quote, in today's shares.
+    pub shown: &'a Tick,
+    pub time: Timestamp,
+    pub basis: Basis,
+}
+
+impl Arrival<'_> {
+    fn keep(&self, price: Option<Decimal>) -> Option<GivenPrice> {
+        Some(GivenPrice { price: price?, second: time::floor_second(self.time), basis: self.basis })
+    }
 }
 
 impl Row {
     pub fn new(symbol: Symbol, market: MarketId) -> Self {
         let quote = Quote::new(symbol, 0.into(), Timestamp::MIN);
         let facts = SymbolFacts { presence: Presence::Retired, has_trades: false, ..SymbolFacts::default() };
-        Self { quote, position: 0, latest_bars: LatestBars::default(), market, facts }
+        Self { quote, position: 0, latest_bars: LatestBars::default(), market, facts, adjustments: None }
     }
 
     pub fn details(&self) -> Cow<'_, Details> {
@@ -61,29 +84,39 @@ impl Row {
         }
     }
 
+    /// When a tick counts as traded. `received` was read before the order was settled, perhaps from a slow clock.
+    /// An untimed tick is never late.
+    pub fn time_of(&self, tick: &Tick, received: Timestamp) -> Timestamp {
+        tick.time.unwrap_or_else(|| received.max(self.quote.time))
+    }
+
     /// Returns whether it counted as a trade, and what alerts are to see of it.
     pub fn take(
         &mut self,
         tick: &Tick,
-        received: Timestamp,
+        time: Timestamp,
+        basis: Basis,
         calendar: &mut Calendar,
         archive: impl FnMut(Interval, BarChange),
     ) -> (bool, Option<Trade>) {
-        // `received` was read before the order was settled, perhaps from a slow clock. An untimed tick is never late.
-        let time = tick.time.unwrap_or_else(|| received.max(self.quote.time));
-        let tick = &*self.in_new_shares(tick, time, calendar);
+        let second = time::floor_second(time);
+        let shown = &*scaled(tick, self.adjustments().factor(second, basis, Basis::TODAY));
+        let arrival = Arrival { given: tick, shown, time, basis: self.adjustments().plainest(second, basis) };
         if tick.bid.or(tick.ask).is_some() && (tick.time.is_none() || Some(time) >= self.facts.sides_time) {
-            (self.quote.bid, self.quote.ask) = (tick.bid.or(self.quote.bid), tick.ask.or(self.quote.ask));
+            (self.quote.bid, self.quote.ask) = (shown.bid.or(self.quote.bid), shown.ask.or(self.quote.ask));
             self.facts.sides_time = self.facts.sides_time.max(Some(time));
+            if let Some(given) = &mut self.facts.given {
+                (given.bid, given.ask) = (arrival.keep(tick.bid).or(given.bid), arrival.keep(tick.ask).or(given.ask));
+            }
         }
         let is_moved = self.is_moved_by(tick, time, calendar);
         if is_moved {
             self.facts.has_trades |= tick.kind != TickKind::Midpoint;
-            self.trade(tick, time, calendar, archive);
+            self.trade(arrival, calendar, archive);
         } else if !matches!(tick.kind, TickKind::Sides | TickKind::Midpoint) {
-            self.take_priceless(tick, time, calendar);
+            self.take_priceless(arrival, calendar);
         }
-        (is_moved, (is_moved || tick.kind == TickKind::RangeOnly).then(|| self.as_trade(tick, time, is_moved)))
+        (is_moved, (is_moved || tick.kind == TickKind::RangeOnly).then(|| self.as_trade(shown, time, is_moved)))
     }
 
     /// A provider's figures for the day may be from before an alert was made, so only their price counts.
@@ -93,19 +126,14 @@ impl Row {
         Trade { newest, base: self.quote.base(), ..Trade::missed(time, high, low) }
     }
 
-    fn trade(
-        &mut self,
-        tick: &Tick,
-        time: Timestamp,
-        calendar: &mut Calendar,
-        mut archive: impl FnMut(Interval, BarChange),
-    ) {
+    fn trade(&mut self, arrival: Arrival<'_>, calendar: &mut Calendar, mut archive: impl FnMut(Interval, BarChange)) {
+        let Arrival { given: tick, shown, time, basis } = arrival;
         let prices = Span::of(tick, time);
         let Placement { starts, session } = calendar.place(time, Some(&prices), tick.session);
         let today = starts[Interval::Day as usize];
         let day = self.latest_bars.day().map_or(Ordering::Greater, |newest| today.cmp(&newest.start));
         let is_late = day == Ordering::Less || (day == Ordering::Equal && time < self.quote.time);
-        let mut bar = Bar::new(0, prices, tick.size).in_session(session);
+        let mut bar = Bar { basis, ..Bar::new(0, prices, tick.size).in_session(session) };
         for interval in Interval::ALL {
             bar.start = starts[interval as usize];
             let change = if tick.day_summary {
@@ -122,21 +150,26 @@ impl Row {
         }
 
         let outranks = day != Ordering::Less && (!is_late || tick.day_summary || self.stated_close().is_none());
-        if let Some(close) = tick.prev_close.filter(|_| outranks) {
+        if let Some(close) = shown.prev_close.filter(|_| outranks) {
             (self.quote.prev_close, self.facts.stated_on) = (Some(close), Some(today));
-            self.restate_stated_close(tick.price, calendar);
+            self.facts.given.iter_mut().for_each(|given| given.stated_close = arrival.keep(tick.prev_close));
+            self.restate_stated_close(shown.price, calendar);
         }
         if !is_late {
-            (self.quote.price, self.quote.time, self.quote.session) = (tick.price, time, session);
+            (self.quote.price, self.quote.time, self.quote.session) = (shown.price, time, session);
         }
         self.show_day();
     }
 
     fn add(&mut self, interval: Interval, bar: &Bar, is_late: bool) -> Option<BarChange> {
         match &mut self.latest_bars.open[interval as usize] {
-            Some(open) if open.start == bar.start && is_late => open.merge_late(bar),
-            Some(open) if open.start == bar.start => open.merge(bar),
-            Some(open) if open.start > bar.start => return Some(BarChange::Late(bar.clone())),
+            Some(open) if open.start == bar.start => {
+                let bar = in_shares_of(open, bar, self.adjustments.as_deref());
+                if is_late { open.merge_late(&bar) } else { open.merge(&bar) }
+            }
+            Some(open) if open.start > bar.start => {
+                return Some(BarChange::Late(bar.clone(), self.adjustments.clone()));
+            }
             slot => {
                 let closed = slot.replace(bar.clone());
                 self.count_early_volume(interval);
@@ -165,8 +198,9 @@ impl Row {
             day.prices.first = time::nanoseconds_after(day.start, -1);
         }
         if open.start > day.start {
-            return Some(BarChange::LateSummary(day));
+            return Some(BarChange::LateSummary(day, self.adjustments.clone()));
         }
+        let day = in_shares_of(open, &day, self.adjustments.as_deref());
         open.summarise(&day);
         None
     }
@@ -193,23 +227,30 @@ impl Row {
         self.quote.prev_close.filter(|_| holds)
     }
 
+    /// A day's regular close, in today's shares.
+    fn close_of(&self, day: &Bar) -> Option<Decimal> {
+        Some(self.adjustments().to_today(day).price(day.regular()?.close))
+    }
+
+    pub fn previous_close(&self) -> Option<Decimal> {
+        self.close_of(self.latest_bars.previous_day.as_ref()?)
+    }
+
     /// Brings the quote's figures for the day in line with the bars.
     pub fn show_day(&mut self) {
         let stated = self.stated_close();
         self.facts.stated_on = self.facts.stated_on.filter(|_| stated.is_some());
-        let (Some(day), quote) = (self.latest_bars.day(), &mut self.quote) else { return };
-        let Span { open, high, low, .. } = *day.shown(Interval::Day);
-        (quote.open, quote.high, quote.low, quote.volume) = (open, high, low, day.volume);
-        quote.prev_close = stated.or(self.latest_bars.previous_close());
-        quote.close = day.regular().filter(|_| quote.session == Some(Session::Post)).map(|regular| regular.close);
-        let is_early = quote.session == Some(Session::Pre) && quote.prev_close == self.latest_bars.previous_close();
-        quote.prior_close = self
-            .latest_bars
-            .prior_day
-            .as_ref()
-            .filter(|_| is_early)
-            .and_then(Bar::regular)
-            .map(|regular| regular.close);
+        let previous_close = self.previous_close();
+        let Some(day) = self.latest_bars.day() else { return };
+        let factor = self.adjustments().to_today(day);
+        let is_early = self.quote.session == Some(Session::Pre) && stated.is_none_or(|it| Some(it) == previous_close);
+        let prior_close = self.latest_bars.prior_day.as_ref().filter(|_| is_early).and_then(|day| self.close_of(day));
+        let close = Some(day).filter(|_| self.quote.session == Some(Session::Post)).and_then(|day| self.close_of(day));
+
+        let (quote, &Span { open, high, low, .. }) = (&mut self.quote, day.shown(Interval::Day));
+        [quote.open, quote.high, quote.low] = [open, high, low].map(|price| factor.price(price));
+        quote.volume = day.volume.map(|volume| factor.quantity(volume));
+        (quote.prev_close, quote.close, quote.prior_close) = (stated.or(previous_close), close, prior_close);
         quote.measure_change();
     }
 
@@ -238,26 +279,9 @@ impl Row {
             }
             None => by_time,
         });
-        (self.quote.price, self.quote.time, self.quote.session) = (close, last, session);
+        let price = self.adjustments().to_today(day).price(close);
+        (self.quote.price, self.quote.time, self.quote.session) = (price, last, session);
         self.show_day();
-    }
-
-    /// On the day of a split, sources give the previous close in old shares or in new. It is taken to be
-    /// whichever is nearer to our own, or else to the price.
-    pub fn restate_stated_close(&mut self, price: Decimal, calendar: &Calendar) {
-        let Some((stated_on, stated)) =
-            self.facts.stated_on.zip(self.quote.prev_close).filter(|_| !self.facts.splits.is_empty())
-        else {
-            return;
-        };
-        let Some(split) = self.facts.splits.iter().find(|split| split.day == calendar.date(time::at_second(stated_on)))
-        else {
-            return;
-        };
-        let (restated, near) = (split.ratio.price(stated), self.latest_bars.previous_close().unwrap_or(price));
-        if restated.saturating_sub(near).abs() < stated.saturating_sub(near).abs() {
-            self.quote.prev_close = Some(restated);
-        }
     }
 
     /// Returns where the pruning ends: the day that the quote stands on always stays.
@@ -279,6 +303,6 @@ impl Row {
     }
 
     pub fn restore(SavedRow { quote, position, bars, facts }: SavedRow, market: MarketId) -> Self {
-        Self { quote, position, latest_bars: LatestBars::of(&bars), market, facts }
+        Self { quote, position, latest_bars: LatestBars::of(&bars), market, facts, adjustments: None }
     }
 }

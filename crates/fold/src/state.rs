@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use jiff::{Timestamp, tz::TimeZone};
-use tickwire_model::{Action, Bar, ChannelName, Cursor, Edit, FeedStatus, Interval, Symbol, Tick, limits};
+use tickwire_model::{Action, Bar, ChannelName, Cursor, Edit, FeedStatus, Interval, Quote, Symbol, Tick, limits};
 
 use super::{
     alerts::AlertBook,
@@ -15,8 +15,8 @@ use super::{
     receipts::Receipts,
 };
 use crate::{
-    BarChange, Body, Checkpoint, Entry, LatestBars, Lineage, LogEvent, Outcome, PriceOrigin, Receipt, Refusal, Rules,
-    SavedChannel,
+    BarChange, Body, ChangedAdjustments, Checkpoint, Entry, LatestBars, Lineage, LogEvent, Outcome, PriceOrigin,
+    Receipt, Refusal, Rules, SavedChannel,
 };
 
 pub struct State {
@@ -91,6 +91,10 @@ impl State {
         self.board.take_changed_bars(most)
     }
 
+    pub fn take_changed_adjustments(&mut self) -> ChangedAdjustments {
+        self.board.take_changed_adjustments()
+    }
+
     pub fn has_changed_bars(&self) -> bool {
         self.board.has_changed_bars()
     }
@@ -110,16 +114,26 @@ impl State {
             Some(Marked::TakenOver) => return Some(Err(Refusal::FeedTakenOver)),
             Some(Marked::New) | None => {}
         }
+        let is_current = entry.rules.max(self.board.rules) == Rules::Current;
         let has_room = match &entry.body {
-            Body::Ticks { ticks, .. } => self.board.has_room_for(ticks.iter().map(|tick| &tick.symbol)),
+            Body::Ticks { ticks, .. } => {
+                let refusal = || ticks.iter().find_map(|tick| self.board.tick_refusal(tick));
+                if let Some(refusal) = is_current.then(refusal).flatten() {
+                    return Some(Err(refusal));
+                }
+                self.board.has_room_for(ticks.iter().map(|tick| &tick.symbol))
+            }
             Body::Edit(edit)
                 if self.feeds.writer(entry).is_some_and(|feed| self.board.has_dropped(&edit.symbol, &feed.name)) =>
             {
                 return Some(Ok(self.receipt(0)));
             }
-            Body::Edit(edit) => return self.board.refusal(edit).map(Err),
-            Body::List { edit, .. } => return self.lists.refusal(edit).map(Err),
-            Body::Alerts(entry) => return self.alerts.refusal(entry, &self.lists).map(Err),
+            Body::Edit(edit) => {
+                let rehearse = || (is_current && entry.is_split()).then(|| self.rehearse(&edit.symbol, &edit.action));
+                return self.board.refusal(edit).or_else(|| rehearse()?.err()).map(Err);
+            }
+            Body::List { edit, received } => return self.lists.refusal(edit, *received, &self.board).map(Err),
+            Body::Alerts(entry) => return self.alerts.refusal(entry, &self.lists, &self.board).map(Err),
             Body::RemoveChannel(name) if !self.channels.contains(name) => return Some(Err(Refusal::UnknownChannel)),
             Body::Message(name, _) if self.channels.len() >= limits::CHANNELS && !self.channels.contains(name) => {
                 return Some(Err(Refusal::TooManyChannels));
@@ -174,7 +188,7 @@ impl State {
                 let version = self.advance();
                 let before = self.lists.get(&edit.name).map(|saved| &saved.list);
                 self.alerts.follow_list(&edit.name, [before, edit.list.as_ref()], *received, &self.board);
-                self.lists.edit(edit, *received, version);
+                self.lists.edit(edit, *received, version, &self.board);
                 emit(LogEvent::List(version, &edit.name, edit.list.as_ref()));
             }
             Body::Alerts(entry) => {
@@ -195,6 +209,8 @@ impl State {
 
     fn upgrade(&mut self) {
         self.board.rules = Rules::Current;
+        self.lists.upgrade(&self.board);
+        self.alerts.upgrade(&self.board);
     }
 
     /// Returns how many quotes came of them, and the position of the last.
@@ -205,9 +221,16 @@ impl State {
         source: &TickSource,
         emit: &mut dyn FnMut(LogEvent<'_>),
     ) -> (u64, Option<u64>) {
-        let (mut events, mut quotes, mut last) =
-            (EventSink { head: &mut self.head, lineage: &self.lineage, emit }, 0, None);
+        let (mut quotes, mut last) = (0, None);
         for tick in ticks {
+            let time = tick.time.unwrap_or(received);
+            // A split counts before the first tick of its day, though the timer may not have told of it yet.
+            if self.board.split_index.is_due(&tick.symbol, time) && self.board.rules == Rules::Current {
+                let before = self.board.quote(&tick.symbol).cloned();
+                self.change_splits(&tick.symbol, &Action::BeginSplits(time), emit);
+                self.announce(&tick.symbol, before, emit);
+            }
+            let mut events = EventSink { head: &mut self.head, lineage: &self.lineage, emit };
             let Some((quote, trade)) = self.board.apply(tick, received, source, *events.head + 1) else { continue };
             let cursor = events.advance();
             (events.emit)(LogEvent::Quote(cursor, quote));
@@ -225,8 +248,12 @@ impl State {
         is_from_feed: bool,
         emit: &mut dyn FnMut(LogEvent<'_>),
     ) -> bool {
+        let (symbol, before) = (&edit.symbol, self.board.quote(&edit.symbol).cloned());
+        if self.board.rules == Rules::Current {
+            self.change_splits(symbol, &edit.action, emit);
+        }
         let mut events = EventSink { head: &mut self.head, lineage: &self.lineage, emit };
-        if let Some(split) = self.board.restatement(edit) {
+        if let Some(split) = self.board.restatement(edit).filter(|_| self.board.rules == Rules::Older) {
             self.alerts.rewrite_for_split(&edit.symbol, split);
             self.lists.rewrite_for_split(&edit.symbol, split, is_from_feed, |name, list| {
                 let version = events.advance();
@@ -237,11 +264,32 @@ impl State {
         if let Action::Fill(fill) = &edit.action {
             self.alerts.take_fill(&edit.symbol, fill, &mut events);
         }
-        let Some(news) = self.board.settle(edit, latest_bars, *events.head + 1) else { return false };
-        let cursor = events.advance();
-        (events.emit)(match news {
+        let is_held = matches!(edit.action, Action::Retire { .. })
+            && (self.lists.holdings_of(symbol).next().is_some()
+                || self.alerts.watches(Some(symbol)).any(|it| it.given.is_some()));
+        self.board.settle(edit, latest_bars, self.head + 1, is_held);
+        self.announce(symbol, before, emit)
+    }
+
+    /// Does what an edit does to a symbol's splits, and derives its quote, holdings and levels anew.
+    fn change_splits(&mut self, symbol: &Symbol, action: &Action, emit: &mut dyn FnMut(LogEvent<'_>)) {
+        let Ok(splits) = self.board.splits_after(symbol, action, self.head) else { return };
+        if self.board.set_splits(symbol, splits) {
+            let splits = self.board.splits(symbol);
+            self.alerts.follow_splits(symbol, &splits);
+            let mut events = EventSink { head: &mut self.head, lineage: &self.lineage, emit };
+            self.lists.follow_splits(symbol, &splits, &mut events);
+        }
+    }
+
+    /// Tells streams if a symbol's quote is no longer this one, and returns whether it did.
+    fn announce(&mut self, symbol: &Symbol, before: Option<Quote>, emit: &mut dyn FnMut(LogEvent<'_>)) -> bool {
+        let Some(news) = self.board.news(symbol, before, self.head + 1) else { return false };
+        self.head += 1;
+        let cursor = self.lineage.cursor(self.head);
+        emit(match news {
             News::Quote(quote) => LogEvent::Quote(cursor, quote),
-            News::Removed => LogEvent::Removed(cursor, &edit.symbol),
+            News::Removed => LogEvent::Removed(cursor, symbol),
         });
         true
     }
@@ -287,11 +335,12 @@ impl State {
             prices: self.prices,
             beyond_version_1: self.beyond_version_1,
             rules: self.board.rules,
+            split_revision: self.board.split_revision,
         }
     }
 
     pub fn restore(&mut self, saved: Checkpoint) {
-        self.board.rules = saved.rules;
+        (self.board.rules, self.board.split_revision) = (saved.rules, saved.split_revision);
         self.board.restore(saved.markets, saved.rows);
         (self.lists, self.alerts) = (ListBook(saved.lists), AlertBook::restore(saved.alerts));
         self.channels =

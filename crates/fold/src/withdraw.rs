@@ -2,14 +2,15 @@
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
-use tickwire_model::{Bar, Interval, Span, Tick, market::Calendar, tick::TickKind, time};
+use tickwire_model::{Adjustments, Bar, Basis, Interval, Span, Tick, market::Calendar, tick::TickKind, time};
 
-use crate::BarStore;
+use crate::{BarStore, splits::scaled};
 
 /// Returns how many candles it changed.
 pub fn withdraw<S: BarStore>(
     bar_store: &mut S,
     mut calendar: Calendar,
+    adjustments: &Adjustments,
     trade: &Tick,
     others: &[Tick],
 ) -> Result<usize, S::Error> {
@@ -17,13 +18,16 @@ pub fn withdraw<S: BarStore>(
     let starts = calendar.starts(when);
     let as_bar = |tick: &Tick| {
         let session = calendar.place(tick.time?, None, tick.session).session;
-        Some(Bar::new(0, Span::flat(tick.price, tick.time?), None).in_session(session))
+        let bar = Bar::new(starts[0], Span::flat(tick.price, tick.time?), None).in_session(session);
+        Some(Bar { basis: Basis::Traded, ..bar })
     };
     let (mut parts, mut changed): (Vec<_>, _) = (others.iter().filter_map(as_bar).collect(), 0);
     for (interval, start) in Interval::ALL.into_iter().zip(starts) {
         if let Some(held) = bar_store.read(interval, start..start + 1)?.pop() {
             let sets_prices =
                 trade.kind == TickKind::Trade || (trade.kind == TickKind::RangeOnly && interval == Interval::Day);
+            let trade = scaled(trade, adjustments.factor(start, Basis::Traded, held.basis));
+            adjustments.convert_all(&mut parts, held.basis);
             let rest = Bar::of_parts(start, parts.iter());
             let bar = if sets_prices { without_price(&held, trade.price, when, rest.as_ref()) } else { Some(held) };
             match bar {

@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use jiff::Timestamp;
+use jiff::{Timestamp, civil::Date};
 use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 
@@ -28,6 +28,9 @@ pub struct Alert {
     pub repeat: Option<Duration>,
     #[cbor(n(6), with = "stored")]
     pub note: Option<Arc<str>>,
+    /// The day whose shares its level is in, if its maker has said.
+    #[cbor(n(7), with = "stored")]
+    pub as_of: Option<Date>,
 }
 
 #[derive(Debug, Clone, PartialEq, Encode, Decode)]
@@ -178,6 +181,19 @@ pub enum Attempt {
 }
 
 impl Condition {
+    /// The price that it waits for, if it waits for one.
+    pub fn level(self) -> Option<Decimal> {
+        if let Self::Above(level) | Self::Below(level) = self { Some(level) } else { None }
+    }
+
+    pub fn with_level(self, level: Decimal) -> Self {
+        match self {
+            Self::Above(_) => Self::Above(level),
+            Self::Below(_) => Self::Below(level),
+            other => other,
+        }
+    }
+
     /// Its key in the API, and its value.
     pub fn field(self) -> (&'static str, String) {
         match self {

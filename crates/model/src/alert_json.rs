@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use jiff::Timestamp;
+use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
 use serde_json::value::RawValue;
 
@@ -13,7 +13,7 @@ use super::{
     decimal,
     invalid::quoted,
     json::{self, Fields, set_once},
-    limits, list,
+    limits, list, time,
 };
 
 const LONGEST_TIME: Duration = Duration::from_secs(366 * 86_400);
@@ -30,6 +30,7 @@ pub fn parse_id(text: &str) -> Option<u64> {
 impl Alert {
     pub fn parse(body: &[u8], id: u64, created: Timestamp) -> Result<Self, Invalid> {
         let (mut subject, mut condition, mut notify, mut repeat, mut note) = (None, None, None, None, None);
+        let mut as_of = None;
         for (key, value) in Fields::parse(json::body_text(body)?)?.0 {
             let fault = |cause| Invalid::new(&key, cause);
             if key == "notify" {
@@ -49,13 +50,14 @@ impl Alert {
                 "silent_for" => {
                     parse_time(&text, Duration::from_secs(1)).and_then(|time| when(Condition::SilentFor(time)))
                 }
+                "as_of" => time::need_day(&text).and_then(|day| set_once(&mut as_of, day)),
                 "repeat" => parse_time(&text, Duration::ZERO).and_then(|time| set_once(&mut repeat, time)),
                 "note" if text.len() > limits::NOTE_BYTES => {
                     Err(format!("over the limit of {} bytes", limits::NOTE_BYTES))
                 }
                 "note" => set_once(&mut note, Arc::<str>::from(text.trim())),
                 _ => Err(format!(
-                    "unknown field; an alert has symbol or list, notify, repeat, note and one of {CONDITIONS}"
+                    "unknown field; an alert has symbol or list, notify, repeat, note, as_of and one of {CONDITIONS}"
                 )),
             }
             .map_err(fault)?;
@@ -68,11 +70,12 @@ impl Alert {
             notify: notify.unwrap_or_default(),
             repeat,
             note: note.filter(|note| !note.is_empty()),
+            as_of,
         })
     }
 
-    /// `condition` is its own, as splits have adjusted it.
-    pub fn view(&self, condition: Condition, phase: Phase) -> AlertView {
+    /// `condition` is its own, in the shares of the day `as_of`.
+    pub fn view(&self, condition: Condition, as_of: Option<Date>, phase: Phase) -> AlertView {
         let (symbol, list, subject) = match &self.subject {
             Subject::Symbol(symbol) => (Some(symbol.to_string()), None, symbol.to_string()),
             Subject::List(name) => (None, Some(name.clone()), format!("Any of the list {name}")),
@@ -84,6 +87,7 @@ impl Alert {
             list,
             above: value("above"),
             below: value("below"),
+            as_of: as_of.filter(|_| condition.level().is_some()).map(|day| day.to_string()),
             move_pct: value("move_pct"),
             silent_for: value("silent_for"),
             notify: self.notify.iter().map(ToString::to_string).collect(),

@@ -25,6 +25,10 @@ pub struct AlertView {
     pub above: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub below: Option<String>,
+    /// The day whose shares the level is in. Later splits apply to it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "openapi", schema(format = Date))]
+    pub as_of: Option<String>,
     /// The size of the day's move, up or down.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub move_pct: Option<String>,

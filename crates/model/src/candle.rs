@@ -99,4 +99,7 @@ pub struct Candles {
     /// True if older candles match too.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub more: bool,
+    /// False if they are as traded, so that the known splits apply to them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub adjusted: Option<bool>,
 }

@@ -16,6 +16,7 @@ impl Candles {
     /// Reads what `GET /candles` writes. A candle that names only its day is stamped at midnight in UTC.
     pub fn parse(body: &[u8]) -> Result<Self, Invalid> {
         let (mut symbol, mut interval, mut items) = (None, None, None::<Vec<&RawValue>>);
+        let mut adjusted = None;
         for (key, value) in Fields::parse(json::body_text(body)?)?.0 {
             let text = || json::scalar(value).map(Option::unwrap_or_default);
             match &*key {
@@ -24,8 +25,11 @@ impl Candles {
                 "candles" => serde_json::from_str(value.get())
                     .map_err(|_| "must be a list".to_owned())
                     .and_then(|list| set_once(&mut items, list)),
+                "adjusted" => serde_json::from_str::<Option<bool>>(value.get())
+                    .map_err(|_| "must be true or false".to_owned())
+                    .and_then(|given| given.map_or(Ok(()), |given| set_once(&mut adjusted, given))),
                 "more" => Ok(()),
-                _ => Err("unknown field; send symbol, interval and candles".into()),
+                _ => Err("unknown field; send symbol, interval, candles and perhaps adjusted".into()),
             }
             .map_err(|cause| Invalid::new(&key, cause))?;
         }
@@ -40,7 +44,7 @@ impl Candles {
         let parse =
             |(index, item): (usize, &&RawValue)| Candle::parse(item.get()).map_err(|error| error.in_item(index));
         let candles = items.iter().enumerate().map(parse).collect::<Result<_, _>>()?;
-        Ok(Self { symbol, interval, candles, more: false })
+        Ok(Self { symbol, interval, candles, more: false, adjusted })
     }
 }
 

@@ -18,6 +18,11 @@ pub struct Cursor {
 }
 
 impl Cursor {
+    /// Reads an `ETag`, which a proxy that compresses makes weak.
+    pub fn parse_tag(tag: &str) -> Option<Self> {
+        Self::parse(tag.trim().trim_start_matches("W/").trim_matches('"'))
+    }
+
     pub fn parse(id: &str) -> Option<Self> {
         let (epoch, position) = id.split_once('-')?;
         Some(Self { epoch: u64::from_str_radix(epoch, 16).ok()?, position: position.parse().ok()? })

@@ -5,7 +5,7 @@ use std::ops::Range;
 use jiff::{Timestamp, civil::Date};
 use minicbor::{Decode, Encode};
 
-use super::{Candle, Description, Interval, Rank, Split, Symbol, Tick};
+use super::{Candle, Description, History, Interval, Rank, Split, Symbol, Tick};
 use crate::stored;
 
 #[derive(Debug, Clone, Encode, Decode)]
@@ -30,6 +30,9 @@ pub enum Action {
         interval: Interval,
         #[n(2)]
         candles: Vec<Candle>,
+        /// Whether known splits apply to them. Otherwise they are in today's shares.
+        #[n(3)]
+        is_as_traded: bool,
     },
     /// A provider's own candles, in the form of `Put`.
     #[n(1)]
@@ -47,13 +50,19 @@ pub enum Action {
     Remove(#[n(0)] Range<i64>),
     #[n(4)]
     Describe(#[n(0)] Description, #[n(1)] Rank),
-    /// It waits if its day has not begun, and is then given again.
+    /// It waits if its day has not begun.
     #[n(5)]
     Split {
         #[cbor(n(0), with = "stored")]
         received: Timestamp,
         #[n(1)]
         split: Split,
+        /// Without it a new split's is as traded, and one that is known keeps its own.
+        #[n(2)]
+        history: Option<History>,
+        /// The day of the split that it corrects.
+        #[cbor(n(3), with = "stored")]
+        replaces: Option<Date>,
     },
     /// Takes back the split of this day.
     #[n(6)]
@@ -64,6 +73,9 @@ pub enum Action {
         #[n(0)]
         purge: bool,
     },
+    /// It is this late, so splits that waited for their day take effect.
+    #[n(8)]
+    BeginSplits(#[cbor(n(0), with = "stored")] Timestamp),
 }
 
 /// Its candles replace those that were not over at `missed_from`. Before that they only fill empty places.
@@ -92,11 +104,20 @@ impl Fill {
 }
 
 impl Action {
+    /// When it came in, if it says.
+    pub fn received(&self) -> Option<Timestamp> {
+        match self {
+            Self::Put { received, .. } | Self::Split { received, .. } | Self::BeginSplits(received) => Some(*received),
+            Self::Fill(fill) => Some(fill.received),
+            _ => None,
+        }
+    }
+
     /// What the fold needs of it once the archive has done its part.
     pub fn summary(&self) -> Self {
         match self {
-            Self::Put { received, interval, .. } => {
-                Self::Put { received: *received, interval: *interval, candles: Vec::new() }
+            &Self::Put { received, interval, is_as_traded, .. } => {
+                Self::Put { received, interval, candles: Vec::new(), is_as_traded }
             }
             Self::Fill(fill) => Self::Fill(Fill { candles: fill.missed().copied().collect(), ..*fill }),
             other => other.clone(),

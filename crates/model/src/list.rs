@@ -1,10 +1,11 @@
 //! Lists of symbols, which may say what is held of each.
 
+use jiff::civil::Date;
 use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use super::{Symbol, decimal, invalid::quoted, limits};
+use super::{Symbol, decimal, invalid::quoted, limits, time};
 use crate::stored;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, Encode, Decode)]
@@ -37,6 +38,11 @@ pub struct Item {
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "180.50"))]
     #[cbor(n(2), with = "stored")]
     pub cost: Option<Decimal>,
+    /// The day whose shares the quantity and the cost are in. Later splits apply to them.
+    #[serde(with = "time::day", default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, format = Date))]
+    #[cbor(n(3), with = "stored")]
+    pub as_of: Option<Date>,
 }
 
 /// A list without its items.
@@ -55,7 +61,11 @@ pub struct ListsChanged {
 
 impl Item {
     pub fn new(symbol: Symbol) -> Self {
-        Self { symbol, quantity: None, cost: None }
+        Self { symbol, quantity: None, cost: None, as_of: None }
+    }
+
+    pub fn is_held(&self) -> bool {
+        self.quantity.or(self.cost).is_some()
     }
 }
 

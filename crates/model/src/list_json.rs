@@ -12,6 +12,7 @@ use super::{
     json::{self, Fields, set_once},
     limits,
     list::{Item, List},
+    time,
 };
 
 /// A change to a list.
@@ -28,6 +29,9 @@ pub struct ListEdit {
     pub position: Option<u32>,
     #[n(3)]
     pub expected: Expected,
+    /// The older version that its changed holdings were read from, as in an undo.
+    #[n(4)]
+    pub read_at: Option<Cursor>,
 }
 
 /// What an editor takes the list to be.
@@ -55,10 +59,13 @@ impl Expected {
     }
 }
 
-impl List {
-    /// With the position that it asks for.
-    pub fn parse(name: &str, body: &[u8]) -> Result<(Self, Option<u32>), Invalid> {
-        let (mut title, mut items, mut position) = (None, None, None);
+impl ListEdit {
+    pub fn new(name: String, list: Option<List>) -> Self {
+        Self { name, list, position: None, expected: Expected::Anything, read_at: None }
+    }
+
+    pub fn parse(name: &str, body: &[u8]) -> Result<Self, Invalid> {
+        let (mut title, mut items, mut position, mut read_at) = (None, None, None, None);
         for (key, value) in Fields::parse(json::body_text(body)?)?.0 {
             if key == "items" {
                 let parsed = parse_items(value)?;
@@ -72,15 +79,19 @@ impl List {
                     .parse()
                     .map_err(|_| "must be a whole number, with 0 for the first".into())
                     .and_then(|at| set_once(&mut position, at)),
+                "read_at" => Cursor::parse_tag(&text)
+                    .ok_or_else(|| "must be an ETag of the list".into())
+                    .and_then(|version| set_once(&mut read_at, version)),
                 // So that what was read can be put back.
                 "name" if text == name => Ok(()),
                 "name" => Err(format!("is {} in the path; to rename a list, set its title", quoted(name))),
-                _ => Err("unknown field; a list has title, items and position".into()),
+                _ => Err("unknown field; a list has title, items, position and read_at".into()),
             }
             .map_err(|cause| Invalid::new(&key, cause))?;
         }
         let items = items.ok_or_else(|| Invalid::new("items", "missing; an empty list has []"))?;
-        Ok((Self { title: title.filter(|title| !title.is_empty()).unwrap_or_else(|| name.into()), items }, position))
+        let title = title.filter(|title| !title.is_empty()).unwrap_or_else(|| name.into());
+        Ok(Self { position, read_at, ..Self::new(name.into(), Some(List { title, items })) })
     }
 }
 
@@ -100,17 +111,19 @@ fn parse_items(value: &RawValue) -> Result<Vec<Item>, Invalid> {
 }
 
 fn parse_item(json: &RawValue) -> Result<Item, Invalid> {
-    let (mut symbol, mut quantity, mut cost) = (None, None, None);
+    let (mut symbol, mut quantity, mut cost, mut as_of) = (None, None, None, None);
     for (key, value) in Fields::parse(json.get())?.0 {
         let Some(text) = json::scalar(value).map_err(|cause| Invalid::new(&key, cause))? else { continue };
         match &*key {
             "symbol" => Symbol::parse(&text).and_then(|parsed| set_once(&mut symbol, parsed)),
             "quantity" => decimal::parse(&text).and_then(|parsed| set_once(&mut quantity, parsed)),
             "cost" => decimal::parse(&text).and_then(|parsed| set_once(&mut cost, parsed)),
-            _ => Err("unknown field; an item has symbol, quantity and cost".into()),
+            "as_of" => time::need_day(&text).and_then(|day| set_once(&mut as_of, day)),
+            _ => Err("unknown field; an item has symbol, quantity, cost and as_of".into()),
         }
         .map_err(|cause| Invalid::new(&key, cause))?;
     }
     decimal::check_fields([("quantity", quantity), ("cost", cost)])?;
-    Ok(Item { symbol: symbol.ok_or_else(|| Invalid::new("symbol", "missing"))?, quantity, cost })
+    let as_of = as_of.filter(|_| quantity.or(cost).is_some());
+    Ok(Item { symbol: symbol.ok_or_else(|| Invalid::new("symbol", "missing"))?, quantity, cost, as_of })
 }

@@ -5,6 +5,7 @@ use std::fmt;
 use jiff::civil::Date;
 use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
 
 use crate::{decimal, stored};
 
@@ -17,6 +18,38 @@ pub struct Split {
     #[n(1)]
     pub ratio: Ratio,
 }
+
+/// What the stored candles before a split are.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
+#[serde(rename_all = "snake_case")]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub enum History {
+    /// In old shares, so the split applies to them.
+    #[default]
+    #[n(0)]
+    AsTraded,
+    /// In new shares already, so it leaves them alone.
+    #[n(1)]
+    Adjusted,
+}
+
+impl History {
+    /// From the closes on both sides of a split. Only a clear lack of its jump makes them adjusted.
+    pub fn shown_by(ratio: Ratio, before: Decimal, after: Decimal) -> Self {
+        // How many times one is the other.
+        let apart = |one: Decimal, other: Decimal| one.max(other).checked_div(one.min(other));
+        let lacks_jump = || {
+            let (moved, missed) = (apart(before, after)?, apart(ratio.price(before), after)?);
+            Some(moved <= USUAL_MOVE && missed >= CLEAR_MISS.max(moved * moved))
+        };
+        if before.min(after) > Decimal::ZERO && lacks_jump() == Some(true) { Self::Adjusted } else { Self::AsTraded }
+    }
+}
+
+/// The most that a close is taken to move in a day by itself, and the least by which it must miss a split's jump.
+const USUAL_MOVE: Decimal = Decimal::from_parts(135, 0, 0, false, 2);
+const CLEAR_MISS: Decimal = Decimal::from_parts(115, 0, 0, false, 2);
 
 /// So many new shares for so many old.
 #[derive(Debug, Clone, Copy, Encode, Decode)]
@@ -76,5 +109,30 @@ impl PartialEq for Ratio {
 impl fmt::Display for Ratio {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.old == Decimal::ONE { write!(f, "{}", self.new) } else { write!(f, "{}:{}", self.new, self.old) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{History::*, *};
+
+    #[test]
+    fn history_is_adjusted_only_where_the_closes_clearly_lack_the_jump() {
+        for (ratio, before, after, history) in [
+            ("4", 499, 129, AsTraded),
+            ("4", 125, 129, Adjusted),
+            ("1:10", 20, 17, Adjusted),
+            ("1:10", 2, 17, AsTraded),
+            ("3:2", 100, 98, Adjusted),
+            // Halfway, a crash, and a ratio that any day's move could hide.
+            ("3:2", 100, 82, AsTraded),
+            ("10", 100, 50, AsTraded),
+            ("21:20", 100, 100, AsTraded),
+            ("4", 0, 0, AsTraded),
+            ("4", -5, -5, AsTraded),
+        ] {
+            let found = History::shown_by(Ratio::parse(ratio).unwrap(), before.into(), after.into());
+            assert_eq!(found, history, "{ratio} from {before} to {after}");
+        }
     }
 }

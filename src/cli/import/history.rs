@@ -127,7 +127,7 @@ fn in_batches(
         let symbol = full.or_else(|| if count >= MOST_WAITING { largest() } else { waiting.keys().next().cloned() })?;
         let batch = waiting.remove(&symbol)?;
         count -= batch.len();
-        Some(Candles { symbol, interval, candles: batch, more: false })
+        Some(Candles { symbol, interval, candles: batch, more: false, adjusted: None })
     })
 }
 

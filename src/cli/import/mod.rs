@@ -60,6 +60,9 @@ pub struct Import {
     /// The candles to make: 1m, 5m, 1h or 1d [default: the shortest that the rows allow]
     #[arg(long, value_parser = Interval::parse)]
     interval: Option<Interval>,
+    /// The prices are as they were traded, so the splits that are known apply to them
+    #[arg(long)]
+    as_traded: bool,
     #[command(flatten)]
     flags: FileFlags,
 }
@@ -95,6 +98,10 @@ impl Import {
         Ok(files)
     }
 
+    fn stated(&self, candles: Candles) -> Candles {
+        Candles { adjusted: self.as_traded.then_some(false), ..candles }
+    }
+
     fn calendar(&self) -> Calendar {
         Calendar::new(self.flags.timezone.1.clone())
     }
@@ -120,7 +127,7 @@ impl Import {
             for (symbol, market) in self.markets(files) {
                 remote.give_market(symbol, market).await?;
             }
-            return send(files, &self.calendar(), 1, async |candles| remote.put(&candles).await).await;
+            return send(files, &self.calendar(), 1, async |candles| remote.put(&self.stated(candles)).await).await;
         }
         show_warnings();
         let ((name, zone), dir) = (self.flags.timezone.clone(), self.data_dir.clone().unwrap_or_default());
@@ -134,7 +141,8 @@ impl Import {
             ),
             other => other.to_string(),
         })?;
-        let put = async |candles| hub.candles().put(candles, None).await.map_err(|error| error.to_string());
+        let put =
+            async |candles| hub.candles().put(self.stated(candles), None).await.map_err(|error| error.to_string());
         // One batch is checked while another is written.
         let changed = async {
             for (symbol, market) in self

@@ -9,7 +9,7 @@ use axum::{
 };
 use futures_util::{StreamExt, TryStreamExt, stream};
 use tickwire_engine::{hub::CandleReader, log::Unavailable};
-use tickwire_model::{Candle, Interval, Symbol, decimal, json};
+use tickwire_model::{Basis, Candle, Interval, Symbol, decimal, json};
 
 use crate::http::{LongAnswer, app::FRESH};
 
@@ -27,8 +27,10 @@ pub async fn json(
     interval: Interval,
     reading: CandleReader,
 ) -> Result<Response, Unavailable> {
+    // With it, the answer can be posted back as what it is.
+    let adjusted = if reading.basis == Basis::Traded { r#""adjusted":false,"# } else { "" };
     let form = Form {
-        head: format!(r#"{{"symbol":{},"interval":"{}","candles":["#, json::encode(symbol), interval.name()),
+        head: format!(r#"{{"symbol":{},"interval":"{}",{adjusted}"candles":["#, json::encode(symbol), interval.name()),
         write: |out, candle| out.push_str(&json::encode(candle)),
         comma: ",",
         tail: if reading.more { r#"],"more":true}"# } else { "]}" },

@@ -13,7 +13,7 @@ use axum::{
     response::Response,
 };
 use serde::Serialize;
-use tickwire_model::{Interval, Symbol, candle::Candles, limits};
+use tickwire_model::{Basis, Interval, Symbol, candle::Candles, limits};
 
 use super::{App, LongAnswer, Problem, Scope, parameters::Retry, publish, request};
 use query::Query;
@@ -52,6 +52,7 @@ fn unknown(symbol: &Symbol) -> Problem {
         ("from" = Option<String>, Query, description = "Candles that start at or after this time or date."),
         ("to" = Option<String>, Query, description = "Candles that start before this time or date."),
         ("limit" = Option<u64>, Query, description = "Only the newest so many. JSON gives at most 50,000."),
+        ("adjusted" = Option<bool>, Query, description = "False gives the figures as traded, whatever splits came later."),
         ("format" = Option<String>, Query, description = "`json` or `csv`."),
     ),
     responses(
@@ -62,11 +63,14 @@ fn unknown(symbol: &Symbol) -> Problem {
 pub async fn read(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
     let caller = app.access.check(&request, Scope::Read)?;
     app.catch_up().await;
-    let Query { symbol, interval, period, most, is_csv } = Query::for_reading(&request, &app.hub)?;
+    let Query { symbol, interval, period, most, is_csv, is_adjusted } = Query::for_reading(&request, &app.hub)?;
     caller.check_symbols([symbol.as_str()])?;
     let most = if is_csv { most } else { Some(most.unwrap_or(usize::MAX).min(limits::ANSWER_CANDLES)) };
     let answer = LongAnswer::admit(&app, &request, READING_BYTES)?;
-    let reading = app.hub.candles().read(&symbol, interval, period, most).await?.ok_or_else(|| unknown(&symbol))?;
+    let mut reading = app.hub.candles().read(&symbol, interval, period, most).await?.ok_or_else(|| unknown(&symbol))?;
+    if !is_adjusted {
+        reading.basis = Basis::Traded;
+    }
     Ok(if is_csv {
         answer::csv(answer, &symbol, interval, reading).await?
     } else {

@@ -7,7 +7,7 @@ use jiff::tz::TimeZone;
 use tickwire_engine::hub::Hub;
 use tickwire_model::{
     Interval, Invalid, Symbol,
-    filter::parse_count,
+    filter::{parse_count, parse_switch},
     invalid::quoted,
     market::Calendar,
     time::{self, ALL_TIME},
@@ -24,6 +24,7 @@ pub struct Query {
     pub period: Range<i64>,
     pub most: Option<usize>,
     pub is_csv: bool,
+    pub is_adjusted: bool,
 }
 
 impl Query {
@@ -47,7 +48,7 @@ impl Query {
     }
 
     fn parse(pairs: Vec<Pair<'_>>, hub: &Hub) -> Result<Self, Invalid> {
-        let (mut symbol, mut interval, mut is_csv) = (None, Interval::Minute, false);
+        let (mut symbol, mut interval, mut is_csv, mut is_adjusted) = (None, Interval::Minute, false, true);
         let named = pairs.iter().rfind(|(key, _)| key == "symbol" || key == "code");
         let named =
             named.and_then(|(_, name)| Symbol::parse(name).ok()).map(|symbol| hub.instruments().calendar(&symbol));
@@ -59,12 +60,13 @@ impl Query {
                 "from" => parse_bound(&value, &calendar).map(|second| period.start = second),
                 "to" => parse_bound(&value, &calendar).map(|second| period.end = second),
                 "limit" => parse_count(&value).map(|count| most = usize::try_from(count).ok()),
+                "adjusted" => parse_switch(&value).map(|parsed| is_adjusted = parsed),
                 "format" if value == "csv" || value == "json" => {
                     is_csv = value == "csv";
                     Ok(())
                 }
                 "format" => Err(format!("{} is not one of json, csv", quoted(&value))),
-                _ => Err("unknown key; candles take symbol, interval, from, to, limit and format".into()),
+                _ => Err("unknown key; candles take symbol, interval, from, to, limit, adjusted and format".into()),
             }
             .map_err(|cause| Invalid::new(&key, cause))?;
         }
@@ -73,7 +75,7 @@ impl Query {
             return Err(Invalid::new("from", "is after to"));
         }
         let period = time::clamp_second(period.start)..time::clamp_second(period.end);
-        Ok(Self { symbol, interval, period, most, is_csv })
+        Ok(Self { symbol, interval, period, most, is_csv, is_adjusted })
     }
 }
 

@@ -3,7 +3,10 @@
 use std::{collections::HashSet, time::Duration};
 
 use jiff::Timestamp;
-use tickwire_engine::{hub::Hub, metrics::FeedMeter};
+use tickwire_engine::{
+    hub::{Hub, PublishError},
+    metrics::FeedMeter,
+};
 use tickwire_feeds::{Feed, FeedUpdate};
 use tickwire_fold::{Body, Entry, FeedMark, Refusal};
 use tickwire_model::{
@@ -80,7 +83,7 @@ impl<'a> FeedWriter<'a> {
 
     /// None for an update that leaves the log as it is.
     async fn body(&mut self, update: FeedUpdate) -> Option<Body> {
-        let (hub, name, received) = (self.hub, &self.feed.name, Timestamp::now());
+        let (hub, name) = (self.hub, &self.feed.name);
         let edit = |symbol, action| Body::Edit(Edit { symbol, action });
         match update {
             FeedUpdate::Ticks(ticks) => self.ticks(ticks),
@@ -112,8 +115,8 @@ impl<'a> FeedWriter<'a> {
                 Some(edit(trade.symbol.clone(), Action::Withdraw { trade, others }))
             }
             FeedUpdate::Split(symbol, found) => {
-                let is_due = !hub.feeds().is_adjusted_for(&symbol, found.split, found.old_close).await;
-                is_due.then(|| edit(symbol, Action::Split { received, split: found.split }))
+                let action = hub.feeds().recording(&symbol, found.split, found.old_close).await?;
+                Some(edit(symbol, action))
             }
             FeedUpdate::Backlogs(backlogs) => Some(Body::Backlogs(backlogs)),
             FeedUpdate::Undecoded(message) => {
@@ -163,12 +166,13 @@ impl<'a> FeedWriter<'a> {
                 Ok(Err(Refusal::FeedTakenOver)) => return Err(Deposed),
                 Ok(Err(_)) => {
                     let Body::Ticks { ticks, .. } = &mut entry.body else { return Ok(()) };
-                    for tick in self.hub.quotes().take_overflow(ticks) {
-                        if self.left_out.len() < NAMED && self.left_out.insert(tick.symbol.clone()) {
-                            tracing::error!(
-                                "{} is left out: the board is at its limit of {SYMBOLS} symbols",
-                                tick.symbol
-                            );
+                    for (refusal, Tick { symbol, .. }) in self.hub.quotes().take_refused(ticks) {
+                        if self.left_out.len() < NAMED && self.left_out.insert(symbol.clone()) {
+                            let why = match refusal {
+                                Refusal::TooManySymbols => format!("the board is at its limit of {SYMBOLS} symbols"),
+                                other => PublishError::from(other).to_string(),
+                            };
+                            tracing::error!("{symbol} is left out: {why}");
                         }
                     }
                     // Version 1 counts a refused entry's number as used.

@@ -38,7 +38,7 @@ impl Point {
 }
 
 impl ChartSeries {
-    pub fn new(Candles { symbol, interval, candles, more }: Candles) -> Self {
+    pub fn new(Candles { symbol, interval, candles, more, .. }: Candles) -> Self {
         Self { symbol, interval, points: candles.into_iter().map(Point::new).collect(), has_older: more }
     }
 

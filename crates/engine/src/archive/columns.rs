@@ -30,7 +30,7 @@ pub fn bind(put: &mut Statement<'_>, first: usize, interval: Interval, bar: &Bar
     put.raw_bind_parameter(first + 10, basis_number(bar.basis))
 }
 
-pub fn basis_number(basis: Basis) -> Option<i64> {
+fn basis_number(basis: Basis) -> Option<i64> {
     match basis {
         Basis::Unstated => None,
         Basis::Traded => Some(-1),

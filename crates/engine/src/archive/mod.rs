@@ -13,6 +13,7 @@ mod schema;
 mod snapshot;
 mod tables;
 mod touched;
+mod views;
 mod writer;
 
 use std::{sync::Arc, time::Duration};
@@ -28,6 +29,7 @@ pub use room::MEMORY_BYTES;
 pub use schema::{create, read_as_upgraded, upgrade};
 pub use snapshot::ArchiveSnapshot;
 pub use tables::{PeriodEnd, Series, adopt};
+pub use views::save_factors;
 pub use writer::ArchiveWriter;
 
 use crate::store::{Place, Store};

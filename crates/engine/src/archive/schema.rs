@@ -1,6 +1,8 @@
-//! The archive's tables, and the views that other programs read.
+//! The archive's tables.
 
 use rusqlite::{Connection, Result};
+
+use super::views;
 
 /// As version 2 had them. [`upgrade`] adds the rest.
 const TABLES: &str = r#"
@@ -21,11 +23,6 @@ const REMOVED: &str = "removed (
     series INTEGER NOT NULL, since INTEGER NOT NULL, until INTEGER NOT NULL, PRIMARY KEY (series, since, until)
 ) WITHOUT ROWID";
 
-const VIEW: &str = r#"
-    CREATE VIEW candles AS
-        SELECT symbol, "interval", time, open, high, low, close, volume FROM series JOIN bars ON series = id
-        WHERE NOT EXISTS (SELECT * FROM removed r WHERE r.series = id AND time >= r.since AND time < r.until);"#;
-
 pub fn create(db: &Connection) -> Result<()> {
     db.execute_batch(TABLES)?;
     upgrade(db)
@@ -34,7 +31,8 @@ pub fn create(db: &Connection) -> Result<()> {
 /// From version 2. It rewrites no candle.
 pub fn upgrade(db: &Connection) -> Result<()> {
     db.execute_batch("ALTER TABLE bars ADD COLUMN basis INTEGER")?;
-    db.execute_batch(&format!("CREATE TABLE {REMOVED}; DROP VIEW IF EXISTS candles; {VIEW}"))
+    db.execute_batch(&format!("CREATE TABLE {REMOVED}"))?;
+    views::create(db)
 }
 
 /// Lets a connection read an archive of version 2 without changing its file.

@@ -2,8 +2,8 @@
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
-use jiff::Timestamp;
-use tickwire_fold::{Body, Entry, Receipt};
+use jiff::{Timestamp, civil::Date};
+use tickwire_fold::{AlertBook, Body, Entry, Receipt};
 use tickwire_model::{
     Grant, Symbol,
     alert::{Alert, AlertEntry, Condition, DeliveryFailure, Firing, Phase, Subject},
@@ -18,11 +18,11 @@ const SILENCE_LOOK_EVERY: Duration = Duration::from_millis(500);
 const SYMBOLS_NAMED: usize = 5;
 
 /// An alert as it stands, which is cheap to take while the fold waits.
-pub struct AlertState(Arc<Alert>, Condition, Phase);
+pub struct AlertState(Arc<Alert>, Condition, Option<Date>, Phase);
 
 impl AlertState {
     pub fn view(&self) -> AlertView {
-        self.0.view(self.1, self.2)
+        self.0.view(self.1, self.2, self.3)
     }
 }
 
@@ -51,14 +51,16 @@ pub struct AlertsHandle<'a>(pub(super) &'a Arc<HubContext>);
 impl AlertsHandle<'_> {
     pub async fn add(&self, alert: Alert) -> Result<AlertView, PublishError> {
         // Before it is made, or the very tick that fires it could pass for an earlier one.
+        let alert = Arc::new(alert);
         let view = self.preview(&alert);
-        self.0.submit(Body::Alerts(AlertEntry::Add(alert.into())), None).await.map(|_| view)
+        self.0.submit(Body::Alerts(AlertEntry::Add(alert)), None).await.map(|_| view)
     }
 
-    fn preview(&self, alert: &Alert) -> AlertView {
+    fn preview(&self, alert: &Arc<Alert>) -> AlertView {
         let state = self.0.state();
+        let watch = |symbol: &Symbol| AlertBook::new_watch(alert, symbol, alert.created, state.board());
         let quotes = || state.lists().symbols_of(&alert.subject).filter_map(|symbol| state.board().quote(symbol));
-        let met = quotes().filter(|quote| alert.condition.holds_at(quote.price, quote.change_pct));
+        let met = quotes().filter(|quote| watch(&quote.symbol).condition.holds_at(quote.price, quote.change_pct));
         let met: Vec<_> =
             met.take(SYMBOLS_NAMED).map(|quote| format!("{} is at {}", quote.symbol, quote.price)).collect();
         let warning = match &alert.subject {
@@ -68,7 +70,11 @@ impl AlertsHandle<'_> {
             Subject::Symbol(symbol) if quotes().next().is_none() => Some(format!("{symbol} has no price yet.")),
             Subject::Symbol(_) | Subject::List(_) => None,
         };
-        AlertView { already_true: Some(!met.is_empty()), warning, ..alert.view(alert.condition, Phase::Armed) }
+        let (condition, as_of) = match &alert.subject {
+            Subject::Symbol(symbol) => (watch(symbol).condition, watch(symbol).as_of(&state.board().splits(symbol))),
+            Subject::List(_) => (alert.condition, alert.as_of),
+        };
+        AlertView { already_true: Some(!met.is_empty()), warning, ..alert.view(condition, as_of, Phase::Armed) }
     }
 
     pub fn get(&self, id: u64) -> Option<Arc<Alert>> {
@@ -90,9 +96,13 @@ impl AlertsHandle<'_> {
             .alerts()
             .on_lists()
             .filter(|_| symbol.is_none())
-            .map(|alert| AlertState(alert.clone(), alert.condition, Phase::Armed));
+            .map(|alert| AlertState(alert.clone(), alert.condition, alert.as_of, Phase::Armed));
         let mut all: Vec<_> = watches
-            .map(|watch| AlertState(watch.alert.clone(), watch.condition, watch.phase))
+            .map(|watch| {
+                let own = if let Subject::Symbol(own) = &watch.alert.subject { Some(own) } else { symbol };
+                let as_of = own.and_then(|symbol| watch.as_of(&state.board().splits(symbol)));
+                AlertState(watch.alert.clone(), watch.condition, as_of, watch.phase)
+            })
             .chain(on_lists)
             .collect();
         drop(state);

@@ -4,7 +4,9 @@ use std::{ops::Range, sync::Arc};
 
 use jiff::Timestamp;
 use tickwire_fold::{Body, Idempotency, Receipt};
-use tickwire_model::{Action, Bar, Candle, Edit, Interval, Invalid, Session, Symbol, candle, depth::Depth};
+use tickwire_model::{
+    Action, Adjustments, Bar, Basis, Candle, Edit, Interval, Invalid, Session, Symbol, candle, depth::Depth,
+};
 
 use super::{
     PublishError,
@@ -27,6 +29,9 @@ pub struct CandleReader {
     /// The starts of those that come before `newest`.
     earlier: Option<Range<i64>>,
     newest: Option<Vec<Bar>>,
+    adjustments: Arc<Adjustments>,
+    /// The shares that it gives them in.
+    pub basis: Basis,
     /// Whether older ones were left out.
     pub more: bool,
 }
@@ -47,7 +52,10 @@ impl CandlesHandle<'_> {
             return Ok(None);
         }
         let (context, symbol) = (self.0.clone(), symbol.clone());
-        let mut reading = CandleReader { context, symbol, interval, earlier: None, newest: None, more: false };
+        // All pages are in the same shares, though a split may come between them.
+        let adjustments = self.0.state().board().adjustments(&symbol).unwrap_or_default();
+        let (earlier, newest, basis) = (None, None, Basis::TODAY);
+        let mut reading = CandleReader { context, symbol, interval, earlier, newest, adjustments, basis, more: false };
         let BarPage { bars, rest } = reading.page(period, PeriodEnd::Newest, most.unwrap_or(PAGE_BARS)).await?;
         let wanted = most.map(|most| most - bars.len());
         (reading.newest, reading.earlier) = (Some(bars), rest);
@@ -69,7 +77,7 @@ impl CandlesHandle<'_> {
 
     /// Adds or replaces candles, all or nothing. The receipt counts those that differed.
     pub async fn put(&self, given: candle::Candles, idempotency: Option<Idempotency>) -> Result<Receipt, PublishError> {
-        let candle::Candles { symbol, interval, mut candles, .. } = given;
+        let candle::Candles { symbol, interval, mut candles, adjusted, .. } = given;
         let (received, mut calendar) = (Timestamp::now(), self.0.calendar(&symbol));
         for (index, candle) in candles.iter_mut().enumerate() {
             let placed = place(candle, interval, &mut calendar, received).map_err(|cause| Invalid::new("time", cause));
@@ -79,9 +87,8 @@ impl CandlesHandle<'_> {
         if let Some(pair) = candles.windows(2).find(|pair| pair[0].time == pair[1].time) {
             return Err(Invalid::new("time", format!("two candles start at {}", pair[0].time)).into());
         }
-        self.0
-            .submit(Body::Edit(Edit { symbol, action: Action::Put { received, interval, candles } }), idempotency)
-            .await
+        let action = Action::Put { received, interval, candles, is_as_traded: adjusted == Some(false) };
+        self.0.submit(Body::Edit(Edit { symbol, action }), idempotency).await
     }
 
     /// Removes the candles that start in these epoch seconds. The receipt counts them.
@@ -111,7 +118,9 @@ impl CandlesHandle<'_> {
 impl CandleReader {
     async fn page(&self, period: Range<i64>, end: PeriodEnd, most: usize) -> Result<BarPage, Unavailable> {
         let (symbol, interval) = (self.symbol.clone(), self.interval);
-        self.context.read_archive(move |core| core.page(&symbol, interval, &period, end, most.min(PAGE_BARS))).await
+        self.context
+            .read_archive(move |core| Ok(core.page_as_given(&symbol, interval, &period, end, most.min(PAGE_BARS))?.0))
+            .await
     }
 
     /// Narrows `earlier` to its newest so many.
@@ -134,7 +143,7 @@ impl CandleReader {
 
     /// None at the end.
     pub async fn next(&mut self) -> Result<Option<Vec<Candle>>, Unavailable> {
-        let bars = match self.earlier.take().filter(|period| !period.is_empty()) {
+        let mut bars = match self.earlier.take().filter(|period| !period.is_empty()) {
             Some(period) => {
                 let BarPage { bars, rest } = self.page(period, PeriodEnd::Oldest, PAGE_BARS).await?;
                 self.earlier = rest;
@@ -142,6 +151,7 @@ impl CandleReader {
             }
             None => self.newest.take(),
         };
+        bars.iter_mut().for_each(|bars| self.adjustments.convert_all(bars, self.basis));
         let (interval, mut calendar) = (self.interval, self.context.calendar(&self.symbol));
         let mut candle = |bar: &Bar| {
             let mut candle = bar.candle(interval);

@@ -9,11 +9,11 @@ use std::{
 
 use parking_lot::Mutex;
 use tickwire_fold::{Body, Checkpoint, Entry, LatestBars, Outcome, Presence, State};
-use tickwire_model::{Action, Edit, Interval, Rank, Symbol, alert::AlertEntry};
+use tickwire_model::{Action, Adjustments, Basis, Edit, Interval, Rank, Symbol, alert::AlertEntry};
 use tokio::sync::watch;
 
 use crate::{
-    archive::{Archive, ArchiveWriter, BarPage, PeriodEnd},
+    archive::{self, Archive, ArchiveWriter, BarPage, PeriodEnd},
     fanout::{EventContent, Fanout, ListHistories, Restart},
     health::Health,
     log::{Fold, FoldProgress, Unavailable, format, tables},
@@ -80,9 +80,11 @@ impl Core {
         let mut state = self.state.lock();
         let (batch, prices) = (writer.collect(|| state.take_changed_bars(open)), state.prices());
         let has_all_open = !state.has_changed_bars();
-        drop(state);
         let Some(batch) = batch else { return Ok(()) };
+        let adjustments = state.take_changed_adjustments();
+        drop(state);
         let mark = |db: &_| {
+            archive::save_factors(db, &adjustments)?;
             if has_all_open {
                 meta::set(db, meta::OPEN_CANDLES_THROUGH, batch.place().number as i64)?;
             }
@@ -122,7 +124,7 @@ impl Core {
         if let Some(outcome) = state.known_outcome(entry) {
             return Ok(outcome);
         }
-        let plan = state.board().plan(edit);
+        let plan = state.board().plan(edit, entry.rules);
         drop(state);
 
         let mut writer = self.archive.writer();
@@ -141,7 +143,12 @@ impl Core {
             }
             Ok(edited)
         });
-        Ok(self.fold(place, &edited.map_err(|error| self.write_failed(error))?))
+        let outcome = self.fold(place, &edited.map_err(|error| self.write_failed(error))?);
+        if entry.is_split() {
+            // So that the views have it by the time that it is answered. If this fails, the next save does it.
+            let _ = self.save_with(&mut writer, 0);
+        }
+        Ok(outcome)
     }
 
     /// A large state is written less often, so that checkpoints stay a small part of the work.
@@ -160,7 +167,7 @@ impl Core {
         Checkpoint { channels: self.fanout.save_channels(), recent_quotes, ..state.checkpoint() }
     }
 
-    /// Blocks. It sees every entry that had been folded when it was called.
+    /// Blocks. It sees every entry that had been folded when it was called. The bars are in today's shares.
     pub(crate) fn page(
         &self,
         symbol: &Symbol,
@@ -169,15 +176,30 @@ impl Core {
         end: PeriodEnd,
         most: usize,
     ) -> Result<BarPage, Unavailable> {
+        let (mut page, adjustments) = self.page_as_given(symbol, interval, period, end, most)?;
+        adjustments.convert_all(&mut page.bars, Basis::TODAY);
+        Ok(page)
+    }
+
+    /// The same as they are stored, with the adjustments of that moment.
+    pub(crate) fn page_as_given(
+        &self,
+        symbol: &Symbol,
+        interval: Interval,
+        period: &Range<i64>,
+        end: PeriodEnd,
+        most: usize,
+    ) -> Result<(BarPage, Arc<Adjustments>), Unavailable> {
         for attempt in 0..ATTEMPTS {
             let state = self.state.lock();
             let open =
                 state.board().latest_bars(symbol).and_then(|latest_bars| latest_bars.open[interval as usize].clone());
             let unsaved = self.archive.unsaved(symbol, interval, open);
+            let adjustments = state.board().adjustments(symbol).unwrap_or_default();
             drop(state);
             let page = self.archive.page(unsaved, period, end, most);
             if let Some(page) = page.map_err(unreadable)? {
-                return Ok(page);
+                return Ok((page, adjustments));
             }
             std::thread::sleep(Duration::from_micros(100) * attempt);
         }

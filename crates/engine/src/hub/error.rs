@@ -49,9 +49,17 @@ impl From<Refusal> for PublishError {
             Refusal::UnknownChannel => absent("channel", "has had no message"),
             Refusal::UnknownSplit => absent("day", "has no split"),
             Refusal::UnknownMarket => Invalid::new("market", "is not known; GET /markets lists those that are").into(),
-            Refusal::OtherSplit => Invalid::new("ratio", "that day has a split with another ratio; delete it first")
-                .of_kind(InvalidKind::Conflict)
-                .into(),
+            Refusal::OtherSplit => {
+                Invalid::new("ratio", "that day has a split with another ratio; correct or delete that one")
+                    .of_kind(InvalidKind::Conflict)
+                    .into()
+            }
+            Refusal::HistoryAhead => {
+                Invalid::new("history", "cannot be adjusted for a split whose day has not begun").into()
+            }
+            Refusal::OutOfRange(figure) => {
+                Invalid::new("ratio", format!("the symbol's splits would take the {figure} out of range")).into()
+            }
             Refusal::KeyReused => Self::KeyReused,
             Refusal::FeedTakenOver => Self::Unavailable("another node runs the feed".into()),
         }

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use jiff::{Timestamp, tz::Offset};
 use rust_decimal::Decimal;
 use tickwire_fold::{Entry, Outcome};
-use tickwire_model::{Candle, Description, FeedStatus, Fill, Followed, Grant, Interval, Rank, Split, Symbol};
+use tickwire_model::{
+    Action, Candle, Description, FeedStatus, Fill, Followed, Grant, History, Interval, Rank, Split, Symbol,
+};
 use tokio::sync::watch;
 
 use super::{candles::CandlesHandle, context::HubContext, markets::MarketsHandle, placing::place};
@@ -62,9 +64,20 @@ impl FeedsHandle<'_> {
         unsound
     }
 
+    /// The edit that records a split which a feed has found. None if its day has one, which a user may have corrected.
+    pub async fn recording(&self, symbol: &Symbol, split: Split, old_close: Decimal) -> Option<Action> {
+        if self.0.state().board().splits(symbol).get(split.day).is_some() {
+            return None;
+        }
+        let history = self.is_adjusted_for(symbol, split, old_close).await.then_some(History::Adjusted);
+        // Older nodes have no word for adjusted history.
+        let is_unsayable = history.is_some() && self.0.log.is_upgrading();
+        (!is_unsayable).then(|| Action::Split { received: Timestamp::now(), split, history, replaces: None })
+    }
+
     /// Whether the symbol's candles before a split are in new shares already, as imported ones often are.
     /// `old_close` is the last before the split, in old shares.
-    pub async fn is_adjusted_for(&self, symbol: &Symbol, split: Split, old_close: Decimal) -> bool {
+    async fn is_adjusted_for(&self, symbol: &Symbol, split: Split, old_close: Decimal) -> bool {
         let Some(eve) = self.0.calendar(symbol).eve_of(split.day) else { return false };
         let ours = async {
             let mut reading =

@@ -1,13 +1,11 @@
-//! Describing, splitting and removing instruments.
+//! Describing and removing instruments.
 
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
-use jiff::{Timestamp, civil::Date};
-use tickwire_fold::{Body, Entry, Receipt};
-use tickwire_model::{Action, Description, Details, Edit, Invalid, Rank, Split, Symbol, market::Calendar};
+use tickwire_fold::Receipt;
+use tickwire_model::{Action, Description, Details, Invalid, Rank, Symbol, market::Calendar};
 
-use super::{PublishError, context::HubContext, core::Core, markets::MarketsHandle};
-use crate::log::Log;
+use super::{PublishError, context::HubContext, markets::MarketsHandle};
 
 /// What is known of each symbol beside its prices.
 pub struct InstrumentsHandle<'a>(pub(super) &'a Arc<HubContext>);
@@ -21,11 +19,6 @@ impl InstrumentsHandle<'_> {
     /// None if the symbol is no instrument.
     pub fn details(&self, symbol: &Symbol) -> Option<Details> {
         self.0.state().board().details(symbol)
-    }
-
-    /// Those that have been carried out, and those that wait for their day.
-    pub fn splits(&self, symbol: &Symbol) -> (Vec<Split>, Vec<Split>) {
-        self.0.state().board().splits(symbol)
     }
 
     pub async fn describe(
@@ -45,15 +38,6 @@ impl InstrumentsHandle<'_> {
         description.check()
     }
 
-    /// The receipt counts the candles that were adjusted.
-    pub async fn split(&self, symbol: Symbol, split: Split) -> Result<Receipt, PublishError> {
-        self.0.edit(symbol, Action::Split { received: Timestamp::now(), split }).await
-    }
-
-    pub async fn unsplit(&self, symbol: Symbol, day: Date) -> Result<Receipt, PublishError> {
-        self.0.edit(symbol, Action::Unsplit(day)).await
-    }
-
     pub async fn remove(&self, symbol: Symbol, purge: bool) -> Result<Receipt, PublishError> {
         self.0.edit(symbol, Action::Retire { purge }).await
     }
@@ -61,18 +45,5 @@ impl InstrumentsHandle<'_> {
     /// The symbol's, or the one that it would get.
     pub fn calendar(&self, symbol: &Symbol) -> Calendar {
         self.0.calendar(symbol)
-    }
-}
-
-/// The fold has no clock, so a split that waits is given again when its day begins. Repeats change nothing.
-pub async fn split_when_due(core: Arc<Core>, log: Arc<dyn Log>) {
-    loop {
-        tokio::time::sleep(Duration::from_secs(1)).await;
-        let received = Timestamp::now();
-        let due = core.state.lock().board().due_splits(received);
-        for (symbol, split) in due {
-            let _ =
-                log.append(Entry::new(Body::Edit(Edit { symbol, action: Action::Split { received, split } }))).await;
-        }
     }
 }

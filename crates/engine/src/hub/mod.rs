@@ -18,6 +18,7 @@ mod quotes;
 mod replica;
 mod saving;
 mod sparklines;
+mod splits;
 pub(crate) mod storage;
 mod upgrade;
 
@@ -31,12 +32,13 @@ pub use candles::CandleReader;
 pub use error::PublishError;
 pub use keep::{Keep, parse_keep};
 pub use markets::check_markets;
+pub use splits::SplitChange;
 pub use storage::{SqliteOptions, StartError, Storage};
 
 use self::{
     alerts::AlertsHandle, candles::CandlesHandle, channels::ChannelsHandle, context::HubContext, core::Core,
     deliveries::DeliveriesHandle, feeds::FeedsHandle, instruments::InstrumentsHandle, lists::ListsHandle,
-    markets::MarketsHandle, quotes::QuotesHandle,
+    markets::MarketsHandle, quotes::QuotesHandle, splits::SplitsHandle,
 };
 use crate::{
     archive::{self, Archive},
@@ -128,7 +130,7 @@ impl Hub {
         supervisor.essential("the upgrade of the log", upgrade::upgrade_when_due(core.clone(), log.clone()));
         supervisor.essential("the archive", saving::run(core.clone(), (!is_kept).then_some(candle_memory)));
         supervisor.essential("the sweep of removed candles", saving::sweep(core.clone()));
-        supervisor.essential("the timer of splits", instruments::split_when_due(core.clone(), log.clone()));
+        supervisor.essential("the timer of splits", splits::begin_when_due(core.clone(), log.clone()));
         supervisor.essential("the timer of silences", alerts::tell_of_silences(core.clone(), log.clone()));
         if keep != Keep::default() {
             supervisor.essential("the pruning of candles", keep::prune(core.clone(), log.clone(), keep));
@@ -190,6 +192,10 @@ impl Hub {
 
     pub fn instruments(&self) -> InstrumentsHandle<'_> {
         InstrumentsHandle(&self.context)
+    }
+
+    pub fn splits(&self) -> SplitsHandle<'_> {
+        SplitsHandle(&self.context)
     }
 
     pub fn markets(&self) -> MarketsHandle<'_> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use tickwire_fold::{Body, Idempotency, PriceOrigin, Receipt};
+use tickwire_fold::{Body, Idempotency, PriceOrigin, Receipt, Refusal};
 use tickwire_model::{Quote, Symbol, Tick, quote::SparklinePoints, tick_json};
 
 use super::{PublishError, context::HubContext, sparklines};
@@ -12,9 +12,9 @@ use super::{PublishError, context::HubContext, sparklines};
 pub struct QuotesHandle<'a>(pub(super) &'a Arc<HubContext>);
 
 impl QuotesHandle<'_> {
-    /// Takes the ticks of the new symbols that do not fit on the board out of a batch, and returns them.
-    pub fn take_overflow(&self, ticks: &mut Vec<Tick>) -> Vec<Tick> {
-        self.0.state().board().take_overflow(ticks)
+    /// Takes the ticks that would be refused out of a batch, and returns them with the reason for each.
+    pub fn take_refused(&self, ticks: &mut Vec<Tick>) -> Vec<(Refusal, Tick)> {
+        self.0.state().board().take_refused(ticks)
     }
 
     pub fn get(&self, symbol: &Symbol) -> Option<Quote> {

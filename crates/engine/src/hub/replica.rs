@@ -119,7 +119,12 @@ impl Replica for Core {
         for (symbol, latest_bars) in
             all_latest_bars.into_iter().filter(|(symbol, latest_bars)| held.get(symbol) != Some(latest_bars))
         {
-            let action = Action::Put { received: Timestamp::MIN, interval: Interval::Day, candles: Vec::new() };
+            let action = Action::Put {
+                received: Timestamp::MIN,
+                interval: Interval::Day,
+                candles: Vec::new(),
+                is_as_traded: false,
+            };
             let body = Body::Edited { edit: Edit { symbol, action }, latest_bars: latest_bars.into(), changed: 0 };
             let _outcome = self.apply(Some(Place::default()), &Entry::new(body))?;
         }

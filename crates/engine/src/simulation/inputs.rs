@@ -5,8 +5,7 @@ use jiff::{SignedDuration, Timestamp, tz::Offset};
 use rust_decimal::Decimal;
 use tickwire_fold::{Body, Entry, State};
 use tickwire_model::{
-    Action, Candle, Description, Edit, Expected, Interval, List, ListEdit, Rank, Ratio, Split, Symbol, Tick,
-    list::Item, time,
+    Action, Candle, Description, Edit, Interval, List, ListEdit, Rank, Ratio, Split, Symbol, Tick, list::Item, time,
 };
 
 use super::{
@@ -68,7 +67,12 @@ impl Inputs {
             3 if model.splits.remove(&midnight) => Action::Unsplit(day),
             3 if model.splits.len() < 3 => {
                 model.splits.insert(midnight);
-                Action::Split { received: *now, split: Split { day, ratio: Ratio::new(2.into(), 1.into()).unwrap() } }
+                Action::Split {
+                    received: *now,
+                    split: Split { day, ratio: Ratio::new(2.into(), 1.into()).unwrap() },
+                    history: None,
+                    replaces: None,
+                }
             }
             // Only a minute that is over, since the model knows no candle that is still being made.
             4..8 => {
@@ -77,7 +81,7 @@ impl Inputs {
                 model.put_minute(start, [open, close], volume);
                 let (time, volume) = (time::at_second(start), Some(volume));
                 let candle = Candle { time, day: None, session: None, open, high: close, low: open, close, volume };
-                Action::Put { received: *now, interval: Interval::Minute, candles: vec![candle] }
+                Action::Put { received: *now, interval: Interval::Minute, candles: vec![candle], is_as_traded: false }
             }
             _ if model.given.contains(&minute) => return Vec::new(),
             _ => {
@@ -96,14 +100,18 @@ impl Inputs {
         let count = random.usize(..5);
         let symbols = random.choose_multiple(MODELLED.iter().chain(&WILD), count);
         let mut figure = || random.bool().then(|| extremes::figure(random));
-        let items =
-            symbols.iter().map(|name| Item { symbol: name.parse().unwrap(), quantity: figure(), cost: figure() });
+        let items = symbols.iter().map(|name| Item {
+            symbol: name.parse().unwrap(),
+            quantity: figure(),
+            cost: figure(),
+            as_of: None,
+        });
         let list = Some(List { title: name.clone(), items: items.collect() }).filter(|_| count > 0);
         match &list {
             Some(list) => plain.lists.insert(name.clone(), list.clone()),
             None => plain.lists.remove(&name),
         };
         let position = random.choice([None, Some(0), Some(u32::MAX)]).unwrap();
-        Body::List { received: *now, edit: ListEdit { name, list, position, expected: Expected::Anything } }
+        Body::List { received: *now, edit: ListEdit { position, ..ListEdit::new(name, list) } }
     }
 }

@@ -56,6 +56,10 @@ impl SimulatedNode {
         self.core.page(symbol, interval, &ALL_TIME, PeriodEnd::Oldest, 1 << 20).unwrap().bars
     }
 
+    fn bars_as_given(&self, symbol: &Symbol, interval: Interval) -> Vec<Bar> {
+        self.core.page_as_given(symbol, interval, &ALL_TIME, PeriodEnd::Oldest, 1 << 20).unwrap().0.bars
+    }
+
     pub fn assert_like(&self, reference: &Self, name: &str) {
         let [ours, theirs] = [self, reference].map(|node| node.core.capture(None));
         if format::digest(ours.clone()) != format::digest(theirs.clone()) {
@@ -63,7 +67,7 @@ impl SimulatedNode {
         }
         for symbol in MODELLED.iter().chain(&WILD).map(|name| name.parse().unwrap()) {
             for interval in Interval::ALL {
-                let [ours, theirs] = [self, reference].map(|node| node.bars(&symbol, interval));
+                let [ours, theirs] = [self, reference].map(|node| node.bars_as_given(&symbol, interval));
                 let (extra, lacking) =
                     (ours.iter().find(|bar| !theirs.contains(bar)), theirs.iter().find(|bar| !ours.contains(bar)));
                 assert!(

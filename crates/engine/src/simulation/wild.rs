@@ -6,8 +6,8 @@ use fastrand::Rng;
 use jiff::Timestamp;
 use tickwire_fold::{Body, Entry, Idempotency, MarketSettings, State};
 use tickwire_model::{
-    Action, Backlog, Candle, ChannelName, Description, Edit, FeedState, FeedStatus, Fill, Interval, Message, Rank,
-    Session, Split, Symbol, Tick,
+    Action, Backlog, Candle, ChannelName, Description, Edit, FeedState, FeedStatus, Fill, History, Interval, Message,
+    Rank, Session, Split, Symbol, Tick,
     alert::{Alert, AlertEntry, Attempt, Condition, Subject},
     market::{BUILT_IN, MarketHours},
     tick::TickKind,
@@ -88,8 +88,13 @@ fn candles(random: &mut Rng, now: Timestamp, symbol: &Symbol, interval: Interval
 
 fn action(random: &mut Rng, now: Timestamp, symbol: &Symbol, state: &State) -> Option<Action> {
     let interval = random.choice(Interval::ALL)?;
-    Some(match random.u8(..12) {
-        0..3 => Action::Put { received: now, interval, candles: candles(random, now, symbol, interval, state) },
+    Some(match random.u8(..13) {
+        0..3 => Action::Put {
+            received: now,
+            interval,
+            candles: candles(random, now, symbol, interval, state),
+            is_as_traded: random.bool(),
+        },
         3 => {
             let candles = candles(random, now, symbol, interval, state);
             Action::Fill(Fill { received: now, missed_from: extremes::second(random, now), interval, candles })
@@ -110,8 +115,11 @@ fn action(random: &mut Rng, now: Timestamp, symbol: &Symbol, state: &State) -> O
         8 | 9 => Action::Split {
             received: now,
             split: Split { day: extremes::day(random, now), ratio: extremes::ratio(random) },
+            history: random.choice([None, Some(History::AsTraded), Some(History::Adjusted)])?,
+            replaces: state.board().splits(symbol).all.get(random.usize(..6)).map(|it| it.split.day),
         },
-        10 => Action::Unsplit(random.choice(state.board().splits(symbol).0)?.day),
+        10 => Action::Unsplit(random.choice(&state.board().splits(symbol).all)?.split.day),
+        11 => Action::BeginSplits(now),
         _ => Action::Retire { purge: random.bool() },
     })
 }
@@ -144,6 +152,7 @@ fn alert_entry(random: &mut Rng, now: Timestamp, state: &State) -> Option<AlertE
                 notify: vec![DESTINATION.into()],
                 repeat: random.bool().then(|| extremes::duration(random)),
                 note: random.bool().then(|| "sell".into()),
+                as_of: random.bool().then(|| extremes::day(random, now)),
             };
             AlertEntry::Add(alert.into())
         }

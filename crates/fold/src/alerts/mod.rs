@@ -16,7 +16,7 @@ use std::{
 use jiff::Timestamp;
 use tickwire_model::{
     Fill, Interval, List, Origin, Symbol,
-    alert::{Alert, AlertEntry, Condition, Evidence, Firing, Subject},
+    alert::{Alert, AlertEntry, Condition, Evidence, Firing, Phase, Subject},
     limits,
 };
 
@@ -24,8 +24,9 @@ pub use saved::{DeliveryQueue, SavedAlerts, SavedWatches, Watch};
 pub use trade::Trade;
 
 use super::{Board, events::EventSink, lists::ListBook, rewriting::Restatement};
-use crate::{LogEvent, Refusal};
+use crate::{LogEvent, Refusal, Rules, SplitRegister};
 use outbox::Outbox;
+use saved::GivenLevel;
 use watches::Watches;
 
 #[derive(Default)]
@@ -81,8 +82,11 @@ impl AlertBook {
         self.listened_to.iter().filter(is_silent).cloned().collect()
     }
 
-    pub(super) fn refusal(&self, entry: &AlertEntry, lists: &ListBook) -> Option<Refusal> {
+    pub(super) fn refusal(&self, entry: &AlertEntry, lists: &ListBook, board: &Board) -> Option<Refusal> {
         match entry {
+            AlertEntry::Add(alert) if alert.as_of.is_some() && !keeps_level(alert, lists, board) => {
+                Some(Refusal::OutOfRange("level of an alert"))
+            }
             AlertEntry::Add(_) if self.all.len() >= limits::ALERTS => Some(Refusal::TooManyAlerts),
             AlertEntry::Add(alert) => match &alert.subject {
                 Subject::List(name) if lists.get(name).is_none() => Some(Refusal::UnknownList),
@@ -158,6 +162,42 @@ impl AlertBook {
         }
     }
 
+    /// Derives a symbol's levels anew.
+    pub(super) fn follow_splits(&mut self, symbol: &Symbol, splits: &SplitRegister) {
+        self.watches
+            .get_mut(symbol)
+            .into_iter()
+            .for_each(|watches| watches.change(|watch| watch.follow_splits(splits)));
+    }
+
+    /// Takes the levels that the older rules have left as given.
+    pub(super) fn upgrade(&mut self, board: &Board) {
+        for (symbol, watches) in &mut self.watches {
+            watches.change(|watch| {
+                let as_of = board.older_as_of(symbol, watch.priced_at, &watch.splits);
+                watch.given = watch.condition.level().map(|level| GivenLevel { level, as_of });
+            });
+        }
+    }
+
+    /// How an alert would stand with a symbol if it began now.
+    pub fn new_watch(alert: &Arc<Alert>, symbol: &Symbol, now: Timestamp, board: &Board) -> Watch {
+        let level = alert.condition.level().filter(|_| board.rules == Rules::Current || alert.as_of.is_some());
+        let mut watch = Watch {
+            alert: alert.clone(),
+            condition: alert.condition,
+            phase: Phase::Armed,
+            began: now,
+            priced_at: board.quote(symbol).map_or(now, |quote| quote.time),
+            counts_from: i64::MIN,
+            rests_until: None,
+            splits: Vec::new(),
+            given: level.map(|level| GivenLevel { level, as_of: board.as_of(symbol, alert.as_of, now) }),
+        };
+        watch.follow_splits(&board.splits(symbol));
+        watch
+    }
+
     /// After each entry.
     pub(super) fn seal(&mut self) {
         self.outbox.seal();
@@ -170,12 +210,8 @@ impl AlertBook {
 
     fn watch(&mut self, alert: &Arc<Alert>, symbol: &Symbol, now: Timestamp, board: &Board) {
         let minute = board.latest_bars(symbol).and_then(|latest| latest.open[Interval::Minute as usize].as_ref());
-        self.watches.entry(symbol.clone()).or_insert_with(Watches::new).add(
-            alert.clone(),
-            now,
-            board.quote(symbol),
-            minute,
-        );
+        let watch = Self::new_watch(alert, symbol, now, board);
+        self.watches.entry(symbol.clone()).or_insert_with(Watches::new).add(watch, now, minute);
         self.listened_to.extend(matches!(alert.condition, Condition::SilentFor(_)).then(|| symbol.clone()));
         self.watch_count += 1;
     }
@@ -217,6 +253,14 @@ impl AlertBook {
         }
         restored
     }
+}
+
+/// Whether its level is in range in today's shares.
+fn keeps_level(alert: &Alert, lists: &ListBook, board: &Board) -> bool {
+    lists.symbols_of(&alert.subject).all(|symbol| {
+        let (factor, _) = board.splits(symbol).since(board.as_of(symbol, alert.as_of, alert.created), &[]);
+        alert.condition.level().is_none_or(|level| factor.keeps_price(level))
+    })
 }
 
 /// Records a firing, and tells the streams of it.

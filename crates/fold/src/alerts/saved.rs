@@ -4,11 +4,14 @@ use std::{collections::VecDeque, sync::Arc};
 
 use jiff::{Timestamp, civil::Date};
 use minicbor::{Decode, Encode};
+use rust_decimal::Decimal;
 use tickwire_model::{
     Symbol,
     alert::{Alert, Condition, DeliveryFailure, Firing, Phase},
     stored,
 };
+
+use crate::{AsOf, SplitRegister};
 
 #[derive(Debug, Clone, Default, Encode, Decode)]
 #[cbor(map)]
@@ -44,7 +47,7 @@ pub struct SavedWatches {
 pub struct Watch<A = Arc<Alert>> {
     #[n(0)]
     pub alert: A,
-    /// The alert's, as splits have adjusted it.
+    /// The alert's, in today's shares.
     #[n(1)]
     pub condition: Condition,
     #[n(2)]
@@ -61,15 +64,38 @@ pub struct Watch<A = Arc<Alert>> {
     /// It does not fire again before this.
     #[cbor(n(6), with = "stored")]
     pub rests_until: Option<Timestamp>,
-    /// The days of the splits that have adjusted it.
+    /// The days of the splits that the older rules have written into its level.
     #[cbor(n(7), with = "stored")]
     pub splits: Vec<Date>,
+    /// None without a level, and under the older rules.
+    #[n(8)]
+    pub given: Option<GivenLevel>,
+}
+
+#[derive(Debug, Clone, Copy, Encode, Decode)]
+#[cbor(map)]
+pub struct GivenLevel {
+    #[cbor(n(0), with = "stored")]
+    pub level: Decimal,
+    #[n(1)]
+    pub as_of: AsOf,
 }
 
 impl<A> Watch<A> {
     pub(super) fn with_alert<B>(self, alert: B) -> Watch<B> {
-        let Self { condition, phase, began, priced_at, counts_from, rests_until, splits, .. } = self;
-        Watch { alert, condition, phase, began, priced_at, counts_from, rests_until, splits }
+        let Self { condition, phase, began, priced_at, counts_from, rests_until, splits, given, .. } = self;
+        Watch { alert, condition, phase, began, priced_at, counts_from, rests_until, splits, given }
+    }
+
+    /// The day whose shares its condition is in.
+    pub fn as_of(&self, splits: &SplitRegister) -> Option<Date> {
+        Some(splits.since(self.given?.as_of, &self.splits).1)
+    }
+
+    pub(super) fn follow_splits(&mut self, splits: &SplitRegister) {
+        if let Some(GivenLevel { level, as_of }) = self.given {
+            self.condition = self.condition.with_level(splits.since(as_of, &self.splits).0.price(level));
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::{collections::HashMap, sync::Arc};
 use jiff::Timestamp;
 use rust_decimal::Decimal;
 use tickwire_model::{
-    Bar, Origin, Quote, Symbol,
+    Bar, Origin, Symbol,
     alert::{Alert, Condition, Evidence, Phase},
     decimal::is_below,
     market::Market,
@@ -96,23 +96,14 @@ impl Watches {
         &self.all
     }
 
-    /// `minute` is the symbol's newest minute bar.
-    pub fn add(&mut self, alert: Arc<Alert>, now: Timestamp, quote: Option<&Quote>, minute: Option<&Bar>) {
-        let (condition, priced_at) = (alert.condition, quote.map_or(now, |quote| quote.time));
+    /// It begins to watch now. `minute` is the symbol's newest minute bar.
+    pub fn add(&mut self, mut watch: Watch, now: Timestamp, minute: Option<&Bar>) {
         // A provider's candle for this minute may hold prices from before the alert. Ours tells whether those meet it.
+        let condition = watch.condition;
         let is_touched =
             |bar: &&Bar| [bar.prices.high, bar.prices.low].into_iter().any(|price| condition.holds_at(price, None));
         let counts_from = minute.filter(is_touched).map_or(i64::MIN, |bar| bar.start + 60).max(next_minute(now) - 60);
-        let watch = Watch {
-            alert,
-            condition,
-            phase: Phase::Armed,
-            began: now,
-            priced_at,
-            counts_from,
-            rests_until: None,
-            splits: Vec::new(),
-        };
+        (watch.began, watch.counts_from) = (now, watch.counts_from.max(counts_from));
         self.quiet_range.include(&watch, now);
         self.all.push(watch);
     }

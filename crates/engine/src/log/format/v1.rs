@@ -311,7 +311,8 @@ impl From<Checkpoint> for fold::Checkpoint {
                 (model::Quote::from(row.quote), row.series.map(|bars| bars.into_iter().map(Into::into).collect()));
             // This version does not say. A previous close that its own bars do not explain was stated.
             let latest_bars = fold::LatestBars::of(&bars);
-            let is_stated = quote.prev_close.is_some() && quote.prev_close != latest_bars.previous_close();
+            let own_close = latest_bars.previous_day.as_ref().and_then(|day| Some(day.regular()?.close));
+            let is_stated = quote.prev_close.is_some() && quote.prev_close != own_close;
             let stated_on = latest_bars.day().filter(|_| is_stated).map(|day| day.start);
             let facts = fold::SymbolFacts { stated_on, has_trades: true, ..fold::SymbolFacts::default() };
             fold::SavedRow {
@@ -333,6 +334,7 @@ impl From<Checkpoint> for fold::Checkpoint {
             lineage: fold::Lineage(starts.collect()),
             prices: (!saved.rows.is_empty()).then(|| fold::PriceOrigin::of(&feed)),
             beyond_version_1: false,
+            split_revision: 0,
             markets: fold::MarketSettings::default(),
             recent_quotes: None,
             named_feeds: Vec::new(),

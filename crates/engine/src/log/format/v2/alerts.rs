@@ -127,7 +127,7 @@ impl From<Condition> for model::Condition {
 
 impl From<&Arc<model::Alert>> for Alert {
     fn from(alert: &Arc<model::Alert>) -> Self {
-        let model::Alert { id, created, subject, condition, notify, repeat, note } = (**alert).clone();
+        let model::Alert { id, created, subject, condition, notify, repeat, note, .. } = (**alert).clone();
         let subject = match subject {
             model::Subject::Symbol(symbol) => Subject::Symbol(symbol),
             model::Subject::List(name) => Subject::List(name),
@@ -142,7 +142,7 @@ impl From<Alert> for Arc<model::Alert> {
             Subject::Symbol(symbol) => model::Subject::Symbol(symbol),
             Subject::List(name) => model::Subject::List(name),
         };
-        model::Alert { id, created, subject, condition: condition.into(), notify, repeat, note }.into()
+        model::Alert { id, created, subject, condition: condition.into(), notify, repeat, note, as_of: None }.into()
     }
 }
 
@@ -198,6 +198,7 @@ impl Watch {
 
     fn read(self) -> fold::Watch<u64> {
         fold::Watch {
+            given: None,
             alert: self.alert,
             condition: self.condition.into(),
             phase: self.phase.into(),

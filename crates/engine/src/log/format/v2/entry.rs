@@ -83,10 +83,11 @@ impl From<Tick> for model::Tick {
     }
 }
 
-impl From<&model::Action> for Action {
-    fn from(action: &model::Action) -> Self {
-        match action {
-            model::Action::Put { received, interval, candles } => Self::Put {
+impl Action {
+    /// None for what belongs to a later version.
+    fn of(action: &model::Action) -> Option<Self> {
+        Some(match action {
+            model::Action::Put { received, interval, candles, .. } => Self::Put {
                 received: Time(*received),
                 interval: (*interval).into(),
                 candles: candles.iter().map(Into::into).collect(),
@@ -102,10 +103,13 @@ impl From<&model::Action> for Action {
             }
             model::Action::Remove(period) => Self::Remove(period.clone()),
             model::Action::Describe(description, rank) => Self::Describe(description.clone().into(), (*rank).into()),
-            model::Action::Split { received, split } => Self::Split { received: Time(*received), split: split.into() },
+            model::Action::Split { received, split, .. } => {
+                Self::Split { received: Time(*received), split: split.into() }
+            }
             model::Action::Unsplit(day) => Self::Unsplit(StoredDate(*day)),
             model::Action::Retire { purge } => Self::Retire { purge: *purge },
-        }
+            _ => return None,
+        })
     }
 }
 
@@ -116,6 +120,7 @@ impl From<Action> for model::Action {
                 received,
                 interval: interval.into(),
                 candles: candles.into_iter().map(Into::into).collect(),
+                is_as_traded: false,
             },
             Action::Fill { received: Time(received), missed_from, interval, candles } => Self::Fill(model::Fill {
                 received,
@@ -129,7 +134,9 @@ impl From<Action> for model::Action {
             },
             Action::Remove(period) => Self::Remove(period),
             Action::Describe(description, rank) => Self::Describe(description.into(), rank.into()),
-            Action::Split { received: Time(received), split } => Self::Split { received, split: split.into() },
+            Action::Split { received: Time(received), split } => {
+                Self::Split { received, split: split.into(), history: None, replaces: None }
+            }
             Action::Unsplit(StoredDate(day)) => Self::Unsplit(day),
             Action::Retire { purge } => Self::Retire { purge },
         }
@@ -143,10 +150,10 @@ impl Entry {
             fold::Body::Ticks { received, ticks } if !entry.body.fits_version_1() => {
                 Body::Ticks { received: Time(*received), ticks: ticks.iter().map(Into::into).collect() }
             }
-            fold::Body::Edit(edit) => Body::Edit(edit.symbol.clone(), (&edit.action).into()),
+            fold::Body::Edit(edit) => Body::Edit(edit.symbol.clone(), Action::of(&edit.action)?),
             fold::Body::Edited { edit, latest_bars, changed } => {
                 let bars = latest_bars.bars().map(|bars| bars::stored(&bars));
-                Body::Edited { symbol: edit.symbol.clone(), action: (&edit.action).into(), bars, changed: *changed }
+                Body::Edited { symbol: edit.symbol.clone(), action: Action::of(&edit.action)?, bars, changed: *changed }
             }
             fold::Body::Prune(cuts) => Body::Prune(
                 cuts.iter().map(|(symbol, interval, before)| (symbol.clone(), (*interval).into(), *before)).collect(),

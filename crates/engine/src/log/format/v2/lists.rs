@@ -68,7 +68,8 @@ impl From<&model::List> for List {
 
 impl From<List> for model::List {
     fn from(List { title, items }: List) -> Self {
-        let item = |(symbol, quantity, cost)| Item { symbol, quantity: decimal(quantity), cost: decimal(cost) };
+        let item =
+            |(symbol, quantity, cost)| Item { symbol, quantity: decimal(quantity), cost: decimal(cost), as_of: None };
         Self { title, items: items.into_iter().map(item).collect() }
     }
 }
@@ -93,7 +94,7 @@ impl From<ListEdit> for model::ListEdit {
             Expected::Present => model::Expected::Present,
             Expected::Versions(versions) => model::Expected::Versions(versions.into_iter().map(cursor).collect()),
         };
-        Self { name, list: list.map(Into::into), position, expected }
+        Self { name, list: list.map(Into::into), position, expected, read_at: None }
     }
 }
 
@@ -115,7 +116,10 @@ impl From<&fold::SavedLists> for Lists {
 impl From<Lists> for fold::SavedLists {
     fn from(Lists { all, changed_at }: Lists) -> Self {
         let holding = |(symbol, Time(entered), days): (_, _, Vec<StoredDate>)| {
-            (symbol, fold::Holding { entered, splits: days.into_iter().map(|StoredDate(day)| day).collect() })
+            (
+                symbol,
+                fold::Holding { entered, splits: days.into_iter().map(|StoredDate(day)| day).collect(), given: None },
+            )
         };
         let read = |SavedList { name, list, version, holdings }| {
             Arc::new(fold::SavedList {
