@@ -40,6 +40,7 @@ mod ranges;
 mod readers;
 mod resume;
 mod settings;
+mod splits;
 mod store;
 mod support;
 mod tail;
