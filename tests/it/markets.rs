@@ -1,5 +1,7 @@
 //! Sessions, the right close, and days that follow a symbol's market.
 
+use reqwest::Method;
+
 use crate::support::*;
 
 const SESSION: &str = "price session close prev_close change_pct";
@@ -93,11 +95,39 @@ async fn a_new_market_loses_and_doubles_no_day_and_follows_the_flag() {
 
     let mut server = Server::start(&[&data_dir(&dir), "--market=XNYS"]).await;
     for _ in 0..2 {
-        assert_eq!(dated(&server, "B").await, ["2026-03-06,1,1,1,1,1", "2026-03-07,2,2,2,2,1", "2026-03-09,3,3,3,3,2"]);
+        assert_eq!(dated(&server, "B").await, ["2026-03-06,1,1,1,1,1", "2026-03-09,3,3,3,3,3"]);
         assert_eq!(server.figures("B", SESSION).await, "4 post 3 1 300");
         assert_eq!(server.json("/instruments/A").await["market"], "XLON");
         server.restart().await;
     }
+}
+
+#[tokio::test]
+async fn a_change_of_market_goes_on_after_a_kill_and_takes_the_ticks_that_come_meanwhile() {
+    let dir = tempfile::tempdir().unwrap();
+    let mut server = Server::start(&[&data_dir(&dir)]).await;
+    server.describe("EARLY", json!({"market": "XTKS"})).await;
+    let ticks = |symbol: &str, minutes: std::ops::Range<u64>| -> Value {
+        let tick =
+            |minute| json!({"symbol": symbol, "time": MONDAY + minute * 60 + 30, "price": minute % 97, "size": 1});
+        minutes.step_by(7).map(tick).collect()
+    };
+    for (symbol, first) in ["EARLY", "LATE"].into_iter().flat_map(|symbol| [(symbol, 0), (symbol, 70_000)]) {
+        server.publish(ticks(symbol, first..first + 70_000)).await;
+    }
+    let changing = tokio::spawn(server.admin(Method::PATCH, "/instruments/LATE").body(r#"{"market": "XTKS"}"#).send());
+    until("the change has begun", async || server.json("/instruments/LATE").await["market"] == "XTKS").await;
+    for symbol in ["LATE", "EARLY"] {
+        server.publish(json!({"symbol": symbol, "time": MONDAY + 90, "price": 200, "size": 1})).await;
+    }
+    server.restart().await;
+    changing.abort();
+    for interval in ["1d", "1h"] {
+        let candles =
+            async |symbol: &str| server.candles(&format!("symbol={symbol}&interval={interval}&limit=5000")).await;
+        assert_eq!(candles("LATE").await, candles("EARLY").await);
+    }
+    assert_eq!(server.figures("LATE", SESSION).await, server.figures("EARLY", SESSION).await);
 }
 
 #[tokio::test]

@@ -1,7 +1,7 @@
 //! Every symbol's row, and what the archive has yet to hear of them.
 
 use std::{
-    collections::{HashSet, VecDeque},
+    collections::{BTreeSet, HashSet, VecDeque},
     sync::Arc,
 };
 
@@ -12,7 +12,9 @@ use tickwire_model::{
 };
 
 use super::{alerts::Trade, markets::MarketCalendars, row::Row};
-use crate::{BarChange, LatestBars, MarketSettings, Presence, Refusal, Rules, SavedRow, splits::SplitIndex};
+use crate::{
+    BarChange, LatestBars, MarketChange, MarketSettings, Presence, Refusal, Rules, SavedRow, splits::SplitIndex,
+};
 
 /// Symbols that have left the board, whose newest bars are remembered. Past this the older half is forgotten.
 const RETIRED_KEPT: usize = limits::SYMBOLS;
@@ -35,6 +37,7 @@ pub struct Board {
     /// How often splits have changed.
     pub(super) split_revision: u32,
     pub(super) split_index: SplitIndex,
+    changing_market: BTreeSet<Symbol>,
     changes: Vec<(Symbol, Interval, BarChange)>,
     /// The rows whose open bars have changed since they were last taken, longest waiting first.
     changed_rows: VecDeque<usize>,
@@ -52,6 +55,7 @@ impl Board {
             members: 0,
             split_revision: 0,
             split_index,
+            changing_market: BTreeSet::new(),
             changes,
             changed_rows,
             is_changed,
@@ -142,7 +146,12 @@ impl Board {
         }
         let archive = |interval, change| self.changes.push((tick.symbol.clone(), interval, change));
         let is_resuming = source.feed.is_some() && row.facts.backlog.missed_from >= Some(row.quote.time.as_second());
-        let (time, calendar) = (row.time_of(tick, received), self.markets.calendar_mut(row.market));
+        let time = row.time_of(tick, received);
+        let market = match &row.facts.market_change {
+            Some(change) if change.has_not_reached(time) => self.markets.id_of(&change.old_market),
+            _ => row.market,
+        };
+        let calendar = self.markets.calendar_mut(market);
         let (is_moved, trade) = match (self.rules, source.origin) {
             (Rules::Older, _) => {
                 row.take(&row.in_new_shares(tick, time, calendar), time, Basis::Unstated, calendar, archive)
@@ -199,7 +208,28 @@ impl Board {
     }
 
     pub fn markets_in_use(&self) -> HashSet<&str> {
-        self.rows.iter().filter_map(|row| row.quote.details.as_ref()?.market.as_deref()).collect()
+        let own = self.rows.iter().filter_map(|row| row.quote.details.as_ref()?.market.as_deref());
+        own.chain(self.market_changes().filter_map(|(_, change)| change.old_market.as_deref())).collect()
+    }
+
+    /// None unless the symbol's candles are being sorted into another market's days.
+    pub fn market_change(&self, symbol: &Symbol) -> Option<&MarketChange> {
+        self.row(symbol)?.facts.market_change.as_deref()
+    }
+
+    pub fn market_changes(&self) -> impl Iterator<Item = (&Symbol, &MarketChange)> {
+        self.changing_market.iter().filter_map(|symbol| Some((symbol, self.market_change(symbol)?)))
+    }
+
+    pub(super) fn set_market_change(&mut self, symbol: &Symbol, change: Option<Box<MarketChange>>) {
+        _ = if change.is_some() {
+            self.changing_market.insert(symbol.clone())
+        } else {
+            self.changing_market.remove(symbol)
+        };
+        if let Some(row) = self.row_mut(symbol) {
+            row.facts.market_change = change;
+        }
     }
 
     /// A new row is retired until something happens to it.
@@ -233,6 +263,7 @@ impl Board {
     fn replace_rows(&mut self, rows: impl Iterator<Item = Row>) {
         (self.index, self.rows, self.members, self.split_index, self.changed_rows, self.is_changed) =
             Default::default();
+        self.changing_market.clear();
         rows.for_each(|row| _ = self.push(row));
         self.index_all_splits();
         self.mark_all_changed();
@@ -249,6 +280,7 @@ impl Board {
     fn push(&mut self, row: Row) -> usize {
         self.members += usize::from(row.facts.presence != Presence::Retired);
         self.index.insert(row.quote.symbol.clone(), self.rows.len());
+        self.changing_market.extend(row.facts.market_change.as_ref().map(|_| row.quote.symbol.clone()));
         self.rows.push(row);
         self.is_changed.push(false);
         self.rows.len() - 1

@@ -10,8 +10,8 @@ use tickwire_model::{
 };
 
 use crate::{
-    Excerpt, FeedMark, GivenPrices, Holding, Idempotency, Lineage, MarketSettings, PriceOrigin, Receipt, Rules,
-    SavedAlerts, SavedChannel, SavedQuotes, SplitRegister,
+    Excerpt, FeedMark, GivenPrices, Holding, Idempotency, Lineage, MarketChange, MarketSettings, PriceOrigin, Receipt,
+    Rules, SavedAlerts, SavedChannel, SavedQuotes, SplitRegister,
 };
 
 #[derive(Debug, Clone, Encode, Decode)]
@@ -135,6 +135,8 @@ pub struct SymbolFacts {
     pub splits: Option<Box<SplitRegister>>,
     #[n(12)]
     pub given: Option<Box<GivenPrices>>,
+    #[n(13)]
+    pub market_change: Option<Box<MarketChange>>,
 }
 
 /// Sizes that came before any price of their candle.

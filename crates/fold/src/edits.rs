@@ -10,12 +10,13 @@ use tickwire_model::{
 use super::{
     Board, fill,
     mend::Mender,
-    profile, regroup,
+    profile,
+    regroup::Regrouper,
     rewriting::{restate, restating},
     row::Row,
     withdraw,
 };
-use crate::{BarStore, LatestBars, Presence, Refusal, Rules, SymbolFacts};
+use crate::{BarStore, Body, LatestBars, MarketChange, Presence, Refusal, Rules, SymbolFacts};
 
 /// An edit's work on the archive, with all that this needs of the board.
 pub struct EditPlan {
@@ -24,6 +25,8 @@ pub struct EditPlan {
     /// Of the candles that the edit brings.
     basis: Basis,
     adjustments: Adjustments,
+    rules: Rules,
+    market_change: Option<Box<MarketChange>>,
     work: ArchiveWork,
 }
 
@@ -31,7 +34,8 @@ enum ArchiveWork {
     Nothing,
     /// That of the edit's own candles or period.
     Mend,
-    Regroup(Calendar),
+    /// A step from this calendar to the plan's.
+    Regroup(Calendar, Option<u32>),
     /// Of all bars before this instant.
     Restate(Ratio, Timestamp),
     Purge,
@@ -44,11 +48,22 @@ pub(super) enum News<'a> {
 }
 
 impl EditPlan {
+    /// Returns what the edit came to.
+    pub fn carry_out<S: BarStore>(mut self, bar_store: &mut S, edit: &Edit) -> Result<Body, S::Error> {
+        let changed = self.change_bars(bar_store, &edit.action)?;
+        Ok(Body::Edited {
+            edit: Edit { symbol: edit.symbol.clone(), action: edit.action.summary() },
+            latest_bars: LatestBars::on(bar_store)?.into(),
+            changed: u32::try_from(changed).unwrap_or(u32::MAX),
+            market_change: self.market_change,
+        })
+    }
+
     /// Returns how many candles it changed.
-    pub fn carry_out<S: BarStore>(self, bar_store: &mut S, action: &Action) -> Result<usize, S::Error> {
-        let Self { calendar, basis, ref adjustments, work, .. } = self;
+    fn change_bars<S: BarStore>(&mut self, bar_store: &mut S, action: &Action) -> Result<usize, S::Error> {
+        let (calendar, adjustments, basis) = (self.calendar.clone(), &self.adjustments, self.basis);
         let mender = |bar_store, calendar| Mender::new(bar_store, calendar, adjustments, basis);
-        match (work, action) {
+        match (&self.work, action) {
             (ArchiveWork::Mend, Action::Put { received, interval, candles, .. }) => {
                 mender(bar_store, calendar).put(*received, *interval, candles)
             }
@@ -57,8 +72,15 @@ impl EditPlan {
                 withdraw::withdraw(bar_store, calendar, adjustments, trade, others)
             }
             (ArchiveWork::Mend, Action::Remove(period)) => mender(bar_store, calendar).remove(period.clone()),
-            (ArchiveWork::Regroup(new), _) => regroup::regroup(bar_store, calendar, new),
-            (ArchiveWork::Restate(ratio, eve), _) => restate(bar_store, ratio, eve),
+            (ArchiveWork::Regroup(old, bars), _) => {
+                let Some(change) = self.market_change.take() else { return Ok(0) };
+                let (old, hours, days) = (old.clone(), Default::default(), Default::default());
+                let regrouper = Regrouper { old, new: calendar, rules: self.rules, adjustments, hours, days };
+                let (changed, rest) = change.step(bar_store, regrouper, *bars)?;
+                self.market_change = rest.map(Box::new);
+                Ok(changed)
+            }
+            (&ArchiveWork::Restate(ratio, eve), _) => restate(bar_store, ratio, eve),
             (ArchiveWork::Purge, _) => {
                 Interval::ALL.into_iter().map(|interval| bar_store.remove(interval, ALL_TIME)).sum()
             }
@@ -70,6 +92,7 @@ impl EditPlan {
 impl Board {
     pub(super) fn refusal(&self, Edit { symbol, action }: &Edit) -> Option<Refusal> {
         match action {
+            _ if self.must_wait(symbol, action) => Some(Refusal::ChangingMarket),
             Action::Describe(Description { market: Some(name), .. }, _)
                 if self.markets.find(name.as_deref()).is_none() =>
             {
@@ -79,7 +102,11 @@ impl Board {
                 Some(Refusal::TooManySymbols)
             }
             Action::Put { candles, is_as_traded: true, .. } => self.candles_refusal(symbol, candles),
-            Action::Put { .. } | Action::Fill(_) | Action::Describe(..) | Action::BeginSplits(_) => None,
+            Action::Put { .. }
+            | Action::Fill(_)
+            | Action::Describe(..)
+            | Action::BeginSplits(_)
+            | Action::Regroup { .. } => None,
             // Its splits may be all that is left of it.
             Action::Split { .. } | Action::Unsplit(_)
                 if self.rules == Rules::Current && !self.splits(symbol).all.is_empty() =>
@@ -93,40 +120,64 @@ impl Board {
         }
     }
 
+    /// Whether an edit would meet bars of two markets.
+    pub fn must_wait(&self, symbol: &Symbol, action: &Action) -> bool {
+        let Some(row) = self.row(symbol).filter(|row| row.facts.market_change.is_some()) else { return false };
+        match action {
+            Action::Describe(description, rank) => self.new_calendar(row, description, *rank).is_some(),
+            Action::Split { .. } | Action::Unsplit(_) | Action::BeginSplits(_) | Action::Regroup { .. } => false,
+            Action::Put { .. }
+            | Action::Fill(_)
+            | Action::Withdraw { .. }
+            | Action::Remove(_)
+            | Action::Retire { .. } => true,
+        }
+    }
+
+    /// None unless a description gives the row other days or hours.
+    fn new_calendar(&self, row: &Row, description: &Description, rank: Rank) -> Option<&Calendar> {
+        let (market, held) = (self.described(row, description, rank).0.market, &row.details().market);
+        // Nasdaq keeps the hours of the New York Stock Exchange.
+        let is_us = |name: &Option<String>| matches!(name.as_deref(), Some("XNYS" | "XNAS"));
+        (market != *held && !(is_us(&market) && is_us(held)))
+            .then(|| self.markets.calendar(self.markets.id_of(&market)))
+    }
+
     /// For an edit that is not refused.
     pub fn plan(&self, Edit { symbol, action }: &Edit, rules: Rules) -> EditPlan {
         let rules = rules.max(self.rules);
         let (row, mut calendar) = (self.row(symbol), self.calendar(symbol).clone());
+        let mut market_change = row.and_then(|row| row.facts.market_change.clone());
         let work = match (action, row) {
             (Action::Put { .. } | Action::Fill(_) | Action::Withdraw { .. } | Action::Remove(_), _) => {
                 ArchiveWork::Mend
             }
             (Action::Retire { purge: true }, _) => ArchiveWork::Purge,
-            (Action::Describe(description, rank), Some(row)) => {
-                let market = self.described(row, description, *rank).0.market;
-                let new = self.markets.calendar(self.markets.find(market.as_deref()).unwrap_or_default());
-                // Nasdaq keeps the hours of the New York Stock Exchange.
-                let is_us = |name: &Option<String>| matches!(name.as_deref(), Some("XNYS" | "XNAS"));
-                let held = &row.details().market;
-                if market == *held || (is_us(&market) && is_us(held)) {
-                    ArchiveWork::Nothing
-                } else {
-                    ArchiveWork::Regroup(new.clone())
+            (Action::Describe(description, rank), Some(row)) => match self.new_calendar(row, description, *rank) {
+                Some(new) => {
+                    market_change = Some(MarketChange::new(self.markets.name(row.market)).into());
+                    ArchiveWork::Regroup(std::mem::replace(&mut calendar, new.clone()), None)
                 }
-            }
+                None => ArchiveWork::Nothing,
+            },
+            (Action::Regroup { bars, .. }, _) => market_change.as_ref().map_or(ArchiveWork::Nothing, |change| {
+                ArchiveWork::Regroup(self.markets.calendar(self.markets.id_of(&change.old_market)).clone(), Some(*bars))
+            }),
             (_, Some(row)) if rules == Rules::Older => restating(row, action, &mut calendar)
                 .map_or(ArchiveWork::Nothing, |split| ArchiveWork::Restate(split.ratio, split.eve)),
             _ => ArchiveWork::Nothing,
         };
         let (basis, adjustments) = match rules {
             Rules::Older => (Basis::Unstated, Adjustments::default()),
-            Rules::Current => self.import_basis(symbol, action),
+            Rules::Current => self.import_basis(symbol, action, &mut calendar),
         };
         EditPlan {
             latest_bars: row.map(|row| row.latest_bars.clone()).unwrap_or_default(),
             calendar,
             basis,
             adjustments,
+            rules,
+            market_change,
             work,
         }
     }
@@ -183,9 +234,11 @@ impl Board {
                 row.withdraw_early_volume(trade, self.markets.calendar_mut(row.market));
                 was != Presence::Retired
             }
-            Action::Remove(_) | Action::Split { .. } | Action::Unsplit(_) | Action::BeginSplits(_) => {
-                was != Presence::Retired
-            }
+            Action::Remove(_)
+            | Action::Split { .. }
+            | Action::Unsplit(_)
+            | Action::BeginSplits(_)
+            | Action::Regroup { .. } => was != Presence::Retired,
         };
         let row = &mut self.rows[index];
         let calendar = self.markets.calendar_mut(row.market);
@@ -213,7 +266,7 @@ impl Board {
 
     fn describe(&mut self, index: usize, description: &Description, rank: Rank, position: u64) {
         let (details, ranks) = self.described(&self.rows[index], description, rank);
-        let (row, market) = (&mut self.rows[index], self.markets.find(details.market.as_deref()).unwrap_or_default());
+        let (row, market) = (&mut self.rows[index], self.markets.id_of(&details.market));
         if let Some(feed) = &description.feed {
             row.change_feed(feed.as_deref(), rank, position);
         }

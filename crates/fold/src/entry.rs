@@ -10,7 +10,7 @@ use tickwire_model::{
     alert::AlertEntry, market::MarketHours, stored,
 };
 
-use crate::{LatestBars, Rules};
+use crate::{LatestBars, MarketChange, Rules};
 
 #[derive(Debug, Clone, Encode, Decode)]
 #[cbor(map)]
@@ -66,6 +66,9 @@ pub enum Body {
         /// How many candles.
         #[n(2)]
         changed: u32,
+        /// What is then left of a change of market.
+        #[n(3)]
+        market_change: Option<Box<MarketChange>>,
     },
     /// For each series, the epoch second before which its candles go.
     #[n(9)]
@@ -189,6 +192,8 @@ pub enum Refusal {
     UnknownSymbol,
     UnknownChannel,
     UnknownMarket,
+    /// The symbol's candles are being sorted into another market's days. It can be given again after that.
+    ChangingMarket,
     UnknownSplit,
     /// The day has a split with another ratio.
     OtherSplit,

@@ -3,6 +3,7 @@
 use std::{borrow::Cow, ops::Range, sync::Arc};
 
 use minicbor::{Decode, Encode};
+use tickwire_model::time::ALL_TIME;
 use tickwire_model::{Adjustments, Bar, Interval, Symbol};
 
 /// The bars of a symbol that its next tick and its quote depend on.
@@ -35,13 +36,14 @@ impl LatestBars {
     pub fn on<S: BarStore>(bar_store: &S) -> Result<Self, S::Error> {
         let mut bars: [Vec<Bar>; 4] = Default::default();
         for interval in Interval::ALL {
-            bars[interval as usize] = bar_store.newest(interval, if interval == Interval::Day { 3 } else { 1 })?;
+            bars[interval as usize] =
+                bar_store.newest(interval, ALL_TIME, if interval == Interval::Day { 3 } else { 1 })?;
         }
         // Mostly the two days before will do.
         for count in [32, usize::MAX] {
             let days = &mut bars[Interval::Day as usize];
             if days.len() > 2 && days.iter().rev().skip(1).filter(|day| day.regular().is_some()).count() < 2 {
-                *days = bar_store.newest(Interval::Day, count)?;
+                *days = bar_store.newest(Interval::Day, ALL_TIME, count)?;
             }
         }
         Ok(Self::of(&bars))
@@ -138,7 +140,7 @@ pub trait BarStore {
 
     fn oldest(&self, interval: Interval, period: Range<i64>, count: usize) -> Result<Vec<Bar>, Self::Error>;
 
-    fn newest(&self, interval: Interval, count: usize) -> Result<Vec<Bar>, Self::Error>;
+    fn newest(&self, interval: Interval, period: Range<i64>, count: usize) -> Result<Vec<Bar>, Self::Error>;
 
     fn put(&mut self, interval: Interval, bars: &[&Bar]) -> Result<(), Self::Error>;
 

@@ -18,6 +18,7 @@ mod holding;
 mod lineage;
 mod lists;
 mod log_event;
+mod market_change;
 mod markets;
 mod mend;
 #[cfg(test)]
@@ -43,6 +44,7 @@ pub use history::{BarChange, BarStore, ChangedAdjustments, Excerpt, LatestBars};
 pub use holding::Holding;
 pub use lineage::Lineage;
 pub use log_event::{Level, LogEvent, SavedChannel, SavedQuotes};
+pub use market_change::MarketChange;
 pub use prices::PriceOrigin;
 pub use rehearsal::Rehearsal;
 pub use rules::Rules;

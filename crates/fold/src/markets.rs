@@ -52,6 +52,11 @@ impl MarketCalendars {
         name.map_or(Some(MarketId::default()), |name| self.ids.get(name).copied())
     }
 
+    /// Of a market that is in use, and so is known.
+    pub fn id_of(&self, name: &Option<String>) -> MarketId {
+        self.find(name.as_deref()).unwrap_or_default()
+    }
+
     /// The one for symbols that have no other.
     pub fn default_id(&self) -> MarketId {
         self.find(self.settings.default.as_deref()).unwrap_or_default()

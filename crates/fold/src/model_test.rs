@@ -12,7 +12,7 @@ use rust_decimal::Decimal;
 use tickwire_model::{Action, Bar, Candle, Description, Edit, Interval, Rank, Session, Symbol, Tick};
 
 use super::State;
-use crate::{BarStore, Body, Entry, LatestBars};
+use crate::{BarStore, Body, Entry};
 
 /// Each has a weekend: with the clocks going forward, going back, and with a holiday and a half day.
 const WEEKS: [Date; 3] = [date(2026, 3, 5), date(2026, 10, 29), date(2026, 11, 24)];
@@ -38,8 +38,9 @@ impl BarStore for Bars {
         Ok(bars.take(count).map(|(_, bar)| bar.clone()).collect())
     }
 
-    fn newest(&self, interval: Interval, count: usize) -> Result<Vec<Bar>, Infallible> {
-        Ok(self.0[interval as usize].values().rev().take(count).rev().cloned().collect())
+    fn newest(&self, interval: Interval, period: Range<i64>, count: usize) -> Result<Vec<Bar>, Infallible> {
+        let mut bars = self.read(interval, period)?;
+        Ok(bars.split_off(bars.len().saturating_sub(count)))
     }
 
     fn put(&mut self, interval: Interval, bars: &[&Bar]) -> Result<(), Infallible> {
@@ -66,9 +67,8 @@ impl Node {
     fn take(&mut self, body: &Body) {
         let mut entry = Entry::new(body.clone());
         if let Body::Edit(edit) = &entry.body {
-            let Ok(_) = self.state.board().plan(edit, entry.rules).carry_out(&mut self.bars, &edit.action);
-            let Ok(latest_bars) = LatestBars::on(&self.bars);
-            entry.body = Body::Edited { edit: edit.clone(), latest_bars: latest_bars.into(), changed: 0 };
+            let Ok(edited) = self.state.board().plan(edit, entry.rules).carry_out(&mut self.bars, edit);
+            entry.body = edited;
         }
         self.state.apply(&entry, &mut |_| {}).unwrap();
         for (_, interval, change) in self.state.take_changes() {
@@ -247,16 +247,32 @@ fn ticks_late_ticks_corrections_and_restarts_come_out_as_the_model_says() {
 
 #[test]
 fn a_market_that_is_set_afterwards_comes_out_as_one_that_was_there_all_along() {
-    for seed in 0..120 {
+    let mut steps = 0;
+    for seed in 0..180 {
         println!("seed {seed}");
         let (mut rng, mut node, week) = (Rng::with_seed(seed), Node::new(), WEEKS[seed as usize % 3]);
-        let days = (0..8).filter(|day| !is_shut(week + day.days()));
-        let mut trades: Vec<_> = days.flat_map(|day| [day; 6]).map(|day| Trade::random(&mut rng, week, day)).collect();
+        let old_market = [None, Some("CRYPTO"), Some("XTKS"), Some("XLON"), Some("FOREX")][seed as usize % 5];
+        node.take(&edit(Action::Describe(Description::default().market(old_market), Rank::User)));
+        let days = (0..14).flat_map(|day| [day; 6]);
+        let mut trades: Vec<_> = days.map(|day| Trade::random(&mut rng, week, day)).collect();
         // A minute's candle cannot tell two closing prints from one.
         trades.sort_by_key(|trade| trade.time);
         trades.dedup_by_key(|trade| trade.time);
-        trades.iter().for_each(|trade| node.take(&trade.body()));
+        let (mut late, early): (Vec<Trade>, Vec<Trade>) = trades.iter().partition(|_| rng.u8(..3) == 0);
+        rng.shuffle(&mut late);
+        early.iter().for_each(|trade| node.take(&trade.body()));
+
         node.take(&set_market());
+        while let Some(before) = node.state.board().market_change(&symbol()).map(|change| change.before) {
+            late.drain(..late.len().min(rng.usize(..12))).for_each(|trade| node.take(&trade.body()));
+            if rng.bool() {
+                node.restart();
+            }
+            node.take(&edit(Action::Regroup { before, bars: rng.u32(1..12) }));
+            steps += 1;
+        }
+        late.iter().for_each(|trade| node.take(&trade.body()));
         assert_matches(&node, &trades);
     }
+    assert!(steps > 500, "{steps}");
 }

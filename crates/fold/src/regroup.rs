@@ -6,49 +6,51 @@
 use std::{collections::BTreeMap, ops::Range};
 
 use tickwire_model::{
-    Bar, Interval, Session, Span,
+    Adjustments, Bar, Interval, Session, Span,
     market::Calendar,
-    time::{self, ALL_TIME},
+    time::{self},
 };
 
-use crate::BarStore;
+use crate::history::in_shares_of;
+use crate::{BarStore, Rules};
 
-type RegroupedBars = BTreeMap<i64, Bar>;
+pub type RegroupedBars = BTreeMap<i64, Bar>;
 
-struct Regrouping {
-    old: Calendar,
-    new: Calendar,
-    hours: RegroupedBars,
-    days: RegroupedBars,
-}
-
-/// Returns how many days the symbol then has.
-pub fn regroup<S: BarStore>(bar_store: &mut S, old: Calendar, new: Calendar) -> Result<usize, S::Error> {
-    let mut regrouping = Regrouping { old, new, hours: RegroupedBars::new(), days: RegroupedBars::new() };
-    let mut days: RegroupedBars =
-        bar_store.read(Interval::Day, ALL_TIME)?.into_iter().map(|day| (day.start, day)).collect();
-    let mut from = i64::MIN;
-    while let Some(start) = first_start(bar_store, from)? {
-        let day = days.remove(&regrouping.old.starts(time::at_second(start))[Interval::Day as usize]);
-        let period = regrouping.old.period(Interval::Day, start);
-        from = period.end.max(start + 1);
-        regrouping.take_day(bar_store, period, day)?;
-    }
-    days.into_values().for_each(|day| regrouping.keep_day(day, true));
-    for (interval, bars) in [(Interval::Hour, &regrouping.hours), (Interval::Day, &regrouping.days)] {
-        bar_store.remove(interval, ALL_TIME)?;
-        bar_store.put(interval, &bars.values().collect::<Vec<_>>())?;
-    }
-    Ok(regrouping.days.len())
+pub struct Regrouper<'a> {
+    pub old: Calendar,
+    pub new: Calendar,
+    pub rules: Rules,
+    /// In the new calendar.
+    pub adjustments: &'a Adjustments,
+    /// The new ones, which are not in the store.
+    pub hours: RegroupedBars,
+    pub days: RegroupedBars,
 }
 
 /// Of any bar shorter than a day.
-fn first_start<S: BarStore>(bar_store: &S, from: i64) -> Result<Option<i64>, S::Error> {
-    let firsts = Interval::ALL[..3].iter().map(|interval| bar_store.oldest(*interval, from..i64::MAX, 1));
+fn first_start<S: BarStore>(bar_store: &S, period: &Range<i64>) -> Result<Option<i64>, S::Error> {
+    let firsts = Interval::ALL[..3].iter().map(|interval| bar_store.oldest(*interval, period.clone(), 1));
     Ok(firsts.collect::<Result<Vec<_>, _>>()?.iter().flatten().map(|bar| bar.start).min())
 }
 
-impl Regrouping {
+impl Regrouper<'_> {
+    /// Takes the hours and days of a period out of the store, and sorts its shorter bars in place.
+    /// The period is of whole days of the old calendar.
+    pub fn take<S: BarStore>(&mut self, bar_store: &mut S, period: Range<i64>) -> Result<(), S::Error> {
+        let mut days: RegroupedBars =
+            bar_store.read(Interval::Day, period.clone())?.into_iter().map(|day| (day.start, day)).collect();
+        let mut rest = period.clone();
+        while let Some(start) = first_start(bar_store, &rest)? {
+            let day = days.remove(&self.old.starts(time::at_second(start))[Interval::Day as usize]);
+            let span = self.old.period(Interval::Day, start);
+            rest.start = span.end.max(start + 1);
+            self.take_day(bar_store, span, day)?;
+        }
+        days.into_values().for_each(|day| self.keep_day(day, true));
+        bar_store.remove(Interval::Hour, period.clone())?;
+        bar_store.remove(Interval::Day, period).map(drop)
+    }
+
     fn take_day<S: BarStore>(
         &mut self,
         bar_store: &mut S,
@@ -81,25 +83,45 @@ impl Regrouping {
             }
         }
         for piece in &pieces {
-            add(&mut self.hours, self.new.starts(time::at_second(piece.start))[Interval::Hour as usize], piece);
+            self.add_piece(Interval::Hour, piece);
         }
         match day {
-            // One price at midnight is a daily bar that came as a tick.
-            Some(day) if day.prices.last == time::at_second(day.start) => self.keep_day(day, true),
+            Some(day) if self.is_daily_bar(bar_store, &day)? => self.keep_day(day, true),
             Some(day) if !Bar::of_parts(day.start, hours.iter()).is_some_and(|sum| sum.looks_like(&day)) => {
                 self.keep_day(day, true)
             }
-            Some(day) if self.is_on_a_closed_day(&day) => self.keep_day(day, false),
-            _ => {
-                for piece in &pieces {
-                    add(&mut self.days, self.new.starts(time::at_second(piece.start))[Interval::Day as usize], piece);
-                }
-            }
+            Some(day) if self.rules == Rules::Older && self.is_on_a_closed_day(&day) => self.keep_day(day, false),
+            _ => pieces.iter().for_each(|piece| self.add_piece(Interval::Day, piece)),
         }
         Ok(())
     }
 
-    /// Its trades would otherwise vanish into the next day's candle.
+    fn add_piece(&mut self, interval: Interval, piece: &Bar) {
+        let start = self.new.starts(time::at_second(piece.start))[interval as usize];
+        let bars = if interval == Interval::Hour { &mut self.hours } else { &mut self.days };
+        add(bars, Bar { start, ..piece.clone() }, self.adjustments);
+    }
+
+    /// One tick at midnight is a daily bar. But a single price is that only beside others of its kind, or alone on a
+    /// trading day; among ordinary trades it is one of them.
+    fn is_daily_bar<S: BarStore>(&mut self, bar_store: &S, day: &Bar) -> Result<bool, S::Error> {
+        let midnight = time::at_second(day.start);
+        if day.prices.last != midnight || self.rules == Rules::Older {
+            return Ok(day.prices.last == midnight);
+        }
+        if day.prices.high != day.prices.low || day.prices.first != midnight {
+            return Ok(day.prices.first >= time::nanoseconds_after(day.start, -1));
+        }
+        let mut neighbours = bar_store.newest(Interval::Minute, i64::MIN..day.start, 1)?;
+        neighbours.extend(bar_store.oldest(Interval::Minute, day.start + 1..i64::MAX, 1)?);
+        if neighbours.is_empty() {
+            return Ok(self.new.market().is_none_or(|market| market.is_open_on(self.old.date(midnight))));
+        }
+        let mut times = neighbours.iter().map(|minute| minute.prices.last);
+        Ok(times.any(|time| time == time::at_second(self.old.starts(time)[Interval::Day as usize])))
+    }
+
+    /// The older rules leave such trades a day of their own, though later ones count to the next trading day.
     fn is_on_a_closed_day(&self, day: &Bar) -> bool {
         let Span { first, last, .. } = day.prices;
         let middle = first + last.duration_since(first) / 2;
@@ -118,7 +140,7 @@ impl Regrouping {
         if kept.prices.until >= self.old.end_of_regular(date) {
             kept.prices.until = self.new.end_of_regular(date);
         }
-        add(&mut self.days, start, &kept);
+        add(&mut self.days, Bar { start, ..kept }, self.adjustments);
     }
 
     /// The bar, with its trades in the new calendar's sessions as far as their times tell.
@@ -148,6 +170,10 @@ fn explaining(bar: &Bar, interval: Interval, shorter: &[Bar]) -> Option<Range<us
     Bar::of_parts(bar.start, shorter[parts.clone()].iter())?.looks_like(bar).then_some(parts)
 }
 
-fn add(bars: &mut RegroupedBars, start: i64, piece: &Bar) {
-    bars.entry(start).and_modify(|bar| bar.merge(piece)).or_insert_with(|| Bar { start, ..piece.clone() });
+/// Merges a piece into the bar with its start, in that bar's shares.
+pub fn add(bars: &mut RegroupedBars, piece: Bar, adjustments: &Adjustments) {
+    match bars.get_mut(&piece.start) {
+        Some(held) => held.merge(&in_shares_of(held, &piece, Some(adjustments))),
+        None => drop(bars.insert(piece.start, piece)),
+    }
 }

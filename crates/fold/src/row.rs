@@ -136,6 +136,13 @@ impl Row {
         let mut bar = Bar { basis, ..Bar::new(0, prices, tick.size).in_session(session) };
         for interval in Interval::ALL {
             bar.start = starts[interval as usize];
+            if let Some(change) = &mut self.facts.market_change {
+                // A provider's volume for the day is no trade's.
+                let trade = Bar { volume: bar.volume.filter(|_| !tick.day_summary), ..bar.clone() };
+                if change.hold(interval, &trade, self.adjustments.as_deref().unwrap_or(Adjustments::NONE)) {
+                    continue;
+                }
+            }
             let change = if tick.day_summary {
                 self.summarise(interval, &bar, tick, is_late)
             } else {

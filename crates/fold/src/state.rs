@@ -128,6 +128,11 @@ impl State {
             {
                 return Some(Ok(self.receipt(0)));
             }
+            Body::Edit(Edit { symbol, action: Action::Regroup { before, .. } })
+                if self.board.market_change(symbol).is_none_or(|change| change.before != *before) =>
+            {
+                return Some(Ok(self.receipt(0)));
+            }
             Body::Edit(edit) => {
                 let rehearse = || (is_current && entry.is_split()).then(|| self.rehearse(&edit.symbol, &edit.action));
                 return self.board.refusal(edit).or_else(|| rehearse()?.err()).map(Err);
@@ -174,8 +179,9 @@ impl State {
             }
             // It needs the archive, and comes back as `Edited`.
             Body::Edit(_) => {}
-            Body::Edited { edit, latest_bars, changed } => {
+            Body::Edited { edit, latest_bars, changed, market_change } => {
                 accepted = Some(u64::from(*changed));
+                self.board.set_market_change(&edit.symbol, market_change.clone());
                 if self.settle(edit, latest_bars, entry.feed.is_some(), emit) {
                     self.note_prices(entry);
                 }

@@ -76,6 +76,15 @@ pub enum Action {
     /// It is this late, so splits that waited for their day take effect.
     #[n(8)]
     BeginSplits(#[cbor(n(0), with = "stored")] Timestamp),
+    /// The next step of a change of market. It does nothing unless that has come just this far.
+    #[n(9)]
+    Regroup {
+        #[n(0)]
+        before: i64,
+        /// About how many to take.
+        #[n(1)]
+        bars: u32,
+    },
 }
 
 /// Its candles replace those that were not over at `missed_from`. Before that they only fill empty places.

@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use parking_lot::MutexGuard;
 use rusqlite::{Connection, Result};
 use tickwire_fold::BarStore;
-use tickwire_model::{Bar, Interval, Symbol, time::ALL_TIME};
+use tickwire_model::{Bar, Interval, Symbol};
 
 use super::{Archive, PeriodEnd, queue::QueuedChanges, tables::Series};
 use crate::store::{self, Place};
@@ -163,8 +163,8 @@ impl BarStore for SymbolBars<'_> {
         self.for_reading(interval)?.map_or(Ok(Vec::new()), |series| series.read(&period, PeriodEnd::Oldest, count))
     }
 
-    fn newest(&self, interval: Interval, count: usize) -> Result<Vec<Bar>> {
-        self.for_reading(interval)?.map_or(Ok(Vec::new()), |series| series.read(&ALL_TIME, PeriodEnd::Newest, count))
+    fn newest(&self, interval: Interval, period: Range<i64>, count: usize) -> Result<Vec<Bar>> {
+        self.for_reading(interval)?.map_or(Ok(Vec::new()), |series| series.read(&period, PeriodEnd::Newest, count))
     }
 
     fn put(&mut self, interval: Interval, bars: &[&Bar]) -> Result<()> {

@@ -48,6 +48,7 @@ impl CandlesHandle<'_> {
         period: Range<i64>,
         most: Option<usize>,
     ) -> Result<Option<CandleReader>, Unavailable> {
+        self.0.make_ready(symbol).await?;
         if !self.has_symbol(symbol) {
             return Ok(None);
         }
@@ -71,6 +72,7 @@ impl CandlesHandle<'_> {
     }
 
     pub async fn depth(&self, symbol: &Symbol) -> Result<Depth, Unavailable> {
+        self.0.make_ready(symbol).await?;
         let symbol = symbol.clone();
         self.0.read_archive(move |core| depth(core, &symbol)).await
     }
@@ -93,6 +95,7 @@ impl CandlesHandle<'_> {
 
     /// Removes the candles that start in these epoch seconds. The receipt counts them.
     pub async fn remove(&self, symbol: Symbol, period: Range<i64>) -> Result<Receipt, PublishError> {
+        self.0.make_ready(&symbol).await?;
         let before = self.count(&symbol, &period).await?;
         let mut receipt = self.0.edit(symbol.clone(), Action::Remove(period.clone())).await?;
         // The edit does not count a long run to its end, since publishers wait for it.

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use parking_lot::MutexGuard;
-use tickwire_fold::{Body, Entry, Idempotency, Outcome, Receipt, State};
+use tickwire_fold::{Body, Entry, Idempotency, Outcome, Receipt, Refusal, State};
 use tickwire_model::{Action, Edit, Symbol, market::Calendar};
-use tokio::sync::Semaphore;
+use tokio::sync::{Mutex, Semaphore};
 
 use super::{PublishError, core::Core};
 use crate::log::{Log, Unavailable};
@@ -17,11 +17,12 @@ pub struct HubContext {
     pub core: Arc<Core>,
     pub log: Arc<dyn Log>,
     readers: Arc<Semaphore>,
+    pub(super) stepping: Mutex<()>,
 }
 
 impl HubContext {
     pub fn new(core: Arc<Core>, log: Arc<dyn Log>) -> Self {
-        Self { core, log, readers: Semaphore::new(READERS).into() }
+        Self { core, log, readers: Semaphore::new(READERS).into(), stepping: Mutex::default() }
     }
 
     /// The fold waits while it is held.
@@ -34,8 +35,21 @@ impl HubContext {
         self.state().board().calendar(symbol).clone()
     }
 
-    /// Appends an entry whose content has been checked.
+    /// Appends an entry whose content has been checked. An edit waits for its symbol if it has to.
     pub async fn append(&self, entry: Entry) -> Result<Outcome, Unavailable> {
+        let Body::Edit(Edit { symbol, action }) = &entry.body else { return self.append_now(entry).await };
+        loop {
+            if self.state().board().must_wait(symbol, action) {
+                self.make_ready(symbol).await?;
+            }
+            match self.append_now(entry.clone()).await? {
+                Err(Refusal::ChangingMarket) => {}
+                outcome => return Ok(outcome),
+            }
+        }
+    }
+
+    pub(super) async fn append_now(&self, entry: Entry) -> Result<Outcome, Unavailable> {
         self.core.check_health()?;
         self.core.archive.room().await.map_err(Unavailable)?;
         let _appending = self.core.fanout.expect();

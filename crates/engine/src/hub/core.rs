@@ -8,7 +8,7 @@ use std::{
 };
 
 use parking_lot::Mutex;
-use tickwire_fold::{Body, Checkpoint, Entry, LatestBars, Outcome, Presence, State};
+use tickwire_fold::{Body, Checkpoint, Entry, Outcome, Presence, State};
 use tickwire_model::{Action, Adjustments, Basis, Edit, Interval, Rank, Symbol, alert::AlertEntry};
 use tokio::sync::watch;
 
@@ -131,12 +131,7 @@ impl Core {
         self.save_with(&mut writer, 0)?;
         let edited = writer.edit(place, &edit.symbol, |bars| {
             bars.put_open_for_edit(&plan.latest_bars.open)?;
-            let changed = u32::try_from(plan.carry_out(bars, &edit.action)?).unwrap_or(u32::MAX);
-            let body = Body::Edited {
-                edit: Edit { symbol: edit.symbol.clone(), action: edit.action.summary() },
-                latest_bars: LatestBars::on(bars)?.into(),
-                changed,
-            };
+            let body = plan.carry_out(bars, edit)?;
             let edited = Entry { idempotency: entry.idempotency, feed: entry.feed, body, rules: entry.rules };
             if let Some(place) = place {
                 tables::put_entry(bars.db(), place.number, &format::encode_entry(&edited))?;

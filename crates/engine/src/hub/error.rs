@@ -60,6 +60,7 @@ impl From<Refusal> for PublishError {
             Refusal::OutOfRange(figure) => {
                 Invalid::new("ratio", format!("the symbol's splits would take the {figure} out of range")).into()
             }
+            Refusal::ChangingMarket => Self::Unavailable("the symbol's market is being changed".into()),
             Refusal::KeyReused => Self::KeyReused,
             Refusal::FeedTakenOver => Self::Unavailable("another node runs the feed".into()),
         }

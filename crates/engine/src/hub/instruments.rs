@@ -28,7 +28,9 @@ impl InstrumentsHandle<'_> {
         rank: Rank,
     ) -> Result<Receipt, PublishError> {
         self.check_description(&description)?;
-        self.0.edit(symbol, Action::Describe(description, rank)).await
+        let receipt = self.0.edit(symbol.clone(), Action::Describe(description, rank)).await?;
+        self.0.make_ready(&symbol).await?;
+        Ok(receipt)
     }
 
     pub fn check_description(&self, description: &Description) -> Result<(), Invalid> {

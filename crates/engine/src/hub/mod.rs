@@ -15,6 +15,7 @@ mod lists;
 mod markets;
 pub(crate) mod placing;
 mod quotes;
+mod readiness;
 mod replica;
 mod saving;
 mod sparklines;
@@ -135,7 +136,9 @@ impl Hub {
         if keep != Keep::default() {
             supervisor.essential("the pruning of candles", keep::prune(core.clone(), log.clone(), keep));
         }
-        Ok(Self { context: HubContext::new(core, log).into(), is_kept, supervisor, metrics: Arc::default() })
+        let context = Arc::new(HubContext::new(core, log));
+        supervisor.essential("the changing of markets", readiness::finish_market_changes(context.clone()));
+        Ok(Self { context, is_kept, supervisor, metrics: Arc::default() })
     }
 
     /// Closes the streams, finishes what is in hand, and lets go of the store.

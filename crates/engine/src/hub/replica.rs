@@ -125,7 +125,12 @@ impl Replica for Core {
                 candles: Vec::new(),
                 is_as_traded: false,
             };
-            let body = Body::Edited { edit: Edit { symbol, action }, latest_bars: latest_bars.into(), changed: 0 };
+            let body = Body::Edited {
+                edit: Edit { symbol, action },
+                latest_bars: latest_bars.into(),
+                changed: 0,
+                market_change: None,
+            };
             let _outcome = self.apply(Some(Place::default()), &Entry::new(body))?;
         }
         Ok(self.capture(None))

@@ -92,6 +92,7 @@ impl SplitsHandle<'_> {
     /// Does all that needs the archive, so that the log does not wait for it.
     async fn prepare(&self, symbol: &Symbol, change: SplitChange) -> Result<(Action, Rehearsal), PublishError> {
         self.0.log.catch_up().await?;
+        self.0.make_ready(symbol).await?;
         let action = match change {
             SplitChange::Record(request) => self.recording(symbol, request, None).await?,
             SplitChange::Correct(day, request) => self.recording(symbol, request, Some(day)).await?,

@@ -87,6 +87,9 @@ fn candles(random: &mut Rng, now: Timestamp, symbol: &Symbol, interval: Interval
 }
 
 fn action(random: &mut Rng, now: Timestamp, symbol: &Symbol, state: &State) -> Option<Action> {
+    if let Some(change) = state.board().market_change(symbol).filter(|_| random.u8(..4) > 0) {
+        return Some(Action::Regroup { before: change.before - i64::from(random.u8(..8) == 0), bars: random.u32(..5) });
+    }
     let interval = random.choice(Interval::ALL)?;
     Some(match random.u8(..13) {
         0..3 => Action::Put {

@@ -3,6 +3,7 @@
 use std::{borrow::Cow, sync::Arc};
 
 use jiff::{Timestamp, civil::Date};
+use tickwire_model::market::Calendar;
 use tickwire_model::{Action, Adjustments, Bar, Basis, Candle, Factor, History, Symbol, Tick, limits, time};
 
 use super::{AsOf, RecordedSplit, SplitRegister};
@@ -127,7 +128,12 @@ impl Board {
     }
 
     /// The basis to store candles with, and what the symbol's splits are by the time that they come.
-    pub(crate) fn import_basis(&self, symbol: &Symbol, action: &Action) -> (Basis, Adjustments) {
+    pub(crate) fn import_basis(
+        &self,
+        symbol: &Symbol,
+        action: &Action,
+        calendar: &mut Calendar,
+    ) -> (Basis, Adjustments) {
         let register = self.splits_after(symbol, action, 0).unwrap_or_default();
         let revision = self.split_revision.saturating_add((register != *self.splits(symbol)).into());
         let is_as_traded = matches!(action, Action::Put { is_as_traded: true, .. });
@@ -137,7 +143,7 @@ impl Board {
             0 => Basis::Unstated,
             _ => Basis::Adjusted(revision),
         };
-        (basis, register.adjustments(&mut self.calendar(symbol).clone()))
+        (basis, register.adjustments(calendar))
     }
 
     /// Refuses candles as traded that the known splits would take out of range.

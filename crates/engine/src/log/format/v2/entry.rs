@@ -151,7 +151,7 @@ impl Entry {
                 Body::Ticks { received: Time(*received), ticks: ticks.iter().map(Into::into).collect() }
             }
             fold::Body::Edit(edit) => Body::Edit(edit.symbol.clone(), Action::of(&edit.action)?),
-            fold::Body::Edited { edit, latest_bars, changed } => {
+            fold::Body::Edited { edit, latest_bars, changed, .. } => {
                 let bars = latest_bars.bars().map(|bars| bars::stored(&bars));
                 Body::Edited { symbol: edit.symbol.clone(), action: Action::of(&edit.action)?, bars, changed: *changed }
             }
@@ -186,7 +186,12 @@ impl From<Entry> for fold::Entry {
             Body::Edit(symbol, action) => fold::Body::Edit(Edit { symbol, action: action.into() }),
             Body::Edited { symbol, action, bars, changed } => {
                 let latest_bars = fold::LatestBars::of(&bars.map(bars::read)).into();
-                fold::Body::Edited { edit: Edit { symbol, action: action.into() }, latest_bars, changed }
+                fold::Body::Edited {
+                    edit: Edit { symbol, action: action.into() },
+                    latest_bars,
+                    changed,
+                    market_change: None,
+                }
             }
             Body::Prune(cuts) => fold::Body::Prune(
                 cuts.into_iter().map(|(symbol, interval, before)| (symbol, interval.into(), before)).collect(),
