@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use jiff::{SignedDuration, Timestamp, tz::Offset};
 use rust_decimal::Decimal;
-use tickwire_fold::{Body, Entry, State};
+use tickwire_fold::{Body, Entry, Refusal, State};
 use tickwire_model::{
     Action, Candle, Description, Edit, Interval, List, ListEdit, Rank, Ratio, Split, Symbol, Tick, list::Item, time,
 };
@@ -33,17 +33,21 @@ impl Inputs {
         &self.plain
     }
 
+    pub fn now(&self) -> Timestamp {
+        self.now
+    }
+
     /// `state` is what a client could have read.
     pub fn next(&mut self, state: &State) -> Vec<Entry> {
         self.now += SignedDuration::from_secs(self.random.i64(0..1 << 16) >> self.random.u8(..14));
         match self.random.u8(..10) {
-            0..4 => self.for_a_modelled_symbol().into_iter().map(Entry::new).collect(),
+            0..4 => self.for_a_modelled_symbol(state).into_iter().map(Entry::new).collect(),
             4 => vec![Entry::new(self.list_edit())],
             _ => wild::entry(&mut self.random, self.now, state).into_iter().collect(),
         }
     }
 
-    fn for_a_modelled_symbol(&mut self) -> Vec<Body> {
+    fn for_a_modelled_symbol(&mut self, state: &State) -> Vec<Body> {
         let Self { random, now, plain } = self;
         let symbol: Symbol = random.choice(MODELLED).unwrap().parse().unwrap();
         let edit = |action| Body::Edit(Edit { symbol: symbol.clone(), action });
@@ -56,8 +60,12 @@ impl Inputs {
         let day = Offset::UTC.to_datetime(time::at_second(midnight)).date();
         let action = match random.u8(..24) {
             0 => {
+                // A purge would keep the splits that a holding rests on.
+                let days = state.board().splits(&symbol).all.iter().map(|it| it.split.day).collect::<Vec<_>>();
+                let actions = days.into_iter().map(Action::Unsplit).chain([Action::Retire { purge: true }]);
+                let actions: Vec<_> = actions.map(edit).collect();
                 plain.symbols.remove(&symbol);
-                Action::Retire { purge: true }
+                return actions;
             }
             1 | 2 => {
                 let period = minute..minute + random.choice([60, 3600, 100_020]).unwrap();
@@ -66,13 +74,13 @@ impl Inputs {
             }
             3 if model.splits.remove(&midnight) => Action::Unsplit(day),
             3 if model.splits.len() < 3 => {
-                model.splits.insert(midnight);
-                Action::Split {
-                    received: *now,
-                    split: Split { day, ratio: Ratio::new(2.into(), 1.into()).unwrap() },
-                    history: None,
-                    replaces: None,
+                let split = Split { day, ratio: Ratio::new(2.into(), 1.into()).unwrap() };
+                let action = Action::Split { received: *now, split, history: None, replaces: None };
+                // Its holdings and levels may be too extreme to be split.
+                if !matches!(state.rehearse(&symbol, &action), Err(Refusal::OutOfRange(_))) {
+                    model.splits.insert(midnight);
                 }
+                action
             }
             // Only a minute that is over, since the model knows no candle that is still being made.
             4..8 => {

@@ -12,6 +12,7 @@ mod inputs;
 mod node;
 mod plain;
 mod single;
+mod splits;
 mod wild;
 
 use std::{
@@ -21,13 +22,16 @@ use std::{
 };
 
 use fastrand::Rng;
-use tickwire_fold::Entry;
+use tickwire_fold::{Body, Entry};
+use tickwire_model::{Action, Edit, Split, Symbol};
 
 use crate::log::Fold;
 use cluster::Cluster;
 use inputs::Inputs;
 use node::SimulatedNode;
+use plain::MODELLED;
 use single::Single;
+use wild::WILD;
 
 const SEEDS: u64 = 24;
 const STEPS: usize = 250;
@@ -54,6 +58,7 @@ impl World {
             0 => self.single.disturb(&mut self.random),
             1..8 => self.cluster.disturb(),
             8 if self.random.u8(..3) == 0 => self.compare(),
+            9 => self.record_a_split_and_take_it_back(),
             _ => {
                 let entries = self.inputs.next(&self.reference.core.state.lock());
                 self.append(entries);
@@ -66,6 +71,22 @@ impl World {
             assert_eq!(self.reference.core.apply(None, &entry).unwrap(), outcome, "the outcome of {entry:?}");
             self.cluster.publish(entry);
         }
+    }
+
+    /// On whatever state the run has come to.
+    fn record_a_split_and_take_it_back(&mut self) {
+        let symbol: Symbol = self.random.choice([MODELLED, WILD].concat()).unwrap().parse().unwrap();
+        let (received, random) = (self.inputs.now(), &mut self.random);
+        let split = Split { day: extremes::day(random, received), ratio: extremes::ratio(random) };
+        if self.reference.core.state.lock().board().splits(&symbol).get(split.day).is_some() {
+            return;
+        }
+        let edit = |action| Entry::new(Body::Edit(Edit { symbol: symbol.clone(), action }));
+        self.append(vec![edit(Action::BeginSplits(received))]);
+        let before = self.reference.shown(&symbol);
+        let recording = Action::Split { received, split, history: None, replaces: None };
+        self.append(vec![edit(recording), edit(Action::Unsplit(split.day))]);
+        assert_eq!(self.reference.shown(&symbol), before, "after {split:?} was taken back");
     }
 
     fn compare(&mut self) {

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
+use rust_decimal::Decimal;
 use tickwire_fold::State;
-use tickwire_model::{Bar, Interval, Symbol, time::ALL_TIME};
+use tickwire_model::alert::Condition;
+use tickwire_model::{Bar, Interval, Quote, Symbol, time::ALL_TIME};
 
 use super::{plain::MODELLED, wild::WILD};
 use crate::{
@@ -25,6 +27,17 @@ pub struct SimulatedNode {
     pub core: Arc<Core>,
     pub store: Arc<Store>,
     pub health: Arc<Health>,
+}
+
+/// What a user sees of a symbol.
+#[derive(Debug, PartialEq)]
+pub struct Shown {
+    pub quote: Option<Quote>,
+    /// Starts, with open, high, low and close, and volume.
+    pub candles: [Vec<(i64, [Decimal; 4], Option<Decimal>)>; 4],
+    /// Quantities and costs.
+    pub holdings: Vec<[Option<Decimal>; 2]>,
+    pub conditions: Vec<Condition>,
 }
 
 fn empty_state() -> State {
@@ -54,6 +67,21 @@ impl SimulatedNode {
 
     pub fn bars(&self, symbol: &Symbol, interval: Interval) -> Vec<Bar> {
         self.core.page(symbol, interval, &ALL_TIME, PeriodEnd::Oldest, 1 << 20).unwrap().bars
+    }
+
+    pub fn shown(&self, symbol: &Symbol) -> Shown {
+        let candles = Interval::ALL.map(|interval| {
+            let bars = self.bars(symbol, interval).into_iter();
+            bars.map(|bar| (bar.start, bar.shown(interval).figures(), bar.volume)).collect()
+        });
+        let state = self.core.state.lock();
+        let items = state.lists().all().iter().flat_map(|saved| &saved.list.items);
+        Shown {
+            quote: state.board().quote(symbol).cloned(),
+            candles,
+            holdings: items.filter(|item| item.symbol == *symbol).map(|item| [item.quantity, item.cost]).collect(),
+            conditions: state.alerts().watches(Some(symbol)).map(|watch| watch.condition).collect(),
+        }
     }
 
     fn bars_as_given(&self, symbol: &Symbol, interval: Interval) -> Vec<Bar> {
