@@ -143,3 +143,42 @@ async fn a_bad_edit_names_its_fault_and_changes_nothing() {
     }
     assert_eq!(server.candles("symbol=A").await.len(), 1);
 }
+
+#[tokio::test]
+async fn a_new_name_changes_nothing_else_of_the_quote() {
+    let server = Server::start(&["--market=XNYS", "--keep=1d=2d"]).await;
+    server.trades("A", &["2026-03-04T15:00:00 90", "2026-03-05T15:00:00 100"]).await;
+    server.publish(json!({"symbol": "A", "time": "2026-03-06T15:00:00Z", "price": 110, "session": "post"})).await;
+    until("the old days are pruned", async || server.candles("symbol=A&interval=1d").await.len() == 1).await;
+    let quotes = async || server.json("/stocks").await["quotes"].take();
+    let before = quotes().await;
+    assert_eq!([&before[0]["session"], &before[0]["prev_close"]], ["post", "100"]);
+    server.describe("A", json!({"name": "Acme"})).await;
+    assert_eq!(quotes().await, before);
+    server.describe("A", json!({"market": "XLON"})).await;
+    assert_eq!(server.figures("A", "session prev_close").await, "regular 100");
+    server.remove_candles("symbol=A&to=2026-03-06").await;
+    assert_eq!(server.figures("A", "prev_close").await, "-");
+}
+
+#[tokio::test]
+async fn an_alert_goes_on_where_it_stood_with_a_symbol_that_comes_back_to_its_list() {
+    let dir = tempfile::tempdir().unwrap();
+    let mut server = Server::start(&[&data_dir(&dir)]).await;
+    let put = async |server: &Server, items: Value| {
+        let request = server.admin(Method::PUT, "/lists/own").body(json!({"items": items}).to_string());
+        request.send().await.unwrap().error_for_status().unwrap();
+    };
+    put(&server, json!([{"symbol": "A"}, {"symbol": "B"}])).await;
+    server.alert(json!({"list": "own", "above": 100})).await;
+    server.tick("A", 101).await;
+    put(&server, json!([])).await;
+    server.stop().await;
+    server.restart().await;
+    put(&server, json!([{"symbol": "A"}, {"symbol": "B"}])).await;
+    for symbol in ["A", "B"] {
+        server.tick(symbol, 102).await;
+    }
+    let symbols: Vec<_> = server.firings().await.iter().map(|firing| firing["symbol"].to_string()).collect();
+    assert!(symbols.len() == 2 && symbols[0] != symbols[1], "{symbols:?}");
+}

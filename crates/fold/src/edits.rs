@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use tickwire_model::{
-    Action, Adjustments, Basis, Description, Details, Edit, Interval, Quote, Rank, Ratio, Symbol,
+    Action, Adjustments, Bar, Basis, Description, Details, Edit, Interval, Quote, Rank, Ratio, Symbol,
     market::Calendar,
     time::{self, ALL_TIME},
 };
@@ -50,13 +50,31 @@ pub(super) enum News<'a> {
 impl EditPlan {
     /// Returns what the edit came to.
     pub fn carry_out<S: BarStore>(mut self, bar_store: &mut S, edit: &Edit) -> Result<Body, S::Error> {
+        let pruned = self.pruned_days(bar_store, &edit.action)?;
         let changed = self.change_bars(bar_store, &edit.action)?;
         Ok(Body::Edited {
             edit: Edit { symbol: edit.symbol.clone(), action: edit.action.summary() },
-            latest_bars: LatestBars::on(bar_store)?.into(),
+            latest_bars: LatestBars::on(bar_store)?.with_days(pruned).into(),
             changed: u32::try_from(changed).unwrap_or(u32::MAX),
             market_change: self.market_change,
         })
+    }
+
+    /// The days before the quote's that only the fold still has. Their closes outlast an edit that does not name them.
+    fn pruned_days<S: BarStore>(&self, bar_store: &S, action: &Action) -> Result<Vec<Bar>, S::Error> {
+        let (LatestBars { previous_day, prior_day, .. }, mut pruned) = (&self.latest_bars, Vec::new());
+        for day in prior_day.iter().chain(previous_day).filter(|_| self.rules == Rules::Current) {
+            let is_named = matches!(action, Action::Remove(period) if period.contains(&day.start));
+            if is_named || !bar_store.read(Interval::Day, day.start..day.start + 1)?.is_empty() {
+                continue;
+            }
+            let restamped = match &self.work {
+                ArchiveWork::Regroup(old, None) => self.calendar.start_of(old.date(time::at_second(day.start))),
+                _ => None,
+            };
+            pruned.push(Bar { start: restamped.map_or(day.start, Timestamp::as_second), ..day.clone() });
+        }
+        Ok(pruned)
     }
 
     /// Returns how many candles it changed.
@@ -215,6 +233,8 @@ impl Board {
     ) {
         let index = self.place_of(symbol);
         let was = self.rows[index].facts.presence;
+        let has_new_hours = matches!(action, Action::Describe(description, rank)
+            if self.new_calendar(&self.rows[index], description, *rank).is_some());
         let is_member = match action {
             Action::Put { .. } | Action::Fill(_) => was != Presence::Retired || latest_bars.day().is_some(),
             Action::Describe(description, rank) => {
@@ -242,7 +262,14 @@ impl Board {
         };
         let row = &mut self.rows[index];
         let calendar = self.markets.calendar_mut(row.market);
+        // A tick may have stated its session, which its bar cannot tell.
+        let keeps_session =
+            self.rules == Rules::Current && !has_new_hours && row.latest_bars.day() == latest_bars.day();
+        let session = row.quote.session;
         row.replace_bars(latest_bars.clone(), calendar);
+        if keeps_session {
+            row.quote.session = session;
+        }
         row.show_given(calendar);
         let is = match (is_member, latest_bars.day()) {
             (false, _) => Presence::Retired,

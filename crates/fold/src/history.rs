@@ -49,6 +49,17 @@ impl LatestBars {
         Ok(Self::of(&bars))
     }
 
+    /// With earlier days that the archive lacks.
+    pub(crate) fn with_days(self, earlier: Vec<Bar>) -> Self {
+        let Some(today) = self.day().filter(|_| !earlier.is_empty()) else { return self };
+        let mut bars = self.bars();
+        let days = &mut bars[Interval::Day as usize];
+        days.extend(earlier.into_iter().filter(|day| day.start < today.start));
+        days.sort_by_key(|day| day.start);
+        days.dedup_by_key(|day| day.start);
+        Self::of(&bars)
+    }
+
     pub fn bars(&self) -> [Vec<Bar>; 4] {
         Interval::ALL.map(|interval| {
             let before = self.prior_day.iter().chain(&self.previous_day).filter(|_| interval == Interval::Day);

@@ -270,9 +270,8 @@ impl State {
         if let Action::Fill(fill) = &edit.action {
             self.alerts.take_fill(&edit.symbol, fill, &mut events);
         }
-        let is_held = matches!(edit.action, Action::Retire { .. })
-            && (self.lists.holdings_of(symbol).next().is_some()
-                || self.alerts.watches(Some(symbol)).any(|it| it.given.is_some()));
+        let is_held = matches!(edit.action, Action::Retire { purge: true })
+            && (self.lists.holdings_of(symbol).next().is_some() || self.alerts.has_level_of(symbol));
         self.board.settle(edit, latest_bars, self.head + 1, is_held);
         self.announce(symbol, before, emit)
     }

@@ -8,7 +8,7 @@ mod trade;
 mod watches;
 
 use std::{
-    collections::{BTreeMap, BTreeSet, HashMap, HashSet},
+    collections::{BTreeMap, BTreeSet, HashMap},
     sync::Arc,
     time::Duration,
 };
@@ -36,6 +36,8 @@ pub struct AlertBook {
     on_lists: BTreeMap<u64, Arc<Alert>>,
     watches: foldhash::HashMap<Symbol, Watches>,
     watch_count: usize,
+    /// For each alert on a list, how it stood with the symbols that were taken off, oldest first.
+    set_aside: BTreeMap<u64, Vec<(Symbol, Watch)>>,
     /// The symbols that may have an alert on silence.
     listened_to: BTreeSet<Symbol>,
     outbox: Outbox,
@@ -58,6 +60,12 @@ impl AlertBook {
     pub fn watches(&self, symbol: Option<&Symbol>) -> impl Iterator<Item = &Watch> {
         let all = symbol.is_none().then(|| self.watches.values()).into_iter().flatten();
         all.chain(symbol.and_then(|symbol| self.watches.get(symbol))).flat_map(Watches::all)
+    }
+
+    /// Whether any level of a symbol's is derived from its splits.
+    pub(super) fn has_level_of(&self, symbol: &Symbol) -> bool {
+        let aside = self.set_aside.values().flatten().filter(|(of, _)| of == symbol).map(|(_, watch)| watch);
+        self.watches(Some(symbol)).chain(aside).any(|watch| watch.given.is_some())
     }
 
     pub fn watch_count(&self) -> usize {
@@ -103,12 +111,15 @@ impl AlertBook {
             AlertEntry::Add(alert) if self.all.contains_key(&alert.id) => {}
             AlertEntry::Add(alert) => {
                 self.insert(alert.clone());
-                lists.symbols_of(&alert.subject).for_each(|symbol| self.watch(alert, symbol, alert.created, board));
+                for symbol in lists.symbols_of(&alert.subject) {
+                    self.watch(Self::new_watch(alert, symbol, alert.created, board), symbol, alert.created, board);
+                }
             }
             AlertEntry::Remove(id) => {
                 self.on_lists.remove(id);
+                self.set_aside.remove(id);
                 let Some(alert) = self.all.remove(id) else { return };
-                lists.symbols_of(&alert.subject).for_each(|symbol| self.unwatch(*id, symbol));
+                lists.symbols_of(&alert.subject).for_each(|symbol| _ = self.unwatch(*id, symbol));
             }
             AlertEntry::Silence(time, symbols) => {
                 symbols.iter().for_each(|symbol| self.note_silence(symbol, *time, board, events))
@@ -145,7 +156,7 @@ impl AlertBook {
             .for_each(|watches| watches.change(|watch| watch.rewrite_for_split(split)));
     }
 
-    /// An alert outlasts its list, and watches again if that comes back.
+    /// An alert outlasts its list. With a symbol that comes back, it goes on where it stood.
     pub(super) fn follow_list(
         &mut self,
         name: &str,
@@ -155,10 +166,22 @@ impl AlertBook {
     ) {
         let on_it = self.on_lists.values().filter(|alert| matches!(&alert.subject, Subject::List(own) if own == name));
         let [before, after] = [before, after]
-            .map(|list| list.iter().flat_map(|list| &list.items).map(|item| &item.symbol).collect::<HashSet<_>>());
+            .map(|list| list.iter().flat_map(|list| &list.items).map(|item| &item.symbol).collect::<BTreeSet<_>>());
         for alert in on_it.cloned().collect::<Vec<_>>() {
-            before.difference(&after).for_each(|symbol| self.unwatch(alert.id, symbol));
-            after.difference(&before).for_each(|symbol| self.watch(&alert, symbol, now, board));
+            let mut aside = self.set_aside.remove(&alert.id).unwrap_or_default();
+            let mut returning: HashMap<_, _> = aside.extract_if(.., |(symbol, _)| after.contains(symbol)).collect();
+            for &symbol in before.difference(&after) {
+                aside.extend(self.unwatch(alert.id, symbol).map(|watch| (symbol.clone(), watch)));
+            }
+            for &symbol in after.difference(&before) {
+                let mut watch = returning.remove(symbol).unwrap_or_else(|| Self::new_watch(&alert, symbol, now, board));
+                watch.follow_splits(&board.splits(symbol));
+                self.watch(watch, symbol, now, board);
+            }
+            aside.drain(..aside.len().saturating_sub(limits::LIST_ITEMS));
+            if board.rules == Rules::Current && !aside.is_empty() {
+                self.set_aside.insert(alert.id, aside);
+            }
         }
     }
 
@@ -208,22 +231,22 @@ impl AlertBook {
         self.all.insert(alert.id, alert);
     }
 
-    fn watch(&mut self, alert: &Arc<Alert>, symbol: &Symbol, now: Timestamp, board: &Board) {
+    fn watch(&mut self, watch: Watch, symbol: &Symbol, now: Timestamp, board: &Board) {
         let minute = board.latest_bars(symbol).and_then(|latest| latest.open[Interval::Minute as usize].as_ref());
-        let watch = Self::new_watch(alert, symbol, now, board);
+        self.listened_to.extend(matches!(watch.condition, Condition::SilentFor(_)).then(|| symbol.clone()));
         self.watches.entry(symbol.clone()).or_insert_with(Watches::new).add(watch, now, minute);
-        self.listened_to.extend(matches!(alert.condition, Condition::SilentFor(_)).then(|| symbol.clone()));
         self.watch_count += 1;
     }
 
-    fn unwatch(&mut self, alert: u64, symbol: &Symbol) {
-        let Some(watches) = self.watches.get_mut(symbol) else { return };
-        watches.remove(alert);
+    fn unwatch(&mut self, alert: u64, symbol: &Symbol) -> Option<Watch> {
+        let watches = self.watches.get_mut(symbol)?;
+        let watch = watches.remove(alert);
         self.watch_count = self.watch_count.saturating_sub(1);
         if watches.all().is_empty() {
             self.watches.remove(symbol);
             self.listened_to.remove(symbol);
         }
+        watch
     }
 
     fn note_silence(&mut self, symbol: &Symbol, time: Timestamp, board: &Board, events: &mut EventSink<'_>) {
@@ -239,10 +262,13 @@ impl AlertBook {
 
     pub(super) fn save(&self) -> SavedAlerts {
         let watches = self.watches.iter().map(|(symbol, watches)| watches.save(symbol)).collect();
-        SavedAlerts { alerts: self.all.values().cloned().collect(), watches, ..self.outbox.save() }
+        let aside = self.set_aside.values().flatten();
+        let set_aside =
+            aside.map(|(symbol, watch)| (symbol.clone(), watch.clone().with_alert(watch.alert.id))).collect();
+        SavedAlerts { alerts: self.all.values().cloned().collect(), watches, set_aside, ..self.outbox.save() }
     }
 
-    pub(super) fn restore(SavedAlerts { alerts, watches, firings, queues, fired }: SavedAlerts) -> Self {
+    pub(super) fn restore(SavedAlerts { alerts, watches, firings, queues, fired, set_aside }: SavedAlerts) -> Self {
         let mut restored = Self { outbox: Outbox::restore(firings, queues, fired), ..Self::default() };
         alerts.into_iter().for_each(|alert| restored.insert(alert));
         for (symbol, watches) in watches.into_iter().map(|saved| Watches::restore(saved, &restored.all)) {
@@ -250,6 +276,11 @@ impl AlertBook {
             restored.listened_to.extend(listens.then(|| symbol.clone()));
             restored.watch_count += watches.all().len();
             restored.watches.insert(symbol, watches);
+        }
+        for (symbol, watch) in set_aside {
+            if let Some(alert) = restored.all.get(&watch.alert) {
+                restored.set_aside.entry(alert.id).or_default().push((symbol, watch.with_alert(alert.clone())));
+            }
         }
         restored
     }

@@ -27,6 +27,9 @@ pub struct SavedAlerts {
     /// All that there have ever been.
     #[n(4)]
     pub fired: u64,
+    /// Those of symbols that were taken off their alert's list.
+    #[n(5)]
+    pub set_aside: Vec<(Symbol, Watch<u64>)>,
 }
 
 #[derive(Debug, Clone, Encode, Decode)]

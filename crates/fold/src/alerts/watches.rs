@@ -109,8 +109,8 @@ impl Watches {
     }
 
     /// The quiet range stays as narrow as it was, which only costs a look.
-    pub fn remove(&mut self, alert: u64) {
-        self.all.retain(|watch| watch.alert.id != alert);
+    pub fn remove(&mut self, alert: u64) -> Option<Watch> {
+        self.all.extract_if(.., |watch| watch.alert.id == alert).next()
     }
 
     pub fn hear(&mut self, received: Timestamp) {

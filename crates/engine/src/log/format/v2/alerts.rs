@@ -305,6 +305,7 @@ impl From<Alerts> for fold::SavedAlerts {
                 )
             };
         Self {
+            set_aside: Vec::new(),
             watches: stored.watches.into_iter().map(watches).collect(),
             firings: stored.firings.into_iter().map(|firing| firing.read(&on_symbols)).collect(),
             queues: stored.queues.into_iter().map(queue).collect(),
