@@ -32,6 +32,8 @@ pub struct FilterKeys {
     details: Option<bool>,
     /// Adds a `lists` event, at the start and whenever any list has changed.
     lists: Option<bool>,
+    /// Adds an `edited` event whenever a symbol's past candles or its splits have changed.
+    edits: Option<bool>,
 }
 
 #[derive(IntoParams)]

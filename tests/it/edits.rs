@@ -182,3 +182,28 @@ async fn an_alert_goes_on_where_it_stood_with_a_symbol_that_comes_back_to_its_li
     let symbols: Vec<_> = server.firings().await.iter().map(|firing| firing["symbol"].to_string()).collect();
     assert!(symbols.len() == 2 && symbols[0] != symbols[1], "{symbols:?}");
 }
+
+#[tokio::test]
+async fn streams_that_ask_are_told_whose_past_has_changed_also_after_being_away() {
+    let dir = tempfile::tempdir().unwrap();
+    let mut server = Server::start(&[&data_dir(&dir)]).await;
+    for symbol in ["A", "B", "C"] {
+        server.tick(symbol, 1).await;
+    }
+    let path = "/stocks/sse?edits=true&exclude=B";
+    let (mut asking, mut plain) = (server.live(path).await, server.live("/stocks/sse").await);
+    let away = server.tick("A", 2).await;
+    for symbol in ["B", "A"] {
+        server.put_candles(symbol, "1d", &["2020-01-02,1,1,1,1,1", "2020-01-03,1,1,1,1,1"]).await;
+    }
+    assert_eq!(asking.find("edited").await.json(), json!({"symbols": ["A"], "all": false}));
+    server.split("C", json!({"day": "2020-08-31", "ratio": 4})).await;
+    assert_eq!(asking.find("edited").await.json()["symbols"], json!(["C"]));
+    assert_eq!(server.resume(path, &away).await.find("edited").await.json()["symbols"], json!(["A", "C"]));
+
+    server.stop().await;
+    assert!(plain.through("close").await.iter().all(|event| event.name != "edited"));
+    server.restart().await;
+    let edited = server.resume(path, &away).await.find("edited").await.json();
+    assert!(edited["all"] == true || edited["symbols"] == json!(["A", "C"]), "{edited}");
+}

@@ -99,6 +99,11 @@ impl Board {
         self.row(symbol).filter(|row| row.facts.presence == Presence::Quoted).map(|row| &row.quote)
     }
 
+    /// The position up to which the symbol's quotes may hold prices that an edit has changed since.
+    pub fn edited_after(&self, symbol: &Symbol) -> Option<u64> {
+        self.row(symbol)?.facts.edited_after
+    }
+
     /// None if the symbol is no instrument.
     pub fn details(&self, symbol: &Symbol) -> Option<Details> {
         self.member(symbol).map(|row| row.details().into_owned())

@@ -137,6 +137,9 @@ pub struct SymbolFacts {
     pub given: Option<Box<GivenPrices>>,
     #[n(13)]
     pub market_change: Option<Box<MarketChange>>,
+    /// Its quotes up to this position may hold prices that an edit has changed since.
+    #[n(14)]
+    pub edited_after: Option<u64>,
 }
 
 /// Sizes that came before any price of their candle.

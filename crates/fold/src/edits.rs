@@ -313,7 +313,12 @@ impl Board {
         let row = &mut self.rows[index];
         row.drop_from(row.details().feed.clone());
         let old = std::mem::take(&mut row.facts);
-        row.facts = SymbolFacts { presence: old.presence, dropped_from: old.dropped_from, ..SymbolFacts::default() };
+        row.facts = SymbolFacts {
+            presence: old.presence,
+            dropped_from: old.dropped_from,
+            edited_after: old.edited_after,
+            ..SymbolFacts::default()
+        };
         if purge {
             row.market = self.markets.default_id();
         } else {

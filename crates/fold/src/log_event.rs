@@ -16,6 +16,8 @@ pub enum LogEvent<'a> {
     ChannelRemoved(Cursor, &'a ChannelName),
     /// None if it has been deleted.
     List(Cursor, &'a str, Option<&'a List>),
+    /// The symbol's past candles have changed. It takes no position.
+    Edited(&'a Symbol),
     Status(&'a Status),
     /// Later events have ids in a new epoch.
     Epoch(&'a Lineage),

@@ -181,9 +181,14 @@ impl State {
             Body::Edit(_) => {}
             Body::Edited { edit, latest_bars, changed, market_change } => {
                 accepted = Some(u64::from(*changed));
-                self.board.set_market_change(&edit.symbol, market_change.clone());
+                let is_step = matches!(edit.action, Action::Regroup { .. });
+                let is_news = (*changed > 0 || is_step) && market_change.is_none();
                 if self.settle(edit, latest_bars, entry.feed.is_some(), emit) {
                     self.note_prices(entry);
+                }
+                self.board.set_market_change(&edit.symbol, market_change.clone());
+                if is_news {
+                    self.tell_of_edit(&edit.symbol, before, emit);
                 }
             }
             Body::RemoveChannel(name) => {
@@ -280,11 +285,21 @@ impl State {
     fn change_splits(&mut self, symbol: &Symbol, action: &Action, emit: &mut dyn FnMut(LogEvent<'_>)) {
         let Ok(splits) = self.board.splits_after(symbol, action, self.head) else { return };
         if self.board.set_splits(symbol, splits) {
+            self.tell_of_edit(symbol, self.head, emit);
             let splits = self.board.splits(symbol);
             self.alerts.follow_splits(symbol, &splits);
             let mut events = EventSink { head: &mut self.head, lineage: &self.lineage, emit };
             self.lists.follow_splits(symbol, &splits, &mut events);
         }
+    }
+
+    /// Of one that came when the last event stood at `position`.
+    fn tell_of_edit(&mut self, symbol: &Symbol, position: u64, emit: &mut dyn FnMut(LogEvent<'_>)) {
+        let is_current = self.board.rules == Rules::Current;
+        if let Some(row) = self.board.row_mut(symbol).filter(|_| is_current) {
+            row.facts.edited_after = Some(position);
+        }
+        emit(LogEvent::Edited(symbol));
     }
 
     /// Tells streams if a symbol's quote is no longer this one, and returns whether it did.

@@ -12,8 +12,9 @@ pub const LEAVE: &str = "leave";
 pub const STATUS: &str = "status";
 pub const HEARTBEAT: &str = "heartbeat";
 pub const CLOSE: &str = "close";
-/// Only price streams that ask get it, so a message may have this name.
+/// Only price streams that ask get these, so a message may have their names.
 pub const LISTS: &str = "lists";
+pub const EDITED: &str = "edited";
 
 /// Names that a published message may not take. `EventSource` fires `open` and `error` itself.
 pub const RESERVED: [&str; 10] = [STOCK, HELLO, SYNCED, GAP, LEAVE, STATUS, HEARTBEAT, CLOSE, "open", "error"];
@@ -70,4 +71,18 @@ pub struct Because<T> {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Leave {
     pub symbol: Symbol,
+}
+
+/// The data of `edited`: whose past candles or splits have changed.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Edited {
+    pub symbols: Vec<Symbol>,
+    /// Whether those of any other symbol may have too.
+    pub all: bool,
+}
+
+impl Edited {
+    pub fn includes(&self, symbol: &Symbol) -> bool {
+        self.all || self.symbols.contains(symbol)
+    }
 }

@@ -12,7 +12,7 @@ use super::{
     list,
 };
 
-const KEYS: &str = "symbols, list, exclude, min_price, max_price, min_change_pct, max_rate, event, format, limit, snapshot, details and lists";
+const KEYS: &str = "symbols, list, exclude, min_price, max_price, min_change_pct, max_rate, event, format, limit, snapshot, details, lists and edits";
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Filter {
@@ -32,6 +32,8 @@ pub struct Filter {
     pub details: Option<bool>,
     /// Whether the stream tells when any list has changed.
     pub lists: Option<bool>,
+    /// Whether it tells when a symbol's past candles have.
+    pub edits: Option<bool>,
 }
 
 /// An enum whose values are words in a filter.
@@ -80,6 +82,7 @@ impl Filter {
             "snapshot" => fill(&mut self.snapshot, value, SnapshotMode::parse),
             "details" => fill(&mut self.details, value, parse_switch),
             "lists" => fill(&mut self.lists, value, parse_switch),
+            "edits" => fill(&mut self.edits, value, parse_switch),
             "_" => Ok(()),
             _ => Err(format!("unknown key; a filter has {KEYS}")),
         }
@@ -102,7 +105,7 @@ impl Filter {
             let values: Vec<&RawValue> = serde_json::from_str(value.get()).unwrap_or_else(|_| vec![value]);
             for value in values {
                 let switch = Some(value.get().into())
-                    .filter(|_| matches!(&*key, "details" | "lists") && value.get().parse::<bool>().is_ok());
+                    .filter(|_| matches!(&*key, "details" | "lists" | "edits") && value.get().parse::<bool>().is_ok());
                 let text = if switch.is_some() {
                     switch
                 } else {
@@ -132,6 +135,7 @@ impl Filter {
             ("snapshot", self.snapshot.map(|mode| mode.word().into())),
             ("details", self.details.map(|details| details.to_string())),
             ("lists", self.lists.map(|lists| lists.to_string())),
+            ("edits", self.edits.map(|edits| edits.to_string())),
         ];
         pairs.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
     }

@@ -96,6 +96,7 @@ struct Dispatched {
     position: u64,
     status_version: u32,
     lists_changed_at: u64,
+    edits: u64,
 }
 
 impl Dispatched {
@@ -106,6 +107,7 @@ impl Dispatched {
         // A restore changes the status too.
         let everyone = self.status_version != recent.status_version
             || self.lists_changed_at != recent.lists.changed_at
+            || self.edits != recent.edits.count
             || recent.quotes.evicted() > self.position;
         if !everyone {
             let fresh = recent.quotes.after(self.position);
@@ -117,6 +119,7 @@ impl Dispatched {
             position: recent.head,
             status_version: recent.status_version,
             lists_changed_at: recent.lists.changed_at,
+            edits: recent.edits.count,
         };
         drop(recent);
 

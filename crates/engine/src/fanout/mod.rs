@@ -7,6 +7,7 @@ mod chunk;
 mod clock;
 mod counters;
 mod dispatch;
+mod edits;
 mod event;
 mod listing;
 mod lists;

@@ -264,6 +264,7 @@ impl World {
         let recent_quotes = saved.recent_quotes.as_ref();
         self.recent.restore(
             Restart {
+                edited_after: None,
                 head: *head,
                 lineage,
                 quotes,

@@ -15,11 +15,12 @@ impl Fanout {
         self.shared.recent.read().knows(cursor)
     }
 
-    /// A symbol's last prices with their epoch milliseconds, newest first.
-    pub fn last_prices(&self, symbol: &str, most: usize) -> Vec<(i64, rust_decimal::Decimal)> {
+    /// A symbol's last prices after a position, with their epoch milliseconds, newest first.
+    pub fn last_prices(&self, symbol: &str, after: u64, most: usize) -> Vec<(i64, rust_decimal::Decimal)> {
         let recent = self.shared.recent.read();
         let events = recent.quotes.row(symbol).into_iter().flat_map(|row| row.recent().iter().rev());
-        let quotes = events.take(most).map_while(|(_, event)| event.quote());
+        let quotes =
+            events.take(most).take_while(|(position, _)| *position > after).map_while(|(_, event)| event.quote());
         quotes.map(|quote| (quote.time.as_millisecond(), quote.price)).collect()
     }
 

@@ -5,12 +5,14 @@
 
 use std::{ops::ControlFlow, time::Instant};
 
+use tickwire_model::event::Edited;
 use tickwire_model::{
     ChannelName, Cursor, GapReason, Grant,
     event::{self, Because},
     filter::SnapshotMode,
 };
 
+use super::edits::EditsTold;
 use super::{chunk::Chunk, members, recent::Recent, throttle::Throttle, view::ReaderView};
 
 pub enum Topic {
@@ -49,12 +51,20 @@ pub struct Reader {
     gap: Option<GapReason>,
     /// How much of the next change to its list has been sent.
     members_told: usize,
+    /// None unless it has asked for edits.
+    edits_told: Option<EditsTold>,
 }
 
 impl Reader {
     pub fn open(recent: &Recent, topic: Topic, last_id: Option<&str>, limit: Option<u64>, now: Instant) -> Self {
         let interval = if let Topic::Prices(view) = &topic { view.filter.min_interval() } else { None };
         let (throttle, generation) = (interval.map(|interval| Throttle::new(interval, now).into()), recent.generation);
+        let cursor = last_id.map(|id| Cursor::parse(id).filter(|&cursor| recent.knows(cursor)));
+        let edits_told =
+            matches!(&topic, Topic::Prices(view) if view.filter.edits == Some(true)).then(|| match cursor {
+                None => EditsTold::Count(recent.edits.count),
+                Some(cursor) => EditsTold::Before(cursor.map_or(0, |cursor| cursor.position)),
+            });
         let mut reader = Self {
             topic,
             position: 0,
@@ -64,8 +74,9 @@ impl Reader {
             throttle,
             gap: None,
             members_told: 0,
+            edits_told,
         };
-        match last_id.map(|id| Cursor::parse(id).filter(|&cursor| recent.knows(cursor))) {
+        match cursor {
             None => reader.start_over(recent, None),
             Some(None) => reader.skip(recent, GapReason::Unknown),
             Some(Some(cursor)) => {
@@ -94,6 +105,13 @@ impl Reader {
 
     pub fn wants_lists(&self) -> bool {
         matches!(&self.topic, Topic::Prices(view) if view.filter.lists == Some(true))
+    }
+
+    /// Those that it has yet to tell of. They come after the quotes that were missed.
+    pub fn take_edits(&mut self, recent: &Recent) -> Option<Edited> {
+        let (Topic::Prices(view), ReaderPhase::Live) = (&self.topic, self.phase) else { return None };
+        let told = std::mem::replace(self.edits_told.as_mut()?, EditsTold::Count(recent.edits.count));
+        recent.edits.since(told, |symbol| view.names_symbol(symbol))
     }
 
     pub fn position(&self) -> u64 {

@@ -5,6 +5,7 @@ use std::{sync::Arc, time::Instant};
 use tickwire_fold::{Lineage, LogEvent, SavedChannel, SavedQuotes};
 use tickwire_model::{Cursor, FeedState, FeedStatus, GapReason, Grant, Status, alert::Firing};
 
+use super::edits::RecentEdits;
 use super::{
     channels::ChannelHistories, chunk::SharedRuns, event::EventContent, lists::ListHistories, quotes::QuoteHistory,
 };
@@ -28,6 +29,8 @@ pub struct Restart<'a> {
     pub firings: &'a [Arc<Firing>],
     pub feed: &'a Status,
     pub lists: ListHistories,
+    /// The position after which the last edit came.
+    pub edited_after: Option<u64>,
 }
 
 pub struct Recent {
@@ -38,6 +41,7 @@ pub struct Recent {
     pub(super) quotes: QuoteHistory,
     pub(super) channels: ChannelHistories,
     pub(super) lists: ListHistories,
+    pub(super) edits: RecentEdits,
     feed: Status,
     /// Why the log cannot take entries.
     outage: Option<String>,
@@ -61,6 +65,7 @@ impl Recent {
             quotes: QuoteHistory::new(depth.held),
             channels: ChannelHistories::default(),
             lists: ListHistories::default(),
+            edits: RecentEdits::default(),
             feed: Status::default(),
             outage: None,
             status_version: 0,
@@ -146,6 +151,7 @@ impl Recent {
                 self.head = cursor.position;
                 self.lists.take(name, list, cursor.position);
             }
+            LogEvent::Edited(symbol) => self.edits.take(symbol, self.head),
             LogEvent::Status(status) => {
                 self.feed = status.clone();
                 self.announce_status();
@@ -160,6 +166,7 @@ impl Recent {
         self.quotes = QuoteHistory::restore(self.depth.held, &saved.quotes, saved.recent_quotes, saved.lineage, now);
         self.channels = ChannelHistories::restore(saved.channels, saved.firings);
         self.lists = saved.lists;
+        self.edits.restore(saved.edited_after);
         self.shared_runs = SharedRuns::default();
         self.generation += 1;
         if !self.knows(left_at) {

@@ -155,6 +155,10 @@ impl StreamSession {
                     out.event(None, event::LISTS, &ListsChanged { version: recent.lists_version() });
                     self.lists_told = Some(recent.lists.changed_at);
                 }
+                if let Some(edited) = reader.take_edits(recent) {
+                    out.unshare();
+                    out.event(None, event::EDITED, &edited);
+                }
                 (reader.is_done(), held_until)
             }
         };

@@ -87,6 +87,14 @@ impl ReaderView {
         matches!(&self.names, Names::Members(members) if allows(&self.filter, &members.grant, symbol.as_str()))
     }
 
+    /// Whether a symbol matches, whatever its price.
+    pub fn names_symbol(&self, symbol: &Symbol) -> bool {
+        match &self.names {
+            Names::Matched(verdicts) => allows(&self.filter, &verdicts.grant, symbol.as_str()),
+            _ => self.list().is_none_or(|list| list.contains(symbol.as_str())),
+        }
+    }
+
     /// The only symbols that can match, when they can be listed.
     pub fn list(&self) -> Option<&SymbolSet> {
         match &self.names {

@@ -244,6 +244,7 @@ impl Fold for Core {
             firings: &saved.alerts.firings,
             feed,
             lists,
+            edited_after: saved.rows.iter().filter_map(|row| row.facts.edited_after).max(),
         });
         state.restore(saved);
         self.assignments.send_replace(());

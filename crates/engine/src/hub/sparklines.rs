@@ -30,9 +30,12 @@ pub async fn read(context: &HubContext, symbols: &[Symbol]) -> Vec<SparklinePoin
 /// Today's prices, from candles or, early in the day, from single quotes. Where a day has one price only, as
 /// in a file of daily bars, it is the days before.
 fn sparkline_points(core: &Core, symbol: &Symbol, points: usize) -> Result<SparklinePoints, Unavailable> {
-    let latest_bars = core.state.lock().board().latest_bars(symbol).cloned().unwrap_or_default();
+    let (latest_bars, edited_after) = {
+        let state = core.state.lock();
+        (state.board().latest_bars(symbol).cloned().unwrap_or_default(), state.board().edited_after(symbol))
+    };
     let Some(today) = latest_bars.day() else { return Ok(SparklinePoints::new()) };
-    let latest = core.fanout.last_prices(symbol.as_str(), 4 * points).into_iter();
+    let latest = core.fanout.last_prices(symbol.as_str(), edited_after.unwrap_or_default(), 4 * points).into_iter();
     let quotes: Vec<_> = latest.take_while(|event| event.0 >= today.start * 1000).collect();
 
     let (start, most) = (today.start, points * BARS_PER_POINT + 1);

@@ -117,6 +117,7 @@ impl RowAdditions {
             ranks: self.ranks.map(Into::into),
             splits: None,
             given: None,
+            edited_after: None,
             market_change: None,
             older_splits: self.splits.into_iter().map(Into::into).collect(),
             older_waiting: self.waiting_splits.into_iter().map(Into::into).collect(),
