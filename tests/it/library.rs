@@ -6,7 +6,7 @@ use std::{
 };
 
 use axum::Router;
-use tickwire::{Admission, Tick, Tickwire};
+use tickwire::{Admission, Description, Tick, Tickwire};
 
 use crate::support::*;
 
@@ -102,4 +102,38 @@ async fn an_app_describes_splits_and_removes_instruments() {
         assert_eq!(serde_json::from_str::<Tick>(&serde_json::to_string(&tick).unwrap()).unwrap(), tick);
         assert_eq!(postcard::from_bytes::<Tick>(&postcard::to_stdvec(&tick).unwrap()).unwrap(), tick);
     }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn candles_outlast_any_number_of_later_removals() {
+    let prices = Tickwire::builder().no_auth().build().await.unwrap();
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let address = listener.local_addr().unwrap();
+    tokio::spawn(axum::serve(listener, prices.router::<()>()).into_future());
+    let trade = |symbol: &str, price: u8, time: &str| {
+        Tick::new(symbol.parse().unwrap(), price.into()).at(format!("2026-03-{time}:00Z").parse().unwrap())
+    };
+    for symbol in ["READ", "TRADED", "PURGED"] {
+        prices.describe(symbol.parse().unwrap(), Description::default().market("XTKS")).await.unwrap();
+        prices.publish([trade(symbol, 100, "05T01:00"), trade(symbol, 110, "06T01:00")]).await.unwrap();
+        prices.remove(symbol.parse().unwrap()).await.unwrap();
+    }
+    for number in 0..50_200 {
+        let symbol = format!("S{number}");
+        prices.publish([trade(&symbol, 1, "06T01:00")]).await.unwrap();
+        prices.remove(symbol.parse().unwrap()).await.unwrap();
+    }
+
+    let days = async |symbol: &str| {
+        let answer = client().get(format!("http://{address}/candles?interval=1d&symbol={symbol}")).send().await;
+        let candles = json_of(answer.unwrap()).await["candles"].take();
+        let line = |day: &Value| ["day", "time", "open", "close"].map(|key| day[key].as_str().unwrap()).join(" ");
+        candles.as_array().map(|days| days.iter().map(line).collect::<Vec<_>>())
+    };
+    let first = "2026-03-05 2026-03-04T15:00:00Z 100 100";
+    assert_eq!(days("READ").await.unwrap(), [first, "2026-03-06 2026-03-05T15:00:00Z 110 110"]);
+    prices.publish([trade("TRADED", 120, "06T02:00")]).await.unwrap();
+    assert_eq!(days("TRADED").await.unwrap(), [first, "2026-03-06 2026-03-05T15:00:00Z 110 120"]);
+    prices.purge("PURGED".parse().unwrap()).await.unwrap();
+    assert_eq!(days("PURGED").await, None);
 }

@@ -1,7 +1,7 @@
 //! Every symbol's row, and what the archive has yet to hear of them.
 
 use std::{
-    collections::{BTreeSet, HashSet, VecDeque},
+    collections::{BTreeMap, BTreeSet, HashSet, VecDeque},
     sync::Arc,
 };
 
@@ -11,13 +11,15 @@ use tickwire_model::{
     market::{Calendar, Market},
 };
 
-use super::{alerts::Trade, markets::MarketCalendars, row::Row};
-use crate::{
-    BarChange, LatestBars, MarketChange, MarketSettings, Presence, Refusal, Rules, SavedRow, splits::SplitIndex,
+use super::{
+    alerts::Trade,
+    markets::{MarketCalendars, MarketId},
+    row::Row,
 };
-
-/// Symbols that have left the board, whose newest bars are remembered. Past this the older half is forgotten.
-const RETIRED_KEPT: usize = limits::SYMBOLS;
+use crate::{
+    BarChange, LatestBars, MarketChange, MarketSettings, Presence, Refusal, Rules, SavedRow, ShelvedSymbol,
+    splits::SplitIndex,
+};
 
 /// The feed that ticks come from. Published ones have none.
 #[derive(Debug, Clone, Default)]
@@ -33,7 +35,8 @@ pub struct Board {
     /// In order of first appearance.
     pub(super) rows: Vec<Row>,
     /// The rows that are not retired.
-    members: usize,
+    pub(super) members: usize,
+    pub(super) shelf: BTreeMap<Symbol, ShelvedSymbol>,
     /// How often splits have changed.
     pub(super) split_revision: u32,
     pub(super) split_index: SplitIndex,
@@ -53,6 +56,7 @@ impl Board {
             index,
             rows,
             members: 0,
+            shelf: BTreeMap::new(),
             split_revision: 0,
             split_index,
             changing_market: BTreeSet::new(),
@@ -84,7 +88,12 @@ impl Board {
 
     /// The symbol's, or the one that it would get.
     pub fn calendar(&self, symbol: &Symbol) -> &Calendar {
-        self.markets.calendar(self.row(symbol).map_or_else(|| self.markets.default_id(), |row| row.market))
+        self.markets.calendar(self.market_of(symbol))
+    }
+
+    fn market_of(&self, symbol: &Symbol) -> MarketId {
+        let shelved = || self.shelf.get(symbol).map(|shelved| self.markets.id_of(&shelved.market));
+        self.row(symbol).map(|row| row.market).or_else(shelved).unwrap_or_else(|| self.markets.default_id())
     }
 
     pub fn markets(&self) -> impl Iterator<Item = &Arc<Market>> {
@@ -214,7 +223,8 @@ impl Board {
 
     pub fn markets_in_use(&self) -> HashSet<&str> {
         let own = self.rows.iter().filter_map(|row| row.quote.details.as_ref()?.market.as_deref());
-        own.chain(self.market_changes().filter_map(|(_, change)| change.old_market.as_deref())).collect()
+        let old = self.market_changes().filter_map(|(_, change)| change.old_market.as_deref());
+        own.chain(old).chain(self.shelf.values().filter_map(|shelved| shelved.market.as_deref())).collect()
     }
 
     /// None unless the symbol's candles are being sorted into another market's days.
@@ -240,32 +250,15 @@ impl Board {
     /// A new row is retired until something happens to it.
     pub(super) fn place_of(&mut self, symbol: &Symbol) -> usize {
         self.index.get(symbol).copied().unwrap_or_else(|| {
-            self.forget_retired();
-            let mut row = Row::new(symbol.clone(), self.markets.default_id());
+            self.shelve_retired();
+            let mut row = Row::new(symbol.clone(), self.market_of(symbol));
+            self.shelf.remove(symbol).into_iter().for_each(|shelved| shelved.restore(&mut row));
             row.clear_details(self.markets.name(row.market));
             self.push(row)
         })
     }
 
-    fn forget_retired(&mut self) {
-        if self.rows.len() - self.members > RETIRED_KEPT {
-            let is_retired = |row: &Row| row.facts.presence == Presence::Retired;
-            let mut ages: Vec<_> = self
-                .rows
-                .iter()
-                .enumerate()
-                .filter(|(_, row)| is_retired(row))
-                .map(|(at, row)| (row.position, at))
-                .collect();
-            let cut = *ages.select_nth_unstable(RETIRED_KEPT / 2).1;
-            let rows = std::mem::take(&mut self.rows).into_iter().zip(0..);
-            self.replace_rows(
-                rows.filter(|(row, at)| !is_retired(row) || (row.position, *at) > cut).map(|(row, _)| row),
-            );
-        }
-    }
-
-    fn replace_rows(&mut self, rows: impl Iterator<Item = Row>) {
+    pub(super) fn replace_rows(&mut self, rows: impl Iterator<Item = Row>) {
         (self.index, self.rows, self.members, self.split_index, self.changed_rows, self.is_changed) =
             Default::default();
         self.changing_market.clear();

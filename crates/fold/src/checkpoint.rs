@@ -11,7 +11,7 @@ use tickwire_model::{
 
 use crate::{
     Excerpt, FeedMark, GivenPrices, Holding, Idempotency, Lineage, MarketChange, MarketSettings, PriceOrigin, Receipt,
-    Rules, SavedAlerts, SavedChannel, SavedQuotes, SplitRegister,
+    Rules, SavedAlerts, SavedChannel, SavedQuotes, ShelvedSymbol, SplitRegister,
 };
 
 #[derive(Debug, Clone, Encode, Decode)]
@@ -54,6 +54,8 @@ pub struct Checkpoint {
     /// How often splits have changed.
     #[n(15)]
     pub split_revision: u32,
+    #[n(16)]
+    pub shelf: BTreeMap<Symbol, ShelvedSymbol>,
 }
 
 #[derive(Debug, Clone, Encode, Decode)]

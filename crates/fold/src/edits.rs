@@ -124,7 +124,8 @@ impl Board {
             | Action::Fill(_)
             | Action::Describe(..)
             | Action::BeginSplits(_)
-            | Action::Regroup { .. } => None,
+            | Action::Regroup { .. }
+            | Action::Recall => None,
             // Its splits may be all that is left of it.
             Action::Split { .. } | Action::Unsplit(_)
                 if self.rules == Rules::Current && !self.splits(symbol).all.is_empty() =>
@@ -143,7 +144,11 @@ impl Board {
         let Some(row) = self.row(symbol).filter(|row| row.facts.market_change.is_some()) else { return false };
         match action {
             Action::Describe(description, rank) => self.new_calendar(row, description, *rank).is_some(),
-            Action::Split { .. } | Action::Unsplit(_) | Action::BeginSplits(_) | Action::Regroup { .. } => false,
+            Action::Split { .. }
+            | Action::Unsplit(_)
+            | Action::BeginSplits(_)
+            | Action::Regroup { .. }
+            | Action::Recall => false,
             Action::Put { .. }
             | Action::Fill(_)
             | Action::Withdraw { .. }
@@ -258,7 +263,8 @@ impl Board {
             | Action::Split { .. }
             | Action::Unsplit(_)
             | Action::BeginSplits(_)
-            | Action::Regroup { .. } => was != Presence::Retired,
+            | Action::Regroup { .. }
+            | Action::Recall => was != Presence::Retired,
         };
         let row = &mut self.rows[index];
         let calendar = self.markets.calendar_mut(row.market);

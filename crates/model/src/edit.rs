@@ -85,6 +85,9 @@ pub enum Action {
         #[n(1)]
         bars: u32,
     },
+    /// Reads the newest bars of a symbol that only the archive still has. It stays off the board.
+    #[n(10)]
+    Recall,
 }
 
 /// Its candles replace those that were not over at `missed_from`. Before that they only fill empty places.

@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, ops::Range};
 
 use tickwire_fold::BarChange;
+use tickwire_model::time::ALL_TIME;
 use tickwire_model::{Bar, Interval, Symbol};
 
 use super::{Archive, PeriodEnd, tables::Series};
@@ -10,6 +11,7 @@ use crate::store::Place;
 
 /// In one transaction of a scan. In memory the log waits for it.
 const SCANNED_BARS: usize = 10_000;
+const SCANNED_SERIES: usize = 1000;
 
 /// What the tables may lack of a series, as of one entry.
 pub struct Unsaved {
@@ -50,6 +52,20 @@ impl Archive {
             total += usize::from(open.is_some());
         }
         Ok(total)
+    }
+
+    /// Those that have daily bars, of the next series after the one with this id, and the id reached. None at the end.
+    pub fn symbols_with_days(&self, after: i64) -> rusqlite::Result<Option<(i64, Vec<Symbol>)>> {
+        self.store.read(|db| {
+            let (mut reached, mut symbols) = (None, Vec::new());
+            for (series, symbol, interval) in Series::list(db, after, SCANNED_SERIES)? {
+                reached = Some(series.id);
+                if interval == Interval::Day && series.count(&ALL_TIME, 1)?.0 > 0 {
+                    symbols.push(symbol);
+                }
+            }
+            Ok(reached.map(|id| (id, symbols)))
+        })
     }
 
     /// Up to `most` bars from one end of a period. None if the tables have passed `unsaved` meanwhile.

@@ -68,7 +68,8 @@ impl CandlesHandle<'_> {
 
     /// Whether the symbol may have candles.
     pub fn has_symbol(&self, symbol: &Symbol) -> bool {
-        self.0.state().board().latest_bars(symbol).is_some()
+        let state = self.0.state();
+        state.board().latest_bars(symbol).is_some() || state.board().is_shelved(symbol)
     }
 
     pub async fn depth(&self, symbol: &Symbol) -> Result<Depth, Unavailable> {

@@ -1,6 +1,6 @@
 //! What all handles stand on: the fold's state to read, and the log to change it through.
 
-use std::sync::Arc;
+use std::sync::{Arc, atomic::Ordering};
 
 use parking_lot::MutexGuard;
 use tickwire_fold::{Body, Entry, Idempotency, Outcome, Receipt, Refusal, State};
@@ -35,15 +35,17 @@ impl HubContext {
         self.state().board().calendar(symbol).clone()
     }
 
-    /// Appends an entry whose content has been checked. An edit waits for its symbol if it has to.
+    /// Appends an entry whose content has been checked, once its symbols are ready for it.
     pub async fn append(&self, entry: Entry) -> Result<Outcome, Unavailable> {
-        let Body::Edit(Edit { symbol, action }) = &entry.body else { return self.append_now(entry).await };
+        if !entry.is_edit() && !self.core.has_shelved.load(Ordering::Relaxed) {
+            return self.append_now(entry).await;
+        }
         loop {
-            if self.state().board().must_wait(symbol, action) {
-                self.make_ready(symbol).await?;
+            for symbol in self.unready_for(&entry.body) {
+                self.make_ready(&symbol).await?;
             }
             match self.append_now(entry.clone()).await? {
-                Err(Refusal::ChangingMarket) => {}
+                Err(Refusal::ChangingMarket | Refusal::Shelved) => {}
                 outcome => return Ok(outcome),
             }
         }

@@ -137,7 +137,7 @@ impl Hub {
             supervisor.essential("the pruning of candles", keep::prune(core.clone(), log.clone(), keep));
         }
         let context = Arc::new(HubContext::new(core, log));
-        supervisor.essential("the changing of markets", readiness::finish_market_changes(context.clone()));
+        supervisor.essential("the changing of markets", readiness::run(context.clone()));
         Ok(Self { context, is_kept, supervisor, metrics: Arc::default() })
     }
 

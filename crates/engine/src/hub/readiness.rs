@@ -2,10 +2,13 @@
 
 use std::{sync::Arc, time::Duration};
 
-use tickwire_fold::{Body, Entry};
+use tickwire_fold::{Body, Entry, Rules};
 use tickwire_model::{Action, Edit, Symbol};
 
-use super::context::HubContext;
+use super::{
+    context::HubContext,
+    core::{Core, unreadable},
+};
 use crate::log::Unavailable;
 
 /// In one step of a change of market, for which publishers wait.
@@ -13,7 +16,16 @@ const BARS_PER_STEP: u32 = 1000;
 const LOOK_EVERY: Duration = Duration::from_secs(1);
 
 impl HubContext {
-    /// Finishes a change of the symbol's market.
+    /// The symbols for which the fold would refuse an entry for now.
+    pub(super) fn unready_for(&self, body: &Body) -> Vec<Symbol> {
+        let state = self.state();
+        match body {
+            Body::Edit(edit) if state.board().must_wait(&edit.symbol, &edit.action) => vec![edit.symbol.clone()],
+            _ => state.board().shelved_in(body).cloned().collect(),
+        }
+    }
+
+    /// Recalls the symbol if it is shelved, and finishes a change of its market.
     pub async fn make_ready(&self, symbol: &Symbol) -> Result<(), Unavailable> {
         while self.next_step(symbol).is_some() {
             // All who wait for it take turns, so that no step is asked for twice.
@@ -25,18 +37,42 @@ impl HubContext {
     }
 
     fn next_step(&self, symbol: &Symbol) -> Option<Action> {
-        let before = self.state().board().market_change(symbol)?.before;
+        let state = self.state();
+        if state.board().is_shelved(symbol) {
+            return Some(Action::Recall);
+        }
+        let before = state.board().market_change(symbol)?.before;
         Some(Action::Regroup { before, bars: BARS_PER_STEP })
     }
 }
 
-/// Finishes the changes of market that nobody waits for, as after a crash.
-pub async fn finish_market_changes(context: Arc<HubContext>) {
+/// Does what nobody waits for, as after a crash or an upgrade.
+pub async fn run(context: Arc<HubContext>) {
+    let mut has_recalled = false;
     loop {
         tokio::time::sleep(LOOK_EVERY).await;
+        if !has_recalled && context.state().rules() == Rules::Current {
+            has_recalled = recall_forgotten(&context).await.is_ok();
+        }
         let symbols: Vec<_> = context.state().board().market_changes().map(|(symbol, _)| symbol.clone()).collect();
         for symbol in symbols {
             let _ = context.make_ready(&symbol).await;
+        }
+    }
+}
+
+/// Recalls the symbols that an older release forgot, though it kept their candles.
+async fn recall_forgotten(context: &HubContext) -> Result<(), Unavailable> {
+    context.log.catch_up().await?;
+    let mut cursor = 0;
+    loop {
+        let next = move |core: &Core| core.archive.symbols_with_days(cursor).map_err(unreadable);
+        let Some((reached, symbols)) = context.read_archive(next).await? else { return Ok(()) };
+        cursor = reached;
+        for symbol in symbols {
+            if !context.state().board().knows(&symbol) {
+                context.append(Entry::new(Body::Edit(Edit { symbol, action: Action::Recall }))).await?.ok();
+            }
         }
     }
 }
