@@ -17,7 +17,7 @@ use super::{
     row::Row,
 };
 use crate::{
-    BarChange, LatestBars, MarketChange, MarketSettings, Presence, Refusal, Rules, SavedRow, ShelvedSymbol,
+    BarChange, LatestBars, MarketChange, MarketSettings, Presence, Refusal, Rules, SavedRow, UnloadedSymbol,
     splits::SplitIndex,
 };
 
@@ -36,7 +36,7 @@ pub struct Board {
     pub(super) rows: Vec<Row>,
     /// The rows that are not retired.
     pub(super) members: usize,
-    pub(super) shelf: BTreeMap<Symbol, ShelvedSymbol>,
+    pub(super) unloaded: BTreeMap<Symbol, UnloadedSymbol>,
     /// How often splits have changed.
     pub(super) split_revision: u32,
     pub(super) split_index: SplitIndex,
@@ -56,7 +56,7 @@ impl Board {
             index,
             rows,
             members: 0,
-            shelf: BTreeMap::new(),
+            unloaded: BTreeMap::new(),
             split_revision: 0,
             split_index,
             changing_market: BTreeSet::new(),
@@ -92,8 +92,8 @@ impl Board {
     }
 
     fn market_of(&self, symbol: &Symbol) -> MarketId {
-        let shelved = || self.shelf.get(symbol).map(|shelved| self.markets.id_of(&shelved.market));
-        self.row(symbol).map(|row| row.market).or_else(shelved).unwrap_or_else(|| self.markets.default_id())
+        let unloaded = || self.unloaded.get(symbol).map(|unloaded| self.markets.id_of(&unloaded.market));
+        self.row(symbol).map(|row| row.market).or_else(unloaded).unwrap_or_else(|| self.markets.default_id())
     }
 
     pub fn markets(&self) -> impl Iterator<Item = &Arc<Market>> {
@@ -224,7 +224,7 @@ impl Board {
     pub fn markets_in_use(&self) -> HashSet<&str> {
         let own = self.rows.iter().filter_map(|row| row.quote.details.as_ref()?.market.as_deref());
         let old = self.market_changes().filter_map(|(_, change)| change.old_market.as_deref());
-        own.chain(old).chain(self.shelf.values().filter_map(|shelved| shelved.market.as_deref())).collect()
+        own.chain(old).chain(self.unloaded.values().filter_map(|unloaded| unloaded.market.as_deref())).collect()
     }
 
     /// None unless the symbol's candles are being sorted into another market's days.
@@ -250,9 +250,9 @@ impl Board {
     /// A new row is retired until something happens to it.
     pub(super) fn place_of(&mut self, symbol: &Symbol) -> usize {
         self.index.get(symbol).copied().unwrap_or_else(|| {
-            self.shelve_retired();
+            self.unload_retired();
             let mut row = Row::new(symbol.clone(), self.market_of(symbol));
-            self.shelf.remove(symbol).into_iter().for_each(|shelved| shelved.restore(&mut row));
+            self.unloaded.remove(symbol).into_iter().for_each(|unloaded| unloaded.restore(&mut row));
             row.clear_details(self.markets.name(row.market));
             self.push(row)
         })

@@ -11,7 +11,7 @@ use tickwire_model::{
 
 use crate::{
     Excerpt, FeedMark, GivenPrices, Holding, Idempotency, Lineage, MarketChange, MarketSettings, PriceOrigin, Receipt,
-    Rules, SavedAlerts, SavedChannel, SavedQuotes, ShelvedSymbol, SplitRegister,
+    Rules, SavedAlerts, SavedChannel, SavedQuotes, SplitRegister, UnloadedSymbol,
 };
 
 #[derive(Debug, Clone, Encode, Decode)]
@@ -55,7 +55,7 @@ pub struct Checkpoint {
     #[n(15)]
     pub split_revision: u32,
     #[n(16)]
-    pub shelf: BTreeMap<Symbol, ShelvedSymbol>,
+    pub unloaded: BTreeMap<Symbol, UnloadedSymbol>,
 }
 
 #[derive(Debug, Clone, Encode, Decode)]

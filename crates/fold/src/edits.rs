@@ -125,7 +125,7 @@ impl Board {
             | Action::Describe(..)
             | Action::BeginSplits(_)
             | Action::Regroup { .. }
-            | Action::Recall => None,
+            | Action::Reload => None,
             // Its splits may be all that is left of it.
             Action::Split { .. } | Action::Unsplit(_)
                 if self.rules == Rules::Current && !self.splits(symbol).all.is_empty() =>
@@ -148,7 +148,7 @@ impl Board {
             | Action::Unsplit(_)
             | Action::BeginSplits(_)
             | Action::Regroup { .. }
-            | Action::Recall => false,
+            | Action::Reload => false,
             Action::Put { .. }
             | Action::Fill(_)
             | Action::Withdraw { .. }
@@ -264,7 +264,7 @@ impl Board {
             | Action::Unsplit(_)
             | Action::BeginSplits(_)
             | Action::Regroup { .. }
-            | Action::Recall => was != Presence::Retired,
+            | Action::Reload => was != Presence::Retired,
         };
         let row = &mut self.rows[index];
         let calendar = self.markets.calendar_mut(row.market);

@@ -194,8 +194,8 @@ pub enum Refusal {
     UnknownMarket,
     /// The symbol's candles are being sorted into another market's days. It can be given again after that.
     ChangingMarket,
-    /// A symbol has to be recalled first.
-    Shelved,
+    /// A symbol has to be reloaded first.
+    Unloaded,
     UnknownSplit,
     /// The day has a split with another ratio.
     OtherSplit,

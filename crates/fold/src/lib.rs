@@ -32,9 +32,9 @@ mod rehearsal;
 mod rewriting;
 mod row;
 mod rules;
-mod shelf;
 mod splits;
 mod state;
+mod unloaded;
 mod withdraw;
 
 pub use alerts::{AlertBook, DeliveryQueue, SavedAlerts, SavedWatches, Watch};
@@ -49,6 +49,6 @@ pub use market_change::MarketChange;
 pub use prices::PriceOrigin;
 pub use rehearsal::Rehearsal;
 pub use rules::Rules;
-pub use shelf::ShelvedSymbol;
 pub use splits::{AsOf, GivenPrices, RecordedSplit, SplitRegister};
 pub use state::State;
+pub use unloaded::UnloadedSymbol;

@@ -114,8 +114,8 @@ impl State {
             Some(Marked::TakenOver) => return Some(Err(Refusal::FeedTakenOver)),
             Some(Marked::New) | None => {}
         }
-        if self.board.shelved_in(&entry.body).next().is_some() {
-            return Some(Err(Refusal::Shelved));
+        if self.board.unloaded_in(&entry.body).next().is_some() {
+            return Some(Err(Refusal::Unloaded));
         }
         let is_current = entry.rules.max(self.board.rules) == Rules::Current;
         let has_room = match &entry.body {
@@ -359,13 +359,13 @@ impl State {
             beyond_version_1: self.beyond_version_1,
             rules: self.board.rules,
             split_revision: self.board.split_revision,
-            shelf: self.board.shelf.clone(),
+            unloaded: self.board.unloaded.clone(),
         }
     }
 
     pub fn restore(&mut self, saved: Checkpoint) {
         (self.board.rules, self.board.split_revision) = (saved.rules, saved.split_revision);
-        self.board.shelf = saved.shelf;
+        self.board.unloaded = saved.unloaded;
         self.board.restore(saved.markets, saved.rows);
         (self.lists, self.alerts) = (ListBook(saved.lists), AlertBook::restore(saved.alerts));
         self.channels =

@@ -87,7 +87,7 @@ pub enum Action {
     },
     /// Reads the newest bars of a symbol that only the archive still has. It stays off the board.
     #[n(10)]
-    Recall,
+    Reload,
 }
 
 /// Its candles replace those that were not over at `missed_from`. Before that they only fill empty places.

@@ -69,7 +69,7 @@ impl CandlesHandle<'_> {
     /// Whether the symbol may have candles.
     pub fn has_symbol(&self, symbol: &Symbol) -> bool {
         let state = self.0.state();
-        state.board().latest_bars(symbol).is_some() || state.board().is_shelved(symbol)
+        state.board().latest_bars(symbol).is_some() || state.board().is_unloaded(symbol)
     }
 
     pub async fn depth(&self, symbol: &Symbol) -> Result<Depth, Unavailable> {

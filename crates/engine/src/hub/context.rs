@@ -37,7 +37,7 @@ impl HubContext {
 
     /// Appends an entry whose content has been checked, once its symbols are ready for it.
     pub async fn append(&self, entry: Entry) -> Result<Outcome, Unavailable> {
-        if !entry.is_edit() && !self.core.has_shelved.load(Ordering::Relaxed) {
+        if !entry.is_edit() && !self.core.has_unloaded.load(Ordering::Relaxed) {
             return self.append_now(entry).await;
         }
         loop {
@@ -45,7 +45,7 @@ impl HubContext {
                 self.make_ready(&symbol).await?;
             }
             match self.append_now(entry.clone()).await? {
-                Err(Refusal::ChangingMarket | Refusal::Shelved) => {}
+                Err(Refusal::ChangingMarket | Refusal::Unloaded) => {}
                 outcome => return Ok(outcome),
             }
         }

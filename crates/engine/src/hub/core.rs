@@ -40,14 +40,14 @@ pub struct Core {
     pub(super) assignments: watch::Sender<()>,
     /// Is touched when a destination may have a new batch.
     pub(super) firing_batches: watch::Sender<()>,
-    /// Spares a publish the state's lock while no symbol is shelved.
-    pub(super) has_shelved: AtomicBool,
+    /// Spares a publish the state's lock while no symbol is unloaded.
+    pub(super) has_unloaded: AtomicBool,
 }
 
 impl Core {
     pub fn new(state: State, fanout: Fanout, archive: Archive, health: Arc<Health>) -> Self {
-        let (assignments, firing_batches, has_shelved) = Default::default();
-        Self { state: state.into(), fanout, archive, health, assignments, firing_batches, has_shelved }
+        let (assignments, firing_batches, has_unloaded) = Default::default();
+        Self { state: state.into(), fanout, archive, health, assignments, firing_batches, has_unloaded }
     }
 
     /// Does nothing once the node has failed, and fails it if `work` panics. The state may then be half changed,
@@ -110,7 +110,7 @@ impl Core {
             self.firing_batches.send_replace(());
         }
         self.archive.take(place, state.take_changes());
-        self.has_shelved.store(state.board().has_shelved(), Ordering::Relaxed);
+        self.has_unloaded.store(state.board().has_unloaded(), Ordering::Relaxed);
         if let Body::Edited { edit, .. } = &entry.body
             && matches!(edit.action, Action::Describe(_, Rank::User) | Action::Retire { .. })
         {
@@ -253,7 +253,7 @@ impl Fold for Core {
             edited_after: saved.rows.iter().filter_map(|row| row.facts.edited_after).max(),
         });
         state.restore(saved);
-        self.has_shelved.store(state.board().has_shelved(), Ordering::Relaxed);
+        self.has_unloaded.store(state.board().has_unloaded(), Ordering::Relaxed);
         self.assignments.send_replace(());
         self.firing_batches.send_replace(());
         self.archive.take(Some(place), std::iter::empty());

@@ -61,7 +61,7 @@ impl From<Refusal> for PublishError {
                 Invalid::new("ratio", format!("the symbol's splits would take the {figure} out of range")).into()
             }
             Refusal::ChangingMarket => Self::Unavailable("the symbol's market is being changed".into()),
-            Refusal::Shelved => Self::Unavailable("the symbol is being read back from the archive".into()),
+            Refusal::Unloaded => Self::Unavailable("the symbol is being read back from the archive".into()),
             Refusal::KeyReused => Self::KeyReused,
             Refusal::FeedTakenOver => Self::Unavailable("another node runs the feed".into()),
         }

@@ -21,11 +21,11 @@ impl HubContext {
         let state = self.state();
         match body {
             Body::Edit(edit) if state.board().must_wait(&edit.symbol, &edit.action) => vec![edit.symbol.clone()],
-            _ => state.board().shelved_in(body).cloned().collect(),
+            _ => state.board().unloaded_in(body).cloned().collect(),
         }
     }
 
-    /// Recalls the symbol if it is shelved, and finishes a change of its market.
+    /// Reloads the symbol if it is unloaded, and finishes a change of its market.
     pub async fn make_ready(&self, symbol: &Symbol) -> Result<(), Unavailable> {
         while self.next_step(symbol).is_some() {
             // All who wait for it take turns, so that no step is asked for twice.
@@ -38,8 +38,8 @@ impl HubContext {
 
     fn next_step(&self, symbol: &Symbol) -> Option<Action> {
         let state = self.state();
-        if state.board().is_shelved(symbol) {
-            return Some(Action::Recall);
+        if state.board().is_unloaded(symbol) {
+            return Some(Action::Reload);
         }
         let before = state.board().market_change(symbol)?.before;
         Some(Action::Regroup { before, bars: BARS_PER_STEP })
@@ -48,11 +48,11 @@ impl HubContext {
 
 /// Does what nobody waits for, as after a crash or an upgrade.
 pub async fn run(context: Arc<HubContext>) {
-    let mut has_recalled = false;
+    let mut has_reloaded = false;
     loop {
         tokio::time::sleep(LOOK_EVERY).await;
-        if !has_recalled && context.state().rules() == Rules::Current {
-            has_recalled = recall_forgotten(&context).await.is_ok();
+        if !has_reloaded && context.state().rules() == Rules::Current {
+            has_reloaded = reload_forgotten(&context).await.is_ok();
         }
         let symbols: Vec<_> = context.state().board().market_changes().map(|(symbol, _)| symbol.clone()).collect();
         for symbol in symbols {
@@ -61,8 +61,8 @@ pub async fn run(context: Arc<HubContext>) {
     }
 }
 
-/// Recalls the symbols that an older release forgot, though it kept their candles.
-async fn recall_forgotten(context: &HubContext) -> Result<(), Unavailable> {
+/// Reloads the symbols that an older release forgot, though it kept their candles.
+async fn reload_forgotten(context: &HubContext) -> Result<(), Unavailable> {
     context.log.catch_up().await?;
     let mut cursor = 0;
     loop {
@@ -71,7 +71,7 @@ async fn recall_forgotten(context: &HubContext) -> Result<(), Unavailable> {
         cursor = reached;
         for symbol in symbols {
             if !context.state().board().knows(&symbol) {
-                context.append(Entry::new(Body::Edit(Edit { symbol, action: Action::Recall }))).await?.ok();
+                context.append(Entry::new(Body::Edit(Edit { symbol, action: Action::Reload }))).await?.ok();
             }
         }
     }

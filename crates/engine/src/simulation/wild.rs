@@ -122,7 +122,7 @@ fn action(random: &mut Rng, now: Timestamp, symbol: &Symbol, state: &State) -> O
             replaces: state.board().splits(symbol).all.get(random.usize(..6)).map(|it| it.split.day),
         },
         10 => Action::Unsplit(random.choice(&state.board().splits(symbol).all)?.split.day),
-        11 => random.choice([Action::BeginSplits(now), Action::Recall])?,
+        11 => random.choice([Action::BeginSplits(now), Action::Reload])?,
         _ => Action::Retire { purge: random.bool() },
     })
 }

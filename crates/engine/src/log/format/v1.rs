@@ -335,7 +335,7 @@ impl From<Checkpoint> for fold::Checkpoint {
             prices: (!saved.rows.is_empty()).then(|| fold::PriceOrigin::of(&feed)),
             beyond_version_1: false,
             split_revision: 0,
-            shelf: Default::default(),
+            unloaded: Default::default(),
             markets: fold::MarketSettings::default(),
             recent_quotes: None,
             named_feeds: Vec::new(),
