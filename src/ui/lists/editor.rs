@@ -133,6 +133,8 @@ fn ItemRow(lists: PageLists, symbol: Symbol, outcome: RwSignal<ActionOutcome>) -
             let typed = typed::optional_number(&event_target_value(&event));
             outcome.set(typed.clone().err().map(Err));
             if let Some((mut item, number)) = item.get().zip(typed.ok()) {
+                // What is typed is in today's shares.
+                item.as_of = None;
                 *of(&mut item) = number;
                 lists.edit(ListChange::Hold(item), format!("Changed the holding of {}", symbol.get_value()));
             }

@@ -28,6 +28,8 @@ struct PendingEdit {
     change: ListChange,
     /// What a toast says of it. None for an undo.
     news: Option<String>,
+    /// For an undo, the version of the list whose figures it brings back. A split may have come since.
+    read_at: Option<String>,
 }
 
 #[derive(Default)]
@@ -107,7 +109,7 @@ impl PageLists {
     }
 
     pub fn edit_named(self, name: String, change: ListChange, news: String) {
-        self.submit(PendingEdit { name, change, news: Some(news) });
+        self.submit(PendingEdit { name, change, news: Some(news), read_at: None });
     }
 
     pub fn undo(self) {
@@ -178,37 +180,38 @@ impl PageLists {
         self,
         name: &str,
         list: &List,
-        position: Option<usize>,
+        edit: Option<&PendingEdit>,
         condition: (&str, &str),
     ) -> Result<(), ApiRefusal> {
-        let position = position.map_or("null".into(), |position| position.to_string());
         let body = format!(
-            r#"{{"title":{},"items":{},"position":{position}}}"#,
+            r#"{{"title":{},"items":{},"position":{},"read_at":{}}}"#,
             json::encode(&list.title),
-            json::encode(&list.items)
+            json::encode(&list.items),
+            json::encode(&edit.and_then(|edit| edit.change.position())),
+            json::encode(&edit.and_then(|edit| edit.read_at.as_ref())),
         );
         api::send(Method::PUT, &self.path(name), Some(condition), Some(body)).await.map(drop)
     }
 
     async fn save(self, edit: &PendingEdit) -> Result<(), ApiRefusal> {
         let mut attempts = 0;
-        let undo = loop {
+        let (undo, read_at) = loop {
             let (mut list, tag) = self.read(&edit.name).await?;
             let condition = if list.is_some() { ("if-match", tag.as_str()) } else { ("if-none-match", "*") };
             let Some(undo) = edit.change.apply(&mut list) else { return Ok(()) };
             let outcome = match &list {
-                Some(list) => self.put(&edit.name, list, edit.change.position(), condition).await,
+                Some(list) => self.put(&edit.name, list, Some(edit), condition).await,
                 None => api::send(Method::DELETE, &self.path(&edit.name), Some(condition), None).await.map(drop),
             };
             attempts += 1;
             if attempts == SAVE_ATTEMPTS || !matches!(outcome, Err(ApiRefusal { status: 412, .. })) {
-                break outcome.map(|()| undo)?;
+                break outcome.map(|()| (undo, Some(tag).filter(|tag| !tag.is_empty())))?;
             }
         };
         if let Some((news, callback)) = edit.news.as_ref().zip(self.undo) {
             let steps = &mut self.work.write_value().undo;
             steps.drain(..(steps.len() + 1).saturating_sub(UNDO_STEPS));
-            steps.push_back(PendingEdit { name: edit.name.clone(), change: undo, news: None });
+            steps.push_back(PendingEdit { name: edit.name.clone(), change: undo, news: None, read_at });
             self.toasts.offer_undo(news, callback);
         }
         Ok(())
