@@ -16,3 +16,10 @@ pub struct PageAlerts {
     /// What the dialog is open with.
     pub(super) draft: RwSignal<Option<Draft>>,
 }
+
+impl PageAlerts {
+    /// After a split, which changes their levels.
+    pub fn read_again(self) {
+        self.changed.notify();
+    }
+}

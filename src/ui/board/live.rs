@@ -5,7 +5,7 @@ use std::{cell::RefCell, collections::BTreeSet, time::Duration};
 use leptos::{prelude::*, task::spawn_local};
 use tickwire_model::{
     Filter, Symbol,
-    event::{self, Leave},
+    event::{self, Edited, Leave},
     filter::SnapshotMode,
     list::ListsChanged,
     quote::SparklinePoints,
@@ -13,6 +13,8 @@ use tickwire_model::{
 };
 
 use super::{PageBoard, address::Address, inbox::Inbox};
+use crate::ui::alerts::PageAlerts;
+use crate::ui::quote::ShownQuote;
 use crate::ui::{
     common::{api, browser, url::InQuery},
     connection::{self, PageConnection, Sources, StreamRole},
@@ -30,6 +32,9 @@ struct BoardFollower {
     held: StoredValue<Filter>,
     /// The symbols so far of a snapshot that replaces the board.
     snapshot: RefCell<Option<BTreeSet<Symbol>>>,
+    /// Those whose sparklines an edit has made wrong.
+    edited: StoredValue<BTreeSet<Symbol>>,
+    alerts: Option<PageAlerts>,
 }
 
 pub fn follow(board: PageBoard) {
@@ -43,16 +48,19 @@ pub fn follow(board: PageBoard) {
             board.arrange();
         }
         let snapshot = board.awaits_snapshot.get_untracked().then_some(SnapshotMode::Always);
-        connection::prices(site, Filter { snapshot, lists: Some(true), ..filter })
+        connection::prices(site, Filter { snapshot, lists: Some(true), edits: Some(true), ..filter })
     };
     browser::on_mount(move || {
         let inbox = Inbox::open(board);
-        let newcomers = inbox.clone();
+        let (newcomers, edited) = (inbox.clone(), StoredValue::new(BTreeSet::new()));
         // A feed loads a new symbol's history just after its first price.
         browser::every(SPARKLINES_EVERY, move || {
-            _ = newcomers.has_had_newcomers().then(|| spawn_local(load_sparklines(board, site)))
+            if newcomers.has_had_newcomers() || !edited.read_value().is_empty() {
+                spawn_local(load_sparklines(board, site, edited));
+            }
         });
-        let follower = BoardFollower { board, site, connection, inbox, held, snapshot: RefCell::default() };
+        let (snapshot, alerts) = (RefCell::default(), use_context());
+        let follower = BoardFollower { board, site, connection, inbox, held, snapshot, edited, alerts };
         connection.keep(StreamRole::Main, connection.rendered_id(), target, move |event| follower.take(event));
     });
 }
@@ -78,6 +86,12 @@ impl BoardFollower {
                 let Some(ListsChanged { version }) = connection.parse(&event.name, &event.data) else { return };
                 board.lists.note_version(version);
             }
+            event::EDITED => {
+                let Some(edited) = connection.parse::<Edited>(&event.name, &event.data) else { return };
+                let slots = board.slots.read_value();
+                self.edited.write_value().extend(slots.keys().filter(|symbol| edited.includes(symbol)).cloned());
+                self.alerts.iter().for_each(|alerts| alerts.read_again());
+            }
             _ => {}
         }
     }
@@ -100,26 +114,29 @@ impl BoardFollower {
             .values()
             .any(|slot| slot.is_current && slot.listing.read_untracked().sparkline_points.len() < 2)
         {
-            spawn_local(load_sparklines(board, site));
+            spawn_local(load_sparklines(board, site, self.edited));
         }
     }
 }
 
-async fn load_sparklines(board: PageBoard, site: Site) {
+async fn load_sparklines(board: PageBoard, site: Site, edited: StoredValue<BTreeSet<Symbol>>) {
     let address = Address { filter: board.filter.get_untracked(), ..board.address.get_untracked() };
-    let sparklines: Vec<(Symbol, SparklinePoints)> =
-        api::get(&site.path(&format!("/pkg/sparklines?{}", address.write()))).await.unwrap_or_default();
-    for (symbol, sparkline_points) in sparklines {
+    let wrong = std::mem::take(&mut *edited.write_value());
+    let path = site.path(&format!("/pkg/sparklines?{}", address.write()));
+    let Ok(sparklines) = api::get::<Vec<(Symbol, SparklinePoints)>>(&path).await else {
+        edited.try_update_value(|edited| edited.extend(wrong));
+        return;
+    };
+    for (symbol, points) in sparklines {
         let reaches_further = |held: &SparklinePoints| {
-            held.len() < sparkline_points.len()
-                || sparkline_points.first().map(|point| point.0) < held.first().map(|point| point.0)
+            held.len() < points.len() || points.first().map(|point| point.0) < held.first().map(|point| point.0)
         };
-        if let Some(listing) = board
-            .listing(&symbol)
-            .filter(|listing| sparkline_points.len() > 1 && reaches_further(&listing.read_untracked().sparkline_points))
-        {
+        let is_better = |listing: &ArcRwSignal<ShownQuote>| {
+            wrong.contains(&symbol) || (points.len() > 1 && reaches_further(&listing.read_untracked().sparkline_points))
+        };
+        if let Some(listing) = board.listing(&symbol).filter(is_better) {
             listing.update(|listing| {
-                (listing.sparkline_points, listing.revision) = (sparkline_points, listing.revision.wrapping_add(1))
+                (listing.sparkline_points, listing.revision) = (points, listing.revision.wrapping_add(1))
             });
         }
     }
