@@ -76,6 +76,7 @@ pub async fn symbol(
         let mut reading =
             app.hub.candles().read(&symbol, interval, ALL_TIME, Some(PAGE_CANDLES)).await?.ok_or_else(unknown)?;
         let quote = app.hub.quotes().get(&symbol).ok_or_else(unknown)?;
+        let splits = app.hub.splits().of(&symbol);
         let candles = Candles {
             symbol,
             interval,
@@ -84,7 +85,14 @@ pub async fn symbol(
             adjusted: None,
         };
         Ok((
-            PageContent::Symbol(Box::new(SymbolData { query, quote, depth, candles, private: app.access.private })),
+            PageContent::Symbol(Box::new(SymbolData {
+                query,
+                quote,
+                depth,
+                candles,
+                splits,
+                private: app.access.private,
+            })),
             id,
         ))
     })

@@ -9,6 +9,7 @@ use tickwire_model::{
     list::Heading,
     market::MarketState,
     quote::SparklinePoints,
+    split_view::SplitView,
 };
 
 /// The id of the element that holds it.
@@ -89,6 +90,7 @@ pub struct SymbolData {
     pub depth: Depth,
     /// The newest of those that the chart opens on.
     pub candles: Candles,
+    pub splits: Vec<SplitView>,
     pub private: bool,
 }
 

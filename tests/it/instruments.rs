@@ -12,7 +12,7 @@ async fn a_split_adjusts_the_past_once_and_can_be_taken_back(server: &Server) {
     for _ in 0..2 {
         assert_eq!(
             json_of(split(10).send().await.unwrap()).await,
-            json!({"splits": [{"day": "2026-03-09", "ratio": "10", "applied": true, "history": "as_traded"}]})
+            json!({"splits": [{"day": "2026-03-09", "ratio": "10", "applied": true, "history": "as_traded", "start": "2026-03-07T01:00:00Z"}]})
         );
     }
     assert_eq!(problem(split(5)).await.0, 409);
@@ -77,7 +77,7 @@ async fn a_split_for_a_later_day_waits_for_it() {
     assert_eq!(server.figures("A", "price").await, "91");
     assert_eq!(
         server.json("/instruments/A/splits").await["splits"],
-        json!([{"day": day, "ratio": "1:3", "applied": false, "history": "as_traded"}])
+        json!([{"day": day, "ratio": "1:3", "applied": false, "history": "as_traded", "start": format!("{day}T00:00:00Z")}])
     );
 }
 

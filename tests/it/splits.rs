@@ -271,7 +271,7 @@ async fn a_dry_run_tells_what_would_change_and_changes_nothing() {
     let request = server.post("/instruments/A/splits?dry_run=true", json!({"day": "2020-08-31", "ratio": 4}));
     let change = |figure, of: &str, from, to| json!({"figure": figure, "of": of, "from": from, "to": to});
     let expected = json!({
-        "splits": [{"day": "2020-08-31", "ratio": "4", "applied": true, "history": "as_traded"}],
+        "splits": [{"day": "2020-08-31", "ratio": "4", "applied": true, "history": "as_traded", "start": "2020-08-31T04:00:00Z"}],
         "changes": [
             change("price", "A", "499", "124.75"),
             change("close", "2020-08-28", "499", "124.75"),

@@ -1,8 +1,9 @@
 //! Splits as the API shows them.
 
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::History;
+use crate::{History, time};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = SplitJson))]
@@ -19,6 +20,17 @@ pub struct SplitView {
     /// Left out, it is `adjusted` only where the closes on both sides of the day clearly show no such jump.
     #[cfg_attr(feature = "openapi", schema(required = false))]
     pub history: History,
+    /// When its trading day begins, with any closed days before it. Candles from then on are in new shares.
+    #[serde(with = "time::option", default)]
+    #[cfg_attr(feature = "openapi", schema(read_only, required = false, value_type = Option<String>, format = DateTime))]
+    pub start: Option<Timestamp>,
+}
+
+impl SplitView {
+    /// The ratio with both its sides, such as `4:1`.
+    pub fn in_words(&self) -> String {
+        if self.ratio.contains(':') { self.ratio.clone() } else { format!("{}:1", self.ratio) }
+    }
 }
 
 /// All of a symbol's, oldest first.

@@ -6,7 +6,10 @@ use gloo_timers::future::sleep;
 use leptos::{prelude::*, task::spawn_local};
 use tickwire_model::{Interval, Symbol, candle::Candles, depth::Depth};
 
-use super::{Chart, series::ChartSeries};
+use super::{
+    Chart,
+    series::{ChartSeries, MOST_CANDLES},
+};
 use crate::ui::{
     common::{
         api::{self, ApiRefusal},
@@ -52,6 +55,7 @@ impl Loader {
         };
         browser::effect(move || {
             chart.address.track();
+            chart.edited.track();
             _ = (chart.plan.get(), chart.frame.get());
             loader.wake();
         });
@@ -112,6 +116,8 @@ impl Loader {
         let interval = plan.get_untracked().interval;
         if held != interval {
             series.set(ChartSeries::new(self.fetch(&symbol, interval, PAGE_CANDLES, None).await?));
+        } else if let Some(edited) = self.chart.edited.try_update_untracked(Vec::pop).flatten() {
+            self.mend(&edited).await.inspect_err(|_| self.chart.edited.update_untracked(|all| all.push(edited)))?;
         } else if let Some(before) = untrack(|| self.wants_older()) {
             let older = self.fetch(&symbol, interval, PAGE_CANDLES, Some(before)).await?;
             series.update(|series| series.take_older(older));
@@ -119,6 +125,25 @@ impl Loader {
             return self.refresh(&symbol, interval).await;
         }
         Ok(true)
+    }
+
+    /// Fetches all that is held of a symbol again, in one answer, so that no two parts are in different shares.
+    async fn mend(self, symbol: &Symbol) -> Result<(), ApiRefusal> {
+        let Chart { series, others, .. } = self.chart;
+        let place = others.read_untracked().iter().position(|other| other.symbol == *symbol);
+        let size = |series: &ChartSeries| (series.interval, series.points.len().clamp(PAGE_CANDLES, MOST_CANDLES));
+        let (interval, count) = match place {
+            Some(place) => size(&others.read_untracked()[place]),
+            None if series.read_untracked().symbol == *symbol => size(&series.read_untracked()),
+            None => return Ok(()),
+        };
+        match (self.fetch(symbol, interval, count, None).await, place) {
+            (Err(ApiRefusal { status: 404, .. }), Some(place)) => drop(others.write().remove(place)),
+            (Err(ApiRefusal { status: 404, .. }), None) => series.update(|series| series.points.clear()),
+            (answer, Some(place)) => others.write()[place] = ChartSeries::new(answer?),
+            (answer, None) => series.set(ChartSeries::new(answer?)),
+        }
+        Ok(())
     }
 
     /// The start of the oldest candle, if the screen is near it.

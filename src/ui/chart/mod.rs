@@ -12,12 +12,12 @@ mod state;
 mod time_axis;
 mod toolbar;
 
-pub use loader::PAGE_CANDLES;
 use std::time::Duration;
 
 use leptos::prelude::*;
+use tickwire_model::split_view::SplitView;
 
-pub use loader::candles_path;
+pub use loader::{PAGE_CANDLES, candles_path};
 pub use state::Chart;
 
 use super::{
@@ -31,7 +31,7 @@ use loader::Loader;
 const ADDRESS_AFTER: Duration = Duration::from_millis(250);
 
 #[component]
-pub fn PriceChart(chart: Chart, quoted: Quoted) -> impl IntoView {
+pub fn PriceChart(chart: Chart, quoted: Quoted, splits: ReadSignal<Vec<SplitView>>) -> impl IntoView {
     keep_in_address(chart);
     let loader = Loader::start(chart);
     browser::effect(move || {
@@ -55,7 +55,7 @@ pub fn PriceChart(chart: Chart, quoted: Quoted) -> impl IntoView {
         <toolbar::Toolbar chart />
         <legend::Comparison chart drawing />
         <legend::Legend chart quoted />
-        <plot::Plot chart drawing quoted />
+        <plot::Plot chart drawing quoted splits />
     }
     .erase()
 }
@@ -65,8 +65,6 @@ fn keep_in_address(chart: Chart) {
     browser::effect(move || {
         let moved = chart.moved.get();
         let write = move || chart.address.maybe_update(|address| std::mem::replace(&mut address.moved, moved) != moved);
-        if let Ok(timer) = set_timeout_with_handle(write, ADDRESS_AFTER) {
-            on_cleanup(move || timer.clear());
-        }
+        browser::after(ADDRESS_AFTER, write);
     });
 }

@@ -5,6 +5,7 @@ use leptos::{
     prelude::*,
 };
 use rust_decimal::Decimal;
+use tickwire_model::split_view::SplitView;
 
 use super::{
     Chart,
@@ -37,7 +38,7 @@ fn rule(kind: &'static str, style: String, label: String) -> impl IntoView {
 }
 
 #[component]
-pub fn Plot(chart: Chart, drawing: Memo<Drawing>, quoted: Quoted) -> impl IntoView {
+pub fn Plot(chart: Chart, drawing: Memo<Drawing>, quoted: Quoted, splits: ReadSignal<Vec<SplitView>>) -> impl IntoView {
     let (gestures, zone) = (Gestures::new(chart), expect_context::<PageClock>().zone);
     let (scale, places) = (Memo::new(move |_| drawing.read().scale), Memo::new(move |_| quoted.listing.read().places));
     let is_compared = Memo::new(move |_| !drawing.read().bases.is_empty());
@@ -56,6 +57,16 @@ pub fn Plot(chart: Chart, drawing: Memo<Drawing>, quoted: Quoted) -> impl IntoVi
             rule(if is_spare { "mark spare" } else { "mark" }, at("left", frame.x(index as f64 + 0.5)), label)
         };
         marks.into_iter().map(draw).collect_view()
+    };
+    let split_marks = move || {
+        let (frame, series) = (chart.frame.get(), chart.series.read());
+        let mark = |split: &SplitView| {
+            let first = series
+                .first_from(split.start?.as_second())
+                .filter(|index| (frame.start()..frame.end).contains(index))?;
+            Some(rule("mark split-mark", at("left", frame.x(first as f64)), format!("Split {}", split.in_words())))
+        };
+        splits.read().iter().filter(|split| split.applied).filter_map(mark).collect_view()
     };
     let last = move || {
         let price = format::float(quoted.listing.read().quote.price);
@@ -119,6 +130,7 @@ pub fn Plot(chart: Chart, drawing: Memo<Drawing>, quoted: Quoted) -> impl IntoVi
             <div>{levels}</div>
             <div>{marks}</div>
             <Shapes drawing />
+            <div>{split_marks}</div>
             <div>{alert_lines}</div>
             {last}
             {crosshair}

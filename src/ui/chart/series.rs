@@ -51,6 +51,11 @@ impl ChartSeries {
         self.points.partition_point(|point| point.key <= key)
     }
 
+    /// The index of the first that starts at or after an epoch second, if one that is held comes before it.
+    pub fn first_from(&self, second: i64) -> Option<usize> {
+        Some(self.points.partition_point(|point| point.candle.time.as_second() < second)).filter(|index| *index > 0)
+    }
+
     pub fn take_older(&mut self, older: Candles) {
         let mut older = Self::new(older);
         older.points.append(&mut self.points);

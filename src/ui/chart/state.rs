@@ -1,7 +1,8 @@
 //! The chart's state: its candles, and which of them it shows.
 
 use leptos::prelude::*;
-use tickwire_model::{candle::Candles, depth::Depth};
+use tickwire_model::event::Edited;
+use tickwire_model::{Symbol, candle::Candles, depth::Depth};
 
 use super::{
     address::{ChartAddress, ChartPlan, Moved},
@@ -46,6 +47,8 @@ pub struct Chart {
     pub plan: Memo<ChartPlan>,
     pub series: RwSignal<ChartSeries>,
     pub others: RwSignal<Vec<ChartSeries>>,
+    /// The symbols whose candles an edit has made wrong.
+    pub edited: RwSignal<Vec<Symbol>>,
     /// Ahead of the address, which follows when the hand rests.
     pub moved: RwSignal<Option<Moved>>,
     pub frame: Memo<Frame>,
@@ -67,7 +70,30 @@ impl Chart {
                 .filter(|_| series.interval != plan.interval)
                 .unwrap_or_else(|| frame(&series, plan, moved.get()))
         });
-        Self { address, depth, plan, series, others: RwSignal::default(), moved, frame, crosshair: RwSignal::default() }
+        Self {
+            address,
+            depth,
+            plan,
+            series,
+            others: RwSignal::default(),
+            edited: RwSignal::default(),
+            moved,
+            frame,
+            crosshair: RwSignal::default(),
+        }
+    }
+
+    /// Its own, and the compared ones that have been loaded.
+    pub fn symbols(self) -> Vec<Symbol> {
+        let own = self.series.read_untracked().symbol.clone();
+        std::iter::once(own).chain(self.others.read().iter().map(|other| other.symbol.clone())).collect()
+    }
+
+    pub fn note_edit(self, edit: &Edited) {
+        let symbols = untrack(|| self.symbols());
+        self.edited.update(|edited| {
+            *edited = symbols.into_iter().filter(|symbol| edit.includes(symbol) || edited.contains(symbol)).collect();
+        });
     }
 
     /// `behind` counts the candles that are newer than the screen. Unlike an index, it holds while older ones load.

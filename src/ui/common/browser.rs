@@ -31,6 +31,12 @@ pub fn every(period: Duration, run: impl Fn() + 'static) {
     });
 }
 
+/// Unless the effect or the component that asks has ended by then.
+pub fn after(wait: Duration, run: impl FnOnce() + 'static) {
+    let is_alive = watch_owner();
+    set_timeout(move || _ = is_alive().then(run), wait);
+}
+
 /// Before the next frame, unless the effect or the component that asks has ended by then.
 pub fn next_frame(run: impl FnOnce() + 'static) {
     let is_alive = watch_owner();

@@ -1,6 +1,8 @@
 //! One symbol's page.
 
 mod live;
+mod split_dialog;
+mod splits;
 
 use leptos::{prelude::*, task::spawn_local};
 use tickwire_model::{Session, Symbol};
@@ -15,15 +17,18 @@ use super::{
     frame::{PageClock, Site, Toasts},
     quote::{Change, Currency, Extended, Name, Percent, Price, QuoteCondition, Quoted, ShownQuote, StateNote},
 };
+use split_dialog::SplitDialog;
+use splits::{PageSplits, SplitCard};
 
 #[component]
 pub fn SymbolPage(data: SymbolData) -> impl IntoView {
-    let SymbolData { query, quote, depth, candles, private } = data;
+    let SymbolData { query, quote, depth, candles, splits, private } = data;
     let (symbol, listing) = (quote.symbol.clone(), RwSignal::new(ShownQuote::new(quote, Vec::new())));
     let (quoted, chart) = (Quoted::new(listing.read_only()), Chart::new(&query, depth, candles));
     PageAlerts::follow(Signal::stored(symbol.to_string()));
     let condition = QuoteCondition::watch(quoted);
-    live::follow(listing);
+    let splits = PageSplits::new(symbol.clone(), splits);
+    live::follow(listing, chart, splits);
     browser::show_title(move || listing.read().headline());
     view! {
         <div class="bar">
@@ -45,15 +50,17 @@ pub fn SymbolPage(data: SymbolData) -> impl IntoView {
                     <StateNote condition />
                     <Extended quoted />
                 </p>
-                <PriceChart chart quoted />
+                <PriceChart chart quoted splits=splits.all.read_only() />
             </section>
-            <aside aria-label="Figures, stream and alerts">
+            <aside aria-label="Figures, alerts, splits and stream">
                 <DayFigures quoted />
                 <AlertCard symbol=symbol.to_string() />
+                <SplitCard splits />
                 <CurlLine symbol private />
             </aside>
         </div>
         <AlertDialog />
+        <SplitDialog splits />
     }
     .erase()
 }

@@ -5,6 +5,7 @@ use std::{ops::Range, sync::Arc, time::Duration};
 use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
 use tickwire_fold::{Body, Entry, Refusal, Rehearsal, Rules, SplitRegister};
+use tickwire_model::market::Calendar;
 use tickwire_model::{
     Action, Bar, Basis, Edit, History, Interval, Invalid, SplitRequest, Symbol,
     alert_json::write_id,
@@ -35,12 +36,13 @@ pub enum SplitChange {
 /// A symbol's splits.
 pub struct SplitsHandle<'a>(pub(super) &'a Arc<HubContext>);
 
-fn views(register: &SplitRegister) -> Vec<SplitView> {
+fn views(register: &SplitRegister, mut calendar: Calendar) -> Vec<SplitView> {
     let all = register.all.iter().map(|recorded| SplitView {
         day: recorded.split.day.to_string(),
         ratio: recorded.split.ratio.to_string(),
         applied: recorded.applied.is_some(),
         history: recorded.history,
+        start: calendar.eve_of(recorded.split.day),
     });
     all.collect()
 }
@@ -48,7 +50,8 @@ fn views(register: &SplitRegister) -> Vec<SplitView> {
 impl SplitsHandle<'_> {
     /// Oldest first.
     pub fn of(&self, symbol: &Symbol) -> Vec<SplitView> {
-        views(&self.0.state().board().splits(symbol))
+        let state = self.0.state();
+        views(&state.board().splits(symbol), state.board().calendar(symbol).clone())
     }
 
     pub async fn change(&self, symbol: Symbol, change: SplitChange) -> Result<(), PublishError> {
@@ -86,7 +89,7 @@ impl SplitsHandle<'_> {
         for (alert, levels) in after.levels.iter().take(CHANGES_SHOWN) {
             note(ChangedFigure::Level, &write_id(*alert), *levels);
         }
-        Ok(Splits { splits: views(&after.splits), changes: Some(changes) })
+        Ok(Splits { splits: views(&after.splits, calendar), changes: Some(changes) })
     }
 
     /// Does all that needs the archive, so that the log does not wait for it.
