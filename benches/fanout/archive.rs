@@ -15,7 +15,7 @@ use crate::{
 
 /// One symbol's minutes in each file: about a year of a stock's.
 const MINUTES: i64 = 100_000;
-const FIRST_SECOND: i64 = 1_735_707_600;
+pub const FIRST_SECOND: i64 = 1_735_707_600;
 const QUERIES: usize = 500;
 
 pub const ALL: &[Workload] = &[
@@ -25,14 +25,11 @@ pub const ALL: &[Workload] = &[
 
 fn archive(dir: &str, symbols: i64) -> Outcome<Figures> {
     let mut random = fastrand::Rng::with_seed(1);
-    let files = (0..symbols).map(|symbol| write_minutes(dir, symbol, &mut random)).collect::<Outcome<Vec<_>>>()?;
+    let files =
+        (0..symbols).map(|symbol| write_minutes(dir, symbol, MINUTES, &mut random)).collect::<Outcome<Vec<_>>>()?;
     let began = Instant::now();
-    let mut import = Command::new("taskset");
-    let import = import.args(["-c", "0,1", TICKWIRE.as_str(), "import", "--data-dir", dir]).args(&files).output()?;
+    import(dir, &files)?;
     let import_seconds = began.elapsed().as_secs_f64();
-    if !import.status.success() {
-        return Err(String::from_utf8_lossy(&import.stderr).into());
-    }
     let store = format!("{dir}/tickwire.db");
     let held: u32 =
         rusqlite::Connection::open(&store)?.query_row("SELECT count(*) FROM candles", [], |row| row.get(0))?;
@@ -41,7 +38,8 @@ fn archive(dir: &str, symbols: i64) -> Outcome<Figures> {
     let server = Server::start(Memory, &["--data-dir", dir])?;
     server.get("/readyz")?;
     let start_seconds = began.elapsed().as_secs_f64();
-    let mut millis = (0..QUERIES).map(|_| query(&server, symbols, &mut random)).collect::<Outcome<Vec<_>>>()?;
+    let mut millis =
+        (0..QUERIES).map(|_| query(&server, symbols, MINUTES, &mut random)).collect::<Outcome<Vec<_>>>()?;
     millis.sort_by(f64::total_cmp);
     Ok(vec![
         ("candles imported a second", (symbols * MINUTES) as f64 / import_seconds),
@@ -53,11 +51,17 @@ fn archive(dir: &str, symbols: i64) -> Outcome<Figures> {
     ])
 }
 
-fn write_minutes(dir: &str, symbol: i64, random: &mut fastrand::Rng) -> Outcome<String> {
+pub fn import(dir: &str, files: &[String]) -> Outcome<()> {
+    let mut import = Command::new("taskset");
+    let import = import.args(["-c", "0,1", TICKWIRE.as_str(), "import", "--data-dir", dir]).args(files).output()?;
+    if import.status.success() { Ok(()) } else { Err(String::from_utf8_lossy(&import.stderr).into()) }
+}
+
+pub fn write_minutes(dir: &str, symbol: i64, minutes: i64, random: &mut fastrand::Rng) -> Outcome<String> {
     let path = format!("{dir}/{symbol}.csv");
     let (mut file, mut cents) = (BufWriter::new(File::create(&path)?), 25_000);
     writeln!(file, "time,symbol,open,high,low,close,volume")?;
-    for minute in 0..MINUTES {
+    for minute in 0..minutes {
         let (open, close) = (cents, cents + random.i32(-9..=9));
         let prices =
             [open, open.max(close) + 3, open.min(close) - 3, close].map(|at| format!("{}.{:02}", at / 100, at % 100));
@@ -70,9 +74,9 @@ fn write_minutes(dir: &str, symbol: i64, random: &mut fastrand::Rng) -> Outcome<
 }
 
 /// The milliseconds from connecting to the end of the answer.
-fn query(server: &Server, symbols: i64, random: &mut fastrand::Rng) -> Outcome<f64> {
+pub fn query(server: &Server, symbols: i64, held: i64, random: &mut fastrand::Rng) -> Outcome<f64> {
     let (interval, minutes) = [("1m", 1), ("5m", 5), ("1h", 60)][random.usize(..3)];
-    let to = FIRST_SECOND + random.i64(1000 * minutes..=MINUTES) * 60;
+    let to = FIRST_SECOND + random.i64(1000 * minutes..=held) * 60;
     let began = Instant::now();
     let answer =
         server.get(&format!("/candles?symbol=S{}&interval={interval}&to={to}&limit=1000", random.i64(0..symbols)))?;

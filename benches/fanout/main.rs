@@ -2,6 +2,7 @@
 
 mod alerts;
 mod archive;
+mod edits;
 mod extras;
 mod files;
 mod limits;
@@ -75,6 +76,7 @@ fn main() -> Outcome<()> {
         .iter()
         .chain(extras::ALL)
         .chain(archive::ALL)
+        .chain(edits::ALL)
         .chain(readers::ALL)
         .chain(alerts::ALL)
         .chain(limits::ALL)

@@ -1,6 +1,9 @@
 //! Ordinary publishers: each has a keep-alive connection, and waits for its answer before it sends again.
 
-use std::time::Instant;
+use std::{
+    sync::atomic::{AtomicBool, Ordering},
+    time::{Duration, Instant},
+};
 
 use futures_util::future::try_join_all;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
@@ -37,6 +40,20 @@ pub async fn publish(server: &Server, events: u32, symbols: u32, schedule: &Sche
         Outcome::Ok(())
     };
     try_join_all(publishers.into_iter().map(send_all)).await.map(drop)
+}
+
+/// Publishes every few milliseconds until `is_over`, and returns the milliseconds that the slowest answer took.
+#[tokio::main(flavor = "current_thread")]
+pub async fn slowest_publish(server: &Server, symbols: u32, is_over: &AtomicBool) -> Outcome<f64> {
+    let (mut socket, mut slowest) = (BufReader::new(connect(server).await?), Duration::ZERO);
+    for event in (0..).take_while(|_| !is_over.load(Ordering::Relaxed)) {
+        let (request, sent) = (server.publication(event..event + 1, symbols), Instant::now());
+        socket.write_all(request.as_bytes()).await?;
+        read_answer(&mut socket).await?;
+        slowest = slowest.max(sent.elapsed());
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    Ok(slowest.as_secs_f64() * 1000.0)
 }
 
 async fn read_answer(socket: &mut BufReader<Box<dyn Socket>>) -> Outcome<()> {

@@ -186,6 +186,18 @@ impl Server {
         Ok(response)
     }
 
+    /// The body of the answer, which must be a success.
+    pub fn call(&self, method: &str, path: &str, body: &str) -> Outcome<String> {
+        let (mut socket, mut response) = (TcpStream::connect(("127.0.0.1", self.port))?, String::new());
+        let request = self.post(path, body).replacen("POST", method, 1).replacen("HTTP/1.1", "HTTP/1.0", 1);
+        socket.write_all(request.as_bytes())?;
+        socket.read_to_string(&mut response)?;
+        match response.split_once("\r\n\r\n") {
+            Some((head, body)) if head.get(9..10) == Some("2") => Ok(body.into()),
+            _ => Err(format!("{method} {path}: {response}").into()),
+        }
+    }
+
     /// The process that does the work, which for nginx is its one worker.
     fn worker(&self) -> Outcome<String> {
         let id = self.process.0.id();
