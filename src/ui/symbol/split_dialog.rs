@@ -152,10 +152,12 @@ fn SplitForm(splits: PageSplits, task: SplitTask, #[prop(into)] on_done: Callbac
 fn SplitFields(draft: RwSignal<SplitDraft>) -> impl IntoView {
     let SplitDraft { day, ratio, history } = draft.get_untracked();
     let choices = [("", "Find out from the closes"), ("as_traded", "As traded"), ("adjusted", "Adjusted already")];
-    let option = |(value, label): (&'static str, &'static str)| view! {
-        <option value=value selected=value == history>
-            {label}
-        </option>
+    let option = |(value, label): (&'static str, &'static str)| {
+        view! {
+            <option value=value selected=value == history>
+                {label}
+            </option>
+        }
     };
     view! {
         <div class="pair">
