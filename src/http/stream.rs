@@ -151,7 +151,8 @@ async fn open(app: &App, request: Parts, wanted: Wanted, caller: Caller) -> Resu
     let link = request.extensions.get::<ConnectionInfo>();
     let embedded = request.extensions.get::<ConnectInfo<SocketAddr>>().map(|info| info.ip());
     let address = link.map(|link| link.address).or(embedded);
-    let peer = Peer { address, subject: caller.subject, hangup: link.map(|link| link.hangup.clone()) };
+    let peer =
+        Peer { address, subject: caller.subject, hangup: link.map(|link| link.hangup.clone()), revocation: None };
     let compress = app.compress_streams && request::accepts_encoding(&request.headers, "gzip");
 
     let admission = match &app.hook {

@@ -5,6 +5,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use jiff::Timestamp;
 use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
+use tickwire_model::people::{AuditEntry, Person};
 use tickwire_model::{
     Backlog, Bar, ChannelName, Cursor, FeedStatus, Interval, List, Quote, Rank, Split, Status, Symbol, stored,
 };
@@ -56,6 +57,11 @@ pub struct Checkpoint {
     pub split_revision: u32,
     #[n(16)]
     pub unloaded: BTreeMap<Symbol, UnloadedSymbol>,
+    #[cbor(n(17), with = "stored")]
+    pub people: Vec<Arc<Person>>,
+    /// Oldest first.
+    #[cbor(n(18), with = "stored")]
+    pub audit: Vec<Arc<AuditEntry>>,
 }
 
 #[derive(Debug, Clone, Encode, Decode)]

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
+use tickwire_model::people::{Author, PersonEntry};
 use tickwire_model::{
     Action, Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Message, Symbol, Tick,
     alert::AlertEntry, market::MarketHours, stored,
@@ -24,6 +25,9 @@ pub struct Entry {
     /// Those of the format that it was written in.
     #[n(3)]
     pub rules: Rules,
+    /// For the audit trail. Only people's changes, and changes to people, have one.
+    #[n(4)]
+    pub author: Option<Box<Author>>,
 }
 
 #[derive(Debug, Clone, Encode, Decode)]
@@ -89,6 +93,16 @@ pub enum Body {
     /// Ends the older rules, as any entry of the newest format would.
     #[n(14)]
     Upgrade,
+    #[n(15)]
+    Person(#[n(0)] Box<PersonEntry>),
+    /// Something for the audit trail that changes nothing else, such as a download of the store.
+    #[n(16)]
+    Note {
+        #[n(0)]
+        action: String,
+        #[n(1)]
+        subject: String,
+    },
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Encode, Decode)]
@@ -134,7 +148,7 @@ pub struct FeedMark {
 
 impl Entry {
     pub fn new(body: Body) -> Self {
-        Self { idempotency: None, feed: None, body, rules: Rules::Current }
+        Self { idempotency: None, feed: None, body, rules: Rules::Current, author: None }
     }
 
     pub fn is_edit(&self) -> bool {
@@ -211,4 +225,12 @@ pub enum Refusal {
     TooManyAlerts,
     TooManyListAlerts,
     UnknownAlert,
+    TooManyPeople,
+    TooManyKeys,
+    TooManyFollowed,
+    NameTaken,
+    UnknownPerson,
+    LastAdmin,
+    /// What a sign-in had checked no longer holds.
+    NotSignedIn,
 }

@@ -4,6 +4,7 @@
 #![cfg_attr(not(test), deny(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::unreachable))]
 
 mod alerts;
+mod audit;
 mod board;
 mod checkpoint;
 mod common_shares;
@@ -23,6 +24,7 @@ mod markets;
 mod mend;
 #[cfg(test)]
 mod model_test;
+mod people;
 mod priceless;
 mod prices;
 mod profile;

@@ -7,11 +7,13 @@ use tickwire_model::{Action, Bar, ChannelName, Cursor, Edit, FeedStatus, Interva
 
 use super::{
     alerts::AlertBook,
+    audit::{self, AuditTrail},
     board::{Board, TickSource},
     edits::News,
     events::EventSink,
     feeds::{FeedStatuses, Marked},
     lists::ListBook,
+    people::PeopleBook,
     receipts::Receipts,
 };
 use crate::{
@@ -26,6 +28,8 @@ pub struct State {
     board: Board,
     lists: ListBook,
     alerts: AlertBook,
+    people: PeopleBook,
+    audit: AuditTrail,
     channels: HashSet<ChannelName>,
     receipts: Receipts,
     feeds: FeedStatuses,
@@ -42,6 +46,8 @@ impl State {
             board: Board::new(zone),
             lists: ListBook::default(),
             alerts: AlertBook::default(),
+            people: PeopleBook::default(),
+            audit: AuditTrail::default(),
             channels: HashSet::new(),
             receipts: Receipts::default(),
             feeds: FeedStatuses::default(),
@@ -69,6 +75,14 @@ impl State {
 
     pub fn alerts(&self) -> &AlertBook {
         &self.alerts
+    }
+
+    pub fn people(&self) -> &PeopleBook {
+        &self.people
+    }
+
+    pub fn audit(&self) -> &AuditTrail {
+        &self.audit
     }
 
     /// Of the feed that runs as a server's only one, or of none.
@@ -142,6 +156,7 @@ impl State {
             }
             Body::List { edit, received } => return self.lists.refusal(edit, *received, &self.board).map(Err),
             Body::Alerts(entry) => return self.alerts.refusal(entry, &self.lists, &self.board).map(Err),
+            Body::Person(entry) => return self.people.refusal(entry, &self.board).map(Err),
             Body::RemoveChannel(name) if !self.channels.contains(name) => return Some(Err(Refusal::UnknownChannel)),
             Body::Message(name, _) if self.channels.len() >= limits::CHANNELS && !self.channels.contains(name) => {
                 return Some(Err(Refusal::TooManyChannels));
@@ -161,6 +176,9 @@ impl State {
         if let Some(status) = self.feeds.take(entry) {
             emit(LogEvent::Status(&status));
         }
+        if let Some(author) = &entry.author {
+            audit::lines(&entry.body, self).into_iter().for_each(|line| self.audit.add(author, line));
+        }
         self.beyond_version_1 |= !entry.body.fits_version_1();
         let (before, mut accepted, mut last_quote) = (self.head, None, None);
         match &entry.body {
@@ -174,7 +192,8 @@ impl State {
                 self.channels.insert(name.clone());
                 emit(LogEvent::Message(self.advance(), name, message));
             }
-            Body::Status(_) | Body::NamedStatus(_) | Body::FeedGone(_) | Body::Upgrade => {}
+            Body::Status(_) | Body::NamedStatus(_) | Body::FeedGone(_) | Body::Upgrade | Body::Note { .. } => {}
+            Body::Person(entry) => self.people.apply(entry, &self.board),
             Body::Backlogs(all) => all.iter().for_each(|(symbol, backlog)| self.board.set_backlog(symbol, *backlog)),
             Body::Epoch(epoch) => {
                 self.lineage.begin(*epoch, self.head + 1);
@@ -360,6 +379,8 @@ impl State {
             rules: self.board.rules,
             split_revision: self.board.split_revision,
             unloaded: self.board.unloaded.clone(),
+            people: self.people.all().cloned().collect(),
+            audit: self.audit.entries().cloned().collect(),
         }
     }
 
@@ -371,6 +392,7 @@ impl State {
         self.channels =
             saved.channels.into_iter().filter(|channel| !channel.is_removed).map(|channel| channel.name).collect();
         self.channels.remove(&ChannelName::firings());
+        (self.people, self.audit) = (PeopleBook::restore(saved.people), AuditTrail(saved.audit.into()));
         self.receipts = Receipts::default();
         saved.receipts.into_iter().for_each(|(idempotency, receipt)| self.receipts.remember(idempotency, receipt));
         (self.head, self.lineage) = (saved.head, saved.lineage);

@@ -30,6 +30,7 @@ pub mod list;
 pub mod list_json;
 pub mod market;
 pub mod message;
+pub mod people;
 pub mod quote;
 pub mod quote_json;
 mod split;

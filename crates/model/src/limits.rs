@@ -42,3 +42,20 @@ pub const IDEMPOTENCY_KEY_BYTES: usize = 255;
 pub const FILE_BYTES: u64 = 2 << 30;
 /// A tick further ahead than this would make every real one after it late.
 pub const FUTURE_SECONDS: i64 = 300;
+
+pub const PEOPLE: usize = 10_000;
+pub const USER_NAME_BYTES: usize = 64;
+/// In characters.
+pub const SHORTEST_PASSWORD: usize = 8;
+pub const PASSWORD_BYTES: usize = KIB;
+/// Of one person. Past the limits on sessions and devices, the oldest goes.
+pub const KEYS: usize = 100;
+pub const SESSIONS: usize = 50;
+pub const DEVICES: usize = 20;
+pub const OWN_LISTS: usize = 100;
+pub const OWN_ALERTS: usize = 1_000;
+pub const OWN_LIST_ALERTS: usize = 50;
+/// The symbols on the board that a viewer's lists have brought there.
+pub const FOLLOWED: usize = 200;
+pub const AUDIT_ENTRIES: usize = 100_000;
+pub const UPLOAD_BYTES: usize = 32 * KIB * KIB;

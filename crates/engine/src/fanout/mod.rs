@@ -44,7 +44,7 @@ pub use event::QuoteEvent;
 pub use listing::{Listing, Overtaken};
 pub use lists::ListHistories;
 pub use recent::Restart;
-pub use registry::{Hangup, Peer};
+pub use registry::{Hangup, Peer, Revocation};
 pub use session::Timing;
 pub use shared::StreamSettings;
 pub use streams::{StreamInfo, StreamRequest, TurnedAway, Wanted};

@@ -5,7 +5,10 @@ use std::{
     net::IpAddr,
     sync::{
         Arc, OnceLock,
-        atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed},
+        atomic::{
+            AtomicBool, AtomicU32, AtomicU64,
+            Ordering::{Relaxed, SeqCst},
+        },
     },
     time::Instant,
 };
@@ -46,12 +49,34 @@ impl Hangup {
     }
 }
 
+/// Tells the streams that were opened with a session or a key that it has ended.
+#[derive(Debug, Clone, Default)]
+pub struct Revocation(Arc<AtomicBool>);
+
+impl Revocation {
+    pub fn revoke(&self) {
+        self.0.store(true, SeqCst);
+    }
+
+    pub fn is_revoked(&self) -> bool {
+        self.0.load(SeqCst)
+    }
+}
+
 /// Who is on the other end.
 #[derive(Debug, Clone, Default)]
 pub struct Peer {
     pub address: Option<IpAddr>,
     pub subject: Option<Arc<str>>,
     pub hangup: Option<Arc<Hangup>>,
+    /// Only a person's stream has one. Its subject is their name.
+    pub revocation: Option<Revocation>,
+}
+
+impl Peer {
+    pub fn is_revoked(&self) -> bool {
+        self.revocation.as_ref().is_some_and(Revocation::is_revoked)
+    }
 }
 
 pub struct OpenStream {

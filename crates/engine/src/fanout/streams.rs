@@ -76,6 +76,10 @@ impl Fanout {
             now,
         );
         self.admit(&subscriber)?;
+        // It may have ended since the request was checked.
+        if subscriber.peer.is_revoked() {
+            subscriber.close(CloseReason::TokenExpired);
+        }
         Ok(Subscription::new(self.shared.clone(), subscriber, session, filter))
     }
 
@@ -149,6 +153,13 @@ impl Fanout {
         let key = u64::from_str_radix(id, 16).ok();
         let subscriber = key.and_then(|key| self.shared.registry.lock().all.get(&key).cloned());
         subscriber.inspect(|subscriber| subscriber.close(CloseReason::Kicked)).is_some()
+    }
+
+    /// Closes the streams whose session or key has ended.
+    pub fn close_revoked(&self) {
+        let registry = self.shared.registry.lock();
+        let revoked = registry.all.values().filter(|subscriber| subscriber.peer.is_revoked());
+        revoked.for_each(|subscriber| subscriber.close(CloseReason::TokenExpired));
     }
 
     /// Closes every stream and turns new ones away.

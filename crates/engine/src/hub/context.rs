@@ -4,6 +4,7 @@ use std::sync::{Arc, atomic::Ordering};
 
 use parking_lot::MutexGuard;
 use tickwire_fold::{Body, Entry, Idempotency, Outcome, Receipt, Refusal, State};
+use tickwire_model::people::Author;
 use tickwire_model::{Action, Edit, Symbol, market::Calendar};
 use tokio::sync::{Mutex, Semaphore};
 
@@ -13,16 +14,19 @@ use crate::log::{Log, Unavailable};
 /// Reads of the archive that run at once. Each is one page, so that none waits long.
 const READERS: usize = 4;
 
+#[derive(Clone)]
 pub struct HubContext {
     pub core: Arc<Core>,
     pub log: Arc<dyn Log>,
     readers: Arc<Semaphore>,
-    pub(super) stepping: Mutex<()>,
+    pub(super) stepping: Arc<Mutex<()>>,
+    /// Of the changes that are submitted through it.
+    pub(super) author: Option<Box<Author>>,
 }
 
 impl HubContext {
     pub fn new(core: Arc<Core>, log: Arc<dyn Log>) -> Self {
-        Self { core, log, readers: Semaphore::new(READERS).into(), stepping: Mutex::default() }
+        Self { core, log, readers: Semaphore::new(READERS).into(), stepping: Arc::default(), author: None }
     }
 
     /// The fold waits while it is held.
@@ -60,7 +64,7 @@ impl HubContext {
 
     /// The same, with a refusal as an error.
     pub async fn submit(&self, body: Body, idempotency: Option<Idempotency>) -> Result<Receipt, PublishError> {
-        Ok(self.append(Entry { idempotency, ..Entry::new(body) }).await??)
+        Ok(self.append(Entry { idempotency, author: self.author.clone(), ..Entry::new(body) }).await??)
     }
 
     pub async fn edit(&self, symbol: Symbol, action: Action) -> Result<Receipt, PublishError> {

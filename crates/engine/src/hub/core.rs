@@ -15,6 +15,7 @@ use tickwire_fold::{Body, Checkpoint, Entry, Outcome, Presence, State};
 use tickwire_model::{Action, Adjustments, Basis, Edit, Interval, Rank, Symbol, alert::AlertEntry};
 use tokio::sync::watch;
 
+use crate::credentials::Credentials;
 use crate::{
     archive::{self, Archive, ArchiveWriter, BarPage, PeriodEnd},
     fanout::{EventContent, Fanout, ListHistories, Restart},
@@ -36,6 +37,7 @@ pub struct Core {
     pub(super) fanout: Fanout,
     pub(super) archive: Archive,
     pub(super) health: Arc<Health>,
+    pub(super) credentials: Arc<Credentials>,
     /// Is touched when a symbol may have got another feed.
     pub(super) assignments: watch::Sender<()>,
     /// Is touched when a destination may have a new batch.
@@ -46,8 +48,8 @@ pub struct Core {
 
 impl Core {
     pub fn new(state: State, fanout: Fanout, archive: Archive, health: Arc<Health>) -> Self {
-        let (assignments, firing_batches, has_unloaded) = Default::default();
-        Self { state: state.into(), fanout, archive, health, assignments, firing_batches, has_unloaded }
+        let (credentials, assignments, firing_batches, has_unloaded) = Default::default();
+        Self { state: state.into(), fanout, archive, health, credentials, assignments, firing_batches, has_unloaded }
     }
 
     /// Does nothing once the node has failed, and fails it if `work` panics. The state may then be half changed,
@@ -116,6 +118,11 @@ impl Core {
         {
             self.assignments.send_replace(());
         }
+        if let Body::Person(entry) = &entry.body
+            && self.credentials.follow(&entry.name, state.people().get(entry.name.as_str()).map(|person| &**person))
+        {
+            self.fanout.close_revoked();
+        }
         outcome
     }
 
@@ -138,7 +145,7 @@ impl Core {
         let edited = writer.edit(place, &edit.symbol, |bars| {
             bars.put_open_for_edit(&plan.latest_bars.open)?;
             let body = plan.carry_out(bars, edit)?;
-            let edited = Entry { idempotency: entry.idempotency, feed: entry.feed, body, rules: entry.rules };
+            let edited = Entry { body, author: entry.author.clone(), ..*entry };
             if let Some(place) = place {
                 tables::put_entry(bars.db(), place.number, &format::encode_entry(&edited))?;
             }
@@ -155,6 +162,7 @@ impl Core {
     /// A large state is written less often, so that checkpoints stay a small part of the work.
     fn checkpoint_spacing(&self, state: &State) -> usize {
         let by_size = (state.board().len() * 2).max(state.alerts().watch_count() * 8);
+        let by_size = by_size + state.people().all().len() * 32 + state.audit().entries().len() * 8;
         by_size.min(MOST_TICKS_BETWEEN_CHECKPOINTS).max(self.fanout.depth())
     }
 
@@ -252,6 +260,8 @@ impl Fold for Core {
             lists,
             edited_after: saved.rows.iter().filter_map(|row| row.facts.edited_after).max(),
         });
+        self.credentials.restore(&saved.people);
+        self.fanout.close_revoked();
         state.restore(saved);
         self.has_unloaded.store(state.board().has_unloaded(), Ordering::Relaxed);
         self.assignments.send_replace(());

@@ -40,6 +40,23 @@ impl From<Refusal> for PublishError {
                 Invalid::new("list", format!("would go over the limit of {} alerts on lists", limits::LIST_ALERTS))
                     .into()
             }
+            Refusal::TooManyPeople => limit("user", limits::PEOPLE),
+            Refusal::TooManyKeys => limit("key", limits::KEYS),
+            Refusal::TooManyFollowed => {
+                let cause = format!(
+                    "would go over the limit of {} symbols that a viewer may bring to the board",
+                    limits::FOLLOWED
+                );
+                Invalid::new("items", cause).into()
+            }
+            Refusal::NameTaken => Invalid::new("name", "is taken").of_kind(InvalidKind::Conflict).into(),
+            Refusal::UnknownPerson => absent("name", "is that of no user"),
+            Refusal::LastAdmin => {
+                Invalid::new("name", "is the last admin; make another one first").of_kind(InvalidKind::Conflict).into()
+            }
+            Refusal::NotSignedIn => {
+                Invalid::new("password", "has just been changed").of_kind(InvalidKind::Outdated).into()
+            }
             Refusal::UnknownAlert => absent("id", "is that of no alert"),
             Refusal::UnknownList => absent("list", "there is none of that name"),
             Refusal::ListChanged => Invalid::new("list", "is not as If-Match or If-None-Match expects; read it again")

@@ -13,6 +13,7 @@ mod instruments;
 mod keep;
 mod lists;
 mod markets;
+mod people;
 pub(crate) mod placing;
 mod quotes;
 mod readiness;
@@ -27,6 +28,7 @@ use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 use tickwire_fold::State;
+use tickwire_model::people::Author;
 use tickwire_model::{CloseReason, Cursor, invalid::quoted};
 
 pub use candles::CandleReader;
@@ -39,7 +41,7 @@ pub use storage::{SqliteOptions, StartError, Storage};
 use self::{
     alerts::AlertsHandle, candles::CandlesHandle, channels::ChannelsHandle, context::HubContext, core::Core,
     deliveries::DeliveriesHandle, feeds::FeedsHandle, instruments::InstrumentsHandle, lists::ListsHandle,
-    markets::MarketsHandle, quotes::QuotesHandle, splits::SplitsHandle,
+    markets::MarketsHandle, people::PeopleHandle, quotes::QuotesHandle, splits::SplitsHandle,
 };
 use crate::{
     archive::{self, Archive},
@@ -179,6 +181,17 @@ impl Hub {
 
     pub fn fanout(&self) -> &Fanout {
         &self.context.core.fanout
+    }
+
+    /// The same hub, whose changes the audit trail ascribes to this author.
+    #[must_use]
+    pub fn acting_as(&self, author: Option<Author>) -> Self {
+        let context = HubContext { author: author.map(Box::new), ..(*self.context).clone() };
+        Self { context: context.into(), ..self.clone() }
+    }
+
+    pub fn people(&self) -> PeopleHandle<'_> {
+        PeopleHandle(&self.context)
     }
 
     pub fn quotes(&self) -> QuotesHandle<'_> {

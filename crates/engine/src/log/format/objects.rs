@@ -107,6 +107,11 @@ pub fn differences(one: Checkpoint, other: Checkpoint) -> Vec<String> {
         ("the markets", differ(&one.markets, &other.markets)),
         ("the lists", differ(&one.lists, &other.lists)),
         ("the alerts", differ(&one.alerts, &other.alerts)),
+        (
+            "the people",
+            one.people.len() != other.people.len()
+                || one.people.iter().zip(&other.people).any(|(a, b)| differ(&**a, &**b)),
+        ),
         ("the channels", differ(&one.channels, &other.channels)),
         ("the idempotency keys", differ(&one.receipts, &other.receipts)),
     ];

@@ -155,6 +155,7 @@ impl From<Entry> for fold::Entry {
         };
         Self {
             rules: fold::Rules::Older,
+            author: None,
             idempotency: entry.idempotency.map(|(key, request)| fold::Idempotency { key, request }),
             feed: entry.feed.map(|(run, number)| fold::FeedMark { run, number }),
             body,
@@ -336,6 +337,8 @@ impl From<Checkpoint> for fold::Checkpoint {
             beyond_version_1: false,
             split_revision: 0,
             unloaded: Default::default(),
+            people: Vec::new(),
+            audit: Vec::new(),
             markets: fold::MarketSettings::default(),
             recent_quotes: None,
             named_feeds: Vec::new(),

@@ -210,6 +210,7 @@ impl From<Entry> for fold::Entry {
             idempotency: entry.idempotency.map(|(key, request)| fold::Idempotency { key, request }),
             feed: entry.feed.map(|(run, number)| fold::FeedMark { run, number }),
             rules: fold::Rules::Older,
+            author: None,
             body,
         }
     }
