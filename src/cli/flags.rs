@@ -170,6 +170,9 @@ pub struct AccessFlags {
     /// Refuses requests for any other name than these, localhost and addresses [default: serves all]
     #[arg(long, env = "TICKWIRE_ALLOWED_HOST", value_name = "NAME", value_delimiter = ',', value_parser = hosts::parse)]
     pub allowed_host: Vec<String>,
+    /// A proxy, by address or network, whose X-Forwarded-For tells the client's address; repeat it, or part several with commas
+    #[arg(long, env = "TICKWIRE_TRUSTED_PROXY", value_name = "NETWORK", value_delimiter = ',', value_parser = crate::http::parse_network)]
+    pub trusted_proxy: Vec<ipnet::IpNet>,
 }
 
 #[derive(Args)]

@@ -118,7 +118,8 @@ pub async fn run(flags: Serve) -> Result<(), String> {
         embed_origins: flags.access.embed_origin.clone(),
         ..App::new(hub.clone(), access)
     });
-    let site = http::with_fresh_keys(&app, http::router(&app).merge(site::router(&app)));
+    let is_in_cluster = flags.storage.cluster.nats.is_some();
+    let site = http::with_fresh_keys(&app, http::router(&app).merge(site::router(&app)), is_in_cluster);
     health.finish_start();
     routes.open(only_ours(http::under(base_path, site)));
     banner::print(&flags, address, &banner::describe(&app.feeds), &run_secret)?;

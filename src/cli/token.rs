@@ -5,7 +5,10 @@ use std::{
     time::Duration,
 };
 
-use clap::Args;
+use clap::{
+    Args,
+    builder::{PossibleValuesParser, TypedValueParser},
+};
 use tickwire_model::{ChannelName, SymbolSet};
 
 use crate::http::{self, Claims, Scope};
@@ -19,7 +22,7 @@ pub struct Token {
     #[arg(long, env = "TICKWIRE_SECRET", value_name = "S", hide_env_values = true, allow_hyphen_values = true)]
     secret: Option<String>,
     /// What the token allows; none of them includes another
-    #[arg(long, value_delimiter = ',', default_value = "read")]
+    #[arg(long, value_delimiter = ',', default_value = "read", value_parser = scopes())]
     scope: Vec<Scope>,
     /// How long it lasts
     #[arg(long, value_name = "TIME", default_value = "1h", value_parser = humantime::parse_duration)]
@@ -58,4 +61,8 @@ impl Token {
         };
         super::unless_closed_pipe(writeln!(io::stdout(), "{}", http::mint(&secret, &grant, self.ttl)?))
     }
+}
+
+fn scopes() -> impl TypedValueParser<Value = Scope> {
+    PossibleValuesParser::new(Scope::ALL.map(Scope::name)).try_map(|name| Scope::parse(&name))
 }

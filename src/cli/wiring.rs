@@ -93,6 +93,8 @@ pub fn access(flags: &flags::AccessFlags, run_secret: &str) -> Result<Access, St
         verifier: Some(verifier).filter(|_| !flags.no_auth),
         private: flags.private,
         origins: flags.cors_origin.clone(),
+        trusted_proxies: flags.trusted_proxy.clone(),
+        ..Access::default()
     })
 }
 

@@ -3,6 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use axum::{
+    Json,
     http::{HeaderValue, header, request::Parts},
     response::Response,
 };
@@ -11,14 +12,21 @@ use tickwire_engine::hub::Hub;
 use tickwire_feeds::Feed;
 use tickwire_notify::Destination;
 
-use super::{Access, Hook};
+use super::{Access, Caller, Hook, people::Accounts};
 
 /// For answers that no cache may keep.
 pub const FRESH: [(header::HeaderName, &str); 1] = [(header::CACHE_CONTROL, "no-store")];
 
+pub type Fresh<T> = ([(header::HeaderName, &'static str); 1], Json<T>);
+
+pub fn fresh<T>(answer: T) -> Fresh<T> {
+    (FRESH, Json(answer))
+}
+
 pub struct App {
     pub hub: Hub,
     pub access: Access,
+    pub accounts: Accounts,
     /// Empty, or a prefix with a slash before it and none after.
     pub base_path: String,
     pub compress_streams: bool,
@@ -39,8 +47,9 @@ pub type PageHandler = fn(Arc<App>, Parts) -> BoxFuture<'static, Response>;
 impl App {
     pub fn new(hub: Hub, access: Access) -> Self {
         Self {
+            access: Access { credentials: hub.people().credentials(), ..access },
+            accounts: Accounts::default(),
             hub,
-            access,
             base_path: String::new(),
             compress_streams: false,
             body_timeout: Duration::from_secs(30),
@@ -50,6 +59,11 @@ impl App {
             destinations: Arc::default(),
             alerts_page: None,
         }
+    }
+
+    /// The hub for a change that the audit trail ascribes to the caller, if that is a person.
+    pub fn hub_for(&self, caller: &Caller) -> Hub {
+        self.hub.acting_as(caller.author())
     }
 
     /// Lets a read see what another node has just acknowledged, but does not wait out an outage.

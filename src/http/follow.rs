@@ -1,6 +1,6 @@
 //! Puts a symbol on a feed, and finds out whether the provider has it.
 
-use std::{collections::BTreeSet, sync::Arc, time::Duration};
+use std::{collections::BTreeSet, time::Duration};
 
 use axum::http::StatusCode;
 use tickwire_engine::hub::Hub;
@@ -18,7 +18,13 @@ fn refused(symbol: &Symbol, why: &str) -> Problem {
     Problem::about(StatusCode::UNPROCESSABLE_ENTITY, "symbol", format!("{symbol} cannot be followed: {why}"))
 }
 
-pub async fn follow(app: &Arc<App>, symbol: Symbol, name: String, description: Description) -> Result<(), Problem> {
+pub async fn follow(
+    app: &App,
+    hub: Hub,
+    symbol: Symbol,
+    name: String,
+    description: Description,
+) -> Result<(), Problem> {
     app.hub.instruments().check_description(&description)?;
     let is_listed = match app.feeds.iter().find(|feed| feed.name == name) {
         Some(feed) => timeout(LIST_PATIENCE, feed.vouches_for(&symbol))
@@ -29,7 +35,7 @@ pub async fn follow(app: &Arc<App>, symbol: Symbol, name: String, description: D
         None => return Err(unknown_feed(app, &name).into()),
     };
     // It goes on if the client leaves, so that it is never half done.
-    let trying = tokio::spawn(try_on(app.hub.clone(), symbol, name, description, is_listed));
+    let trying = tokio::spawn(try_on(hub, symbol, name, description, is_listed));
     trying.await.map_err(|error| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?
 }
 

@@ -10,7 +10,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use serde::Serialize;
-use tickwire_model::{Description, Details, Invalid, Origin, Rank, Symbol, filter::parse_switch, json};
+use tickwire_model::{Description, Details, Origin, Rank, Symbol, json};
 
 use super::{
     App, LongAnswer, Problem, Scope,
@@ -92,7 +92,7 @@ pub async fn list(State(app): State<Arc<App>>, request: Parts) -> Result<Respons
     (status = "4XX", description = "Refused, or no such instrument.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn show(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<Response, Problem> {
-    let symbol = target(&app, &request, Scope::Read, path)?;
+    let (symbol, _) = target(&app, &request, Scope::Read, path)?;
     app.catch_up().await;
     instrument(&app, &symbol)
 }
@@ -111,13 +111,13 @@ pub async fn describe(
     request: Parts,
     body: Body,
 ) -> Result<Response, Problem> {
-    let symbol = target(&app, &request, Scope::Manage, path)?;
+    let (symbol, hub) = target(&app, &request, Scope::Manage, path)?;
     let description = Description::parse(&request::body(body, BODY_BYTES, "an instrument", app.body_timeout).await?)?;
     app.catch_up().await;
     if let Some(Some(feed)) = description.feed.clone() {
-        follow::follow(&app, symbol.clone(), feed, description).await?;
+        follow::follow(&app, hub, symbol.clone(), feed, description).await?;
     } else {
-        app.hub.instruments().describe(symbol.clone(), description, Rank::User).await?;
+        hub.instruments().describe(symbol.clone(), description, Rank::User).await?;
     }
     instrument(&app, &symbol)
 }
@@ -134,9 +134,8 @@ pub async fn describe(
     ),
 )]
 pub async fn remove(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<StatusCode, Problem> {
-    let symbol = target(&app, &request, Scope::Manage, path)?;
+    let (symbol, hub) = target(&app, &request, Scope::Manage, path)?;
     request::only_keys(&request, &["purge"])?;
-    let purge = request::value(&request, "purge").map_or(Ok(false), |value| parse_switch(&value));
-    app.hub.instruments().remove(symbol, purge.map_err(|cause| Invalid::new("purge", cause))?).await?;
+    hub.instruments().remove(symbol, request::switch(&request, "purge")?).await?;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -12,7 +12,7 @@ use tickwire_model::{
 };
 
 use super::{
-    App, Problem, Scope,
+    App, Problem,
     request::{self, PathPart},
 };
 
@@ -32,7 +32,7 @@ pub struct Days {
     (status = "4XX", description = "Refused.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn list(State(app): State<Arc<App>>, request: Parts) -> Result<Json<Markets>, Problem> {
-    app.access.check(&request, Scope::Read)?;
+    app.access.check_prices(&request)?;
     request::only_keys(&request, &[])?;
     let now = Timestamp::now();
     Ok(Json(Markets { markets: app.hub.markets().all().iter().map(|market| market.state(now)).collect() }))
@@ -51,7 +51,7 @@ pub async fn list(State(app): State<Arc<App>>, request: Parts) -> Result<Json<Ma
     ),
 )]
 pub async fn days(State(app): State<Arc<App>>, name: PathPart, request: Parts) -> Result<Json<Days>, Problem> {
-    app.access.check(&request, Scope::Read)?;
+    app.access.check_prices(&request)?;
     request::only_keys(&request, &["from", "to"])?;
     let market = app.hub.markets().get(&name.map(|name| name.0).unwrap_or_default())?;
     let date = |key| {

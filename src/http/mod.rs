@@ -17,6 +17,7 @@ mod notify;
 mod openapi;
 mod operations;
 mod parameters;
+pub mod people;
 mod prices;
 mod problem;
 mod publish;
@@ -28,7 +29,8 @@ mod stream;
 mod symbol_path;
 
 pub use access::{
-    Access, Caller, Claims, IdentityProvider, Scope, Verifier, keys, mint, random_secret, with_fresh_keys,
+    Access, Caller, Claims, IdentityProvider, Scope, Verifier, keys, mint, parse_network, random_secret,
+    with_fresh_keys,
 };
 pub use app::{App, PageHandler};
 pub use hook::{Admission, Connection, Hook};
@@ -41,6 +43,6 @@ pub use problem::Problem;
 pub use problem::no_such_route;
 pub use request::header_text;
 #[cfg(feature = "ssr")]
-pub use request::{accepts_encoding, value};
+pub use request::{accepts_encoding, origin, value};
 
-pub use routes::{router, under};
+pub use routes::{library_router, router, under};

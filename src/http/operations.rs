@@ -36,8 +36,10 @@ pub async fn streams(State(app): State<Arc<App>>, request: Parts) -> Result<Json
     (status = "4XX", description = "Needs the `admin` scope, or no such stream.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn kick(State(app): State<Arc<App>>, id: PathPart, request: Parts) -> Result<StatusCode, Problem> {
-    app.access.check(&request, Scope::Admin)?;
-    if id.is_ok_and(|id| app.hub.fanout().kick(&id)) {
+    let caller = app.access.check(&request, Scope::Admin)?;
+    if let Some(id) = id.ok().filter(|id| app.hub.fanout().kick(id)) {
+        // It is closed, whether or not the log can take this.
+        let _ = app.hub_for(&caller).people().note("close stream", &id).await;
         Ok(StatusCode::NO_CONTENT)
     } else {
         Err(Problem::about(StatusCode::NOT_FOUND, "id", "no stream with this id is open on this node"))

@@ -11,7 +11,7 @@ use futures_util::{StreamExt, stream};
 use tickwire_engine::fanout::{Listing, Overtaken};
 use tickwire_model::{Filter, Quote};
 
-use super::{App, LongAnswer, Problem, Scope, app::FRESH, parameters::FilterKeys, request};
+use super::{App, LongAnswer, Problem, app::FRESH, parameters::FilterKeys, request};
 
 /// The board at one position in the log.
 #[derive(utoipa::ToSchema)]
@@ -28,7 +28,7 @@ pub struct Snapshot {
     (status = "4XX", description = "Refused.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn snapshot(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
-    let caller = app.access.check(&request, Scope::Read)?;
+    let caller = app.access.check_prices(&request)?;
     let mut filter = Filter::default();
     request::query(&request).try_for_each(|(key, value)| filter.set(&key, &value))?;
     caller.check_symbols(filter.symbols.names())?;

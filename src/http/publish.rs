@@ -92,7 +92,7 @@ pub async fn remove_channel(
 ) -> Result<StatusCode, Problem> {
     let (caller, name) = (app.access.check(&request, Scope::Manage)?, request::channel_name(name)?);
     caller.check_channel(&name)?;
-    app.hub.channels().remove(name).await?;
+    app.hub_for(&caller).channels().remove(name).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 

@@ -8,13 +8,24 @@ use axum::{
     http::{HeaderMap, StatusCode, header, request::Parts},
 };
 use futures_util::StreamExt;
-use tickwire_model::{ChannelName, Invalid};
+use serde::de::DeserializeOwned;
+use tickwire_model::{ChannelName, Invalid, filter::parse_switch, json};
 
-use super::Problem;
+use super::{App, Problem, listener::ConnectionInfo};
+
+const JSON_BYTES: usize = 64 << 10;
 
 pub type PathPart = Result<Path<String>, PathRejection>;
 
+/// Where a key that may stand in a URL does.
+pub const KEY: &str = "key";
+
+/// Without a key, which only the check of access reads.
 pub fn query(request: &Parts) -> impl Iterator<Item = (Cow<'_, str>, Cow<'_, str>)> {
+    whole_query(request).filter(|(name, _)| name != KEY)
+}
+
+pub fn whole_query(request: &Parts) -> impl Iterator<Item = (Cow<'_, str>, Cow<'_, str>)> {
     form_urlencoded::parse(request.uri.query().unwrap_or_default().as_bytes())
 }
 
@@ -61,6 +72,29 @@ pub async fn body(body: Body, limit: usize, what: &str, patience: Duration) -> R
         let cause = format!("not complete within the limit of {}", humantime::format_duration(patience));
         Err(Problem::about(StatusCode::REQUEST_TIMEOUT, "body", cause))
     })
+}
+
+/// A small body that serde can read by itself.
+pub async fn json<T: DeserializeOwned>(app: &App, sent: Body, what: &str) -> Result<T, Problem> {
+    Ok(json::parse_body(&body(sent, JSON_BYTES, what, app.body_timeout).await?)?)
+}
+
+/// False if the key is absent.
+pub fn switch(request: &Parts, key: &str) -> Result<bool, Invalid> {
+    value(request, key).map_or(Ok(false), |value| parse_switch(&value)).map_err(|cause| Invalid::new(key, cause))
+}
+
+/// Whether the browser has reached us over HTTPS.
+pub fn is_secure(request: &Parts) -> bool {
+    header_text(&request.headers, "x-forwarded-proto") == Some("https")
+        || request.extensions.get::<ConnectionInfo>().is_some_and(|link| link.secure)
+}
+
+/// The scheme and host, as far as the server can tell.
+pub fn origin(request: &Parts) -> String {
+    let host = header_text(&request.headers, header::HOST).or(request.uri.authority().map(|host| host.as_str()));
+    let plain = |host: &&str| host.chars().all(|c| c.is_ascii_alphanumeric() || "-.:[]".contains(c));
+    format!("{}://{}", if is_secure(request) { "https" } else { "http" }, host.filter(plain).unwrap_or("localhost"))
 }
 
 /// Whether a header that lists choices allows one of `names`, which go from the most specific to the least.

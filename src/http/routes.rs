@@ -12,10 +12,11 @@ use tower_http::cors::{AllowOrigin, CorsLayer};
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use super::{
-    access::cookie,
     alerts,
     app::App,
-    candles, instruments, lists, markets, notify, openapi, operations, prices,
+    candles, instruments, lists, markets, notify, openapi, operations,
+    people::{audit, keys, me, session, users},
+    prices,
     problem::{no_such_route, wrong_method},
     publish, search, splits, stream, symbol_path,
 };
@@ -51,11 +52,33 @@ fn api() -> OpenApiRouter<Arc<App>> {
         .routes(routes!(operations::health))
         .routes(routes!(operations::readiness))
         .routes(routes!(operations::metrics))
-        .routes(routes!(cookie::sign_in, cookie::sign_out))
+        .routes(routes!(session::sign_in, session::sign_out))
 }
 
-pub fn router<S: Clone + Send + Sync + 'static>(app: &Arc<App>) -> Router<S> {
-    let (api, document) = api().split_for_parts();
+/// An app that embeds Tickwire has its own users, and may well have these paths itself.
+fn of_the_binary() -> OpenApiRouter<Arc<App>> {
+    OpenApiRouter::new()
+        .routes(routes!(me::show, me::change))
+        .routes(routes!(me::sessions))
+        .routes(routes!(me::end_session))
+        .routes(routes!(keys::all, keys::add))
+        .routes(routes!(keys::revoke))
+        .routes(routes!(users::all, users::add))
+        .routes(routes!(users::show, users::change, users::remove))
+        .routes(routes!(users::link))
+        .routes(routes!(audit::all))
+}
+
+pub fn router(app: &Arc<App>) -> Router {
+    finish(app, api().merge(of_the_binary()))
+}
+
+pub fn library_router<S: Clone + Send + Sync + 'static>(app: &Arc<App>) -> Router<S> {
+    finish(app, api())
+}
+
+fn finish<S: Clone + Send + Sync + 'static>(app: &Arc<App>, api: OpenApiRouter<Arc<App>>) -> Router<S> {
+    let (api, document) = api.split_for_parts();
     let routes = api.merge(openapi::routes(document)).method_not_allowed_fallback(wrong_method).with_state(app.clone());
     if app.access.origins.is_empty() { routes } else { routes.layer(cors(&app.access.origins)) }
 }

@@ -10,10 +10,9 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use jiff::civil::Date;
-use tickwire_engine::hub::SplitChange;
+use tickwire_engine::hub::{Hub, SplitChange};
 use tickwire_model::{
     Invalid, SplitRequest, Symbol,
-    filter::parse_switch,
     split_view::{SplitView, Splits},
     time,
 };
@@ -26,8 +25,8 @@ use super::{
     symbol_path::target,
 };
 
-fn splits(app: &App, symbol: &Symbol) -> Response {
-    (FRESH, Json(Splits { splits: app.hub.splits().of(symbol), changes: None })).into_response()
+fn splits(hub: &Hub, symbol: &Symbol) -> Response {
+    (FRESH, Json(Splits { splits: hub.splits().of(symbol), changes: None })).into_response()
 }
 
 fn named_day(request: &Parts) -> Result<Date, Problem> {
@@ -40,16 +39,15 @@ async fn read_split(app: &App, body: Body) -> Result<SplitRequest, Problem> {
     Ok(SplitRequest::parse(&request::body(body, BODY_BYTES, "a split", app.body_timeout).await?)?)
 }
 
-async fn make(app: &App, request: &Parts, symbol: Symbol, change: SplitChange) -> Result<Response, Problem> {
-    let is_dry_run = request::value(request, "dry_run").map_or(Ok(false), |value| parse_switch(&value));
-    if is_dry_run.map_err(|cause| Invalid::new("dry_run", cause))? {
-        return Ok((FRESH, Json(app.hub.splits().preview(&symbol, change).await?)).into_response());
+async fn make(hub: &Hub, request: &Parts, symbol: Symbol, change: SplitChange) -> Result<Response, Problem> {
+    if request::switch(request, "dry_run")? {
+        return Ok((FRESH, Json(hub.splits().preview(&symbol, change).await?)).into_response());
     }
-    app.hub.splits().change(symbol.clone(), change).await?;
+    hub.splits().change(symbol.clone(), change).await?;
     Ok(if let SplitChange::TakeBack(_) = change {
         StatusCode::NO_CONTENT.into_response()
     } else {
-        splits(app, &symbol)
+        splits(hub, &symbol)
     })
 }
 
@@ -62,10 +60,10 @@ async fn make(app: &App, request: &Parts, symbol: Symbol, change: SplitChange) -
     ),
 )]
 pub async fn all(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<Response, Problem> {
-    let symbol = target(&app, &request, Scope::Read, path)?;
+    let (symbol, _) = target(&app, &request, Scope::Read, path)?;
     app.catch_up().await;
     if app.hub.candles().has_symbol(&symbol) || !app.hub.splits().of(&symbol).is_empty() {
-        Ok(splits(&app, &symbol))
+        Ok(splits(&app.hub, &symbol))
     } else {
         instruments::instrument(&app, &symbol)
     }
@@ -83,8 +81,8 @@ pub async fn all(State(app): State<Arc<App>>, path: PathPart, request: Parts) ->
     ),
 )]
 pub async fn add(State(app): State<Arc<App>>, path: PathPart, request: Parts, body: Body) -> Result<Response, Problem> {
-    let symbol = target(&app, &request, Scope::Manage, path)?;
-    make(&app, &request, symbol, SplitChange::Record(read_split(&app, body).await?)).await
+    let (symbol, hub) = target(&app, &request, Scope::Manage, path)?;
+    make(&hub, &request, symbol, SplitChange::Record(read_split(&app, body).await?)).await
 }
 
 /// Corrects the day, the ratio or the history of a split.
@@ -105,8 +103,8 @@ pub async fn correct(
     request: Parts,
     body: Body,
 ) -> Result<Response, Problem> {
-    let symbol = target(&app, &request, Scope::Manage, path)?;
-    make(&app, &request, symbol, SplitChange::Correct(named_day(&request)?, read_split(&app, body).await?)).await
+    let (symbol, hub) = target(&app, &request, Scope::Manage, path)?;
+    make(&hub, &request, symbol, SplitChange::Correct(named_day(&request)?, read_split(&app, body).await?)).await
 }
 
 /// Takes back the split of a day.
@@ -123,6 +121,6 @@ pub async fn correct(
     ),
 )]
 pub async fn remove(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<Response, Problem> {
-    let symbol = target(&app, &request, Scope::Manage, path)?;
-    make(&app, &request, symbol, SplitChange::TakeBack(named_day(&request)?)).await
+    let (symbol, hub) = target(&app, &request, Scope::Manage, path)?;
+    make(&hub, &request, symbol, SplitChange::TakeBack(named_day(&request)?)).await
 }

@@ -1,10 +1,10 @@
 //! The routes that answer with a stream.
 
-use std::{net::SocketAddr, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
 use axum::{
     body::Body,
-    extract::{ConnectInfo, State},
+    extract::State,
     http::{HeaderName, HeaderValue, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
@@ -37,7 +37,7 @@ pub async fn prices(State(app): State<Arc<App>>, request: Parts) -> Result<Respo
     (status = "4XX", description = "Refused.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn prices_by_post(State(app): State<Arc<App>>, request: Parts, body: Body) -> Result<Response, Problem> {
-    let caller = app.access.check(&request, Scope::Read)?;
+    let caller = app.access.check_prices(&request)?;
     let mut filter = Filter::default();
     each_key(&request, |key, value| filter.set(key, value))?;
     filter.set_from_json(&request::body(body, limits::FILTER_BYTES, "a filter", app.body_timeout).await?)?;
@@ -149,10 +149,12 @@ async fn open(app: &App, request: Parts, wanted: Wanted, caller: Caller) -> Resu
     }
     let last_id = last_id(&request);
     let link = request.extensions.get::<ConnectionInfo>();
-    let embedded = request.extensions.get::<ConnectInfo<SocketAddr>>().map(|info| info.ip());
-    let address = link.map(|link| link.address).or(embedded);
-    let peer =
-        Peer { address, subject: caller.subject, hangup: link.map(|link| link.hangup.clone()), revocation: None };
+    let peer = Peer {
+        address: app.access.client_address(&request),
+        subject: caller.subject,
+        hangup: link.map(|link| link.hangup.clone()),
+        revocation: caller.credential.map(|credential| credential.revocation.clone()),
+    };
     let compress = app.compress_streams && request::accepts_encoding(&request.headers, "gzip");
 
     let admission = match &app.hook {

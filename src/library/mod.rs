@@ -39,7 +39,7 @@ impl Tickwire {
 
     /// The API's routes, without the pages, to merge or nest.
     pub fn router<S: Clone + Send + Sync + 'static>(&self) -> Router<S> {
-        http::router(&self.0).layer(middleware::from_fn_with_state(self.0.clone(), http::unless_failed))
+        http::library_router(&self.0).layer(middleware::from_fn_with_state(self.0.clone(), http::unless_failed))
     }
 
     /// Publishes up to 10,000 ticks, all or nothing. Waits while the log is behind, never for a subscriber.
@@ -191,7 +191,7 @@ impl Builder {
         let opening = Hub::open(HubSettings { timezone: zone, ..self.settings }, storage, Supervisor::default());
         let hub = opening.await.map_err(|error| BuildError(error.to_string()))?;
         hub.markets().configure(self.markets).await.map_err(BuildError)?;
-        let access = Access { verifier, private: self.private, origins: Vec::new() };
+        let access = Access { verifier, private: self.private, ..Access::default() };
         Ok(Tickwire(Arc::new(App { hook: self.hook, ..App::new(hub, access) })))
     }
 }

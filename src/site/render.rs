@@ -14,7 +14,7 @@ use tokio::runtime::Handle;
 
 use super::assets;
 use crate::{
-    http::{self, App, Caller, LongAnswer, Scope, listener::ConnectionInfo},
+    http::{self, App, Caller, LongAnswer, Scope},
     ui::{
         bootstrap::{Bootstrap, NOTIFICATIONS, PageContent, Visitor},
         document::document,
@@ -44,7 +44,7 @@ pub async fn render(app: &App, request: Parts, caller: &Caller, content: PageCon
     let now = jiff::Timestamp::now();
     let start = Bootstrap {
         base: app.base_path.clone(),
-        origin: origin(&request),
+        origin: http::origin(&request),
         here: request.uri.path_and_query().map_or("/", |path| path.as_str()).into(),
         now: now.as_millisecond(),
         status: if id.is_empty() { Status::default() } else { app.hub.fanout().status(&caller.grant) },
@@ -94,12 +94,4 @@ fn policy(app: &App, nonce: &str, content: &PageContent, reload_port: Option<&st
         "default-src 'none'; script-src 'nonce-{nonce}' 'wasm-unsafe-eval'; style-src 'self'; style-src-attr 'unsafe-inline'; \
          img-src 'self'; connect-src 'self'{elsewhere}{reload}; form-action 'self'; base-uri 'none'; frame-ancestors 'self'{framers}"
     )
-}
-
-/// For the curl line, until the browser says where it really is.
-fn origin(request: &Parts) -> String {
-    let secure = request.extensions.get::<ConnectionInfo>().is_some_and(|link| link.secure);
-    let host = http::header_text(&request.headers, header::HOST).or(request.uri.authority().map(|host| host.as_str()));
-    let plain = |host: &&str| host.chars().all(|c| c.is_ascii_alphanumeric() || "-.:[]".contains(c));
-    format!("{}://{}", if secure { "https" } else { "http" }, host.filter(plain).unwrap_or("localhost"))
 }

@@ -10,6 +10,7 @@ use super::{
     symbol_set::glob,
     trouble::SomeSymbols,
 };
+use crate::people::UserName;
 
 /// The default is that of anyone on an open server.
 #[derive(Debug, Clone, Default)]
@@ -22,6 +23,8 @@ pub struct Grant {
     pub sees_holdings: bool,
     /// The names of the destinations of alerts.
     pub sees_destinations: bool,
+    /// Whose session or key it is.
+    pub person: Option<UserName>,
 }
 
 /// Something of which a reader may see only a part, or nothing.

@@ -8,7 +8,7 @@ use serde::{
 };
 use serde_json::value::RawValue;
 
-use super::Invalid;
+use super::{Invalid, invalid::printable};
 
 #[derive(Deserialize)]
 struct JsonString<'a>(#[serde(borrow)] Cow<'a, str>);
@@ -64,6 +64,16 @@ pub fn scalar(value: &RawValue) -> Result<Option<Cow<'_, str>>, String> {
 /// Fills a field that may be given only once.
 pub fn set_once<T>(slot: &mut Option<T>, value: T) -> Result<(), String> {
     slot.replace(value).map_or(Ok(()), |_| Err("given more than once".into()))
+}
+
+/// A body that serde can read by itself.
+pub fn parse_body<T: serde::de::DeserializeOwned>(body: &[u8]) -> Result<T, Invalid> {
+    serde_json::from_str(body_text(body)?).map_err(|error| Invalid::new("body", printable(&error.to_string())))
+}
+
+/// Tells a field that is null from one that is left out.
+pub fn nullable<'de, T: Deserialize<'de>, D: Deserializer<'de>>(field: D) -> Result<Option<Option<T>>, D::Error> {
+    Option::deserialize(field).map(Some)
 }
 
 /// JSON for the crate's own types, whose serialisation cannot fail.

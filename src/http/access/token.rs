@@ -9,10 +9,10 @@ use jiff::Timestamp;
 use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation, errors::ErrorKind};
 use serde::Serialize;
 use serde_json::Value;
-use tickwire_model::{Grant, SymbolSet};
+use tickwire_model::{Grant, SymbolSet, people::Scope};
 
 use super::{
-    caller::{Caller, Scope},
+    caller::Caller,
     keys::Keys,
     provider::{self, IdentityProvider, items},
 };
@@ -141,6 +141,7 @@ fn caller(claims: &Value, has_scope: impl Fn(&str) -> bool) -> Result<Caller, St
         scopes: Vec::new(),
         grant: Grant { symbols: symbols.transpose()?, channels, ..Grant::default() },
         expires: Some(Instant::now() + Duration::from_secs_f64(left.min(LONGEST_LIFE.as_secs_f64()))),
+        credential: None,
     };
     Ok(caller.with_scopes(Scope::ALL.into_iter().filter(|scope| has_scope(scope.name())).collect()))
 }

@@ -61,7 +61,7 @@ fn unknown(symbol: &Symbol) -> Problem {
     ),
 )]
 pub async fn read(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
-    let caller = app.access.check(&request, Scope::Read)?;
+    let caller = app.access.check_prices(&request)?;
     app.catch_up().await;
     let Query { symbol, interval, period, most, is_csv, is_adjusted } = Query::for_reading(&request, &app.hub)?;
     caller.check_symbols([symbol.as_str()])?;
@@ -93,7 +93,7 @@ pub async fn put(State(app): State<Arc<App>>, request: Parts, body: Body) -> Res
     let given = Candles::parse(&body)?;
     caller.check_symbols([given.symbol.as_str()])?;
     let accepted = given.candles.len();
-    let receipt = app.hub.candles().put(given, publish::idempotency(&request, &caller, &body)?).await?;
+    let receipt = app.hub_for(&caller).candles().put(given, publish::idempotency(&request, &caller, &body)?).await?;
     Ok(Json(Stored { id: receipt.id(), accepted, changed: receipt.accepted() }))
 }
 
@@ -118,6 +118,6 @@ pub async fn remove(State(app): State<Arc<App>>, request: Parts) -> Result<Json<
     if !app.hub.candles().has_symbol(&symbol) {
         return Err(unknown(&symbol));
     }
-    let receipt = app.hub.candles().remove(symbol, period).await?;
+    let receipt = app.hub_for(&caller).candles().remove(symbol, period).await?;
     Ok(Json(Removed { id: receipt.id(), removed: receipt.accepted() }))
 }

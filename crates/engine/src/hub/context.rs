@@ -18,7 +18,7 @@ const READERS: usize = 4;
 pub struct HubContext {
     pub core: Arc<Core>,
     pub log: Arc<dyn Log>,
-    readers: Arc<Semaphore>,
+    pub(super) readers: Arc<Semaphore>,
     pub(super) stepping: Arc<Mutex<()>>,
     /// Of the changes that are submitted through it.
     pub(super) author: Option<Box<Author>>,

@@ -3,6 +3,7 @@
 mod name;
 mod person;
 mod role;
+pub mod settings;
 pub mod view;
 
 pub use name::UserName;

@@ -1,0 +1,33 @@
+//! The page settings that a person may have.
+
+use super::PageSettings;
+use crate::Invalid;
+
+pub const THEME: &str = "theme";
+pub const AMOUNTS: &str = "amounts";
+/// The page that opens first.
+pub const START: &str = "start";
+
+const PATH_BYTES: usize = 2048;
+
+/// An empty value clears a setting.
+pub fn check(settings: &PageSettings) -> Result<(), Invalid> {
+    for (key, value) in settings {
+        let (is_sound, rule) = match key.as_str() {
+            THEME => (["light", "dark"].contains(&value.as_str()), "must be light or dark"),
+            AMOUNTS => (value == "hidden", "must be hidden, or null"),
+            START => (is_own_path(value), "must be a path on this server, such as /list/ann:tech"),
+            _ => return Err(Invalid::new(key, "unknown setting; there are theme, amounts and start")),
+        };
+        if !is_sound && !value.is_empty() {
+            return Err(Invalid::new(key, rule));
+        }
+    }
+    Ok(())
+}
+
+/// Whether no browser could take it for another site's. They read a backslash as a slash, and drop tabs.
+pub fn is_own_path(path: &str) -> bool {
+    let is_plain = path.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+    is_plain && path.starts_with('/') && !path.starts_with("//") && path.len() <= PATH_BYTES
+}
