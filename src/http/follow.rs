@@ -1,13 +1,19 @@
 //! Puts a symbol on a feed, and finds out whether the provider has it.
 
-use std::{collections::BTreeSet, time::Duration};
+use std::{
+    collections::{BTreeSet, HashSet},
+    time::Duration,
+};
 
 use axum::http::StatusCode;
+use futures_util::future::join_all;
 use tickwire_engine::hub::Hub;
-use tickwire_model::{Description, FeedState, Grant, Invalid, Rank, Symbol, Trouble, invalid::quoted};
+use tickwire_model::{
+    Description, FeedState, Grant, Invalid, List, Rank, Symbol, Trouble, invalid::quoted, limits, people::PersonChange,
+};
 use tokio::time::{Instant, sleep, timeout};
 
-use super::{App, Problem};
+use super::{App, Caller, Problem, Scope};
 
 /// For the provider's list of symbols.
 const LIST_PATIENCE: Duration = Duration::from_secs(10);
@@ -37,6 +43,35 @@ pub async fn follow(
     // It goes on if the client leaves, so that it is never half done.
     let trying = tokio::spawn(try_on(hub, symbol, name, description, is_listed));
     trying.await.map_err(|error| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?
+}
+
+/// Has the feeds follow what is new on a person's list and not on the board. A symbol that none offers, or that its
+/// provider refuses, stays on the list and waits for a price.
+pub async fn for_own_list(app: &App, caller: &Caller, before: Option<&List>, after: &List) -> Result<(), Problem> {
+    let known: HashSet<_> = before.iter().flat_map(|list| &list.items).map(|item| &item.symbol).collect();
+    let symbols = after.items.iter().map(|item| &item.symbol);
+    let new = symbols.filter(|symbol| !known.contains(symbol) && app.hub.instruments().details(symbol).is_none());
+    let lookups: Vec<_> = new.take(limits::FOLLOWED + 1).map(|symbol| offer_of(app, symbol)).collect();
+    let offers: Vec<_> = join_all(lookups).await.into_iter().flatten().collect();
+    if let Some(person) = caller.person().filter(|_| !offers.is_empty() && !caller.has(Scope::Manage)) {
+        let symbols = offers.iter().map(|(symbol, _)| symbol.clone()).collect();
+        app.hub.people().change(person, PersonChange::Follow(symbols)).await?;
+    }
+    // With no author, or the audit trail would tell what is on the list.
+    let follow = |(symbol, feed)| tokio::spawn(try_on(app.hub.clone(), symbol, feed, Description::default(), true));
+    join_all(offers.into_iter().map(follow)).await;
+    Ok(())
+}
+
+/// With the name of the first feed that has it.
+async fn offer_of(app: &App, symbol: &Symbol) -> Option<(Symbol, String)> {
+    for feed in app.feeds.iter() {
+        let offers = timeout(LIST_PATIENCE, feed.offers(symbol.as_str())).await;
+        if offers.is_ok_and(|offers| offers.is_ok_and(|offers| offers.find(symbol).is_some())) {
+            return Some((symbol.clone(), feed.name.clone()));
+        }
+    }
+    None
 }
 
 fn unknown_feed(app: &App, name: &str) -> Invalid {

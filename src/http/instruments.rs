@@ -111,13 +111,13 @@ pub async fn describe(
     request: Parts,
     body: Body,
 ) -> Result<Response, Problem> {
-    let (symbol, hub) = target(&app, &request, Scope::Manage, path)?;
+    let (symbol, caller) = target(&app, &request, Scope::Manage, path)?;
     let description = Description::parse(&request::body(body, BODY_BYTES, "an instrument", app.body_timeout).await?)?;
     app.catch_up().await;
     if let Some(Some(feed)) = description.feed.clone() {
-        follow::follow(&app, hub, symbol.clone(), feed, description).await?;
+        follow::follow(&app, app.hub_for(&caller), symbol.clone(), feed, description).await?;
     } else {
-        hub.instruments().describe(symbol.clone(), description, Rank::User).await?;
+        app.hub_for(&caller).instruments().describe(symbol.clone(), description, Rank::User).await?;
     }
     instrument(&app, &symbol)
 }
@@ -134,8 +134,8 @@ pub async fn describe(
     ),
 )]
 pub async fn remove(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<StatusCode, Problem> {
-    let (symbol, hub) = target(&app, &request, Scope::Manage, path)?;
+    let (symbol, caller) = target(&app, &request, Scope::Manage, path)?;
     request::only_keys(&request, &["purge"])?;
-    hub.instruments().remove(symbol, request::switch(&request, "purge")?).await?;
+    app.hub_for(&caller).instruments().remove(symbol, request::switch(&request, "purge")?).await?;
     Ok(StatusCode::NO_CONTENT)
 }

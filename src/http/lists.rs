@@ -17,11 +17,14 @@ use tickwire_model::{
     filter::parse_switch,
     json,
     list::{self, Heading},
+    people::Sharing,
 };
 
 use super::{
     App, Caller, LongAnswer, Problem, Scope,
+    access::with_scope,
     app::FRESH,
+    follow,
     request::{self, PathPart},
 };
 
@@ -30,6 +33,8 @@ const BODY_BYTES: usize = 1 << 20;
 #[derive(Serialize, utoipa::ToSchema)]
 pub struct NamedList {
     name: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    owner: Option<String>,
     #[serde(flatten)]
     list: List,
 }
@@ -41,18 +46,21 @@ pub struct Lists {
 }
 
 fn seen_by(caller: &Caller, saved: &SavedList) -> NamedList {
-    let list = caller.grant.show(saved.list.clone()).unwrap_or_default();
-    NamedList { name: saved.name.clone(), list }
+    NamedList::new(saved.name.clone(), caller.grant.show_list(&saved.name, &saved.list).unwrap_or_default())
+}
+
+impl NamedList {
+    fn new(name: String, list: List) -> Self {
+        Self { owner: list::owner_of(&name).map(Into::into), name, list }
+    }
 }
 
 /// Whoever may change lists may read them, also on a private server.
 fn reader(app: &App, request: &Parts) -> Result<Caller, Problem> {
-    app.access
-        .check(request, Scope::Read)
-        .or_else(|refusal| app.access.check(request, Scope::Manage).map_err(|_| refusal))
+    app.access.check(request, Scope::Read).or_else(|refusal| app.access.check_own(request).map_err(|_| refusal))
 }
 
-fn name(path: PathPart) -> Result<String, Invalid> {
+pub fn name(path: PathPart) -> Result<String, Invalid> {
     path.map_err(|_| "not UTF-8".into())
         .and_then(|name| list::parse_name(&name))
         .map_err(|cause| Invalid::new("list", cause))
@@ -62,9 +70,9 @@ fn with_tag(status: StatusCode, version: String, list: NamedList) -> Response {
     (status, FRESH, [(header::ETAG, format!("\"{version}\""))], Json(list)).into_response()
 }
 
-/// All lists, in the user's order.
+/// My own lists, those without an owner, and those that others share, each in their order.
 #[utoipa::path(get, path = "/lists", tag = "lists", operation_id = "lists", params(("items" = Option<bool>, Query, description = "False leaves the items out.")), responses(
-    (status = 200, description = "With the symbols that the token allows. Quantities and costs need the `manage` scope.", body = Lists),
+    (status = 200, description = "With the symbols that the token allows. Quantities and costs reach only those who may edit.", body = Lists),
     (status = "4XX", description = "Refused.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn all(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
@@ -73,7 +81,7 @@ pub async fn all(State(app): State<Arc<App>>, request: Parts) -> Result<Response
     let with_items = request::value(&request, "items").map_or(Ok(true), |value| parse_switch(&value));
     let with_items = with_items.map_err(|cause| Invalid::new("items", cause))?;
     app.catch_up().await;
-    let lists = app.hub.lists().all();
+    let lists = app.hub.lists().all(&caller.grant);
     let answer = LongAnswer::admit(&app, &request, size_of_val(&lists[..]))?;
     let parts = lists.into_iter().enumerate().map(move |(index, saved)| {
         let heading = || json::encode(&Heading { name: saved.name.clone(), title: saved.list.title.clone() });
@@ -94,17 +102,17 @@ pub async fn all(State(app): State<Arc<App>>, request: Parts) -> Result<Response
 
 /// One list, with its `ETag`.
 #[utoipa::path(get, path = "/lists/{name}", tag = "lists", operation_id = "list", params(("name" = String, Path, example = "tech")), responses(
-    (status = 200, description = "Quantities and costs need the `manage` scope.", body = NamedList),
+    (status = 200, description = "Quantities and costs reach only those who may edit.", body = NamedList),
     (status = "4XX", description = "Refused, or no such list.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn show(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<Response, Problem> {
     let (caller, name) = (reader(&app, &request)?, name(path)?);
     app.catch_up().await;
-    let saved = app.hub.lists().get(&name)?;
+    let saved = app.hub.lists().get(&name, &caller.grant)?;
     Ok(with_tag(StatusCode::OK, saved.version.to_string(), seen_by(&caller, &saved)))
 }
 
-/// Makes or replaces a list. `position` in the body moves it among the lists.
+/// Makes or replaces a list. A person's is named `OWNER:NAME`. `position` in the body moves it among its owner's.
 #[utoipa::path(put, path = "/lists/{name}", tag = "lists", operation_id = "put_list", security(("token" = [])), request_body = List,
     params(
         ("name" = String, Path, example = "tech"),
@@ -114,19 +122,28 @@ pub async fn show(State(app): State<Arc<App>>, path: PathPart, request: Parts) -
     responses(
         (status = 200, description = "The list as it now is, with its `ETag`.", body = NamedList),
         (status = 412, description = "Another editor was first. Nothing was changed.", content_type = "application/problem+json", body = Problem),
-        (status = "4XX", description = "Nothing was changed. Needs the `manage` scope.", content_type = "application/problem+json", body = Problem),
+        (status = "4XX", description = "Nothing was changed. A list without an owner needs the `manage` scope.", content_type = "application/problem+json", body = Problem),
     ),
 )]
 pub async fn put(State(app): State<Arc<App>>, path: PathPart, request: Parts, body: Body) -> Result<Response, Problem> {
-    let (caller, name) = (app.access.check(&request, Scope::Manage)?, name(path)?);
-    let edit = ListEdit::parse(&name, &request::body(body, BODY_BYTES, "a list", app.body_timeout).await?)?;
+    let (caller, name, held) = editor(&app, &request, path).await?;
+    let mut edit = ListEdit::parse(&name, &request::body(body, BODY_BYTES, "a list", app.body_timeout).await?)?;
     let given = edit.list.clone().unwrap_or_default();
     caller.check_symbols(given.items.iter().map(|item| item.symbol.as_str()))?;
-    let expected = expected(&app, &caller, &name, &request).await?;
-    let version = app.hub.lists().edit(ListEdit { expected, ..edit }).await?.id();
+    if is_another_person_s(&caller, &name) {
+        if given.shared.is_some_and(|shared| shared != Sharing::Edit) {
+            return Err(Problem::about(StatusCode::FORBIDDEN, "shared", "can be changed only by the list's owner"));
+        }
+        edit.position = None;
+    }
+    let expected = expected(&caller, held.as_deref(), &request)?;
+    if list::owner_of(&name).is_some() && expected.holds_for(held.as_ref().map(|held| held.version)) {
+        follow::for_own_list(&app, &caller, held.as_ref().map(|held| &held.list), &given).await?;
+    }
+    let version = app.hub_for(&caller).lists().edit(ListEdit { expected, ..edit }).await?.id();
     // The saved one is in today's shares. If it has changed again, what was given goes with this version too.
-    let saved = app.hub.lists().get(&name).ok().filter(|saved| saved.version.to_string() == version);
-    Ok(with_tag(StatusCode::OK, version, NamedList { name, list: saved.map_or(given, |saved| saved.list.clone()) }))
+    let saved = app.hub.lists().get(&name, &caller.grant).ok().filter(|saved| saved.version.to_string() == version);
+    Ok(with_tag(StatusCode::OK, version, NamedList::new(name, saved.map_or(given, |saved| saved.list.clone()))))
 }
 
 /// Deletes a list. Its symbols stay on the board.
@@ -138,14 +155,39 @@ pub async fn put(State(app): State<Arc<App>>, path: PathPart, request: Parts, bo
     ),
 )]
 pub async fn remove(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<StatusCode, Problem> {
-    let (caller, name) = (app.access.check(&request, Scope::Manage)?, name(path)?);
-    let expected = expected(&app, &caller, &name, &request).await?;
-    app.hub.lists().edit(ListEdit { expected, ..ListEdit::new(name, None) }).await?;
+    let (caller, name, held) = editor(&app, &request, path).await?;
+    if is_another_person_s(&caller, &name) {
+        return Err(Problem::about(StatusCode::FORBIDDEN, "list", "can be deleted only by its owner"));
+    }
+    let expected = expected(&caller, held.as_deref(), &request)?;
+    app.hub_for(&caller).lists().edit(ListEdit { expected, ..ListEdit::new(name, None) }).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
+fn is_another_person_s(caller: &Caller, name: &str) -> bool {
+    list::owner_of(name).is_some() && !caller.grant.owns_list(name)
+}
+
+/// Who may change the list of the path, with its name and the list as it stands.
+async fn editor(
+    app: &App,
+    request: &Parts,
+    path: PathPart,
+) -> Result<(Caller, String, Option<Arc<SavedList>>), Problem> {
+    let (mut caller, name) = (app.access.check_own(request)?, name(path)?);
+    if list::owner_of(&name).is_none() {
+        caller = with_scope(caller, Scope::Manage)?;
+    }
+    app.catch_up().await;
+    let held = app.hub.lists().get(&name, &caller.grant);
+    if is_another_person_s(&caller, &name) && !caller.grant.edits_list(&name, &held.clone()?.list) {
+        return Err(Problem::about(StatusCode::FORBIDDEN, "list", "is shared only to be viewed"));
+    }
+    Ok((caller, name, held.ok()))
+}
+
 /// A token with a grant must not replace items that it cannot see, so it changes only the version checked here.
-async fn expected(app: &App, caller: &Caller, name: &str, request: &Parts) -> Result<Expected, Problem> {
+fn expected(caller: &Caller, held: Option<&SavedList>, request: &Parts) -> Result<Expected, Problem> {
     let text = |name| request.headers.get(name).map(|value| value.to_str().unwrap_or_default().trim());
     let asked = match (text(header::IF_MATCH), text(header::IF_NONE_MATCH)) {
         (Some("*"), _) => Expected::Present,
@@ -156,8 +198,6 @@ async fn expected(app: &App, caller: &Caller, name: &str, request: &Parts) -> Re
     if caller.grant.covers_all_symbols() {
         return Ok(asked);
     }
-    app.catch_up().await;
-    let held = app.hub.lists().get(name).ok();
     if held.iter().flat_map(|held| &held.list.items).any(|item| !caller.grant.covers(item.symbol.as_str())) {
         return Err(Problem::about(StatusCode::FORBIDDEN, "list", "has symbols that the token does not cover"));
     }

@@ -33,7 +33,7 @@ pub async fn snapshot(State(app): State<Arc<App>>, request: Parts) -> Result<Res
     request::query(&request).try_for_each(|(key, value)| filter.set(&key, &value))?;
     caller.check_symbols(filter.symbols.names())?;
     app.catch_up().await;
-    filter.list.as_deref().map(|name| app.hub.lists().get(name)).transpose()?;
+    filter.list.as_deref().map(|name| app.hub.lists().get(name, &caller.grant)).transpose()?;
     let mut listing = app.hub.fanout().list(filter, &caller.grant);
     let answer = LongAnswer::admit(&app, &request, listing.bytes())?;
     let id = listing.id;

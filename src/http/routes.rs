@@ -15,7 +15,7 @@ use super::{
     alerts,
     app::App,
     candles, instruments, lists, markets, notify, openapi, operations,
-    people::{audit, keys, me, session, users},
+    people::{audit, keys, me, owners, session, users},
     prices,
     problem::{no_such_route, wrong_method},
     publish, search, splits, stream, symbol_path,
@@ -67,6 +67,8 @@ fn of_the_binary() -> OpenApiRouter<Arc<App>> {
         .routes(routes!(users::show, users::change, users::remove))
         .routes(routes!(users::link))
         .routes(routes!(audit::all))
+        .routes(routes!(owners::list))
+        .routes(routes!(owners::alert))
 }
 
 pub fn router(app: &Arc<App>) -> Router {

@@ -14,7 +14,7 @@ use tickwire_feeds::{Feed, catalogue::OfferedSymbol};
 use tickwire_model::{Details, Invalid, limits};
 use tokio::time::timeout;
 
-use super::{App, Problem, Scope, app::FRESH, instruments::Instrument, request};
+use super::{App, Problem, app::FRESH, instruments::Instrument, request};
 
 /// A slow provider must not hold up the others' results.
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -40,7 +40,7 @@ pub struct Unsearched {
     (status = "4XX", description = "Needs the `manage` scope.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn search(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
-    let grant = app.access.check(&request, Scope::Manage)?.grant;
+    let grant = app.access.check_own(&request)?.grant;
     request::only_keys(&request, &["q"])?;
     let query = request::value(&request, "q").filter(|query| (1..=limits::NAME_BYTES).contains(&query.trim().len()));
     let query = query.ok_or_else(|| {

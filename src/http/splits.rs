@@ -18,7 +18,7 @@ use tickwire_model::{
 };
 
 use super::{
-    App, Problem, Scope,
+    App, Caller, Problem, Scope,
     app::FRESH,
     instruments::{self, BODY_BYTES},
     request::{self, PathPart},
@@ -39,9 +39,16 @@ async fn read_split(app: &App, body: Body) -> Result<SplitRequest, Problem> {
     Ok(SplitRequest::parse(&request::body(body, BODY_BYTES, "a split", app.body_timeout).await?)?)
 }
 
-async fn make(hub: &Hub, request: &Parts, symbol: Symbol, change: SplitChange) -> Result<Response, Problem> {
+async fn make(
+    app: &App,
+    caller: &Caller,
+    request: &Parts,
+    symbol: Symbol,
+    change: SplitChange,
+) -> Result<Response, Problem> {
+    let hub = &app.hub_for(caller);
     if request::switch(request, "dry_run")? {
-        return Ok((FRESH, Json(hub.splits().preview(&symbol, change).await?)).into_response());
+        return Ok((FRESH, Json(hub.splits().preview(&symbol, change, &caller.grant).await?)).into_response());
     }
     hub.splits().change(symbol.clone(), change).await?;
     Ok(if let SplitChange::TakeBack(_) = change {
@@ -81,8 +88,8 @@ pub async fn all(State(app): State<Arc<App>>, path: PathPart, request: Parts) ->
     ),
 )]
 pub async fn add(State(app): State<Arc<App>>, path: PathPart, request: Parts, body: Body) -> Result<Response, Problem> {
-    let (symbol, hub) = target(&app, &request, Scope::Manage, path)?;
-    make(&hub, &request, symbol, SplitChange::Record(read_split(&app, body).await?)).await
+    let (symbol, caller) = target(&app, &request, Scope::Manage, path)?;
+    make(&app, &caller, &request, symbol, SplitChange::Record(read_split(&app, body).await?)).await
 }
 
 /// Corrects the day, the ratio or the history of a split.
@@ -103,8 +110,9 @@ pub async fn correct(
     request: Parts,
     body: Body,
 ) -> Result<Response, Problem> {
-    let (symbol, hub) = target(&app, &request, Scope::Manage, path)?;
-    make(&hub, &request, symbol, SplitChange::Correct(named_day(&request)?, read_split(&app, body).await?)).await
+    let (symbol, caller) = target(&app, &request, Scope::Manage, path)?;
+    make(&app, &caller, &request, symbol, SplitChange::Correct(named_day(&request)?, read_split(&app, body).await?))
+        .await
 }
 
 /// Takes back the split of a day.
@@ -121,6 +129,6 @@ pub async fn correct(
     ),
 )]
 pub async fn remove(State(app): State<Arc<App>>, path: PathPart, request: Parts) -> Result<Response, Problem> {
-    let (symbol, hub) = target(&app, &request, Scope::Manage, path)?;
-    make(&hub, &request, symbol, SplitChange::TakeBack(named_day(&request)?)).await
+    let (symbol, caller) = target(&app, &request, Scope::Manage, path)?;
+    make(&app, &caller, &request, symbol, SplitChange::TakeBack(named_day(&request)?)).await
 }

@@ -9,7 +9,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use tickwire_engine::fanout::{self, Peer, TurnedAway, Wanted};
-use tickwire_model::{Filter, Invalid, cursor, filter::parse_count, invalid::quoted, limits, sse};
+use tickwire_model::{Cursor, Filter, Invalid, cursor, filter::parse_count, invalid::quoted, limits, list, sse};
 
 use super::{
     Admission, App, Caller, Connection, Problem, Scope, gzip,
@@ -42,14 +42,22 @@ pub async fn prices_by_post(State(app): State<Arc<App>>, request: Parts, body: B
     each_key(&request, |key, value| filter.set(key, value))?;
     filter.set_from_json(&request::body(body, limits::FILTER_BYTES, "a filter", app.body_timeout).await?)?;
     caller.check_symbols(filter.symbols.names())?;
-    // A client that resumes has to learn that the list is gone, and may see it come back.
-    if let Some(name) =
-        filter.list.as_ref().filter(|name| last_id(&request).is_none() && app.hub.lists().get(name).is_err())
-    {
-        app.catch_up().await;
-        app.hub.lists().get(name)?;
+    let mut last_id = last_id(&request);
+    if let Some(name) = &filter.list {
+        let is_another_person_s = list::owner_of(name).is_some() && !caller.grant.owns_list(name);
+        // A client that resumes has to learn that the list is gone, and may see it come back.
+        if last_id.is_none() || is_another_person_s {
+            if app.hub.lists().get(name, &caller.grant).is_err() {
+                app.catch_up().await;
+            }
+            // What was on it while it was private stays so.
+            let since = app.hub.lists().get(name, &caller.grant)?.visible_since;
+            let is_known =
+                |id: &str| Cursor::parse(id).is_some_and(|id| id.position >= since && app.hub.fanout().knows(id));
+            last_id.take_if(|id| !is_known(id) && cursor::before_final(id).is_none());
+        }
     }
-    open(&app, request, Wanted::Prices(Box::new(filter)), caller).await
+    open_from(&app, request, Wanted::Prices(Box::new(filter)), caller, last_id).await
 }
 
 /// A channel's messages.
@@ -79,7 +87,7 @@ pub async fn channel(State(app): State<Arc<App>>, name: PathPart, request: Parts
     ),
 )]
 pub async fn firings(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
-    let (caller, limit) = (app.access.check(&request, Scope::Manage)?, only_limit(&request)?);
+    let (caller, limit) = (app.access.check_own(&request)?, only_limit(&request)?);
     open(&app, request, Wanted::Firings { limit }, caller).await
 }
 
@@ -138,6 +146,17 @@ fn last_id(request: &Parts) -> Option<String> {
 }
 
 async fn open(app: &App, request: Parts, wanted: Wanted, caller: Caller) -> Result<Response, Problem> {
+    let last_id = last_id(&request);
+    open_from(app, request, wanted, caller, last_id).await
+}
+
+async fn open_from(
+    app: &App,
+    request: Parts,
+    wanted: Wanted,
+    caller: Caller,
+    last_id: Option<String>,
+) -> Result<Response, Problem> {
     let chooses = request.headers.get(header::ACCEPT).is_some_and(|accept| !accept.is_empty());
     if chooses && request::allows(&request.headers, header::ACCEPT, &[sse::CONTENT_TYPE, "text/*", "*/*"]) != Some(true)
     {
@@ -147,7 +166,6 @@ async fn open(app: &App, request: Parts, wanted: Wanted, caller: Caller) -> Resu
             "rules out text/event-stream, which is all this route sends",
         ));
     }
-    let last_id = last_id(&request);
     let link = request.extensions.get::<ConnectionInfo>();
     let peer = Peer {
         address: app.access.client_address(&request),

@@ -8,12 +8,11 @@ use axum::{
     http::request::Parts,
     routing::any,
 };
-use tickwire_engine::hub::Hub;
 use tickwire_model::{Invalid, Symbol};
 use utoipa_axum::router::{OpenApiRouter, UtoipaMethodRouter};
 
 use super::{
-    access::Scope,
+    access::{Caller, Scope},
     app::App,
     problem::{Problem, wrong_method},
     request::PathPart,
@@ -34,8 +33,8 @@ pub fn routes(of_instrument: Methods, of_splits: Methods) -> OpenApiRouter<Arc<A
     OpenApiRouter::with_openapi(described).route("/instruments/{*symbol}", any(by_ending))
 }
 
-/// The symbol of the path, if the caller may use it so, and the hub that ascribes changes to them.
-pub fn target(app: &App, request: &Parts, scope: Scope, path: PathPart) -> Result<(Symbol, Hub), Problem> {
+/// The symbol of the path, if the caller may use it so.
+pub fn target(app: &App, request: &Parts, scope: Scope, path: PathPart) -> Result<(Symbol, Caller), Problem> {
     let caller =
         if scope == Scope::Read { app.access.check_prices(request)? } else { app.access.check(request, scope)? };
     let path = path.map_err(|_| Invalid::new("symbol", "not UTF-8"))?.0;
@@ -43,5 +42,5 @@ pub fn target(app: &App, request: &Parts, scope: Scope, path: PathPart) -> Resul
     let is_splits = request.uri.path().ends_with(SPLITS);
     let symbol: Symbol = path.strip_suffix(SPLITS).filter(|_| is_splits).unwrap_or(&path).parse()?;
     caller.check_symbols([symbol.as_str()])?;
-    Ok((symbol, app.hub_for(&caller)))
+    Ok((symbol, caller))
 }

@@ -46,7 +46,8 @@ async fn show(app: &App, request: Parts, list: Option<String>) -> Response {
 pub async fn embed(State(app): State<Arc<App>>, request: Parts) -> Response {
     let _turn = TURNS.acquire().await;
     let gathered = async {
-        let caller = app.access.check(&request, Scope::Read)?.with_scopes(vec![Scope::Read]);
+        let mut caller = app.access.check_prices(&request)?.with_scopes(vec![Scope::Read]);
+        caller.grant.keeps_own = false;
         let (mut data, id) = gather(&app, &caller, &request, None).await?;
         (data.others, data.lists.headings) = Default::default();
         Ok::<_, Problem>((caller, data, id))
@@ -90,15 +91,16 @@ async fn lists(app: &App, caller: &Caller, shown: Option<&str>) -> Result<ListsD
         app.catch_up().await;
     }
     // Taken first, so that a change in between is told again.
-    let version = app.hub.fanout().lists_version();
+    let version = app.hub.fanout().lists_version(&caller.grant);
     let headings = app
         .hub
         .lists()
-        .all()
+        .all(&caller.grant)
         .iter()
         .map(|saved| Heading { name: saved.name.clone(), title: saved.list.title.clone() })
         .collect();
-    let shown = shown.map(|name| app.hub.lists().get(name)).transpose()?;
-    let shown = shown.map(|saved| (saved.name.clone(), caller.grant.show(saved.list.clone()).unwrap_or_default()));
+    let shown = shown.map(|name| app.hub.lists().get(name, &caller.grant)).transpose()?;
+    let shown =
+        shown.map(|saved| (saved.name.clone(), caller.grant.show_list(&saved.name, &saved.list).unwrap_or_default()));
     Ok(ListsData { version, headings, shown })
 }

@@ -112,7 +112,7 @@ pub async fn alerts(app: Arc<App>, request: Parts) -> Response {
         let firings = app.hub.alerts().firings(symbol.as_ref(), &caller.grant, ALERTS_SHOWN);
         let data = AlertsData {
             symbol: symbol.as_ref().map(Symbol::to_string).unwrap_or_default(),
-            alerts: alerts.iter().map(|alert| alert.view()).collect(),
+            alerts: alerts.iter().map(|alert| alert.view(&caller.grant)).collect(),
             firings: firings.into_views().collect(),
             destinations: http::destinations(&app),
         };

@@ -4,14 +4,14 @@ use std::{collections::VecDeque, sync::Arc};
 
 use jiff::SignedDuration;
 use tickwire_model::{
-    Action, Edit,
-    alert::AlertEntry,
+    Action, Edit, List,
+    alert::{Alert, AlertEntry},
     alert_json::write_id,
-    limits,
-    people::{AuditEntry, Author, PersonChange, PersonEntry, PersonUpdate, Proof},
+    limits, list,
+    people::{AuditEntry, Author, Ownership, PersonChange, PersonEntry, PersonUpdate, Proof},
 };
 
-use crate::{Body, State};
+use crate::{Body, Possession, State};
 
 /// The batches of one import make one line.
 const SAME_IMPORT: SignedDuration = SignedDuration::from_mins(1);
@@ -55,15 +55,31 @@ pub(crate) fn lines(body: &Body, state: &State) -> Vec<Line> {
         Body::Person(entry) => of_person(entry),
         Body::Note { action, subject } => line(action, subject),
         Body::RemoveChannel(name) => line("remove channel", name.as_str()),
-        Body::List { edit, .. } => match (state.lists().get(&edit.name), &edit.list) {
-            (None, _) => line("add list", &edit.name),
-            (Some(_), Some(_)) => line("change list", &edit.name),
-            (Some(_), None) => line("remove list", &edit.name),
-        },
-        Body::Alerts(AlertEntry::Add(alert)) => line("add alert", &write_id(alert.id)),
-        Body::Alerts(AlertEntry::Remove(id)) => line("remove alert", &write_id(*id)),
+        Body::List { edit, .. } => {
+            let held = state.lists().get(&edit.name).map(|saved| &saved.list);
+            match (held, &edit.list) {
+                _ if list::owner_of(&edit.name).is_some()
+                    && !held.into_iter().chain(&edit.list).any(List::is_shared) =>
+                {
+                    Vec::new()
+                }
+                (None, _) => line("add list", &edit.name),
+                (Some(_), Some(_)) => line("change list", &edit.name),
+                (Some(_), None) => line("remove list", &edit.name),
+            }
+        }
+        Body::Alerts(AlertEntry::Add(alert)) if !is_private(alert) => line("add alert", &write_id(alert.id)),
+        Body::Alerts(AlertEntry::Remove(id)) if state.alerts().get(*id).is_some_and(|alert| !is_private(alert)) => {
+            line("remove alert", &write_id(*id))
+        }
+        Body::HandOver(Possession::List(name), to) => line("hand over list", &format!("{name} to {to}")),
+        Body::HandOver(Possession::Alert(id), to) => line("hand over alert", &format!("{} to {to}", write_id(*id))),
         _ => Vec::new(),
     }
+}
+
+fn is_private(alert: &Alert) -> bool {
+    alert.ownership.as_ref().is_some_and(Ownership::is_private)
 }
 
 fn of_edit(Edit { symbol, action }: &Edit) -> Option<Line> {

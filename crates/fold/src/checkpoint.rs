@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use jiff::Timestamp;
 use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
-use tickwire_model::people::{AuditEntry, Person};
+use tickwire_model::people::{AuditEntry, Person, UserName};
 use tickwire_model::{
     Backlog, Bar, ChannelName, Cursor, FeedStatus, Interval, List, Quote, Rank, Split, Status, Symbol, stored,
 };
@@ -82,12 +82,33 @@ pub struct SavedRow {
 #[derive(Debug, Clone, Default, Encode, Decode)]
 #[cbor(map)]
 pub struct SavedLists {
-    /// In the user's order.
+    /// Those without an owner, in the user's order.
     #[cbor(n(0), with = "stored")]
     pub all: Vec<Arc<SavedList>>,
-    /// The position of the last change to any.
+    /// The position of the last change to any of those.
     #[n(1)]
     pub changed_at: u64,
+    #[n(2)]
+    pub owned: BTreeMap<UserName, OwnLists>,
+    /// The same for people's lists that were shared before or after it.
+    #[n(3)]
+    pub shared_changed_at: u64,
+}
+
+/// One person's.
+#[derive(Debug, Clone, Default, Encode, Decode)]
+#[cbor(map)]
+pub struct OwnLists {
+    #[cbor(n(0), with = "stored")]
+    pub all: Vec<Arc<SavedList>>,
+    #[n(1)]
+    pub changed_at: u64,
+}
+
+impl SavedLists {
+    pub fn every_list(&self) -> impl Iterator<Item = &Arc<SavedList>> {
+        self.all.iter().chain(self.owned.values().flat_map(|own| &own.all))
+    }
 }
 
 #[derive(Debug, Clone, Encode, Decode)]
@@ -104,6 +125,9 @@ pub struct SavedList {
     /// For the items that have a quantity or a cost.
     #[n(3)]
     pub holdings: BTreeMap<Symbol, Holding>,
+    /// The position since which it has not been private.
+    #[n(4)]
+    pub visible_since: u64,
 }
 
 /// What a symbol's quote and bars do not tell.

@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
-use tickwire_model::people::{Author, PersonEntry};
+use tickwire_model::people::{Author, PersonEntry, UserName};
 use tickwire_model::{
     Action, Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Message, Symbol, Tick,
     alert::AlertEntry, market::MarketHours, stored,
 };
 
-use crate::{LatestBars, MarketChange, Rules};
+use crate::{LatestBars, MarketChange, Possession, Rules};
 
 #[derive(Debug, Clone, Encode, Decode)]
 #[cbor(map)]
@@ -103,6 +103,9 @@ pub enum Body {
         #[n(1)]
         subject: String,
     },
+    /// Gives a person what has no owner.
+    #[n(17)]
+    HandOver(#[n(0)] Possession, #[n(1)] UserName),
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Encode, Decode)]
@@ -225,6 +228,13 @@ pub enum Refusal {
     TooManyAlerts,
     TooManyListAlerts,
     UnknownAlert,
+    TooManyOwnLists,
+    TooManyOwnAlerts,
+    TooManyOwnListAlerts,
+    /// Others would learn from the alert what is on a private list.
+    PrivateList,
+    /// The person has a list of that name.
+    ListTaken,
     TooManyPeople,
     TooManyKeys,
     TooManyFollowed,

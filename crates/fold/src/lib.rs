@@ -24,6 +24,7 @@ mod markets;
 mod mend;
 #[cfg(test)]
 mod model_test;
+mod ownership;
 mod people;
 mod priceless;
 mod prices;
@@ -41,13 +42,14 @@ mod withdraw;
 
 pub use alerts::{AlertBook, DeliveryQueue, SavedAlerts, SavedWatches, Watch};
 pub use board::Board;
-pub use checkpoint::{Checkpoint, EarlyVolume, Presence, SavedList, SavedLists, SavedRow, SymbolFacts};
+pub use checkpoint::{Checkpoint, EarlyVolume, OwnLists, Presence, SavedList, SavedLists, SavedRow, SymbolFacts};
 pub use entry::{Body, Entry, FeedMark, Idempotency, MarketSettings, Outcome, Receipt, Refusal};
 pub use history::{BarChange, BarStore, ChangedAdjustments, Excerpt, LatestBars};
 pub use holding::Holding;
 pub use lineage::Lineage;
 pub use log_event::{Level, LogEvent, SavedChannel, SavedQuotes};
 pub use market_change::MarketChange;
+pub use ownership::Possession;
 pub use prices::PriceOrigin;
 pub use rehearsal::Rehearsal;
 pub use rules::Rules;

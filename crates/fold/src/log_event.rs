@@ -2,6 +2,7 @@
 
 use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
+use tickwire_model::people::UserName;
 use tickwire_model::{ChannelName, Cursor, List, Message, Quote, Status, Symbol, alert::Firing, stored};
 
 use crate::Lineage;
@@ -13,6 +14,8 @@ pub enum LogEvent<'a> {
     Removed(Cursor, &'a Symbol),
     Message(Cursor, &'a ChannelName, &'a Message),
     Firing(&'a Firing),
+    /// Their past firings must go too, since another may get their name.
+    PersonRemoved(&'a UserName),
     ChannelRemoved(Cursor, &'a ChannelName),
     /// None if it has been deleted.
     List(Cursor, &'a str, Option<&'a List>),

@@ -1,7 +1,10 @@
 //! What a change to a symbol's splits would do, without making it.
 
 use rust_decimal::Decimal;
-use tickwire_model::{Action, Adjustments, Symbol, list::Item};
+use tickwire_model::{
+    Action, Adjustments, Symbol,
+    list::{self, Item},
+};
 
 use crate::{Refusal, SplitRegister, State};
 
@@ -37,7 +40,10 @@ impl State {
         let mut holdings = Vec::new();
         for (name, shown, holding) in self.lists().holdings_of(symbol) {
             let Some(after) = holding.shown(symbol, &splits) else { continue };
-            holding.check(&splits)?;
+            // An absurd figure that is private to someone must neither show in a refusal nor stop a real split.
+            if list::owner_of(name).is_none() {
+                holding.check(&splits)?;
+            }
             if (after.quantity, after.cost) != (shown.quantity, shown.cost) {
                 holdings.push((name.to_owned(), [shown.clone(), after]));
             }
@@ -46,7 +52,7 @@ impl State {
         for watch in self.alerts().watches(Some(symbol)) {
             let Some((given, shown)) = watch.given.zip(watch.condition.level()) else { continue };
             let factor = splits.since(given.as_of, &watch.splits).0;
-            check(factor.keeps_price(given.level), "level of an alert")?;
+            check(factor.keeps_price(given.level) || watch.alert.ownership.is_some(), "level of an alert")?;
             levels.extend(
                 (factor.price(given.level) != shown).then(|| (watch.alert.id, [shown, factor.price(given.level)])),
             );

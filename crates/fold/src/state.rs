@@ -3,7 +3,10 @@
 use std::collections::HashSet;
 
 use jiff::{Timestamp, tz::TimeZone};
-use tickwire_model::{Action, Bar, ChannelName, Cursor, Edit, FeedStatus, Interval, Quote, Symbol, Tick, limits};
+use tickwire_model::{
+    Action, Bar, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Quote, Symbol, Tick, alert::AlertEntry,
+    limits, people::PersonChange,
+};
 
 use super::{
     alerts::AlertBook,
@@ -23,12 +26,12 @@ use crate::{
 
 pub struct State {
     /// The position of the last event.
-    head: u64,
-    lineage: Lineage,
-    board: Board,
-    lists: ListBook,
-    alerts: AlertBook,
-    people: PeopleBook,
+    pub(crate) head: u64,
+    pub(crate) lineage: Lineage,
+    pub(crate) board: Board,
+    pub(crate) lists: ListBook,
+    pub(crate) alerts: AlertBook,
+    pub(crate) people: PeopleBook,
     audit: AuditTrail,
     channels: HashSet<ChannelName>,
     receipts: Receipts,
@@ -154,6 +157,15 @@ impl State {
                 let rehearse = || (is_current && entry.is_split()).then(|| self.rehearse(&edit.symbol, &edit.action));
                 return self.board.refusal(edit).or_else(|| rehearse()?.err()).map(Err);
             }
+            Body::List { edit, .. } if !self.may_edit_list(edit, entry.author.as_deref()) => {
+                return Some(Err(Refusal::UnknownList));
+            }
+            Body::HandOver(what, to) => return self.hand_over_refusal(what, to).map(Err),
+            Body::Alerts(AlertEntry::Add(alert))
+                if alert.ownership.as_ref().is_some_and(|it| self.people.get(it.owner.as_str()).is_none()) =>
+            {
+                return Some(Err(Refusal::UnknownPerson));
+            }
             Body::List { edit, received } => return self.lists.refusal(edit, *received, &self.board).map(Err),
             Body::Alerts(entry) => return self.alerts.refusal(entry, &self.lists, &self.board).map(Err),
             Body::Person(entry) => return self.people.refusal(entry, &self.board).map(Err),
@@ -180,6 +192,7 @@ impl State {
             audit::lines(&entry.body, self).into_iter().for_each(|line| self.audit.add(author, line));
         }
         self.beyond_version_1 |= !entry.body.fits_version_1();
+        let written = entry.author.as_ref().map_or(Timestamp::UNIX_EPOCH, |author| author.time);
         let (before, mut accepted, mut last_quote) = (self.head, None, None);
         match &entry.body {
             Body::Ticks { received, ticks } => {
@@ -193,7 +206,12 @@ impl State {
                 emit(LogEvent::Message(self.advance(), name, message));
             }
             Body::Status(_) | Body::NamedStatus(_) | Body::FeedGone(_) | Body::Upgrade | Body::Note { .. } => {}
-            Body::Person(entry) => self.people.apply(entry, &self.board),
+            Body::Person(entry) => {
+                if let PersonChange::Remove = entry.change {
+                    self.remove_belongings(&entry.name, written, emit);
+                }
+                self.people.apply(entry, &self.board);
+            }
             Body::Backlogs(all) => all.iter().for_each(|(symbol, backlog)| self.board.set_backlog(symbol, *backlog)),
             Body::Epoch(epoch) => {
                 self.lineage.begin(*epoch, self.head + 1);
@@ -217,13 +235,8 @@ impl State {
                 self.channels.remove(name);
                 emit(LogEvent::ChannelRemoved(self.advance(), name));
             }
-            Body::List { received, edit } => {
-                let version = self.advance();
-                let before = self.lists.get(&edit.name).map(|saved| &saved.list);
-                self.alerts.follow_list(&edit.name, [before, edit.list.as_ref()], *received, &self.board);
-                self.lists.edit(edit, *received, version, &self.board);
-                emit(LogEvent::List(version, &edit.name, edit.list.as_ref()));
-            }
+            Body::List { received, edit } => self.edit_list(edit, *received, emit),
+            Body::HandOver(what, to) => self.hand_over(what, to, written, emit),
             Body::Alerts(entry) => {
                 let mut events = EventSink { head: &mut self.head, lineage: &self.lineage, emit };
                 self.alerts.apply(entry, &self.board, &self.lists, &mut events);
@@ -238,6 +251,14 @@ impl State {
         // A publisher is given the id of its last tick, and not that of a firing behind it.
         receipt.position = last_quote.unwrap_or(receipt.position);
         self.finish(entry, receipt)
+    }
+
+    pub(crate) fn edit_list(&mut self, edit: &ListEdit, received: Timestamp, emit: &mut dyn FnMut(LogEvent<'_>)) {
+        let (version, before) = (self.advance(), self.lists.get(&edit.name).cloned());
+        self.lists.edit(edit, received, version, &self.board);
+        let [before, after] = [before.as_ref(), self.lists.get(&edit.name)].map(|saved| saved.map(|saved| &saved.list));
+        self.alerts.follow_list(&edit.name, [before, after], received, &self.board);
+        emit(LogEvent::List(version, &edit.name, after));
     }
 
     fn upgrade(&mut self) {
@@ -349,7 +370,7 @@ impl State {
     }
 
     /// The place of the next event.
-    fn advance(&mut self) -> Cursor {
+    pub(crate) fn advance(&mut self) -> Cursor {
         self.head += 1;
         self.lineage.cursor(self.head)
     }

@@ -6,7 +6,7 @@ use jiff::{Timestamp, civil::Date};
 use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 
-use super::{Cursor, Origin, Symbol};
+use super::{Cursor, List, Origin, Symbol, list, people::Ownership};
 use crate::stored;
 
 #[derive(Debug, Clone, PartialEq, Encode, Decode)]
@@ -31,6 +31,8 @@ pub struct Alert {
     /// The day whose shares its level is in, if its maker has said.
     #[cbor(n(7), with = "stored")]
     pub as_of: Option<Date>,
+    #[n(8)]
+    pub ownership: Option<Ownership>,
 }
 
 #[derive(Debug, Clone, PartialEq, Encode, Decode)]
@@ -93,6 +95,9 @@ pub struct Firing {
     /// Whether its alert is on a list. Version 2 does not say so of an alert that is gone, which is then taken to be.
     #[n(8)]
     pub is_of_list: bool,
+    /// Its alert's.
+    #[n(9)]
+    pub ownership: Option<Ownership>,
 }
 
 /// What made a condition true.
@@ -178,6 +183,14 @@ pub enum Attempt {
     },
     #[n(2)]
     Failed(#[cbor(n(0), with = "stored")] Arc<str>),
+}
+
+impl Alert {
+    /// Whether everyone who can see the alert can see this list, since its firings tell what is on it.
+    pub fn may_watch(&self, name: &str, list: &List) -> bool {
+        let Some(owner) = list::owner_of(name) else { return true };
+        self.ownership.as_ref().is_some_and(|it| list.is_shared() || (it.is_private() && it.owner.as_str() == owner))
+    }
 }
 
 impl Condition {

@@ -13,7 +13,9 @@ use super::{
     decimal,
     invalid::quoted,
     json::{self, Fields, set_once},
-    limits, list, time,
+    limits, list,
+    people::{Ownership, Sharing, UserName},
+    time,
 };
 
 const LONGEST_TIME: Duration = Duration::from_secs(366 * 86_400);
@@ -28,9 +30,9 @@ pub fn parse_id(text: &str) -> Option<u64> {
 }
 
 impl Alert {
-    pub fn parse(body: &[u8], id: u64, created: Timestamp) -> Result<Self, Invalid> {
+    pub fn parse(body: &[u8], id: u64, created: Timestamp, owner: Option<&UserName>) -> Result<Self, Invalid> {
         let (mut subject, mut condition, mut notify, mut repeat, mut note) = (None, None, None, None, None);
-        let mut as_of = None;
+        let (mut as_of, mut shared) = (None, None);
         for (key, value) in Fields::parse(json::body_text(body)?)?.0 {
             let fault = |cause| Invalid::new(&key, cause);
             if key == "notify" {
@@ -51,13 +53,15 @@ impl Alert {
                     parse_time(&text, Duration::from_secs(1)).and_then(|time| when(Condition::SilentFor(time)))
                 }
                 "as_of" => time::need_day(&text).and_then(|day| set_once(&mut as_of, day)),
+                "shared" if owner.is_none() => Err("is only for a person's alert".into()),
+                "shared" => Sharing::parse(&text).and_then(|sharing| set_once(&mut shared, sharing)),
                 "repeat" => parse_time(&text, Duration::ZERO).and_then(|time| set_once(&mut repeat, time)),
                 "note" if text.len() > limits::NOTE_BYTES => {
                     Err(format!("over the limit of {} bytes", limits::NOTE_BYTES))
                 }
                 "note" => set_once(&mut note, Arc::<str>::from(text.trim())),
                 _ => Err(format!(
-                    "unknown field; an alert has symbol or list, notify, repeat, note, as_of and one of {CONDITIONS}"
+                    "unknown field; an alert has symbol or list, notify, repeat, note, as_of, shared and one of {CONDITIONS}"
                 )),
             }
             .map_err(fault)?;
@@ -71,6 +75,7 @@ impl Alert {
             repeat,
             note: note.filter(|note| !note.is_empty()),
             as_of,
+            ownership: owner.map(|owner| Ownership { owner: owner.clone(), shared: shared.unwrap_or_default() }),
         })
     }
 
@@ -95,6 +100,8 @@ impl Alert {
             note: self.note.as_deref().map(Into::into),
             state: ["armed", "waiting", "fired"][phase as usize].into(),
             text: format!("{subject} {}", condition.in_words()),
+            owner: self.ownership.as_ref().map(|it| it.owner.clone()),
+            shared: self.ownership.as_ref().map(|it| it.shared),
             ..AlertView::default()
         }
     }
@@ -114,6 +121,8 @@ impl Firing {
             origin: self.origin,
             note: self.note.as_deref().map(Into::into),
             deliveries: None,
+            owner: self.ownership.as_ref().map(|it| it.owner.clone()),
+            shared: self.ownership.as_ref().map(|it| it.shared),
             is_of_list: self.is_of_list,
         }
     }

@@ -3,7 +3,11 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{Origin, Symbol, time};
+use super::{
+    Origin, Symbol,
+    people::{Ownership, Sharing, UserName},
+    time,
+};
 
 /// The event of `/alerts/sse`.
 pub const FIRING: &str = "firing";
@@ -41,6 +45,13 @@ pub struct AlertView {
     /// The least time between two firings. Without it the alert fires once.
     pub repeat: Option<String>,
     pub note: Option<String>,
+    /// The person who made it, or was handed it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "openapi", schema(read_only, value_type = Option<String>))]
+    pub owner: Option<UserName>,
+    /// Only of a person's alert. The default is `private`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shared: Option<Sharing>,
     /// `armed`, `waiting` for its condition to be false, or `fired` for good.
     #[cfg_attr(feature = "openapi", schema(read_only))]
     pub state: String,
@@ -81,6 +92,10 @@ pub struct FiringView {
     /// A webhook's body leaves them out.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub deliveries: Option<Vec<DeliveryView>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub owner: Option<UserName>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shared: Option<Sharing>,
     /// It decides who may see the note.
     #[serde(skip)]
     pub is_of_list: bool,
@@ -114,4 +129,10 @@ pub struct Trial {
     /// Of the destination's answer. Null if there was none.
     pub status: Option<u16>,
     pub detail: String,
+}
+
+impl FiringView {
+    pub fn ownership(&self) -> Option<Ownership> {
+        Some(Ownership { owner: self.owner.clone()?, shared: self.shared.unwrap_or_default() })
+    }
 }

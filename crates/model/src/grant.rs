@@ -10,7 +10,9 @@ use super::{
     symbol_set::glob,
     trouble::SomeSymbols,
 };
-use crate::people::UserName;
+use crate::alert_view::AlertView;
+use crate::list;
+use crate::people::{Ownership, Sharing, UserName};
 
 /// The default is that of anyone on an open server.
 #[derive(Debug, Clone, Default)]
@@ -19,8 +21,10 @@ pub struct Grant {
     pub symbols: Option<Arc<SymbolSet>>,
     /// Names with `*` wildcards. None is all.
     pub channels: Option<Arc<[String]>>,
-    /// The quantities and costs in lists.
-    pub sees_holdings: bool,
+    /// What has no owner: the amounts in such lists, and such alerts.
+    pub manages: bool,
+    /// The same for what its person may edit.
+    pub keeps_own: bool,
     /// The names of the destinations of alerts.
     pub sees_destinations: bool,
     /// Whose session or key it is.
@@ -52,12 +56,49 @@ impl Grant {
     }
 }
 
-impl Restricted for List {
+impl Grant {
+    /// Without the amounts, unless it may edit the list.
+    pub fn show_list(&self, name: &str, whole: &List) -> Option<List> {
+        let items = whole.items.iter().filter(|item| self.covers(item.symbol.as_str()));
+        let with_amounts = self.edits_list(name, whole);
+        let items = items.map(|item| if with_amounts { item.clone() } else { Item::new(item.symbol.clone()) });
+        self.sees_list(name, whole).then(|| List {
+            title: whole.title.clone(),
+            items: items.collect(),
+            shared: whole.shared,
+        })
+    }
+
+    pub fn sees_list(&self, name: &str, list: &List) -> bool {
+        list::owner_of(name).is_none_or(|owner| list.shared.unwrap_or_default().lets_see(owner, self.person.as_ref()))
+    }
+
+    pub fn edits_list(&self, name: &str, list: &List) -> bool {
+        list::owner_of(name).map_or(self.manages, |owner| self.edits(owner, list.shared.unwrap_or_default()))
+    }
+
+    /// Of an alert or a firing.
+    pub fn sees_alert(&self, ownership: Option<&Ownership>) -> bool {
+        ownership.map_or(self.manages, |it| it.shared.lets_see(it.owner.as_str(), self.person.as_ref()))
+    }
+
+    pub fn edits_alert(&self, ownership: Option<&Ownership>) -> bool {
+        ownership.map_or(self.manages, |it| self.edits(it.owner.as_str(), it.shared))
+    }
+
+    /// Whether a name is one for its own person's lists.
+    pub fn owns_list(&self, name: &str) -> bool {
+        self.person.as_ref().is_some_and(|person| list::owner_of(name) == Some(person.as_str()))
+    }
+
+    fn edits(&self, owner: &str, shared: Sharing) -> bool {
+        self.keeps_own && shared.lets_edit(owner, self.person.as_ref())
+    }
+}
+
+impl Restricted for AlertView {
     fn within(mut self, grant: &Grant) -> Option<Self> {
-        self.items.retain(|item| grant.covers(item.symbol.as_str()));
-        if !grant.sees_holdings {
-            self.items = self.items.into_iter().map(|item| Item::new(item.symbol)).collect();
-        }
+        self.notify.retain(|_| grant.sees_destinations);
         Some(self)
     }
 }
@@ -65,6 +106,7 @@ impl Restricted for List {
 impl Restricted for &Alert {
     fn within(self, grant: &Grant) -> Option<Self> {
         match &self.subject {
+            _ if !grant.sees_alert(self.ownership.as_ref()) => None,
             Subject::Symbol(symbol) => grant.covers(symbol.as_str()).then_some(self),
             Subject::List(_) => grant.covers_all_symbols().then_some(self),
         }
@@ -75,7 +117,8 @@ impl Restricted for &Alert {
 impl Restricted for FiringView {
     fn within(mut self, grant: &Grant) -> Option<Self> {
         self.note.take_if(|_| self.is_of_list && !grant.covers_all_symbols());
-        grant.covers(self.symbol.as_str()).then_some(self)
+        self.deliveries.iter_mut().for_each(|deliveries| deliveries.retain(|_| grant.sees_destinations));
+        (grant.covers(self.symbol.as_str()) && grant.sees_alert(self.ownership().as_ref())).then_some(self)
     }
 }
 

@@ -6,7 +6,10 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::{Symbol, decimal, invalid::quoted, limits, time};
-use crate::stored;
+use crate::{
+    people::{Sharing, UserName},
+    stored,
+};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, Encode, Decode)]
 #[cbor(map)]
@@ -19,6 +22,10 @@ pub struct List {
     /// In the user's order.
     #[n(1)]
     pub items: Vec<Item>,
+    /// Only of a person's list. Left out, it stays as it is, and a new list is private.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[n(2)]
+    pub shared: Option<Sharing>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, Encode, Decode)]
@@ -28,12 +35,12 @@ pub struct Item {
     #[cfg_attr(feature = "openapi", schema(value_type = String, example = "AAPL"))]
     #[n(0)]
     pub symbol: Symbol,
-    /// Negative for a short position. Only `manage` sees it.
+    /// Negative for a short position. Only those who may edit see it.
     #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "10"))]
     #[cbor(n(1), with = "stored")]
     pub quantity: Option<Decimal>,
-    /// Of one unit. Only `manage` sees it.
+    /// Of one unit. Only those who may edit see it.
     #[serde(with = "decimal::option", default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, example = "180.50"))]
     #[cbor(n(2), with = "stored")]
@@ -59,6 +66,21 @@ pub struct ListsChanged {
     pub version: String,
 }
 
+impl List {
+    pub fn new(title: String, items: Vec<Item>) -> Self {
+        Self { title, items, shared: None }
+    }
+
+    pub fn is_private(&self) -> bool {
+        self.shared == Some(Sharing::Private)
+    }
+
+    /// Whether anyone but its owner can see it, if it has one.
+    pub fn is_shared(&self) -> bool {
+        self.shared.is_some() && !self.is_private()
+    }
+}
+
 impl Item {
     pub fn new(symbol: Symbol) -> Self {
         Self { symbol, quantity: None, cost: None, as_of: None }
@@ -69,7 +91,23 @@ impl Item {
     }
 }
 
+/// A person's list is named `OWNER:NAME`.
+pub fn owner_of(name: &str) -> Option<&str> {
+    Some(name.split_once(':')?.0)
+}
+
+pub fn without_owner(name: &str) -> &str {
+    name.split_once(':').map_or(name, |(_, own)| own)
+}
+
 pub fn parse_name(text: &str) -> Result<String, String> {
+    match text.split_once(':') {
+        Some((owner, name)) => Ok(format!("{}:{}", UserName::parse(owner)?, parse_plain_name(name)?)),
+        None => parse_plain_name(text),
+    }
+}
+
+fn parse_plain_name(text: &str) -> Result<String, String> {
     let is_plain =
         text.chars().all(|c| c.is_alphanumeric() || "-_. ".contains(c)) && text.chars().any(char::is_alphanumeric);
     if is_plain && text.len() <= limits::LIST_NAME_BYTES && text == text.trim() {

@@ -11,7 +11,8 @@ use super::{
     invalid::quoted,
     json::{self, Fields, set_once},
     limits,
-    list::{Item, List},
+    list::{self, Item, List},
+    people::Sharing,
     time,
 };
 
@@ -66,6 +67,7 @@ impl ListEdit {
 
     pub fn parse(name: &str, body: &[u8]) -> Result<Self, Invalid> {
         let (mut title, mut items, mut position, mut read_at) = (None, None, None, None);
+        let mut shared = None;
         for (key, value) in Fields::parse(json::body_text(body)?)?.0 {
             if key == "items" {
                 let parsed = parse_items(value)?;
@@ -82,16 +84,21 @@ impl ListEdit {
                 "read_at" => Cursor::parse_tag(&text)
                     .ok_or_else(|| "must be an ETag of the list".into())
                     .and_then(|version| set_once(&mut read_at, version)),
+                "shared" if list::owner_of(name).is_none() => {
+                    Err("is only for a person's list, named OWNER:NAME".into())
+                }
+                "shared" => Sharing::parse(&text).and_then(|sharing| set_once(&mut shared, sharing)),
                 // So that what was read can be put back.
+                "owner" if list::owner_of(name) == Some(&text) => Ok(()),
                 "name" if text == name => Ok(()),
                 "name" => Err(format!("is {} in the path; to rename a list, set its title", quoted(name))),
-                _ => Err("unknown field; a list has title, items, position and read_at".into()),
+                _ => Err("unknown field; a list has title, items, shared, position and read_at".into()),
             }
             .map_err(|cause| Invalid::new(&key, cause))?;
         }
         let items = items.ok_or_else(|| Invalid::new("items", "missing; an empty list has []"))?;
-        let title = title.filter(|title| !title.is_empty()).unwrap_or_else(|| name.into());
-        Ok(Self { position, read_at, ..Self::new(name.into(), Some(List { title, items })) })
+        let title = title.filter(|title| !title.is_empty()).unwrap_or_else(|| list::without_owner(name).into());
+        Ok(Self { position, read_at, ..Self::new(name.into(), Some(List { title, items, shared })) })
     }
 }
 

@@ -33,10 +33,12 @@ impl Caller {
         let left = credential.expires.map(|end| end.duration_since(now).try_into().unwrap_or_default());
         let (symbols, person) = (credential.symbols.clone(), Some(credential.owner.clone()));
         let is_in_url = credential.key.as_ref().is_some_and(|key| key.in_url);
+        // A key needs `manage` for its owner's lists and alerts, whatever the role.
+        let keeps_own = asked.contains(&Scope::Manage);
         let caller = Self {
             subject: Some(credential.owner.as_str().into()),
             scopes: Vec::new(),
-            grant: Grant { symbols, person, channels: is_in_url.then(Arc::default), ..Grant::default() },
+            grant: Grant { symbols, person, keeps_own, channels: is_in_url.then(Arc::default), ..Grant::default() },
             expires: left.and_then(|left| Instant::now().checked_add(left)),
             credential: Some(credential),
         };
@@ -59,11 +61,6 @@ impl Caller {
         self.scopes.contains(&scope)
     }
 
-    /// Whether it may change a person's own lists and alerts. A key needs `manage` for that, whatever the role.
-    pub fn keeps_own(&self) -> bool {
-        self.credential.is_some() && self.key().is_none_or(|key| key.scopes.contains(&Scope::Manage))
-    }
-
     /// None unless it is a person's.
     pub fn author(&self) -> Option<Author> {
         let key = self.key().map(|key| key.digest.id());
@@ -78,7 +75,7 @@ impl Caller {
 
     #[must_use]
     pub fn with_scopes(mut self, scopes: Vec<Scope>) -> Self {
-        self.grant.sees_holdings = scopes.contains(&Scope::Manage);
+        self.grant.manages = scopes.contains(&Scope::Manage);
         self.grant.sees_destinations = scopes.contains(&Scope::Manage) || scopes.contains(&Scope::Admin);
         Self { scopes, ..self }
     }

@@ -67,7 +67,7 @@ impl Access {
     pub fn check_own(&self, request: &Parts) -> Result<Caller, Problem> {
         let caller = beyond_prices(self.identify(request, Scope::Manage)?)?;
         let reads_own = caller.credential.is_some() && request.method.is_safe() && caller.has(Scope::Read);
-        if caller.keeps_own() || reads_own { Ok(caller) } else { with_scope(caller, Scope::Manage) }
+        if caller.grant.keeps_own || reads_own { Ok(caller) } else { with_scope(caller, Scope::Manage) }
     }
 
     /// For what concerns the whole server, and so must not be open to a token or a key for some symbols.
@@ -106,10 +106,7 @@ impl Access {
             return with_scope(caller, scope);
         }
         // A key that may only publish reads what anyone can.
-        caller
-            .grant
-            .person
-            .take_if(|_| !caller.scopes.contains(&Scope::Read) && !caller.scopes.contains(&Scope::Manage));
+        caller.grant.person.take_if(|_| !caller.scopes.contains(&Scope::Read) && !caller.grant.keeps_own);
         Ok(caller)
     }
 

@@ -4,6 +4,7 @@ pub mod audit;
 mod guesses;
 pub mod keys;
 pub mod me;
+pub mod owners;
 pub mod passwords;
 pub mod session;
 pub mod users;

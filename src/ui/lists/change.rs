@@ -89,7 +89,7 @@ mod tests {
     fn every_change_is_undone_by_what_it_returns() {
         let symbol = |name| Symbol::parse(name).unwrap();
         let item = |name| Item::new(symbol(name));
-        let before = Some(List { title: "Tech".into(), items: ["A", "B", "C", "D"].map(item).into() });
+        let before = Some(List::new("Tech".into(), ["A", "B", "C", "D"].map(item).into()));
         for change in [
             ListChange::Add(vec![(usize::MAX, item("E")), (0, item("B"))]),
             ListChange::Remove(vec![symbol("D"), symbol("A"), symbol("C")]),

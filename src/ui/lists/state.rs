@@ -120,7 +120,7 @@ impl PageLists {
 
     /// Fails with 412 if the name is taken.
     pub async fn create(self, name: &str, title: &str) -> Result<(), ApiRefusal> {
-        self.put(name, &List { title: title.into(), items: Vec::new() }, None, ("if-none-match", "*")).await
+        self.put(name, &List::new(title.into(), Vec::new()), None, ("if-none-match", "*")).await
     }
 
     fn submit(self, edit: PendingEdit) {

@@ -12,7 +12,9 @@ use tickwire_model::{
     ChannelName, Cursor, Grant, Message,
     alert::Firing,
     alert_view::{FIRING, FiringView},
-    json, limits, sse,
+    json, limits,
+    people::{Ownership, UserName},
+    sse,
 };
 
 /// For all channels together. The largest gives way.
@@ -27,22 +29,26 @@ pub struct MessageEvent {
     pub folded: Option<Instant>,
     /// Of a firing, whose frame does not tell.
     is_of_list: bool,
+    /// Of a firing, so that most readers need not read its frame.
+    ownership: Option<Box<Ownership>>,
 }
 
 impl MessageEvent {
     fn new(message: &Message, cursor: Cursor, now: Instant) -> Self {
         let mut frame = String::new();
         sse::write_event(&mut frame, Some(&cursor), message.event.as_deref(), &message.data);
-        Self { position: cursor.position, frame: frame.into(), folded: Some(now), is_of_list: false }
+        Self { position: cursor.position, frame: frame.into(), folded: Some(now), is_of_list: false, ownership: None }
     }
 
     /// The frame of a firing, as a reader may see it.
     pub fn firing_within(&self, grant: &Grant) -> Option<Cow<'_, str>> {
-        if grant.covers_all_symbols() {
+        if !grant.sees_alert(self.ownership.as_deref()) {
+            return None;
+        } else if grant.covers_all_symbols() && grant.sees_destinations {
             return Some((*self.frame).into());
         }
-        let (head, data) = self.frame.split_once("data: ")?;
-        let firing = FiringView { is_of_list: self.is_of_list, ..serde_json::from_str(data).ok()? };
+        let (head, firing) = read_firing(&self.frame)?;
+        let firing = FiringView { is_of_list: self.is_of_list, ..firing };
         Some(format!("{head}data: {}\n\n", json::encode(&grant.show(firing)?)).into())
     }
 
@@ -50,6 +56,12 @@ impl MessageEvent {
     fn bytes(&self) -> usize {
         self.frame.len() + 64
     }
+}
+
+/// With what comes before its data.
+fn read_firing(frame: &str) -> Option<(&str, FiringView)> {
+    let (head, data) = frame.split_once("data: ")?;
+    Some((head, serde_json::from_str(data).ok()?))
 }
 
 #[derive(Debug, Clone, Default)]
@@ -122,6 +134,9 @@ impl ChannelHistories {
                 .iter()
                 .cloned()
                 .map(|(position, frame)| MessageEvent {
+                    ownership: Some(&frame)
+                        .filter(|frame| *name == ChannelName::firings() && frame.contains(r#""owner":"#))
+                        .and_then(|frame| read_firing(frame)?.1.ownership().map(Box::new)),
                     position,
                     frame,
                     folded: None,
@@ -156,8 +171,16 @@ impl ChannelHistories {
     /// Firings are a channel's messages, which gives their stream its history and its resume.
     pub fn take_firing(&mut self, firing: &Firing, capacity: usize, now: Instant) {
         let message = Message::new(json::encode(&firing.view(|_| None))).event(FIRING);
-        let event = MessageEvent { is_of_list: firing.is_of_list, ..MessageEvent::new(&message, firing.id, now) };
+        let (is_of_list, ownership) = (firing.is_of_list, firing.ownership.clone().map(Box::new));
+        let event = MessageEvent { is_of_list, ownership, ..MessageEvent::new(&message, firing.id, now) };
         self.push(&ChannelName::firings(), event, capacity);
+    }
+
+    pub fn drop_firings_of(&mut self, owner: &UserName) {
+        let Some(firings) = self.by_name.get_mut(&ChannelName::firings()) else { return };
+        firings.recent.retain(|event| event.ownership.as_ref().is_none_or(|it| it.owner != *owner));
+        let bytes = firings.recent.iter().map(MessageEvent::bytes).sum();
+        self.bytes -= std::mem::replace(&mut firings.bytes, bytes) - bytes;
     }
 
     pub fn apply(&mut self, name: &ChannelName, message: &Message, cursor: Cursor, capacity: usize, now: Instant) {

@@ -1,8 +1,12 @@
 //! Each list's symbols, and the recent changes to them, so that a stream can follow a list from any position.
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::{
+    collections::{HashMap, HashSet, VecDeque},
+    sync::Arc,
+};
 
-use tickwire_model::{List, Symbol, limits};
+use tickwire_fold::{SavedList, SavedLists};
+use tickwire_model::{Grant, List, Symbol, limits, list, people::UserName};
 
 /// Symbols in one list's recent changes. A stream that is further behind gets a gap.
 const CHANGES_KEPT: usize = 2 * limits::LIST_ITEMS;
@@ -17,6 +21,8 @@ pub struct MemberChange {
 struct ListHistory {
     members: HashSet<Symbol>,
     is_deleted: bool,
+    /// Whether it is a person's that others can see.
+    is_shared: bool,
     /// Oldest first.
     changes: VecDeque<MemberChange>,
     /// The position of the last change that is no longer held.
@@ -26,25 +32,63 @@ struct ListHistory {
 #[derive(Default)]
 pub struct ListHistories {
     by_name: HashMap<String, ListHistory>,
+    /// How many of them are deleted.
+    deleted: usize,
     /// The position of the last change to any.
     pub changed_at: u64,
+    /// The same for those without an owner, for the shared ones, and for each person's.
+    unowned_changed_at: u64,
+    shared_changed_at: u64,
+    own_changed_at: HashMap<String, u64>,
     /// No list that is missing here has changed after this position.
     forgotten: u64,
 }
 
 impl ListHistories {
-    /// From each list and the position of its last change.
-    pub fn restore<'a>(lists: impl Iterator<Item = (&'a str, &'a List, u64)>, changed_at: u64) -> Self {
-        let history = |(name, list, forgotten): (&str, _, _)| {
-            (name.into(), ListHistory { members: symbols(list), forgotten, ..ListHistory::default() })
+    pub fn restore(saved: &SavedLists) -> Self {
+        let history = |saved: &Arc<SavedList>| {
+            let (members, is_shared, forgotten) =
+                (symbols(&saved.list), saved.list.is_shared(), saved.version.position);
+            (saved.name.clone(), ListHistory { members, is_shared, forgotten, ..ListHistory::default() })
         };
-        Self { by_name: lists.map(history).collect(), changed_at, forgotten: changed_at }
+        let own_changed_at: HashMap<_, _> =
+            saved.owned.iter().map(|(owner, own)| (owner.to_string(), own.changed_at)).collect();
+        let changed_at = own_changed_at.values().copied().fold(saved.changed_at.max(saved.shared_changed_at), u64::max);
+        Self {
+            by_name: saved.every_list().map(history).collect(),
+            deleted: 0,
+            changed_at,
+            unowned_changed_at: saved.changed_at,
+            shared_changed_at: saved.shared_changed_at,
+            own_changed_at,
+            forgotten: changed_at,
+        }
+    }
+
+    /// The position of the last change to any that a reader can see.
+    pub fn changed_for(&self, person: Option<&UserName>) -> u64 {
+        let personal = |person: &UserName| {
+            self.own_changed_at
+                .get(person.as_str())
+                .map_or(self.shared_changed_at, |own| self.shared_changed_at.max(*own))
+        };
+        person.map_or(0, personal).max(self.unowned_changed_at)
+    }
+
+    /// False once someone else's list has been made private or deleted.
+    pub fn may_follow(&self, name: &str, grant: &Grant) -> bool {
+        let is_shared = || grant.person.is_some() && self.by_name.get(name).is_some_and(|history| history.is_shared);
+        list::owner_of(name).is_none() || grant.owns_list(name) || is_shared()
+    }
+
+    pub fn forget_owner(&mut self, owner: &UserName) {
+        self.own_changed_at.remove(owner.as_str());
     }
 
     pub fn take(&mut self, name: &str, list: Option<&List>, position: u64) {
-        if self.by_name.len() >= 2 * limits::LISTS {
+        if self.deleted >= limits::LISTS {
             self.by_name.retain(|held, history| !history.is_deleted || held == name);
-            self.forgotten = self.changed_at;
+            (self.deleted, self.forgotten) = (0, self.changed_at);
         }
         let history = self
             .by_name
@@ -72,6 +116,15 @@ impl ListHistories {
             history.forgotten = oldest.position;
             history.changes.pop_front();
         }
+        let is_shared = list.is_some_and(List::is_shared);
+        if std::mem::replace(&mut history.is_shared, is_shared) || is_shared {
+            self.shared_changed_at = position;
+        }
+        match list::owner_of(name) {
+            Some(owner) => _ = self.own_changed_at.insert(owner.into(), position),
+            None => self.unowned_changed_at = position,
+        }
+        self.deleted += usize::from(list.is_none());
         (history.is_deleted, self.changed_at) = (list.is_none(), position);
     }
 

@@ -24,8 +24,8 @@ impl Fanout {
         quotes.map(|quote| (quote.time.as_millisecond(), quote.price)).collect()
     }
 
-    pub fn lists_version(&self) -> String {
-        self.shared.recent.read().lists_version()
+    pub fn lists_version(&self, grant: &Grant) -> String {
+        self.shared.recent.read().lists_version(grant)
     }
 
     pub fn status(&self, grant: &Grant) -> Status {

@@ -103,6 +103,11 @@ impl Reader {
         self.is_live() && self.remaining == Some(0)
     }
 
+    /// The name of the one that it follows.
+    pub fn list(&self) -> Option<&str> {
+        if let Topic::Prices(view) = &self.topic { view.filter.list.as_deref() } else { None }
+    }
+
     pub fn wants_lists(&self) -> bool {
         matches!(&self.topic, Topic::Prices(view) if view.filter.lists == Some(true))
     }

@@ -91,8 +91,8 @@ impl Recent {
         (generation != self.generation).then_some(reason)
     }
 
-    pub fn lists_version(&self) -> String {
-        self.cursor(self.lists.changed_at).to_string()
+    pub fn lists_version(&self, grant: &Grant) -> String {
+        self.cursor(self.lists.changed_for(grant.person.as_ref())).to_string()
     }
 
     /// The feeds' state as a reader is told it.
@@ -150,6 +150,10 @@ impl Recent {
             LogEvent::List(cursor, name, list) => {
                 self.head = cursor.position;
                 self.lists.take(name, list, cursor.position);
+            }
+            LogEvent::PersonRemoved(owner) => {
+                self.channels.drop_firings_of(owner);
+                self.lists.forget_owner(owner);
             }
             LogEvent::Edited(symbol) => self.edits.take(symbol, self.head),
             LogEvent::Status(status) => {

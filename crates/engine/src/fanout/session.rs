@@ -42,7 +42,7 @@ pub struct StreamSession {
     /// The stream's id, until `hello` has gone.
     unannounced: Option<String>,
     status_version: u32,
-    /// The position of the last change to any list that the client has been told of.
+    /// The position of the last change to any list, up to which the client has been told of those that it can see.
     lists_told: Option<u64>,
     last_sent: Instant,
     token_expires: Option<Instant>,
@@ -141,6 +141,13 @@ impl StreamSession {
                 (clock.is_done(), Some(clock.due))
             }
             StreamSource::Log(reader) => {
+                if reader.list().is_some_and(|name| !recent.lists.may_follow(name, &self.grant)) {
+                    if reader.wants_lists() {
+                        out.event(None, event::LISTS, &ListsChanged { version: recent.lists_version(&self.grant) });
+                    }
+                    self.close(CloseReason::TokenExpired);
+                    return None;
+                }
                 reader.read(recent, now, out);
                 // A status follows the quotes that came before it, but for those that `max_rate` holds back.
                 let held_until = reader.held_until(recent, now);
@@ -151,9 +158,15 @@ impl StreamSession {
                     self.status_version = recent.status_version;
                 }
                 if reader.wants_lists() && self.lists_told != Some(recent.lists.changed_at) && reader.is_live() {
-                    out.unshare();
-                    out.event(None, event::LISTS, &ListsChanged { version: recent.lists_version() });
-                    self.lists_told = Some(recent.lists.changed_at);
+                    let seen = recent.lists.changed_for(self.grant.person.as_ref());
+                    if self
+                        .lists_told
+                        .replace(recent.lists.changed_at)
+                        .is_none_or(|told| told < seen || told > recent.lists.changed_at)
+                    {
+                        out.unshare();
+                        out.event(None, event::LISTS, &ListsChanged { version: recent.lists_version(&self.grant) });
+                    }
                 }
                 if let Some(edited) = reader.take_edits(recent) {
                     out.unshare();

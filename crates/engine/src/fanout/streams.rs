@@ -7,7 +7,7 @@ use std::{
 
 use jiff::Timestamp;
 use serde::Serialize;
-use tickwire_model::{ChannelName, CloseReason, Filter, Grant, Symbol, SymbolSet, sse};
+use tickwire_model::{ChannelName, CloseReason, Filter, Grant, Symbol, SymbolSet, people::UserName, sse};
 
 use super::{
     Fanout, Subscription,
@@ -124,7 +124,12 @@ impl Fanout {
         let subscribers: Vec<_> = self.shared.registry.lock().all.values().cloned().collect();
         let head = self.shared.recent.read().head;
         let describe = |subscriber: &Arc<OpenStream>| {
+            let Peer { subject, revocation, .. } = &subscriber.peer;
+            let is_another_person =
+                revocation.is_some() && subject.as_deref() != grant.person.as_ref().map(UserName::as_str);
             let (kind, channel, filter) = match &subscriber.kind {
+                // What someone watches may be their private list.
+                StreamKind::Prices(_) if is_another_person => ("prices", None, None),
                 StreamKind::Prices(filter) => {
                     let json = grant.show(Filter::clone(filter)).map(|filter| filter.to_json());
                     ("prices", None, json.and_then(|json| serde_json::value::RawValue::from_string(json).ok()))

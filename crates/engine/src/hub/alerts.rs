@@ -21,8 +21,8 @@ const SYMBOLS_NAMED: usize = 5;
 pub struct AlertState(Arc<Alert>, Condition, Option<Date>, Phase);
 
 impl AlertState {
-    pub fn view(&self) -> AlertView {
-        self.0.view(self.1, self.2, self.3)
+    pub fn view(&self, grant: &Grant) -> AlertView {
+        grant.show(self.0.view(self.1, self.2, self.3)).unwrap_or_default()
     }
 }
 
@@ -59,7 +59,7 @@ impl AlertsHandle<'_> {
     fn preview(&self, alert: &Arc<Alert>) -> AlertView {
         let state = self.0.state();
         let watch = |symbol: &Symbol| AlertBook::new_watch(alert, symbol, alert.created, state.board());
-        let quotes = || state.lists().symbols_of(&alert.subject).filter_map(|symbol| state.board().quote(symbol));
+        let quotes = || state.lists().symbols_of(alert).filter_map(|symbol| state.board().quote(symbol));
         let met = quotes().filter(|quote| watch(&quote.symbol).condition.holds_at(quote.price, quote.change_pct));
         let met: Vec<_> =
             met.take(SYMBOLS_NAMED).map(|quote| format!("{} is at {}", quote.symbol, quote.price)).collect();
@@ -91,6 +91,7 @@ impl AlertsHandle<'_> {
         let watches = state
             .alerts()
             .watches(symbol)
+            .filter(|watch| grant.sees_alert(watch.alert.ownership.as_ref()))
             .filter(|watch| symbol.is_some() || matches!(watch.alert.subject, Subject::Symbol(_)));
         let on_lists = state
             .alerts()
@@ -123,7 +124,9 @@ impl AlertsHandle<'_> {
         let mut all: Vec<_> = outbox.firings().cloned().collect();
         drop(state);
         all.retain(|firing| {
-            symbol.is_none_or(|symbol| *symbol == firing.symbol) && grant.covers(firing.symbol.as_str())
+            symbol.is_none_or(|symbol| *symbol == firing.symbol)
+                && grant.covers(firing.symbol.as_str())
+                && grant.sees_alert(firing.ownership.as_ref())
         });
         FiringsPage { all: all.split_off(all.len().saturating_sub(most)), delivery_failures, grant: grant.clone() }
     }

@@ -247,8 +247,7 @@ impl Fold for Core {
         let quotes = last_events.collect();
         let recent_quotes = saved.recent_quotes.as_ref();
         let (Checkpoint { head, lineage, channels, .. }, feed) = (&saved, &saved.status());
-        let lists = saved.lists.all.iter().map(|saved| (saved.name.as_str(), &saved.list, saved.version.position));
-        let lists = ListHistories::restore(lists, saved.lists.changed_at);
+        let lists = ListHistories::restore(&saved.lists);
         self.fanout.restore(Restart {
             head: *head,
             lineage,

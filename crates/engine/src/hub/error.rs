@@ -29,6 +29,9 @@ impl From<Unavailable> for PublishError {
 impl From<Refusal> for PublishError {
     fn from(refusal: Refusal) -> Self {
         let limit = |field, most| Invalid::new(field, format!("would go over the limit of {most} {field}s")).into();
+        let own_limit = |field, most, what| {
+            Invalid::new(field, format!("would go over the limit of {most} {what} for one person")).into()
+        };
         let absent = |field, cause| Invalid::new(field, cause).of_kind(InvalidKind::Absent).into();
         match refusal {
             Refusal::TooManySymbols => limit("symbol", limits::SYMBOLS),
@@ -39,6 +42,13 @@ impl From<Refusal> for PublishError {
             Refusal::TooManyListAlerts => {
                 Invalid::new("list", format!("would go over the limit of {} alerts on lists", limits::LIST_ALERTS))
                     .into()
+            }
+            Refusal::TooManyOwnLists => own_limit("list", limits::OWN_LISTS, "lists"),
+            Refusal::TooManyOwnAlerts => own_limit("alert", limits::OWN_ALERTS, "alerts"),
+            Refusal::TooManyOwnListAlerts => own_limit("list", limits::OWN_LIST_ALERTS, "alerts on lists"),
+            Refusal::PrivateList => Invalid::new("shared", "must be private, since the list is").into(),
+            Refusal::ListTaken => {
+                Invalid::new("owner", "has a list of that name").of_kind(InvalidKind::Conflict).into()
             }
             Refusal::TooManyPeople => limit("user", limits::PEOPLE),
             Refusal::TooManyKeys => limit("key", limits::KEYS),

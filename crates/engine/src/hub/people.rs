@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tickwire_fold::{Body, Refusal};
+use tickwire_fold::{Body, Possession, Refusal};
 use tickwire_model::people::{
     AuditEntry, Digest, Identity, Person, PersonChange, PersonEntry, UserName, view::Belongings,
 };
@@ -40,7 +40,18 @@ impl PeopleHandle<'_> {
     }
 
     pub fn belongings(&self, person: &Person) -> Belongings {
-        Belongings { keys: person.keys.len(), ..Belongings::default() }
+        let state = self.0.state();
+        let lists = state.lists().of(person.name.as_str());
+        Belongings {
+            lists: lists.len(),
+            shared_lists: lists.iter().filter(|saved| saved.list.is_shared()).count(),
+            alerts: state.alerts().of(&person.name).count(),
+            keys: person.keys.len(),
+        }
+    }
+
+    pub async fn hand_over(&self, what: Possession, to: UserName) -> Result<(), PublishError> {
+        self.0.submit(Body::HandOver(what, to), None).await.map(drop)
     }
 
     pub async fn change(&self, name: &UserName, change: PersonChange) -> Result<(), PublishError> {

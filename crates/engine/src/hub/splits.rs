@@ -7,7 +7,7 @@ use rust_decimal::Decimal;
 use tickwire_fold::{Body, Entry, Refusal, Rehearsal, Rules, SplitRegister};
 use tickwire_model::market::Calendar;
 use tickwire_model::{
-    Action, Bar, Basis, Edit, History, Interval, Invalid, SplitRequest, Symbol,
+    Action, Bar, Basis, Edit, Grant, History, Interval, Invalid, SplitRequest, Symbol,
     alert_json::write_id,
     split_view::{ChangedFigure, FigureChange, SplitView, Splits},
     time::{self, ALL_TIME},
@@ -59,8 +59,8 @@ impl SplitsHandle<'_> {
         self.0.edit(symbol, action).await.map(drop)
     }
 
-    /// The splits as they would then be, and the figures that would change.
-    pub async fn preview(&self, symbol: &Symbol, change: SplitChange) -> Result<Splits, PublishError> {
+    /// The splits as they would then be, and those of the figures that would change which the grant can see.
+    pub async fn preview(&self, symbol: &Symbol, change: SplitChange, grant: &Grant) -> Result<Splits, PublishError> {
         let (action, after) = self.prepare(symbol, change).await?;
         let mut changes = Vec::new();
         let mut note = |figure, of: &str, [from, to]: [Decimal; 2]| {
@@ -82,11 +82,14 @@ impl SplitsHandle<'_> {
             let date = calendar.date(time::at_second(day.start)).to_string();
             note(ChangedFigure::Close, &date, factors.map(|factor| factor.price(day.shown(Interval::Day).close)));
         }
-        for (list, items) in after.holdings.iter().take(CHANGES_SHOWN) {
+        let state = self.0.state();
+        let edits = |name: &str| state.lists().get(name).is_some_and(|saved| grant.edits_list(name, &saved.list));
+        let sees = |id: u64| state.alerts().get(id).is_some_and(|alert| grant.sees_alert(alert.ownership.as_ref()));
+        for (list, items) in after.holdings.iter().filter(|(list, _)| edits(list)).take(CHANGES_SHOWN) {
             note(ChangedFigure::Quantity, list, items.each_ref().map(|item| item.quantity.unwrap_or_default()));
             note(ChangedFigure::Cost, list, items.each_ref().map(|item| item.cost.unwrap_or_default()));
         }
-        for (alert, levels) in after.levels.iter().take(CHANGES_SHOWN) {
+        for (alert, levels) in after.levels.iter().filter(|(alert, _)| sees(*alert)).take(CHANGES_SHOWN) {
             note(ChangedFigure::Level, &write_id(*alert), *levels);
         }
         Ok(Splits { splits: views(&after.splits, calendar), changes: Some(changes) })

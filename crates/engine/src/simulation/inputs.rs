@@ -114,7 +114,7 @@ impl Inputs {
             cost: figure(),
             as_of: None,
         });
-        let list = Some(List { title: name.clone(), items: items.collect() }).filter(|_| count > 0);
+        let list = Some(List::new(name.clone(), items.collect())).filter(|_| count > 0);
         match &list {
             Some(list) => plain.lists.insert(name.clone(), list.clone()),
             None => plain.lists.remove(&name),

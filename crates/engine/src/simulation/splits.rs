@@ -61,12 +61,12 @@ fn trade(price: Decimal, time: Timestamp) -> Body {
 
 fn hold(quantity: Decimal, as_of: Option<Date>, received: Timestamp) -> Body {
     let items = vec![Item { symbol: symbol(), quantity: Some(quantity), cost: Some(100.into()), as_of }];
-    Body::List { received, edit: ListEdit::new("own".into(), Some(List { title: "Own".into(), items })) }
+    Body::List { received, edit: ListEdit::new("own".into(), Some(List::new("Own".into(), items))) }
 }
 
 fn alert(condition: Condition, as_of: Option<Date>, created: Timestamp) -> Body {
     let (subject, notify) = (Subject::Symbol(symbol()), Vec::new());
-    let alert = Alert { id: 1, created, subject, condition, notify, repeat: None, note: None, as_of };
+    let alert = Alert { id: 1, created, subject, condition, notify, repeat: None, note: None, as_of, ownership: None };
     Body::Alerts(AlertEntry::Add(alert.into()))
 }
 

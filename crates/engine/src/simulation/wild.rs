@@ -156,6 +156,7 @@ fn alert_entry(random: &mut Rng, now: Timestamp, state: &State) -> Option<AlertE
                 repeat: random.bool().then(|| extremes::duration(random)),
                 note: random.bool().then(|| "sell".into()),
                 as_of: random.bool().then(|| extremes::day(random, now)),
+                ownership: None,
             };
             AlertEntry::Add(alert.into())
         }

@@ -1,6 +1,7 @@
 //! Alerts see every tick here, so that each node and each restart fires the same ones.
 
 mod outbox;
+mod owners;
 mod saved;
 #[cfg(test)]
 mod tests;
@@ -26,6 +27,7 @@ pub use trade::Trade;
 use super::{Board, events::EventSink, lists::ListBook, rewriting::Restatement};
 use crate::{LogEvent, Refusal, Rules, SplitRegister};
 use outbox::Outbox;
+use owners::AlertsByOwner;
 use saved::GivenLevel;
 use watches::Watches;
 
@@ -34,6 +36,7 @@ pub struct AlertBook {
     all: HashMap<u64, Arc<Alert>>,
     /// Those of them that are on lists.
     on_lists: BTreeMap<u64, Arc<Alert>>,
+    by_owner: AlertsByOwner,
     watches: foldhash::HashMap<Symbol, Watches>,
     watch_count: usize,
     /// For each alert on a list, how it stood with the symbols that were taken off, oldest first.
@@ -98,8 +101,11 @@ impl AlertBook {
             AlertEntry::Add(_) if self.all.len() >= limits::ALERTS => Some(Refusal::TooManyAlerts),
             AlertEntry::Add(alert) => match &alert.subject {
                 Subject::List(name) if lists.get(name).is_none() => Some(Refusal::UnknownList),
+                Subject::List(name) if lists.get(name).is_some_and(|saved| !alert.may_watch(name, &saved.list)) => {
+                    Some(Refusal::PrivateList)
+                }
                 Subject::List(_) if self.on_lists.len() >= limits::LIST_ALERTS => Some(Refusal::TooManyListAlerts),
-                Subject::List(_) | Subject::Symbol(_) => None,
+                subject => self.lack_of_room_for(&alert.ownership.as_ref()?.owner, subject),
             },
             AlertEntry::Remove(id) => (!self.all.contains_key(id)).then_some(Refusal::UnknownAlert),
             AlertEntry::Silence(..) | AlertEntry::Report { .. } => None,
@@ -111,7 +117,7 @@ impl AlertBook {
             AlertEntry::Add(alert) if self.all.contains_key(&alert.id) => {}
             AlertEntry::Add(alert) => {
                 self.insert(alert.clone());
-                for symbol in lists.symbols_of(&alert.subject) {
+                for symbol in lists.symbols_of(alert) {
                     self.watch(Self::new_watch(alert, symbol, alert.created, board), symbol, alert.created, board);
                 }
             }
@@ -119,7 +125,8 @@ impl AlertBook {
                 self.on_lists.remove(id);
                 self.set_aside.remove(id);
                 let Some(alert) = self.all.remove(id) else { return };
-                lists.symbols_of(&alert.subject).for_each(|symbol| _ = self.unwatch(*id, symbol));
+                self.by_owner.remove(&alert);
+                lists.symbols_of(&alert).for_each(|symbol| _ = self.unwatch(*id, symbol));
             }
             AlertEntry::Silence(time, symbols) => {
                 symbols.iter().for_each(|symbol| self.note_silence(symbol, *time, board, events))
@@ -157,23 +164,20 @@ impl AlertBook {
     }
 
     /// An alert outlasts its list. With a symbol that comes back, it goes on where it stood.
-    pub(super) fn follow_list(
-        &mut self,
-        name: &str,
-        [before, after]: [Option<&List>; 2],
-        now: Timestamp,
-        board: &Board,
-    ) {
+    pub(super) fn follow_list(&mut self, name: &str, lists: [Option<&List>; 2], now: Timestamp, board: &Board) {
         let on_it = self.on_lists.values().filter(|alert| matches!(&alert.subject, Subject::List(own) if own == name));
-        let [before, after] = [before, after]
+        let members = lists
             .map(|list| list.iter().flat_map(|list| &list.items).map(|item| &item.symbol).collect::<BTreeSet<_>>());
+        let none = BTreeSet::new();
         for alert in on_it.cloned().collect::<Vec<_>>() {
+            let may_watch = |when: usize| lists[when].is_some_and(|list| alert.may_watch(name, list));
+            let [before, after] = [0, 1].map(|when| if may_watch(when) { &members[when] } else { &none });
             let mut aside = self.set_aside.remove(&alert.id).unwrap_or_default();
             let mut returning: HashMap<_, _> = aside.extract_if(.., |(symbol, _)| after.contains(symbol)).collect();
-            for &symbol in before.difference(&after) {
+            for &symbol in before.difference(after) {
                 aside.extend(self.unwatch(alert.id, symbol).map(|watch| (symbol.clone(), watch)));
             }
-            for &symbol in after.difference(&before) {
+            for &symbol in after.difference(before) {
                 let mut watch = returning.remove(symbol).unwrap_or_else(|| Self::new_watch(&alert, symbol, now, board));
                 watch.follow_splits(&board.splits(symbol));
                 self.watch(watch, symbol, now, board);
@@ -228,6 +232,7 @@ impl AlertBook {
 
     fn insert(&mut self, alert: Arc<Alert>) {
         self.on_lists.extend(matches!(alert.subject, Subject::List(_)).then(|| (alert.id, alert.clone())));
+        self.by_owner.insert(&alert);
         self.all.insert(alert.id, alert);
     }
 
@@ -288,7 +293,7 @@ impl AlertBook {
 
 /// Whether its level is in range in today's shares.
 fn keeps_level(alert: &Alert, lists: &ListBook, board: &Board) -> bool {
-    lists.symbols_of(&alert.subject).all(|symbol| {
+    lists.symbols_of(alert).all(|symbol| {
         let (factor, _) = board.splits(symbol).since(board.as_of(symbol, alert.as_of, alert.created), &[]);
         alert.condition.level().is_none_or(|level| factor.keeps_price(level))
     })
@@ -314,6 +319,7 @@ fn firer(
             note,
             deliveries,
             is_of_list: matches!(alert.subject, Subject::List(_)),
+            ownership: alert.ownership.clone(),
         });
         (events.emit)(LogEvent::Firing(&firing));
     }

@@ -10,6 +10,7 @@ use std::{
 use tickwire_model::{
     alert::{Attempt, Delivered, DeliveryFailure, Firing, FiringBatch},
     limits,
+    people::{Ownership, UserName},
 };
 
 use crate::{DeliveryQueue, SavedAlerts};
@@ -94,6 +95,17 @@ impl Outbox {
             self.settle(position);
         }
         self.is_changed = true;
+    }
+
+    /// Those that are on their way to a destination still go there, but nobody can read them here.
+    pub(super) fn drop_firings_of(&mut self, owner: &UserName) {
+        self.firings.retain(|position, firing| {
+            if firing.ownership.as_ref().is_none_or(|it| it.owner != *owner) {
+                return true;
+            }
+            Arc::make_mut(firing).ownership = Some(Ownership::private(UserName::removed()));
+            !self.settled.remove(position)
+        });
     }
 
     /// After each entry: all that waits behind no batch becomes one.

@@ -45,7 +45,7 @@ fn random_alerts_fire_as_the_plain_rule_says_across_checkpoints() {
                     let (key, around) = random.choice([("above", 100), ("below", 100), ("move_pct", 7)]).unwrap();
                     let repeat = random.choice(["null", r#""0s""#, r#""2m""#]).unwrap();
                     let json = format!(r#"{{"symbol":"A","{key}":{},"repeat":{repeat}}}"#, around + random.i64(-6..=6));
-                    let alert = Alert::parse(json.as_bytes(), step, time).unwrap();
+                    let alert = Alert::parse(json.as_bytes(), step, time, None).unwrap();
                     plain.push(Plain { alert: alert.clone(), is_armed: true, last_fired: None });
                     Body::Alerts(AlertEntry::Add(alert.into()))
                 }

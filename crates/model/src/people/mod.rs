@@ -4,6 +4,7 @@ mod name;
 mod person;
 mod role;
 pub mod settings;
+mod sharing;
 pub mod view;
 
 pub use name::UserName;
@@ -12,3 +13,4 @@ pub use person::{
     PersonUpdate, Proof, UserSession, check_email, check_password,
 };
 pub use role::{Role, Scope};
+pub use sharing::{Ownership, Sharing};

@@ -142,7 +142,18 @@ impl From<Alert> for Arc<model::Alert> {
             Subject::Symbol(symbol) => model::Subject::Symbol(symbol),
             Subject::List(name) => model::Subject::List(name),
         };
-        model::Alert { id, created, subject, condition: condition.into(), notify, repeat, note, as_of: None }.into()
+        model::Alert {
+            id,
+            created,
+            subject,
+            condition: condition.into(),
+            notify,
+            repeat,
+            note,
+            as_of: None,
+            ownership: None,
+        }
+        .into()
     }
 }
 
@@ -243,6 +254,7 @@ impl Firing {
         let end = |(attempts, failure)| model::Delivered { attempts, failure };
         Arc::new(model::Firing {
             is_of_list: !on_symbols.contains(&alert),
+            ownership: None,
             id: Cursor { epoch, position },
             alert,
             symbol,

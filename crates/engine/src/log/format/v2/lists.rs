@@ -70,7 +70,7 @@ impl From<List> for model::List {
     fn from(List { title, items }: List) -> Self {
         let item =
             |(symbol, quantity, cost)| Item { symbol, quantity: decimal(quantity), cost: decimal(cost), as_of: None };
-        Self { title, items: items.into_iter().map(item).collect() }
+        Self::new(title, items.into_iter().map(item).collect())
     }
 }
 
@@ -127,8 +127,9 @@ impl From<Lists> for fold::SavedLists {
                 list: list.into(),
                 version: cursor(version),
                 holdings: holdings.into_iter().map(holding).collect(),
+                visible_since: 0,
             })
         };
-        Self { all: all.into_iter().map(read).collect(), changed_at }
+        Self { all: all.into_iter().map(read).collect(), changed_at, ..Self::default() }
     }
 }
