@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 use tickwire_model::{Adjustments, Bar, Basis, Candle, Interval, Span, market::Calendar, time};
 
-use crate::{BarStore, common_shares::CommonShares};
+use crate::{BarStore, common_shares::{CommonShares, Factors}};
 
 type BarsByStart = BTreeMap<i64, Bar>;
 
@@ -27,11 +27,12 @@ pub(super) struct Mender<'a, S> {
     pub adjustments: &'a Adjustments,
     /// Of the candles that are given.
     basis: Basis,
+    factors: Factors<'a>,
 }
 
 impl<'a, S: BarStore> Mender<'a, S> {
     pub fn new(bar_store: &'a mut S, calendar: Calendar, adjustments: &'a Adjustments, basis: Basis) -> Self {
-        Self { bar_store, calendar, is_filling: false, adjustments, basis }
+        Self { bar_store, calendar, is_filling: false, adjustments, basis, factors: Factors::new(adjustments) }
     }
 
     /// Returns how many of the candles were new or different.
@@ -64,7 +65,8 @@ impl<'a, S: BarStore> Mender<'a, S> {
             end = self.calendar.end_of_regular(date).unwrap_or(end);
         }
         // That they are as traded is worth keeping even while no split tells them apart.
-        let basis = if self.basis == Basis::Traded { self.basis } else { self.adjustments.plainest(start, self.basis) };
+        let is_plain = self.basis != Basis::Traded && self.factors.get(start, self.basis, Basis::Unstated).is_one();
+        let basis = if is_plain { Basis::Unstated } else { self.basis };
         let bar = Bar { basis, ..Bar::given(candle, start, end.min(received.as_second()).max(start)) };
         let by_time =
             (interval != Interval::Day).then(|| self.calendar.session_of_bar(interval, start, &bar.prices)).flatten();
@@ -126,7 +128,7 @@ impl<'a, S: BarStore> Mender<'a, S> {
             revisions.iter_mut().for_each(|revision| revision.revised = revision.revised.min(Decimal::ZERO));
         }
         while !revisions.is_empty() {
-            self.write(interval, &revisions, &shares)?;
+            self.write(interval, &held, &revisions, &shares)?;
             let Some(longer) = interval.longer() else { break };
             let mut wholes = self.read_around(longer, reach)?;
             wholes.values_mut().for_each(|bar| shares.enter(bar));
@@ -143,9 +145,10 @@ impl<'a, S: BarStore> Mender<'a, S> {
         Ok(self.bar_store.read(interval, period)?.into_iter().map(|bar| (bar.start, bar)).collect())
     }
 
-    fn write(&mut self, interval: Interval, revisions: &[Revision], shares: &CommonShares<'_>) -> Result<(), S::Error> {
-        for Revision { start, .. } in revisions.iter().filter(|revision| revision.bar.is_none()) {
-            self.bar_store.remove(interval, *start..start + 1)?;
+    fn write(&mut self, interval: Interval, held: &BarsByStart, revisions: &[Revision], shares: &CommonShares<'_>) -> Result<(), S::Error> {
+        let gone: Vec<_> = revisions.iter().filter(|it| it.bar.is_none()).map(|it| it.start).collect();
+        for run in gone.chunk_by(|one, next| held.range(one + 1..*next).next().is_none()) {
+            self.bar_store.remove(interval, run[0]..run[run.len() - 1] + 1)?;
         }
         let bars: Vec<_> = revisions.iter().flat_map(|revision| &revision.bar).map(|bar| shares.leave(bar)).collect();
         self.bar_store.put(interval, &bars.iter().map(|bar| &**bar).collect::<Vec<_>>())

@@ -5,6 +5,7 @@ mod query;
 
 use std::sync::Arc;
 
+use tickwire_engine::supervisor::blocking;
 use axum::{
     Json,
     body::Body,
@@ -90,10 +91,12 @@ pub async fn read(State(app): State<Arc<App>>, request: Parts) -> Result<Respons
 pub async fn put(State(app): State<Arc<App>>, request: Parts, body: Body) -> Result<Json<Stored>, Problem> {
     let caller = app.access.check(&request, Scope::Manage)?;
     let body = request::body(body, limits::PUBLISH_BYTES, "a publish", app.body_timeout).await?;
-    let given = Candles::parse(&body)?;
+    let idempotency = publish::idempotency(&request, &caller, &body)?;
+    // A full batch takes so long that publishers would notice.
+    let given = blocking(move || Candles::parse(&body)).await?;
     caller.check_symbols([given.symbol.as_str()])?;
     let accepted = given.candles.len();
-    let receipt = app.hub_for(&caller).candles().put(given, publish::idempotency(&request, &caller, &body)?).await?;
+    let receipt = app.hub_for(&caller).candles().put(given, idempotency).await?;
     Ok(Json(Stored { id: receipt.id(), accepted, changed: receipt.accepted() }))
 }
 

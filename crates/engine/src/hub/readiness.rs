@@ -12,7 +12,7 @@ use super::{
 use crate::log::Unavailable;
 
 /// In one step of a change of market, for which publishers wait.
-const BARS_PER_STEP: u32 = 1000;
+const BARS_PER_STEP: u32 = 500;
 const LOOK_EVERY: Duration = Duration::from_secs(1);
 
 impl HubContext {
