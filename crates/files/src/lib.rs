@@ -5,6 +5,7 @@
 //! `series` puts those in order and checks them as a whole.
 
 mod container;
+pub mod history;
 mod layout;
 mod name;
 mod options;

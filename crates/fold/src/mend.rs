@@ -6,7 +6,10 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 use tickwire_model::{Adjustments, Bar, Basis, Candle, Interval, Span, market::Calendar, time};
 
-use crate::{BarStore, common_shares::{CommonShares, Factors}};
+use crate::{
+    BarStore,
+    common_shares::{CommonShares, Factors},
+};
 
 type BarsByStart = BTreeMap<i64, Bar>;
 
@@ -145,7 +148,13 @@ impl<'a, S: BarStore> Mender<'a, S> {
         Ok(self.bar_store.read(interval, period)?.into_iter().map(|bar| (bar.start, bar)).collect())
     }
 
-    fn write(&mut self, interval: Interval, held: &BarsByStart, revisions: &[Revision], shares: &CommonShares<'_>) -> Result<(), S::Error> {
+    fn write(
+        &mut self,
+        interval: Interval,
+        held: &BarsByStart,
+        revisions: &[Revision],
+        shares: &CommonShares<'_>,
+    ) -> Result<(), S::Error> {
         let gone: Vec<_> = revisions.iter().filter(|it| it.bar.is_none()).map(|it| it.start).collect();
         for run in gone.chunk_by(|one, next| held.range(one + 1..*next).next().is_none()) {
             self.bar_store.remove(interval, run[0]..run[run.len() - 1] + 1)?;

@@ -1,8 +1,6 @@
 //! `tickwire import`.
 
-mod history;
 mod remote;
-mod spacing;
 
 use std::{
     cell::Cell,
@@ -20,6 +18,7 @@ use tickwire_engine::{
     store::OpenError,
     supervisor::Supervisor,
 };
+use tickwire_files::history::{self, HistoryFile};
 use tickwire_fold::PriceOrigin;
 use tickwire_model::{Description, Interval, Rank, Symbol, candle::Candles, market::Calendar};
 
@@ -28,7 +27,6 @@ use super::{
     terminal::{say, show_warnings},
 };
 use crate::http::{self, Claims, Scope};
-use history::HistoryFile;
 use remote::Remote;
 
 /// Files. One that has to be sorted takes some memory meanwhile.

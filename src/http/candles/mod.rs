@@ -5,7 +5,6 @@ mod query;
 
 use std::sync::Arc;
 
-use tickwire_engine::supervisor::blocking;
 use axum::{
     Json,
     body::Body,
@@ -14,6 +13,7 @@ use axum::{
     response::Response,
 };
 use serde::Serialize;
+use tickwire_engine::supervisor::blocking;
 use tickwire_model::{Basis, Interval, Symbol, candle::Candles, limits};
 
 use super::{App, LongAnswer, Problem, Scope, parameters::Retry, publish, request};

@@ -1,15 +1,17 @@
 //! Gathering the files' rows into candles, a batch at a time.
 
+mod spacing;
+
 use std::{
     cell::Cell,
     collections::{BTreeMap, HashMap},
 };
 
 use jiff::{Timestamp, tz::Offset};
-use tickwire_files::FilePrices;
 use tickwire_model::{Bar, Candle, Interval, Span, Symbol, candle::Candles, limits, market::Calendar, time};
 
-use super::spacing::{self, Spacing};
+use crate::FilePrices;
+use spacing::Spacing;
 
 /// Candles that wait for their symbols' batches to fill.
 const MOST_WAITING: usize = 250_000;
@@ -80,7 +82,7 @@ pub fn batches<'a>(
 /// For each period in turn, the bar of each symbol in each file. The files have one interval.
 fn bars(files: Vec<&HistoryFile>, mut calendar: Calendar) -> impl Iterator<Item = Vec<(Symbol, usize, Bar)>> {
     let interval = files.first().map_or(Interval::Day, |file| file.spacing.interval);
-    let ticks = tickwire_files::merge(files.into_iter().map(|file| file.prices.candle_ticks()));
+    let ticks = crate::merge(files.into_iter().map(|file| file.prices.candle_ticks()));
     let mut rows = ticks
         .filter_map(move |(file, tick)| {
             let bar = Bar::new(

@@ -1,7 +1,8 @@
 //! Telling from a file's rows what length of time each covers.
 
-use tickwire_files::{FilePrices, Gaps};
 use tickwire_model::{Interval, market::Calendar};
+
+use crate::{FilePrices, Gaps};
 
 /// In days. Weeks begin late after a holiday.
 const LONGER_BARS: [(&str, std::ops::RangeInclusive<usize>); 3] =
@@ -48,7 +49,7 @@ mod tests {
     use std::io::Write;
 
     use super::*;
-    use tickwire_files::ReadOptions;
+    use crate::ReadOptions;
 
     /// Times are in March 2026, in UTC. New York is five hours behind until the 8th.
     fn interval(times: &str, has_range: bool) -> Result<&'static str, String> {
@@ -56,7 +57,7 @@ mod tests {
         let rows: String = times.split(' ').map(|time| format!("A,2026-03-{time}Z,{figures}\n")).collect();
         let (mut file, zone) = (tempfile::tempfile().unwrap(), jiff::tz::TimeZone::get("America/New_York").unwrap());
         write!(file, "symbol,time,{heading}\n{rows}").unwrap();
-        let prices = tickwire_files::read(&file, None, &ReadOptions::new(zone.clone()), &|_, _| {}).unwrap();
+        let prices = crate::read(&file, None, &ReadOptions::new(zone.clone()), &|_, _| {}).unwrap();
         find(&prices, &mut Calendar::new(zone), None).map(|found| found.interval.name())
     }
 
