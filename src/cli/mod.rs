@@ -9,6 +9,7 @@ mod feeds;
 mod files;
 mod flags;
 mod import;
+mod remote;
 mod serve;
 mod settings;
 mod skip;
@@ -16,6 +17,7 @@ mod tail;
 mod terminal;
 mod token;
 mod trial;
+mod user;
 mod values;
 mod verify;
 mod wiring;
@@ -68,6 +70,8 @@ enum Command {
     Verify(verify::Verify),
     /// Keeps aside an entry at which a store or a cluster stops, so that it can go on
     Skip(skip::Skip),
+    /// Adds, lists and removes users, and sets a lost password
+    User(user::User),
     /// Makes a token
     Token(token::Token),
     /// Tells whether streams survive the path to a Tickwire server
@@ -99,6 +103,7 @@ pub fn main() -> ExitCode {
         Command::Restore(backup) => backup.restore(),
         Command::Verify(verify) => verify.run(),
         Command::Skip(skip) => block_on(skip.run()),
+        Command::User(user) => block_on(user.run()),
         Command::Token(token) => token.run(),
         Command::Completions { shell } => print_completions(shell),
         Command::ConvertTable { kind, sheet } => return isolated::convert(kind, sheet.as_deref()),
@@ -125,7 +130,11 @@ fn parse(mut line: Vec<OsString>) -> Result<Command, String> {
     let mut lenient = Cli::command().ignore_errors(true);
     if let Ok(matches) = lenient.try_get_matches_from_mut(&line) {
         let chosen = matches.subcommand().and_then(|(name, given)| Some((lenient.find_subcommand(name)?, given)));
-        let (command, given) = chosen.unwrap_or((&lenient, &matches));
+        let (mut command, mut given) = chosen.unwrap_or((&lenient, &matches));
+        // `tickwire user` has commands of its own.
+        if let Some((name, inner)) = given.subcommand() {
+            (command, given) = (command.find_subcommand(name).unwrap_or(command), inner);
+        }
         if let Ok(Some(path)) = given.try_get_one::<PathBuf>("config") {
             let file = settings::SettingsFile::read(path)?;
             let flags = file.flags(command, given)?;

@@ -109,6 +109,16 @@ impl Person {
     }
 }
 
+impl UserView {
+    pub fn state(&self) -> &'static str {
+        match (self.disabled, self.invited) {
+            (true, _) => "disabled",
+            (false, true) => "invited",
+            (false, false) => "active",
+        }
+    }
+}
+
 impl Belongings {
     pub fn in_words(self) -> String {
         let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });

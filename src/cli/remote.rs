@@ -1,10 +1,10 @@
-//! Sending candles to a running server.
+//! Requests to a running server, for commands with `--url`.
 
 use std::time::Duration;
 
 use reqwest::{Client, Method, StatusCode, Url, redirect::Policy};
 use serde::Deserialize;
-use tickwire_model::{Symbol, candle::Candles, invalid::root_cause, json};
+use tickwire_model::{Symbol, candle::Candles, invalid::root_cause, json, limits};
 
 /// For a server that cannot take entries just now. A repeat changes nothing.
 const ATTEMPTS: u32 = 10;
@@ -16,10 +16,15 @@ pub struct Remote {
 }
 
 #[derive(Default, Deserialize)]
-struct ImportAnswer {
+struct Answer {
     changed: Option<usize>,
     market: Option<String>,
     detail: Option<String>,
+}
+
+pub fn server_url(text: &str) -> Result<Url, String> {
+    let url = Url::parse(text).ok().filter(|url| ["http", "https"].contains(&url.scheme()));
+    url.ok_or_else(|| "write the server's address, such as http://127.0.0.1:3000".into())
 }
 
 impl Remote {
@@ -38,13 +43,13 @@ impl Remote {
                 .await
                 .map_err(|error| format!("--url cannot be reached: {}", root_cause(&error)))?
             {
-                (StatusCode::OK, ImportAnswer { changed: Some(changed), .. }) => return Ok(changed),
+                (StatusCode::OK, Answer { changed: Some(changed), .. }) => return Ok(changed),
                 (StatusCode::SERVICE_UNAVAILABLE, _) if attempts < ATTEMPTS => attempts += 1,
                 (StatusCode::METHOD_NOT_ALLOWED, _) => return Err("that server takes no candles; upgrade it".into()),
                 (StatusCode::UNAUTHORIZED, _) if self.token.is_none() => {
                     return Err("the server asks for a token with the manage scope; give --token or --secret".into());
                 }
-                (_, ImportAnswer { detail: Some(detail), .. }) => return Err(detail),
+                (_, Answer { detail: Some(detail), .. }) => return Err(detail),
                 (status, _) => return Err(format!("--url answers {status}, and not as Tickwire does")),
             }
             tokio::time::sleep(Duration::from_secs(1)).await;
@@ -66,7 +71,25 @@ impl Remote {
         Ok(())
     }
 
-    async fn ask(&self, method: Method, path: &[&str], body: String) -> reqwest::Result<(StatusCode, ImportAnswer)> {
+    /// The body of a success. A refusal comes in the server's words.
+    pub async fn call(&self, method: Method, path: &[&str], body: String) -> Result<Vec<u8>, String> {
+        let answer = self.send(method, path, body).await;
+        match answer.map_err(|error| format!("--url cannot be reached: {}", root_cause(&error)))? {
+            (status, body) if status.is_success() => Ok(body),
+            (StatusCode::UNAUTHORIZED, _) if self.token.is_none() => {
+                Err("the server asks for a token; give --token or --secret".into())
+            }
+            (status, body) => {
+                Err(read(&body).detail.unwrap_or_else(|| format!("--url answers {status}, and not as Tickwire does")))
+            }
+        }
+    }
+
+    async fn ask(&self, method: Method, path: &[&str], body: String) -> reqwest::Result<(StatusCode, Answer)> {
+        self.send(method, path, body).await.map(|(status, body)| (status, read(&body)))
+    }
+
+    async fn send(&self, method: Method, path: &[&str], body: String) -> reqwest::Result<(StatusCode, Vec<u8>)> {
         let mut url = self.url.clone();
         let _ = url.path_segments_mut().map(|mut segments| _ = segments.pop_if_empty().extend(path));
         let mut request = self.client.request(method, url).header("content-type", "application/json").body(body);
@@ -75,11 +98,15 @@ impl Remote {
         }
         let mut response = request.send().await?;
         let mut text = Vec::new();
-        while text.len() < 64 << 10
+        while text.len() < limits::REPLY_BYTES
             && let Some(chunk) = response.chunk().await?
         {
             text.extend(chunk);
         }
-        Ok((response.status(), serde_json::from_slice(&text).unwrap_or_default()))
+        Ok((response.status(), text))
     }
+}
+
+fn read(body: &[u8]) -> Answer {
+    serde_json::from_slice(body).unwrap_or_default()
 }

@@ -1,7 +1,5 @@
 //! `tickwire import`.
 
-mod remote;
-
 use std::{
     cell::Cell,
     collections::BTreeSet,
@@ -24,10 +22,10 @@ use tickwire_model::{Description, Interval, Rank, Symbol, candle::Candles, marke
 
 use super::{
     files::{self, FileFlags, progress},
+    remote::{Remote, server_url},
     terminal::{say, show_warnings},
 };
 use crate::http::{self, Claims, Scope};
-use remote::Remote;
 
 /// Files. One that has to be sorted takes some memory meanwhile.
 const READ_AT_ONCE: usize = 4;
@@ -63,11 +61,6 @@ pub struct Import {
     as_traded: bool,
     #[command(flatten)]
     flags: FileFlags,
-}
-
-fn server_url(text: &str) -> Result<reqwest::Url, String> {
-    let url = reqwest::Url::parse(text).ok().filter(|url| ["http", "https"].contains(&url.scheme()));
-    url.ok_or_else(|| "write the server's address, such as http://127.0.0.1:3000".into())
 }
 
 impl Import {
