@@ -33,6 +33,7 @@ use crate::{
         self, App,
         keys::Keys,
         listener::{self, Routes, Server, Tls},
+        people::Accounts,
     },
     runtime::{courier, pump},
     site,
@@ -110,6 +111,7 @@ pub async fn run(flags: Serve) -> Result<(), String> {
 
     let app = Arc::new(App {
         destinations,
+        accounts: Accounts::new(flags.sections.oidc.clone(), wiring::wording(&flags).public_url),
         alerts_page: site::ALERTS_PAGE,
         base_path: base_path.clone(),
         compress_streams: transport.compress_streams,

@@ -91,7 +91,6 @@ pub fn is_secure(request: &Parts) -> bool {
 }
 
 /// The scheme and host, as far as the server can tell.
-#[cfg(feature = "ssr")]
 pub fn origin(request: &Parts) -> String {
     let host = header_text(&request.headers, header::HOST).or(request.uri.authority().map(|host| host.as_str()));
     let plain = |host: &&str| host.chars().all(|c| c.is_ascii_alphanumeric() || "-.:[]".contains(c));

@@ -15,7 +15,7 @@ use super::{
     alerts,
     app::App,
     candles, instruments, lists, markets, notify, openapi, operations,
-    people::{audit, keys, me, owners, session, users},
+    people::{audit, keys, me, oidc, owners, session, users},
     prices,
     problem::{no_such_route, wrong_method},
     publish, search, splits, stream, symbol_path,
@@ -58,6 +58,8 @@ fn api() -> OpenApiRouter<Arc<App>> {
 /// An app that embeds Tickwire has its own users, and may well have these paths itself.
 fn of_the_binary() -> OpenApiRouter<Arc<App>> {
     OpenApiRouter::new()
+        .routes(routes!(oidc::begin))
+        .routes(routes!(oidc::callback))
         .routes(routes!(me::show, me::change))
         .routes(routes!(me::sessions))
         .routes(routes!(me::end_session))

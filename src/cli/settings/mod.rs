@@ -3,6 +3,7 @@
 mod feeds;
 mod markets;
 mod notify;
+mod oidc;
 mod sections;
 mod text;
 
@@ -18,10 +19,11 @@ use super::flags::Serve;
 use feeds::FeedSection;
 use markets::MarketSection;
 use notify::NotifySection;
+use oidc::OidcSection;
 use text::SettingText;
 
 const FILE_BYTES: u64 = 4 << 20;
-const SECTIONS: [&str; 3] = ["feeds", "markets", "notify"];
+const SECTIONS: [&str; 4] = ["feeds", "markets", "notify", "oidc"];
 
 #[derive(Deserialize)]
 struct WrittenSections {
@@ -31,6 +33,7 @@ struct WrittenSections {
     markets: BTreeMap<Spanned<String>, MarketSection>,
     #[serde(default)]
     notify: BTreeMap<Spanned<String>, NotifySection>,
+    oidc: Option<Spanned<OidcSection>>,
 }
 
 pub struct SettingsFile {
@@ -83,6 +86,11 @@ impl SettingsFile {
                 return Err(fault(format!("is over the limit of {} destinations", limits::DESTINATIONS)));
             }
             sections.destinations.push(section.into_destination(name.get_ref()).map_err(fault)?.into());
+        }
+        if let Some(section) = written.oidc {
+            let span = section.span();
+            let provider = section.into_inner().into_provider();
+            sections.oidc = Some(provider.map_err(|cause| self.fault(Some(span), &format!("[oidc]: {cause}")))?.into());
         }
         Ok(sections)
     }

@@ -4,7 +4,7 @@ use std::{net::IpAddr, path::PathBuf, sync::Arc, time::Duration};
 
 use jsonwebtoken::{Algorithm, DecodingKey};
 use parking_lot::RwLock;
-use reqwest::{Client, Url, redirect::Policy};
+use reqwest::{Client, RequestBuilder, Url, redirect::Policy};
 use serde::{Deserialize, de::DeserializeOwned};
 use tickwire_model::invalid::{quoted, root_cause};
 use tokio::{sync::Mutex, time::Instant};
@@ -40,10 +40,16 @@ pub struct Keys {
     asked: Mutex<Option<Instant>>,
 }
 
+/// What a provider says of itself.
 #[derive(Deserialize)]
-struct Configuration {
+pub struct Configuration {
     issuer: String,
-    jwks_uri: String,
+    pub jwks_uri: String,
+    pub authorization_endpoint: Option<String>,
+    pub token_endpoint: Option<String>,
+    pub userinfo_endpoint: Option<String>,
+    pub scopes_supported: Option<Vec<String>>,
+    pub token_endpoint_auth_methods_supported: Option<Vec<String>>,
 }
 
 #[derive(Deserialize)]
@@ -139,12 +145,17 @@ fn read_pem(path: &std::path::Path) -> Result<Key, String> {
 }
 
 async fn discover(issuer: &str) -> Result<Vec<Key>, String> {
+    fetch_keys(secure_url(&configuration(issuer, "--jwt-issuer").await?.jwks_uri)?).await
+}
+
+/// `setting` is where the issuer was named.
+pub async fn configuration(issuer: &str, setting: &str) -> Result<Configuration, String> {
     let url = secure_url(&format!("{}/.well-known/openid-configuration", issuer.trim_end_matches('/')))?;
     let found: Configuration = fetch(url, "its configuration").await?;
     if found.issuer != issuer {
-        return Err(format!("it calls itself {}, and --jwt-issuer must be exactly that", quoted(&found.issuer)));
+        return Err(format!("it calls itself {}, and {setting} must be exactly that", quoted(&found.issuer)));
     }
-    fetch_keys(secure_url(&found.jwks_uri)?).await
+    Ok(found)
 }
 
 async fn fetch_keys(url: Url) -> Result<Vec<Key>, String> {
@@ -174,6 +185,14 @@ fn signing_key(jwk: &serde_json::Value) -> Option<Key> {
 }
 
 async fn fetch<T: DeserializeOwned>(url: Url, what: &str) -> Result<T, String> {
+    ask_provider(|client| client.get(url), what).await
+}
+
+/// For an answer in JSON. `what` names it in an error.
+pub async fn ask_provider<T: DeserializeOwned>(
+    request: impl FnOnce(&Client) -> RequestBuilder,
+    what: &str,
+) -> Result<T, String> {
     let failed = |error: reqwest::Error| format!("{what} cannot be fetched: {}", root_cause(&error));
     let redirects = Policy::custom(|attempt| {
         if attempt.previous().len() < 5 && secure_url(attempt.url().as_str()).is_ok() {
@@ -183,15 +202,17 @@ async fn fetch<T: DeserializeOwned>(url: Url, what: &str) -> Result<T, String> {
         }
     });
     let client = Client::builder().redirect(redirects).timeout(Duration::from_secs(3)).build().map_err(failed)?;
-    let (mut response, mut body) = (client.get(url).send().await.map_err(failed)?, Vec::new());
-    if !response.status().is_success() {
-        return Err(format!("{what} answers {}", response.status()));
-    }
+    let (mut response, mut body) = (request(&client).send().await.map_err(failed)?, Vec::new());
     while let Some(chunk) = response.chunk().await.map_err(failed)? {
         body.extend(chunk);
         if body.len() > REPLY_BYTES {
             return Err(format!("{what} is over the limit of 1 MiB"));
         }
+    }
+    if !response.status().is_success() {
+        let said = serde_json::from_slice::<serde_json::Value>(&body).unwrap_or_default();
+        let code = said["error"].as_str().map(|code| format!(": {}", quoted(code))).unwrap_or_default();
+        return Err(format!("{what} answers {}{code}", response.status()));
     }
     serde_json::from_slice(&body).map_err(|error| format!("{what} cannot be read: {error}"))
 }

@@ -65,7 +65,7 @@ pub fn items<'a>(claim: &'a Value, separators: &[char]) -> Vec<&'a str> {
 }
 
 /// Follows a path such as `realm_access.roles`. A name may hold dots itself, as a URL does.
-fn find<'a>(claims: &'a Value, path: &str) -> Option<&'a Value> {
+pub fn find<'a>(claims: &'a Value, path: &str) -> Option<&'a Value> {
     let inner = |(dot, _)| find(claims.get(&path[..dot])?, &path[dot + 1..]);
     claims.get(path).or_else(|| path.match_indices('.').find_map(inner))
 }
