@@ -109,7 +109,10 @@ pub async fn run(flags: Serve) -> Result<(), String> {
     let destinations: Arc<[_]> = flags.sections.destinations.clone().into();
     courier::start(&hub, destinations.clone(), wiring::wording(&flags));
 
+    let is_in_cluster = flags.storage.cluster.nats.is_some();
     let app = Arc::new(App {
+        timezone: flags.files.timezone.1.clone(),
+        store_dir: flags.storage.data_dir.clone().filter(|_| !is_in_cluster),
         destinations,
         accounts: Accounts::new(flags.sections.oidc.clone(), wiring::wording(&flags).public_url),
         alerts_page: site::ALERTS_PAGE,
@@ -120,7 +123,6 @@ pub async fn run(flags: Serve) -> Result<(), String> {
         embed_origins: flags.access.embed_origin.clone(),
         ..App::new(hub.clone(), access)
     });
-    let is_in_cluster = flags.storage.cluster.nats.is_some();
     let site = http::with_fresh_keys(&app, http::router(&app).merge(site::router(&app)), is_in_cluster);
     health.finish_start();
     routes.open(only_ours(http::under(base_path, site)));

@@ -1,6 +1,6 @@
 //! What every route shares.
 
-use std::{sync::Arc, time::Duration};
+use std::{path::PathBuf, sync::Arc, time::Duration};
 
 use axum::{
     Json,
@@ -8,6 +8,7 @@ use axum::{
     response::Response,
 };
 use futures_util::future::BoxFuture;
+use jiff::tz::TimeZone;
 use tickwire_engine::hub::Hub;
 use tickwire_feeds::Feed;
 use tickwire_notify::Destination;
@@ -29,6 +30,10 @@ pub struct App {
     pub accounts: Accounts,
     /// Empty, or a prefix with a slash before it and none after.
     pub base_path: String,
+    /// That of files which name none.
+    pub timezone: TimeZone,
+    /// Only of a single server with a store.
+    pub store_dir: Option<PathBuf>,
     pub compress_streams: bool,
     pub body_timeout: Duration,
     pub hook: Option<Hook>,
@@ -51,6 +56,8 @@ impl App {
             accounts: Accounts::default(),
             hub,
             base_path: String::new(),
+            timezone: TimeZone::UTC,
+            store_dir: None,
             compress_streams: false,
             body_timeout: Duration::from_secs(30),
             hook: None,

@@ -3,11 +3,14 @@
 mod access;
 mod alerts;
 mod app;
+mod backup;
 mod candles;
+mod feeds;
 mod follow;
 mod gzip;
 mod hook;
 pub mod hosts;
+mod import;
 mod instruments;
 pub mod listener;
 mod lists;

@@ -14,7 +14,7 @@ use utoipa_axum::{router::OpenApiRouter, routes};
 use super::{
     alerts,
     app::App,
-    candles, instruments, lists, markets, notify, openapi, operations,
+    backup, candles, feeds, import, instruments, lists, markets, notify, openapi, operations,
     people::{audit, keys, me, oidc, owners, session, users},
     prices,
     problem::{no_such_route, wrong_method},
@@ -69,6 +69,9 @@ fn of_the_binary() -> OpenApiRouter<Arc<App>> {
         .routes(routes!(users::show, users::change, users::remove))
         .routes(routes!(users::link))
         .routes(routes!(audit::all))
+        .routes(routes!(feeds::all))
+        .routes(routes!(import::upload))
+        .routes(routes!(backup::download))
         .routes(routes!(owners::list))
         .routes(routes!(owners::alert))
 }

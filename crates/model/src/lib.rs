@@ -4,6 +4,7 @@
 #![cfg_attr(not(test), deny(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::unreachable))]
 
 mod adjustments;
+pub mod admin_view;
 pub mod alert;
 pub mod alert_json;
 pub mod alert_view;

@@ -7,6 +7,7 @@ use rust_decimal::Decimal;
 use tickwire_fold::{Entry, Outcome};
 use tickwire_model::{
     Action, Candle, Description, FeedStatus, Fill, Followed, Grant, History, Interval, Rank, Split, Symbol,
+    admin_view::FeedView,
 };
 use tokio::sync::watch;
 
@@ -24,6 +25,27 @@ impl FeedsHandle<'_> {
             if *name == state.sole_feed().name { Duty::SoleFeed } else { Duty::NamedFeed(name.clone()) }
         };
         self.0.core.fanout.status(&Grant::default()).feeds.into_iter().map(|feed| (duty(&feed.name), feed)).collect()
+    }
+
+    /// Each with its state and its newest price, as far as a grant goes.
+    pub fn views(&self, grant: &Grant) -> Vec<FeedView> {
+        let view = |feed: FeedStatus| FeedView {
+            name: feed.name,
+            state: feed.state,
+            detail: feed.detail,
+            symbols: 0,
+            last_tick: None,
+        };
+        let mut views: Vec<_> = self.0.core.fanout.status(grant).feeds.into_iter().map(view).collect();
+        let state = self.0.state();
+        for (symbol, details) in state.board().instruments().filter(|(symbol, _)| grant.covers(symbol.as_str())) {
+            let feed = details.and_then(|details| details.feed.as_deref());
+            if let Some(view) = views.iter_mut().find(|view| Some(view.name.as_str()) == feed) {
+                view.symbols += 1;
+                view.last_tick = view.last_tick.max(state.board().quote(symbol).map(|quote| quote.time));
+            }
+        }
+        views
     }
 
     /// Those that the settings give a feed, as users have changed them. `others` are the feeds beside it.
