@@ -35,6 +35,11 @@ pub fn describe(feeds: &[Arc<Feed>]) -> String {
     }
 }
 
+/// Where no other token could be made.
+pub fn has_token(flags: &Serve) -> bool {
+    !flags.access.no_auth && flags.access.secret.is_none() && flags.access.jwt_issuer.is_none()
+}
+
 pub fn print(flags: &Serve, address: SocketAddr, feed: &str, run_secret: &str) -> Result<(), String> {
     let scheme = if flags.transport.tls_cert.is_some() { "https" } else { "http" };
     let host =
@@ -49,7 +54,7 @@ pub fn print(flags: &Serve, address: SocketAddr, feed: &str, run_secret: &str) -
         vec![(if site::HAS_PAGES { "Dashboard" } else { "API" }, home.clone()), ("Feed", feed.into()), ("Data", data)];
     if flags.access.no_auth {
         tracing::warn!("--no-auth is on: anyone who can reach this server can publish and close streams");
-    } else if flags.access.secret.is_none() && flags.access.jwt_issuer.is_none() {
+    } else if has_token(flags) {
         let token = http::mint(run_secret, &Claims { scopes: Scope::ALL.into(), ..Claims::default() }, TOKEN_LIFE)?;
         lines.push(("Token", token.clone()));
         lines.extend(site::HAS_PAGES.then(|| ("Sign in", format!("{home}signin#token={token}"))));

@@ -115,6 +115,7 @@ pub async fn run(flags: Serve) -> Result<(), String> {
         store_dir: flags.storage.data_dir.clone().filter(|_| !is_in_cluster),
         destinations,
         accounts: Accounts::new(flags.sections.oidc.clone(), wiring::wording(&flags).public_url),
+        has_printed_token: banner::has_token(&flags),
         alerts_page: site::ALERTS_PAGE,
         base_path: base_path.clone(),
         compress_streams: transport.compress_streams,

@@ -40,6 +40,9 @@ pub struct App {
     /// The sites that may frame the embed page.
     #[cfg_attr(not(feature = "ssr"), expect(dead_code, reason = "there are no pages"))]
     pub embed_origins: Vec<HeaderValue>,
+    /// Whether the start-up banner has a token.
+    #[cfg_attr(not(feature = "ssr"), expect(dead_code, reason = "there are no pages"))]
+    pub has_printed_token: bool,
     /// This node's, whichever node runs them.
     pub feeds: Arc<[Arc<Feed>]>,
     pub destinations: Arc<[Arc<Destination>]>,
@@ -62,6 +65,7 @@ impl App {
             body_timeout: Duration::from_secs(30),
             hook: None,
             embed_origins: Vec::new(),
+            has_printed_token: false,
             feeds: Arc::default(),
             destinations: Arc::default(),
             alerts_page: None,

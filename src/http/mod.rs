@@ -46,6 +46,9 @@ pub use problem::Problem;
 pub use problem::no_such_route;
 pub use request::header_text;
 #[cfg(feature = "ssr")]
-pub use request::{accepts_encoding, origin, value};
+pub use {
+    access::credentials::key_in_url,
+    request::{accepts_encoding, origin, query_text, value},
+};
 
 pub use routes::{library_router, router, under};

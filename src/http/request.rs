@@ -25,6 +25,13 @@ pub fn query(request: &Parts) -> impl Iterator<Item = (Cow<'_, str>, Cow<'_, str
     whole_query(request).filter(|(name, _)| name != KEY)
 }
 
+/// The same as it was written.
+#[cfg(feature = "ssr")]
+pub fn query_text(request: &Parts) -> String {
+    let is_key = |pair: &&str| form_urlencoded::parse(pair.as_bytes()).any(|(name, _)| name == KEY);
+    request.uri.query().unwrap_or_default().split('&').filter(|pair| !is_key(pair)).collect::<Vec<_>>().join("&")
+}
+
 pub fn whole_query(request: &Parts) -> impl Iterator<Item = (Cow<'_, str>, Cow<'_, str>)> {
     form_urlencoded::parse(request.uri.query().unwrap_or_default().as_bytes())
 }

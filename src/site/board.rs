@@ -4,10 +4,14 @@ use std::sync::Arc;
 
 use axum::{
     extract::{Path, State, rejection::PathRejection},
-    http::{StatusCode, request::Parts},
-    response::{IntoResponse, Response},
+    http::{StatusCode, header, request::Parts},
+    response::{IntoResponse, Redirect, Response},
 };
-use tickwire_model::{Filter, limits, list::Heading};
+use tickwire_model::{
+    Filter, limits,
+    list::{self, Heading},
+    people::settings,
+};
 
 use super::{
     pages::{self, TURNS},
@@ -15,7 +19,7 @@ use super::{
     selection::{self, Selection},
 };
 use crate::{
-    http::{App, Caller, Problem, Scope},
+    http::{self, App, Caller, Problem, Scope},
     ui::{
         Address,
         bootstrap::{BoardData, ListsData, PageContent},
@@ -27,7 +31,24 @@ const PAGE_QUOTES: usize = 1000;
 const SUGGESTIONS: usize = 5000;
 
 pub async fn page(State(app): State<Arc<App>>, request: Parts) -> Response {
-    show(&app, request, None).await
+    match start_page(&app, &request) {
+        Some(start) => Redirect::to(&format!("{}{start}", app.base_path)).into_response(),
+        None => show(&app, request, None).await,
+    }
+}
+
+/// For someone who comes from outside. A link on one of our pages means the board itself.
+fn start_page(app: &App, request: &Parts) -> Option<String> {
+    // Only pages on HTTPS or localhost get the first of these headers.
+    let site = http::header_text(&request.headers, "sec-fetch-site");
+    let referrer = http::header_text(&request.headers, header::REFERER).and_then(|url| url.split('/').nth(2));
+    let is_ours = site
+        .map_or(referrer.is_some() && referrer == http::header_text(&request.headers, header::HOST), |site| {
+            site == "same-origin"
+        });
+    let caller = app.access.check(request, Scope::Read).ok().filter(|_| !is_ours && request.uri.query().is_none())?;
+    let start = app.hub.people().get(caller.person()?).ok()?.settings.get(settings::START)?.clone();
+    Some(start).filter(|start| start.split('#').next() != Some("/"))
 }
 
 pub async fn list(State(app): State<Arc<App>>, name: Result<Path<String>, PathRejection>, request: Parts) -> Response {
@@ -35,7 +56,11 @@ pub async fn list(State(app): State<Arc<App>>, name: Result<Path<String>, PathRe
 }
 
 async fn show(app: &App, request: Parts, list: Option<String>) -> Response {
-    pages::page(app, request, async |caller, request| {
+    pages::page_of_prices(app, request, async |caller, request| {
+        let is_personal = list.as_deref().and_then(list::owner_of).is_some();
+        if is_personal && caller.subject.is_none() && app.access.verifier.is_some() && !app.hub.people().is_empty() {
+            return Err(pages::sign_in_first());
+        }
         let (data, id) = gather(app, caller, request, list).await?;
         Ok((PageContent::Board(Box::new(data)), id))
     })
@@ -67,7 +92,7 @@ async fn gather(
     request: &Parts,
     list: Option<String>,
 ) -> Result<(BoardData, String), Problem> {
-    let query = request.uri.query().unwrap_or_default().to_owned();
+    let query = http::query_text(request);
     let Address { mut filter, sort, .. } = Address::parse(&query).0;
     filter.list = list.or(filter.list);
     let lists = lists(app, caller, filter.list.as_deref()).await?;
@@ -97,6 +122,7 @@ async fn lists(app: &App, caller: &Caller, shown: Option<&str>) -> Result<ListsD
         .lists()
         .all(&caller.grant)
         .iter()
+        .filter(|saved| !caller.is_in_url() || shown == Some(&saved.name))
         .map(|saved| Heading { name: saved.name.clone(), title: saved.list.title.clone() })
         .collect();
     let shown = shown.map(|name| app.hub.lists().get(name, &caller.grant)).transpose()?;

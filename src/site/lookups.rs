@@ -13,7 +13,7 @@ use tickwire_model::{Symbol, depth::Depth, json, limits};
 
 use super::{pages::TURNS, selection};
 use crate::{
-    http::{App, LongAnswer, Problem, Scope, value},
+    http::{App, LongAnswer, Problem, query_text, value},
     ui::{Address, bootstrap::FoundInstrument},
 };
 
@@ -21,10 +21,11 @@ const SPARKLINES: usize = 5000;
 
 /// For symbols that have come since the page was rendered.
 pub async fn sparklines(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
-    let caller = app.access.check(&request, Scope::Read)?;
+    let caller = app.access.check_prices(&request)?;
     let _turn = TURNS.acquire().await;
     let answer = LongAnswer::admit(&app, &request, 0)?;
-    let Address { filter, sort, .. } = Address::parse(request.uri.query().unwrap_or_default()).0;
+    let Address { filter, sort, .. } = Address::parse(&query_text(&request)).0;
+    filter.list.as_deref().map(|name| app.hub.lists().get(name, &caller.grant)).transpose()?;
     let mut listing = app.hub.fanout().list(filter, &caller.grant);
     let symbols = selection::symbols_of(&selection::first(&mut listing, sort, SPARKLINES).await?.quotes);
     let sparklines: Vec<_> = symbols.iter().zip(app.hub.quotes().sparklines(&symbols).await).collect();
@@ -32,7 +33,7 @@ pub async fn sparklines(State(app): State<Arc<App>>, request: Parts) -> Result<R
 }
 
 pub async fn depth(State(app): State<Arc<App>>, request: Parts) -> Result<Json<Depth>, Problem> {
-    let caller = app.access.check(&request, Scope::Read)?;
+    let caller = app.access.check_prices(&request)?;
     let symbol: Symbol = value(&request, "symbol").unwrap_or_default().parse()?;
     caller.check_symbols([symbol.as_str()])?;
     Ok(Json(app.hub.candles().depth(&symbol).await?))
@@ -40,7 +41,7 @@ pub async fn depth(State(app): State<Arc<App>>, request: Parts) -> Result<Json<D
 
 /// The board's instruments, by symbol or name, in the form of `/search`.
 pub async fn find(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
-    let grant = app.access.check(&request, Scope::Read)?.grant;
+    let grant = app.access.check_prices(&request)?.grant;
     let search = Search::new(&value(&request, "q").unwrap_or_default());
     let _turn = TURNS.acquire().await;
     let all = app.hub.instruments().all();

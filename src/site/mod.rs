@@ -30,6 +30,8 @@ pub fn router(app: &Arc<App>) -> Router {
         .route("/symbol/{*symbol}", get(pages::symbol))
         .route("/notifications", get(pages::notifications))
         .route("/inspector", get(pages::inspector))
+        .route("/profile", get(pages::profile))
+        .route("/admin", get(pages::admin))
         .route("/signin", get(pages::sign_in))
         .route("/pkg/sparklines", get(lookups::sparklines))
         .route("/pkg/depth", get(lookups::depth))

@@ -10,12 +10,15 @@ use axum::{
 use tickwire_model::{ChannelName, Symbol, candle::Candles, invalid::quoted, time::ALL_TIME};
 use tokio::sync::Semaphore;
 
-use super::{assets, render::render};
+use super::{
+    assets,
+    render::{here, render},
+};
 use crate::{
     http::{self, App, Caller, Problem, Scope, value},
     ui::{
         ChartAddress, InQuery, PAGE_CANDLES,
-        bootstrap::{ALERTS_SHOWN, AlertsData, NOTIFICATIONS, PageContent, SymbolData},
+        bootstrap::{ALERTS_SHOWN, AdminData, AlertsData, NOTIFICATIONS, PageContent, SignInData, SymbolData},
     },
 };
 
@@ -26,16 +29,34 @@ pub static TURNS: Semaphore = Semaphore::const_new(4);
 pub type Shown = Result<(PageContent, String), Problem>;
 
 pub async fn page(app: &App, request: Parts, show: impl AsyncFnOnce(&Caller, &Parts) -> Shown) -> Response {
+    page_for(app.access.check(&request, Scope::Read), app, request, show).await
+}
+
+/// One that a key in the URL opens too.
+pub async fn page_of_prices(app: &App, request: Parts, show: impl AsyncFnOnce(&Caller, &Parts) -> Shown) -> Response {
+    page_for(app.access.check_prices(&request), app, request, show).await
+}
+
+/// Leads to the sign-in page, and back.
+pub fn sign_in_first() -> Problem {
+    Problem::new(StatusCode::UNAUTHORIZED, "Sign in first.")
+}
+
+async fn page_for(
+    caller: Result<Caller, Problem>,
+    app: &App,
+    request: Parts,
+    show: impl AsyncFnOnce(&Caller, &Parts) -> Shown,
+) -> Response {
     let _turn = TURNS.acquire().await;
-    let (caller, shown) = match app.access.check(&request, Scope::Read) {
+    let (caller, shown) = match caller {
         Ok(caller) => (caller.clone(), show(&caller, &request).await),
         Err(problem) => (Caller::default(), Err(problem)),
     };
     match shown {
         Ok((content, id)) => render(app, request, &caller, content, id).await,
-        Err(problem) if problem.status == StatusCode::UNAUTHORIZED => {
-            let here = request.uri.path_and_query().map_or("/", |path| path.as_str());
-            let next: String = form_urlencoded::byte_serialize(here.as_bytes()).collect();
+        Err(problem) if problem.status == StatusCode::UNAUTHORIZED && http::key_in_url(&request).is_none() => {
+            let next: String = form_urlencoded::byte_serialize(here(&request).as_bytes()).collect();
             Redirect::to(&format!("{}/signin?next={next}", app.base_path)).into_response()
         }
         Err(problem) => explain(app, request, &caller, problem).await,
@@ -62,13 +83,13 @@ pub async fn symbol(
     name: Result<Path<String>, PathRejection>,
     request: Parts,
 ) -> Response {
-    page(&app, request, async |caller, request| {
+    page_of_prices(&app, request, async |caller, request| {
         let name = name.map(|name| name.0).unwrap_or_default();
         let unknown =
             || Problem::new(StatusCode::NOT_FOUND, format!("There is no symbol {} on this board.", quoted(&name)));
         let symbol = Symbol::parse(&name).map_err(|_| unknown())?;
         caller.check_symbols([symbol.as_str()])?;
-        let query = request.uri.query().unwrap_or_default().to_owned();
+        let query = http::query_text(request);
         // Taken first: a quote that comes twice is harmless, and one that is missed is not.
         let id = app.hub.fanout().head().to_string();
         let depth = app.hub.candles().depth(&symbol).await?;
@@ -102,7 +123,7 @@ pub async fn symbol(
 pub async fn alerts(app: Arc<App>, request: Parts) -> Response {
     page(&app, request, async |caller, request| {
         let id = app.hub.fanout().head().to_string();
-        if !caller.scopes.contains(&Scope::Manage) {
+        if !caller.has(Scope::Manage) && !caller.grant.keeps_own {
             return Ok((PageContent::Alerts(AlertsData::default()), id));
         }
         let symbol: Option<Symbol> =
@@ -114,7 +135,7 @@ pub async fn alerts(app: Arc<App>, request: Parts) -> Response {
             symbol: symbol.as_ref().map(Symbol::to_string).unwrap_or_default(),
             alerts: alerts.iter().map(|alert| alert.view(&caller.grant)).collect(),
             firings: firings.into_views().collect(),
-            destinations: http::destinations(&app),
+            destinations: if caller.has(Scope::Manage) { http::destinations(&app) } else { Vec::new() },
         };
         Ok((PageContent::Alerts(data), id))
     })
@@ -135,7 +156,35 @@ pub async fn inspector(State(app): State<Arc<App>>, request: Parts) -> Response 
 
 pub async fn sign_in(State(app): State<Arc<App>>, request: Parts) -> Response {
     let caller = app.access.check(&request, Scope::Read).unwrap_or_default();
-    render(&app, request, &caller, PageContent::SignIn, String::new()).await
+    let data = SignInData {
+        has_people: !app.hub.people().is_empty(),
+        provider: app.accounts.oidc.as_ref().map(|provider| provider.label()),
+        has_printed_token: app.has_printed_token,
+    };
+    render(&app, request, &caller, PageContent::SignIn(data), String::new()).await
+}
+
+pub async fn profile(State(app): State<Arc<App>>, request: Parts) -> Response {
+    page(&app, request, async |caller, _| match caller.person().filter(|_| caller.key().is_none()) {
+        Some(_) => Ok((PageContent::Profile, app.hub.fanout().head().to_string())),
+        None if app.access.verifier.is_some() => Err(sign_in_first()),
+        None => Err(Problem::new(StatusCode::NOT_FOUND, "Nobody signs in to this server, so there are no profiles.")),
+    })
+    .await
+}
+
+pub async fn admin(State(app): State<Arc<App>>, request: Parts) -> Response {
+    page(&app, request, async |caller, request| {
+        if caller.scopes.is_empty() {
+            return Err(sign_in_first());
+        } else if !caller.has(Scope::Admin) && !caller.has(Scope::Manage) {
+            return Err(Problem::new(StatusCode::FORBIDDEN, "This page is for editors and admins."));
+        }
+        let data =
+            AdminData { section: value(request, "section").unwrap_or_default(), has_store: app.store_dir.is_some() };
+        Ok((PageContent::Admin(data), app.hub.fanout().head().to_string()))
+    })
+    .await
 }
 
 /// A file from `public/`, or a 404 in the form that the client reads.

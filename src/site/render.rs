@@ -9,12 +9,12 @@ use axum::{
 };
 use flate2::{Compression, write::GzEncoder};
 use leptos::{config::LeptosOptions, nonce::Nonce, prelude::provide_context};
-use tickwire_model::{ChannelName, Status};
+use tickwire_model::{ChannelName, Status, people::view::UserView};
 use tokio::runtime::Handle;
 
 use super::assets;
 use crate::{
-    http::{self, App, Caller, LongAnswer, Scope},
+    http::{self, App, Caller, LongAnswer, Scope, people::session},
     ui::{
         bootstrap::{Bootstrap, NOTIFICATIONS, PageContent, Visitor},
         document::document,
@@ -27,11 +27,18 @@ pub async fn render(app: &App, request: Parts, caller: &Caller, content: PageCon
         Ok(answer) => answer,
         Err(problem) => return problem.into_response(),
     };
+    let person = caller.person().filter(|_| !caller.is_in_url()).and_then(|name| app.hub.people().get(name).ok());
+    person.iter().for_each(|person| session::renew(app, caller, person));
+    let account = person.map(|person| UserView { settings: Some(person.settings.clone()), ..person.view() });
+    let needs_token = app.access.verifier.is_some();
     let visitor = Visitor {
-        needs_token: app.access.verifier.is_some(),
-        signed_in: caller.expires.is_some(),
-        may_publish: caller.scopes.contains(&Scope::Publish),
-        may_manage: caller.scopes.contains(&Scope::Manage),
+        needs_token,
+        signed_in: (caller.expires.is_some() || caller.credential.is_some()) && !caller.is_in_url(),
+        may_publish: caller.has(Scope::Publish),
+        may_manage: caller.has(Scope::Manage),
+        may_admin: caller.has(Scope::Admin),
+        keeps_own: caller.grant.keeps_own,
+        may_make_first_admin: needs_token && caller.has(Scope::Admin) && app.hub.people().is_empty(),
         gets_notifications: ChannelName::parse(NOTIFICATIONS).is_ok_and(|name| caller.check_channel(&name).is_ok()),
     };
     let nonce = http::random_secret();
@@ -45,13 +52,15 @@ pub async fn render(app: &App, request: Parts, caller: &Caller, content: PageCon
     let start = Bootstrap {
         base: app.base_path.clone(),
         origin: http::origin(&request),
-        here: request.uri.path_and_query().map_or("/", |path| path.as_str()).into(),
+        here: here(&request),
         now: now.as_millisecond(),
         status: if id.is_empty() { Status::default() } else { app.hub.fanout().status(&caller.grant) },
         markets: app.hub.markets().all().iter().filter(|_| !id.is_empty()).map(|market| market.state(now)).collect(),
         is_kept: app.hub.is_kept(),
         id,
         visitor,
+        account,
+        key: http::key_in_url(&request).filter(|_| caller.is_in_url()),
         content,
     };
 
@@ -77,6 +86,12 @@ pub async fn render(app: &App, request: Parts, caller: &Caller, content: PageCon
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
     ];
     (headers, packs.then_some([(header::CONTENT_ENCODING, "gzip")]), Html(answer.whole(page))).into_response()
+}
+
+/// The path and the query, without a key.
+pub fn here(request: &Parts) -> String {
+    let query = http::query_text(request);
+    format!("{}{}{query}", request.uri.path(), if query.is_empty() { "" } else { "?" })
 }
 
 fn gzip(html: &[u8]) -> std::io::Result<Bytes> {

@@ -8,6 +8,7 @@ use tickwire_model::{
     depth::Depth,
     list::Heading,
     market::MarketState,
+    people::view::UserView,
     quote::SparklinePoints,
     split_view::SplitView,
 };
@@ -36,6 +37,10 @@ pub struct Bootstrap {
     /// Whether lists and symbols outlast a restart.
     pub is_kept: bool,
     pub visitor: Visitor,
+    /// The person who is signed in, with their settings.
+    pub account: Option<UserView>,
+    /// The one in the page's URL, which all its requests need too.
+    pub key: Option<String>,
     pub content: PageContent,
 }
 
@@ -46,7 +51,18 @@ pub struct Visitor {
     pub signed_in: bool,
     pub may_publish: bool,
     pub may_manage: bool,
+    pub may_admin: bool,
+    /// Whether they have lists and alerts of their own.
+    pub keeps_own: bool,
+    pub may_make_first_admin: bool,
     pub gets_notifications: bool,
+}
+
+impl Visitor {
+    /// Whether their alerts are on the server, and not in the browser.
+    pub fn has_server_alerts(self) -> bool {
+        self.may_manage || self.keeps_own
+    }
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -57,7 +73,9 @@ pub enum PageContent {
     Alerts(AlertsData),
     Notifications { channel: String },
     Inspector,
-    SignIn,
+    SignIn(SignInData),
+    Profile,
+    Admin(AdminData),
     Problem { title: String, detail: String },
 }
 
@@ -94,7 +112,23 @@ pub struct SymbolData {
     pub private: bool,
 }
 
-/// Empty for a visitor who may not manage.
+/// The ways in.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SignInData {
+    pub has_people: bool,
+    /// What to call it.
+    pub provider: Option<String>,
+    pub has_printed_token: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct AdminData {
+    pub section: String,
+    /// Whether there is one to back up.
+    pub has_store: bool,
+}
+
+/// Empty for a visitor whose alerts are in the browser.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct AlertsData {
     /// The one that the page is narrowed to, or empty.

@@ -1,7 +1,7 @@
 //! The HTML around a page.
 
 use leptos::{config::LeptosOptions, prelude::*};
-use tickwire_model::json;
+use tickwire_model::{json, people::settings};
 
 use super::{
     App,
@@ -11,7 +11,7 @@ use super::{
 };
 
 /// Runs before the first paint, so that nothing that was chosen otherwise flashes by.
-const CHOICES: &str = r#"try{for(const k of["theme","tools","amounts"]){const v=localStorage.getItem("tickwire."+k);if(v)document.documentElement.dataset[k]??=v}}catch{}"#;
+const CHOICES: &str = r#"try{for(const k of[NAMES]){const v=localStorage.getItem("tickwire."+k);if(v)document.documentElement.dataset[k]??=v}}catch{}"#;
 
 /// `assets` is the path of the folder with the wasm, JS and CSS.
 pub fn document(start: Bootstrap, assets: String, nonce: String, options: LeptosOptions) -> impl IntoView {
@@ -23,11 +23,21 @@ pub fn document(start: Bootstrap, assets: String, nonce: String, options: Leptos
         PageContent::Alerts(_) => "Alerts".into(),
         PageContent::Notifications { .. } => "Notifications".into(),
         PageContent::Inspector => "Inspector".into(),
-        PageContent::SignIn => "Sign in".into(),
+        PageContent::SignIn(_) => "Sign in".into(),
+        PageContent::Profile => "Profile".into(),
+        PageContent::Admin(_) => "Admin".into(),
         PageContent::Problem { title, .. } => title.clone(),
     };
     let title = format!("{title} · Tickwire");
-    let theme = if let PageContent::Embed(data) = &start.content { embed::theme(&data.query) } else { None };
+    let setting = |name: &str| start.account.as_ref()?.settings.as_ref()?.get(name).cloned();
+    let theme = match &start.content {
+        PageContent::Embed(data) => embed::theme(&data.query).map(String::from),
+        _ => setting(settings::THEME),
+    };
+    let amounts = setting(settings::AMOUNTS);
+    // A person's own settings count, and not the browser's.
+    let choices = CHOICES
+        .replace("NAMES", if start.account.is_some() { r#""tools""# } else { r#""theme","tools","amounts","offer""# });
     // No published text can end the script element, or open a comment in it.
     let data = json::encode(&start).replace('<', "\\u003c");
     let [css, js, wasm, icon] =
@@ -36,12 +46,12 @@ pub fn document(start: Bootstrap, assets: String, nonce: String, options: Leptos
         format!(r#"import init, {{ hydrate }} from "{js}"; await init({{ module_or_path: "{wasm}" }}); hydrate();"#);
     view! {
         <!DOCTYPE html>
-        <html lang="en" data-theme=theme>
+        <html lang="en" data-theme=theme data-amounts=amounts>
             <head>
                 <meta charset="utf-8" />
                 <meta name="viewport" content="width=device-width, initial-scale=1" />
                 <title>{title}</title>
-                <script nonce=nonce.clone() inner_html=CHOICES></script>
+                <script nonce=nonce.clone() inner_html=choices></script>
                 <link rel="stylesheet" href=css />
                 <link rel="icon" type="image/svg+xml" href=icon />
                 <link rel="preload" r#as="fetch" r#type="application/wasm" crossorigin="anonymous" href=wasm />

@@ -3,6 +3,7 @@
 //! A component renders the same on the server and in the browser. Whatever touches the network, the clock or
 //! storage runs in an effect or an event's handler, and the server runs neither.
 
+mod admin;
 mod alerts;
 mod board;
 pub mod bootstrap;
@@ -17,6 +18,7 @@ mod holdings;
 mod inspector;
 mod lists;
 mod notifications;
+mod profile;
 mod quote;
 mod signin;
 mod symbol;
@@ -48,11 +50,13 @@ fn App(start: Bootstrap) -> impl IntoView {
             (Section::Notifications, view! { <notifications::NotificationsPage channel /> }.erase())
         }
         PageContent::Inspector => (Section::Inspector, view! { <inspector::InspectorPage /> }.erase()),
-        PageContent::SignIn => (Section::Other, view! { <signin::SignInPage /> }.erase()),
+        PageContent::SignIn(data) => (Section::SignIn, view! { <signin::SignInPage data /> }.erase()),
+        PageContent::Profile => (Section::Profile, view! { <profile::ProfilePage /> }.erase()),
+        PageContent::Admin(data) => (Section::Admin, view! { <admin::AdminPage data /> }.erase()),
         PageContent::Problem { title, detail } => (Section::Other, view! { <ProblemPage title detail /> }.erase()),
     };
     match section {
-        Section::Embed => {}
+        Section::Embed | Section::SignIn => {}
         Section::Alerts => alerts::show_as_toasts(StreamRole::Main),
         _ => alerts::show_as_toasts(StreamRole::Side),
     }

@@ -30,7 +30,7 @@ use crate::http::{
 const TOKEN_BYTES: usize = 4000;
 const DEVICE_COOKIE: &str = "tickwire_device";
 /// Since a page was last opened with it.
-pub const SESSION_LIFE: SignedDuration = SignedDuration::from_hours(30 * 24);
+const SESSION_LIFE: SignedDuration = SignedDuration::from_hours(30 * 24);
 /// It is not renewed, since only a sign-in shows that the provider still vouches for someone.
 const PROVIDER_SESSION_LIFE: SignedDuration = SignedDuration::from_hours(7 * 24);
 
@@ -185,6 +185,20 @@ pub(super) async fn start_session(
     let of_device = cookie::for_path(app, request, "/session", (DEVICE_COOKIE, &device_secret), FOR_GOOD);
     cookies.extend((!is_by_provider).then_some(of_device));
     Ok(cookies)
+}
+
+/// At most once a day, and without making the page wait.
+#[cfg(feature = "ssr")]
+pub fn renew(app: &App, caller: &crate::http::Caller, person: &Person) {
+    let until = Timestamp::now() + SESSION_LIFE;
+    let session = caller.credential.as_ref().filter(|credential| credential.key.is_none() && person.identity.is_none());
+    let is_due = |end: Timestamp| until.duration_since(end) > SignedDuration::from_hours(24);
+    if let Some(session) = session.filter(|session| session.expires.is_some_and(is_due)).cloned() {
+        let hub = app.hub.clone();
+        tokio::spawn(
+            async move { hub.people().change(&session.owner, PersonChange::Renew(session.digest, until)).await },
+        );
+    }
 }
 
 /// Just enough for people to tell their sessions apart. Each browser names those that it descends from too.

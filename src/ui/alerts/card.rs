@@ -1,12 +1,12 @@
 //! The card that makes and lists alerts.
 
 use leptos::{prelude::*, task::spawn_local};
-use tickwire_model::alert_view::AlertView;
+use tickwire_model::{alert_view::AlertView, people::Sharing};
 
 use super::{draft::Draft, form::AlertForm, local, local_alert::LocalAlert, server, state::PageAlerts};
 use crate::ui::{
     bootstrap::ALERTS_SHOWN,
-    common::{Erase, RemoveButton},
+    common::{Erase, RemoveButton, forms::RowButton},
     frame::{Site, Toasts},
 };
 
@@ -15,8 +15,8 @@ use crate::ui::{
 pub fn AlertCard(#[prop(optional)] symbol: String, #[prop(optional)] list: Signal<Option<String>>) -> impl IntoView {
     let (site, alerts, toasts) = (expect_context::<Site>(), expect_context::<PageAlerts>(), expect_context::<Toasts>());
     let in_browser = move |alert: LocalAlert| {
-        let (text, detail) = (alert.describe(), if site.visitor.may_manage { "In this browser" } else { "" });
-        view! { <Item text detail on_remove=move || _ = local::remove(alerts.local, &alert) /> }.erase()
+        let (text, detail) = (alert.describe(), if site.visitor.has_server_alerts() { "In this browser" } else { "" });
+        view! { <Item text detail on_claim=None on_remove=move || _ = local::remove(alerts.local, &alert) /> }.erase()
     };
     let on_server = move |alert: &AlertView| {
         let id = alert.id.clone();
@@ -28,7 +28,17 @@ pub fn AlertCard(#[prop(optional)] symbol: String, #[prop(optional)] list: Signa
                 }
             });
         };
-        view! { <Item text=alert.text.clone() detail=detail(alert) on_remove /> }.erase()
+        let (id, is_own) = (StoredValue::new(alert.id.clone()), alert.owner == site.person());
+        let make_own = move || {
+            spawn_local(async move {
+                if let Err(cause) = server::make_own(site, alerts, &id.get_value()).await {
+                    toasts.show("The alert was not handed over", &cause);
+                }
+            });
+        };
+        let on_claim = (site.visitor.keeps_own && alert.owner.is_none()).then(|| make_own.into());
+        let is_fixed = !(is_own || alert.owner.is_none() || alert.shared == Some(Sharing::Edit));
+        view! { <Item text=alert.text.clone() detail=detail(alert, is_own) on_remove is_fixed on_claim /> }.erase()
     };
     let items = move || {
         let local = alerts.local.get().into_iter().map(in_browser);
@@ -55,14 +65,16 @@ pub fn AlertCard(#[prop(optional)] symbol: String, #[prop(optional)] list: Signa
             <ul>{items}</ul>
             <p class="hint">{cut_short}</p>
             {move || {
-                (site.visitor.may_manage && !alerts.local.read().is_empty()).then(|| view! { <MoveOffer /> }).erase()
+                (site.visitor.has_server_alerts() && !alerts.local.read().is_empty())
+                    .then(|| view! { <MoveOffer /> })
+                    .erase()
             }}
         </section>
     }
     .erase()
 }
 
-fn detail(alert: &AlertView) -> String {
+fn detail(alert: &AlertView, is_own: bool) -> String {
     let state = match alert.state.as_str() {
         "fired" => Some("Fired".into()),
         "waiting" => Some("Fired, and waits for the way back".into()),
@@ -70,17 +82,29 @@ fn detail(alert: &AlertView) -> String {
     };
     let notify = (!alert.notify.is_empty()).then(|| format!("To {}", alert.notify.join(", ")));
     let repeat = alert.repeat.as_ref().map(|time| format!("Again after {time}"));
-    [state, notify, repeat, alert.note.clone()].into_iter().flatten().collect::<Vec<_>>().join(" · ")
+    let sharing = match (&alert.owner, is_own) {
+        (Some(owner), false) => Some(format!("{owner}'s")),
+        (Some(_), true) => (alert.shared != Some(Sharing::Private)).then(|| "Shared".into()),
+        (None, is_own) => (!is_own).then(|| "No owner".into()),
+    };
+    [sharing, state, notify, repeat, alert.note.clone()].into_iter().flatten().collect::<Vec<_>>().join(" · ")
 }
 
 #[component]
-fn Item(text: String, #[prop(into)] detail: String, #[prop(into)] on_remove: Callback<()>) -> impl IntoView {
+fn Item(
+    text: String,
+    #[prop(into)] detail: String,
+    #[prop(into)] on_remove: Callback<()>,
+    #[prop(optional)] is_fixed: bool,
+    on_claim: Option<Callback<()>>,
+) -> impl IntoView {
+    let claim = on_claim.map(|on_press| view! { <RowButton text="Make mine" of=text.clone() on_press /> });
     let label = format!("Remove the alert {text}");
     view! {
         <li>
             <span>{text}</span>
-            <small>{detail}</small>
-            <RemoveButton label on_press=on_remove />
+            <small>{detail}{claim}</small>
+            {(!is_fixed).then(|| view! { <RemoveButton label on_press=on_remove /> })}
         </li>
     }
 }

@@ -47,7 +47,7 @@ pub fn AlertDialog() -> impl IntoView {
         close();
     };
     let form = move || draft.get().map(|draft| view! { <AlertForm draft on_made /> }).erase();
-    let keeper = if site.visitor.may_manage {
+    let keeper = if site.visitor.has_server_alerts() {
         "The server watches it, also when no page is open."
     } else {
         "This browser watches it."

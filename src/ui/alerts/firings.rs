@@ -47,7 +47,7 @@ pub fn show_as_toasts(role: StreamRole) {
         }
         alerts.changed.notify();
     };
-    let target = move || connection::get(site.path("/alerts/sse")).filter(|_| site.visitor.may_manage);
+    let target = move || connection::get(site.path("/alerts/sse")).filter(|_| site.visitor.has_server_alerts());
     connection.keep(role, connection.rendered_id(), target, move |event| match event.name.as_str() {
         event::GAP => toasts.show("Alerts may have fired meanwhile", "The page of alerts lists every firing."),
         FIRING => {

@@ -4,6 +4,7 @@ use leptos::{ev::SubmitEvent, prelude::*, task::spawn_local};
 use tickwire_model::Symbol;
 
 use super::{draft::Draft, local, local_alert::LocalAlert, server, state::PageAlerts};
+use crate::ui::common::forms::Tick;
 use crate::ui::{
     common::{Erase, Reply, typed},
     frame::Site,
@@ -22,9 +23,10 @@ struct FormFields {
     value: RwSignal<String>,
     repeat: RwSignal<String>,
     note: RwSignal<String>,
-    /// The destinations that are switched off.
-    skipped: RwSignal<Vec<String>>,
+    /// The destinations that have been switched. They begin on, but off for a person: others may read them.
+    switched: RwSignal<Vec<String>>,
     is_for_list: RwSignal<bool>,
+    is_shared: RwSignal<bool>,
 }
 
 impl FormFields {
@@ -37,7 +39,7 @@ impl FormFields {
     ) -> Result<(String, Option<String>), String> {
         let [symbol, condition, value, repeat, note] =
             [self.symbol, self.condition, self.value, self.repeat, self.note].map(|entry| entry.get_untracked());
-        if !site.visitor.may_manage {
+        if !site.visitor.has_server_alerts() {
             let alert = LocalAlert {
                 symbol: Symbol::parse(&symbol)?,
                 above: condition == "above",
@@ -49,8 +51,14 @@ impl FormFields {
         let subject = list.as_ref().map_or(("symbol", &*symbol), |list| ("list", list));
         let value = if condition == "silent_for" { value } else { typed::number(&value)?.to_string() };
         let mut notify: Vec<_> = alerts.destinations.read_untracked().iter().map(|to| to.name.clone()).collect();
-        notify.retain(|name| !self.skipped.read_untracked().contains(name));
-        let fields = [subject, (&condition, &value), ("repeat", &repeat), ("note", &note)];
+        notify.retain(|name| self.switched.read_untracked().contains(name) == site.visitor.keeps_own);
+        let fields = [
+            subject,
+            (&condition, &value),
+            ("repeat", &repeat),
+            ("note", &note),
+            ("shared", if self.is_shared.get_untracked() { "view" } else { "" }),
+        ];
         server::add(site, alerts, &fields, &notify).await.map(|alert| (alert.text, alert.warning))
     }
 }
@@ -71,7 +79,8 @@ pub fn AlertForm(
         value,
         repeat,
         note,
-        skipped: RwSignal::default(),
+        switched: RwSignal::default(),
+        is_shared: RwSignal::default(),
         is_for_list: RwSignal::default(),
     };
     let (chosen_list, is_busy) = (move || list.get().filter(|_| entries.is_for_list.get()), StoredValue::new(false));
@@ -98,7 +107,7 @@ pub fn AlertForm(
         "silent_for" => ("Alert time", "Such as 5m", "text"),
         _ => ("Alert price", "Price", "decimal"),
     };
-    let conditions = &CONDITIONS[..if site.visitor.may_manage { CONDITIONS.len() } else { 2 }];
+    let conditions = &CONDITIONS[..if site.visitor.has_server_alerts() { CONDITIONS.len() } else { 2 }];
     view! {
         <form class="alert-form" on:submit=submit>
             <input
@@ -121,7 +130,7 @@ pub fn AlertForm(
                 inputmode=move || asks_for().2
                 bind:value=value
             />
-            {site.visitor.may_manage.then(|| view! { <Delivery entries list /> })}
+            {site.visitor.has_server_alerts().then(|| view! { <Delivery entries list /> })}
             <button aria-label="Add the alert">"Add"</button>
         </form>
         <Reply outcome />
@@ -132,15 +141,16 @@ pub fn AlertForm(
 /// What only the server's alerts have.
 #[component]
 fn Delivery(entries: FormFields, list: Signal<Option<String>>) -> impl IntoView {
-    let FormFields { repeat, note, skipped, is_for_list, .. } = entries;
+    let FormFields { repeat, note, switched, is_for_list, is_shared, .. } = entries;
+    let is_person = expect_context::<Site>().visitor.keeps_own;
     let destinations = expect_context::<PageAlerts>().destinations;
     let names = Memo::new(move |_| destinations.read().iter().map(|to| to.name.clone()).collect::<Vec<_>>());
     let switch = move |name: String| {
-        let (label, is_on) = (format!("Send to {name}"), !skipped.read_untracked().contains(&name));
+        let (label, is_on) = (format!("Send to {name}"), switched.read_untracked().contains(&name) == is_person);
         let on_change = move |is_on: bool| {
-            skipped.update(|skipped| {
-                skipped.retain(|other| *other != name);
-                skipped.extend((!is_on).then(|| name.clone()));
+            switched.update(|switched| {
+                switched.retain(|other| *other != name);
+                switched.extend((is_on == is_person).then(|| name.clone()));
             });
         };
         view! { <Tick label is_on on_change /> }.erase()
@@ -156,7 +166,17 @@ fn Delivery(entries: FormFields, list: Signal<Option<String>>) -> impl IntoView 
             }
             .erase()
         });
-        names.get().into_iter().map(switch).chain(for_list).collect::<Vec<_>>()
+        let share = is_person.then(|| {
+            view! {
+                <Tick
+                    label="Show it to everyone"
+                    is_on=is_shared.get_untracked()
+                    on_change=move |is_on| is_shared.set(is_on)
+                />
+            }
+            .erase()
+        });
+        names.get().into_iter().map(switch).chain(for_list).chain(share).collect::<Vec<_>>()
     };
     view! {
         <div class="delivery">
@@ -186,17 +206,6 @@ fn Select(
         <select aria-label=label on:change=move |event| chosen.set(event_target_value(&event))>
             {options.iter().map(option).collect::<Vec<_>>()}
         </select>
-    }
-    .erase()
-}
-
-#[component]
-fn Tick(#[prop(into)] label: String, is_on: bool, #[prop(into)] on_change: Callback<bool>) -> impl IntoView {
-    view! {
-        <label>
-            <input type="checkbox" checked=is_on on:change=move |event| on_change.run(event_target_checked(&event)) />
-            {label}
-        </label>
     }
     .erase()
 }

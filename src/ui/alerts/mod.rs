@@ -1,4 +1,4 @@
-//! Alerts. Those who may manage keep them on the server, and everyone else in the browser.
+//! Alerts. People, and tokens that may manage, keep them on the server, and everyone else in the browser.
 
 mod card;
 mod dialog;

@@ -21,7 +21,7 @@ const LOOK_EVERY: Duration = Duration::from_secs(2);
 pub fn AlertsPage(data: AlertsData) -> impl IntoView {
     let (site, AlertsData { symbol, firings, .. }) = (expect_context::<Site>(), data);
     let alerts = PageAlerts::follow(Signal::stored(symbol.clone()));
-    if !site.visitor.may_manage {
+    if !site.visitor.has_server_alerts() {
         return view! { <ForVisitors /> }.erase();
     }
     let (firings, path) =
@@ -29,7 +29,7 @@ pub fn AlertsPage(data: AlertsData) -> impl IntoView {
     let look = move || {
         spawn_local(async move {
             if let (Ok(all), Ok(destinations)) =
-                (server::listed(site, &path.get_value()).await, server::listed(site, "/notify").await)
+                (api::listed(&site.path(&path.get_value())).await, server::destinations(site).await)
             {
                 server::renew(firings, all);
                 server::renew(alerts.destinations, destinations);
@@ -59,7 +59,7 @@ pub fn AlertsPage(data: AlertsData) -> impl IntoView {
         <div class="tool alerts-page">
             <div class="stack">
                 <AlertCard symbol />
-                <Destinations />
+                {site.visitor.may_manage.then(|| view! { <Destinations /> })}
                 <p class="hint">{warning}</p>
             </div>
             <Firings firings />
@@ -76,7 +76,8 @@ fn ForVisitors() -> impl IntoView {
             <h1>"Alerts"</h1>
             <p class="lead">
                 "These are kept in this browser. For alerts that reach you when no page is open, "
-                <a href=move || site.sign_in_path()>"sign in"</a> " with a token that may manage."
+                <a href=move || site.sign_in_path()>"sign in"</a>
+                {if site.visitor.signed_in { " with a token that may manage." } else { "." }}
             </p>
             <AlertCard />
         </div>

@@ -2,10 +2,9 @@
 
 use gloo_net::http::Method;
 use leptos::{ev, prelude::*, task::spawn_local};
-use serde::de::DeserializeOwned;
 use tickwire_model::{
-    alert_view::AlertView,
-    json::{self, Fields},
+    alert_view::{AlertView, DestinationView},
+    json,
 };
 
 use super::{local, state::PageAlerts};
@@ -19,11 +18,9 @@ use crate::ui::{
     frame::Site,
 };
 
-/// The one array of an answer such as `{"alerts": [...]}`.
-pub async fn listed<T: DeserializeOwned>(site: Site, path: &str) -> Result<Vec<T>, ApiRefusal> {
-    let answer = api::read(&site.path(path)).await?;
-    let list = Fields::parse(&answer.body).ok().and_then(|fields| Some(fields.0.first()?.1.get().to_owned()));
-    api::ApiAnswer { body: list.unwrap_or_default(), ..answer }.json()
+/// None but for those who may manage.
+pub async fn destinations(site: Site) -> Result<Vec<DestinationView>, ApiRefusal> {
+    if site.visitor.may_manage { api::listed(&site.path("/notify")).await } else { Ok(Vec::new()) }
 }
 
 /// The query for the newest of a symbol, or of all if it is empty.
@@ -41,7 +38,7 @@ pub fn renew<T: PartialEq + Send + Sync + 'static>(signal: RwSignal<Vec<T>>, new
 
 pub fn follow(alerts: PageAlerts, symbol: Signal<String>) {
     let (site, connection) = (expect_context::<Site>(), expect_context::<PageConnection>());
-    if !site.visitor.may_manage {
+    if !site.visitor.has_server_alerts() {
         return;
     }
     browser::on_window(ev::focus, move |_| alerts.changed.notify());
@@ -51,7 +48,7 @@ pub fn follow(alerts: PageAlerts, symbol: Signal<String>) {
         *asked.write_value() += 1;
         let (path, turn) = (format!("/alerts{}", newest(&symbol.read())), asked.get_value());
         spawn_local(async move {
-            match (listed(site, &path).await, listed(site, "/notify").await) {
+            match (api::listed(&site.path(&path)).await, destinations(site).await) {
                 _ if turn != asked.get_value() => {}
                 (Ok(all), Ok(destinations)) => {
                     renew(alerts.on_server, all);
@@ -86,9 +83,21 @@ pub async fn remove(site: Site, alerts: PageAlerts, id: &str) -> Result<(), Stri
     answer.map(drop).map_err(|refusal| refusal.detail)
 }
 
-/// Each leaves the browser only once the server has it. They go to every destination.
+pub async fn make_own(site: Site, alerts: PageAlerts, id: &str) -> Result<(), String> {
+    let answer = api::write(
+        Method::POST,
+        &site.path(&format!("/alerts/{id}/owner")),
+        &[("owner", json::encode(&site.person()))],
+    )
+    .await;
+    alerts.changed.notify();
+    answer.map(drop).map_err(|refusal| refusal.in_words())
+}
+
+/// Each leaves the browser only once the server has it. They go to every destination, unless they are a person's own.
 pub async fn take_over(site: Site, alerts: PageAlerts) -> Result<(), String> {
-    let notify: Vec<_> = alerts.destinations.read_untracked().iter().map(|to| to.name.clone()).collect();
+    let mut notify: Vec<_> = alerts.destinations.read_untracked().iter().map(|to| to.name.clone()).collect();
+    notify.retain(|_| !site.visitor.keeps_own);
     for alert in alerts.local.get_untracked() {
         add(site, alerts, &[("symbol", alert.symbol.as_str()), (alert.side(), &alert.level.to_string())], &notify)
             .await?;

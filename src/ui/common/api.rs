@@ -3,6 +3,7 @@
 use gloo_net::http::{Method, RequestBuilder};
 use serde::de::DeserializeOwned;
 use tickwire_model::json::{self, Fields};
+use wasm_bindgen::JsValue;
 
 pub struct ApiAnswer {
     pub body: String,
@@ -10,11 +11,35 @@ pub struct ApiAnswer {
     pub tag: String,
 }
 
+#[derive(Clone)]
 pub struct ApiRefusal {
     /// 0 if there was no answer.
     pub status: u16,
     /// In the server's own words.
     pub detail: String,
+}
+
+impl ApiRefusal {
+    /// As a sentence for a page. The API writes `field: cause`.
+    pub fn in_words(&self) -> String {
+        const VERBS: [&str; 7] = ["is ", "has ", "needs ", "must ", "can ", "cannot ", "would "];
+        let is_field = |field: &str| field.chars().all(|c| c.is_ascii_alphabetic() || c == '_');
+        let mut text = match self.detail.split_once(": ").filter(|(field, _)| is_field(field)) {
+            Some((field, cause)) if VERBS.iter().any(|verb| cause.starts_with(verb)) => {
+                format!("the {} {cause}", field.replace('_', " "))
+            }
+            Some((_, cause)) => cause.into(),
+            None => self.detail.clone(),
+        };
+        text.get_mut(..1).map(str::make_ascii_uppercase);
+        if text.ends_with(['.', '?']) { text } else { text + "." }
+    }
+}
+
+/// A JSON object, from values that are JSON already.
+pub fn object(fields: &[(&str, String)]) -> String {
+    let fields: Vec<_> = fields.iter().map(|(key, value)| format!(r#""{key}":{value}"#)).collect();
+    format!("{{{}}}", fields.join(","))
 }
 
 impl ApiAnswer {
@@ -29,6 +54,27 @@ pub async fn send(
     url: &str,
     header: Option<(&str, &str)>,
     body: Option<String>,
+) -> Result<ApiAnswer, ApiRefusal> {
+    exchange(method, url, header, body.map(Into::into)).await
+}
+
+pub async fn write(method: Method, url: &str, fields: &[(&str, String)]) -> Result<ApiAnswer, ApiRefusal> {
+    send(method, url, None, Some(object(fields))).await
+}
+
+pub async fn delete(url: &str) -> Result<(), ApiRefusal> {
+    send(Method::DELETE, url, None, None).await.map(drop)
+}
+
+pub async fn upload(url: &str, file: web_sys::File) -> Result<ApiAnswer, ApiRefusal> {
+    exchange(Method::POST, url, Some(("content-type", "application/octet-stream")), Some(file.into())).await
+}
+
+async fn exchange(
+    method: Method,
+    url: &str,
+    header: Option<(&str, &str)>,
+    body: Option<JsValue>,
 ) -> Result<ApiAnswer, ApiRefusal> {
     let unreachable = |_| ApiRefusal { status: 0, detail: "The server cannot be reached.".into() };
     let mut request = RequestBuilder::new(url)
@@ -59,4 +105,11 @@ pub async fn read(url: &str) -> Result<ApiAnswer, ApiRefusal> {
 
 pub async fn get<T: DeserializeOwned>(url: &str) -> Result<T, ApiRefusal> {
     read(url).await?.json()
+}
+
+/// The one array of an answer such as `{"alerts": [...]}`.
+pub async fn listed<T: DeserializeOwned>(url: &str) -> Result<Vec<T>, ApiRefusal> {
+    let answer = read(url).await?;
+    let list = Fields::parse(&answer.body).ok().and_then(|fields| Some(fields.0.first()?.1.get().to_owned()));
+    ApiAnswer { body: list.unwrap_or_default(), ..answer }.json()
 }

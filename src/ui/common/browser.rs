@@ -55,6 +55,12 @@ pub fn now() -> i64 {
     js_sys::Date::now() as i64
 }
 
+/// None where there is no clipboard, as on a page without HTTPS.
+pub fn copy(text: &str) -> Option<js_sys::Promise> {
+    let clipboard = Some(window().navigator().clipboard()).filter(|clipboard| !clipboard.is_undefined());
+    clipboard.map(|clipboard| clipboard.write_text(text))
+}
+
 pub fn focus(id: &str) {
     let _ = document().get_element_by_id(id).map(|element| element.unchecked_into::<HtmlElement>().focus());
 }

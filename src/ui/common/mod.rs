@@ -7,12 +7,15 @@ mod controls;
 mod erase;
 pub mod escape;
 pub mod format;
+pub mod forms;
 mod rows;
 pub mod storage;
 pub mod typed;
 pub mod url;
+mod work;
 
 pub use combobox::{Combobox, Suggestion};
 pub use controls::{ActionOutcome, Choice, RemoveButton, Reply};
 pub use erase::Erase;
 pub use rows::{PageContexts, Rows};
+pub use work::{Listed, Work};

@@ -4,10 +4,11 @@ use leptos::prelude::*;
 
 use super::browser;
 
-pub const THEME: &str = "tickwire.theme";
 pub const ALERTS: &str = "tickwire.alerts.v1";
 pub const ALERT_MARKS: &str = "tickwire.alert-marks.v1";
 pub const TABS: &str = "tickwire.tabs";
+/// It changes when someone signs in or out, which the other tabs then hear of.
+pub const SIGNED: &str = "tickwire.signed";
 const BOARD: &str = "tickwire.board";
 
 pub fn get(key: &str) -> Option<String> {

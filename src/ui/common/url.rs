@@ -23,8 +23,10 @@ pub fn name_of<T: PartialEq>(table: &[(T, &'static str)], value: T) -> Option<&'
     table.iter().find(|(known, _)| *known == value).map(|(_, name)| *name)
 }
 
+/// Without a key, which is no part of a view.
 pub fn query() -> String {
-    location().search().unwrap_or_default().trim_start_matches('?').into()
+    let search = location().search().unwrap_or_default();
+    search.trim_start_matches('?').split('&').filter(|pair| !pair.starts_with("key=")).collect::<Vec<_>>().join("&")
 }
 
 /// A value that lives in the query.
@@ -45,15 +47,15 @@ pub fn keep_in_query<T: InQuery>(signal: RwSignal<T>) {
     browser::effect(move || {
         let (value, before) = (signal.get(), T::read(&query()));
         if value != before {
-            show_query(&value.write(), value.is_step_from(&before));
+            show_query(site, &value.write(), value.is_step_from(&before));
         }
         site.note_address();
     });
     browser::on_mount(move || _ = window_event_listener(ev::popstate, move |_| signal.set(T::read(&query()))));
 }
 
-fn show_query(query: &str, is_step: bool) {
+fn show_query(site: Site, query: &str, is_step: bool) {
     let url = location().pathname().unwrap_or_default() + if query.is_empty() { "" } else { "?" } + query;
     let show = if is_step { web_sys::History::push_state_with_url } else { web_sys::History::replace_state_with_url };
-    let _ = window().history().map(|history| show(&history, &JsValue::NULL, "", Some(&url)));
+    let _ = window().history().map(|history| show(&history, &JsValue::NULL, "", Some(&site.with_key(&url))));
 }

@@ -40,10 +40,17 @@ impl PageConnection {
             link: RwSignal::new(LinkState::Connecting),
             wanted,
             notice,
+            breaks: RwSignal::new(0),
+            open_streams: StoredValue::new(0),
             first_id: StoredValue::new(first_id.into()),
             awake,
             tab,
         }
+    }
+
+    /// Whether any stream of this server's is connected, which the server would close with the session.
+    pub fn has_stream(self) -> bool {
+        self.open_streams.get_value() > 0
     }
 
     pub fn connect(self) {
@@ -97,6 +104,22 @@ impl PageConnection {
     }
 }
 
+/// Counts as one for as long as it is held.
+struct OpenStream(PageConnection);
+
+impl OpenStream {
+    fn new(connection: PageConnection) -> Self {
+        *connection.open_streams.write_value() += 1;
+        Self(connection)
+    }
+}
+
+impl Drop for OpenStream {
+    fn drop(&mut self) {
+        self.0.open_streams.try_update_value(|count| *count -= 1);
+    }
+}
+
 #[derive(Clone)]
 struct Stream {
     connection: PageConnection,
@@ -120,7 +143,13 @@ impl Stream {
         let may_hold =
             move || role == StreamRole::Foreign || tab.is_among(if role == StreamRole::Main { 2 } else { 1 });
         let (target, mut is_after_gap) = (move || untrack(&*target).unwrap_or(first.clone()), false);
+        let mut connected = None;
         let (following, handle) = abortable(follow(last_id.get_value(), target, may_hold, move |update| {
+            match update {
+                Update::Connected if role != StreamRole::Foreign => connected = Some(OpenStream::new(connection)),
+                Update::Reconnecting(_) | Update::Stopped(_) => drop(connected.take()),
+                Update::Connected | Update::Events(_) => {}
+            }
             self.take(update, &mut is_after_gap)
         }));
         spawn_local(async { _ = following.await });
@@ -129,6 +158,12 @@ impl Stream {
 
     fn take(&self, update: Update, is_after_gap: &mut bool) {
         let connection = self.connection;
+        // While it was away, its session may have ended. An open server would then let it in as nobody.
+        if matches!(update, Update::Reconnecting(_) | Update::Stopped(_))
+            || (matches!(update, Update::Connected) && connection.breaks.get_untracked() > 0)
+        {
+            *connection.breaks.write() += 1;
+        }
         match update {
             Update::Events(events) => {
                 events.last().inspect(|event| self.last_id.set_value(event.id.clone()));

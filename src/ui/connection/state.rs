@@ -41,6 +41,10 @@ pub struct PageConnection {
     /// Whether the visitor wants the page connected.
     pub wanted: RwSignal<bool>,
     pub notice: RwSignal<Option<Notice>>,
+    /// Counts the breaks in its streams, and the returns after those. A session that ends causes one.
+    pub breaks: RwSignal<u32>,
+    /// How many are connected.
+    pub(super) open_streams: StoredValue<usize>,
     /// The id that the server rendered the page at.
     pub(super) first_id: StoredValue<String>,
     /// False while the page lies in the browser's back-forward cache.

@@ -67,7 +67,11 @@ pub fn Notices() -> impl IntoView {
         let words = match notice.get()? {
             Notice::Text(text) => text.erase(),
             Notice::TokenExpired => view! {
-                "The token has expired or is missing. "
+                {if site.person().is_some() {
+                    "You are no longer signed in. "
+                } else {
+                    "The token has expired or is missing. "
+                }}
                 <a href=move || site.sign_in_path()>"Sign in again"</a>
                 " to come back to this view."
             }

@@ -1,15 +1,18 @@
 //! What every page has: the header, toasts, and the contexts that features share.
 
+mod account;
 mod clock;
+pub mod preferences;
 mod site;
 mod theme;
 mod toasts;
 
 use std::sync::Arc;
 
-use gloo_net::http::Method;
-use leptos::{prelude::*, task::spawn_local};
+use leptos::prelude::*;
+use tickwire_model::people::settings::START;
 
+pub use account::tell_other_tabs;
 pub use clock::PageClock;
 pub use site::Site;
 pub use toasts::Toasts;
@@ -17,9 +20,10 @@ pub use toasts::Toasts;
 use super::{
     alerts::PageAlerts,
     bootstrap::Bootstrap,
-    common::{Erase, PageContexts, api, browser, storage},
+    common::{Erase, PageContexts, browser, storage},
     connection::{PageConnection, Sources},
 };
+use account::{Account, FirstAdminOffer};
 use theme::ThemeSwitch;
 use toasts::ToastList;
 
@@ -56,6 +60,9 @@ pub enum Section {
     Alerts,
     Notifications,
     Inspector,
+    SignIn,
+    Profile,
+    Admin,
     /// It stands in another site's page, and has no header.
     Embed,
     Other,
@@ -65,9 +72,13 @@ pub enum Section {
 pub fn Frame(section: Section, page: AnyView) -> impl IntoView {
     let link = expect_context::<PageConnection>().link;
     browser::on_mount(|| request_animation_frame(|| browser::mark_page("data-hydrated", Some(""))));
+    if section != Section::SignIn {
+        account::leave_with_the_session();
+    }
     view! {
         {(section != Section::Embed).then(|| view! { <Header section /> })}
         <main id="main" data-link=move || link.get().name()>
+            {(section == Section::Board).then(|| view! { <FirstAdminOffer /> })}
             {page}
         </main>
         <ToastList />
@@ -91,7 +102,11 @@ fn Header(section: Section) -> impl IntoView {
             <a class="skip" href="#main">
                 "Skip to the content"
             </a>
-            <a class="brand" href=site.path("/") aria-label="Tickwire">
+            <a
+                class="brand"
+                href=site.path(&preferences::get(site, START).unwrap_or_else(|| "/".into()))
+                aria-label="Tickwire"
+            >
                 <svg viewBox="0 0 32 32" aria-hidden="true">
                     <rect width="32" height="32" rx="8" />
                     <path d="M6 19h5l3-9 4 13 3-8h5" />
@@ -112,46 +127,22 @@ fn Header(section: Section) -> impl IntoView {
                     "Inspector"
                 </a>
                 <a href=site.path("/docs")>"API"</a>
+                {(site.visitor.may_admin || (site.visitor.may_manage && site.visitor.keeps_own))
+                    .then(|| {
+                        view! {
+                            <a href=site.path("/admin") aria-current=current(Section::Admin)>
+                                "Admin"
+                            </a>
+                        }
+                    })}
             </nav>
             <div class="account">
-                <Account />
+                <Account is_on_profile=section == Section::Profile />
                 <ThemeSwitch />
             </div>
         </header>
     }
     .erase()
-}
-
-#[component]
-fn Account() -> impl IntoView {
-    let (site, toasts) = (expect_context::<Site>(), expect_context::<Toasts>());
-    let sign_out = move |_| {
-        spawn_local(async move {
-            match api::send(Method::DELETE, &site.path("/session"), None, None).await {
-                Ok(_) => _ = location().reload(),
-                Err(refusal) => toasts.show("Not signed out", &refusal.detail),
-            }
-        });
-    };
-    if site.visitor.signed_in {
-        view! {
-            <button class="quiet" on:click=sign_out>
-                "Sign out"
-            </button>
-        }
-        .erase()
-    } else {
-        site.visitor
-            .needs_token
-            .then(|| {
-                view! {
-                    <a class="quiet" href=move || site.sign_in_path()>
-                        "Sign in"
-                    </a>
-                }
-            })
-            .erase()
-    }
 }
 
 #[component]

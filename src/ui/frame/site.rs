@@ -1,7 +1,10 @@
 //! Where the page is, and who is looking at it.
 
 use leptos::prelude::*;
-use tickwire_model::Symbol;
+use tickwire_model::{
+    Symbol,
+    people::{UserName, view::UserView},
+};
 
 use crate::ui::{
     bootstrap::{Bootstrap, Visitor},
@@ -15,6 +18,8 @@ pub struct Site {
     /// The page's path after the prefix, with its query.
     pub here: RwSignal<String>,
     pub visitor: Visitor,
+    pub account: StoredValue<Option<UserView>>,
+    pub key: StoredValue<Option<String>>,
     /// Whether lists and symbols outlast a restart.
     pub is_kept: bool,
 }
@@ -28,12 +33,29 @@ impl Site {
             origin,
             here,
             visitor: start.visitor,
+            account: StoredValue::new(start.account.clone()),
+            key: StoredValue::new(start.key.clone()),
             is_kept: start.is_kept,
         }
     }
 
     pub fn path(self, path: &str) -> String {
-        self.base.get_value() + path
+        self.base.get_value() + &self.with_key(path)
+    }
+
+    /// A page that was opened with a key in its URL passes it on.
+    pub fn with_key(self, path: &str) -> String {
+        match &*self.key.read_value() {
+            Some(key) if !path.contains(key.as_str()) => {
+                format!("{path}{}key={key}", if path.contains('?') { '&' } else { '?' })
+            }
+            _ => path.into(),
+        }
+    }
+
+    /// The name of whoever is signed in.
+    pub fn person(self) -> Option<UserName> {
+        self.account.read_value().as_ref().map(|account| account.name.clone())
     }
 
     pub fn symbol_path(self, symbol: &Symbol) -> String {

@@ -8,7 +8,8 @@ use tickwire_model::{json, list::Item};
 
 use super::{
     board::PageBoard,
-    common::{Erase, Rows, format, storage},
+    common::{Erase, Rows, format},
+    frame::preferences,
 };
 use worth::{Gain, Worth};
 
@@ -37,7 +38,7 @@ pub fn Holdings(board: PageBoard) -> impl IntoView {
 
 #[component]
 fn Statement(board: PageBoard, items: Memo<Vec<Item>>) -> impl IntoView {
-    let hides_amounts = storage::remembered("amounts", "hidden");
+    let hides_amounts = preferences::hides_amounts();
     let totals = Memo::new(move |_| Worth::totals(items.read().iter().filter_map(|item| worth(board, item))));
     let currencies = Memo::new(move |_| {
         totals.read().iter().map(|total| total.currency.clone().unwrap_or_default()).collect::<Vec<_>>()

@@ -21,14 +21,25 @@ const TYPING_PAUSE: Duration = Duration::from_millis(120);
 #[component]
 pub fn AddSymbol(lists: PageLists) -> impl IntoView {
     let site = expect_context::<Site>();
-    if site.visitor.may_manage {
-        return view! {
+    let is_person = site.visitor.keeps_own;
+    let may_add = Memo::new(move |_| if lists.owner().is_some() { lists.may_edit() } else { site.visitor.may_manage });
+    let content = move || match (may_add.get(), lists.name()) {
+        (true, _) => view! {
             <div class="add">
                 <SearchBox lists />
             </div>
         }
-        .erase();
-    }
+        .erase(),
+        (false, None) if is_person => view! { <p class="add lead">"Make a list to add symbols"</p> }.erase(),
+        (false, Some(_)) if is_person => view! { <p class="add lead">"You can view this list"</p> }.erase(),
+        (false, _) => site.key.read_value().is_none().then(|| view! { <SignInHint /> }).erase(),
+    };
+    content.erase()
+}
+
+#[component]
+fn SignInHint() -> impl IntoView {
+    let site = expect_context::<Site>();
     let rest = if site.visitor.signed_in {
         " with a token that may manage, to add symbols and edit lists"
     } else {
@@ -104,6 +115,8 @@ impl Adder {
             (self.lists.name().is_some(), Vec::new(), Vec::new(), Vec::new());
         for wish in wanted {
             match wish.map_err(|word| Symbol::parse(&word)) {
+                // The server has a feed follow it, and keeps that out of the audit trail.
+                Ok(found) if self.lists.owner().is_some() => added.push(found.symbol),
                 Ok(found) => match find::follow(self.site, &found).await {
                     Ok(()) => added.push(found.symbol),
                     Err(refusal) if refusal.status == 401 => return self.connection.warn_of(refusal),

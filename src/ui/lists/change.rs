@@ -1,6 +1,6 @@
 //! An edit, told so that it can be made again on a list that someone else has changed meanwhile.
 
-use tickwire_model::{List, Symbol, list::Item};
+use tickwire_model::{List, Symbol, list::Item, people::Sharing};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum ListChange {
@@ -11,7 +11,8 @@ pub enum ListChange {
     /// Sets its quantity and cost.
     Hold(Item),
     Retitle(String),
-    /// Moves the list among the lists.
+    Share(Sharing),
+    /// Moves the list among its owner's.
     Place {
         from: usize,
         to: usize,
@@ -38,6 +39,9 @@ impl ListChange {
             (Self::Place { from, to }, _) => (from != to).then_some(Self::Place { from: to, to: from }),
             (Self::Retitle(title), Some(list)) => {
                 (list.title != title).then(|| Self::Retitle(std::mem::replace(&mut list.title, title)))
+            }
+            (Self::Share(sharing), Some(list)) => {
+                list.shared.replace(sharing).filter(|old| *old != sharing).map(Self::Share)
             }
             (Self::Add(added), Some(List { items, .. })) => {
                 let mut symbols = Vec::new();

@@ -6,6 +6,7 @@ use tickwire_model::{Symbol, list::Item};
 
 use super::{
     PageLists,
+    access::ListAccess,
     change::{ListChange, place_of},
     handle::Handle,
 };
@@ -16,7 +17,7 @@ use crate::ui::{
 
 #[component]
 pub fn ListEditor(lists: PageLists) -> impl IntoView {
-    let is_open = Memo::new(move |_| lists.is_editing.get() && lists.shown.read().is_some());
+    let is_open = Memo::new(move |_| lists.is_editing.get() && lists.may_edit());
     (move || is_open.get().then(|| view! { <Panel lists /> })).erase()
 }
 
@@ -48,7 +49,9 @@ fn Panel(lists: PageLists) -> impl IntoView {
     };
     let symbols =
         move || lists.shown.read().iter().flat_map(|list| &list.items).map(|item| item.symbol.clone()).collect();
-    let names = move || lists.headings.read().iter().map(|heading| heading.name.clone()).collect();
+    let names =
+        move || lists.beside(&lists.name().unwrap_or_default()).into_iter().map(|heading| heading.name).collect();
+    let is_guest = lists.is_another_person_s();
     view! {
         <section class="card editor" aria-label="Edit the list">
             <div class="stack">
@@ -71,13 +74,14 @@ fn Panel(lists: PageLists) -> impl IntoView {
             </div>
             <div class="stack">
                 <label>"Name" <input autocomplete="off" prop:value=move || title.get() on:change=rename /></label>
-                <h2>"Order of the lists"</h2>
-                <ol aria-label="Order of the lists">
+                <ListAccess lists />
+                <h2 hidden=is_guest>"Order of the lists"</h2>
+                <ol aria-label="Order of the lists" hidden=is_guest>
                     <Rows each=names key=String::clone row=move |name| view! { <ListRow lists name /> }.erase() />
                 </ol>
                 <KeepingNote />
                 <div class="actions">
-                    <button type="button" class="danger" on:click=delete>
+                    <button type="button" class="danger" hidden=is_guest on:click=delete>
                         "Delete list"
                     </button>
                     <button type="button" class="primary" on:click=move |_| lists.is_editing.set(false)>
@@ -95,7 +99,7 @@ fn ListRow(lists: PageLists, name: String) -> impl IntoView {
     let name = StoredValue::new(name);
     let place = Signal::derive(move || lists.place(&name.read_value()));
     let title = Signal::derive(move || {
-        lists.headings.read().get(place.get()).map(|heading| heading.title.clone()).unwrap_or_default()
+        lists.beside(&name.read_value()).get(place.get()).map(|heading| heading.title.clone()).unwrap_or_default()
     });
     let shift = move |to: usize| {
         lists.edit_named(

@@ -1,5 +1,6 @@
 //! Lists: choosing one, adding symbols to it, and editing it.
 
+mod access;
 mod add;
 mod change;
 mod editor;

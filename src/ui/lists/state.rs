@@ -5,7 +5,10 @@ use std::collections::VecDeque;
 use gloo_net::http::Method;
 use leptos::{prelude::*, task::spawn_local};
 use serde::Deserialize;
-use tickwire_model::{List, json, list::Heading};
+use tickwire_model::{
+    Grant, List, json,
+    list::{self, Heading},
+};
 
 use super::change::ListChange;
 use crate::ui::{
@@ -91,9 +94,40 @@ impl PageLists {
             .unwrap_or_else(|| "Board".into())
     }
 
-    /// Among the lists.
+    /// Whether the visitor may change the page's list.
+    pub fn may_edit(self) -> bool {
+        let (visitor, name) = (self.site.visitor, self.name().unwrap_or_default());
+        let grant = Grant {
+            manages: visitor.may_manage,
+            keeps_own: visitor.keeps_own,
+            person: self.site.person(),
+            ..Grant::default()
+        };
+        self.shown.read().as_ref().is_some_and(|list| grant.edits_list(&name, list))
+    }
+
+    /// Whose the page's list is.
+    pub fn owner(self) -> Option<String> {
+        list::owner_of(&self.name()?).map(Into::into)
+    }
+
+    pub fn is_another_person_s(self) -> bool {
+        self.owner().is_some_and(|owner| self.site.person().is_none_or(|person| person.as_str() != owner))
+    }
+
+    /// The lists that have the same owner as this one, or like it none.
+    pub fn beside(self, name: &str) -> Vec<Heading> {
+        self.headings
+            .read()
+            .iter()
+            .filter(|other| list::owner_of(&other.name) == list::owner_of(name))
+            .cloned()
+            .collect()
+    }
+
+    /// Among those.
     pub fn place(self, name: &str) -> usize {
-        self.headings.read().iter().position(|heading| heading.name == name).unwrap_or_default()
+        self.beside(name).iter().position(|heading| heading.name == name).unwrap_or_default()
     }
 
     pub fn note_version(self, version: String) {
@@ -128,10 +162,11 @@ impl PageLists {
             self.shown.maybe_update(|list| edit.change.apply(list).is_some());
         }
         if let ListChange::Place { to, .. } = edit.change {
-            let from = untrack(|| self.place(&edit.name));
             self.headings.update(|headings| {
-                let moved = (from < headings.len()).then(|| headings.remove(from));
-                moved.into_iter().for_each(|moved| headings.insert(to.min(headings.len()), moved));
+                let first = headings.iter().position(|other| list::owner_of(&other.name) == list::owner_of(&edit.name));
+                let moved = headings.extract_if(.., |heading| heading.name == edit.name).next();
+                let place = (first.unwrap_or_default() + to).min(headings.len());
+                moved.into_iter().for_each(|moved| headings.insert(place, moved));
             });
         }
         self.work.write_value().unsaved.push_back(edit);
@@ -184,9 +219,10 @@ impl PageLists {
         condition: (&str, &str),
     ) -> Result<(), ApiRefusal> {
         let body = format!(
-            r#"{{"title":{},"items":{},"position":{},"read_at":{}}}"#,
+            r#"{{"title":{},"items":{},"shared":{},"position":{},"read_at":{}}}"#,
             json::encode(&list.title),
             json::encode(&list.items),
+            json::encode(&list.shared),
             json::encode(&edit.and_then(|edit| edit.change.position())),
             json::encode(&edit.and_then(|edit| edit.read_at.as_ref())),
         );
@@ -218,6 +254,11 @@ impl PageLists {
     }
 
     async fn reload(self) -> Result<(), ApiRefusal> {
+        // A key in the URL opens a list's page, but not the routes of lists.
+        if self.site.key.read_value().is_some() {
+            let _ = self.name().map(|_| location().reload());
+            return Ok(());
+        }
         let Headings { lists } = api::get(&self.site.path("/lists?items=false")).await?;
         let shown = match self.name() {
             Some(name) => self.read(&name).await?.0,

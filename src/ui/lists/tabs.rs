@@ -6,19 +6,19 @@ use leptos::{
     prelude::*,
     task::spawn_local,
 };
-use tickwire_model::list::Heading;
+use tickwire_model::list::{self, Heading};
 
 use super::PageLists;
 use crate::ui::{
-    common::{Erase, Reply, api::ApiRefusal, browser, escape},
+    common::{Erase, Reply, api::ApiRefusal, browser, escape, forms::Tick},
     frame::Site,
 };
 
 /// In bytes, which leaves room for a number after it.
 const NAME_LENGTH: usize = 48;
 
-fn page_of(site: Site, name: &str) -> String {
-    site.path(&format!("/list/{}", escape::escaped(name)))
+pub fn page_of(site: Site, name: &str) -> String {
+    site.path(&format!("/list/{}", escape::escaped(name).replace("%3A", ":")))
 }
 
 #[component]
@@ -30,13 +30,14 @@ pub fn ListTabs(lists: PageLists) -> impl IntoView {
         }
     });
     let tab = move |Heading { name, title }| {
+        let owner = list::owner_of(&name).filter(|owner| site.person().is_none_or(|person| person.as_str() != *owner));
         view! {
             <a href=page_of(site, &name) aria-current=(lists.name() == Some(name.clone())).then_some("page")>
                 {title}
+                {owner.map(|owner| view! { <small>{format!(" {owner}")}</small> })}
             </a>
         }
     };
-    let may_edit = move || site.visitor.may_manage && lists.shown.read().is_some();
     view! {
         <nav class="list-tabs" aria-label="Lists">
             <a href=site.path("/") aria-current=lists.name().is_none().then_some("page")>
@@ -48,13 +49,13 @@ pub fn ListTabs(lists: PageLists) -> impl IntoView {
             <button
                 type="button"
                 class="quiet"
-                hidden=move || !may_edit()
+                hidden=move || !lists.may_edit()
                 aria-expanded=move || lists.is_editing.get().to_string()
                 on:click=move |_| lists.is_editing.set(!lists.is_editing.get())
             >
                 "Edit list"
             </button>
-            {site.visitor.may_manage.then(|| view! { <NewList lists /> })}
+            {(site.visitor.may_manage || site.visitor.keeps_own).then(|| view! { <NewList lists /> })}
         </div>
     }
     .erase()
@@ -74,11 +75,13 @@ fn name_for(title: &str, attempt: usize) -> String {
 fn NewList(lists: PageLists) -> impl IntoView {
     let (site, title, outcome, popup) =
         (expect_context::<Site>(), RwSignal::new(String::new()), RwSignal::new(None), NodeRef::<Details>::new());
+    let is_ownerless = RwSignal::new(false);
     let create = move |event: SubmitEvent| {
         event.prevent_default();
         let (title, taken) = (title.get(), lists.headings.get());
+        let prefix = site.person().filter(|_| !is_ownerless.get()).map(|owner| format!("{owner}:")).unwrap_or_default();
         let name = (1..)
-            .map(|attempt| name_for(&title, attempt))
+            .map(|attempt| prefix.clone() + &name_for(&title, attempt))
             .find(|name| taken.iter().all(|heading| heading.name != *name))
             .unwrap_or_default();
         spawn_local(async move {
@@ -101,6 +104,16 @@ fn NewList(lists: PageLists) -> impl IntoView {
                 <label>
                     "Name of the new list" <input id="new-list" required autocomplete="off" bind:value=title />
                 </label>
+                {(site.visitor.may_manage && site.visitor.keeps_own)
+                    .then(|| {
+                        view! {
+                            <Tick
+                                label="For the whole board, with no owner"
+                                is_on=false
+                                on_change=move |is_on| is_ownerless.set(is_on)
+                            />
+                        }
+                    })}
                 <super::editor::KeepingNote />
                 <button class="primary">"Create"</button>
                 <Reply outcome />

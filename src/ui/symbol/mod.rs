@@ -114,10 +114,7 @@ fn CurlLine(symbol: Symbol, private: bool) -> impl IntoView {
     let line =
         Signal::derive(move || format!("curl -N '{}{}'{token}", site.origin.get(), live::stream_path(site, &symbol)));
     let copy = move |_| {
-        // A page without HTTPS has no clipboard.
-        let copying = Some(window().navigator().clipboard())
-            .filter(|clipboard| !clipboard.is_undefined())
-            .map(|clipboard| clipboard.write_text(&line.get()));
+        let copying = browser::copy(&line.get());
         spawn_local(async move {
             let is_copied = if let Some(copying) = copying { JsFuture::from(copying).await.is_ok() } else { false };
             toasts.show(if is_copied { "Copied" } else { "Not copied: select the line and copy it" }, "");

@@ -75,7 +75,7 @@ impl Flow {
 
 fn provider(app: &App) -> Result<&OidcProvider, Problem> {
     let configured = app.accounts.oidc.as_deref().filter(|_| app.access.verifier.is_some());
-    configured.ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, "the settings file has no [oidc]"))
+    configured.ok_or_else(|| Problem::about(StatusCode::NOT_FOUND, "oidc", "is not in the settings file"))
 }
 
 fn redirect_uri(app: &App, request: &Parts) -> String {

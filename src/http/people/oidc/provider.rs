@@ -73,6 +73,7 @@ impl OidcProvider {
         Ok(Self { settings, discovered: Mutex::default(), redeeming: Semaphore::new(REDEEMED_AT_ONCE) })
     }
 
+    #[cfg_attr(not(feature = "ssr"), expect(dead_code, reason = "there are no pages"))]
     pub fn label(&self) -> String {
         let host = || Some(Url::parse(&self.settings.issuer).ok()?.host_str()?.to_owned());
         self.settings.label.clone().or_else(host).unwrap_or_default()

@@ -1,0 +1,243 @@
+//! The parts of the account's and the admin's forms.
+
+use leptos::{ev::SubmitEvent, html::Dialog, prelude::*, task::spawn_local};
+use wasm_bindgen_futures::JsFuture;
+
+use super::{Erase, Reply, Work, browser};
+
+/// It has no name, so that a form sent before hydration puts no secret in a URL.
+#[component]
+pub fn Field(
+    label: &'static str,
+    value: RwSignal<String>,
+    #[prop(default = "text")] kind: &'static str,
+    #[prop(default = "off")] autocomplete: &'static str,
+    #[prop(optional)] placeholder: &'static str,
+    #[prop(optional)] required: bool,
+) -> impl IntoView {
+    let input = NodeRef::<leptos::html::Input>::new();
+    // A password manager, or a quick typist, may have filled it in before hydration.
+    browser::on_mount(move || {
+        let typed = input.get().map(|input| input.value()).filter(|typed| !typed.is_empty());
+        typed.into_iter().for_each(|typed| value.set(typed));
+        browser::effect(move || {
+            input
+                .get()
+                .filter(|input| input.value() != *value.read())
+                .iter()
+                .for_each(|input| input.set_value(&value.read()))
+        });
+    });
+    view! {
+        <label>
+            {label}
+            <input
+                type=kind
+                autocomplete=autocomplete
+                autocapitalize="none"
+                spellcheck="false"
+                placeholder=placeholder
+                required=required
+                node_ref=input
+                on:input=move |event| value.set(event_target_value(&event))
+            />
+        </label>
+    }
+    .erase()
+}
+
+/// `choices` are values with their words.
+#[component]
+pub fn Select(
+    #[prop(into)] label: String,
+    #[prop(into)] choices: Signal<Vec<(String, String)>>,
+    #[prop(into)] value: Signal<String>,
+    #[prop(into)] on_choose: Callback<(String,)>,
+    #[prop(optional)] hides_label: bool,
+) -> impl IntoView {
+    let option = move |(own, words): (String, String)| {
+        let is_chosen = Memo::new({
+            let own = own.clone();
+            move |_| *value.read() == own
+        });
+        view! {
+            <option value=own selected=is_chosen.get_untracked() prop:selected=move || is_chosen.get()>
+                {words}
+            </option>
+        }
+    };
+    view! {
+        <label>
+            <span class:unseen=hides_label>{label.clone()}</span>
+            <select aria-label=label on:change=move |event| on_choose.run((event_target_value(&event),))>
+                {move || choices.get().into_iter().map(option).collect_view()}
+            </select>
+        </label>
+    }
+    .erase()
+}
+
+pub fn choices(table: &[(&str, &str)]) -> Vec<(String, String)> {
+    table.iter().map(|&(value, words)| (value.into(), words.into())).collect()
+}
+
+#[component]
+pub fn Tick(#[prop(into)] label: String, is_on: bool, #[prop(into)] on_change: Callback<bool>) -> impl IntoView {
+    view! {
+        <label class="tick">
+            <input type="checkbox" checked=is_on on:change=move |event| on_change.run(event_target_checked(&event)) />
+            {label}
+        </label>
+    }
+    .erase()
+}
+
+/// Its fields, the button that sends it, and what came of that.
+#[component]
+pub fn Form(
+    action: &'static str,
+    work: Work,
+    #[prop(into)] on_submit: Callback<()>,
+    #[prop(default = "stack")] class: &'static str,
+    children: Children,
+) -> impl IntoView {
+    let submit = move |event: SubmitEvent| {
+        event.prevent_default();
+        on_submit.run(());
+    };
+    view! {
+        <form class=class on:submit=submit>
+            {children()}
+            <button class="primary" aria-busy=move || work.is_busy.get().to_string()>
+                {action}
+            </button>
+            <Reply outcome=work.outcome />
+        </form>
+    }
+    .erase()
+}
+
+#[component]
+pub fn Card(title: &'static str, children: Children) -> impl IntoView {
+    view! {
+        <section class="card stack" aria-label=title>
+            <h2>{title}</h2>
+            {children()}
+        </section>
+    }
+    .erase()
+}
+
+/// A table that scrolls sideways where it has to.
+#[component]
+pub fn Table(
+    label: &'static str,
+    headings: &'static [&'static str],
+    rows: impl Fn() -> Vec<AnyView> + Send + 'static,
+) -> impl IntoView {
+    view! {
+        <div class="records" tabindex="0" role="group" aria-label=label>
+            <table>
+                <thead>
+                    <tr>{headings.iter().map(|heading| view! { <th scope="col">{*heading}</th> }).collect_view()}</tr>
+                </thead>
+                <tbody>{rows}</tbody>
+            </table>
+        </div>
+    }
+    .erase()
+}
+
+pub fn row(cells: Vec<AnyView>) -> AnyView {
+    view! { <tr>{cells.into_iter().map(|cell| view! { <td>{cell}</td> }).collect_view()}</tr> }.erase()
+}
+
+/// A button in a row. `of` completes its name for those who cannot see the row.
+#[component]
+pub fn RowButton(text: &'static str, #[prop(into)] of: String, #[prop(into)] on_press: Callback<()>) -> impl IntoView {
+    view! {
+        <button type="button" class="quiet" aria-label=format!("{text} {of}") on:click=move |_| on_press.run(())>
+            {text}
+        </button>
+    }
+    .erase()
+}
+
+/// Text to take elsewhere.
+#[component]
+pub fn Copyable(label: &'static str, text: String) -> impl IntoView {
+    let (words, copied) = (RwSignal::new("Copy"), text.clone());
+    let copy = move |_| {
+        let copying = browser::copy(&copied);
+        spawn_local(async move {
+            let is_copied = if let Some(copying) = copying { JsFuture::from(copying).await.is_ok() } else { false };
+            words.try_set(if is_copied { "Copied" } else { "Select it and copy" });
+        });
+    };
+    view! {
+        <div class="copyable" role="group" aria-label=label>
+            <pre>{text}</pre>
+            <button type="button" on:click=copy>
+                {move || words.get()}
+            </button>
+        </div>
+    }
+    .erase()
+}
+
+/// Something that cannot be undone.
+#[derive(Clone)]
+pub struct Question {
+    pub title: String,
+    pub detail: String,
+    /// The buttons that go ahead, each with what it does.
+    pub answers: Vec<(&'static str, std::sync::Arc<dyn Fn() + Send + Sync>)>,
+}
+
+#[component]
+pub fn Confirm(question: RwSignal<Option<Question>>) -> impl IntoView {
+    let dialog = NodeRef::<Dialog>::new();
+    let close = move || dialog.get_untracked().iter().for_each(|dialog| dialog.close());
+    browser::effect(move || {
+        if question.read().is_some() {
+            browser::next_frame(move || dialog.get_untracked().iter().for_each(|dialog| _ = dialog.show_modal()));
+        }
+    });
+    let content = move || {
+        let Question { title, detail, answers } = question.get()?;
+        let answer = |(words, act): (&'static str, std::sync::Arc<dyn Fn() + Send + Sync>)| {
+            let press = move |_| {
+                act();
+                close();
+            };
+            view! {
+                <button type="button" class="danger" on:click=press>
+                    {words}
+                </button>
+            }
+        };
+        Some(view! {
+            <div class="stack">
+                <h2>{title}</h2>
+                <p class="lead">{detail}</p>
+                <div class="buttons">
+                    <button type="button" on:click=move |_| close()>
+                        "Cancel"
+                    </button>
+                    {answers.into_iter().map(answer).collect_view()}
+                </div>
+            </div>
+        })
+    };
+    view! {
+        <dialog
+            class="card alert-dialog"
+            aria-label="Are you sure?"
+            node_ref=dialog
+            on:close=move |_: leptos::ev::Event| question.set(None)
+        >
+            {content}
+        </dialog>
+    }
+    .erase()
+}

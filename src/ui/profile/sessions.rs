@@ -1,0 +1,43 @@
+//! Where a person is signed in.
+
+use leptos::prelude::*;
+use tickwire_model::people::view::SessionView;
+
+use crate::ui::{
+    common::{
+        Erase, Listed, Reply, Work, api,
+        forms::{Card, RowButton, Table, row},
+    },
+    frame::{PageClock, Site},
+};
+
+#[component]
+pub fn Sessions(sessions: Listed<SessionView>) -> impl IntoView {
+    let (site, zone, work) = (expect_context::<Site>(), expect_context::<PageClock>().zone, Work::default());
+    let line = move |SessionView { id, created, address, device, current, .. }| {
+        let end = move || {
+            let path = site.path(&format!("/sessions/{id}"));
+            work.run(async move {
+                api::delete(&path).await.map(|()| sessions.read_again()).map(|()| "It has ended.".into())
+            });
+        };
+        let action = if current {
+            view! { <span class="pill good">"This one"</span> }.erase()
+        } else {
+            view! { <RowButton text="End" of=format!("the session in {device}") on_press=end /> }.erase()
+        };
+        row(vec![device.erase(), address.unwrap_or_default().erase(), zone.get().moment(created).erase(), action])
+    };
+    view! {
+        <Card title="Sessions">
+            <Table
+                label="Your sessions"
+                headings=&["Device", "Address", "Signed in", "Action"]
+                rows=move || sessions.get().into_iter().rev().map(line).collect()
+            />
+            <Reply outcome=sessions.failure />
+            <Reply outcome=work.outcome />
+        </Card>
+    }
+    .erase()
+}
