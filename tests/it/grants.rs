@@ -60,7 +60,7 @@ async fn world() -> World {
 }
 
 /// The answer's headers and body. Of a stream, what comes before it falls silent.
-async fn read(request: reqwest::RequestBuilder) -> String {
+pub async fn read(request: reqwest::RequestBuilder) -> String {
     let mut response = request.send().await.unwrap();
     let is_stream = response.headers().get("content-type").is_some_and(|kind| kind == "text/event-stream");
     let patience = if is_stream { Duration::from_millis(300) } else { PATIENCE };

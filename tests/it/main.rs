@@ -3,11 +3,13 @@
 #![allow(clippy::unwrap_used, reason = "helpers fail a test as tests do")]
 
 mod access;
+mod admin;
 mod agreement;
 mod alerts;
 mod archive;
 mod backfill;
 mod backup;
+mod callers;
 mod candles;
 mod channels;
 mod cli;
@@ -32,6 +34,8 @@ mod markets;
 mod nginx;
 mod notify;
 mod operations;
+mod owners;
+mod people;
 mod pipelining;
 mod poll;
 mod prices;

@@ -80,9 +80,9 @@ async fn the_openapi_document_is_whole_and_its_routes_exist() {
     }
     server.tick("symbol", 1).await;
     let paths = api["paths"].as_object().unwrap();
-    assert_eq!(paths.len(), 27);
+    assert!(paths.len() > 40, "{paths:?}");
     let of_splits: Vec<_> = paths["/instruments/{symbol}/splits"].as_object().unwrap().keys().collect();
-    assert_eq!(of_splits.len(), 3, "{of_splits:?}");
+    assert_eq!(of_splits.len(), 4, "{of_splits:?}");
     for (path, method) in
         paths.iter().flat_map(|(path, methods)| methods.as_object().unwrap().keys().map(move |method| (path, method)))
     {

@@ -1,6 +1,7 @@
 pub mod exchange;
 pub mod inbox;
 pub mod nats;
+pub mod people;
 pub mod provider;
 mod server;
 mod stream;
