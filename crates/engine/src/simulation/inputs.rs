@@ -9,7 +9,7 @@ use tickwire_model::{
 };
 
 use super::{
-    extremes,
+    extremes, people,
     plain::{MODELLED, Plain},
     wild::{self, WILD},
 };
@@ -40,9 +40,10 @@ impl Inputs {
     /// `state` is what a client could have read.
     pub fn next(&mut self, state: &State) -> Vec<Entry> {
         self.now += SignedDuration::from_secs(self.random.i64(0..1 << 16) >> self.random.u8(..14));
-        match self.random.u8(..10) {
+        match self.random.u8(..12) {
             0..4 => self.for_a_modelled_symbol(state).into_iter().map(Entry::new).collect(),
             4 => vec![Entry::new(self.list_edit())],
+            5 | 6 => people::entry(&mut self.random, self.now, state).into_iter().collect(),
             _ => wild::entry(&mut self.random, self.now, state).into_iter().collect(),
         }
     }

@@ -10,6 +10,7 @@ mod cluster;
 mod extremes;
 mod inputs;
 mod node;
+mod people;
 mod plain;
 mod single;
 mod splits;

@@ -127,7 +127,7 @@ fn action(random: &mut Rng, now: Timestamp, symbol: &Symbol, state: &State) -> O
     })
 }
 
-fn alert_entry(random: &mut Rng, now: Timestamp, state: &State) -> Option<AlertEntry> {
+pub fn alert_entry(random: &mut Rng, now: Timestamp, state: &State) -> Option<AlertEntry> {
     let symbols: Vec<Symbol> = MODELLED.iter().chain(&WILD).map(|name| name.parse().unwrap()).collect();
     Some(match random.u8(..8) {
         0 => AlertEntry::Remove(random.u64(..12)),
