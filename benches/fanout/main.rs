@@ -7,6 +7,7 @@ mod extras;
 mod files;
 mod limits;
 mod peers;
+mod people;
 mod plot;
 mod publisher;
 mod readers;
@@ -77,6 +78,7 @@ fn main() -> Outcome<()> {
         .chain(extras::ALL)
         .chain(archive::ALL)
         .chain(edits::ALL)
+        .chain(people::ALL)
         .chain(readers::ALL)
         .chain(alerts::ALL)
         .chain(limits::ALL)

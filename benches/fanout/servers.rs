@@ -58,7 +58,9 @@ pub struct Server {
     pub kind: Kind,
     pub port: u16,
     pub tls: Option<TlsConnector>,
-    token: String,
+    pub token: String,
+    /// Each stream is signed in with one of these, if there are any.
+    pub sessions: Vec<String>,
     process: Process,
     _dir: TempDir,
 }
@@ -113,9 +115,19 @@ impl Server {
         };
         let process = Process(command.spawn()?);
         await_port(port)?;
-        let token =
-            Command::new(&*TICKWIRE).args(["token", "--scope=publish,manage", "--secret", SECRET]).output()?.stdout;
-        Ok(Self { kind, port, tls: None, token: String::from_utf8(token)?.trim().into(), process, _dir: dir })
+        let token = Command::new(&*TICKWIRE)
+            .args(["token", "--scope=publish,manage,admin", "--secret", SECRET])
+            .output()?
+            .stdout;
+        Ok(Self {
+            kind,
+            port,
+            tls: None,
+            token: String::from_utf8(token)?.trim().into(),
+            sessions: Vec::new(),
+            process,
+            _dir: dir,
+        })
     }
 
     /// Tickwire behind a certificate made for the run.
@@ -145,7 +157,10 @@ impl Server {
             _ => "/sub".into(),
         };
         let headers = if self.kind == Kind::Bun { UPGRADE } else { headers };
-        format!("GET {path} HTTP/1.1\r\nhost: localhost\r\naccept: text/event-stream\r\n{headers}\r\n")
+        let cookie = fastrand::choice(&self.sessions)
+            .map(|session| format!("cookie: tickwire_token={session}\r\n"))
+            .unwrap_or_default();
+        format!("GET {path} HTTP/1.1\r\nhost: localhost\r\naccept: text/event-stream\r\n{cookie}{headers}\r\n")
     }
 
     /// The request that publishes these events, each for the symbol that is its number modulo `symbols`.
@@ -180,18 +195,20 @@ impl Server {
 
     /// The whole response to a GET, on a connection of its own.
     pub fn get(&self, path: &str) -> Outcome<String> {
+        self.exchange(&format!("GET {path} HTTP/1.1\r\nhost: localhost\r\n\r\n"))
+    }
+
+    /// The whole response to any request, on a connection of its own.
+    pub fn exchange(&self, request: &str) -> Outcome<String> {
         let (mut socket, mut response) = (TcpStream::connect(("127.0.0.1", self.port))?, String::new());
-        socket.write_all(format!("GET {path} HTTP/1.0\r\nhost: localhost\r\n\r\n").as_bytes())?;
+        socket.write_all(request.replacen("HTTP/1.1", "HTTP/1.0", 1).as_bytes())?;
         socket.read_to_string(&mut response)?;
         Ok(response)
     }
 
     /// The body of the answer, which must be a success.
     pub fn call(&self, method: &str, path: &str, body: &str) -> Outcome<String> {
-        let (mut socket, mut response) = (TcpStream::connect(("127.0.0.1", self.port))?, String::new());
-        let request = self.post(path, body).replacen("POST", method, 1).replacen("HTTP/1.1", "HTTP/1.0", 1);
-        socket.write_all(request.as_bytes())?;
-        socket.read_to_string(&mut response)?;
+        let response = self.exchange(&self.post(path, body).replacen("POST", method, 1))?;
         match response.split_once("\r\n\r\n") {
             Some((head, body)) if head.get(9..10) == Some("2") => Ok(body.into()),
             _ => Err(format!("{method} {path}: {response}").into()),
