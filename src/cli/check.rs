@@ -28,6 +28,7 @@ impl Check {
         lines.extend(
             flags.sections.destinations.iter().map(|to| format!("Destination: {} ({})", to.name, to.kind_name)),
         );
+        lines.extend(flags.sections.oidc.iter().map(|provider| format!("Sign-in: {}", provider.settings.issuer)));
         lines.push("The settings are valid.".into());
         print(&lines)?;
         if !self.feeds {
