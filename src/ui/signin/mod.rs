@@ -207,7 +207,10 @@ impl SignIn {
         let (site, is_token) = (self.site, fields.len() == 1);
         let fields: Vec<_> = fields.into_iter().map(|(key, value)| (key, json::encode(&value))).collect();
         api::write(Method::POST, &site.path("/session"), &fields).await?;
-        tell_other_tabs();
+        // A tab whose token ran out resumes with the new one, and so loses no event.
+        if !is_token {
+            tell_other_tabs();
+        }
         let mut next = self.next();
         if next.is_none() && !is_token {
             next = api::get::<UserView>(&site.path("/me")).await.ok().and_then(|me| me.settings?.remove(START));
