@@ -1,4 +1,4 @@
-import { test as base, expect, type Locator, type Page } from "@playwright/test";
+import { test as base, type BrowserContext, expect, type Locator, type Page } from "@playwright/test";
 import { Proxy } from "./proxy";
 import { type Launch, Server, token } from "./server";
 
@@ -11,11 +11,24 @@ interface Fixtures {
   proxyTo: (server: Server) => Promise<Proxy>;
   /** Any error in a console fails the test, unless it matches one of these. */
   expectedErrors: RegExp[];
+  /** A page in another browser, with cookies of its own. */
+  otherDevice: () => Promise<Page>;
   /** Whether the board starts with its alerts and events unfolded. */
   showsTools: boolean;
 }
 
 export const FAILED_REQUEST = /Failed to load resource|net::ERR_/;
+
+function errorsIn(context: BrowserContext): string[] {
+  const errors: string[] = [];
+  context.on("console", (message) => ["error", "warning"].includes(message.type()) && errors.push(message.text()));
+  context.on("weberror", (error) => errors.push(error.error().message));
+  return errors;
+}
+
+function unexpected(errors: string[], expected: RegExp[]): string[] {
+  return errors.filter((error) => !expected.some((pattern) => pattern.test(error)));
+}
 
 export const test = base.extend<Fixtures>({
   showsTools: [false, { option: true }],
@@ -28,11 +41,10 @@ export const test = base.extend<Fixtures>({
   },
   expectedErrors: [
     async ({ context }, use) => {
-      const [errors, expected]: [string[], RegExp[]] = [[], []];
-      context.on("console", (message) => ["error", "warning"].includes(message.type()) && errors.push(message.text()));
-      context.on("weberror", (error) => errors.push(error.error().message));
+      const expected: RegExp[] = [];
+      const errors = errorsIn(context);
       await use(expected);
-      expect(errors.filter((error) => !expected.some((pattern) => pattern.test(error)))).toEqual([]);
+      expect(unexpected(errors, expected)).toEqual([]);
     },
     { auto: true },
   ],
@@ -41,6 +53,18 @@ export const test = base.extend<Fixtures>({
     await use(async (flags = [], launch) => servers[servers.push(await Server.create(flags, launch)) - 1]!);
     await Promise.all(context.pages().map((page) => page.close()));
     await Promise.all(servers.map((server) => server.stop()));
+  },
+  otherDevice: async ({ browser, serve, expectedErrors }, use) => {
+    // Naming `serve` closes these before the servers stop.
+    void serve;
+    const devices: [BrowserContext, string[]][] = [];
+    await use(async () => {
+      const context = await browser.newContext();
+      devices.push([context, errorsIn(context)]);
+      return context.newPage();
+    });
+    await Promise.all(devices.map(([context]) => context.close()));
+    expect(devices.flatMap(([, errors]) => unexpected(errors, expectedErrors))).toEqual([]);
   },
   server: async ({ serve }, use) => {
     const server = await serve();

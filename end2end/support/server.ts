@@ -18,6 +18,8 @@ export interface Tick {
 export interface Launch {
   program?: string;
   cwd?: string;
+  /** It then prints a token, and `call` does not work. */
+  withoutSecret?: boolean;
 }
 
 /** The real binary, with an empty environment. */
@@ -27,6 +29,8 @@ export class Server {
   readonly url: string;
   private readonly authorization = `Bearer ${token("--scope=read,publish,admin,manage")}`;
   private process?: ChildProcess;
+  /** What it has printed since its last start. */
+  banner = "";
 
   private constructor(
     readonly port: number,
@@ -50,9 +54,12 @@ export class Server {
   }
 
   async start(): Promise<void> {
-    const flags = [`--listen=127.0.0.1:${this.port}`, `--secret=${SECRET}`, "--log-level=error", ...this.flags];
-    const { program = binary, cwd = root } = this.launch;
-    this.process = spawn(program, flags, { cwd, env: {}, stdio: ["ignore", "ignore", "inherit"] });
+    const { program = binary, cwd = root, withoutSecret } = this.launch;
+    const secret = withoutSecret ? [] : [`--secret=${SECRET}`];
+    const flags = [`--listen=127.0.0.1:${this.port}`, ...secret, "--log-level=error", ...this.flags];
+    this.banner = "";
+    this.process = spawn(program, flags, { cwd, env: {}, stdio: ["ignore", "pipe", "inherit"] });
+    this.process.stdout?.on("data", (text: Buffer) => (this.banner += text.toString()));
     await portOpens(this.port);
   }
 

@@ -13,7 +13,7 @@ test("a private board asks for a token, shows what it grants, and lets go of it"
   await visit(page, `${server.url}/?view=table`);
   await page.getByLabel("Token").fill("wrong");
   await button(page, "Sign in").click();
-  await expect(page.locator(".reply")).toContainText("not a well-formed JWT");
+  await expect(page.locator(".reply")).toContainText("That is not a token");
   await page.getByLabel("Token").fill(token("--symbols=AAPL", "--channels=none"));
   await button(page, "Sign in").click();
 
@@ -67,7 +67,7 @@ test("the notice of an expired token leads through the sign-in and back to the v
 test("a sign-in link cannot lead to another site", async ({ page, server, expectedErrors }) => {
   expectedErrors.push(FAILED_REQUEST);
   await page.goto(`${server.url}/signin?next=//localhost:${server.port}/#token=${token()}`);
-  await expect(page).toHaveURL(`${server.url}//localhost:${server.port}/`);
+  await expect(page).toHaveURL(`${server.url}/`);
 });
 
 test("the policy lets no script run without the page's nonce", async ({ page, server, expectedErrors }) => {

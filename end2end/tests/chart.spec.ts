@@ -76,7 +76,8 @@ test("the mouse pans and zooms, older candles load, and a reload keeps the view"
   await expect(when(page)).toHaveText(last);
 
   await pointAt(page, 0.503);
-  await expect(when(page)).not.toHaveText(last);
+  // Not before the older candles have come.
+  await expect(when(page)).toHaveText(/(Jan|Feb) \d+, 2020/);
   const pointed = await when(page).innerText();
   await page.mouse.wheel(0, -400);
   await expect.poll(() => bars(page)).toBe(250);
@@ -157,6 +158,6 @@ test("history that comes later, and a split, reach an open chart", async ({ page
   await addDays(server, "A", 200, 50, 100);
   await pointAt(page, 0);
   await expect(page.locator(".legend")).toHaveText(/Sep 8, 2025\s*O 50\.00/);
-  await server.call("/instruments/A/splits", { day: "2026-03-26", ratio: 2 });
+  await server.call("/instruments/A/splits", { day: "2026-03-26", ratio: 2, history: "as_traded" });
   await expect(page.locator(".legend")).toHaveText(/Sep 8, 2025\s*O 25\.00/);
 });

@@ -1,6 +1,8 @@
 import { AxeBuilder } from "@axe-core/playwright";
+import type { Page } from "@playwright/test";
 import { button, expect, FAILED_REQUEST, holdHydration, manage, test, visit, visitLive } from "../support";
 import { addDays, addSessions } from "../support/market";
+import { callAs, join } from "../support/people";
 import type { Server } from "../support/server";
 
 const PAGES = ["/", "/?view=table&symbols=A*&min_price=1", "/symbol/AAPL", "/alerts", "/notifications", "/inspector"];
@@ -44,6 +46,24 @@ async function furnish(server: Server): Promise<void> {
   );
 }
 
+/** Takes a screenshot, and checks that the page fits and that axe finds nothing. */
+async function inspect(page: Page, outputDir: string, name: string): Promise<void> {
+  await page.screenshot({ path: `${outputDir}/${name}.png` });
+  // Under cargo-leptos, axe's preload would put imported style sheets inline, which the page's policy refuses.
+  const { violations } = await new AxeBuilder({ page }).options({ preload: false }).analyze();
+  // Swagger UI is not ours to mend.
+  const faults = violations.filter(({ impact }) => name !== "api" || impact === "serious" || impact === "critical");
+  expect
+    .soft(
+      faults.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html}`)),
+      name,
+    )
+    .toEqual([]);
+  expect
+    .soft(await page.evaluate(() => document.documentElement.scrollWidth), name)
+    .toBeLessThanOrEqual(page.viewportSize()!.width);
+}
+
 for (const [colorScheme, width, height] of (["light", "dark"] as const).flatMap((scheme) => [
   [scheme, 390, 844] as const,
   [scheme, 1440, 900] as const,
@@ -57,22 +77,7 @@ for (const [colorScheme, width, height] of (["light", "dark"] as const).flatMap(
       const server = await serve(["--feed=simulator", "--rate=0.2"]);
       await furnish(server);
       await manage(page, server);
-      const check = async (name: string) => {
-        await page.screenshot({ path: `${outputDir}/${name}.png` });
-        // Under cargo-leptos, axe's preload would put imported style sheets inline, which the page's policy refuses.
-        const { violations } = await new AxeBuilder({ page }).options({ preload: false }).analyze();
-        // Swagger UI is not ours to mend.
-        const faults = violations.filter(
-          ({ impact }) => name !== "api" || impact === "serious" || impact === "critical",
-        );
-        expect
-          .soft(
-            faults.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html}`)),
-            name,
-          )
-          .toEqual([]);
-        expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), name).toBeLessThanOrEqual(width);
-      };
+      const check = (name: string) => inspect(page, outputDir, name);
       for (const [name, path] of Object.entries(VIEWS)) {
         await page.goto(server.url + path);
         await page.waitForSelector(name === "comparison" ? ".line.series-1" : "html[data-hydrated], .opblock");
@@ -87,6 +92,29 @@ for (const [colorScheme, width, height] of (["light", "dark"] as const).flatMap(
       await expect(page.getByRole("dialog")).toBeVisible();
       await check("dialog");
     });
+
+    if (width < 2000)
+      test("so do the pages of a person and of an admin", async ({ page, serve }, { outputDir }) => {
+        const server = await serve(["--feed=simulator", "--rate=0.2", `--data-dir=${outputDir}/store`]);
+        await furnish(server);
+        await server.call("/users", { name: "ann", email: "ann@example.com" });
+        await visit(page, `${server.url}/signin`);
+        await inspect(page, outputDir, "password");
+        await join(page, server, "root", "admin");
+        await callAs(page, server, "POST /keys", { name: "Laptop", symbols: ["AAPL", "BTC*"], expires: "90d" });
+        await inspect(page, outputDir, "signed-in");
+        await visit(page, `${server.url}/profile`);
+        await page.getByLabel("What it is for").fill("Spreadsheet");
+        await button(page, "Make a key").click();
+        await page.getByRole("group", { name: "A curl line" }).scrollIntoViewIfNeeded();
+        await inspect(page, outputDir, "profile");
+        await visitLive(await page.context().newPage(), server.url);
+        for (const section of ["people", "feeds", "instruments", "import", "backup", "streams", "audit"]) {
+          await page.goto(`${server.url}/admin?section=${section}`);
+          await page.waitForSelector("html[data-hydrated] :is(tbody tr, [type=file], [download])");
+          await inspect(page, outputDir, section);
+        }
+      });
 
     test("nothing shifts at hydration", async ({ context, server }) => {
       for (const path of PAGES) {
