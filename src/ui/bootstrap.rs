@@ -19,6 +19,8 @@ pub const ELEMENT: &str = "bootstrap";
 pub const NOTIFICATIONS: &str = "notifications";
 /// The most alerts on a page, and the most firings.
 pub const ALERTS_SHOWN: usize = 200;
+/// In one request, and in the page that the server renders.
+pub const PAGE_CANDLES: usize = 1000;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Bootstrap {

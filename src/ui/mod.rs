@@ -16,10 +16,13 @@ mod embed;
 mod frame;
 mod holdings;
 mod inspector;
+mod listings;
 mod lists;
 mod notifications;
+mod page;
 mod profile;
 mod quote;
+mod search;
 mod signin;
 mod symbol;
 mod wall;
@@ -28,15 +31,45 @@ use leptos::prelude::*;
 
 #[cfg(feature = "ssr")]
 pub use {
-    board::address::{Address, Sort},
-    chart::{PAGE_CANDLES, address::ChartAddress},
+    bootstrap::PAGE_CANDLES,
+    chart::address::ChartAddress,
     common::url::InQuery,
+    listings::address::{Address, Sort},
 };
 
+use alerts::PageAlerts;
 use bootstrap::{Bootstrap, PageContent};
-use common::Erase;
-use connection::StreamRole;
-use frame::{Contexts, Frame, ProblemPage, Section};
+use common::{Erase, PageContexts};
+use connection::{PageConnection, Sources, StreamRole};
+use frame::{Frame, ProblemPage, Section};
+use page::{PageClock, Site, Toasts};
+
+#[derive(Clone, Copy)]
+struct Contexts(Site, PageClock, Toasts, PageConnection, Sources, PageAlerts);
+
+impl Contexts {
+    fn new(start: &Bootstrap) -> Self {
+        Self(
+            Site::new(start),
+            PageClock::new(start.now),
+            Toasts::default(),
+            PageConnection::new(&start.id),
+            Sources::new(start),
+            PageAlerts::new(start),
+        )
+    }
+
+    fn provide(self) {
+        let Self(site, clock, toasts, connection, sources, alerts) = self;
+        provide_context(site);
+        provide_context(clock);
+        provide_context(toasts);
+        provide_context(connection);
+        provide_context(sources);
+        provide_context(alerts);
+        provide_context(PageContexts(std::sync::Arc::new(move || self.provide())));
+    }
+}
 
 #[component]
 fn App(start: Bootstrap) -> impl IntoView {

@@ -26,6 +26,7 @@ mod grants;
 mod identity;
 mod import;
 mod instruments;
+mod layers;
 mod library;
 mod limits;
 mod lists;

@@ -9,7 +9,8 @@ use crate::ui::{
         Erase, Work, api,
         forms::{Field, Form},
     },
-    frame::{Site, tell_other_tabs},
+    frame::tell_other_tabs,
+    page::Site,
 };
 
 #[component]

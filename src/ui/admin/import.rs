@@ -16,7 +16,7 @@ use crate::ui::{
         forms::{Card, Field, Select, Table, Tick, choices, row},
         url,
     },
-    frame::Site,
+    page::Site,
 };
 
 /// After the last key.

@@ -14,7 +14,7 @@ use crate::ui::{
         forms::{Card, Confirm, Field, Question, RowButton, Select, Table, row},
     },
     connection::Sources,
-    frame::{Site, Toasts},
+    page::{Site, Toasts},
 };
 
 #[derive(Clone, PartialEq, Deserialize)]

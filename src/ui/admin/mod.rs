@@ -8,7 +8,7 @@ mod server;
 
 use leptos::prelude::*;
 
-use super::{bootstrap::AdminData, common::Erase, frame::Site};
+use super::{bootstrap::AdminData, common::Erase, page::Site};
 
 /// Of a long table. A filter finds the others.
 const ROWS_SHOWN: usize = 200;

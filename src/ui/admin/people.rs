@@ -16,7 +16,7 @@ use crate::ui::{
         api::{self, ApiRefusal},
         forms::{Card, Confirm, Copyable, Field, Form, Question, RowButton, Select, Table, choices, row},
     },
-    frame::Site,
+    page::Site,
 };
 
 const ROLES: [(&str, &str); 3] = [("viewer", "Viewer"), ("editor", "Editor"), ("admin", "Admin")];

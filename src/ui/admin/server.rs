@@ -12,7 +12,7 @@ use crate::ui::{
         Erase, Listed, Reply, Work, api, format,
         forms::{Card, Field, RowButton, Table, row},
     },
-    frame::{PageClock, Site},
+    page::{PageClock, Site},
 };
 
 const READ_EVERY: Duration = Duration::from_secs(2);

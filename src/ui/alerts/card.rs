@@ -7,7 +7,7 @@ use super::{draft::Draft, form::AlertForm, local, local_alert::LocalAlert, serve
 use crate::ui::{
     bootstrap::ALERTS_SHOWN,
     common::{Erase, RemoveButton, forms::RowButton},
-    frame::{Site, Toasts},
+    page::{Site, Toasts},
 };
 
 /// `list` names the list on the screen.

@@ -5,7 +5,7 @@ use leptos::{html::Dialog, prelude::*};
 use super::{form::AlertForm, state::PageAlerts};
 use crate::ui::{
     common::{Erase, RemoveButton, browser},
-    frame::{Site, Toasts},
+    page::{Site, Toasts},
     quote::Quoted,
 };
 

@@ -12,7 +12,7 @@ use super::{local, state::PageAlerts};
 use crate::ui::{
     common::format::Zone,
     connection::{self, PageConnection, StreamRole},
-    frame::{PageClock, Site, Toasts},
+    page::{PageClock, Site, Toasts},
 };
 
 /// A fall of the whole market is to make one toast.

@@ -4,10 +4,9 @@ use leptos::{ev::SubmitEvent, prelude::*, task::spawn_local};
 use tickwire_model::Symbol;
 
 use super::{draft::Draft, local, local_alert::LocalAlert, server, state::PageAlerts};
-use crate::ui::common::forms::Tick;
 use crate::ui::{
-    common::{Erase, Reply, typed},
-    frame::Site,
+    common::{Erase, Reply, forms::Tick, typed},
+    page::Site,
 };
 
 /// Their keys in the API, and their words. A browser watches only the first two.

@@ -5,7 +5,7 @@ use tickwire_model::json;
 use web_sys::{Notification, NotificationOptions, NotificationPermission};
 
 use super::local_alert::LocalAlert;
-use crate::ui::{common::storage, frame::Toasts};
+use crate::ui::{common::storage, page::Toasts};
 
 /// Within the wildcards that one filter takes.
 const MOST: usize = 50;

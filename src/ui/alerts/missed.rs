@@ -10,12 +10,12 @@ use tickwire_model::{
 
 use super::local_alert::LocalAlert;
 use crate::ui::{
-    chart::{PAGE_CANDLES, candles_path},
+    bootstrap::PAGE_CANDLES,
     common::{
         api::{self, ApiRefusal},
         storage,
     },
-    frame::Site,
+    page::Site,
 };
 
 const HOUR_MILLIS: i64 = 3_600_000;
@@ -51,7 +51,7 @@ pub fn keep_only(alerts: &[LocalAlert]) {
 pub async fn search(site: Site, alert: &LocalAlert, now: i64) -> Result<Option<(Decimal, Timestamp)>, ApiRefusal> {
     let (name, extreme) = (alert.describe(), |candle: &Candle| alert.extreme(candle.low, candle.high));
     let fetch = async |interval, range: String| {
-        match api::get::<Candles>(&(candles_path(site, &alert.symbol, interval) + &range)).await {
+        match api::get::<Candles>(&(site.candles_path(&alert.symbol, interval) + &range)).await {
             // The symbol has no price yet, or lies outside the token's grant.
             Err(ApiRefusal { status: 403 | 404, .. }) => Ok(Vec::new()),
             found => found.map(|found| found.candles),

@@ -11,7 +11,7 @@ use crate::ui::{
     bootstrap::AlertsData,
     common::{Erase, Reply, api, browser},
     connection::{LinkPill, Notices},
-    frame::{PageClock, Site},
+    page::{PageClock, Site},
 };
 
 /// Deliveries make no events.

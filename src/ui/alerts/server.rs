@@ -15,7 +15,7 @@ use crate::ui::{
         browser, escape,
     },
     connection::PageConnection,
-    frame::Site,
+    page::Site,
 };
 
 /// None but for those who may manage.

@@ -9,7 +9,7 @@ use super::{local, local_alert::LocalAlert, missed};
 use crate::ui::{
     common::{browser, format},
     connection::{self, PageConnection, StreamRole},
-    frame::{PageClock, Site, Toasts},
+    page::{PageClock, Site, Toasts},
 };
 
 const SEARCH_EVERY: Duration = Duration::from_secs(3);

@@ -7,10 +7,10 @@ use leptos::{
 };
 use tickwire_model::{Filter, Symbol};
 
-use super::PageBoard;
 use crate::ui::{
     common::{Combobox, Erase, RemoveButton, Suggestion, browser, typed},
     connection::PageConnection,
+    listings::PageBoard,
 };
 
 const SUGGESTIONS: usize = 8;

@@ -1,59 +1,30 @@
 //! The board page: all symbols or one list.
 
-pub mod address;
-mod empty;
 mod filter;
-mod inbox;
-mod listings;
-mod live;
-mod order;
-mod state;
 mod table;
 mod tile;
 mod toolbar;
-mod window;
 
 use leptos::prelude::*;
-
-pub use listings::Listings;
-
-pub use empty::Emptiness;
-pub use state::{PageBoard, Window};
 
 use super::{
     alerts::{AlertCard, AlertDialog, PageAlerts},
     bootstrap::BoardData,
-    common::{Erase, browser, storage, url},
+    common::{Erase, browser, storage},
     connection::{EventList, Notices},
-    frame::Site,
     holdings::Holdings,
+    listings::{Emptiness, PageBoard, address::BoardView, window},
     lists::ListEditor,
     notifications,
+    page::{Site, keep_in_query},
     wall::Wall,
 };
-use address::BoardView;
-
-impl PageBoard {
-    /// One that follows the stream and keeps its order.
-    pub fn live(data: BoardData) -> Self {
-        let board = Self::new(data);
-        live::follow(board);
-        order::keep(board);
-        board
-    }
-
-    /// For the tab: the first price, and the list.
-    fn headline(self) -> String {
-        let first = self.order.read().first().and_then(|symbol| self.listing(symbol));
-        first.map(|listing| listing.read().headline() + " · ").unwrap_or_default() + &self.lists.title()
-    }
-}
 
 #[component]
 pub fn BoardPage(data: BoardData) -> impl IntoView {
     let (site, board) = (expect_context::<Site>(), PageBoard::live(data));
     PageAlerts::follow(Signal::default());
-    url::keep_in_query(board.address);
+    keep_in_query(board.address);
     notifications::show_as_toasts();
     browser::show_title(move || board.headline());
     browser::effect(move || storage::note_board(&site.here.read()));

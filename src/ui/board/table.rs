@@ -3,11 +3,12 @@
 use leptos::prelude::*;
 use tickwire_model::ChangeBasis;
 
-use super::{PageBoard, address::Sort, listings::Listings, toolbar};
+use super::toolbar;
 use crate::ui::{
     common::{Erase, format},
     connection::Sources,
-    frame::Site,
+    listings::{Listings, PageBoard, address::Sort},
+    page::Site,
     quote::{
         Change, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, QuoteCondition, Quoted, Sides,
         Sparkline, StateNote,

@@ -2,12 +2,12 @@
 
 use leptos::prelude::*;
 
-use super::{PageBoard, listings::Listings};
 use crate::ui::{
     alerts::Bell,
     common::{Erase, format},
     connection::Sources,
-    frame::Site,
+    listings::{Listings, PageBoard},
+    page::Site,
     quote::{
         Change, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, QuoteCondition, Quoted, ShownQuote,
         Sides, Sparkline, StateNote,

@@ -2,14 +2,14 @@
 
 use leptos::prelude::*;
 
-use super::{
-    PageBoard,
-    address::{BoardView, Sort},
-    filter::{Bounds, FilterBox},
-};
+use super::filter::{Bounds, FilterBox};
 use crate::ui::{
     common::{Choice, Erase, storage},
     connection::{Controls, FeedPill, LinkPill},
+    listings::{
+        PageBoard,
+        address::{BoardView, Sort},
+    },
     lists::{AddSymbol, ListTabs},
 };
 

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::ui::{
     common::{Erase, RemoveButton, format},
-    frame::PageClock,
+    page::PageClock,
     quote::Quoted,
 };
 

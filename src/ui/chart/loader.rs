@@ -11,12 +11,13 @@ use super::{
     series::{ChartSeries, MOST_CANDLES},
 };
 use crate::ui::{
+    bootstrap::PAGE_CANDLES,
     common::{
         api::{self, ApiRefusal},
         browser, escape,
     },
     connection::{LinkState, PageConnection},
-    frame::Site,
+    page::Site,
 };
 
 /// Enough to join on to those held.
@@ -235,14 +236,7 @@ impl Loader {
     ) -> Result<Candles, ApiRefusal> {
         let before =
             before.and_then(|second| jiff::Timestamp::from_second(second).ok()).map(|time| format!("&to={time}"));
-        api::get(&format!("{}&limit={limit}{}", candles_path(self.site, symbol, interval), before.unwrap_or_default()))
+        api::get(&format!("{}&limit={limit}{}", self.site.candles_path(symbol, interval), before.unwrap_or_default()))
             .await
     }
 }
-
-pub fn candles_path(site: Site, symbol: &Symbol, interval: Interval) -> String {
-    site.path(&format!("/candles?symbol={}&interval={}", escape::escaped(symbol.as_str()), interval.name()))
-}
-
-/// In one request, and in the page that the server renders.
-pub const PAGE_CANDLES: usize = 1000;

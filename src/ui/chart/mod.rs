@@ -17,11 +17,11 @@ use std::time::Duration;
 use leptos::prelude::*;
 use tickwire_model::split_view::SplitView;
 
-pub use loader::{PAGE_CANDLES, candles_path};
 pub use state::Chart;
 
 use super::{
-    common::{Erase, browser, url},
+    common::{Erase, browser},
+    page::keep_in_query,
     quote::Quoted,
 };
 use drawing::{Drawing, Style};
@@ -61,7 +61,7 @@ pub fn PriceChart(chart: Chart, quoted: Quoted, splits: ReadSignal<Vec<SplitView
 }
 
 fn keep_in_address(chart: Chart) {
-    url::keep_in_query(chart.address);
+    keep_in_query(chart.address);
     browser::effect(move || {
         let moved = chart.moved.get();
         let write = move || chart.address.maybe_update(|address| std::mem::replace(&mut address.moved, moved) != moved);

@@ -16,7 +16,7 @@ use super::{
 use crate::ui::{
     alerts::PageAlerts,
     common::{Erase, format},
-    frame::PageClock,
+    page::PageClock,
     quote::Quoted,
 };
 

@@ -6,14 +6,13 @@ use tickwire_model::{Interval, Symbol};
 use super::{
     Chart,
     address::{ChartAddress, MOST_COMPARED, RANGES},
-    loader,
 };
 use crate::ui::{
     bootstrap::FoundInstrument,
     common::{Choice, Combobox, Erase, Suggestion, browser, typed},
     connection::PageConnection,
-    frame::Site,
-    lists,
+    page::Site,
+    search,
 };
 
 const SUGGESTIONS: usize = 8;
@@ -50,9 +49,8 @@ pub fn Toolbar(chart: Chart) -> impl IntoView {
             />
         }
     };
-    let csv = move || {
-        loader::candles_path(site, &chart.series.read_untracked().symbol, chart.plan.get().interval) + "&format=csv"
-    };
+    let csv =
+        move || site.candles_path(&chart.series.read_untracked().symbol, chart.plan.get().interval) + "&format=csv";
     view! {
         <div class="toolbar">
             <div class="choices" role="group" aria-label="Range">
@@ -82,7 +80,7 @@ fn CompareBox(chart: Chart) -> impl IntoView {
     browser::effect(move || {
         let asked = text.get();
         spawn_local(async move {
-            let answer = if asked.trim().is_empty() { Vec::new() } else { lists::on_board(site, &asked).await };
+            let answer = if asked.trim().is_empty() { Vec::new() } else { search::on_board(site, &asked).await };
             found.maybe_update(|found| (text.get_untracked() == asked).then(|| *found = answer).is_some());
         });
     });

@@ -185,13 +185,15 @@ pub fn Copyable(label: &'static str, text: String) -> impl IntoView {
     .erase()
 }
 
+type Answer = (&'static str, std::sync::Arc<dyn Fn() + Send + Sync>);
+
 /// Something that cannot be undone.
 #[derive(Clone)]
 pub struct Question {
     pub title: String,
     pub detail: String,
     /// The buttons that go ahead, each with what it does.
-    pub answers: Vec<(&'static str, std::sync::Arc<dyn Fn() + Send + Sync>)>,
+    pub answers: Vec<Answer>,
 }
 
 #[component]
@@ -205,7 +207,7 @@ pub fn Confirm(question: RwSignal<Option<Question>>) -> impl IntoView {
     });
     let content = move || {
         let Question { title, detail, answers } = question.get()?;
-        let answer = |(words, act): (&'static str, std::sync::Arc<dyn Fn() + Send + Sync>)| {
+        let answer = |(words, act): Answer| {
             let press = move |_| {
                 act();
                 close();

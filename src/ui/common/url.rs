@@ -1,10 +1,8 @@
 //! What pages keep in their address.
 
-use leptos::{ev, prelude::*};
-use wasm_bindgen::JsValue;
+use leptos::prelude::*;
 
-use super::{browser, escape::escaped};
-use crate::ui::frame::Site;
+use super::escape::escaped;
 
 pub fn value_in(query: &str, key: &str) -> Option<String> {
     form_urlencoded::parse(query.as_bytes()).find(|(name, _)| name == key).map(|(_, value)| value.into())
@@ -39,23 +37,4 @@ pub trait InQuery: Clone + PartialEq + Send + Sync + 'static {
     fn is_step_from(&self, _before: &Self) -> bool {
         true
     }
-}
-
-/// Keeps a signal and the address in step, both ways.
-pub fn keep_in_query<T: InQuery>(signal: RwSignal<T>) {
-    let site = expect_context::<Site>();
-    browser::effect(move || {
-        let (value, before) = (signal.get(), T::read(&query()));
-        if value != before {
-            show_query(site, &value.write(), value.is_step_from(&before));
-        }
-        site.note_address();
-    });
-    browser::on_mount(move || _ = window_event_listener(ev::popstate, move |_| signal.set(T::read(&query()))));
-}
-
-fn show_query(site: Site, query: &str, is_step: bool) {
-    let url = location().pathname().unwrap_or_default() + if query.is_empty() { "" } else { "?" } + query;
-    let show = if is_step { web_sys::History::push_state_with_url } else { web_sys::History::replace_state_with_url };
-    let _ = window().history().map(|history| show(&history, &JsValue::NULL, "", Some(&site.with_key(&url))));
 }

@@ -5,7 +5,7 @@ use tickwire_model::sse::Event;
 
 use crate::ui::{
     common::{Erase, Rows, browser},
-    frame::PageClock,
+    page::PageClock,
 };
 
 pub const EVENTS_SHOWN: usize = 50;

@@ -21,7 +21,7 @@ pub use unattended::{Outage, keep_running};
 
 use super::{
     common::{api::ApiRefusal, browser},
-    frame::{Site, Toasts},
+    page::{Site, Toasts},
 };
 use crate::client::{
     Stop, Target,

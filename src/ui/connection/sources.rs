@@ -7,7 +7,7 @@ use tickwire_model::{ChangeBasis, Quote, Status, market::MarketState};
 use crate::ui::{
     bootstrap::Bootstrap,
     common::{api, browser},
-    frame::{PageClock, Site},
+    page::{PageClock, Site},
 };
 
 /// Sessions begin and end on whole minutes.

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::ui::{
     common::{Erase, RemoveButton},
-    frame::Site,
+    page::Site,
 };
 
 /// The feeds' state in words, and a class for its look.

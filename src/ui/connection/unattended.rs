@@ -12,7 +12,7 @@ use super::{
 };
 use crate::ui::{
     common::{Erase, api, browser, format},
-    frame::PageClock,
+    page::PageClock,
 };
 
 const RETRY_EVERY: Duration = Duration::from_secs(15);

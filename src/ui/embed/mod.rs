@@ -3,11 +3,11 @@
 use leptos::prelude::*;
 
 use super::{
-    board::{Listings, PageBoard, address::BoardView},
     bootstrap::BoardData,
     common::Erase,
     connection::{Outage, keep_running},
-    frame::Site,
+    listings::{Listings, PageBoard, address::BoardView},
+    page::Site,
     quote::{Change, Currency, Extended, Name, Percent, Price, QuoteCondition, Quoted, StateNote},
 };
 

@@ -5,7 +5,6 @@ use std::time::Duration;
 use leptos::{ev, prelude::*, task::spawn_local};
 use tickwire_model::people::view::UserView;
 
-use super::{Site, Toasts};
 use crate::ui::{
     common::{
         Erase, RemoveButton,
@@ -13,6 +12,7 @@ use crate::ui::{
         browser, storage,
     },
     connection::PageConnection,
+    page::{Site, Toasts},
 };
 
 /// While the page has no stream that would be closed with the session.

@@ -1,58 +1,20 @@
-//! What every page has: the header, toasts, and the contexts that features share.
+//! What every page has: the header and the toasts.
 
 mod account;
-mod clock;
-pub mod preferences;
-mod site;
 mod theme;
-mod toasts;
-
-use std::sync::Arc;
 
 use leptos::prelude::*;
 use tickwire_model::people::settings::START;
 
 pub use account::tell_other_tabs;
-pub use clock::PageClock;
-pub use site::Site;
-pub use toasts::Toasts;
 
 use super::{
-    alerts::PageAlerts,
-    bootstrap::Bootstrap,
-    common::{Erase, PageContexts, browser, storage},
-    connection::{PageConnection, Sources},
+    common::{Erase, browser, storage},
+    connection::PageConnection,
+    page::{Site, ToastList, preferences},
 };
 use account::{Account, FirstAdminOffer};
 use theme::ThemeSwitch;
-use toasts::ToastList;
-
-#[derive(Clone, Copy)]
-pub struct Contexts(Site, PageClock, Toasts, PageConnection, Sources, PageAlerts);
-
-impl Contexts {
-    pub fn new(start: &Bootstrap) -> Self {
-        Self(
-            Site::new(start),
-            PageClock::new(start.now),
-            Toasts::default(),
-            PageConnection::new(&start.id),
-            Sources::new(start),
-            PageAlerts::new(start),
-        )
-    }
-
-    pub fn provide(self) {
-        let Self(site, clock, toasts, connection, sources, alerts) = self;
-        provide_context(site);
-        provide_context(clock);
-        provide_context(toasts);
-        provide_context(connection);
-        provide_context(sources);
-        provide_context(alerts);
-        provide_context(PageContexts(Arc::new(move || self.provide())));
-    }
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Section {

@@ -3,8 +3,10 @@
 use leptos::prelude::*;
 use tickwire_model::people::settings::THEME;
 
-use super::{Site, Toasts, preferences};
-use crate::ui::common::Erase;
+use crate::ui::{
+    common::Erase,
+    page::{Site, Toasts, preferences},
+};
 
 #[component]
 pub fn ThemeSwitch() -> impl IntoView {

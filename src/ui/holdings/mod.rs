@@ -1,17 +1,15 @@
 //! A list's holdings, with a total for each currency.
 
-mod worth;
-
 use leptos::prelude::*;
 use rust_decimal::Decimal;
 use tickwire_model::{json, list::Item};
 
 use super::{
-    board::PageBoard,
     common::{Erase, Rows, format},
-    frame::preferences,
+    listings::PageBoard,
+    page::preferences,
+    quote::{Gain, Worth},
 };
-use worth::{Gain, Worth};
 
 fn worth(board: PageBoard, item: &Item) -> Option<Worth> {
     // A symbol may get its first price.

@@ -5,7 +5,7 @@ use leptos::{ev::SubmitEvent, prelude::*};
 use super::{
     common::{Erase, browser},
     connection::{Controls, EventList, LinkPill, LinkState, Logged, Notices, PageConnection, StreamRole, lister},
-    frame::Site,
+    page::Site,
 };
 use crate::client::Target;
 

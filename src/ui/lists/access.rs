@@ -10,7 +10,7 @@ use crate::ui::{
         Erase, Work, api, escape,
         forms::{Field, Form, Select, choices},
     },
-    frame::Site,
+    page::Site,
 };
 
 const SHARING: [(&str, &str); 3] = [

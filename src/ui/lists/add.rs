@@ -7,12 +7,13 @@ use gloo_timers::future::sleep;
 use leptos::{prelude::*, task::spawn_local};
 use tickwire_model::{Symbol, list::Item};
 
-use super::{PageLists, change::ListChange, find};
+use super::{PageLists, change::ListChange};
 use crate::ui::{
     bootstrap::FoundInstrument,
     common::{Combobox, Erase, Suggestion, browser, format},
     connection::PageConnection,
-    frame::{Site, Toasts},
+    page::{Site, Toasts},
+    search,
 };
 
 const SUGGESTIONS: usize = 10;
@@ -63,13 +64,13 @@ fn SearchBox(lists: PageLists) -> impl IntoView {
         if text.trim().is_empty() {
             return found.set(Vec::new());
         }
-        let (search, handle) = abortable(async move {
+        let (searching, handle) = abortable(async move {
             sleep(TYPING_PAUSE).await;
             // A provider may be slow, so the board's own come first.
-            found.set(find::on_board(site, &text).await);
-            found.set(find::with_offers(site, &text, found.get_untracked()).await);
+            found.set(search::on_board(site, &text).await);
+            found.set(search::with_offers(site, &text, found.get_untracked()).await);
         });
-        spawn_local(async { _ = search.await });
+        spawn_local(async { _ = searching.await });
         on_cleanup(move || handle.abort());
     });
     let suggestion = |FoundInstrument { symbol, name, feed }: &FoundInstrument| Suggestion {
@@ -84,7 +85,7 @@ fn SearchBox(lists: PageLists) -> impl IntoView {
         spawn_local(async move {
             match chosen {
                 Some(chosen) => adder.add(vec![Ok(chosen)]).await,
-                None => adder.add(find::resolve(site, &text).await).await,
+                None => adder.add(search::resolve(site, &text).await).await,
             }
         });
     };
@@ -117,7 +118,7 @@ impl Adder {
             match wish.map_err(|word| Symbol::parse(&word)) {
                 // The server has a feed follow it, and keeps that out of the audit trail.
                 Ok(found) if self.lists.owner().is_some() => added.push(found.symbol),
-                Ok(found) => match find::follow(self.site, &found).await {
+                Ok(found) => match search::follow(self.site, &found).await {
                     Ok(()) => added.push(found.symbol),
                     Err(refusal) if refusal.status == 401 => return self.connection.warn_of(refusal),
                     Err(refusal) => faults.push(format!("{} was not added: {}.", found.symbol, refusal.detail)),

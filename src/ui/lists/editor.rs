@@ -12,7 +12,7 @@ use super::{
 };
 use crate::ui::{
     common::{ActionOutcome, Erase, RemoveButton, Reply, Rows, typed},
-    frame::Site,
+    page::Site,
 };
 
 #[component]

@@ -4,13 +4,11 @@ mod access;
 mod add;
 mod change;
 mod editor;
-mod find;
 mod handle;
 mod state;
 mod tabs;
 
 pub use add::AddSymbol;
 pub use editor::ListEditor;
-pub use find::on_board;
 pub use state::PageLists;
 pub use tabs::ListTabs;

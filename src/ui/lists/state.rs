@@ -18,7 +18,7 @@ use crate::ui::{
         escape,
     },
     connection::PageConnection,
-    frame::{Site, Toasts},
+    page::{Site, Toasts},
 };
 
 const UNDO_STEPS: usize = 100;

@@ -11,7 +11,7 @@ use tickwire_model::list::{self, Heading};
 use super::PageLists;
 use crate::ui::{
     common::{Erase, Reply, api::ApiRefusal, browser, escape, forms::Tick},
-    frame::Site,
+    page::Site,
 };
 
 /// In bytes, which leaves room for a number after it.

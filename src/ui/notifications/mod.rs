@@ -7,13 +7,12 @@ use tickwire_model::{ChannelName, Message, event, json};
 use super::{
     bootstrap::NOTIFICATIONS,
     common::{
-        Erase, Reply, api, browser,
+        Erase, Reply, api, browser, escape,
         url::{self, InQuery},
     },
     connection::{self, Controls, EventList, LinkPill, Notices, PageConnection, StreamRole, lister},
-    frame::{Site, Toasts},
+    page::{Site, Toasts, keep_in_query},
 };
-use crate::ui::common::escape;
 
 #[derive(Clone, PartialEq)]
 struct ShownChannel(String);
@@ -50,7 +49,7 @@ pub fn show_as_toasts() {
 pub fn NotificationsPage(channel: String) -> impl IntoView {
     let (site, connection) = (expect_context::<Site>(), expect_context::<PageConnection>());
     let (channel, log) = (RwSignal::new(ShownChannel(channel)), RwSignal::default());
-    url::keep_in_query(channel);
+    keep_in_query(channel);
     browser::effect(move || channel.with(|_| log.set(Vec::new())));
     let (list, target) = (lister(log), move || connection::get(path(site, &channel.read().0) + "/sse"));
     connection.keep(StreamRole::Main, connection.rendered_id(), target, move |event| match event.name.as_str() {

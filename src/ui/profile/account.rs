@@ -13,7 +13,7 @@ use crate::ui::{
         Erase, Listed, Work, api, escape,
         forms::{Card, Field, Form, Select, Tick, choices},
     },
-    frame::{Site, Toasts, preferences},
+    page::{Site, Toasts, preferences},
 };
 
 const THEMES: [(&str, &str); 3] = [("", "As the system"), ("light", "Light"), ("dark", "Dark")];

@@ -15,7 +15,7 @@ use crate::ui::{
         forms::{Card, Confirm, Copyable, Field, Form, Question, RowButton, Select, Table, choices, row},
         typed,
     },
-    frame::{PageClock, Site},
+    page::{PageClock, Site},
 };
 
 /// What a key may be for: its value in the form, its words, its scopes, and the role that it takes.

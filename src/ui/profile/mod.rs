@@ -9,7 +9,7 @@ use leptos::prelude::*;
 use super::{
     common::{Erase, Listed},
     connection::Notices,
-    frame::Site,
+    page::Site,
 };
 
 #[component]

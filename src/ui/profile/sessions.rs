@@ -8,7 +8,7 @@ use crate::ui::{
         Erase, Listed, Reply, Work, api,
         forms::{Card, RowButton, Table, row},
     },
-    frame::{PageClock, Site},
+    page::{PageClock, Site},
 };
 
 #[component]

@@ -7,7 +7,7 @@ use super::{ShownQuote, quoted::Quoted};
 use crate::ui::{
     common::{Erase, format},
     connection::Sources,
-    frame::PageClock,
+    page::PageClock,
 };
 
 const STALE_AFTER_MILLIS: i64 = 5 * 60_000;

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::ui::{
     common::{Erase, format},
-    frame::PageClock,
+    page::PageClock,
 };
 
 fn flash(listing: &ShownQuote) -> &'static str {

@@ -4,6 +4,7 @@ mod condition;
 mod figures;
 mod listing;
 mod quoted;
+mod worth;
 
 use leptos::prelude::*;
 pub use quoted::Quoted;
@@ -11,6 +12,7 @@ pub use quoted::Quoted;
 pub use condition::{QuoteCondition, StateNote};
 pub use figures::{Change, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, Sides, Sparkline};
 pub use listing::ShownQuote;
+pub use worth::{Gain, Worth};
 
 impl Quoted {
     pub fn new(listing: ReadSignal<ShownQuote>) -> Self {

@@ -20,7 +20,8 @@ use super::{
         forms::{Field, Form},
         url,
     },
-    frame::{Site, tell_other_tabs},
+    frame::tell_other_tabs,
+    page::Site,
 };
 
 /// Why a sign-in through the provider came back.

@@ -12,7 +12,7 @@ use crate::ui::{
     chart::Chart,
     common::escape,
     connection::{self, PageConnection, Sources, StreamRole},
-    frame::Site,
+    page::Site,
     quote::ShownQuote,
 };
 

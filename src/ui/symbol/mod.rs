@@ -14,7 +14,7 @@ use super::{
     chart::{Chart, PriceChart},
     common::{Erase, browser, format},
     connection::{FeedPill, LinkPill, Notices, Sources},
-    frame::{PageClock, Site, Toasts},
+    page::{PageClock, Site, Toasts},
     quote::{Change, Currency, Extended, Name, Percent, Price, QuoteCondition, Quoted, ShownQuote, StateNote},
 };
 use split_dialog::SplitDialog;

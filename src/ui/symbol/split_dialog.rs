@@ -16,7 +16,7 @@ use crate::ui::{
         api::{self, ApiAnswer, ApiRefusal},
         browser,
     },
-    frame::Toasts,
+    page::Toasts,
 };
 
 /// After the last key.

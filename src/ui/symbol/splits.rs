@@ -8,7 +8,7 @@ use tickwire_model::{
 
 use crate::ui::{
     common::{Erase, RemoveButton, api, escape},
-    frame::Site,
+    page::Site,
 };
 
 /// What the dialog is open for.

@@ -9,9 +9,9 @@ use leptos::{ev, prelude::*, task::spawn_local};
 use wasm_bindgen::JsCast;
 
 use super::{
-    board::{Emptiness, Listings, PageBoard, Window, address::BoardView},
     common::{Erase, browser},
     connection::{FeedPill, LinkPill, Notices, Outage, keep_running},
+    listings::{Emptiness, Listings, PageBoard, Window, address::BoardView},
     quote::{Change, Currency, Extended, Name, Percent, Price, QuoteCondition, Quoted, Sparkline, StateNote},
 };
 use layout::WallLayout;

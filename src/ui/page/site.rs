@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 use tickwire_model::{
-    Symbol,
+    Interval, Symbol,
     people::{UserName, view::UserView},
 };
 
@@ -60,6 +60,10 @@ impl Site {
 
     pub fn symbol_path(self, symbol: &Symbol) -> String {
         self.path(&format!("/symbol/{}", escape::escaped(symbol.as_str())))
+    }
+
+    pub fn candles_path(self, symbol: &Symbol, interval: Interval) -> String {
+        self.path(&format!("/candles?symbol={}&interval={}", escape::escaped(symbol.as_str()), interval.name()))
     }
 
     /// It leads back to the present view.

@@ -3,7 +3,8 @@
 use rust_decimal::Decimal;
 use tickwire_model::list::Item;
 
-use crate::ui::{common::format, quote::ShownQuote};
+use super::ShownQuote;
+use crate::ui::common::format;
 
 /// What cannot be known is None, and so is any sum that it is part of.
 #[derive(Clone, PartialEq)]

@@ -13,12 +13,12 @@ use tickwire_model::{
 };
 
 use super::{PageBoard, address::Address, inbox::Inbox};
-use crate::ui::alerts::PageAlerts;
-use crate::ui::quote::ShownQuote;
 use crate::ui::{
+    alerts::PageAlerts,
     common::{api, browser, url::InQuery},
     connection::{self, PageConnection, Sources, StreamRole},
-    frame::Site,
+    page::Site,
+    quote::ShownQuote,
 };
 
 const SPARKLINES_EVERY: Duration = Duration::from_secs(2);

@@ -4,13 +4,13 @@ use gloo_net::http::Method;
 use serde::Deserialize;
 use tickwire_model::json;
 
-use crate::ui::{
+use super::{
     bootstrap::FoundInstrument,
     common::{
         api::{self, ApiRefusal},
         escape, typed,
     },
-    frame::Site,
+    page::Site,
 };
 
 #[derive(Deserialize)]

@@ -6,7 +6,7 @@ use tickwire_model::Filter;
 use super::PageBoard;
 use crate::ui::{
     common::{Erase, format},
-    frame::Site,
+    page::Site,
 };
 
 #[derive(Clone, PartialEq)]
