@@ -39,61 +39,38 @@ pub use {
 
 use alerts::PageAlerts;
 use bootstrap::{Bootstrap, PageContent};
-use common::{Erase, PageContexts};
 use connection::{PageConnection, Sources, StreamRole};
 use frame::{Frame, ProblemPage, Section};
 use page::{PageClock, Site, Toasts};
 
-#[derive(Clone, Copy)]
-struct Contexts(Site, PageClock, Toasts, PageConnection, Sources, PageAlerts);
-
-impl Contexts {
-    fn new(start: &Bootstrap) -> Self {
-        Self(
-            Site::new(start),
-            PageClock::new(start.now),
-            Toasts::default(),
-            PageConnection::new(&start.id),
-            Sources::new(start),
-            PageAlerts::new(start),
-        )
-    }
-
-    fn provide(self) {
-        let Self(site, clock, toasts, connection, sources, alerts) = self;
-        provide_context(site);
-        provide_context(clock);
-        provide_context(toasts);
-        provide_context(connection);
-        provide_context(sources);
-        provide_context(alerts);
-        provide_context(PageContexts(std::sync::Arc::new(move || self.provide())));
-    }
-}
-
 #[component]
 fn App(start: Bootstrap) -> impl IntoView {
-    Contexts::new(&start).provide();
+    provide_context(Site::new(&start));
+    provide_context(PageClock::new(start.now));
+    provide_context(Toasts::default());
+    provide_context(PageConnection::new(&start.id));
+    provide_context(Sources::new(&start));
+    provide_context(PageAlerts::new(&start));
     let (section, page) = match start.content {
-        PageContent::Board(data) => (Section::Board, view! { <board::BoardPage data=*data /> }.erase()),
-        PageContent::Embed(data) => (Section::Embed, view! { <embed::EmbedPage data=*data /> }.erase()),
-        PageContent::Symbol(data) => (Section::Other, view! { <symbol::SymbolPage data=*data /> }.erase()),
-        PageContent::Alerts(data) => (Section::Alerts, view! { <alerts::AlertsPage data /> }.erase()),
+        PageContent::Board(data) => (Section::Board, view! { <board::BoardPage data=*data /> }.into_any()),
+        PageContent::Embed(data) => (Section::Embed, view! { <embed::EmbedPage data=*data /> }.into_any()),
+        PageContent::Symbol(data) => (Section::Other, view! { <symbol::SymbolPage data=*data /> }.into_any()),
+        PageContent::Alerts(data) => (Section::Alerts, view! { <alerts::AlertsPage data /> }.into_any()),
         PageContent::Notifications { channel } => {
-            (Section::Notifications, view! { <notifications::NotificationsPage channel /> }.erase())
+            (Section::Notifications, view! { <notifications::NotificationsPage channel /> }.into_any())
         }
-        PageContent::Inspector => (Section::Inspector, view! { <inspector::InspectorPage /> }.erase()),
-        PageContent::SignIn(data) => (Section::SignIn, view! { <signin::SignInPage data /> }.erase()),
-        PageContent::Profile => (Section::Profile, view! { <profile::ProfilePage /> }.erase()),
-        PageContent::Admin(data) => (Section::Admin, view! { <admin::AdminPage data /> }.erase()),
-        PageContent::Problem { title, detail } => (Section::Other, view! { <ProblemPage title detail /> }.erase()),
+        PageContent::Inspector => (Section::Inspector, view! { <inspector::InspectorPage /> }.into_any()),
+        PageContent::SignIn(data) => (Section::SignIn, view! { <signin::SignInPage data /> }.into_any()),
+        PageContent::Profile => (Section::Profile, view! { <profile::ProfilePage /> }.into_any()),
+        PageContent::Admin(data) => (Section::Admin, view! { <admin::AdminPage data /> }.into_any()),
+        PageContent::Problem { title, detail } => (Section::Other, view! { <ProblemPage title detail /> }.into_any()),
     };
     match section {
         Section::Embed | Section::SignIn => {}
         Section::Alerts => alerts::show_as_toasts(StreamRole::Main),
         _ => alerts::show_as_toasts(StreamRole::Side),
     }
-    view! { <Frame section page /> }.erase()
+    view! { <Frame section page /> }.into_any()
 }
 
 /// Called by the page's own script once the wasm is loaded.

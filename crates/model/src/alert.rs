@@ -228,6 +228,16 @@ impl Condition {
         }
     }
 
+    /// The end of a range of prices that lies towards its level.
+    pub fn extreme(self, low: Decimal, high: Decimal) -> Decimal {
+        if matches!(self, Self::Below(_)) { low } else { high }
+    }
+
+    /// That end, if it is at or past the level.
+    pub fn met_within(self, low: Decimal, high: Decimal) -> Option<Decimal> {
+        Some(self.extreme(low, high)).filter(|price| self.holds_at(*price, None))
+    }
+
     /// Silence is no matter of prices.
     pub fn holds_at(self, price: Decimal, change_pct: Option<Decimal>) -> bool {
         match self {

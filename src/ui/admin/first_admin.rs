@@ -6,7 +6,7 @@ use tickwire_model::json;
 
 use crate::ui::{
     common::{
-        Erase, Work, api,
+        Work, api,
         forms::{Field, Form},
     },
     frame::tell_other_tabs,
@@ -47,5 +47,5 @@ pub fn FirstAdmin() -> impl IntoView {
             </Form>
         </section>
     }
-    .erase()
+    .into_any()
 }

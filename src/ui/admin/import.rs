@@ -10,7 +10,7 @@ use tickwire_model::{
 
 use crate::ui::{
     common::{
-        Erase, Reply, Work,
+        Reply, Work,
         api::{self, ApiRefusal},
         browser,
         forms::{Card, Field, Select, Table, Tick, choices, row},
@@ -115,15 +115,17 @@ pub fn Import() -> impl IntoView {
         });
     };
     let option = |((_, label, placeholder, table), value): (FileOption, RwSignal<String>)| match table {
-        [] => view! { <Field label value placeholder /> }.erase(),
-        _ => view! { <Select label choices=choices(table) value on_choose=move |chosen| value.set(chosen) /> }.erase(),
+        [] => view! { <Field label value placeholder /> }.into_any(),
+        _ => {
+            view! { <Select label choices=choices(table) value on_choose=move |chosen| value.set(chosen) /> }.into_any()
+        }
     };
     let is_refused = move || matches!(*preview.read(), Some(Err(_)));
     let was_refused = Memo::new(move |before| is_refused() || before == Some(&true));
     let outcome = move || match preview.get() {
-        None => ().erase(),
-        Some(Err(cause)) => view! { <p class="reply failed">{cause}</p> }.erase(),
-        Some(Ok(read)) => view! { <Preview read /> }.erase(),
+        None => ().into_any(),
+        Some(Err(cause)) => view! { <p class="reply failed">{cause}</p> }.into_any(),
+        Some(Ok(read)) => view! { <Preview read /> }.into_any(),
     };
     view! {
         <Card title="Import a price file">
@@ -156,7 +158,7 @@ pub fn Import() -> impl IntoView {
             <Reply outcome=work.outcome />
         </Card>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -166,7 +168,7 @@ fn Preview(read: ImportView) -> impl IntoView {
         let when = candle.day.map_or_else(|| candle.time.to_string(), |day| day.to_string());
         let figures = [candle.open, candle.high, candle.low, candle.close].map(Some).into_iter().chain([candle.volume]);
         let figures = figures.map(|figure| figure.map(|figure| figure.to_string()).unwrap_or_default());
-        row([symbol.to_string(), when].into_iter().chain(figures).map(Erase::erase).collect())
+        row([symbol.to_string(), when].into_iter().chain(figures).map(IntoAny::into_any).collect())
     };
     view! {
         <p>
@@ -179,5 +181,5 @@ fn Preview(read: ImportView) -> impl IntoView {
             rows=move || sample.iter().map(line).collect()
         />
     }
-    .erase()
+    .into_any()
 }

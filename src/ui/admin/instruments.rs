@@ -10,7 +10,7 @@ use tickwire_model::{Symbol, json};
 use super::{cut_short, matching};
 use crate::ui::{
     common::{
-        Erase, Listed, Reply, Work, api, escape,
+        Listed, Reply, Work, api, escape,
         forms::{Card, Confirm, Field, Question, RowButton, Select, Table, row},
     },
     connection::Sources,
@@ -90,16 +90,16 @@ impl PageInstruments {
                     on:change=save
                 />
             }
-            .erase()
+            .into_any()
         };
         let choose = move |market: String| self.change(symbol.get_value(), "market", market);
         row(vec![
-            view! { <a href=page>{of.clone()}</a> }.erase(),
+            view! { <a href=page>{of.clone()}</a> }.into_any(),
             input("name", "Name", name),
-            view! { <Select label=format!("Market of {of}") hides_label=true choices=self.markets value=market.unwrap_or_default() on_choose=choose /> }.erase(),
+            view! { <Select label=format!("Market of {of}") hides_label=true choices=self.markets value=market.unwrap_or_default() on_choose=choose /> }.into_any(),
             input("currency", "Currency", currency),
-            feed.unwrap_or_default().erase(),
-            view! { <RowButton text="Remove" of=of.clone() on_press=move || self.ask_to_remove(symbol.get_value()) /> }.erase(),
+            feed.unwrap_or_default().into_any(),
+            view! { <RowButton text="Remove" of=of.clone() on_press=move || self.ask_to_remove(symbol.get_value()) /> }.into_any(),
         ])
     }
 }
@@ -131,5 +131,5 @@ pub fn Instruments() -> impl IntoView {
         </Card>
         <Confirm question />
     }
-    .erase()
+    .into_any()
 }

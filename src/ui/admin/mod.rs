@@ -8,7 +8,7 @@ mod server;
 
 use leptos::prelude::*;
 
-use super::{bootstrap::AdminData, common::Erase, page::Site};
+use super::{bootstrap::AdminData, page::Site};
 
 /// Of a long table. A filter finds the others.
 const ROWS_SHOWN: usize = 200;
@@ -54,14 +54,14 @@ pub fn AdminPage(data: AdminData) -> impl IntoView {
         }
     };
     let content = match shown {
-        Tab::People if visitor.may_make_first_admin => view! { <first_admin::FirstAdmin /> }.erase(),
-        Tab::People => view! { <people::People /> }.erase(),
-        Tab::Feeds => view! { <server::Feeds /> }.erase(),
-        Tab::Instruments => view! { <instruments::Instruments /> }.erase(),
-        Tab::Import => view! { <import::Import /> }.erase(),
-        Tab::Backup => view! { <server::Backup has_store=data.has_store /> }.erase(),
-        Tab::Streams => view! { <server::Streams /> }.erase(),
-        Tab::Audit => view! { <server::Audit /> }.erase(),
+        Tab::People if visitor.may_make_first_admin => view! { <first_admin::FirstAdmin /> }.into_any(),
+        Tab::People => view! { <people::People /> }.into_any(),
+        Tab::Feeds => view! { <server::Feeds /> }.into_any(),
+        Tab::Instruments => view! { <instruments::Instruments /> }.into_any(),
+        Tab::Import => view! { <import::Import /> }.into_any(),
+        Tab::Backup => view! { <server::Backup has_store=data.has_store /> }.into_any(),
+        Tab::Streams => view! { <server::Streams /> }.into_any(),
+        Tab::Audit => view! { <server::Audit /> }.into_any(),
     };
     view! {
         <div class="settings">
@@ -72,7 +72,7 @@ pub fn AdminPage(data: AdminData) -> impl IntoView {
             {content}
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 /// The first of those that have the typed text in one of their words.

@@ -12,7 +12,7 @@ use tickwire_model::{
 use super::{cut_short, matching};
 use crate::ui::{
     common::{
-        Erase, Listed, Reply, Work,
+        Listed, Reply, Work,
         api::{self, ApiRefusal},
         forms::{Card, Confirm, Copyable, Field, Form, Question, RowButton, Select, Table, choices, row},
     },
@@ -105,7 +105,13 @@ impl PagePeople {
             <RowButton text="Remove" of=of.clone() on_press=move || self.ask_to_remove(name.get_value()) />
         };
         let state = if provider.is_some() { format!("{state}, through the provider") } else { state.into() };
-        row(vec![of.erase(), email.unwrap_or_default().erase(), role.erase(), state.erase(), actions.erase()])
+        row(vec![
+            of.into_any(),
+            email.unwrap_or_default().into_any(),
+            role.into_any(),
+            state.into_any(),
+            actions.into_any(),
+        ])
     }
 }
 
@@ -140,7 +146,7 @@ pub fn People() -> impl IntoView {
         </Card>
         <Confirm question=people.question />
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -182,5 +188,5 @@ fn Invite(people: PagePeople) -> impl IntoView {
             {link}
         </Card>
     }
-    .erase()
+    .into_any()
 }

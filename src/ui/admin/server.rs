@@ -9,7 +9,7 @@ use tickwire_model::{FeedState, admin_view::FeedView, people::view::AuditView};
 use super::{cut_short, matching};
 use crate::ui::{
     common::{
-        Erase, Listed, Reply, Work, api, format,
+        Listed, Reply, Work, api, format,
         forms::{Card, Field, RowButton, Table, row},
     },
     page::{PageClock, Site},
@@ -30,11 +30,11 @@ pub fn Feeds() -> impl IntoView {
             _ => "pill warn",
         };
         row(vec![
-            name.erase(),
-            view! { <span class=look>{state.name()}</span> }.erase(),
-            symbols.to_string().erase(),
-            last_tick.map_or(format::UNKNOWN.into(), |time| zone.get().moment(time)).erase(),
-            view! { <span class="words">{detail.unwrap_or_default()}</span> }.erase(),
+            name.into_any(),
+            view! { <span class=look>{state.name()}</span> }.into_any(),
+            symbols.to_string().into_any(),
+            last_tick.map_or(format::UNKNOWN.into(), |time| zone.get().moment(time)).into_any(),
+            view! { <span class="words">{detail.unwrap_or_default()}</span> }.into_any(),
         ])
     };
     view! {
@@ -51,7 +51,7 @@ pub fn Feeds() -> impl IntoView {
             <Reply outcome=feeds.failure />
         </Card>
     }
-    .erase()
+    .into_any()
 }
 
 #[derive(Clone, PartialEq, Deserialize)]
@@ -93,12 +93,12 @@ pub fn Streams() -> impl IntoView {
             work.run(async move { api::delete(&path).await.map(|()| streams.read_again()).map(|()| "Closed.".into()) });
         };
         row(vec![
-            subject.unwrap_or_else(|| "anyone".into()).erase(),
-            address.unwrap_or_default().erase(),
-            view! { <span class="words">{what}</span> }.erase(),
-            format!("{} min", age_ms / 60_000).erase(),
-            lag.to_string().erase(),
-            view! { <RowButton text="Close" of=format!("stream {id}") on_press=close /> }.erase(),
+            subject.unwrap_or_else(|| "anyone".into()).into_any(),
+            address.unwrap_or_default().into_any(),
+            view! { <span class="words">{what}</span> }.into_any(),
+            format!("{} min", age_ms / 60_000).into_any(),
+            lag.to_string().into_any(),
+            view! { <RowButton text="Close" of=format!("stream {id}") on_press=close /> }.into_any(),
         ])
     };
     view! {
@@ -119,7 +119,7 @@ pub fn Streams() -> impl IntoView {
             <Reply outcome=streams.failure />
         </Card>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -133,7 +133,7 @@ pub fn Audit() -> impl IntoView {
     };
     let line = move |AuditView { time, who, key, action, subject }| {
         let who = key.map_or(who.clone(), |key| format!("{who}, with the key {key}"));
-        row(vec![zone.get().moment(time).erase(), who.erase(), action.erase(), subject.erase()])
+        row(vec![zone.get().moment(time).into_any(), who.into_any(), action.into_any(), subject.into_any()])
     };
     view! {
         <Card title="Audit trail">
@@ -153,7 +153,7 @@ pub fn Audit() -> impl IntoView {
             <Reply outcome=entries.failure />
         </Card>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -171,14 +171,14 @@ pub fn Backup(has_store: bool) -> impl IntoView {
                 </a>
             </p>
         }
-        .erase()
+        .into_any()
     } else {
         let why = if site.is_kept {
             "A cluster keeps its data in JetStream, and is backed up there."
         } else {
             "This server has no store. Start it with --data-dir to keep its data."
         };
-        view! { <p class="lead">{why}</p> }.erase()
+        view! { <p class="lead">{why}</p> }.into_any()
     };
-    view! { <Card title="Backup">{content}</Card> }.erase()
+    view! { <Card title="Backup">{content}</Card> }.into_any()
 }

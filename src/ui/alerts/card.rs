@@ -6,7 +6,7 @@ use tickwire_model::{alert_view::AlertView, people::Sharing};
 use super::{draft::Draft, form::AlertForm, local, local_alert::LocalAlert, server, state::PageAlerts};
 use crate::ui::{
     bootstrap::ALERTS_SHOWN,
-    common::{Erase, RemoveButton, forms::RowButton},
+    common::{RemoveButton, forms::RowButton},
     page::{Site, Toasts},
 };
 
@@ -16,7 +16,8 @@ pub fn AlertCard(#[prop(optional)] symbol: String, #[prop(optional)] list: Signa
     let (site, alerts, toasts) = (expect_context::<Site>(), expect_context::<PageAlerts>(), expect_context::<Toasts>());
     let in_browser = move |alert: LocalAlert| {
         let (text, detail) = (alert.describe(), if site.visitor.has_server_alerts() { "In this browser" } else { "" });
-        view! { <Item text detail on_claim=None on_remove=move || _ = local::remove(alerts.local, &alert) /> }.erase()
+        view! { <Item text detail on_claim=None on_remove=move || _ = local::remove(alerts.local, &alert) /> }
+            .into_any()
     };
     let on_server = move |alert: &AlertView| {
         let id = alert.id.clone();
@@ -38,7 +39,7 @@ pub fn AlertCard(#[prop(optional)] symbol: String, #[prop(optional)] list: Signa
         };
         let on_claim = (site.visitor.keeps_own && alert.owner.is_none()).then(|| make_own.into());
         let is_fixed = !(is_own || alert.owner.is_none() || alert.shared == Some(Sharing::Edit));
-        view! { <Item text=alert.text.clone() detail=detail(alert, is_own) on_remove is_fixed on_claim /> }.erase()
+        view! { <Item text=alert.text.clone() detail=detail(alert, is_own) on_remove is_fixed on_claim /> }.into_any()
     };
     let items = move || {
         let local = alerts.local.get().into_iter().map(in_browser);
@@ -67,11 +68,11 @@ pub fn AlertCard(#[prop(optional)] symbol: String, #[prop(optional)] list: Signa
             {move || {
                 (site.visitor.has_server_alerts() && !alerts.local.read().is_empty())
                     .then(|| view! { <MoveOffer /> })
-                    .erase()
+                    .into_any()
             }}
         </section>
     }
-    .erase()
+    .into_any()
 }
 
 fn detail(alert: &AlertView, is_own: bool) -> String {
@@ -135,5 +136,5 @@ fn MoveOffer() -> impl IntoView {
             </button>
         </div>
     }
-    .erase()
+    .into_any()
 }

@@ -4,7 +4,7 @@ use leptos::{html::Dialog, prelude::*};
 
 use super::{form::AlertForm, state::PageAlerts};
 use crate::ui::{
-    common::{Erase, RemoveButton, browser},
+    common::{RemoveButton, browser},
     page::{Site, Toasts},
     quote::Quoted,
 };
@@ -46,7 +46,7 @@ pub fn AlertDialog() -> impl IntoView {
         toasts.show(&format!("Alert made: {text}"), &warning);
         close();
     };
-    let form = move || draft.get().map(|draft| view! { <AlertForm draft on_made /> }).erase();
+    let form = move || draft.get().map(|draft| view! { <AlertForm draft on_made /> }).into_any();
     let keeper = if site.visitor.has_server_alerts() {
         "The server watches it, also when no page is open."
     } else {
@@ -65,5 +65,5 @@ pub fn AlertDialog() -> impl IntoView {
             <p class="hint">{keeper}</p>
         </dialog>
     }
-    .erase()
+    .into_any()
 }

@@ -5,7 +5,7 @@ use tickwire_model::Symbol;
 
 use super::{draft::Draft, local, local_alert::LocalAlert, server, state::PageAlerts};
 use crate::ui::{
-    common::{Erase, Reply, forms::Tick, typed},
+    common::{Reply, forms::Tick, typed},
     page::Site,
 };
 
@@ -134,7 +134,7 @@ pub fn AlertForm(
         </form>
         <Reply outcome />
     }
-    .erase()
+    .into_any()
 }
 
 /// What only the server's alerts have.
@@ -152,7 +152,7 @@ fn Delivery(entries: FormFields, list: Signal<Option<String>>) -> impl IntoView 
                 switched.extend((is_on == is_person).then(|| name.clone()));
             });
         };
-        view! { <Tick label is_on on_change /> }.erase()
+        view! { <Tick label is_on on_change /> }.into_any()
     };
     let switches = move || {
         let for_list = list.read().is_some().then(|| {
@@ -163,7 +163,7 @@ fn Delivery(entries: FormFields, list: Signal<Option<String>>) -> impl IntoView 
                     on_change=move |is_on| is_for_list.set(is_on)
                 />
             }
-            .erase()
+            .into_any()
         });
         let share = is_person.then(|| {
             view! {
@@ -173,7 +173,7 @@ fn Delivery(entries: FormFields, list: Signal<Option<String>>) -> impl IntoView 
                     on_change=move |is_on| is_shared.set(is_on)
                 />
             }
-            .erase()
+            .into_any()
         });
         names.get().into_iter().map(switch).chain(for_list).chain(share).collect::<Vec<_>>()
     };
@@ -184,7 +184,7 @@ fn Delivery(entries: FormFields, list: Signal<Option<String>>) -> impl IntoView 
             <div>{switches}</div>
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -199,12 +199,12 @@ fn Select(
                 {words}
             </option>
         }
-        .erase()
+        .into_any()
     };
     view! {
         <select aria-label=label on:change=move |event| chosen.set(event_target_value(&event))>
             {options.iter().map(option).collect::<Vec<_>>()}
         </select>
     }
-    .erase()
+    .into_any()
 }

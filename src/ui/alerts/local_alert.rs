@@ -2,7 +2,7 @@
 
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
-use tickwire_model::{Symbol, decimal};
+use tickwire_model::{Symbol, alert::Condition, decimal};
 
 /// Kept in the browser's storage as JSON, so a new field needs a default.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -14,20 +14,25 @@ pub struct LocalAlert {
 }
 
 impl LocalAlert {
-    pub fn is_met_at(&self, price: Decimal) -> bool {
-        if self.above { price >= self.level } else { price <= self.level }
+    fn condition(&self) -> Condition {
+        if self.above { Condition::Above(self.level) } else { Condition::Below(self.level) }
+    }
+
+    /// By the server's own rule: the price in a range that meets it, if any does.
+    pub fn met_within(&self, low: Decimal, high: Decimal) -> Option<Decimal> {
+        self.condition().met_within(low, high)
     }
 
     /// The end of a range that lies towards the level.
     pub fn extreme(&self, low: Decimal, high: Decimal) -> Decimal {
-        if self.above { high } else { low }
+        self.condition().extreme(low, high)
     }
 
     pub fn side(&self) -> &'static str {
-        if self.above { "above" } else { "below" }
+        self.condition().field().0
     }
 
     pub fn describe(&self) -> String {
-        format!("{} {} {}", self.symbol, self.side(), self.level)
+        format!("{} {}", self.symbol, self.condition().in_words())
     }
 }

@@ -81,9 +81,10 @@ pub async fn search(site: Site, alert: &LocalAlert, now: i64) -> Result<Option<(
         0 => mark.extreme != Some(extreme(candle)),
         later => later > 0,
     };
-    let crossing = earlier.iter().chain(&minutes).filter(is_news).find(|candle| alert.is_met_at(extreme(candle)));
+    let mut news = earlier.iter().chain(&minutes).filter(is_news);
+    let crossing = news.find_map(|candle| Some((alert.met_within(candle.low, candle.high)?, candle.time)));
     if crossing.is_none() {
         advance(minutes.last());
     }
-    Ok(crossing.map(|candle| (extreme(candle), candle.time)))
+    Ok(crossing)
 }

@@ -9,7 +9,7 @@ use tickwire_model::alert_view::{DeliveryView, FiringView, Trial};
 use super::{AlertCard, firings::circumstances, server, state::PageAlerts};
 use crate::ui::{
     bootstrap::AlertsData,
-    common::{Erase, Reply, api, browser},
+    common::{Reply, api, browser},
     connection::{LinkPill, Notices},
     page::{PageClock, Site},
 };
@@ -22,7 +22,7 @@ pub fn AlertsPage(data: AlertsData) -> impl IntoView {
     let (site, AlertsData { symbol, firings, .. }) = (expect_context::<Site>(), data);
     let alerts = PageAlerts::follow(Signal::stored(symbol.clone()));
     if !site.visitor.has_server_alerts() {
-        return view! { <ForVisitors /> }.erase();
+        return view! { <ForVisitors /> }.into_any();
     }
     let (firings, path) =
         (RwSignal::new(firings), StoredValue::new(format!("/alerts/firings{}", server::newest(&symbol))));
@@ -65,7 +65,7 @@ pub fn AlertsPage(data: AlertsData) -> impl IntoView {
             <Firings firings />
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -82,7 +82,7 @@ fn ForVisitors() -> impl IntoView {
             <AlertCard />
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -96,7 +96,7 @@ fn Firings(firings: RwSignal<Vec<FiringView>>) -> impl IntoView {
                 <div>{firing.deliveries.iter().flatten().map(delivery).collect::<Vec<_>>()}</div>
             </li>
         }
-        .erase()
+        .into_any()
     };
     view! {
         <section class="card firings" aria-labelledby="firings">
@@ -105,7 +105,7 @@ fn Firings(firings: RwSignal<Vec<FiringView>>) -> impl IntoView {
             <p class="hint">{move || if firings.read().is_empty() { "No alert has fired yet." } else { "" }}</p>
         </section>
     }
-    .erase()
+    .into_any()
 }
 
 fn delivery(DeliveryView { destination, state, attempts, detail }: &DeliveryView) -> AnyView {
@@ -121,7 +121,7 @@ fn delivery(DeliveryView { destination, state, attempts, detail }: &DeliveryView
             <small>{detail.clone().unwrap_or_default()}</small>
         </p>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -133,11 +133,13 @@ fn Destinations() -> impl IntoView {
     view! {
         <section class="card destinations" aria-labelledby="destinations">
             <h2 id="destinations">"Destinations"</h2>
-            <ul>{move || (0..count.get()).map(|index| view! { <Destination index /> }.erase()).collect::<Vec<_>>()}</ul>
+            <ul>
+                {move || (0..count.get()).map(|index| view! { <Destination index /> }.into_any()).collect::<Vec<_>>()}
+            </ul>
             <p class="hint">{move || if count.get() == 0 { none } else { "" }}</p>
         </section>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]

@@ -62,10 +62,10 @@ impl Watcher {
         for alert in self.alerts.get_untracked().into_iter().filter(|alert| alert.symbol == quote.symbol) {
             // A bar may touch the level and close short of it. Outside the session, the day's range does not tell.
             let is_extended = quote.session.is_some_and(|session| session != Session::Regular);
-            if alert.is_met_at(quote.price) {
+            if alert.met_within(quote.price, quote.price).is_some() {
                 let (price, time) = (format::price(quote.price, format::places(quote)), self.moment(quote.time));
                 self.fire(&alert, &format!("{} traded at {price}, {time}.", quote.symbol));
-            } else if is_extended || alert.is_met_at(alert.extreme(quote.low, quote.high)) {
+            } else if is_extended || alert.met_within(quote.low, quote.high).is_some() {
                 self.doubt(alert);
             }
         }

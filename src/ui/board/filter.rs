@@ -8,7 +8,7 @@ use leptos::{
 use tickwire_model::{Filter, Symbol};
 
 use crate::ui::{
-    common::{Combobox, Erase, RemoveButton, Suggestion, browser, typed},
+    common::{Combobox, RemoveButton, Suggestion, browser, typed},
     connection::PageConnection,
     listings::PageBoard,
 };
@@ -101,7 +101,7 @@ pub fn FilterBox(board: PageBoard) -> impl IntoView {
             <kbd aria-hidden="true">"/"</kbd>
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -141,7 +141,7 @@ pub fn Bounds(board: PageBoard) -> impl IntoView {
             </form>
         </details>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -167,5 +167,5 @@ pub fn Chips(board: PageBoard) -> impl IntoView {
             {move || entries(board).into_iter().map(chip).collect_view()}
         </ul>
     }
-    .erase()
+    .into_any()
 }

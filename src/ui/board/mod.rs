@@ -10,7 +10,7 @@ use leptos::prelude::*;
 use super::{
     alerts::{AlertCard, AlertDialog, PageAlerts},
     bootstrap::BoardData,
-    common::{Erase, browser, storage},
+    common::{browser, storage},
     connection::{EventList, Notices},
     holdings::Holdings,
     listings::{Emptiness, PageBoard, address::BoardView, window},
@@ -29,7 +29,8 @@ pub fn BoardPage(data: BoardData) -> impl IntoView {
     browser::show_title(move || board.headline());
     browser::effect(move || storage::note_board(&site.here.read()));
     let is_wall = Memo::new(move |_| board.address.read().view == BoardView::Wall);
-    (move || if is_wall.get() { view! { <Wall board /> }.erase() } else { view! { <Desk board /> }.erase() }).erase()
+    (move || if is_wall.get() { view! { <Wall board /> }.into_any() } else { view! { <Desk board /> }.into_any() })
+        .into_any()
 }
 
 #[component]
@@ -37,7 +38,11 @@ fn Desk(board: PageBoard) -> impl IntoView {
     window::keep(board);
     let is_table = Memo::new(move |_| board.address.read().view == BoardView::Table);
     let prices = move || {
-        if is_table.get() { view! { <table::Table board /> }.erase() } else { view! { <tile::Tiles board /> }.erase() }
+        if is_table.get() {
+            view! { <table::Table board /> }.into_any()
+        } else {
+            view! { <tile::Tiles board /> }.into_any()
+        }
     };
     view! {
         <h1 class="unseen">{move || board.lists.title()}</h1>
@@ -61,5 +66,5 @@ fn Desk(board: PageBoard) -> impl IntoView {
         </div>
         <AlertDialog />
     }
-    .erase()
+    .into_any()
 }

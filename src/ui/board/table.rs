@@ -5,7 +5,7 @@ use tickwire_model::ChangeBasis;
 
 use super::toolbar;
 use crate::ui::{
-    common::{Erase, format},
+    common::format,
     connection::Sources,
     listings::{Listings, PageBoard, address::Sort},
     page::Site,
@@ -35,12 +35,12 @@ pub fn Table(board: PageBoard) -> impl IntoView {
             </thead>
             <tbody id="listings">
                 <tr aria-hidden="true" style=move || format!("height:{}px", board.window.read().above)></tr>
-                <Listings board item=|quoted| view! { <Row quoted /> }.erase() />
+                <Listings board item=|quoted| view! { <Row quoted /> }.into_any() />
                 <tr aria-hidden="true" style=move || format!("height:{}px", board.window.read().below)></tr>
             </tbody>
         </table>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -55,7 +55,7 @@ fn SortHeading(board: PageBoard, label: &'static str, kind: &'static str, sort: 
             </button>
         </th>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]

@@ -4,7 +4,7 @@ use leptos::prelude::*;
 
 use crate::ui::{
     alerts::Bell,
-    common::{Erase, format},
+    common::format,
     connection::Sources,
     listings::{Listings, PageBoard},
     page::Site,
@@ -19,10 +19,10 @@ pub fn Tiles(board: PageBoard) -> impl IntoView {
     let room = move || board.window.with(|window| format!("padding-block:{}px {}px", window.above, window.below));
     view! {
         <ul id="listings" class="tiles" style=room>
-            <Listings board item=|quoted| view! { <Tile quoted /> }.erase() />
+            <Listings board item=|quoted| view! { <Tile quoted /> }.into_any() />
         </ul>
     }
-    .erase()
+    .into_any()
 }
 
 fn previous(listing: &ShownQuote) -> String {

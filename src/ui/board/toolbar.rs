@@ -4,7 +4,7 @@ use leptos::prelude::*;
 
 use super::filter::{Bounds, FilterBox};
 use crate::ui::{
-    common::{Choice, Erase, storage},
+    common::{Choice, storage},
     connection::{Controls, FeedPill, LinkPill},
     listings::{
         PageBoard,
@@ -71,7 +71,7 @@ pub fn Toolbar(board: PageBoard) -> impl IntoView {
             </div>
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -98,7 +98,7 @@ fn SortChoices(board: PageBoard) -> impl IntoView {
             {keys.map(choice).collect_view()}
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -113,5 +113,5 @@ fn ViewChoices(board: PageBoard) -> impl IntoView {
             {views.into_iter().map(choice).collect_view()}
         </div>
     }
-    .erase()
+    .into_any()
 }

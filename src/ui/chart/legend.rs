@@ -10,7 +10,7 @@ use super::{
     time_axis,
 };
 use crate::ui::{
-    common::{Erase, RemoveButton, format},
+    common::{RemoveButton, format},
     page::PageClock,
     quote::Quoted,
 };
@@ -42,7 +42,7 @@ pub fn Legend(chart: Chart, quoted: Quoted) -> impl IntoView {
             {figures} {move || is_at_limit().then_some("Choose a longer interval to go further back.")}
         </p>
     }
-    .erase()
+    .into_any()
 }
 
 /// A key to the lines, with each one's move.
@@ -76,5 +76,5 @@ pub fn Comparison(chart: Chart, drawing: Memo<Drawing>) -> impl IntoView {
             {move || symbols.get().into_iter().enumerate().map(key).collect_view()}
         </ul>
     }
-    .erase()
+    .into_any()
 }

@@ -19,11 +19,7 @@ use tickwire_model::split_view::SplitView;
 
 pub use state::Chart;
 
-use super::{
-    common::{Erase, browser},
-    page::keep_in_query,
-    quote::Quoted,
-};
+use super::{common::browser, page::keep_in_query, quote::Quoted};
 use drawing::{Drawing, Style};
 use loader::Loader;
 
@@ -57,7 +53,7 @@ pub fn PriceChart(chart: Chart, quoted: Quoted, splits: ReadSignal<Vec<SplitView
         <legend::Legend chart quoted />
         <plot::Plot chart drawing quoted splits />
     }
-    .erase()
+    .into_any()
 }
 
 fn keep_in_address(chart: Chart) {

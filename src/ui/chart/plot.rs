@@ -13,12 +13,7 @@ use super::{
     gestures::{Gestures, place},
     time_axis::{self, AxisMark},
 };
-use crate::ui::{
-    alerts::PageAlerts,
-    common::{Erase, format},
-    page::PageClock,
-    quote::Quoted,
-};
+use crate::ui::{alerts::PageAlerts, common::format, page::PageClock, quote::Quoted};
 
 const HELP: &str = "Price chart with volume. The left and right arrows move the crosshair, and with Shift the chart. Plus and minus zoom, 0 resets, and A makes an alert.";
 
@@ -144,7 +139,7 @@ pub fn Plot(chart: Chart, drawing: Memo<Drawing>, quoted: Quoted, splits: ReadSi
             ></div>
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -166,5 +161,5 @@ fn Shapes(drawing: Memo<Drawing>) -> impl IntoView {
             {lines}
         </svg>
     }
-    .erase()
+    .into_any()
 }

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::ui::{
     bootstrap::FoundInstrument,
-    common::{Choice, Combobox, Erase, Suggestion, browser, typed},
+    common::{Choice, Combobox, Suggestion, browser, typed},
     connection::PageConnection,
     page::Site,
     search,
@@ -70,7 +70,7 @@ pub fn Toolbar(chart: Chart) -> impl IntoView {
             </a>
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]

@@ -5,8 +5,6 @@ use leptos::{
     prelude::*,
 };
 
-use super::Erase;
-
 #[derive(Clone, Default, PartialEq)]
 pub struct Suggestion {
     pub text: String,
@@ -108,5 +106,5 @@ pub fn Combobox(
             </ul>
         </form>
     }
-    .erase()
+    .into_any()
 }

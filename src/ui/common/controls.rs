@@ -2,8 +2,6 @@
 
 use leptos::prelude::*;
 
-use super::Erase;
-
 /// What came of something that the visitor did, in words.
 pub type ActionOutcome = Option<Result<String, String>>;
 
@@ -16,7 +14,7 @@ pub fn RemoveButton(#[prop(into)] label: String, #[prop(into)] on_press: Callbac
             </svg>
         </button>
     }
-    .erase()
+    .into_any()
 }
 
 /// A button that is on or off.
@@ -31,7 +29,7 @@ pub fn Choice(
             {move || label.get()}
         </button>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -41,5 +39,5 @@ pub fn Reply(outcome: RwSignal<ActionOutcome>) -> impl IntoView {
             {move || outcome.get().map(|outcome| outcome.unwrap_or_else(|cause| cause))}
         </p>
     }
-    .erase()
+    .into_any()
 }

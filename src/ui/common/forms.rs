@@ -3,7 +3,7 @@
 use leptos::{ev::SubmitEvent, html::Dialog, prelude::*, task::spawn_local};
 use wasm_bindgen_futures::JsFuture;
 
-use super::{Erase, Reply, Work, browser};
+use super::{Reply, Work, browser};
 
 /// It has no name, so that a form sent before hydration puts no secret in a URL.
 #[component]
@@ -43,7 +43,7 @@ pub fn Field(
             />
         </label>
     }
-    .erase()
+    .into_any()
 }
 
 /// `choices` are values with their words.
@@ -74,7 +74,7 @@ pub fn Select(
             </select>
         </label>
     }
-    .erase()
+    .into_any()
 }
 
 pub fn choices(table: &[(&str, &str)]) -> Vec<(String, String)> {
@@ -89,7 +89,7 @@ pub fn Tick(#[prop(into)] label: String, is_on: bool, #[prop(into)] on_change: C
             {label}
         </label>
     }
-    .erase()
+    .into_any()
 }
 
 /// Its fields, the button that sends it, and what came of that.
@@ -114,7 +114,7 @@ pub fn Form(
             <Reply outcome=work.outcome />
         </form>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -125,7 +125,7 @@ pub fn Card(title: &'static str, children: Children) -> impl IntoView {
             {children()}
         </section>
     }
-    .erase()
+    .into_any()
 }
 
 /// A table that scrolls sideways where it has to.
@@ -145,11 +145,11 @@ pub fn Table(
             </table>
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 pub fn row(cells: Vec<AnyView>) -> AnyView {
-    view! { <tr>{cells.into_iter().map(|cell| view! { <td>{cell}</td> }).collect_view()}</tr> }.erase()
+    view! { <tr>{cells.into_iter().map(|cell| view! { <td>{cell}</td> }).collect_view()}</tr> }.into_any()
 }
 
 /// A button in a row. `of` completes its name for those who cannot see the row.
@@ -160,7 +160,7 @@ pub fn RowButton(text: &'static str, #[prop(into)] of: String, #[prop(into)] on_
             {text}
         </button>
     }
-    .erase()
+    .into_any()
 }
 
 /// Text to take elsewhere.
@@ -182,7 +182,7 @@ pub fn Copyable(label: &'static str, text: String) -> impl IntoView {
             </button>
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 type Answer = (&'static str, std::sync::Arc<dyn Fn() + Send + Sync>);
@@ -241,5 +241,5 @@ pub fn Confirm(question: RwSignal<Option<Question>>) -> impl IntoView {
             {content}
         </dialog>
     }
-    .erase()
+    .into_any()
 }

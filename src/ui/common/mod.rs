@@ -4,7 +4,6 @@ pub mod api;
 pub mod browser;
 mod combobox;
 mod controls;
-mod erase;
 pub mod escape;
 pub mod format;
 pub mod forms;
@@ -16,6 +15,5 @@ mod work;
 
 pub use combobox::{Combobox, Suggestion};
 pub use controls::{ActionOutcome, Choice, RemoveButton, Reply};
-pub use erase::Erase;
-pub use rows::{PageContexts, Rows};
+pub use rows::Rows;
 pub use work::{Listed, Work};

@@ -1,36 +1,35 @@
 //! A keyed list for a page that stays open for days.
 
-use std::{hash::Hash, sync::Arc};
+use std::hash::Hash;
 
-use leptos::{
-    prelude::*,
-    tachys::{
-        reactive_graph::OwnedView,
-        view::keyed::{SerializableKey, keyed},
-    },
-};
+use leptos::prelude::*;
 
-use super::Erase;
+/// `<For>` keeps a little memory for every row that it has ever made, until it is itself replaced.
+const ROWS_UNTIL_REPLACED: u32 = 10_000;
 
-/// Provides all of the page's contexts, itself included.
-#[derive(Clone)]
-pub struct PageContexts(pub Arc<dyn Fn() + Send + Sync>);
-
-/// `<For>`, but for one thing: that keeps a little memory for every row that it has ever made.
+/// A `<For>` whose rows may come and go without end.
 #[component]
 pub fn Rows<T, K, Each, Row>(each: Each, key: fn(&T) -> K, row: Row) -> impl IntoView
 where
     T: Send + 'static,
-    K: Eq + Hash + SerializableKey + Send + 'static,
-    Each: Fn() -> Vec<T> + Send + 'static,
+    K: Eq + Hash + Send + 'static,
+    Each: Fn() -> Vec<T> + Send + Clone + 'static,
     Row: Fn(T) -> AnyView + Send + Clone + 'static,
 {
-    let contexts = expect_context::<PageContexts>();
-    let owned_row = move |_, item| {
-        // Its parent is dropped at once, so nothing but the row holds this owner, and it inherits no context.
-        let owner = Owner::new().child();
-        owner.with(|| (contexts.0)());
-        (drop, OwnedView::new_with_owner(owner.with(|| row(item)), owner))
+    let (made, round) = (StoredValue::new(0), RwSignal::new(0));
+    let counted_row = move |(_, item)| {
+        *made.write_value() += 1;
+        if made.get_value() == ROWS_UNTIL_REPLACED {
+            request_animation_frame(move || _ = round.try_update(|round| *round += 1));
+        }
+        row(item)
     };
-    (move || keyed(each(), key, owned_row.clone())).erase()
+    let list = move || {
+        made.set_value(0);
+        // With the round in their keys, the new list takes over none of the old one's rows.
+        let (round, each) = (round.get(), each.clone());
+        let items = move || each().into_iter().map(move |item| (round, item));
+        view! { <For each=items key=move |(round, item): &(u32, T)| (*round, key(item)) children=counted_row.clone() /> }
+    };
+    list.into_any()
 }

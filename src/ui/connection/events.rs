@@ -4,7 +4,7 @@ use leptos::prelude::*;
 use tickwire_model::sse::Event;
 
 use crate::ui::{
-    common::{Erase, Rows, browser},
+    common::{Rows, browser},
     page::PageClock,
 };
 
@@ -39,7 +39,7 @@ pub fn EventList(
                 <td class="time">{zone.get_untracked().clock(time)}</td>
             </tr>
         }
-        .erase()
+        .into_any()
     };
     view! {
         <div class="events" tabindex="0" role="region" aria-label="The last 50 events">
@@ -61,7 +61,7 @@ pub fn EventList(
             </p>
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 /// Adds events to a list, which the page hears of once a frame.

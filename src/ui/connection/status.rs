@@ -7,10 +7,7 @@ use super::{
     Logged, Sources,
     state::{Notice, PageConnection},
 };
-use crate::ui::{
-    common::{Erase, RemoveButton},
-    page::Site,
-};
+use crate::ui::{common::RemoveButton, page::Site};
 
 /// The feeds' state in words, and a class for its look.
 fn describe(Status { summary, feeds }: &Status) -> (String, &'static str) {
@@ -43,7 +40,7 @@ pub fn LinkPill() -> impl IntoView {
             <span>{move || link.get().name()}</span>
         </span>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -55,7 +52,7 @@ pub fn FeedPill() -> impl IntoView {
             <span>{move || status.with(describe).0}</span>
         </span>
     }
-    .erase()
+    .into_any()
 }
 
 /// Trouble in words. It takes no room while there is none.
@@ -65,7 +62,7 @@ pub fn Notices() -> impl IntoView {
         (expect_context::<Site>(), expect_context::<PageConnection>().notice, expect_context::<Sources>().status);
     let own = move || {
         let words = match notice.get()? {
-            Notice::Text(text) => text.erase(),
+            Notice::Text(text) => text.into_any(),
             Notice::TokenExpired => view! {
                 {if site.person().is_some() {
                     "You are no longer signed in. "
@@ -75,7 +72,7 @@ pub fn Notices() -> impl IntoView {
                 <a href=move || site.sign_in_path()>"Sign in again"</a>
                 " to come back to this view."
             }
-            .erase(),
+            .into_any(),
         };
         Some(view! {
             <p class="notice">
@@ -103,7 +100,7 @@ pub fn Notices() -> impl IntoView {
         </div>
         <noscript inner_html="<p class=\"notice\">JavaScript is off, so this page does not update by itself.</p>"></noscript>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -123,5 +120,5 @@ pub fn Controls(log: RwSignal<Vec<Logged>>) -> impl IntoView {
             </button>
         </div>
     }
-    .erase()
+    .into_any()
 }

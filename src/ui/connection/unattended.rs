@@ -11,7 +11,7 @@ use super::{
     state::{LinkState, PageConnection},
 };
 use crate::ui::{
-    common::{Erase, api, browser, format},
+    common::{api, browser, format},
     page::PageClock,
 };
 
@@ -69,5 +69,5 @@ pub fn Outage() -> impl IntoView {
             {move || cause().map(|cause| format!("Not live: {cause}"))}
         </p>
     }
-    .erase()
+    .into_any()
 }

@@ -4,7 +4,6 @@ use leptos::prelude::*;
 
 use super::{
     bootstrap::BoardData,
-    common::Erase,
     connection::{Outage, keep_running},
     listings::{Listings, PageBoard, address::BoardView},
     page::Site,
@@ -27,14 +26,14 @@ pub fn EmbedPage(data: BoardData) -> impl IntoView {
             <h1 class="unseen">{move || board.lists.title()}</h1>
             <Outage />
             <ul id="listings">
-                <Listings board item=|quoted| view! { <Entry quoted /> }.erase() />
+                <Listings board item=|quoted| view! { <Entry quoted /> }.into_any() />
             </ul>
             <p class="lead" hidden=move || !board.order.read().is_empty()>
                 "No prices."
             </p>
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]

@@ -7,7 +7,7 @@ use tickwire_model::people::view::UserView;
 
 use crate::ui::{
     common::{
-        Erase, RemoveButton,
+        RemoveButton,
         api::{self, ApiRefusal},
         browser, storage,
     },
@@ -77,7 +77,7 @@ pub fn Account(is_on_profile: bool) -> impl IntoView {
                 "Sign in"
             </a>
         };
-        return (site.visitor.needs_token && site.key.read_value().is_none()).then_some(link).erase();
+        return (site.visitor.needs_token && site.key.read_value().is_none()).then_some(link).into_any();
     }
     let profile = site.person().map(|name| {
         view! {
@@ -97,7 +97,7 @@ pub fn Account(is_on_profile: bool) -> impl IntoView {
             "Sign out"
         </button>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -117,5 +117,5 @@ pub fn FirstAdminOffer() -> impl IntoView {
                 </p>
             }
         })
-        .erase()
+        .into_any()
 }

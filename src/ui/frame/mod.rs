@@ -9,7 +9,7 @@ use tickwire_model::people::settings::START;
 pub use account::tell_other_tabs;
 
 use super::{
-    common::{Erase, browser, storage},
+    common::{browser, storage},
     connection::PageConnection,
     page::{Site, ToastList, preferences},
 };
@@ -45,7 +45,7 @@ pub fn Frame(section: Section, page: AnyView) -> impl IntoView {
         </main>
         <ToastList />
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -104,7 +104,7 @@ fn Header(section: Section) -> impl IntoView {
             </div>
         </header>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -119,5 +119,5 @@ pub fn ProblemPage(title: String, detail: String) -> impl IntoView {
             </p>
         </div>
     }
-    .erase()
+    .into_any()
 }

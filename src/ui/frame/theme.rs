@@ -3,10 +3,7 @@
 use leptos::prelude::*;
 use tickwire_model::people::settings::THEME;
 
-use crate::ui::{
-    common::Erase,
-    page::{Site, Toasts, preferences},
-};
+use crate::ui::page::{Site, Toasts, preferences};
 
 #[component]
 pub fn ThemeSwitch() -> impl IntoView {
@@ -24,7 +21,7 @@ pub fn ThemeSwitch() -> impl IntoView {
             </svg>
         </button>
     }
-    .erase()
+    .into_any()
 }
 
 /// A choice that agrees with the system is forgotten, so that the page follows the system again.

@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use tickwire_model::{json, list::Item};
 
 use super::{
-    common::{Erase, Rows, format},
+    common::{Rows, format},
     listings::PageBoard,
     page::preferences,
     quote::{Gain, Worth},
@@ -31,7 +31,7 @@ pub fn Holdings(board: PageBoard) -> impl IntoView {
             .collect::<Vec<_>>()
     });
     let has_any = Memo::new(move |_| !items.read().is_empty());
-    (move || has_any.get().then(|| view! { <Statement board items /> })).erase()
+    (move || has_any.get().then(|| view! { <Statement board items /> })).into_any()
 }
 
 #[component]
@@ -53,7 +53,7 @@ fn Statement(board: PageBoard, items: Memo<Vec<Item>>) -> impl IntoView {
                 <Figures worth />
             </tr>
         }
-        .erase()
+        .into_any()
     };
     let left_out = move || {
         board.order.track();
@@ -95,7 +95,7 @@ fn Statement(board: PageBoard, items: Memo<Vec<Item>>) -> impl IntoView {
                         <Rows
                             each=move || items.get()
                             key=|item: &Item| json::encode(item)
-                            row=move |item| view! { <Position board item /> }.erase()
+                            row=move |item| view! { <Position board item /> }.into_any()
                         />
                     </tbody>
                     <tfoot>
@@ -106,7 +106,7 @@ fn Statement(board: PageBoard, items: Memo<Vec<Item>>) -> impl IntoView {
             <p class="lead">{left_out}</p>
         </section>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -157,5 +157,5 @@ fn Figures(worth: Memo<Option<Worth>>) -> impl IntoView {
         {gain(|worth| worth.day)}
         {gain(|worth| worth.total)}
     }
-    .erase()
+    .into_any()
 }

@@ -3,7 +3,7 @@
 use leptos::{ev::SubmitEvent, prelude::*};
 
 use super::{
-    common::{Erase, browser},
+    common::browser,
     connection::{Controls, EventList, LinkPill, LinkState, Logged, Notices, PageConnection, StreamRole, lister},
     page::Site,
 };
@@ -73,7 +73,7 @@ pub fn InspectorPage() -> impl IntoView {
             </section>
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 fn inspect(connection: PageConnection, log: RwSignal<Vec<Logged>>, asked: impl Fn() -> Target + 'static) {

@@ -4,10 +4,7 @@ use leptos::prelude::*;
 use tickwire_model::Filter;
 
 use super::PageBoard;
-use crate::ui::{
-    common::{Erase, format},
-    page::Site,
-};
+use crate::ui::{common::format, page::Site};
 
 #[derive(Clone, PartialEq)]
 enum Cause {
@@ -48,20 +45,22 @@ pub fn Emptiness(board: PageBoard) -> impl IntoView {
             .update(|address| address.filter = Filter { list: address.filter.list.take(), ..Filter::default() })
     };
     let explain = move |cause| match cause {
-        Cause::Unpriced(names) => view! { <p class="lead unpriced">{format!("No price yet for {names}.")}</p> }.erase(),
-        Cause::NoPrices => view! { <WaysToFill /> }.erase(),
+        Cause::Unpriced(names) => {
+            view! { <p class="lead unpriced">{format!("No price yet for {names}.")}</p> }.into_any()
+        }
+        Cause::NoPrices => view! { <WaysToFill /> }.into_any(),
         Cause::EmptyList => view! {
             <div class="card empty">
                 <p>"This list is empty. Search for a symbol under “Add a symbol”, or paste several there."</p>
             </div>
         }
-        .erase(),
+        .into_any(),
         Cause::DeletedList => view! {
             <div class="card empty">
                 <p>"This list has been deleted. " <a href=site.path("/")>"Show all symbols"</a></p>
             </div>
         }
-        .erase(),
+        .into_any(),
         Cause::Filtered => view! {
             <div class="card empty">
                 <p>"No symbol matches this filter."</p>
@@ -70,9 +69,9 @@ pub fn Emptiness(board: PageBoard) -> impl IntoView {
                 </button>
             </div>
         }
-        .erase(),
+        .into_any(),
     };
-    view! { <div role="status">{move || cause.get().map(explain)}</div> }.erase()
+    view! { <div role="status">{move || cause.get().map(explain)}</div> }.into_any()
 }
 
 #[component]
@@ -96,5 +95,5 @@ fn WaysToFill() -> impl IntoView {
             <pre>"tickwire --replay prices.csv"</pre>
         </div>
     }
-    .erase()
+    .into_any()
 }

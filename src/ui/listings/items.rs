@@ -4,10 +4,7 @@ use leptos::prelude::*;
 use tickwire_model::Symbol;
 
 use super::state::PageBoard;
-use crate::ui::{
-    common::{Erase, Rows},
-    quote::Quoted,
-};
+use crate::ui::{common::Rows, quote::Quoted};
 
 /// An item for each symbol that is in the page.
 #[component]
@@ -16,8 +13,8 @@ pub fn Listings(board: PageBoard, item: fn(Quoted) -> AnyView) -> impl IntoView 
         <Rows
             each=move || board.in_window()
             key=Symbol::clone
-            row=move |symbol: Symbol| board.quoted(&symbol).map(item).erase()
+            row=move |symbol: Symbol| board.quoted(&symbol).map(item).into_any()
         />
     }
-    .erase()
+    .into_any()
 }

@@ -7,7 +7,7 @@ use tickwire_model::{json, people::Sharing};
 use super::{PageLists, change::ListChange, tabs::page_of};
 use crate::ui::{
     common::{
-        Erase, Work, api, escape,
+        Work, api, escape,
         forms::{Field, Form, Select, choices},
     },
     page::Site,
@@ -24,10 +24,10 @@ pub fn ListAccess(lists: PageLists) -> impl IntoView {
     match lists.owner() {
         Some(owner) if lists.is_another_person_s() => {
             view! { <p class="lead">{format!("This list is {owner}'s. Everyone who is signed in may edit it.")}</p> }
-                .erase()
+                .into_any()
         }
-        Some(_) => view! { <Share lists /> }.erase(),
-        None => expect_context::<Site>().visitor.keeps_own.then(|| view! { <HandOver lists /> }).erase(),
+        Some(_) => view! { <Share lists /> }.into_any(),
+        None => expect_context::<Site>().visitor.keeps_own.then(|| view! { <HandOver lists /> }).into_any(),
     }
 }
 

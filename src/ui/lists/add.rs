@@ -10,7 +10,7 @@ use tickwire_model::{Symbol, list::Item};
 use super::{PageLists, change::ListChange};
 use crate::ui::{
     bootstrap::FoundInstrument,
-    common::{Combobox, Erase, Suggestion, browser, format},
+    common::{Combobox, Suggestion, browser, format},
     connection::PageConnection,
     page::{Site, Toasts},
     search,
@@ -30,12 +30,12 @@ pub fn AddSymbol(lists: PageLists) -> impl IntoView {
                 <SearchBox lists />
             </div>
         }
-        .erase(),
-        (false, None) if is_person => view! { <p class="add lead">"Make a list to add symbols"</p> }.erase(),
-        (false, Some(_)) if is_person => view! { <p class="add lead">"You can view this list"</p> }.erase(),
-        (false, _) => site.key.read_value().is_none().then(|| view! { <SignInHint /> }).erase(),
+        .into_any(),
+        (false, None) if is_person => view! { <p class="add lead">"Make a list to add symbols"</p> }.into_any(),
+        (false, Some(_)) if is_person => view! { <p class="add lead">"You can view this list"</p> }.into_any(),
+        (false, _) => site.key.read_value().is_none().then(|| view! { <SignInHint /> }).into_any(),
     };
-    content.erase()
+    content.into_any()
 }
 
 #[component]
@@ -52,7 +52,7 @@ fn SignInHint() -> impl IntoView {
             {rest}
         </p>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]

@@ -11,14 +11,14 @@ use super::{
     handle::Handle,
 };
 use crate::ui::{
-    common::{ActionOutcome, Erase, RemoveButton, Reply, Rows, typed},
+    common::{ActionOutcome, RemoveButton, Reply, Rows, typed},
     page::Site,
 };
 
 #[component]
 pub fn ListEditor(lists: PageLists) -> impl IntoView {
     let is_open = Memo::new(move |_| lists.is_editing.get() && lists.may_edit());
-    (move || is_open.get().then(|| view! { <Panel lists /> })).erase()
+    (move || is_open.get().then(|| view! { <Panel lists /> })).into_any()
 }
 
 #[component]
@@ -31,7 +31,7 @@ pub fn KeepingNote() -> impl IntoView {
             " to keep them."
         </p>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -64,7 +64,7 @@ fn Panel(lists: PageLists) -> impl IntoView {
                     <Rows
                         each=symbols
                         key=Symbol::clone
-                        row=move |symbol| view! { <ItemRow lists symbol outcome /> }.erase()
+                        row=move |symbol| view! { <ItemRow lists symbol outcome /> }.into_any()
                     />
                 </ol>
                 <Reply outcome />
@@ -77,7 +77,7 @@ fn Panel(lists: PageLists) -> impl IntoView {
                 <ListAccess lists />
                 <h2 hidden=is_guest>"Order of the lists"</h2>
                 <ol aria-label="Order of the lists" hidden=is_guest>
-                    <Rows each=names key=String::clone row=move |name| view! { <ListRow lists name /> }.erase() />
+                    <Rows each=names key=String::clone row=move |name| view! { <ListRow lists name /> }.into_any() />
                 </ol>
                 <KeepingNote />
                 <div class="actions">
@@ -91,7 +91,7 @@ fn Panel(lists: PageLists) -> impl IntoView {
             </div>
         </section>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]

@@ -6,7 +6,7 @@ use leptos::{
     web_sys::Element,
 };
 
-use crate::ui::common::{Erase, browser};
+use crate::ui::common::browser;
 
 /// Pixels that the list scrolls when an entry is dragged past its edge.
 const SCROLL_STEP: i32 = 16;
@@ -90,5 +90,5 @@ pub fn Handle(
             </svg>
         </button>
     }
-    .erase()
+    .into_any()
 }

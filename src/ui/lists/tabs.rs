@@ -10,7 +10,7 @@ use tickwire_model::list::{self, Heading};
 
 use super::PageLists;
 use crate::ui::{
-    common::{Erase, Reply, api::ApiRefusal, browser, escape, forms::Tick},
+    common::{Reply, api::ApiRefusal, browser, escape, forms::Tick},
     page::Site,
 };
 
@@ -58,7 +58,7 @@ pub fn ListTabs(lists: PageLists) -> impl IntoView {
             {(site.visitor.may_manage || site.visitor.keeps_own).then(|| view! { <NewList lists /> })}
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 /// What stands in the URL, made from the title.
@@ -120,5 +120,5 @@ fn NewList(lists: PageLists) -> impl IntoView {
             </form>
         </details>
     }
-    .erase()
+    .into_any()
 }

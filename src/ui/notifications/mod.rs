@@ -7,7 +7,7 @@ use tickwire_model::{ChannelName, Message, event, json};
 use super::{
     bootstrap::NOTIFICATIONS,
     common::{
-        Erase, Reply, api, browser, escape,
+        Reply, api, browser, escape,
         url::{self, InQuery},
     },
     connection::{self, Controls, EventList, LinkPill, Notices, PageConnection, StreamRole, lister},
@@ -72,7 +72,7 @@ pub fn NotificationsPage(channel: String) -> impl IntoView {
             </section>
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -121,5 +121,5 @@ fn Sender(channel: RwSignal<ShownChannel>) -> impl IntoView {
             <Reply outcome />
         </form>
     }
-    .erase()
+    .into_any()
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use leptos::prelude::*;
 
-use crate::ui::common::{Erase, RemoveButton, Rows, browser};
+use crate::ui::common::{RemoveButton, Rows, browser};
 
 const SHOWN: usize = 4;
 const SECONDS: u32 = 10;
@@ -99,12 +99,12 @@ pub fn ToastList() -> impl IntoView {
                 />
             </div>
         }
-        .erase()
+        .into_any()
     };
     view! {
         <section class="toasts" aria-label="Toasts" aria-live="polite">
             <Rows each=move || toasts.shown.get() key=|toast: &Toast| toast.key row />
         </section>
     }
-    .erase()
+    .into_any()
 }

@@ -10,7 +10,7 @@ use tickwire_model::{
 
 use crate::ui::{
     common::{
-        Erase, Listed, Work, api, escape,
+        Listed, Work, api, escape,
         forms::{Card, Field, Form, Select, Tick, choices},
     },
     page::{Site, Toasts, preferences},
@@ -53,7 +53,7 @@ pub fn Preferences() -> impl IntoView {
             />
         </Card>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -71,7 +71,7 @@ pub fn Email(email: String) -> impl IntoView {
             </Form>
         </Card>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -82,7 +82,7 @@ pub fn Password(provider: Option<String>, #[prop(into)] on_change: Callback<()>)
                 <p class="lead">{format!("You sign in through {issuer}, which keeps it.")}</p>
             </Card>
         }
-        .erase();
+        .into_any();
     }
     let (site, fields, work) = (expect_context::<Site>(), <[RwSignal<String>; 3]>::default(), Work::default());
     let [current, new, again] = fields;
@@ -113,5 +113,5 @@ pub fn Password(provider: Option<String>, #[prop(into)] on_change: Callback<()>)
             </Form>
         </Card>
     }
-    .erase()
+    .into_any()
 }

@@ -11,7 +11,7 @@ use tickwire_model::{
 
 use crate::ui::{
     common::{
-        Erase, Listed, Reply, Work, api,
+        Listed, Reply, Work, api,
         forms::{Card, Confirm, Copyable, Field, Form, Question, RowButton, Select, Table, choices, row},
         typed,
     },
@@ -60,12 +60,12 @@ pub fn Keys(role: Role) -> impl IntoView {
             }));
         };
         row(vec![
-            name.clone().erase(),
-            purpose.erase(),
-            symbols.map_or("All".into(), |symbols| symbols.join(", ")).erase(),
-            zone.get().moment(created).erase(),
-            expires.map_or("Never".into(), |end| zone.get().moment(end)).erase(),
-            view! { <RowButton text="Revoke" of=name on_press=ask /> }.erase(),
+            name.clone().into_any(),
+            purpose.into_any(),
+            symbols.map_or("All".into(), |symbols| symbols.join(", ")).into_any(),
+            zone.get().moment(created).into_any(),
+            expires.map_or("Never".into(), |end| zone.get().moment(end)).into_any(),
+            view! { <RowButton text="Revoke" of=name on_press=ask /> }.into_any(),
         ])
     };
     view! {
@@ -85,7 +85,7 @@ pub fn Keys(role: Role) -> impl IntoView {
             <Confirm question />
         </Card>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -118,7 +118,7 @@ fn NewKey(role: Role, keys: Listed<KeyView>, made: RwSignal<Option<KeyView>>) ->
             <Select label="It expires" choices=choices(&LIVES) value=life on_choose=move |value| life.set(value) />
         </Form>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -139,5 +139,5 @@ fn Secret(key: KeyView) -> impl IntoView {
             <Copyable label="A curl line with it" text=curl />
         </div>
     }
-    .erase()
+    .into_any()
 }

@@ -6,16 +6,12 @@ mod sessions;
 
 use leptos::prelude::*;
 
-use super::{
-    common::{Erase, Listed},
-    connection::Notices,
-    page::Site,
-};
+use super::{common::Listed, connection::Notices, page::Site};
 
 #[component]
 pub fn ProfilePage() -> impl IntoView {
     let site = expect_context::<Site>();
-    let Some(me) = site.account.get_value() else { return ().erase() };
+    let Some(me) = site.account.get_value() else { return ().into_any() };
     let sessions = Listed::new(site.path("/sessions"));
     view! {
         <div class="settings">
@@ -33,5 +29,5 @@ pub fn ProfilePage() -> impl IntoView {
             <sessions::Sessions sessions />
         </div>
     }
-    .erase()
+    .into_any()
 }

@@ -5,7 +5,7 @@ use tickwire_model::people::view::SessionView;
 
 use crate::ui::{
     common::{
-        Erase, Listed, Reply, Work, api,
+        Listed, Reply, Work, api,
         forms::{Card, RowButton, Table, row},
     },
     page::{PageClock, Site},
@@ -22,11 +22,16 @@ pub fn Sessions(sessions: Listed<SessionView>) -> impl IntoView {
             });
         };
         let action = if current {
-            view! { <span class="pill good">"This one"</span> }.erase()
+            view! { <span class="pill good">"This one"</span> }.into_any()
         } else {
-            view! { <RowButton text="End" of=format!("the session in {device}") on_press=end /> }.erase()
+            view! { <RowButton text="End" of=format!("the session in {device}") on_press=end /> }.into_any()
         };
-        row(vec![device.erase(), address.unwrap_or_default().erase(), zone.get().moment(created).erase(), action])
+        row(vec![
+            device.into_any(),
+            address.unwrap_or_default().into_any(),
+            zone.get().moment(created).into_any(),
+            action,
+        ])
     };
     view! {
         <Card title="Sessions">
@@ -39,5 +44,5 @@ pub fn Sessions(sessions: Listed<SessionView>) -> impl IntoView {
             <Reply outcome=work.outcome />
         </Card>
     }
-    .erase()
+    .into_any()
 }

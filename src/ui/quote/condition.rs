@@ -4,11 +4,7 @@ use leptos::prelude::*;
 use tickwire_model::{FeedState, FeedStatus, Quote, market::Activity};
 
 use super::{ShownQuote, quoted::Quoted};
-use crate::ui::{
-    common::{Erase, format},
-    connection::Sources,
-    page::PageClock,
-};
+use crate::ui::{common::format, connection::Sources, page::PageClock};
 
 const STALE_AFTER_MILLIS: i64 = 5 * 60_000;
 
@@ -85,5 +81,5 @@ pub fn StateNote(condition: Memo<QuoteCondition>) -> impl IntoView {
         QuoteCondition::Closed(text) | QuoteCondition::FeedTrouble(text) => Some(text),
         QuoteCondition::Live | QuoteCondition::Stale => None,
     };
-    view! { <span class="state">{text}</span> }.erase()
+    view! { <span class="state">{text}</span> }.into_any()
 }

@@ -10,10 +10,7 @@ use super::{
     listing::{HEIGHT, WIDTH, place_in_range},
     quoted::Quoted,
 };
-use crate::ui::{
-    common::{Erase, format},
-    page::PageClock,
-};
+use crate::ui::{common::format, page::PageClock};
 
 fn flash(listing: &ShownQuote) -> &'static str {
     match listing.flash {
@@ -33,25 +30,25 @@ pub fn Price(quoted: Quoted) -> impl IntoView {
             {move || text.get()}
         </span>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
 pub fn Name(quoted: Quoted) -> impl IntoView {
     let name = move || quoted.lesser(|listing| listing.quote.details.as_ref()?.name.clone());
-    view! { <span class="name">{name}</span> }.erase()
+    view! { <span class="name">{name}</span> }.into_any()
 }
 
 #[component]
 pub fn Currency(quoted: Quoted) -> impl IntoView {
     let code = move || quoted.lesser(|listing| listing.quote.details.as_ref()?.currency.clone());
-    view! { <span class="currency">{code}</span> }.erase()
+    view! { <span class="currency">{code}</span> }.into_any()
 }
 
 #[component]
 pub fn Change(quoted: Quoted) -> impl IntoView {
     view! { <span class="change">{quoted.text(|listing| format::change(listing.main.change, listing.places))}</span> }
-        .erase()
+        .into_any()
 }
 
 #[component]
@@ -62,7 +59,7 @@ pub fn Percent(quoted: Quoted) -> impl IntoView {
             {quoted.text(|listing| format::percent(listing.main.percent))}
         </span>
     }
-    .erase()
+    .into_any()
 }
 
 /// The move before the open or after the close. Nothing during the session.
@@ -81,7 +78,7 @@ pub fn Extended(quoted: Quoted) -> impl IntoView {
             </span>
         })
     };
-    shown.erase()
+    shown.into_any()
 }
 
 #[component]
@@ -90,7 +87,7 @@ pub fn Sides(quoted: Quoted) -> impl IntoView {
         let (bid, ask) = listing.quote.bid.zip(listing.quote.ask)?;
         Some(format!("Bid {} · Ask {}", listing.price(bid), listing.price(ask)))
     };
-    view! { <span class="sides">{move || quoted.lesser(text)}</span> }.erase()
+    view! { <span class="sides">{move || quoted.lesser(text)}</span> }.into_any()
 }
 
 #[component]
@@ -104,7 +101,7 @@ pub fn Sparkline(quoted: Quoted) -> impl IntoView {
             <path class="line" d=move || shape.read().0.clone() />
         </svg>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -129,11 +126,12 @@ pub fn DayRange(quoted: Quoted) -> impl IntoView {
             </span>
         </span>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
 pub fn LastTrade(quoted: Quoted) -> impl IntoView {
     let zone = expect_context::<PageClock>().zone;
-    view! { <span class="time">{move || zone.get().moment(quoted.lesser(|listing| listing.quote.time))}</span> }.erase()
+    view! { <span class="time">{move || zone.get().moment(quoted.lesser(|listing| listing.quote.time))}</span> }
+        .into_any()
 }

@@ -14,7 +14,7 @@ use wasm_bindgen::JsValue;
 use super::{
     bootstrap::SignInData,
     common::{
-        Erase, Work,
+        Work,
         api::{self, ApiRefusal},
         browser, escape,
         forms::{Field, Form},
@@ -55,10 +55,10 @@ pub fn SignInPage(data: SignInData) -> impl IntoView {
     browser::on_mount(from_link);
     browser::on_window(ev::hashchange, move |_| from_link());
     let content = move || match sign_in.link.get() {
-        Some(link) => view! { <NewPassword sign_in link /> }.erase(),
-        None => view! { <Ways sign_in data=data.clone() /> }.erase(),
+        Some(link) => view! { <NewPassword sign_in link /> }.into_any(),
+        None => view! { <Ways sign_in data=data.clone() /> }.into_any(),
     };
-    view! { <div class="card narrow">{content}</div> }.erase()
+    view! { <div class="card narrow">{content}</div> }.into_any()
 }
 
 #[component]
@@ -76,7 +76,7 @@ fn Ways(sign_in: SignIn, data: SignInData) -> impl IntoView {
     });
     let token = view! { <WithToken sign_in has_printed_token is_only_way /> };
     let token = if is_only_way {
-        token.erase()
+        token.into_any()
     } else {
         view! {
             <details class="other-way" open=move || sign_in.with_token.outcome.read().is_some()>
@@ -84,7 +84,7 @@ fn Ways(sign_in: SignIn, data: SignInData) -> impl IntoView {
                 {token}
             </details>
         }
-        .erase()
+        .into_any()
     };
     view! {
         <h1>"Sign in"</h1>
@@ -100,7 +100,7 @@ fn Ways(sign_in: SignIn, data: SignInData) -> impl IntoView {
         {has_people.then(|| view! { <WithPassword sign_in /> })}
         {token}
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -113,7 +113,7 @@ fn WithPassword(sign_in: SignIn) -> impl IntoView {
             <Field label="Password" value=password kind="password" autocomplete="current-password" required=true />
         </Form>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -136,7 +136,7 @@ fn WithToken(sign_in: SignIn, has_printed_token: bool, is_only_way: bool) -> imp
             <Field label="Token" value=token kind="password" required=true />
         </Form>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -158,7 +158,7 @@ fn NewPassword(sign_in: SignIn, link: PasswordLink) -> impl IntoView {
             <Field label="Once more" value=again kind="password" autocomplete="new-password" required=true />
         </Form>
     }
-    .erase()
+    .into_any()
 }
 
 /// Our links have their secret in the fragment, which no server sees. It leaves the history at once.

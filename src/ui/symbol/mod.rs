@@ -12,7 +12,7 @@ use super::{
     alerts::{AlertCard, AlertDialog, PageAlerts},
     bootstrap::SymbolData,
     chart::{Chart, PriceChart},
-    common::{Erase, browser, format},
+    common::{browser, format},
     connection::{FeedPill, LinkPill, Notices, Sources},
     page::{PageClock, Site, Toasts},
     quote::{Change, Currency, Extended, Name, Percent, Price, QuoteCondition, Quoted, ShownQuote, StateNote},
@@ -62,7 +62,7 @@ pub fn SymbolPage(data: SymbolData) -> impl IntoView {
         <AlertDialog />
         <SplitDialog splits />
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -104,7 +104,7 @@ fn DayFigures(quoted: Quoted) -> impl IntoView {
             <dl class="figures">{lines}</dl>
         </section>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -129,5 +129,5 @@ fn CurlLine(symbol: Symbol, private: bool) -> impl IntoView {
             <pre>{move || line.get()}</pre>
         </section>
     }
-    .erase()
+    .into_any()
 }

@@ -12,7 +12,7 @@ use tickwire_model::{
 use super::splits::{PageSplits, SplitTask};
 use crate::ui::{
     common::{
-        Erase, RemoveButton,
+        RemoveButton,
         api::{self, ApiAnswer, ApiRefusal},
         browser,
     },
@@ -84,11 +84,11 @@ pub fn SplitDialog(splits: PageSplits) -> impl IntoView {
             node_ref=dialog
             on:close=move |_: leptos::ev::Event| splits.task.set(None)
         >
-            {move || splits.task.get().map(|task| view! { <SplitForm splits task on_done=close /> }).erase()}
+            {move || splits.task.get().map(|task| view! { <SplitForm splits task on_done=close /> }).into_any()}
             <RemoveButton label="Close" on_press=close />
         </dialog>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -129,9 +129,9 @@ fn SplitForm(splits: PageSplits, task: SplitTask, #[prop(into)] on_done: Callbac
         }
     };
     let outcome = move || match preview.get() {
-        None => ().erase(),
-        Some(Err(cause)) => view! { <p class="reply failed">{cause}</p> }.erase(),
-        Some(Ok(after)) => view! { <Preview after day=draft.get_untracked().day /> }.erase(),
+        None => ().into_any(),
+        Some(Err(cause)) => view! { <p class="reply failed">{cause}</p> }.into_any(),
+        Some(Ok(after)) => view! { <Preview after day=draft.get_untracked().day /> }.into_any(),
     };
     view! {
         <form class="stack" on:submit=submit>
@@ -145,7 +145,7 @@ fn SplitForm(splits: PageSplits, task: SplitTask, #[prop(into)] on_done: Callbac
             </button>
         </form>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -181,7 +181,7 @@ fn SplitFields(draft: RwSignal<SplitDraft>) -> impl IntoView {
             }>{choices.map(option)}</select>
         </label>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -214,5 +214,5 @@ fn Preview(after: Splits, day: String) -> impl IntoView {
         <p class="hint">{note}</p>
         <dl class="figures">{changes.into_iter().map(row).collect_view()}</dl>
     }
-    .erase()
+    .into_any()
 }

@@ -7,7 +7,7 @@ use tickwire_model::{
 };
 
 use crate::ui::{
-    common::{Erase, RemoveButton, api, escape},
+    common::{RemoveButton, api, escape},
     page::Site,
 };
 
@@ -76,7 +76,7 @@ pub fn SplitCard(splits: PageSplits) -> impl IntoView {
             </p>
         </section>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]
@@ -114,5 +114,5 @@ fn SplitRow(splits: PageSplits, split: SplitView, may_edit: bool) -> impl IntoVi
             {controls}
         </li>
     }
-    .erase()
+    .into_any()
 }

@@ -9,7 +9,7 @@ use leptos::{ev, prelude::*, task::spawn_local};
 use wasm_bindgen::JsCast;
 
 use super::{
-    common::{Erase, browser},
+    common::browser,
     connection::{FeedPill, LinkPill, Notices, Outage, keep_running},
     listings::{Emptiness, Listings, PageBoard, Window, address::BoardView},
     quote::{Change, Currency, Extended, Name, Percent, Price, QuoteCondition, Quoted, Sparkline, StateNote},
@@ -46,7 +46,7 @@ pub fn Wall(board: PageBoard) -> impl IntoView {
             <Outage />
             <Notices />
             <ul id="listings" style=move || format!("--columns:{}", layout.get().columns(page.get()))>
-                <Listings board item=|quoted| view! { <Cell quoted /> }.erase() />
+                <Listings board item=|quoted| view! { <Cell quoted /> }.into_any() />
             </ul>
             <Emptiness board />
             <div class="wall-foot">
@@ -67,7 +67,7 @@ pub fn Wall(board: PageBoard) -> impl IntoView {
             </div>
         </div>
     }
-    .erase()
+    .into_any()
 }
 
 #[component]

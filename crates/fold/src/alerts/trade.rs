@@ -43,8 +43,7 @@ impl Trade {
     /// None if no price in it meets the condition.
     pub fn evidence(&self, condition: Condition) -> Option<Evidence> {
         let (price, change_pct) = match condition {
-            Condition::Above(_) => (self.high, None),
-            Condition::Below(_) => (self.low, None),
+            Condition::Above(_) | Condition::Below(_) => (condition.met_within(self.low, self.high)?, None),
             Condition::MovePct(_) => self.widest_move().map(|(price, percent)| (price, Some(percent)))?,
             Condition::SilentFor(_) => return None,
         };
