@@ -11,12 +11,14 @@ use axum::{
 };
 use futures_util::stream;
 use serde::Serialize;
-use tickwire_fold::SavedList;
+use tickwire_engine::hub::PublishError;
+use tickwire_fold::{Refusal, SavedList};
 use tickwire_model::{
     Cursor, Expected, Invalid, List, ListEdit,
     filter::parse_switch,
     json,
     list::{self, Heading},
+    list_patch::ListPatch,
     people::Sharing,
 };
 
@@ -28,7 +30,9 @@ use super::{
     request::{self, PathPart},
 };
 
-const BODY_BYTES: usize = 1 << 20;
+const BODY_BYTES: usize = 2 << 20;
+/// A patch is applied again when another writer was first. Each round lets at least one of them through.
+const PATCH_ATTEMPTS: usize = 100;
 
 #[derive(Serialize, utoipa::ToSchema)]
 pub struct NamedList {
@@ -43,6 +47,18 @@ pub struct NamedList {
 #[expect(dead_code, reason = "describes an answer that is written in steps")]
 pub struct Lists {
     lists: Vec<NamedList>,
+}
+
+#[derive(utoipa::ToSchema)]
+#[expect(dead_code, reason = "describes a body that is parsed by hand")]
+pub struct ListChanges {
+    /// Each has an `op`: `add`, `remove`, `move`, `set`, `rename` or `share`. One with `was` needs those values.
+    #[schema(value_type = Vec<Object>, example = json!([{"op": "set", "symbol": "AAPL", "quantity": 20, "was": {"quantity": 10}}]))]
+    changes: Vec<()>,
+    /// The list's new place among its owner's, from 0.
+    position: Option<u32>,
+    /// The `ETag` at which figures with an `as_of` were read.
+    read_at: Option<String>,
 }
 
 fn seen_by(caller: &Caller, saved: &SavedList) -> NamedList {
@@ -127,20 +143,63 @@ pub async fn show(State(app): State<Arc<App>>, path: PathPart, request: Parts) -
 )]
 pub async fn put(State(app): State<Arc<App>>, path: PathPart, request: Parts, body: Body) -> Result<Response, Problem> {
     let (caller, name, held) = editor(&app, &request, path).await?;
-    let mut edit = ListEdit::parse(&name, &request::body(body, BODY_BYTES, "a list", app.body_timeout).await?)?;
-    let given = edit.list.clone().unwrap_or_default();
+    let edit = ListEdit::parse(&name, &request::body(body, BODY_BYTES, "a list", app.body_timeout).await?)?;
+    let expected = expected(&caller, held.as_deref(), &request)?;
+    save(&app, &caller, held.as_deref(), ListEdit { expected, ..edit }).await
+}
+
+/// Changes a list, and touches only what the changes name. It is all or nothing.
+#[utoipa::path(patch, path = "/lists/{name}", tag = "lists", operation_id = "change_list", security(("token" = [])), request_body = ListChanges,
+    params(("name" = String, Path, example = "tech"), ("If-Match" = Option<String>, Header, description = "The `ETag` that the changes are based on.")),
+    responses(
+        (status = 200, description = "The list as it now is, with its `ETag`.", body = NamedList),
+        (status = 409, description = "A value differs from `was`, or a symbol is not on the list. Nothing was changed.", content_type = "application/problem+json", body = Problem),
+        (status = "4XX", description = "Nothing was changed. A list without an owner needs the `manage` scope.", content_type = "application/problem+json", body = Problem),
+    ),
+)]
+pub async fn patch(
+    State(app): State<Arc<App>>,
+    path: PathPart,
+    request: Parts,
+    body: Body,
+) -> Result<Response, Problem> {
+    let (caller, name, _) = editor(&app, &request, path).await?;
+    app.hub.lists().get(&name, &caller.grant)?;
+    let patch = ListPatch::parse(&request::body(body, BODY_BYTES, "a list's changes", app.body_timeout).await?)?;
+    for _ in 0..PATCH_ATTEMPTS {
+        let held = app.hub.lists().get(&name, &caller.grant)?;
+        check_editor(&caller, &held)?;
+        if !expected(&caller, Some(&held), &request)?.holds_for(Some(held.version)) {
+            return Err(PublishError::from(Refusal::ListChanged).into());
+        }
+        let moved = || patch.position.map(|_| held.list.clone());
+        let Some(list) = app.hub.lists().patched(&held.list, &patch)?.or_else(moved) else {
+            return Ok(with_tag(StatusCode::OK, held.version.to_string(), seen_by(&caller, &held)));
+        };
+        let (position, expected) = (patch.position, Expected::Versions(vec![held.version]));
+        let edit = ListEdit { position, expected, ..ListEdit::new(name.clone(), Some(list)) };
+        match save(&app, &caller, Some(&held), edit).await {
+            Err(problem) if problem.status == StatusCode::PRECONDITION_FAILED => app.catch_up().await,
+            answer => return answer,
+        }
+    }
+    Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, "too many are changing this list at once; try again"))
+}
+
+/// Answers with the list as it then is.
+async fn save(app: &App, caller: &Caller, held: Option<&SavedList>, mut edit: ListEdit) -> Result<Response, Problem> {
+    let (name, given) = (edit.name.clone(), edit.list.clone().unwrap_or_default());
     caller.check_symbols(given.items.iter().map(|item| item.symbol.as_str()))?;
-    if is_another_person_s(&caller, &name) {
+    if is_another_person_s(caller, &name) {
         if given.shared.is_some_and(|shared| shared != Sharing::Edit) {
             return Err(Problem::about(StatusCode::FORBIDDEN, "shared", "can be changed only by the list's owner"));
         }
         edit.position = None;
     }
-    let expected = expected(&caller, held.as_deref(), &request)?;
-    if list::owner_of(&name).is_some() && expected.holds_for(held.as_ref().map(|held| held.version)) {
-        follow::for_own_list(&app, &caller, held.as_ref().map(|held| &held.list), &given).await?;
+    if list::owner_of(&name).is_some() && edit.expected.holds_for(held.map(|held| held.version)) {
+        follow::for_own_list(app, caller, held.map(|held| &held.list), &given).await?;
     }
-    let version = app.hub_for(&caller).lists().edit(ListEdit { expected, ..edit }).await?.id();
+    let version = app.hub_for(caller).lists().edit(edit).await?.id();
     // The saved one is in today's shares. If it has changed again, what was given goes with this version too.
     let saved = app.hub.lists().get(&name, &caller.grant).ok().filter(|saved| saved.version.to_string() == version);
     Ok(with_tag(StatusCode::OK, version, NamedList::new(name, saved.map_or(given, |saved| saved.list.clone()))))
@@ -180,10 +239,15 @@ async fn editor(
     }
     app.catch_up().await;
     let held = app.hub.lists().get(&name, &caller.grant);
-    if is_another_person_s(&caller, &name) && !caller.grant.edits_list(&name, &held.clone()?.list) {
-        return Err(Problem::about(StatusCode::FORBIDDEN, "list", "is shared only to be viewed"));
+    if is_another_person_s(&caller, &name) {
+        check_editor(&caller, &*held.clone()?)?;
     }
     Ok((caller, name, held.ok()))
+}
+
+fn check_editor(caller: &Caller, held: &SavedList) -> Result<(), Problem> {
+    let is_refused = is_another_person_s(caller, &held.name) && !caller.grant.edits_list(&held.name, &held.list);
+    if is_refused { Err(Problem::about(StatusCode::FORBIDDEN, "list", "is shared only to be viewed")) } else { Ok(()) }
 }
 
 /// A token with a grant must not replace items that it cannot see, so it changes only the version checked here.

@@ -33,7 +33,7 @@ fn api() -> OpenApiRouter<Arc<App>> {
             routes!(splits::all, splits::add, splits::correct, splits::remove),
         ))
         .routes(routes!(lists::all))
-        .routes(routes!(lists::show, lists::put, lists::remove))
+        .routes(routes!(lists::show, lists::put, lists::patch, lists::remove))
         .routes(routes!(alerts::all, alerts::add))
         .routes(routes!(alerts::remove))
         .routes(routes!(alerts::firings))

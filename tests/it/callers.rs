@@ -62,6 +62,10 @@ const ROUTES: &[(&str, &str, u16, &str)] = &[
     ("PUT /lists/{name}", "/lists/ann:own", 400, "om"),
     ("PUT /lists/{name}", "/lists/ann:viewed", 400, "om"),
     ("PUT /lists/{name}", "/lists/ann:edited", 400, "veaomk"),
+    ("PATCH /lists/{name}", "/lists/open", 400, MANAGERS),
+    ("PATCH /lists/{name}", "/lists/ann:own", 400, "om"),
+    ("PATCH /lists/{name}", "/lists/ann:viewed", 400, "om"),
+    ("PATCH /lists/{name}", "/lists/ann:edited", 400, "veaomk"),
     ("DELETE /lists/{name}", "/lists/open", 412, MANAGERS),
     ("DELETE /lists/{name}", "/lists/ann:own", 412, "om"),
     ("DELETE /lists/{name}", "/lists/ann:edited", 412, "om"),
@@ -166,7 +170,7 @@ async fn world(flags: &[&str]) -> World {
         callers.push((letter, Caller::Bearer(token(&["--scope", scope]))));
     }
 
-    let held = json!([{"symbol": "A", "quantity": AMOUNT}]);
+    let held = json!([{"symbol": "A", "quantity": AMOUNT, "note": AMOUNT}]);
     for (caller, name, list) in [
         (&ed, "open", json!({"items": []})),
         (

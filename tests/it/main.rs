@@ -29,6 +29,7 @@ mod instruments;
 mod layers;
 mod library;
 mod limits;
+mod list_changes;
 mod lists;
 mod log;
 mod markets;

@@ -41,7 +41,7 @@ impl Holding {
         let GivenHolding { quantity, cost, as_of } = self.given?;
         let (factor, day) = splits.since(as_of, &self.splits);
         let (quantity, cost) = (quantity.map(|it| factor.quantity(it)), cost.map(|it| factor.price(it)));
-        Some(Item { symbol: symbol.clone(), quantity, cost, as_of: Some(day) })
+        Some(Item { quantity, cost, as_of: Some(day), ..Item::new(symbol.clone()) })
     }
 
     pub(crate) fn check(&self, splits: &SplitRegister) -> Result<(), Refusal> {

@@ -47,6 +47,7 @@ pub use entry::{Body, Entry, FeedMark, Idempotency, MarketSettings, Outcome, Rec
 pub use history::{BarChange, BarStore, ChangedAdjustments, Excerpt, LatestBars};
 pub use holding::Holding;
 pub use lineage::Lineage;
+pub use lists::in_todays_shares;
 pub use log_event::{Level, LogEvent, SavedChannel, SavedQuotes};
 pub use market_change::MarketChange;
 pub use ownership::Possession;

@@ -72,7 +72,7 @@ impl ListBook {
     ) -> impl Iterator<Item = (&'a str, &'a Item, &'a Holding)> {
         self.0.every_list().filter_map(move |saved| {
             let holding = saved.holdings.get(symbol)?;
-            Some((saved.name.as_str(), saved.list.items.iter().find(|item| item.symbol == *symbol)?, holding))
+            Some((saved.name.as_str(), saved.list.item(symbol)?, holding))
         })
     }
 
@@ -84,7 +84,9 @@ impl ListBook {
             (None, Some(_)) if let Some(refusal) = self.lack_of_room(&edit.name) => Some(refusal),
             (_, list) => {
                 let mut dated = list.iter().flat_map(|list| &list.items).filter(|item| item.as_of.is_some());
-                dated.find_map(|item| enter(item, edit, received, board).check(&board.splits(&item.symbol)).err())
+                dated.find_map(|item| {
+                    enter(item, edit.read_at, received, board).check(&board.splits(&item.symbol)).err()
+                })
             }
         }
     }
@@ -99,12 +101,13 @@ impl ListBook {
             let mut holdings = BTreeMap::new();
             for item in list.items.iter_mut().filter(|item| item.is_held()) {
                 // What is put back as it was shown stays as it was given.
-                let is_same = |shown: &&&Item| ***shown == Item { as_of: item.as_of.or(shown.as_of), ..item.clone() };
+                let is_same =
+                    |shown: &&&Item| shown.holding() == (item.quantity, item.cost, item.as_of.or(shown.as_of));
                 let kept = old_items.get(&item.symbol).filter(is_same).and(old.as_ref());
                 let kept = kept.and_then(|old| old.holdings.get(&item.symbol)).cloned();
-                let holding = kept.unwrap_or_else(|| enter(item, edit, received, board));
+                let holding = kept.unwrap_or_else(|| enter(item, edit.read_at, received, board));
                 if let Some(shown) = holding.shown(&item.symbol, &board.splits(&item.symbol)) {
-                    *item = shown;
+                    item.take_holding_of(&shown);
                 }
                 holdings.insert(item.symbol.clone(), holding);
             }
@@ -139,10 +142,15 @@ impl ListBook {
     pub(super) fn follow_splits(&mut self, symbol: &Symbol, splits: &SplitRegister, events: &mut EventSink<'_>) {
         let changed = |saved: &Arc<SavedList>| {
             let shown = saved.holdings.get(symbol)?.shown(symbol, splits)?;
-            (!saved.list.items.contains(&shown)).then(|| (SavedList::clone(saved), shown))
+            (saved.list.item(symbol)?.holding() != shown.holding()).then(|| (SavedList::clone(saved), shown))
         };
         for (mut saved, shown) in self.0.every_list().filter_map(changed).collect::<Vec<_>>() {
-            saved.list.items.iter_mut().filter(|item| item.symbol == *symbol).for_each(|item| *item = shown.clone());
+            saved
+                .list
+                .items
+                .iter_mut()
+                .filter(|item| item.symbol == *symbol)
+                .for_each(|item| item.take_holding_of(&shown));
             saved.version = events.advance();
             (events.emit)(LogEvent::List(saved.version, &saved.name, Some(&saved.list)));
             let (name, position) = (saved.name.clone(), saved.version.position);
@@ -162,11 +170,18 @@ impl ListBook {
     }
 }
 
-fn enter(item: &Item, edit: &ListEdit, received: Timestamp, board: &Board) -> Holding {
+/// An item's figures in today's shares, as they would be shown if it were entered now.
+pub fn in_todays_shares(item: &Item, read_at: Option<Cursor>, now: Timestamp, board: &Board) -> Result<Item, Refusal> {
+    let (holding, splits) = (enter(item, read_at, now, board), board.splits(&item.symbol));
+    holding.check(&splits)?;
+    Ok(holding.shown(&item.symbol, &splits).unwrap_or_else(|| item.clone()))
+}
+
+fn enter(item: &Item, read_at: Option<Cursor>, received: Timestamp, board: &Board) -> Holding {
     let mut holding = Holding { entered: received, splits: Vec::new(), given: None };
     if board.rules == Rules::Current || item.as_of.is_some() {
         let mut as_of = board.as_of(&item.symbol, item.as_of, received);
-        let seen = edit.read_at.and_then(|version| board.splits(&item.symbol).revision_at(version.position));
+        let seen = read_at.and_then(|version| board.splits(&item.symbol).revision_at(version.position));
         as_of.revision = seen.unwrap_or(as_of.revision);
         holding.give(item, as_of);
     }

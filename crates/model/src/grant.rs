@@ -6,7 +6,6 @@ use super::{
     ChannelName, FeedStatus, Filter, List, Status, Symbol, SymbolSet, Trouble,
     alert::{Alert, Subject},
     alert_view::FiringView,
-    list::Item,
     symbol_set::glob,
     trouble::SomeSymbols,
 };
@@ -61,7 +60,7 @@ impl Grant {
     pub fn show_list(&self, name: &str, whole: &List) -> Option<List> {
         let items = whole.items.iter().filter(|item| self.covers(item.symbol.as_str()));
         let with_amounts = self.edits_list(name, whole);
-        let items = items.map(|item| if with_amounts { item.clone() } else { Item::new(item.symbol.clone()) });
+        let items = items.map(|item| if with_amounts { item.clone() } else { item.without_secrets() });
         self.sees_list(name, whole).then(|| List {
             title: whole.title.clone(),
             items: items.collect(),

@@ -29,6 +29,7 @@ pub mod json;
 pub mod limits;
 pub mod list;
 pub mod list_json;
+pub mod list_patch;
 pub mod market;
 pub mod message;
 pub mod people;

@@ -20,6 +20,8 @@ pub const SYMBOLS: usize = 50_000;
 pub const MARKETS: usize = 100;
 pub const LISTS: usize = 1_000;
 pub const LIST_ITEMS: usize = 2_000;
+/// In one request, which is enough to replace every item.
+pub const LIST_CHANGES: usize = 2 * LIST_ITEMS;
 pub const ALERTS: usize = 100_000;
 /// Of those, the ones on lists, each of which watches all its list's symbols.
 pub const LIST_ALERTS: usize = 500;

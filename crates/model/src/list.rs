@@ -50,6 +50,14 @@ pub struct Item {
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, format = Date))]
     #[cbor(n(3), with = "stored")]
     pub as_of: Option<Date>,
+    /// Pages show the items of one section together.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[n(4)]
+    pub section: Option<String>,
+    /// Only those who may edit see it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[n(5)]
+    pub note: Option<String>,
 }
 
 /// A list without its items.
@@ -71,6 +79,14 @@ impl List {
         Self { title, items, shared: None }
     }
 
+    pub fn item(&self, symbol: &Symbol) -> Option<&Item> {
+        self.items.iter().find(|item| item.symbol == *symbol)
+    }
+
+    pub fn place_of(&self, symbol: &Symbol) -> Option<usize> {
+        self.items.iter().position(|item| item.symbol == *symbol)
+    }
+
     pub fn is_private(&self) -> bool {
         self.shared == Some(Sharing::Private)
     }
@@ -83,7 +99,21 @@ impl List {
 
 impl Item {
     pub fn new(symbol: Symbol) -> Self {
-        Self { symbol, quantity: None, cost: None, as_of: None }
+        Self { symbol, quantity: None, cost: None, as_of: None, section: None, note: None }
+    }
+
+    /// Its quantity, its cost and their day.
+    pub fn holding(&self) -> (Option<Decimal>, Option<Decimal>, Option<Date>) {
+        (self.quantity, self.cost, self.as_of)
+    }
+
+    pub fn take_holding_of(&mut self, other: &Self) {
+        (self.quantity, self.cost, self.as_of) = other.holding();
+    }
+
+    /// For those who may not edit its list.
+    pub fn without_secrets(&self) -> Self {
+        Self { section: self.section.clone(), ..Self::new(self.symbol.clone()) }
     }
 
     pub fn is_held(&self) -> bool {

@@ -6,14 +6,14 @@ use minicbor::{Decode, Encode};
 use serde_json::value::RawValue;
 
 use super::{
-    Cursor, Invalid, Symbol, decimal,
+    Cursor, Invalid, Symbol,
     instrument_json::check_title,
     invalid::quoted,
     json::{self, Fields, set_once},
     limits,
     list::{self, Item, List},
+    list_patch::ItemFields,
     people::Sharing,
-    time,
 };
 
 /// A change to a list.
@@ -77,13 +77,8 @@ impl ListEdit {
             let Some(text) = json::scalar(value).map_err(|cause| Invalid::new(&key, cause))? else { continue };
             match &*key {
                 "title" => check_title(text.trim()).and_then(|()| set_once(&mut title, text.trim().to_owned())),
-                "position" => text
-                    .parse()
-                    .map_err(|_| "must be a whole number, with 0 for the first".into())
-                    .and_then(|at| set_once(&mut position, at)),
-                "read_at" => Cursor::parse_tag(&text)
-                    .ok_or_else(|| "must be an ETag of the list".into())
-                    .and_then(|version| set_once(&mut read_at, version)),
+                "position" => parse_position(&text).and_then(|at| set_once(&mut position, at)),
+                "read_at" => parse_version(&text).and_then(|version| set_once(&mut read_at, version)),
                 "shared" if list::owner_of(name).is_none() => {
                     Err("is only for a person's list, named OWNER:NAME".into())
                 }
@@ -102,6 +97,14 @@ impl ListEdit {
     }
 }
 
+pub(crate) fn parse_position(text: &str) -> Result<u32, String> {
+    text.parse().map_err(|_| "must be a whole number, with 0 for the first".into())
+}
+
+pub(crate) fn parse_version(text: &str) -> Result<Cursor, String> {
+    Cursor::parse_tag(text).ok_or_else(|| "must be an ETag of the list".into())
+}
+
 fn parse_items(value: &RawValue) -> Result<Vec<Item>, Invalid> {
     let raw: Vec<&RawValue> =
         serde_json::from_str(value.get()).map_err(|_| Invalid::new("items", "must be an array"))?;
@@ -118,19 +121,16 @@ fn parse_items(value: &RawValue) -> Result<Vec<Item>, Invalid> {
 }
 
 fn parse_item(json: &RawValue) -> Result<Item, Invalid> {
-    let (mut symbol, mut quantity, mut cost, mut as_of) = (None, None, None, None);
+    let (mut symbol, mut fields) = (None, ItemFields::default());
     for (key, value) in Fields::parse(json.get())?.0 {
         let Some(text) = json::scalar(value).map_err(|cause| Invalid::new(&key, cause))? else { continue };
         match &*key {
             "symbol" => Symbol::parse(&text).and_then(|parsed| set_once(&mut symbol, parsed)),
-            "quantity" => decimal::parse(&text).and_then(|parsed| set_once(&mut quantity, parsed)),
-            "cost" => decimal::parse(&text).and_then(|parsed| set_once(&mut cost, parsed)),
-            "as_of" => time::need_day(&text).and_then(|day| set_once(&mut as_of, day)),
-            _ => Err("unknown field; an item has symbol, quantity, cost and as_of".into()),
+            _ => fields.read(&key, Some(&text)),
         }
         .map_err(|cause| Invalid::new(&key, cause))?;
     }
-    decimal::check_fields([("quantity", quantity), ("cost", cost)])?;
-    let as_of = as_of.filter(|_| quantity.or(cost).is_some());
-    Ok(Item { symbol: symbol.ok_or_else(|| Invalid::new("symbol", "missing"))?, quantity, cost, as_of })
+    let mut item = Item::new(symbol.ok_or_else(|| Invalid::new("symbol", "missing"))?);
+    fields.write_to(&mut item);
+    Ok(item)
 }

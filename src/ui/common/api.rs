@@ -36,12 +36,6 @@ impl ApiRefusal {
     }
 }
 
-/// A JSON object, from values that are JSON already.
-pub fn object(fields: &[(&str, String)]) -> String {
-    let fields: Vec<_> = fields.iter().map(|(key, value)| format!(r#""{key}":{value}"#)).collect();
-    format!("{{{}}}", fields.join(","))
-}
-
 impl ApiAnswer {
     pub fn json<T: DeserializeOwned>(&self) -> Result<T, ApiRefusal> {
         serde_json::from_str(&self.body)
@@ -59,7 +53,7 @@ pub async fn send(
 }
 
 pub async fn write(method: Method, url: &str, fields: &[(&str, String)]) -> Result<ApiAnswer, ApiRefusal> {
-    send(method, url, None, Some(object(fields))).await
+    send(method, url, None, Some(json::object(fields))).await
 }
 
 pub async fn delete(url: &str) -> Result<(), ApiRefusal> {

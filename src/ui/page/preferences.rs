@@ -22,7 +22,7 @@ pub fn set(site: Site, toasts: Toasts, name: &'static str, value: Option<&str>) 
     };
     settings.remove(name);
     settings.extend(value.map(|value| (name.to_owned(), value.to_owned())));
-    let change = [("settings", api::object(&[(name, json::encode(&value))]))];
+    let change = [("settings", json::object(&[(name, json::encode(&value))]))];
     spawn_local(async move {
         if let Err(refusal) = api::write(Method::PATCH, &site.path("/me"), &change).await {
             toasts.show("The choice was not saved", &refusal.in_words());

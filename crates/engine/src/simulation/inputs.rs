@@ -109,12 +109,8 @@ impl Inputs {
         let count = random.usize(..5);
         let symbols = random.choose_multiple(MODELLED.iter().chain(&WILD), count);
         let mut figure = || random.bool().then(|| extremes::figure(random));
-        let items = symbols.iter().map(|name| Item {
-            symbol: name.parse().unwrap(),
-            quantity: figure(),
-            cost: figure(),
-            as_of: None,
-        });
+        let items =
+            symbols.iter().map(|name| Item { quantity: figure(), cost: figure(), ..Item::new(name.parse().unwrap()) });
         let list = Some(List::new(name.clone(), items.collect())).filter(|_| count > 0);
         match &list {
             Some(list) => plain.lists.insert(name.clone(), list.clone()),

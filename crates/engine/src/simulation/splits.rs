@@ -60,7 +60,7 @@ fn trade(price: Decimal, time: Timestamp) -> Body {
 }
 
 fn hold(quantity: Decimal, as_of: Option<Date>, received: Timestamp) -> Body {
-    let items = vec![Item { symbol: symbol(), quantity: Some(quantity), cost: Some(100.into()), as_of }];
+    let items = vec![Item { quantity: Some(quantity), cost: Some(100.into()), as_of, ..Item::new(symbol()) }];
     Body::List { received, edit: ListEdit::new("own".into(), Some(List::new("Own".into(), items))) }
 }
 

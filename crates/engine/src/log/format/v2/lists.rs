@@ -69,7 +69,7 @@ impl From<&model::List> for List {
 impl From<List> for model::List {
     fn from(List { title, items }: List) -> Self {
         let item =
-            |(symbol, quantity, cost)| Item { symbol, quantity: decimal(quantity), cost: decimal(cost), as_of: None };
+            |(symbol, quantity, cost)| Item { quantity: decimal(quantity), cost: decimal(cost), ..Item::new(symbol) };
         Self::new(title, items.into_iter().map(item).collect())
     }
 }
