@@ -12,6 +12,7 @@ mod plot;
 mod publisher;
 mod readers;
 mod servers;
+mod stats;
 mod subscribers;
 mod workloads;
 
@@ -79,6 +80,7 @@ fn main() -> Outcome<()> {
         .chain(archive::ALL)
         .chain(edits::ALL)
         .chain(people::ALL)
+        .chain(stats::ALL)
         .chain(readers::ALL)
         .chain(alerts::ALL)
         .chain(limits::ALL)

@@ -25,6 +25,7 @@ use super::{
 fn api() -> OpenApiRouter<Arc<App>> {
     OpenApiRouter::with_openapi(openapi::front_matter())
         .routes(routes!(prices::snapshot, publish::ticks))
+        .routes(routes!(prices::stats))
         .routes(routes!(stream::prices, stream::prices_by_post))
         .routes(routes!(candles::read, candles::put, candles::remove))
         .routes(routes!(instruments::list))

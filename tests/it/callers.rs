@@ -34,6 +34,8 @@ const KEEP_OWN: &str = "veaomkM";
 const ROUTES: &[(&str, &str, u16, &str)] = &[
     ("GET /stocks", "", 200, READERS),
     ("GET /stocks", "/stocks?list=ann:own", 200, "ormu"),
+    ("GET /stats", "", 200, READERS),
+    ("GET /stats", "/stats?list=ann:own", 200, "ormu"),
     ("POST /stocks", "", 400, PUBLISHERS),
     ("GET /stocks/sse", "", 200, READERS),
     ("GET /stocks/sse", "/stocks/sse?list=ann:own", 200, "ormu"),

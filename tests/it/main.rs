@@ -47,6 +47,7 @@ mod readers;
 mod resume;
 mod settings;
 mod splits;
+mod stats;
 mod store;
 mod support;
 mod tail;

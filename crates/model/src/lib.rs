@@ -39,6 +39,7 @@ mod split;
 mod split_json;
 pub mod split_view;
 pub mod sse;
+pub mod stats;
 pub mod status;
 pub mod stored;
 pub mod symbol;

@@ -15,6 +15,7 @@ use tickwire_fold::{Body, Checkpoint, Entry, Outcome, Presence, State};
 use tickwire_model::{Action, Adjustments, Basis, Edit, Interval, Rank, Symbol, alert::AlertEntry};
 use tokio::sync::watch;
 
+use super::stats::Summaries;
 use crate::credentials::Credentials;
 use crate::{
     archive::{self, Archive, ArchiveWriter, BarPage, PeriodEnd},
@@ -44,12 +45,23 @@ pub struct Core {
     pub(super) firing_batches: watch::Sender<()>,
     /// Spares a publish the state's lock while no symbol is unloaded.
     pub(super) has_unloaded: AtomicBool,
+    pub(super) summaries: Summaries,
 }
 
 impl Core {
     pub fn new(state: State, fanout: Fanout, archive: Archive, health: Arc<Health>) -> Self {
-        let (credentials, assignments, firing_batches, has_unloaded) = Default::default();
-        Self { state: state.into(), fanout, archive, health, credentials, assignments, firing_batches, has_unloaded }
+        let (credentials, assignments, firing_batches, has_unloaded, summaries) = Default::default();
+        Self {
+            summaries,
+            state: state.into(),
+            fanout,
+            archive,
+            health,
+            credentials,
+            assignments,
+            firing_batches,
+            has_unloaded,
+        }
     }
 
     /// Does nothing once the node has failed, and fails it if `work` panics. The state may then be half changed,
@@ -111,7 +123,15 @@ impl Core {
         if state.alerts().outbox().fired() != fired || matches!(entry.body, Body::Alerts(AlertEntry::Report { .. })) {
             self.firing_batches.send_replace(());
         }
-        self.archive.take(place, state.take_changes());
+        let note = |(symbol, interval, _): &(Symbol, Interval, _)| {
+            if *interval == Interval::Day {
+                self.summaries.forget(symbol);
+            }
+        };
+        self.archive.take(place, state.take_changes().inspect(note));
+        if let Body::Edited { edit, .. } = &entry.body {
+            self.summaries.forget(&edit.symbol);
+        }
         self.has_unloaded.store(state.board().has_unloaded(), Ordering::Relaxed);
         if let Body::Edited { edit, .. } = &entry.body
             && matches!(edit.action, Action::Describe(_, Rank::User) | Action::Retire { .. })
@@ -262,6 +282,7 @@ impl Fold for Core {
         self.credentials.restore(&saved.people);
         self.fanout.close_revoked();
         state.restore(saved);
+        self.summaries.forget_all();
         self.has_unloaded.store(state.board().has_unloaded(), Ordering::Relaxed);
         self.assignments.send_replace(());
         self.firing_batches.send_replace(());

@@ -21,7 +21,8 @@ mod replica;
 mod saving;
 mod sparklines;
 mod splits;
-pub(crate) mod storage;
+pub(crate) mod stats;
+mod storage;
 mod upgrade;
 
 use std::sync::Arc;

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 use tickwire_fold::{Body, Idempotency, PriceOrigin, Receipt, Refusal};
-use tickwire_model::{Quote, Symbol, Tick, quote::SparklinePoints, tick_json};
+use tickwire_model::{Quote, Symbol, Tick, quote::SparklinePoints, stats::Stats, tick_json};
 
-use super::{PublishError, context::HubContext, sparklines};
+use super::{PublishError, context::HubContext, sparklines, stats};
+use crate::log::Unavailable;
 
 /// The board as it stands.
 pub struct QuotesHandle<'a>(pub(super) &'a Arc<HubContext>);
@@ -33,6 +34,10 @@ impl QuotesHandle<'_> {
     /// The kind that the board holds. None while it is empty.
     pub fn kind(&self) -> Option<PriceOrigin> {
         self.0.state().prices()
+    }
+
+    pub async fn stats(&self, symbols: &[Symbol]) -> Result<Vec<Stats>, Unavailable> {
+        stats::read(self.0, symbols).await
     }
 
     /// The quotes matter more, so they come without sparklines if the archive cannot be read.
