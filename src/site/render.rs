@@ -53,6 +53,7 @@ pub async fn render(app: &App, request: Parts, caller: &Caller, content: PageCon
         base: app.base_path.clone(),
         origin: http::origin(&request),
         here: here(&request),
+        language: language(&request),
         now: now.as_millisecond(),
         status: if id.is_empty() { Status::default() } else { app.hub.fanout().status(&caller.grant) },
         markets: app.hub.markets().all().iter().filter(|_| !id.is_empty()).map(|market| market.state(now)).collect(),
@@ -92,6 +93,11 @@ pub async fn render(app: &App, request: Parts, caller: &Caller, content: PageCon
 pub fn here(request: &Parts) -> String {
     let query = http::query_text(request);
     format!("{}{}{query}", request.uri.path(), if query.is_empty() { "" } else { "?" })
+}
+
+fn language(request: &Parts) -> String {
+    let asked = http::header_text(&request.headers, header::ACCEPT_LANGUAGE).unwrap_or_default();
+    asked.trim().chars().take_while(|c| c.is_ascii_alphanumeric() || *c == '-').take(16).collect()
 }
 
 fn gzip(html: &[u8]) -> std::io::Result<Bytes> {

@@ -30,6 +30,8 @@ pub struct Bootstrap {
     pub origin: String,
     /// The page's path after the prefix, with its query.
     pub here: String,
+    /// The language that the browser asks for first.
+    pub language: String,
     /// Epoch milliseconds.
     pub now: i64,
     /// The position in the log that the page shows.

@@ -6,6 +6,7 @@ use tickwire_model::{json, people::settings};
 use super::{
     App,
     bootstrap::{self, Bootstrap, PageContent},
+    common::locale,
     embed,
     quote::ShownQuote,
 };
@@ -15,6 +16,7 @@ const CHOICES: &str = r#"try{for(const k of[NAMES]){const v=localStorage.getItem
 
 /// `assets` is the path of the folder with the wasm, JS and CSS.
 pub fn document(start: Bootstrap, assets: String, nonce: String, options: LeptosOptions) -> impl IntoView {
+    locale::adopt(&start.language);
     let title = match &start.content {
         PageContent::Board(data) | PageContent::Embed(data) => {
             data.lists.shown.as_ref().map_or("Board", |(_, list)| &list.title).to_owned()

@@ -80,5 +80,6 @@ pub fn hydrate() {
     std::panic::set_hook(Box::new(|panic| leptos::logging::error!("{panic}")));
     let data = document().get_element_by_id(bootstrap::ELEMENT).and_then(|element| element.text_content());
     let Some(start) = data.and_then(|data| serde_json::from_str::<Bootstrap>(&data).ok()) else { return };
+    common::locale::adopt(&start.language);
     leptos::mount::hydrate_body(move || view! { <App start /> });
 }

@@ -1,11 +1,13 @@
 //! The form that makes an alert.
 
 use leptos::{ev::SubmitEvent, prelude::*, task::spawn_local};
+use rust_decimal::Decimal;
+use serde::Deserialize;
 use tickwire_model::Symbol;
 
 use super::{draft::Draft, local, local_alert::LocalAlert, server, state::PageAlerts};
 use crate::ui::{
-    common::{Reply, forms::Tick, typed},
+    common::{Reply, api, escape, format, forms::Tick, typed},
     page::Site,
 };
 
@@ -28,6 +30,21 @@ struct FormFields {
     is_shared: RwSignal<bool>,
 }
 
+#[derive(Deserialize)]
+struct Instrument {
+    currency: Option<String>,
+}
+
+/// In the unit that the symbol is quoted in.
+async fn level(site: Site, symbol: &str, text: &str) -> Result<Decimal, String> {
+    if !typed::names_a_currency(text) {
+        return typed::number(text);
+    }
+    let instrument =
+        api::get::<Instrument>(&site.path(&format!("/instruments/{}", escape::escaped(symbol.trim())))).await;
+    typed::price(text, instrument.ok().and_then(|instrument| instrument.currency).as_deref())
+}
+
 impl FormFields {
     /// Returns the alert in words, and what its maker may not expect.
     async fn submit(
@@ -42,13 +59,17 @@ impl FormFields {
             let alert = LocalAlert {
                 symbol: Symbol::parse(&symbol)?,
                 above: condition == "above",
-                level: typed::number(&value)?,
+                level: level(site, &symbol, &value).await?,
             };
             let text = alert.describe();
             return local::add(alerts.local, alert).map(|()| (text, None));
         }
         let subject = list.as_ref().map_or(("symbol", &*symbol), |list| ("list", list));
-        let value = if condition == "silent_for" { value } else { typed::number(&value)?.to_string() };
+        let value = match &*condition {
+            "silent_for" => value,
+            "move_pct" => typed::number(&value)?.to_string(),
+            _ => level(site, if list.is_some() { "" } else { &symbol }, &value).await?.to_string(),
+        };
         let mut notify: Vec<_> = alerts.destinations.read_untracked().iter().map(|to| to.name.clone()).collect();
         notify.retain(|name| self.switched.read_untracked().contains(name) == site.visitor.keeps_own);
         let fields = [
@@ -101,6 +122,7 @@ pub fn AlertForm(
             }
         });
     };
+    let show_as_read = move |_| typed::number(&value.get()).into_iter().for_each(|read| value.set(format::exact(read)));
     let asks_for = move || match condition.read().as_str() {
         "move_pct" => ("Alert percent", "Percent", "decimal"),
         "silent_for" => ("Alert time", "Such as 5m", "text"),
@@ -128,6 +150,7 @@ pub fn AlertForm(
                 autofocus=on_made.is_some()
                 inputmode=move || asks_for().2
                 bind:value=value
+                on:change=show_as_read
             />
             {site.visitor.has_server_alerts().then(|| view! { <Delivery entries list /> })}
             <button aria-label="Add the alert">"Add"</button>

@@ -24,7 +24,10 @@ pub use dialog::{AlertDialog, Bell};
 pub use firings::show_as_toasts;
 pub use page::AlertsPage;
 
-use super::bootstrap::{Bootstrap, PageContent};
+use super::{
+    bootstrap::{Bootstrap, PageContent},
+    common::format,
+};
 use draft::Draft;
 
 impl PageAlerts {
@@ -53,7 +56,7 @@ impl PageAlerts {
     /// Opens the dialog.
     pub fn propose(self, symbol: &Symbol, level: Decimal, price: Decimal) {
         let condition = if level >= price { "above" } else { "below" };
-        self.draft.set(Some(Draft { symbol: symbol.to_string(), condition, value: level.to_string() }));
+        self.draft.set(Some(Draft { symbol: symbol.to_string(), condition, value: format::exact(level) }));
     }
 
     /// Those at which an alert may still fire. The server's are of the symbol that the page is about.

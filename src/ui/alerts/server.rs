@@ -14,7 +14,7 @@ use crate::ui::{
         api::{self, ApiRefusal},
         browser, escape,
     },
-    connection::PageConnection,
+    connection::{PageConnection, Topic},
     page::Site,
 };
 
@@ -53,10 +53,11 @@ pub fn follow(alerts: PageAlerts, symbol: Signal<String>) {
                 (Ok(all), Ok(destinations)) => {
                     renew(alerts.on_server, all);
                     renew(alerts.destinations, destinations);
+                    connection.report(Topic::Alerts, None);
                 }
-                // The page's own stream tells when the server is away.
-                (Err(ApiRefusal { status: 0, .. }), _) | (_, Err(ApiRefusal { status: 0, .. })) => {}
-                (Err(refusal), _) | (_, Err(refusal)) => connection.warn_of(refusal),
+                (Err(refusal), _) | (_, Err(refusal)) => {
+                    connection.report_request(Topic::Alerts, "The alerts are not current", Some(&refusal));
+                }
             }
         });
     });

@@ -5,19 +5,19 @@ use leptos::{
     html::Details,
     prelude::*,
 };
-use tickwire_model::{Filter, Symbol};
+use tickwire_model::{Filter, Symbol, decimal};
 
 use crate::ui::{
-    common::{Combobox, RemoveButton, Suggestion, browser, typed},
-    connection::PageConnection,
+    common::{Combobox, RemoveButton, Reply, Suggestion, browser, format, typed},
+    connection::{PageConnection, Topic},
     listings::PageBoard,
 };
 
 const SUGGESTIONS: usize = 8;
 /// Each with its key, its label and its chip.
 const BOUNDS: [(&str, &str, &str); 3] = [
-    ("min_price", "Lowest price", "Price ≥ {}"),
-    ("max_price", "Highest price", "Price ≤ {}"),
+    ("min_price", "Lowest price", "Last ≥ {}"),
+    ("max_price", "Highest price", "Last ≤ {}"),
     ("min_change_pct", "Least move, in percent", "Move ≥ {}%"),
 ];
 
@@ -30,17 +30,22 @@ fn entries(board: PageBoard) -> Vec<FilterEntry> {
     chips.flat_map(|(key, list)| list.split(',').map(|entry| (*key, entry.to_owned()))).collect()
 }
 
-/// Applies new entries, or says why not. True if it worked.
-fn apply(board: PageBoard, connection: PageConnection, entries: Result<Vec<FilterEntry>, String>) -> bool {
+fn apply(board: PageBoard, entries: Vec<FilterEntry>) -> Result<(), String> {
     let mut filter = Filter { list: board.address.read_untracked().filter.list.clone(), ..Filter::default() };
-    let outcome = entries.and_then(|entries| {
-        entries.iter().try_for_each(|(key, value)| filter.set(key, value)).map_err(|error| error.to_string())
-    });
-    connection.notice.set(None);
-    outcome
-        .map(|()| board.address.update(|address| address.filter = filter))
-        .map_err(|cause| connection.warn(cause))
-        .is_ok()
+    entries.iter().try_for_each(|(key, value)| filter.set(key, value)).map_err(|error| in_words(&error.to_string()))?;
+    board.address.update(|address| address.filter = filter);
+    Ok(())
+}
+
+/// The API names a bound by its key.
+fn in_words(cause: &str) -> String {
+    let labelled = |text: String, (key, label, _): &(&str, &str, _)| text.replace(key, &format!("“{label}”"));
+    BOUNDS.iter().fold(cause.trim_start_matches("symbols: ").into(), labelled)
+}
+
+/// A bound in the visitor's marks. The filter holds it in the API's.
+fn shown(bound: &str) -> String {
+    decimal::parse(bound).map_or(bound.into(), format::exact)
 }
 
 /// A symbol may hold a space. Otherwise each word is a symbol, or the start of some.
@@ -70,14 +75,13 @@ pub fn FilterBox(board: PageBoard) -> impl IntoView {
     let add = move |chosen: Option<usize>| {
         let chosen = chosen.and_then(|at| Some(vec![suggestions.read().get(at)?.text.clone()]));
         let added = chosen.unwrap_or_else(|| meant(board, &typed.read())).into_iter().map(|name| ("symbols", name));
-        if apply(board, connection, Ok(entries(board).into_iter().chain(added).collect())) {
-            typed.set(String::new());
-        }
+        let outcome = apply(board, entries(board).into_iter().chain(added).collect());
+        connection.report(Topic::Typed, outcome.map(|()| typed.set(String::new())).err());
     };
     let erase = move || {
         let mut entries = entries(board);
         entries.pop();
-        apply(board, connection, Ok(entries));
+        let _ = apply(board, entries);
     };
     browser::on_window(ev::keydown, |event| {
         if event.key() == "/" && !event.ctrl_key() && !event.meta_key() && !browser::is_typing() {
@@ -106,12 +110,13 @@ pub fn FilterBox(board: PageBoard) -> impl IntoView {
 
 #[component]
 pub fn Bounds(board: PageBoard) -> impl IntoView {
-    let (connection, values, popup) =
-        (expect_context::<PageConnection>(), BOUNDS.map(|_| RwSignal::new(String::new())), NodeRef::<Details>::new());
+    let (outcome, values, popup) =
+        (RwSignal::new(None), BOUNDS.map(|_| RwSignal::new(String::new())), NodeRef::<Details>::new());
     let fill = move |_: MouseEvent| {
+        outcome.set(None);
         let current = entries(board);
         for ((key, ..), value) in BOUNDS.iter().zip(values) {
-            value.set(current.iter().find(|(name, _)| name == key).map(|(_, text)| text.clone()).unwrap_or_default());
+            value.set(current.iter().find(|(name, _)| name == key).map(|(_, text)| shown(text)).unwrap_or_default());
         }
     };
     let close = move || popup.get().inspect(|popup| popup.set_open(false));
@@ -119,15 +124,14 @@ pub fn Bounds(board: PageBoard) -> impl IntoView {
         let mut entries = entries(board);
         entries.retain(|(key, _)| BOUNDS.iter().all(|(bound, ..)| bound != key));
         for ((key, ..), value) in BOUNDS.iter().zip(values) {
-            entries.extend(typed::optional_number(&value.read())?.map(|number| (*key, number.to_string())));
+            entries.extend(typed::optional(&value.read(), typed::number)?.map(|number| (*key, number.to_string())));
         }
         Ok(entries)
     };
     let submit = move |event: SubmitEvent| {
         event.prevent_default();
-        if apply(board, connection, with_bounds()) {
-            close();
-        }
+        let applied = with_bounds().and_then(|entries| apply(board, entries));
+        outcome.set(applied.map(|()| close()).err().map(Err));
     };
     let field = |((key, label, _), value): (&(&'static str, &'static str, _), RwSignal<String>)| {
         view! { <label>{*label} <input name=*key inputmode="decimal" autocomplete="off" bind:value=value /></label> }
@@ -137,7 +141,9 @@ pub fn Bounds(board: PageBoard) -> impl IntoView {
             <summary on:click=fill>"Bounds"</summary>
             <form class="popup stack" on:submit=submit>
                 {BOUNDS.iter().zip(values).map(field).collect_view()}
+                <p class="hint">"They go by the last trade, also before and after hours."</p>
                 <button class="primary">"Apply"</button>
+                <Reply outcome />
             </form>
         </details>
     }
@@ -146,15 +152,15 @@ pub fn Bounds(board: PageBoard) -> impl IntoView {
 
 #[component]
 pub fn Chips(board: PageBoard) -> impl IntoView {
-    let connection = expect_context::<PageConnection>();
     let chip = move |entry: FilterEntry| {
         let bound = BOUNDS.iter().find(|(key, ..)| *key == entry.0);
-        let text =
-            bound.map_or(if entry.0 == "exclude" { "Not {}" } else { "{}" }, |bound| bound.2).replace("{}", &entry.1);
-        let label = format!("Remove {text}");
-        let remove = move || {
-            _ = apply(board, connection, Ok(entries(board).into_iter().filter(|other| *other != entry).collect()))
+        let text = match bound {
+            Some((.., chip)) => chip.replace("{}", &shown(&entry.1)),
+            None if entry.0 == "exclude" => format!("Not {}", entry.1),
+            None => entry.1.clone(),
         };
+        let label = format!("Remove {text}");
+        let remove = move || _ = apply(board, entries(board).into_iter().filter(|other| *other != entry).collect());
         view! {
             <li class="chip">
                 <span>{text}</span>

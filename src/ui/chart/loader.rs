@@ -16,7 +16,7 @@ use crate::ui::{
         api::{self, ApiRefusal},
         browser, escape,
     },
-    connection::{LinkState, PageConnection},
+    connection::{LinkState, PageConnection, Topic},
     page::Site,
 };
 
@@ -94,14 +94,10 @@ impl Loader {
         spawn_local(async move {
             loop {
                 match self.step().await {
-                    Ok(true) => {}
+                    Ok(true) => self.connection.report(Topic::Chart, None),
                     Ok(false) => break,
-                    Err(ApiRefusal { status, detail }) => {
-                        // The connection's own state tells of a server that is away.
-                        if status != 0 {
-                            self.connection
-                                .warn_of(ApiRefusal { status, detail: format!("The chart is not current: {detail}") });
-                        }
+                    Err(refusal) => {
+                        self.connection.report_request(Topic::Chart, "The chart is not current", Some(&refusal));
                         sleep(RETRY_AFTER).await;
                     }
                 }
@@ -172,7 +168,8 @@ impl Loader {
             let Some(place) = place else {
                 match self.fetch(&symbol, interval, PAGE_CANDLES, None).await {
                     Err(ApiRefusal { status: 403 | 404, .. }) => {
-                        self.connection.warn(format!("{symbol} cannot be compared: it is not on this board."));
+                        self.connection
+                            .warn(Topic::Typed, format!("{symbol} cannot be compared: it is not on this board."));
                         address.update(|address| address.compared.retain(|other| *other != symbol));
                     }
                     answer => others.write().push(ChartSeries::new(answer?)),

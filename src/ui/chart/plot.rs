@@ -111,7 +111,7 @@ pub fn Plot(chart: Chart, drawing: Memo<Drawing>, quoted: Quoted, splits: ReadSi
             tabindex="0"
             role="img"
             aria-label=HELP
-            style=move || format!("--length:{}", label(scale.get().value_at(0.0)).len().max(7))
+            style=move || format!("--length:{}", label(scale.get().value_at(0.0)).chars().count().max(7))
             on:pointerdown=move |event| gestures.press(event)
             on:pointermove=move |event| gestures.slide(event)
             on:pointerup=move |event| gestures.release(event)

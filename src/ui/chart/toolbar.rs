@@ -10,7 +10,7 @@ use super::{
 use crate::ui::{
     bootstrap::FoundInstrument,
     common::{Choice, Combobox, Suggestion, browser, typed},
-    connection::PageConnection,
+    connection::{PageConnection, Topic},
     page::Site,
     search,
 };
@@ -92,13 +92,14 @@ fn CompareBox(chart: Chart) -> impl IntoView {
     let suggestions = Signal::derive(move || found.read().iter().take(SUGGESTIONS).map(suggestion).collect::<Vec<_>>());
     let add = move |chosen: Option<usize>| {
         let chosen = chosen.and_then(|at| Some(vec![found.read().get(at)?.symbol.to_string()]));
+        connection.report(Topic::Typed, None);
         let mut compared = chart.address.read().compared.clone();
         for name in chosen.unwrap_or_else(|| typed::words(&text.read())) {
             match Symbol::parse(&name) {
-                Err(cause) => connection.warn(cause),
+                Err(cause) => connection.warn(Topic::Typed, cause),
                 Ok(symbol) if compared.contains(&symbol) || symbol == chart.series.read().symbol => {}
                 Ok(_) if compared.len() == MOST_COMPARED => {
-                    connection.warn(format!("Up to {MOST_COMPARED} symbols can be compared."))
+                    connection.warn(Topic::Typed, format!("Up to {MOST_COMPARED} symbols can be compared."))
                 }
                 Ok(symbol) => compared.push(symbol),
             }

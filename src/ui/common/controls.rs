@@ -7,8 +7,10 @@ pub type ActionOutcome = Option<Result<String, String>>;
 
 #[component]
 pub fn RemoveButton(#[prop(into)] label: String, #[prop(into)] on_press: Callback<()>) -> impl IntoView {
+    // The second click of a double click lands on whatever has moved up in its place.
+    let press = move |event: leptos::ev::MouseEvent| _ = (event.detail() <= 1).then(|| on_press.run(()));
     view! {
-        <button type="button" class="quiet icon remove" aria-label=label on:click=move |_| on_press.run(())>
+        <button type="button" class="quiet icon remove" aria-label=label on:click=press>
             <svg viewBox="0 0 16 16" aria-hidden="true">
                 <path d="m4 4 8 8m0-8-8 8" />
             </svg>

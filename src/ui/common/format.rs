@@ -4,6 +4,8 @@ use jiff::{Timestamp, civil::DateTime, tz::Offset};
 use rust_decimal::{Decimal, RoundingStrategy, prelude::ToPrimitive};
 use tickwire_model::{Quote, Symbol};
 
+use super::locale;
+
 pub const UNKNOWN: &str = "–";
 const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
@@ -42,13 +44,21 @@ pub fn price(number: Decimal, places: u32) -> String {
     let digits = rounded.abs().to_string();
     let (whole, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
     let mut text = String::from(if rounded < Decimal::ZERO { "-" } else { "" });
+    let style = locale::numbers();
     for (index, digit) in whole.chars().enumerate() {
-        text.extend((index > 0 && (whole.len() - index) % 3 == 0).then_some(','));
+        let left = whole.len() - index;
+        let begins_group = if style.groups_by_two { left >= 3 && left % 2 == 1 } else { left.is_multiple_of(3) };
+        text.extend((index > 0 && begins_group).then_some(style.group));
         text.push(digit);
     }
-    text.extend((places > 0).then_some('.'));
+    text.extend((places > 0).then_some(style.point));
     text.extend(fraction.chars().chain(std::iter::repeat('0')).take(places as usize));
     text
+}
+
+/// With all its digits, as a field shows it.
+pub fn exact(number: Decimal) -> String {
+    price(number, number.scale())
 }
 
 pub fn change(number: Option<Decimal>, places: u32) -> String {

@@ -7,6 +7,7 @@ mod controls;
 pub mod escape;
 pub mod format;
 pub mod forms;
+pub mod locale;
 mod rows;
 pub mod storage;
 pub mod typed;

@@ -7,11 +7,15 @@ mod status;
 mod tabs;
 mod unattended;
 
-pub use state::{LinkState, Notice, PageConnection, StreamRole};
+pub use state::{LinkState, PageConnection, StreamRole, Topic};
 use std::rc::Rc;
 
 use futures_util::future::abortable;
-use leptos::{ev, prelude::*, task::spawn_local};
+use leptos::{
+    ev,
+    prelude::{Update as _, *},
+    task::spawn_local,
+};
 use tickwire_model::{Filter, Hello, Status, cursor, event, sse::Event};
 
 pub use events::{EVENTS_SHOWN, EventList, Logged, lister};
@@ -31,7 +35,7 @@ use tabs::Tab;
 
 impl PageConnection {
     pub fn new(first_id: &str) -> Self {
-        let ([wanted, awake], (notice, tab)) = ([true; 2].map(RwSignal::new), Default::default());
+        let ([wanted, awake], (notices, tab)) = ([true; 2].map(RwSignal::new), Default::default());
         browser::on_mount(move || {
             window_event_listener(ev::pagehide, move |_| awake.set(false));
             window_event_listener(ev::pageshow, move |_| _ = (!awake.get_untracked()).then(|| awake.set(true)));
@@ -39,7 +43,7 @@ impl PageConnection {
         Self {
             link: RwSignal::new(LinkState::Connecting),
             wanted,
-            notice,
+            notices,
             breaks: RwSignal::new(0),
             open_streams: StoredValue::new(0),
             first_id: StoredValue::new(first_id.into()),
@@ -54,17 +58,35 @@ impl PageConnection {
     }
 
     pub fn connect(self) {
-        self.notice.set(None);
+        self.report(Topic::Stream, None);
         self.wanted.set(true);
     }
 
-    pub fn warn(self, text: impl Into<String>) {
-        self.notice.set(Some(Notice::Text(text.into())));
+    /// None says that the trouble is over.
+    pub fn report(self, topic: Topic, trouble: Option<String>) {
+        self.notices.maybe_update(|notices| {
+            let old = notices.extract_if(.., |(own, _)| *own == topic).next().map(|(_, text)| text);
+            notices.extend(trouble.clone().map(|text| (topic, text)));
+            old != trouble
+        });
     }
 
-    /// Tells of a request that did not work.
-    pub fn warn_of(self, ApiRefusal { status, detail }: ApiRefusal) {
-        self.notice.set(Some(if status == 401 { Notice::TokenExpired } else { Notice::Text(detail) }));
+    pub fn has_notice(self, topic: Topic) -> bool {
+        self.notices.read_untracked().iter().any(|(own, _)| *own == topic)
+    }
+
+    pub fn warn(self, topic: Topic, text: String) {
+        self.report(topic, Some(text));
+    }
+
+    /// Tells what came of a request. `what` says what is amiss if it failed.
+    pub fn report_request(self, topic: Topic, what: &str, refusal: Option<&ApiRefusal>) {
+        match refusal {
+            // The connection's own state tells of a server that is away.
+            Some(ApiRefusal { status: 0, .. }) => {}
+            Some(ApiRefusal { status: 401, .. }) => self.warn(Topic::SignIn, String::new()),
+            _ => self.report(topic, refusal.map(|refusal| format!("{what}. {}", refusal.in_words()))),
+        }
     }
 
     /// For a stream that goes on from what the page was rendered with.
@@ -74,7 +96,9 @@ impl PageConnection {
 
     /// An event's data. If it is malformed, the page says so and the stream goes on.
     pub fn parse<T: serde::de::DeserializeOwned>(self, name: &str, data: &str) -> Option<T> {
-        serde_json::from_str(data).map_err(|_| self.warn(format!("A malformed {name} event was skipped."))).ok()
+        serde_json::from_str(data)
+            .map_err(|_| self.warn(Topic::Event, format!("A malformed {name} event was skipped.")))
+            .ok()
     }
 
     /// Follows `target` from `last_id`, and starts again whenever a signal that it reads changes.
@@ -175,20 +199,20 @@ impl Stream {
                 }
             }
             _ if self.role == StreamRole::Side => {}
-            Update::Connected => connection.set_link(LinkState::Connected),
+            Update::Connected => {
+                connection.set_link(LinkState::Connected);
+                [Topic::Stream, Topic::SignIn].into_iter().for_each(|topic| connection.report(topic, None));
+            }
             Update::Reconnecting(cause) => {
                 connection.set_link(LinkState::Reconnecting);
                 if self.role == StreamRole::Foreign {
-                    connection.warn(format!("Trying again: {cause}."));
+                    connection.warn(Topic::Stream, format!("Trying again: {cause}."));
                 }
             }
             Update::Stopped(stop) => {
                 let is_expired = self.role == StreamRole::Main && matches!(stop, Stop::Refused { status: 401, .. });
-                connection.notice.set(Some(if is_expired {
-                    Notice::TokenExpired
-                } else {
-                    Notice::Text(format!("Disconnected: {stop}."))
-                }));
+                connection
+                    .warn(if is_expired { Topic::SignIn } else { Topic::Stream }, format!("Disconnected: {stop}."));
                 // From a final id, Connect would be told at once that the stream is over.
                 self.last_id.update_value(|id| *id = cursor::before_final(id).unwrap_or(id).into());
                 connection.wanted.set(false);

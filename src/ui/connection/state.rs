@@ -18,11 +18,19 @@ impl LinkState {
     }
 }
 
-/// Trouble that the visitor should know of.
-#[derive(Clone, PartialEq)]
-pub enum Notice {
-    Text(String),
-    TokenExpired,
+/// What a notice is about. Whatever finds that all is well with it again takes the notice away.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Topic {
+    /// What the visitor has just typed, or had in the address.
+    Typed,
+    Stream,
+    /// One that could not be read, and so is missing for good.
+    Event,
+    SignIn,
+    Alerts,
+    Chart,
+    Figures,
+    Removal,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,7 +48,8 @@ pub struct PageConnection {
     pub link: RwSignal<LinkState>,
     /// Whether the visitor wants the page connected.
     pub wanted: RwSignal<bool>,
-    pub notice: RwSignal<Option<Notice>>,
+    /// Trouble that the visitor should know of: at most one for each topic.
+    pub(super) notices: RwSignal<Vec<(Topic, String)>>,
     /// Counts the breaks in its streams, and the returns after those. A session that ends causes one.
     pub breaks: RwSignal<u32>,
     /// How many are connected.

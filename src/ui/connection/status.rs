@@ -5,7 +5,7 @@ use tickwire_model::{FeedState, FeedStatus, Status};
 
 use super::{
     Logged, Sources,
-    state::{Notice, PageConnection},
+    state::{PageConnection, Topic},
 };
 use crate::ui::{common::RemoveButton, page::Site};
 
@@ -58,12 +58,11 @@ pub fn FeedPill() -> impl IntoView {
 /// Trouble in words. It takes no room while there is none.
 #[component]
 pub fn Notices() -> impl IntoView {
-    let (site, notice, status) =
-        (expect_context::<Site>(), expect_context::<PageConnection>().notice, expect_context::<Sources>().status);
-    let own = move || {
-        let words = match notice.get()? {
-            Notice::Text(text) => text.into_any(),
-            Notice::TokenExpired => view! {
+    let (site, connection, status) =
+        (expect_context::<Site>(), expect_context::<PageConnection>(), expect_context::<Sources>().status);
+    let notice = move |(topic, text): (Topic, String)| {
+        let words = match topic {
+            Topic::SignIn => view! {
                 {if site.person().is_some() {
                     "You are no longer signed in. "
                 } else {
@@ -73,14 +72,16 @@ pub fn Notices() -> impl IntoView {
                 " to come back to this view."
             }
             .into_any(),
+            _ => text.into_any(),
         };
-        Some(view! {
+        view! {
             <p class="notice">
                 <span>{words}</span>
-                <RemoveButton label="Dismiss" on_press=move || notice.set(None) />
+                <RemoveButton label="Dismiss" on_press=move || connection.report(topic, None) />
             </p>
-        })
+        }
     };
+    let own = move || connection.notices.get().into_iter().map(notice).collect_view();
     let feeds = move || {
         let FeedStatus { state, detail, .. } = status.get().summary;
         // What a live feed has to say is about its history, which is no cause for alarm.

@@ -4,7 +4,9 @@ use leptos::{ev::SubmitEvent, prelude::*};
 
 use super::{
     common::browser,
-    connection::{Controls, EventList, LinkPill, LinkState, Logged, Notices, PageConnection, StreamRole, lister},
+    connection::{
+        Controls, EventList, LinkPill, LinkState, Logged, Notices, PageConnection, StreamRole, Topic, lister,
+    },
     page::Site,
 };
 use crate::client::Target;
@@ -80,7 +82,7 @@ fn inspect(connection: PageConnection, log: RwSignal<Vec<Logged>>, asked: impl F
     let (last_id, last_target) = (StoredValue::new(String::new()), StoredValue::new(None));
     // Connect goes on from where Disconnect left off, but an ended or cleared stream starts afresh.
     browser::effect(move || {
-        if !connection.wanted.get() && (log.read().is_empty() || connection.notice.read_untracked().is_some()) {
+        if !connection.wanted.get() && (log.read().is_empty() || connection.has_notice(Topic::Stream)) {
             last_id.set_value(String::new());
         }
     });
@@ -93,9 +95,7 @@ fn inspect(connection: PageConnection, log: RwSignal<Vec<Logged>>, asked: impl F
     };
     let list = lister(log);
     connection.keep(StreamRole::Foreign, last_id, target, move |event| {
-        if connection.notice.read_untracked().is_some() {
-            connection.notice.set(None);
-        }
+        connection.report(Topic::Stream, None);
         list(event);
     });
 }

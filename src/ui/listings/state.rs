@@ -12,7 +12,7 @@ use super::address::{Address, Sort};
 use crate::ui::{
     bootstrap::BoardData,
     common::format,
-    connection::{Logged, PageConnection},
+    connection::{Logged, PageConnection, Topic},
     lists::PageLists,
     quote::{Quoted, ShownQuote},
 };
@@ -71,7 +71,7 @@ pub struct PageBoard {
 impl PageBoard {
     pub fn new(data: BoardData) -> Self {
         let (address, fault) = Address::parse(&data.query);
-        fault.into_iter().for_each(|fault| expect_context::<PageConnection>().warn(fault));
+        expect_context::<PageConnection>().report(Topic::Typed, fault);
         let (address, lists) = (RwSignal::new(address), PageLists::new(data.lists));
         let (mut slots, mut known) = (BTreeMap::new(), BTreeSet::new());
         known.extend(data.quotes.iter().map(|quote| quote.symbol.clone()).chain(data.others));

@@ -11,7 +11,7 @@ use super::{PageLists, change::ListChange};
 use crate::ui::{
     bootstrap::FoundInstrument,
     common::{Combobox, Suggestion, browser, format},
-    connection::PageConnection,
+    connection::{PageConnection, Topic},
     page::{Site, Toasts},
     search,
 };
@@ -120,7 +120,7 @@ impl Adder {
                 Ok(found) if self.lists.owner().is_some() => added.push(found.symbol),
                 Ok(found) => match search::follow(self.site, &found).await {
                     Ok(()) => added.push(found.symbol),
-                    Err(refusal) if refusal.status == 401 => return self.connection.warn_of(refusal),
+                    Err(refusal) if refusal.status == 401 => return self.connection.warn(Topic::SignIn, String::new()),
                     Err(refusal) => faults.push(format!("{} was not added: {}.", found.symbol, refusal.detail)),
                 },
                 Err(Ok(symbol)) => unknown.push(symbol),
@@ -133,10 +133,7 @@ impl Adder {
                 format::symbols(&unknown)
             ));
         }
-        self.connection.notice.set(None);
-        if !faults.is_empty() {
-            self.connection.warn(faults.join(" "));
-        }
+        self.connection.report(Topic::Typed, Some(faults.join(" ")).filter(|faults| !faults.is_empty()));
         // A list may wait for a price that a script will publish.
         added.extend(unknown.into_iter().filter(|_| is_list));
         if is_list {

@@ -134,7 +134,7 @@ fn ItemRow(lists: PageLists, symbol: Symbol, outcome: RwSignal<ActionOutcome>) -
             item.get().and_then(|mut item| *of(&mut item)).map(|number| number.to_string()).unwrap_or_default()
         });
         let save = move |event: Event| {
-            let typed = typed::optional_number(&event_target_value(&event));
+            let typed = typed::optional(&event_target_value(&event), typed::number);
             outcome.set(typed.clone().err().map(Err));
             if let Some((mut item, number)) = item.get().zip(typed.ok()) {
                 // What is typed is in today's shares.

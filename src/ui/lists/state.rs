@@ -17,7 +17,7 @@ use crate::ui::{
         api::{self, ApiRefusal},
         escape,
     },
-    connection::PageConnection,
+    connection::{PageConnection, Topic},
     page::{Site, Toasts},
 };
 
@@ -195,8 +195,8 @@ impl PageLists {
         });
     }
 
-    fn report(self, ApiRefusal { status, detail }: ApiRefusal) {
-        self.connection.warn_of(ApiRefusal { status, detail: format!("The list was not changed: {detail}") });
+    fn report(self, refusal: ApiRefusal) {
+        self.connection.report_request(Topic::Typed, "The list was not changed", Some(&refusal));
     }
 
     fn path(self, name: &str) -> String {

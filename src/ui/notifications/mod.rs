@@ -10,7 +10,7 @@ use super::{
         Reply, api, browser, escape,
         url::{self, InQuery},
     },
-    connection::{self, Controls, EventList, LinkPill, Notices, PageConnection, StreamRole, lister},
+    connection::{self, Controls, EventList, LinkPill, Notices, PageConnection, StreamRole, Topic, lister},
     page::{Site, Toasts, keep_in_query},
 };
 
@@ -53,7 +53,7 @@ pub fn NotificationsPage(channel: String) -> impl IntoView {
     browser::effect(move || channel.with(|_| log.set(Vec::new())));
     let (list, target) = (lister(log), move || connection::get(path(site, &channel.read().0) + "/sse"));
     connection.keep(StreamRole::Main, connection.rendered_id(), target, move |event| match event.name.as_str() {
-        event::GAP => connection.warn("Some messages were missed."),
+        event::GAP => connection.warn(Topic::Event, "Some messages were missed.".into()),
         name if event::RESERVED.contains(&name) => {}
         _ => list(event),
     });

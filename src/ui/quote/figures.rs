@@ -26,7 +26,7 @@ pub fn Price(quoted: Quoted) -> impl IntoView {
     let text = Memo::new(move |_| quoted.listing.with(|listing| listing.price(listing.main.price)));
     let look = quoted.text(|listing| format!("price{}", if listing.extended.is_none() { flash(listing) } else { "" }));
     view! {
-        <span class=look style=move || format!("--length:{}", text.read().len())>
+        <span class=look style=move || format!("--length:{}", text.read().chars().count())>
             {move || text.get()}
         </span>
     }

@@ -11,7 +11,7 @@ use crate::ui::{
     alerts::PageAlerts,
     chart::Chart,
     common::escape,
-    connection::{self, PageConnection, Sources, StreamRole},
+    connection::{self, PageConnection, Sources, StreamRole, Topic},
     page::Site,
     quote::ShownQuote,
 };
@@ -40,7 +40,7 @@ pub fn follow(listing: RwSignal<ShownQuote>, chart: Chart, splits: PageSplits) {
     };
     connection.keep(StreamRole::Main, connection.rendered_id(), target, move |event| match event.name.as_str() {
         event::LEAVE if connection.parse(&event.name, &event.data).is_some_and(|it: Leave| it.symbol == symbol()) => {
-            connection.warn(format!("{} has been removed from the board.", symbol()))
+            connection.warn(Topic::Removal, format!("{} has been removed from the board.", symbol()))
         }
         event::EDITED => {
             let Some(edit) = connection.parse::<Edited>(&event.name, &event.data) else { return };
@@ -53,6 +53,7 @@ pub fn follow(listing: RwSignal<ShownQuote>, chart: Chart, splits: PageSplits) {
         event::STOCK => {
             let quote = connection.parse::<Quote>(&event.name, &event.data);
             let Some(quote) = quote.filter(|quote| quote.symbol == symbol()) else { return };
+            connection.report(Topic::Removal, None);
             let is_frame_asked = newest.write_value().replace(quote).is_some();
             // A tab in the background has no frames, and its title shows the price.
             if document().hidden() {
