@@ -30,7 +30,7 @@ const STEADY: Load = Load { rate: 20, events: 200, ..BURST };
 pub const ALL: &[Workload] = &[alone("people", |_| people())];
 
 fn people() -> Outcome<Figures> {
-    let (without, with) = (Server::start(Stored, &FLAGS)?, populated()?);
+    let (without, with) = (start()?, populated()?);
     let rate = |load: Load, server: &Server| {
         let run = load.run(server)?;
         Outcome::Ok(run.deliveries.max(load.events.into()) / run.seconds)
@@ -58,9 +58,16 @@ fn median(mut figures: Vec<f64>) -> f64 {
     figures[figures.len() / 2]
 }
 
+/// It serves many runs, and each counts only its own events.
+fn start() -> Outcome<Server> {
+    let mut server = Server::start(Stored, &FLAGS)?;
+    server.more_query = "&snapshot=never";
+    Ok(server)
+}
+
 /// Its streams are signed in, and it is published to with a key.
 fn populated() -> Outcome<Server> {
-    let mut server = Server::start(Stored, &FLAGS)?;
+    let mut server = start()?;
     for number in 0..PEOPLE {
         let password = if number < SIGNED_IN { format!(r#""{PASSWORD}""#) } else { "null".into() };
         server.call(

@@ -61,6 +61,8 @@ pub struct Server {
     pub token: String,
     /// Each stream is signed in with one of these, if there are any.
     pub sessions: Vec<String>,
+    /// For its streams.
+    pub more_query: &'static str,
     process: Process,
     _dir: TempDir,
 }
@@ -125,6 +127,7 @@ impl Server {
             tls: None,
             token: String::from_utf8(token)?.trim().into(),
             sessions: Vec::new(),
+            more_query: "",
             process,
             _dir: dir,
         })
@@ -151,7 +154,7 @@ impl Server {
     pub fn subscription(&self, symbols: &[u32], headers: &str) -> String {
         let list = symbols.iter().map(|symbol| format!("S{symbol}")).collect::<Vec<_>>().join(",");
         let path = match (self.kind, symbols) {
-            (Kind::Stored | Kind::Memory, _) => format!("/stocks/sse?symbols={list}"),
+            (Kind::Stored | Kind::Memory, _) => format!("/stocks/sse?symbols={list}{}", self.more_query),
             (Kind::Nchan | Kind::Bun, []) => "/sub/S0".into(),
             (Kind::Nchan | Kind::Bun, _) => format!("/sub/{list}"),
             _ => "/sub".into(),
