@@ -55,7 +55,8 @@ pub async fn find(State(app): State<Arc<App>>, request: Parts) -> Result<Respons
                     name.as_deref(),
                     details.as_ref().and_then(|details| details.currency.as_deref()),
                 )?;
-                Some((closeness, FoundInstrument { symbol, name, feed: None }))
+                let market = details.as_ref().and_then(|details| details.market.clone());
+                Some((closeness, FoundInstrument { symbol, name, market, feed: None }))
             })
             .collect();
         matches.sort_by(|a, b| (a.0, &a.1.symbol).cmp(&(b.0, &b.1.symbol)));

@@ -147,6 +147,7 @@ pub struct AlertsData {
 pub struct FoundInstrument {
     pub symbol: Symbol,
     pub name: Option<String>,
+    pub market: Option<String>,
     /// The feed that would have to follow it. None if it is on the board.
     pub feed: Option<String>,
 }

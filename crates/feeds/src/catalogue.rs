@@ -66,6 +66,8 @@ impl Search {
     pub fn closeness(&self, symbol: &Symbol, name: Option<&str>, currency: Option<&str>) -> Option<Closeness> {
         let (query, plain_query) = (self.query.as_str(), self.plain_query.as_str());
         let (symbol, name) = (plain(symbol.as_str()), name.unwrap_or_default().to_uppercase());
+        // People write "coca cola" for Coca-Cola.
+        let (name, query) = (name.replace('-', " "), &*query.replace('-', " "));
         let base = currency.and_then(|currency| symbol.strip_suffix(currency));
         let tests = [
             symbol == plain_query,

@@ -14,7 +14,7 @@ use super::{
     connection::{EventList, Notices},
     holdings::Holdings,
     listings::{Emptiness, PageBoard, address::BoardView, window},
-    lists::ListEditor,
+    lists::{DeletedLists, ListEditor, UnsavedEdits},
     notifications,
     page::{Site, keep_in_query},
     wall::Wall,
@@ -27,7 +27,7 @@ pub fn BoardPage(data: BoardData) -> impl IntoView {
     keep_in_query(board.address);
     notifications::show_as_toasts();
     browser::show_title(move || board.headline());
-    browser::effect(move || storage::note_board(&site.here.read()));
+    browser::effect(move || _ = storage::set_in_tab(storage::BOARD, &site.here.read()));
     let is_wall = Memo::new(move |_| board.address.read().view == BoardView::Wall);
     (move || if is_wall.get() { view! { <Wall board /> }.into_any() } else { view! { <Desk board /> }.into_any() })
         .into_any()
@@ -37,6 +37,8 @@ pub fn BoardPage(data: BoardData) -> impl IntoView {
 fn Desk(board: PageBoard) -> impl IntoView {
     window::keep(board);
     let is_table = Memo::new(move |_| board.address.read().view == BoardView::Table);
+    let currency_of =
+        Callback::new(move |symbol| board.listing(&symbol)?.read_untracked().quote.details.as_ref()?.currency.clone());
     let prices = move || {
         if is_table.get() {
             view! { <table::Table board /> }.into_any()
@@ -48,9 +50,13 @@ fn Desk(board: PageBoard) -> impl IntoView {
         <h1 class="unseen">{move || board.lists.title()}</h1>
         <toolbar::Toolbar board />
         <Notices />
+        <UnsavedEdits lists=board.lists />
+        <DeletedLists lists=board.lists />
         <div class="split desk">
             <section aria-label="Prices" class="prices" class:busy=move || board.is_busy.get()>
-                <ListEditor lists=board.lists />
+                <Show when=move || board.lists.is_editing.get() && board.lists.may_edit()>
+                    <ListEditor lists=board.lists currency_of />
+                </Show>
                 <filter::Chips board />
                 {prices}
                 <Emptiness board />

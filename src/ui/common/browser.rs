@@ -65,6 +65,14 @@ pub fn focus(id: &str) {
     let _ = document().get_element_by_id(id).map(|element| element.unchecked_into::<HtmlElement>().focus());
 }
 
+pub fn focus_first(selector: &str) {
+    let _ = document()
+        .query_selector(selector)
+        .ok()
+        .flatten()
+        .map(|element| element.unchecked_into::<HtmlElement>().focus());
+}
+
 /// An element that is about to move in its list would lose the focus.
 pub fn keep_focus() {
     let Some(focused) = document().active_element().and_then(|element| element.dyn_into::<HtmlElement>().ok()) else {

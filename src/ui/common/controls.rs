@@ -2,6 +2,8 @@
 
 use leptos::prelude::*;
 
+use super::browser;
+
 /// What came of something that the visitor did, in words.
 pub type ActionOutcome = Option<Result<String, String>>;
 
@@ -40,6 +42,28 @@ pub fn Reply(outcome: RwSignal<ActionOutcome>) -> impl IntoView {
         <p class="reply" role="status" class:failed=move || matches!(*outcome.read(), Some(Err(_)))>
             {move || outcome.get().map(|outcome| outcome.unwrap_or_else(|cause| cause))}
         </p>
+    }
+    .into_any()
+}
+
+/// A dialog that is open for as long as it is in the page.
+#[component]
+pub fn Modal(title: &'static str, on_close: Callback<()>, children: Children) -> impl IntoView {
+    let dialog = NodeRef::<leptos::html::Dialog>::new();
+    browser::effect(move || _ = dialog.get().map(|dialog| dialog.show_modal()));
+    // Closed by itself, it gives the focus back to where that was.
+    let close = move || _ = dialog.get().map(|dialog| dialog.close());
+    view! {
+        <dialog
+            class="card alert-dialog"
+            aria-label=title
+            node_ref=dialog
+            on:close=move |_: leptos::ev::Event| _ = on_close.try_run(())
+        >
+            <h2>{title}</h2>
+            <div class="stack">{children()}</div>
+            <RemoveButton label="Close" on_press=close />
+        </dialog>
     }
     .into_any()
 }

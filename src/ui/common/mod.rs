@@ -15,6 +15,6 @@ pub mod url;
 mod work;
 
 pub use combobox::{Combobox, Suggestion};
-pub use controls::{ActionOutcome, Choice, RemoveButton, Reply};
+pub use controls::{ActionOutcome, Choice, Modal, RemoveButton, Reply};
 pub use rows::Rows;
 pub use work::{Listed, Work};

@@ -9,7 +9,9 @@ pub const ALERT_MARKS: &str = "tickwire.alert-marks.v1";
 pub const TABS: &str = "tickwire.tabs";
 /// It changes when someone signs in or out, which the other tabs then hear of.
 pub const SIGNED: &str = "tickwire.signed";
-const BOARD: &str = "tickwire.board";
+/// The address of the board that the tab showed last.
+pub const BOARD: &str = "tickwire.board";
+pub const DELETED_LISTS: &str = "tickwire.deleted-lists";
 
 pub fn get(key: &str) -> Option<String> {
     window().local_storage().ok()??.get_item(key).ok()?
@@ -35,11 +37,12 @@ pub fn remembered(name: &'static str, value: &'static str) -> RwSignal<bool> {
     is_on
 }
 
-/// The address of the board that this tab showed last.
-pub fn last_board() -> Option<String> {
-    window().session_storage().ok()??.get_item(BOARD).ok()?
+/// From what lasts as long as the tab.
+pub fn in_tab(key: &str) -> Option<String> {
+    window().session_storage().ok()??.get_item(key).ok()?
 }
 
-pub fn note_board(address: &str) {
-    let _ = window().session_storage().map(|storage| storage.map(|storage| storage.set_item(BOARD, address)));
+/// False if it could not be kept.
+pub fn set_in_tab(key: &str, value: &str) -> bool {
+    window().session_storage().ok().flatten().is_some_and(|storage| storage.set_item(key, value).is_ok())
 }

@@ -53,6 +53,7 @@ pub fn leave_with_the_session() {
 }
 
 fn reload() {
+    storage::set_in_tab(storage::DELETED_LISTS, "");
     browser::mark_page("data-amounts", Some("hidden"));
     let _ = location().reload();
 }

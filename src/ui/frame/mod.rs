@@ -54,7 +54,7 @@ fn Header(section: Section) -> impl IntoView {
     // From other pages, the way back keeps the list, the filter and the view.
     let board = RwSignal::new(site.path("/"));
     browser::on_mount(move || {
-        let last = storage::last_board()
+        let last = storage::in_tab(storage::BOARD)
             .filter(|last| section != Section::Board && last.starts_with('/') && !last.starts_with("//"));
         last.into_iter().for_each(|last| board.set(site.path(&last)));
     });

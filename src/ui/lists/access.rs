@@ -2,9 +2,9 @@
 
 use gloo_net::http::Method;
 use leptos::prelude::*;
-use tickwire_model::{json, people::Sharing};
+use tickwire_model::{json, list_patch::Change, people::Sharing};
 
-use super::{PageLists, change::ListChange, tabs::page_of};
+use super::{PageLists, tabs::page_of};
 use crate::ui::{
     common::{
         Work, api, escape,
@@ -37,7 +37,7 @@ fn Share(lists: PageLists) -> impl IntoView {
     let choose = move |name: String| {
         let sharing = Sharing::parse(&name).unwrap_or_default();
         let news = if sharing == Sharing::Private { "Made private" } else { "Shared" };
-        lists.edit(ListChange::Share(sharing), news.into());
+        lists.edit(vec![Change::Share { shared: sharing, was: None }], news.into());
     };
     view! { <Select label="Who can see it" choices=choices(&SHARING) value=Signal::derive(shared) on_choose=choose /> }
 }

@@ -5,15 +5,22 @@ use std::time::Duration;
 use futures_util::future::abortable;
 use gloo_timers::future::sleep;
 use leptos::{prelude::*, task::spawn_local};
-use tickwire_model::{Symbol, list::Item};
+use tickwire_model::list_patch::{Change, ItemFields};
+use web_sys::ClipboardEvent;
 
-use super::{PageLists, change::ListChange};
+use super::{
+    PageLists,
+    preview::{Chosen, Preview, Wish},
+};
 use crate::ui::{
     bootstrap::FoundInstrument,
     common::{Combobox, Suggestion, browser, format},
     connection::{PageConnection, Topic},
     page::{Site, Toasts},
-    search,
+    search::{
+        self,
+        pasted::{self, PastedEntry},
+    },
 };
 
 const SUGGESTIONS: usize = 10;
@@ -25,12 +32,7 @@ pub fn AddSymbol(lists: PageLists) -> impl IntoView {
     let is_person = site.visitor.keeps_own;
     let may_add = Memo::new(move |_| if lists.owner().is_some() { lists.may_edit() } else { site.visitor.may_manage });
     let content = move || match (may_add.get(), lists.name()) {
-        (true, _) => view! {
-            <div class="add">
-                <SearchBox lists />
-            </div>
-        }
-        .into_any(),
+        (true, _) => view! { <SearchBox lists /> }.into_any(),
         (false, None) if is_person => view! { <p class="add lead">"Make a list to add symbols"</p> }.into_any(),
         (false, Some(_)) if is_person => view! { <p class="add lead">"You can view this list"</p> }.into_any(),
         (false, _) => site.key.read_value().is_none().then(|| view! { <SignInHint /> }).into_any(),
@@ -73,33 +75,72 @@ fn SearchBox(lists: PageLists) -> impl IntoView {
         spawn_local(async { _ = searching.await });
         on_cleanup(move || handle.abort());
     });
-    let suggestion = |FoundInstrument { symbol, name, feed }: &FoundInstrument| Suggestion {
+    let suggestion = |FoundInstrument { symbol, name, feed, .. }: &FoundInstrument| Suggestion {
         text: symbol.to_string(),
         name: name.clone().unwrap_or_default(),
         note: feed.clone().unwrap_or_else(|| "on the board".into()),
     };
     let suggestions = Signal::derive(move || found.read().iter().take(SUGGESTIONS).map(suggestion).collect::<Vec<_>>());
-    let add = move |chosen: Option<usize>| {
-        let (text, chosen) = (typed.get(), chosen.and_then(|at| found.read().get(at).cloned()));
-        typed.set(String::new());
-        spawn_local(async move {
-            match chosen {
-                Some(chosen) => adder.add(vec![Ok(chosen)]).await,
-                None => adder.add(search::resolve(site, &text).await).await,
+    let preview = RwSignal::new(None);
+    let looking_up = Action::new_unsync(move |text: &String| {
+        let text = text.clone();
+        async move {
+            let wishes = wishes(site, &text).await;
+            let sure: Option<Vec<_>> = wishes.iter().map(Wish::sure_choice).collect();
+            match sure.filter(|_| !text.contains(['\n', '#', '"'])) {
+                Some(chosen) => adder.add(chosen).await,
+                None => preview.set(Some(wishes)),
             }
-        });
+        }
+    });
+    let add = move |chosen: Option<usize>| {
+        match chosen.and_then(|at| found.read().get(at).cloned()) {
+            Some(chosen) => spawn_local(adder.add(vec![(chosen, None)])),
+            None => drop(looking_up.dispatch_local(typed.get())),
+        }
+        typed.set(String::new());
     };
+    // The box would run the lines of a table together.
+    let paste = move |event: ClipboardEvent| {
+        let text = event.clipboard_data().and_then(|data| data.get_data("text/plain").ok()).unwrap_or_default();
+        if text.trim().contains(['\n', '#', '"']) {
+            event.prevent_default();
+            looking_up.dispatch_local(text);
+        }
+    };
+    let on_add = Callback::new(move |chosen| spawn_local(adder.add(chosen)));
+    let (may_wait, on_close) = (lists.name().is_some(), Callback::new(move |()| preview.set(None)));
     view! {
-        <Combobox
-            id="add"
-            label="Add a symbol"
-            placeholder="Add a symbol"
-            icon="M8 3v10M3 8h10"
-            typed
-            suggestions
-            on_enter=add
-        />
+        <div class="add" on:paste=paste aria-busy=move || looking_up.pending().get().to_string()>
+            <Combobox
+                id="add"
+                label="Add a symbol"
+                placeholder="Add a symbol"
+                icon="M8 3v10M3 8h10"
+                typed
+                suggestions
+                on_enter=add
+            />
+            {move || preview.get().map(|wishes| view! { <Preview wishes may_wait on_add on_close /> })}
+        </div>
     }
+    .into_any()
+}
+
+/// Words with nothing but spaces between them are first tried as one name.
+async fn wishes(site: Site, text: &str) -> Vec<Wish> {
+    let entries = pasted::entries(text);
+    if entries.len() > 1 && !text.contains([',', ';', '\t', '\n']) {
+        let (matches, text) = (search::resolve(site, text).await, text.trim().to_owned());
+        if !matches.found.is_empty() {
+            return vec![Wish { entry: PastedEntry { section: None, text }, matches }];
+        }
+    }
+    let mut wishes = Vec::new();
+    for entry in entries {
+        wishes.push(Wish { matches: search::resolve(site, &entry.text).await, entry });
+    }
+    wishes
 }
 
 #[derive(Clone, Copy)]
@@ -111,37 +152,25 @@ struct Adder {
 }
 
 impl Adder {
-    async fn add(self, wanted: Vec<Result<FoundInstrument, String>>) {
-        let (is_list, mut added, mut unknown, mut faults) =
-            (self.lists.name().is_some(), Vec::new(), Vec::new(), Vec::new());
-        for wish in wanted {
-            match wish.map_err(|word| Symbol::parse(&word)) {
-                // The server has a feed follow it, and keeps that out of the audit trail.
-                Ok(found) if self.lists.owner().is_some() => added.push(found.symbol),
-                Ok(found) => match search::follow(self.site, &found).await {
-                    Ok(()) => added.push(found.symbol),
-                    Err(refusal) if refusal.status == 401 => return self.connection.warn(Topic::SignIn, String::new()),
-                    Err(refusal) => faults.push(format!("{} was not added: {}.", found.symbol, refusal.detail)),
-                },
-                Err(Ok(symbol)) => unknown.push(symbol),
-                Err(Err(cause)) => faults.push(format!("{cause}.")),
+    async fn add(self, chosen: Vec<Chosen>) {
+        let (mut changes, mut faults) = (Vec::new(), Vec::new());
+        for (found, section) in chosen {
+            // For a person's list the server has a feed follow it, and keeps that out of the audit trail.
+            let followed = if self.lists.owner().is_some() { Ok(()) } else { search::follow(self.site, &found).await };
+            let is_new = self.lists.shown.read_untracked().iter().all(|list| list.item(&found.symbol).is_none());
+            let fields = ItemFields { section: section.filter(|_| is_new).map(Some), ..ItemFields::default() };
+            match followed {
+                Ok(()) => changes.push(Change::Add { symbol: found.symbol, fields, before: None }),
+                Err(refusal) if refusal.status == 401 => return self.connection.warn(Topic::SignIn, String::new()),
+                Err(refusal) => faults.push(format!("{} was not added. {}", found.symbol, refusal.in_words())),
             }
         }
-        if !unknown.is_empty() {
-            faults.push(format!(
-                "No feed offers {}. Prices that are published to this server show by themselves.",
-                format::symbols(&unknown)
-            ));
-        }
         self.connection.report(Topic::Typed, Some(faults.join(" ")).filter(|faults| !faults.is_empty()));
-        // A list may wait for a price that a script will publish.
-        added.extend(unknown.into_iter().filter(|_| is_list));
-        if is_list {
-            let news = format!("Added {}", format::symbols(&added));
-            self.lists
-                .edit(ListChange::Add(added.into_iter().map(|symbol| (usize::MAX, Item::new(symbol))).collect()), news);
-        } else if !added.is_empty() {
-            self.toasts.show(&format!("On the board: {}", format::symbols(&added)), "");
+        let added = format::symbols(&changes.iter().filter_map(Change::symbol).cloned().collect::<Vec<_>>());
+        match self.lists.name() {
+            _ if changes.is_empty() => {}
+            Some(_) => self.lists.edit(changes, format!("Added {added}")),
+            None => self.toasts.show(&format!("On the board: {added}"), ""),
         }
     }
 }

@@ -1,56 +1,99 @@
-//! The panel in which a list is renamed, ordered, given holdings and deleted.
+//! The panel in which a list is renamed, ordered, given holdings, sections and notes, and deleted.
 
-use leptos::{ev::Event, prelude::*};
-use rust_decimal::Decimal;
-use tickwire_model::{Symbol, list::Item};
+use std::sync::Arc;
+
+use leptos::prelude::*;
+use tickwire_model::{
+    Symbol,
+    list::Item,
+    list_patch::{Change, ItemFields},
+};
 
 use super::{
     PageLists,
     access::ListAccess,
-    change::{ListChange, place_of},
+    deleted,
+    field::{DraftField, Drafts, Save},
     handle::Handle,
+    tabs::KeepingNote,
 };
-use crate::ui::{
-    common::{ActionOutcome, RemoveButton, Reply, Rows, typed},
-    page::Site,
+use crate::ui::common::{
+    RemoveButton, Reply, Rows, Work, browser, format,
+    forms::{Confirm, Question},
+    typed,
 };
 
-#[component]
-pub fn ListEditor(lists: PageLists) -> impl IntoView {
-    let is_open = Memo::new(move |_| lists.is_editing.get() && lists.may_edit());
-    (move || is_open.get().then(|| view! { <Panel lists /> })).into_any()
+/// Of a symbol, as far as the page knows it.
+pub type CurrencyOf = Callback<Symbol, Option<String>>;
+
+#[derive(Clone, Copy)]
+enum Field {
+    Quantity,
+    Cost,
+    Section,
+    Note,
 }
 
-#[component]
-pub fn KeepingNote() -> impl IntoView {
-    let is_kept = expect_context::<Site>().is_kept;
-    view! {
-        <p class="lead" hidden=is_kept>
-            "This server has no store, so lists last until it restarts. Start it with "
-            <code>"--data-dir"</code>
-            " to keep them."
-        </p>
+impl Field {
+    fn label(self) -> &'static str {
+        ["Quantity", "Cost", "Section", "Note"][self as usize]
     }
-    .into_any()
+
+    fn text_in(self, item: &Item) -> Option<String> {
+        match self {
+            Self::Quantity => item.quantity.map(format::exact),
+            Self::Cost => item.cost.map(format::exact),
+            Self::Section => item.section.clone(),
+            Self::Note => item.note.clone(),
+        }
+    }
+
+    fn read(self, text: &str, currency: Option<&str>) -> Result<ItemFields, String> {
+        let (mut fields, words) =
+            (ItemFields::default(), Some(text.trim().to_owned()).filter(|words| !words.is_empty()));
+        match self {
+            Self::Quantity => fields.quantity = Some(typed::optional(text, typed::quantity)?),
+            Self::Cost => fields.cost = Some(typed::optional(text, |text| typed::price(text, currency))?),
+            Self::Section => fields.section = Some(words),
+            Self::Note => fields.note = Some(words),
+        }
+        Ok(fields)
+    }
 }
 
 #[component]
-fn Panel(lists: PageLists) -> impl IntoView {
-    let (outcome, title) = (RwSignal::new(None), Memo::new(move |_| lists.title()));
-    let rename = move |event: Event| {
-        let title = event_target_value(&event).trim().to_owned();
-        lists.edit(ListChange::Retitle(title.clone()), format!("Renamed to {title}"));
+pub fn ListEditor(lists: PageLists, currency_of: CurrencyOf) -> impl IntoView {
+    let (drafts, deleting, question) = (Drafts::default(), Work::default(), RwSignal::new(None));
+    let rename: Save = Arc::new(move |text, (was, _)| {
+        let title = Some(text.trim().to_owned()).filter(|title| !title.is_empty()).ok_or("a list needs one")?;
+        let news = format!("Renamed to {title}");
+        lists.edit(vec![Change::Rename { title, was: Some(was) }], news);
+        Ok(())
+    });
+    let ask_to_delete = move |_| {
+        question.set(Some(Question {
+            title: format!("Delete {}?", lists.title()),
+            detail: "Its holdings and notes go with it. This tab can bring it back, until you close it.".into(),
+            answers: vec![("Delete", Arc::new(move || deleting.run(deleted::delete(lists))))],
+        }));
     };
-    let delete = move |_| {
-        lists.edit(
-            ListChange::Delete { place: lists.place(&lists.name().unwrap_or_default()) },
-            format!("Deleted {}", lists.title()),
-        )
-    };
-    let symbols =
-        move || lists.shown.read().iter().flat_map(|list| &list.items).map(|item| item.symbol.clone()).collect();
+    let symbols = Memo::new(move |held: Option<&Vec<Symbol>>| match (drafts.is_typing.get(), held) {
+        (true, Some(held)) => held.clone(),
+        _ => lists.shown.read().iter().flat_map(|list| &list.items).map(|item| item.symbol.clone()).collect(),
+    });
     let names =
         move || lists.beside(&lists.name().unwrap_or_default()).into_iter().map(|heading| heading.name).collect();
+    let refusals = move || {
+        let line = |(label, cause): (String, String)| view! { <p class="reply failed">{format!("{label} is not saved: {cause}.")}</p> };
+        drafts.refused.get().into_iter().map(line).collect_view()
+    };
+    let finish = move |_| {
+        if drafts.refused.read().is_empty() {
+            lists.is_editing.set(false);
+        } else {
+            browser::focus_first(".editor [aria-invalid]");
+        }
+    };
     let is_guest = lists.is_another_person_s();
     view! {
         <section class="card editor" aria-label="Edit the list">
@@ -59,21 +102,33 @@ fn Panel(lists: PageLists) -> impl IntoView {
                     <span>"Symbol"</span>
                     <span>"Quantity"</span>
                     <span>"Cost of one"</span>
+                    <span>"Section"</span>
+                    <span>"Note"</span>
                 </div>
                 <ol aria-label="Symbols of the list">
                     <Rows
-                        each=symbols
+                        each=move || symbols.get()
                         key=Symbol::clone
-                        row=move |symbol| view! { <ItemRow lists symbol outcome /> }.into_any()
+                        row=move |symbol| view! { <ItemRow lists symbol drafts currency_of /> }.into_any()
                     />
                 </ol>
-                <Reply outcome />
+                <div role="status">{refusals}</div>
                 <p class="lead">
                     "A quantity makes a symbol a holding, and a negative one a short position. Ctrl+Z undoes a change."
                 </p>
             </div>
             <div class="stack">
-                <label>"Name" <input autocomplete="off" prop:value=move || title.get() on:change=rename /></label>
+                <label>
+                    "Name"
+                    <DraftField
+                        label="Name".into()
+                        class=""
+                        placeholder=""
+                        shown=Signal::derive(move || (lists.title(), None))
+                        save=rename
+                        drafts
+                    />
+                </label>
                 <ListAccess lists />
                 <h2 hidden=is_guest>"Order of the lists"</h2>
                 <ol aria-label="Order of the lists" hidden=is_guest>
@@ -81,14 +136,16 @@ fn Panel(lists: PageLists) -> impl IntoView {
                 </ol>
                 <KeepingNote />
                 <div class="actions">
-                    <button type="button" class="danger" hidden=is_guest on:click=delete>
+                    <button type="button" class="danger" hidden=is_guest on:click=ask_to_delete>
                         "Delete list"
                     </button>
-                    <button type="button" class="primary" on:click=move |_| lists.is_editing.set(false)>
+                    <button type="button" class="primary" on:click=finish>
                         "Done"
                     </button>
                 </div>
+                <Reply outcome=deleting.outcome />
             </div>
+            <Confirm question />
         </section>
     }
     .into_any()
@@ -101,13 +158,8 @@ fn ListRow(lists: PageLists, name: String) -> impl IntoView {
     let title = Signal::derive(move || {
         lists.beside(&name.read_value()).get(place.get()).map(|heading| heading.title.clone()).unwrap_or_default()
     });
-    let shift = move |to: usize| {
-        lists.edit_named(
-            name.get_value(),
-            ListChange::Place { from: place.get(), to },
-            format!("Moved {} to place {}", title.get(), to + 1),
-        );
-    };
+    let shift =
+        move |to: usize| lists.move_list(name.get_value(), to, format!("Moved {} to place {}", title.get(), to + 1));
     view! {
         <li class="entry">
             <Handle label=title place on_move=shift />
@@ -117,48 +169,48 @@ fn ListRow(lists: PageLists, name: String) -> impl IntoView {
 }
 
 #[component]
-fn ItemRow(lists: PageLists, symbol: Symbol, outcome: RwSignal<ActionOutcome>) -> impl IntoView {
+fn ItemRow(lists: PageLists, symbol: Symbol, drafts: Drafts, currency_of: CurrencyOf) -> impl IntoView {
     let (name, symbol) = (symbol.to_string(), StoredValue::new(symbol));
-    let place = Signal::derive(move || {
-        lists.shown.read().as_ref().and_then(|list| place_of(&list.items, &symbol.read_value())).unwrap_or_default()
+    let place = Memo::new(move |_| lists.shown.read().as_ref()?.place_of(&symbol.read_value()));
+    let item = Memo::new(move |_| {
+        let place = place.get()?;
+        lists.shown.read().as_ref()?.items.get(place).cloned()
     });
-    let item = Memo::new(move |_| lists.shown.read().as_ref()?.items.get(place.get()).cloned());
     let shift = move |to: usize| {
-        lists
-            .edit(ListChange::Move(symbol.get_value(), to), format!("Moved {} to place {}", symbol.get_value(), to + 1))
+        let next = to + usize::from(Some(to) > place.get());
+        let before = lists.shown.read().as_ref().and_then(|list| Some(list.items.get(next)?.symbol.clone()));
+        let news = format!("Moved {} to place {}", symbol.get_value(), to + 1);
+        lists.edit(vec![Change::Move { symbol: symbol.get_value(), before, was: None }], news);
     };
-    let remove =
-        move || lists.edit(ListChange::Remove(vec![symbol.get_value()]), format!("Removed {}", symbol.get_value()));
-    let field = move |label: &str, of: fn(&mut Item) -> &mut Option<Decimal>| {
-        let shown = Memo::new(move |_| {
-            item.get().and_then(|mut item| *of(&mut item)).map(|number| number.to_string()).unwrap_or_default()
+    // Without `as_of`, a split that has come meanwhile counts as someone else's change.
+    let undated = |fields: ItemFields| ItemFields { as_of: None, ..fields };
+    let remove = move || {
+        let was = item.read().as_ref().map(ItemFields::all_of).map(undated).unwrap_or_default();
+        lists.edit(vec![Change::Remove { symbol: symbol.get_value(), was }], format!("Removed {}", symbol.get_value()));
+    };
+    let field = move |field: Field| {
+        let shown = Signal::derive(move || {
+            let item = item.get();
+            (item.as_ref().and_then(|item| field.text_in(item)).unwrap_or_default(), item)
         });
-        let save = move |event: Event| {
-            let typed = typed::optional(&event_target_value(&event), typed::number);
-            outcome.set(typed.clone().err().map(Err));
-            if let Some((mut item, number)) = item.get().zip(typed.ok()) {
-                // What is typed is in today's shares.
-                item.as_of = None;
-                *of(&mut item) = number;
-                lists.edit(ListChange::Hold(item), format!("Changed the holding of {}", symbol.get_value()));
-            }
-        };
-        view! {
-            <input
-                class="secret"
-                aria-label=format!("{label} of {}", symbol.get_value())
-                autocomplete="off"
-                prop:value=move || shown.get()
-                on:change=save
-            />
-        }
+        let save: Save = Arc::new(move |text, (_, seen)| {
+            let (symbol, name) = (symbol.get_value(), field.label().to_lowercase());
+            let fields = field.read(text, currency_of.run(symbol.clone()).as_deref())?;
+            let was = seen.map(|seen| undated(fields.as_in(&seen))).unwrap_or_default();
+            // A toast would show an amount that is meant to be hidden.
+            let news = format!("Changed the {name} of {symbol}");
+            lists.edit(vec![Change::Set { symbol, fields, was }], news);
+            Ok(())
+        });
+        let class = if matches!(field, Field::Quantity | Field::Cost) { "secret" } else { "words" };
+        let label = format!("{} of {}", field.label(), symbol.get_value());
+        view! { <DraftField label class placeholder=field.label() shown save drafts /> }
     };
     view! {
         <li class="entry">
-            <Handle label=name.clone() place on_move=shift />
+            <Handle label=name.clone() place=Signal::derive(move || place.get().unwrap_or_default()) on_move=shift />
             <b>{name.clone()}</b>
-            {field("Quantity", |item| &mut item.quantity)}
-            {field("Cost", |item| &mut item.cost)}
+            {[Field::Quantity, Field::Cost, Field::Section, Field::Note].into_iter().map(field).collect_view()}
             <RemoveButton label=format!("Remove {name} from the list") on_press=remove />
         </li>
     }

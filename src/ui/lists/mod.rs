@@ -2,13 +2,19 @@
 
 mod access;
 mod add;
-mod change;
+mod deleted;
 mod editor;
+mod field;
 mod handle;
+mod preview;
+mod saving;
 mod state;
 mod tabs;
+mod unsaved;
 
 pub use add::AddSymbol;
+pub use deleted::DeletedLists;
 pub use editor::ListEditor;
 pub use state::PageLists;
 pub use tabs::ListTabs;
+pub use unsaved::UnsavedEdits;

@@ -6,11 +6,11 @@ use leptos::{
     prelude::*,
     task::spawn_local,
 };
-use tickwire_model::list::{self, Heading};
+use tickwire_model::list::{self, Heading, List};
 
 use super::PageLists;
 use crate::ui::{
-    common::{Reply, api::ApiRefusal, browser, escape, forms::Tick},
+    common::{Reply, browser, escape, forms::Tick},
     page::Site,
 };
 
@@ -85,9 +85,9 @@ fn NewList(lists: PageLists) -> impl IntoView {
             .find(|name| taken.iter().all(|heading| heading.name != *name))
             .unwrap_or_default();
         spawn_local(async move {
-            match lists.create(&name, title.trim()).await {
+            match lists.create(&name, &List::new(title.trim().into(), Vec::new()), None, None).await {
                 Ok(()) => _ = location().assign(&page_of(site, &name)),
-                Err(ApiRefusal { detail, .. }) => outcome.set(Some(Err(detail))),
+                Err(refusal) => outcome.set(Some(Err(refusal.in_words()))),
             }
         });
     };
@@ -114,11 +114,24 @@ fn NewList(lists: PageLists) -> impl IntoView {
                             />
                         }
                     })}
-                <super::editor::KeepingNote />
+                <KeepingNote />
                 <button class="primary">"Create"</button>
                 <Reply outcome />
             </form>
         </details>
+    }
+    .into_any()
+}
+
+#[component]
+pub fn KeepingNote() -> impl IntoView {
+    let is_kept = expect_context::<Site>().is_kept;
+    view! {
+        <p class="lead" hidden=is_kept>
+            "This server has no store, so lists last until it restarts. Start it with "
+            <code>"--data-dir"</code>
+            " to keep them."
+        </p>
     }
     .into_any()
 }

@@ -1,5 +1,7 @@
 //! Finding instruments on the board and in the feeds' offers, and having a feed follow one.
 
+pub mod pasted;
+
 use gloo_net::http::Method;
 use serde::Deserialize;
 use tickwire_model::json;
@@ -8,10 +10,23 @@ use super::{
     bootstrap::FoundInstrument,
     common::{
         api::{self, ApiRefusal},
-        escape, typed,
+        escape,
     },
     page::Site,
 };
+
+const MOST_MATCHES: usize = 6;
+/// As other boards call them, with their markets here and what tickers of theirs commonly end in.
+const EXCHANGES: [(&str, &str, &str); 8] = [
+    ("NASDAQ NYSE AMEX NYSEARCA BATS CBOE", "XNYS XNAS", ""),
+    ("COINBASE KRAKEN BINANCE BITSTAMP CRYPTO", "CRYPTO", ""),
+    ("XETR ETR", "XETR", ".DE"),
+    ("LSE LON", "XLON", ".L"),
+    ("EURONEXT EPA", "XPAR", ".PA"),
+    ("TSX", "XTSE", ".TO"),
+    ("TSE TYO", "XTKS", ".T"),
+    ("ASX", "XASX", ".AX"),
+];
 
 #[derive(Deserialize)]
 struct Results {
@@ -45,34 +60,54 @@ fn is_named(found: &FoundInstrument, text: &str) -> bool {
     plain(found.symbol.as_str()) == plain(text)
 }
 
-async fn anywhere(site: Site, text: &str) -> Option<FoundInstrument> {
-    let known = on_board(site, text).await;
-    let is_known = known.first().is_some_and(|found| is_named(found, text));
-    if is_known { known } else { with_offers(site, text, known).await }.into_iter().next()
+/// Whether its name begins with these very words.
+fn is_called(found: &FoundInstrument, text: &str) -> bool {
+    let words = |text: &str| -> Vec<_> {
+        text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
+    };
+    found.name.as_deref().is_some_and(|name| !words(text).is_empty() && words(name).starts_with(&words(text)))
 }
 
-/// What was meant by a symbol, a name, or several symbols. An error is a word that nothing answers to.
-pub async fn resolve(site: Site, text: &str) -> Vec<Result<FoundInstrument, String>> {
-    // A ticker that merely begins with what was typed is another instrument.
-    let is_called = |found: &FoundInstrument| {
-        found
-            .name
-            .iter()
-            .any(|name| name.to_lowercase().starts_with(&text.trim().to_lowercase()) && text.trim().len() > 4)
+/// What a symbol or a name may stand for.
+#[derive(Clone, Default, PartialEq)]
+pub struct Matches {
+    /// The likeliest first.
+    pub found: Vec<FoundInstrument>,
+    /// Whether the first can be taken without asking.
+    pub is_sure: bool,
+}
+
+async fn anywhere(site: Site, text: &str) -> Vec<FoundInstrument> {
+    let known = on_board(site, text).await;
+    if known.first().is_some_and(|found| is_named(found, text)) { known } else { with_offers(site, text, known).await }
+}
+
+pub async fn resolve(site: Site, text: &str) -> Matches {
+    let mut found = anywhere(site, text).await;
+    // Whoever types a ticker in capitals means the ticker. `ford` may be one too.
+    let may_be_name = text.contains(char::is_lowercase) || !found.iter().any(|found| is_named(found, text));
+    let is_likely = |found: &FoundInstrument| is_named(found, text) || (may_be_name && is_called(found, text));
+    found.sort_by_key(|found| !is_likely(found));
+    let likely = found.iter().filter(|found| is_likely(found)).count();
+    match text.split_once(':').filter(|_| likely == 0) {
+        Some((exchange, ticker)) => at_exchange(site, &exchange.to_uppercase(), ticker).await,
+        None => Matches { found: found.into_iter().take(MOST_MATCHES).collect(), is_sure: likely == 1 },
+    }
+}
+
+/// Other boards write `XETR:SAP`. The bare ticker may well be another listing, in another currency.
+async fn at_exchange(site: Site, exchange: &str, ticker: &str) -> Matches {
+    let (_, markets, suffix) =
+        EXCHANGES.iter().find(|(names, ..)| names.split(' ').any(|name| name == exchange)).unwrap_or(&("", "", ""));
+    let mut found = anywhere(site, ticker).await;
+    let is_there = |found: &FoundInstrument| match &found.market {
+        _ if !suffix.is_empty() && is_named(found, &format!("{ticker}{suffix}")) => true,
+        Some(market) if !markets.is_empty() => is_named(found, ticker) && markets.contains(market.as_str()),
+        _ => is_named(found, ticker) && suffix.is_empty() && !markets.is_empty(),
     };
-    if let Some(found) = anywhere(site, text).await.filter(|found| is_named(found, text) || is_called(found)) {
-        return vec![Ok(found)];
-    }
-    let mut resolved = Vec::new();
-    for word in typed::words(text) {
-        let mut found = anywhere(site, &word).await.filter(|found| is_named(found, &word));
-        // Other boards export `NASDAQ:AAPL`.
-        if let Some((_, bare)) = word.split_once(':').filter(|_| found.is_none()) {
-            found = anywhere(site, bare).await.filter(|found| is_named(found, bare));
-        }
-        resolved.push(found.ok_or(word));
-    }
-    resolved
+    found.retain(|found| is_there(found) || is_named(found, ticker));
+    found.sort_by_key(|found| !is_there(found));
+    Matches { is_sure: found.first().is_some_and(is_there), found }
 }
 
 pub async fn follow(site: Site, FoundInstrument { symbol, feed, .. }: &FoundInstrument) -> Result<(), ApiRefusal> {
