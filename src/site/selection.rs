@@ -23,7 +23,7 @@ pub async fn first(listing: &mut Listing, sort: Sort, most: usize) -> Result<Sel
     };
     while !listing.is_done() && (sort.moves_with_prices() || count <= most) {
         for event in listing.next().await? {
-            let measure = event.quote().and_then(|quote| sort.measure(quote.change_pct, quote.volume));
+            let measure = event.quote().and_then(|quote| sort.rank(quote));
             ranked.push((measure, event));
             count += 1;
         }

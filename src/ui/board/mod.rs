@@ -1,6 +1,9 @@
 //! The board page: all symbols or one list.
 
+mod cells;
+mod columns;
 mod filter;
+mod section;
 mod table;
 mod tile;
 mod toolbar;
@@ -16,15 +19,16 @@ use super::{
     listings::{Emptiness, PageBoard, address::BoardView, window},
     lists::{DeletedLists, ListEditor, UnsavedEdits},
     notifications,
-    page::{Site, keep_in_query},
+    page::{Site, keep_in_query, keep_scroll},
     wall::Wall,
 };
 
 #[component]
 pub fn BoardPage(data: BoardData) -> impl IntoView {
-    let (site, board) = (expect_context::<Site>(), PageBoard::live(data));
+    let (site, board) = (expect_context::<Site>(), PageBoard::live(data, true));
     PageAlerts::follow(Signal::default());
     keep_in_query(board.address);
+    keep_scroll();
     notifications::show_as_toasts();
     browser::show_title(move || board.headline());
     browser::effect(move || _ = storage::set_in_tab(storage::BOARD, &site.here.read()));
@@ -36,6 +40,7 @@ pub fn BoardPage(data: BoardData) -> impl IntoView {
 #[component]
 fn Desk(board: PageBoard) -> impl IntoView {
     window::keep(board);
+    provide_context(columns::TableLayout::new(board));
     let is_table = Memo::new(move |_| board.address.read().view == BoardView::Table);
     let currency_of =
         Callback::new(move |symbol| board.listing(&symbol)?.read_untracked().quote.details.as_ref()?.currency.clone());

@@ -3,53 +3,65 @@
 use leptos::prelude::*;
 use tickwire_model::ChangeBasis;
 
-use super::toolbar;
+use super::{cells::cell, columns::TableLayout, section::SectionHeading, toolbar};
 use crate::ui::{
-    common::format,
     connection::Sources,
-    listings::{Listings, PageBoard, address::Sort},
+    listings::{Column, Listings, PageBoard, address::Sort},
     page::Site,
-    quote::{
-        Change, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, QuoteCondition, Quoted, Sides,
-        Sparkline, StateNote,
-    },
+    quote::{Name, QuoteCondition, Quoted, StateNote},
 };
 
 #[component]
 pub fn Table(board: PageBoard) -> impl IntoView {
-    let status = expect_context::<Sources>().status;
-    let change = move || if status.read().summary.change_basis == ChangeBasis::Day { "Change" } else { "24h change" };
+    let (status, layout) = (expect_context::<Sources>().status, expect_context::<TableLayout>());
+    board.show_stats_while(move || layout.columns.read().iter().any(|column| column.needs_stats()));
+    let is_rolling = Memo::new(move |_| status.read().summary.change_basis != ChangeBasis::Day);
+    let heading = move |column: Column| {
+        let label = if column == Column::Change && is_rolling.get() { "24h change" } else { column.label() };
+        let sort = if column == Column::Note { Sort::Rising(column) } else { Sort::Falling(column) };
+        view! { <SortHeading board label key=column.key() sort /> }
+    };
+    let section = |board, name| {
+        let layout = expect_context::<TableLayout>();
+        view! {
+            <tr class="section">
+                <td colspan=move || (layout.columns.read().len() + 1).to_string()>
+                    <SectionHeading board name />
+                </td>
+            </tr>
+        }
+        .into_any()
+    };
+    let look = move || {
+        let compact = if layout.is_compact.get() { " compact" } else { "" };
+        format!("quotes {}{compact}", if layout.is_chosen.get() { "chosen" } else { "usual" })
+    };
     view! {
-        <table class="quotes">
-            <thead>
-                <tr>
-                    <SortHeading board label="Symbol" kind="first" sort=Sort::Symbol />
-                    <th>"Price"</th>
-                    <th class="roomy">{change}</th>
-                    <SortHeading board label="Percent" kind="moved" sort=Sort::Gainers />
-                    <th class="wide trend">"Trend"</th>
-                    <th class="widest spread">"Day's range"</th>
-                    <SortHeading board label="Volume" kind="roomy" sort=Sort::Volume />
-                    <th class="wide">"Time"</th>
-                </tr>
-            </thead>
-            <tbody id="listings">
-                <tr aria-hidden="true" style=move || format!("height:{}px", board.window.read().above)></tr>
-                <Listings board item=|quoted| view! { <Row quoted /> }.into_any() />
-                <tr aria-hidden="true" style=move || format!("height:{}px", board.window.read().below)></tr>
-            </tbody>
-        </table>
+        <div class="table-room">
+            <table class=look>
+                <thead>
+                    <tr>
+                        <SortHeading board label="Symbol" key="symbol" sort=Sort::Symbol />
+                        {move || layout.columns.get().into_iter().map(heading).collect_view()}
+                    </tr>
+                </thead>
+                <tbody id="listings">
+                    <tr aria-hidden="true" style=move || format!("height:{}px", board.window.read().above)></tr>
+                    <Listings board item=|board, quoted| view! { <Row board quoted /> }.into_any() heading=section />
+                    <tr aria-hidden="true" style=move || format!("height:{}px", board.window.read().below)></tr>
+                </tbody>
+            </table>
+        </div>
     }
     .into_any()
 }
 
 #[component]
-fn SortHeading(board: PageBoard, label: &'static str, kind: &'static str, sort: Sort) -> impl IntoView {
-    let direction = move || {
-        if matches!(board.address.read().sort, Sort::Gainers | Sort::Volume) { "descending" } else { "ascending" }
-    };
+fn SortHeading(board: PageBoard, label: &'static str, key: &'static str, sort: Sort) -> impl IntoView {
+    let direction =
+        move || if matches!(board.address.read().sort, Sort::Falling(_)) { "descending" } else { "ascending" };
     view! {
-        <th class=kind aria-sort=move || toolbar::is_sorted_by(board, sort).then(direction)>
+        <th data-column=key aria-sort=move || toolbar::is_sorted_by(board, sort).then(direction)>
             <button type="button" on:click=move |_| toolbar::sort_by(board, sort)>
                 {label}
             </button>
@@ -59,10 +71,18 @@ fn SortHeading(board: PageBoard, label: &'static str, kind: &'static str, sort: 
 }
 
 #[component]
-fn Row(quoted: Quoted) -> impl IntoView {
+fn Row(board: PageBoard, quoted: Quoted) -> impl IntoView {
     let (site, symbol, condition) = (expect_context::<Site>(), quoted.symbol(), QuoteCondition::watch(quoted));
+    let (columns, item) = (expect_context::<TableLayout>().columns, board.item(symbol.clone()));
+    let cells = move || {
+        let columns = columns.get();
+        let has_extended = columns.contains(&Column::Extended);
+        let in_cell =
+            |column: Column| view! { <td data-column=column.key()>{cell(column, quoted, item, has_extended)}</td> };
+        columns.into_iter().map(in_cell).collect_view()
+    };
     view! {
-        <tr class=quoted.look("row", condition) data-symbol=symbol.to_string()>
+        <tr class=quoted.look("row", condition) data-symbol=symbol.to_string() aria-current=board.marks_chosen(&symbol)>
             <th scope="row">
                 <span class="title">
                     <a class="symbol" href=site.symbol_path(&symbol)>
@@ -72,28 +92,7 @@ fn Row(quoted: Quoted) -> impl IntoView {
                 </span>
                 <StateNote condition />
             </th>
-            <td>
-                <Price quoted />
-                <Currency quoted />
-                <Extended quoted />
-            </td>
-            <td class="roomy">
-                <Change quoted />
-            </td>
-            <td>
-                <Percent quoted />
-            </td>
-            <td class="wide">
-                <Sparkline quoted />
-            </td>
-            <td class="widest">
-                <DayRange quoted />
-                <Sides quoted />
-            </td>
-            <td class="roomy volume">{quoted.lesser_text(|listing| format::volume(listing.quote.volume))}</td>
-            <td class="wide">
-                <LastTrade quoted />
-            </td>
+            {cells}
         </tr>
     }
 }

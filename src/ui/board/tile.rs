@@ -2,6 +2,7 @@
 
 use leptos::prelude::*;
 
+use super::section::SectionHeading;
 use crate::ui::{
     alerts::Bell,
     common::format,
@@ -19,7 +20,18 @@ pub fn Tiles(board: PageBoard) -> impl IntoView {
     let room = move || board.window.with(|window| format!("padding-block:{}px {}px", window.above, window.below));
     view! {
         <ul id="listings" class="tiles" style=room>
-            <Listings board item=|quoted| view! { <Tile quoted /> }.into_any() />
+            <Listings
+                board
+                item=|board, quoted| view! { <Tile board quoted /> }.into_any()
+                heading=|board, name| {
+                    view! {
+                        <li class="section">
+                            <SectionHeading board name />
+                        </li>
+                    }
+                        .into_any()
+                }
+            />
         </ul>
     }
     .into_any()
@@ -34,11 +46,15 @@ fn previous(listing: &ShownQuote) -> String {
 }
 
 #[component]
-fn Tile(quoted: Quoted) -> impl IntoView {
+fn Tile(board: PageBoard, quoted: Quoted) -> impl IntoView {
     let (site, sources, symbol, condition) =
         (expect_context::<Site>(), expect_context::<Sources>(), quoted.symbol(), QuoteCondition::watch(quoted));
     view! {
-        <li class=quoted.look("tile", condition) data-symbol=symbol.to_string()>
+        <li
+            class=quoted.look("tile", condition)
+            data-symbol=symbol.to_string()
+            aria-current=board.marks_chosen(&symbol)
+        >
             <a href=site.symbol_path(&symbol)>
                 <span class="title">
                     <span class="symbol">{symbol.to_string()}</span>

@@ -2,12 +2,15 @@
 
 use leptos::prelude::*;
 
-use super::filter::{Bounds, FilterBox};
+use super::{
+    columns::{TableControls, TableLayout},
+    filter::{Bounds, FilterBox},
+};
 use crate::ui::{
     common::{Choice, storage},
     connection::{Controls, FeedPill, LinkPill},
     listings::{
-        PageBoard,
+        Column, PageBoard,
         address::{BoardView, Sort},
     },
     lists::{AddSymbol, ListTabs},
@@ -20,20 +23,25 @@ fn plain(board: PageBoard, sort: Sort) -> Sort {
 
 pub fn is_sorted_by(board: PageBoard, key: Sort) -> bool {
     let sort = plain(board, board.address.read().sort);
-    sort == plain(board, key) || (sort, key) == (Sort::Losers, Sort::Gainers)
+    sort == plain(board, key) || (sort.column().is_some() && sort.column() == key.column())
 }
 
-/// Choosing change a second time turns it round.
+/// Choosing a column a second time turns it round.
 pub fn sort_by(board: PageBoard, key: Sort) {
     let key = plain(board, key);
     board.address.update(|address| {
-        address.sort = if (address.sort, key) == (Sort::Gainers, Sort::Gainers) { Sort::Losers } else { key }
+        address.sort = match key {
+            Sort::Falling(column) if address.sort == key => Sort::Rising(column),
+            Sort::Rising(column) if address.sort == key => Sort::Falling(column),
+            _ => key,
+        }
     });
 }
 
 #[component]
 pub fn Toolbar(board: PageBoard) -> impl IntoView {
     let (is_open, shows_tools) = (RwSignal::new(false), storage::remembered("tools", "shown"));
+    let layout = expect_context::<TableLayout>();
     view! {
         <div class="board-controls" class:open=move || is_open.get()>
             <div class="bar">
@@ -67,6 +75,9 @@ pub fn Toolbar(board: PageBoard) -> impl IntoView {
                 </button>
                 <Bounds board />
                 <SortChoices board />
+                <Show when=move || board.address.read().view == BoardView::Table>
+                    <TableControls layout />
+                </Show>
                 <ViewChoices board />
             </div>
         </div>
@@ -79,8 +90,8 @@ fn SortChoices(board: PageBoard) -> impl IntoView {
     let label = move |key| match (key, board.address.read().sort) {
         (Sort::Given, _) => "List",
         (Sort::Symbol, _) => "Symbol",
-        (Sort::Volume, _) => "Volume",
-        (_, Sort::Losers) => "Change ↑",
+        (Sort::Falling(Column::Volume), _) => "Volume",
+        (_, Sort::Rising(Column::Percent)) => "Change ↑",
         _ => "Change ↓",
     };
     let choice = move |key| {
@@ -92,7 +103,11 @@ fn SortChoices(board: PageBoard) -> impl IntoView {
             />
         }
     };
-    let keys = board.lists.name().map(|_| Sort::Given).into_iter().chain([Sort::Symbol, Sort::Gainers, Sort::Volume]);
+    let keys = board.lists.name().map(|_| Sort::Given).into_iter().chain([
+        Sort::Symbol,
+        Sort::Falling(Column::Percent),
+        Sort::Falling(Column::Volume),
+    ]);
     view! {
         <div class="choices" role="group" aria-label="Sort by">
             {keys.map(choice).collect_view()}

@@ -136,6 +136,10 @@ impl InQuery for ChartAddress {
         url::write_query(&pairs.into_iter().filter_map(|(key, value)| Some((key, value?))).collect::<Vec<_>>())
     }
 
+    fn owns(key: &str) -> bool {
+        ["range", "interval", "style", "scale", "compare", "bars", "to"].contains(&key)
+    }
+
     /// Back leaves the page, as people expect of it.
     fn is_step_from(&self, _: &Self) -> bool {
         false

@@ -67,3 +67,26 @@ pub fn Modal(title: &'static str, on_close: Callback<()>, children: Children) ->
     }
     .into_any()
 }
+
+/// A button that opens a panel. Escape closes that, and so does a press outside it.
+#[component]
+pub fn Menu(#[prop(into)] label: String, class: &'static str, children: Children) -> impl IntoView {
+    let menu = NodeRef::<leptos::html::Details>::new();
+    let close = move || _ = menu.get().map(|menu| menu.set_open(false));
+    browser::on_window(leptos::ev::pointerdown, move |event| {
+        if menu.get().is_some_and(|menu| !menu.contains(Some(&event_target(&event)))) {
+            close();
+        }
+    });
+    view! {
+        <details
+            class=format!("menu {class}")
+            node_ref=menu
+            on:keydown=move |event| _ = (event.key() == "Escape").then(close)
+        >
+            <summary>{label}</summary>
+            <div class="popup stack">{children()}</div>
+        </details>
+    }
+    .into_any()
+}

@@ -7,6 +7,7 @@ mod controls;
 pub mod escape;
 pub mod format;
 pub mod forms;
+mod handle;
 pub mod locale;
 mod rows;
 pub mod storage;
@@ -15,6 +16,7 @@ pub mod url;
 mod work;
 
 pub use combobox::{Combobox, Suggestion};
-pub use controls::{ActionOutcome, Choice, Modal, RemoveButton, Reply};
+pub use controls::{ActionOutcome, Choice, Menu, Modal, RemoveButton, Reply};
+pub use handle::Handle;
 pub use rows::Rows;
 pub use work::{Listed, Work};

@@ -33,6 +33,11 @@ pub trait InQuery: Clone + PartialEq + Send + Sync + 'static {
 
     fn write(&self) -> String;
 
+    /// The other keys are left as they are, since two values may share a query.
+    fn owns(_key: &str) -> bool {
+        true
+    }
+
     /// Whether Back should return to the value before.
     fn is_step_from(&self, _before: &Self) -> bool {
         true

@@ -18,7 +18,7 @@ pub fn theme(query: &str) -> Option<String> {
 
 #[component]
 pub fn EmbedPage(data: BoardData) -> impl IntoView {
-    let board = PageBoard::live(data);
+    let board = PageBoard::live(data, false);
     keep_running();
     let look = if board.address.read_untracked().view == BoardView::Table { "embed rows" } else { "embed strip" };
     view! {
@@ -26,7 +26,7 @@ pub fn EmbedPage(data: BoardData) -> impl IntoView {
             <h1 class="unseen">{move || board.lists.title()}</h1>
             <Outage />
             <ul id="listings">
-                <Listings board item=|quoted| view! { <Entry quoted /> }.into_any() />
+                <Listings board item=|_, quoted| view! { <Entry quoted /> }.into_any() />
             </ul>
             <p class="lead" hidden=move || !board.order.read().is_empty()>
                 "No prices."

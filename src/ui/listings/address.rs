@@ -1,10 +1,11 @@
-//! What the board keeps in its URL: the filter, the sort and the view.
+//! What the board keeps in its URL: the filter, the sort, the view and the chosen symbol.
 
-use rust_decimal::Decimal;
-use tickwire_model::Filter;
+use tickwire_model::{Filter, Symbol};
 
+use super::Column;
 use crate::ui::common::url::{self, InQuery};
 
+const VIEW_KEYS: [&str; 8] = ["sort", "view", "columns", "rows", "fold", "period", "size", "chart"];
 const FILTER_KEYS: [&str; 8] =
     ["symbols", "symbol", "code", "list", "exclude", "min_price", "max_price", "min_change_pct"];
 
@@ -14,24 +15,47 @@ pub enum Sort {
     #[default]
     Given,
     Symbol,
-    Gainers,
-    Losers,
-    Volume,
+    Falling(Column),
+    Rising(Column),
 }
 
 impl Sort {
-    /// The least comes first, and a quote without one last.
-    pub fn measure(self, change_pct: Option<Decimal>, volume: Option<Decimal>) -> Option<Decimal> {
-        match self {
-            Self::Given | Self::Symbol => None,
-            Self::Gainers => change_pct.map(|percent| -percent),
-            Self::Losers => change_pct,
-            Self::Volume => volume.map(|volume| -volume),
+    /// A column's key puts the largest first, and a minus before it the smallest.
+    fn parse(text: &str) -> Option<Self> {
+        match text.strip_prefix('-') {
+            _ if text == "symbol" => Some(Self::Symbol),
+            Some(key) => Column::named(key).map(Self::Rising),
+            None => Column::named(text).map(Self::Falling),
         }
     }
 
+    fn write(self) -> Option<String> {
+        match self {
+            Self::Given => None,
+            Self::Symbol => Some("symbol".into()),
+            Self::Falling(column) => Some(column.key().into()),
+            Self::Rising(column) => Some(format!("-{}", column.key())),
+        }
+    }
+
+    pub fn column(self) -> Option<Column> {
+        if let Self::Falling(column) | Self::Rising(column) = self { Some(column) } else { None }
+    }
+
+    /// For the server, which picks a large board's first quotes. The least comes first, and one without a rank last.
+    #[cfg(feature = "ssr")]
+    pub fn rank(self, quote: &tickwire_model::Quote) -> Option<rust_decimal::Decimal> {
+        let measure = match self.column()? {
+            Column::Percent => quote.change_pct,
+            Column::Volume => quote.volume,
+            Column::Price => Some(quote.price),
+            _ => None,
+        };
+        measure.map(|measure| if matches!(self, Self::Falling(_)) { -measure } else { measure })
+    }
+
     pub fn moves_with_prices(self) -> bool {
-        !matches!(self, Self::Given | Self::Symbol)
+        self.column().is_some()
     }
 }
 
@@ -40,18 +64,28 @@ pub enum BoardView {
     #[default]
     Tiles,
     Table,
+    Map,
     Wall,
 }
 
-const SORTS: [(Sort, &str); 4] =
-    [(Sort::Symbol, "symbol"), (Sort::Gainers, "change"), (Sort::Losers, "-change"), (Sort::Volume, "volume")];
-const VIEWS: [(BoardView, &str); 2] = [(BoardView::Table, "table"), (BoardView::Wall, "wall")];
+const VIEWS: [(BoardView, &str); 3] = [(BoardView::Table, "table"), (BoardView::Map, "map"), (BoardView::Wall, "wall")];
+pub const ROW_HEIGHTS: [(bool, &str); 2] = [(true, "compact"), (false, "roomy")];
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Address {
     pub filter: Filter,
     pub sort: Sort,
     pub view: BoardView,
+    /// Their keys. None leaves them, and the next, to what the visitor chose last.
+    pub columns: Option<String>,
+    pub is_compact: Option<bool>,
+    /// Sections, by name.
+    pub folded: Vec<String>,
+    /// What colours the heat map. None is the day's change.
+    pub period: Option<Column>,
+    pub is_sized_by_holding: bool,
+    /// The symbol whose chart stands beside the prices.
+    pub chart: Option<Symbol>,
 }
 
 impl Address {
@@ -60,7 +94,13 @@ impl Address {
         let (mut address, mut fault) = (Self::default(), None);
         for (key, value) in form_urlencoded::parse(query.as_bytes()) {
             match &*key {
-                "sort" => address.sort = url::named(&SORTS, &value).unwrap_or_default(),
+                "sort" => address.sort = Sort::parse(&value.to_lowercase()).unwrap_or_default(),
+                "columns" => address.columns = Some(value.into()),
+                "rows" => address.is_compact = url::named(&ROW_HEIGHTS, &value),
+                "fold" => address.folded.push(value.into()),
+                "period" => address.period = Column::named(&value).filter(|column| matches!(column, Column::Over(_))),
+                "size" => address.is_sized_by_holding = value == "holding",
+                "chart" => address.chart = Symbol::parse(&value).ok(),
                 "view" => address.view = url::named(&VIEWS, &value).unwrap_or_default(),
                 key if FILTER_KEYS.contains(&key) => {
                     let mut filter = address.filter.clone();
@@ -88,8 +128,25 @@ impl InQuery for Address {
 
     fn write(&self) -> String {
         let mut pairs = self.filter.pairs();
-        pairs.extend(url::name_of(&SORTS, self.sort).map(|word| ("sort", word.into())));
-        pairs.extend(url::name_of(&VIEWS, self.view).map(|word| ("view", word.into())));
+        let view = [
+            ("sort", self.sort.write()),
+            ("view", url::name_of(&VIEWS, self.view).map(Into::into)),
+            ("columns", self.columns.clone()),
+            ("rows", self.is_compact.and_then(|is_compact| url::name_of(&ROW_HEIGHTS, is_compact)).map(Into::into)),
+            ("period", self.period.map(|column| column.key().into())),
+            ("size", self.is_sized_by_holding.then(|| "holding".into())),
+            ("chart", self.chart.as_ref().map(Symbol::to_string)),
+        ];
+        pairs.extend(view.into_iter().filter_map(|(key, value)| Some((key, value?))));
+        pairs.extend(self.folded.iter().map(|name| ("fold", name.clone())));
         url::write_query(&pairs)
+    }
+
+    fn owns(key: &str) -> bool {
+        FILTER_KEYS.contains(&key) || VIEW_KEYS.contains(&key)
+    }
+
+    fn is_step_from(&self, before: &Self) -> bool {
+        (&self.columns, &self.folded, self.is_compact) == (&before.columns, &before.folded, before.is_compact)
     }
 }

@@ -9,6 +9,7 @@ use crate::ui::{common::format, page::Site};
 #[derive(Clone, PartialEq)]
 enum Cause {
     Filtered,
+    FilteredOffline,
     NoPrices,
     EmptyList,
     DeletedList,
@@ -21,6 +22,7 @@ fn cause(board: PageBoard) -> Option<Cause> {
     match &*list {
         None if board.lists.name().is_some() => Some(Cause::DeletedList),
         Some(list) if list.items.is_empty() => Some(Cause::EmptyList),
+        _ if board.is_filtered_offline() => order.is_empty().then_some(Cause::FilteredOffline),
         _ if board.awaits_snapshot.get() => None,
         _ if board.address.read().is_filtered() => order.is_empty().then_some(Cause::Filtered),
         None => order.is_empty().then_some(Cause::NoPrices),
@@ -44,10 +46,16 @@ pub fn Emptiness(board: PageBoard) -> impl IntoView {
             .address
             .update(|address| address.filter = Filter { list: address.filter.list.take(), ..Filter::default() })
     };
-    let explain = move |cause| match cause {
+    let explain = move |cause| {
+        match cause {
         Cause::Unpriced(names) => {
             view! { <p class="lead unpriced">{format!("No price yet for {names}.")}</p> }.into_any()
         }
+        Cause::FilteredOffline => view! {
+            <p class="card empty">
+                "None of the symbols that this page holds matches. Others may, once it is connected."
+            </p>
+        }.into_any(),
         Cause::NoPrices => view! { <WaysToFill /> }.into_any(),
         Cause::EmptyList => view! {
             <div class="card empty">
@@ -70,6 +78,7 @@ pub fn Emptiness(board: PageBoard) -> impl IntoView {
             </div>
         }
         .into_any(),
+    }
     };
     view! { <div role="status">{move || cause.get().map(explain)}</div> }.into_any()
 }

@@ -6,7 +6,7 @@ use std::{cell::RefCell, collections::VecDeque, mem, rc::Rc, time::Duration};
 use leptos::prelude::*;
 use tickwire_model::{Quote, Symbol, event, sse::Event};
 
-use super::{PageBoard, state::QuoteSlot};
+use super::{Line, PageBoard, state::QuoteSlot};
 use crate::ui::{
     common::{browser, format},
     connection::{EVENTS_SHOWN, Logged, PageConnection},
@@ -90,7 +90,7 @@ impl Inbox {
         let slot = slots
             .entry(symbol.clone())
             .or_insert_with(|| QuoteSlot::new(ShownQuote::new(quote.clone(), Vec::new()), false));
-        slot.unread = None;
+        (slot.unread, slot.has_left) = (None, false);
         show(slot, Some(quote), true);
         self.board.known.write_value().insert(symbol.clone());
         // Half a snapshot would only shuffle the board for nothing.
@@ -107,7 +107,12 @@ impl Inbox {
 
     pub fn leave(&self, symbol: &Symbol) {
         let pending = &mut *self.pending.borrow_mut();
-        self.board.slots.write_value().get_mut(symbol).into_iter().for_each(|slot| slot.is_current = false);
+        self.board
+            .slots
+            .write_value()
+            .get_mut(symbol)
+            .into_iter()
+            .for_each(|slot| (slot.is_current, slot.has_left) = (false, true));
         pending.have_members_changed = true;
         self.ask_for_frame(pending);
     }
@@ -138,8 +143,9 @@ impl Inbox {
             board.arrange();
         }
         let (in_page, slots) = (untrack(|| board.in_window()), &mut *board.slots.write_value());
-        for symbol in in_page {
-            if let Some(slot) = slots.get_mut(&symbol).filter(|slot| slot.unread.is_some()) {
+        let chosen = board.chosen.get_untracked();
+        for symbol in in_page.iter().filter_map(Line::symbol).chain(&chosen) {
+            if let Some(slot) = slots.get_mut(symbol).filter(|slot| slot.unread.is_some()) {
                 self.read(slot, !board.is_busy.get_untracked());
                 pending.tiles_drawn += 1;
             }

@@ -28,8 +28,6 @@ struct BoardFollower {
     site: Site,
     connection: PageConnection,
     inbox: Inbox,
-    /// The filter whose symbols the board holds. For another, the stream resumes and adds a snapshot.
-    held: StoredValue<Filter>,
     /// The symbols so far of a snapshot that replaces the board.
     snapshot: RefCell<Option<BTreeSet<Symbol>>>,
     /// Those whose sparklines an edit has made wrong.
@@ -40,10 +38,9 @@ struct BoardFollower {
 pub fn follow(board: PageBoard) {
     let (site, connection) = (expect_context::<Site>(), expect_context::<PageConnection>());
     expect_context::<Sources>().keep_markets_current();
-    let held = StoredValue::new(board.filter.get_untracked());
     let target = move || {
         let filter = board.filter.get();
-        if *held.read_value() != filter && !board.awaits_snapshot.get_untracked() {
+        if *board.held.read_value() != filter && !board.awaits_snapshot.get_untracked() {
             board.awaits_snapshot.set(true);
             board.arrange();
         }
@@ -60,7 +57,7 @@ pub fn follow(board: PageBoard) {
             }
         });
         let (snapshot, alerts) = (RefCell::default(), use_context());
-        let follower = BoardFollower { board, site, connection, inbox, held, snapshot, edited, alerts };
+        let follower = BoardFollower { board, site, connection, inbox, snapshot, edited, alerts };
         connection.keep(StreamRole::Main, connection.rendered_id(), target, move |event| follower.take(event));
     });
 }
@@ -89,8 +86,13 @@ impl BoardFollower {
             event::EDITED => {
                 let Some(edited) = connection.parse::<Edited>(&event.name, &event.data) else { return };
                 let slots = board.slots.read_value();
-                self.edited.write_value().extend(slots.keys().filter(|symbol| edited.includes(symbol)).cloned());
+                for (symbol, slot) in slots.iter().filter(|(symbol, _)| edited.includes(symbol)) {
+                    self.edited.write_value().insert(symbol.clone());
+                    // After a split they would set today's price against a close in other shares.
+                    slot.listing.update(|listing| listing.take_stats(None, (0, 0)));
+                }
                 self.alerts.iter().for_each(|alerts| alerts.read_again());
+                board.on_edit.get_value().map(|on_edit| on_edit.try_run(edited));
             }
             _ => {}
         }
@@ -99,7 +101,7 @@ impl BoardFollower {
     fn replace_members(&self, symbols: &BTreeSet<Symbol>) {
         let board = self.board;
         board.slots.write_value().iter_mut().for_each(|(symbol, slot)| slot.is_current = symbols.contains(symbol));
-        self.held.set_value(board.filter.get_untracked());
+        board.held.set_value(board.filter.get_untracked());
         board.awaits_snapshot.set(false);
         board.arrange();
         self.fill_sparklines();

@@ -1,26 +1,31 @@
 //! Many symbols' quotes, kept live and in order, for whichever view shows them.
 
 pub mod address;
+mod arrange;
+mod column;
 mod empty;
 mod inbox;
 mod items;
 mod live;
 mod order;
 mod state;
+mod stats;
 pub mod window;
 
 use leptos::prelude::*;
 
+pub use column::{Column, USUAL_COLUMNS};
 pub use empty::Emptiness;
 pub use items::Listings;
-pub use state::{PageBoard, Window};
+pub use state::{Line, PageBoard, Window};
 
 use super::bootstrap::BoardData;
 
 impl PageBoard {
     /// One that follows the stream and keeps its order.
-    pub fn live(data: BoardData) -> Self {
-        let board = Self::new(data);
+    pub fn live(data: BoardData, has_sections: bool) -> Self {
+        let board = Self::new(data, has_sections);
+        stats::keep(board);
         live::follow(board);
         order::keep(board);
         board

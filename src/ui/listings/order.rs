@@ -5,7 +5,10 @@ use std::time::Duration;
 use leptos::{ev, prelude::*, web_sys::Element};
 use wasm_bindgen::JsCast;
 
-use super::{PageBoard, address::BoardView};
+use super::{
+    PageBoard,
+    address::{Address, BoardView},
+};
 use crate::ui::common::browser;
 
 const SORT_EVERY_MILLIS: i64 = 5000;
@@ -13,8 +16,10 @@ const SORT_EVERY_MILLIS: i64 = 5000;
 const HOLD_MILLIS: i64 = 3000;
 
 pub fn keep(board: PageBoard) {
+    // Choosing a symbol must not sort the others from under the keys.
+    let layout = Memo::new(move |_| Address { chart: None, ..board.address.get() });
     browser::effect(move || {
-        board.address.track();
+        layout.with(|_| board.is_filtered_offline());
         board.lists.shown.track();
         board.arrange();
     });
@@ -33,7 +38,7 @@ pub fn keep(board: PageBoard) {
         }
     });
     browser::on_window(ev::pointerdown, move |event| hold(&event));
-    browser::on_window(ev::keyup, move |event| hold(&event));
+    browser::on_window(ev::keydown, move |event| hold(&event));
     browser::every(Duration::from_millis(500), move || {
         let (sort, view) = board.address.with_untracked(|address| (address.sort, address.view));
         // A wall that sorted between two of its pages would skip symbols.

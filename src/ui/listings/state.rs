@@ -6,13 +6,13 @@ use std::{
 };
 
 use leptos::prelude::*;
-use tickwire_model::{Filter, Symbol};
+use tickwire_model::{Filter, Symbol, event::Edited, list::Item};
 
-use super::address::{Address, Sort};
+use super::address::Address;
 use crate::ui::{
     bootstrap::BoardData,
-    common::format,
-    connection::{Logged, PageConnection, Topic},
+    common::browser,
+    connection::{LinkState, Logged, PageConnection, Topic},
     lists::PageLists,
     quote::{Quoted, ShownQuote},
 };
@@ -24,6 +24,8 @@ pub struct QuoteSlot {
     pub listing: ArcRwSignal<ShownQuote>,
     /// False once the stream no longer brings it. It is kept for its sparkline.
     pub is_current: bool,
+    /// Whether it has left the board or the list, and not just the filter.
+    pub has_left: bool,
     /// Its newest quote, as JSON, until there is a reason to read it.
     pub unread: Option<String>,
     /// Whether it waits for the sweep.
@@ -32,11 +34,24 @@ pub struct QuoteSlot {
 
 impl QuoteSlot {
     pub fn new(listing: ShownQuote, is_current: bool) -> Self {
-        Self { listing: ArcRwSignal::new(listing), is_current, unread: None, is_queued: false }
+        Self { listing: ArcRwSignal::new(listing), is_current, has_left: false, unread: None, is_queued: false }
     }
 }
 
-/// The part of the order that is in the page, and the pixels that stand in for the rest.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Line {
+    /// The heading of one.
+    Section(String),
+    Symbol(Symbol),
+}
+
+impl Line {
+    pub fn symbol(&self) -> Option<&Symbol> {
+        if let Self::Symbol(symbol) = self { Some(symbol) } else { None }
+    }
+}
+
+/// The part of the lines that is in the page, and the pixels that stand in for the rest.
 #[derive(Clone, PartialEq)]
 pub struct Window {
     pub items: Range<usize>,
@@ -60,7 +75,19 @@ pub struct PageBoard {
     /// Every symbol heard of, for suggestions.
     pub known: StoredValue<BTreeSet<Symbol>>,
     pub order: RwSignal<Vec<Symbol>>,
+    /// The order with its sections' headings, and without the symbols of folded ones.
+    pub lines: RwSignal<Vec<Line>>,
     pub window: RwSignal<Window>,
+    pub chosen: Memo<Option<Symbol>>,
+    /// Whether the view shows figures over time.
+    pub needs_stats: RwSignal<bool>,
+    /// Is told when a symbol's past has changed.
+    pub on_edit: StoredValue<Option<Callback<Edited>>>,
+    /// The filter whose symbols it holds. For another, the stream resumes and adds a snapshot.
+    pub(super) held: StoredValue<Filter>,
+    pub(super) link: RwSignal<LinkState>,
+    /// False in an embed, which has no room for them.
+    pub(super) has_sections: bool,
     /// Whether a snapshot is still to come, for a new filter or for what the page had no room for.
     pub awaits_snapshot: RwSignal<bool>,
     /// Whether prices move too fast for a flash on each.
@@ -69,7 +96,7 @@ pub struct PageBoard {
 }
 
 impl PageBoard {
-    pub fn new(data: BoardData) -> Self {
+    pub fn new(data: BoardData, has_sections: bool) -> Self {
         let (address, fault) = Address::parse(&data.query);
         expect_context::<PageConnection>().report(Topic::Typed, fault);
         let (address, lists) = (RwSignal::new(address), PageLists::new(data.lists));
@@ -78,9 +105,17 @@ impl PageBoard {
         for (quote, sparkline_points) in data.quotes.into_iter().zip(data.sparklines) {
             slots.insert(quote.symbol.clone(), QuoteSlot::new(ShownQuote::new(quote, sparkline_points), true));
         }
+        let filter = Memo::new(move |_| Filter { list: lists.name(), ..address.read().filter.clone() });
         let board = Self {
             address,
-            filter: Memo::new(move |_| Filter { list: lists.name(), ..address.read().filter.clone() }),
+            filter,
+            lines: RwSignal::default(),
+            chosen: Memo::new(move |_| address.read().chart.clone()),
+            needs_stats: RwSignal::new(false),
+            on_edit: StoredValue::new(None),
+            held: StoredValue::new(filter.get_untracked()),
+            link: expect_context::<PageConnection>().link,
+            has_sections,
             lists,
             slots: StoredValue::new(slots),
             known: StoredValue::new(known),
@@ -94,36 +129,32 @@ impl PageBoard {
         board
     }
 
-    /// Works out which symbols are shown, and in what order.
-    pub fn arrange(self) {
-        let (address, slots, list) =
-            (self.address.read_untracked(), self.slots.read_value(), self.lists.shown.read_untracked());
-        // The server decides on the bounds. Until it has answered, the page goes by the prices that it has.
-        let guesses = self.awaits_snapshot.get_untracked();
-        let rank = |(place, symbol): (usize, &Symbol)| {
-            let slot = slots.get(symbol).filter(|slot| slot.is_current && address.filter.names(symbol.as_str()))?;
-            let ShownQuote { quote, main, .. } = &*slot.listing.read_untracked();
-            let measure = match address.sort {
-                Sort::Given => place as f64,
-                sort => sort.measure(main.percent, quote.volume).map_or(f64::INFINITY, format::float),
-            };
-            (!guesses || address.filter.within_bounds(quote.price, quote.change_pct)).then(|| (measure, symbol.clone()))
-        };
-        let members: Vec<_> = match &*list {
-            Some(list) => list.items.iter().map(|item| &item.symbol).collect(),
-            None => slots.keys().collect(),
-        };
-        let mut ranked: Vec<_> = members.into_iter().enumerate().filter_map(rank).collect();
-        ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then_with(|| a.1.cmp(&b.1)));
-        let order: Vec<_> = ranked.into_iter().map(|(_, symbol)| symbol).collect();
-        if *self.order.read_untracked() != order {
-            self.order.set(order);
-        }
+    pub fn in_window(self) -> Vec<Line> {
+        let Range { start, end } = self.window.read().items;
+        self.lines.read().iter().take(end).skip(start).cloned().collect()
     }
 
-    pub fn in_window(self) -> Vec<Symbol> {
-        let Range { start, end } = self.window.read().items;
-        self.order.read().iter().take(end).skip(start).cloned().collect()
+    /// Whether the filter has changed while the server could not be asked.
+    pub fn is_filtered_offline(self) -> bool {
+        let is_away = matches!(self.link.get(), LinkState::Disconnected | LinkState::Reconnecting);
+        is_away && *self.held.read_value() != *self.filter.read()
+    }
+
+    /// For the `aria-current` of whatever shows a symbol.
+    pub fn marks_chosen(self, symbol: &Symbol) -> Signal<Option<&'static str>> {
+        let symbol = symbol.clone();
+        Signal::derive(move || (self.chosen.read().as_ref() == Some(&symbol)).then_some("true"))
+    }
+
+    /// For as long as the view that asks lasts.
+    pub fn show_stats_while(self, is_shown: impl Fn() -> bool + 'static) {
+        browser::effect(move || self.needs_stats.set(is_shown()));
+        on_cleanup(move || _ = self.needs_stats.try_set(false));
+    }
+
+    /// Its entry in the page's list.
+    pub fn item(self, symbol: Symbol) -> Memo<Option<Item>> {
+        Memo::new(move |_| self.lists.shown.read().as_ref()?.item(&symbol).cloned())
     }
 
     pub fn show(self, window: Window) {

@@ -14,11 +14,10 @@ use super::{
     access::ListAccess,
     deleted,
     field::{DraftField, Drafts, Save},
-    handle::Handle,
     tabs::KeepingNote,
 };
 use crate::ui::common::{
-    RemoveButton, Reply, Rows, Work, browser, format,
+    Handle, RemoveButton, Reply, Rows, Work, browser, format,
     forms::{Confirm, Question},
     typed,
 };

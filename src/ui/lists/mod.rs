@@ -5,7 +5,6 @@ mod add;
 mod deleted;
 mod editor;
 mod field;
-mod handle;
 mod preview;
 mod saving;
 mod state;

@@ -7,6 +7,6 @@ mod site;
 mod toasts;
 
 pub use clock::PageClock;
-pub use history::keep_in_query;
+pub use history::{keep_in_query, keep_scroll};
 pub use site::Site;
 pub use toasts::{ToastList, Toasts};

@@ -36,6 +36,19 @@ pub fn show_and_set(site: Site, toasts: Toasts, name: &'static str, value: Optio
     set(site, toasts, name, value);
 }
 
+/// Whatever it is set to is kept. A visitor's is known only once the page is in the browser.
+pub fn remembered(name: &'static str) -> RwSignal<Option<String>> {
+    let (site, toasts) = (expect_context::<Site>(), expect_context::<Toasts>());
+    let value = RwSignal::new(get(site, name));
+    let kept =
+        move || if site.person().is_some() { get(site, name) } else { storage::get(&format!("tickwire.{name}")) };
+    browser::on_mount(move || {
+        value.maybe_update(|value| std::mem::replace(value, kept()) != *value);
+        browser::effect(move || _ = (value.get() != kept()).then(|| set(site, toasts, name, value.read().as_deref())));
+    });
+    value
+}
+
 pub fn hides_amounts() -> RwSignal<bool> {
     let (site, toasts) = (expect_context::<Site>(), expect_context::<Toasts>());
     if site.person().is_none() {

@@ -22,6 +22,8 @@ pub struct Site {
     pub key: StoredValue<Option<String>>,
     /// Whether lists and symbols outlast a restart.
     pub is_kept: bool,
+    /// Says that the next change of the address is no step for Back to return from.
+    pub is_passing: StoredValue<bool>,
 }
 
 impl Site {
@@ -36,6 +38,7 @@ impl Site {
             account: StoredValue::new(start.account.clone()),
             key: StoredValue::new(start.key.clone()),
             is_kept: start.is_kept,
+            is_passing: StoredValue::new(false),
         }
     }
 

@@ -1,5 +1,6 @@
 //! The parts of a tile, a row or a symbol's page.
 
+use rust_decimal::Decimal;
 use std::cmp::Ordering;
 
 use leptos::prelude::*;
@@ -7,7 +8,7 @@ use tickwire_model::Session;
 
 use super::{
     ShownQuote,
-    listing::{HEIGHT, WIDTH, place_in_range},
+    listing::{HEIGHT, WIDTH},
     quoted::Quoted,
 };
 use crate::ui::{common::format, page::PageClock};
@@ -106,23 +107,35 @@ pub fn Sparkline(quoted: Quoted) -> impl IntoView {
 
 #[component]
 pub fn DayRange(quoted: Quoted) -> impl IntoView {
+    view! { <RangeBar quoted title="The day's range" of=ShownQuote::day_range /> }
+}
+
+#[component]
+pub fn RangeBar(
+    quoted: Quoted,
+    title: &'static str,
+    of: fn(&ShownQuote) -> Option<(Decimal, Decimal)>,
+) -> impl IntoView {
+    let end = move |is_high: bool| {
+        move || quoted.lesser(|listing| of(listing).map(|(low, high)| listing.price(if is_high { high } else { low })))
+    };
+    let place = move || {
+        let place = quoted.lesser(|listing| listing.place_in(of(listing)?));
+        format!("{}%", place.map_or(50, |place| format::float(place) as i32))
+    };
     view! {
-        <span class="range" title="The day's range">
+        <span class="range" title=title>
             <span>
                 <span class="unseen">"Low "</span>
-                {quoted.lesser_text(|listing| listing.price(listing.quote.low))}
+                {end(false)}
             </span>
             <svg aria-hidden="true">
                 <line x1="0" x2="100%" y1="50%" y2="50%" />
-                <circle
-                    r="3"
-                    cy="50%"
-                    cx=quoted.lesser_text(|listing| format!("{}%", place_in_range(&listing.quote)))
-                />
+                <circle r="3" cy="50%" cx=place />
             </svg>
             <span>
                 <span class="unseen">"High "</span>
-                {quoted.lesser_text(|listing| listing.price(listing.quote.high))}
+                {end(true)}
             </span>
         </span>
     }

@@ -3,7 +3,11 @@
 use std::{cmp::Ordering, fmt::Write};
 
 use rust_decimal::Decimal;
-use tickwire_model::{Quote, Session, quote::SparklinePoints};
+use tickwire_model::{
+    Quote, Session,
+    quote::SparklinePoints,
+    stats::{self, Period, Stats},
+};
 
 use crate::ui::common::format;
 
@@ -37,6 +41,10 @@ pub struct ShownQuote {
     pub sparkline_points: SparklinePoints,
     /// The last move, and which of two like animations shows it, so that each move restarts the flash.
     pub flash: (Ordering, bool),
+    /// None until they have been asked for, and again once a new day has begun.
+    pub stats: Option<Box<Stats>>,
+    /// When to ask for them again, in epoch milliseconds, and how often they have come.
+    pub stats_due: (i64, u32),
 }
 
 impl Move {
@@ -79,11 +87,38 @@ impl ShownQuote {
             is_revised: true,
             sparkline_points,
             flash: (Ordering::Equal, false),
+            stats: None,
+            stats_due: (0, 0),
         }
     }
 
     pub fn price(&self, price: Decimal) -> String {
         format::price(price, self.places)
+    }
+
+    /// The close of the newest daily candle.
+    fn daily_close(&self) -> Decimal {
+        self.quote.close.unwrap_or(self.quote.price)
+    }
+
+    /// In percent.
+    pub fn change_over(&self, period: Period) -> Option<Decimal> {
+        stats::change_pct(self.stats.as_ref()?.base.of(period)?, self.daily_close())
+    }
+
+    pub fn day_range(&self) -> Option<(Decimal, Decimal)> {
+        Some((self.quote.low, self.quote.high))
+    }
+
+    pub fn year_range(&self) -> Option<(Decimal, Decimal)> {
+        let stats = self.stats.as_ref()?;
+        Some((stats.low_52w?.min(self.quote.low), stats.high_52w?.max(self.quote.high)))
+    }
+
+    /// Where the price stands between a low and a high, from 0 to 100.
+    pub fn place_in(&self, (low, high): (Decimal, Decimal)) -> Option<Decimal> {
+        let share = format::share(self.quote.price.checked_sub(low)?, high.checked_sub(low)?)?;
+        Some(share.clamp(Decimal::ZERO, Decimal::ONE_HUNDRED))
     }
 
     /// For a tab's title.
@@ -98,6 +133,10 @@ impl ShownQuote {
         !std::mem::replace(&mut self.is_revised, true)
     }
 
+    pub fn take_stats(&mut self, stats: Option<Stats>, due: (i64, u32)) {
+        (self.stats, self.stats_due, self.revision) = (stats.map(Box::new), due, self.revision.wrapping_add(1));
+    }
+
     pub fn take(&mut self, quote: Quote) {
         self.is_revised = false;
         let point = (quote.time.as_millisecond(), format::float(quote.price));
@@ -105,9 +144,11 @@ impl ShownQuote {
             self.flash = (quote.price.cmp(&self.quote.price), !self.flash.1);
         }
         let is_daily = self.sparkline_points.windows(2).all(|pair| pair[1].0 - pair[0].0 > DAY_GAP_MILLIS);
-        if quote.time < self.quote.time
-            || (quote.open != self.quote.open && quote.prev_close != self.quote.prev_close && !is_daily)
-        {
+        let is_new_day = quote.open != self.quote.open && quote.prev_close != self.quote.prev_close;
+        if is_new_day {
+            (self.stats, self.stats_due) = (None, (0, 0));
+        }
+        if quote.time < self.quote.time || (is_new_day && !is_daily) {
             self.sparkline_points.clear();
         }
         // The newest point moves with the price until it is a fair step from the one before.
@@ -147,10 +188,4 @@ impl ShownQuote {
         }
         (path, y(base))
     }
-}
-
-/// Where the price stands between the day's low and high, from 0 to 100.
-pub fn place_in_range(quote: &Quote) -> i32 {
-    let [price, low, high] = [quote.price, quote.low, quote.high].map(format::float);
-    if high > low { ((price - low) / (high - low) * 100.0).clamp(0.0, 100.0) as i32 } else { 50 }
 }

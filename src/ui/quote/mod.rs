@@ -10,7 +10,7 @@ use leptos::prelude::*;
 pub use quoted::Quoted;
 
 pub use condition::{QuoteCondition, StateNote};
-pub use figures::{Change, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, Sides, Sparkline};
+pub use figures::{Change, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, RangeBar, Sides, Sparkline};
 pub use listing::ShownQuote;
 pub use worth::{Gain, Worth};
 

@@ -46,7 +46,7 @@ pub fn Wall(board: PageBoard) -> impl IntoView {
             <Outage />
             <Notices />
             <ul id="listings" style=move || format!("--columns:{}", layout.get().columns(page.get()))>
-                <Listings board item=|quoted| view! { <Cell quoted /> }.into_any() />
+                <Listings board item=|_, quoted| view! { <Cell quoted /> }.into_any() />
             </ul>
             <Emptiness board />
             <div class="wall-foot">

@@ -8,6 +8,11 @@ pub const AMOUNTS: &str = "amounts";
 /// The page that opens first.
 pub const START: &str = "start";
 
+/// Of tables: the keys of their columns, and the height of their rows.
+pub const COLUMNS: &str = "columns";
+pub const ROWS: &str = "rows";
+
+const COLUMNS_BYTES: usize = 512;
 const PATH_BYTES: usize = 2048;
 
 /// An empty value clears a setting.
@@ -17,13 +22,19 @@ pub fn check(settings: &PageSettings) -> Result<(), Invalid> {
             THEME => (["light", "dark"].contains(&value.as_str()), "must be light or dark"),
             AMOUNTS => (value == "hidden", "must be hidden, or null"),
             START => (is_own_path(value), "must be a path on this server, such as /list/ann:tech"),
-            _ => return Err(Invalid::new(key, "unknown setting; there are theme, amounts and start")),
+            COLUMNS => (is_list_of_keys(value), "must be keys with commas between them, such as price,change,1y"),
+            ROWS => (["compact", "roomy"].contains(&value.as_str()), "must be compact or roomy"),
+            _ => return Err(Invalid::new(key, "unknown setting; there are theme, amounts, start, columns and rows")),
         };
         if !is_sound && !value.is_empty() {
             return Err(Invalid::new(key, rule));
         }
     }
     Ok(())
+}
+
+fn is_list_of_keys(text: &str) -> bool {
+    text.len() <= COLUMNS_BYTES && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_,".contains(&byte))
 }
 
 /// Whether no browser could take it for another site's. They read a backslash as a slash, and drop tabs.

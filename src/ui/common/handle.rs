@@ -6,7 +6,7 @@ use leptos::{
     web_sys::Element,
 };
 
-use crate::ui::common::browser;
+use super::browser;
 
 /// Pixels that the list scrolls when an entry is dragged past its edge.
 const SCROLL_STEP: i32 = 16;
