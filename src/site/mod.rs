@@ -34,6 +34,7 @@ pub fn router(app: &Arc<App>) -> Router {
         .route("/admin", get(pages::admin))
         .route("/signin", get(pages::sign_in))
         .route("/pkg/sparklines", get(lookups::sparklines))
+        .route("/pkg/chart", get(lookups::chart))
         .route("/pkg/depth", get(lookups::depth))
         .route("/pkg/find", get(lookups::find))
         .route("/pkg/{*file}", get(assets::versioned))

@@ -18,7 +18,9 @@ use crate::{
     http::{self, App, Caller, Problem, Scope, value},
     ui::{
         ChartAddress, InQuery, PAGE_CANDLES,
-        bootstrap::{ALERTS_SHOWN, AdminData, AlertsData, NOTIFICATIONS, PageContent, SignInData, SymbolData},
+        bootstrap::{
+            ALERTS_SHOWN, AdminData, AlertsData, ChartData, NOTIFICATIONS, PageContent, SignInData, SymbolData,
+        },
     },
 };
 
@@ -85,39 +87,31 @@ pub async fn symbol(
 ) -> Response {
     page_of_prices(&app, request, async |caller, request| {
         let name = name.map(|name| name.0).unwrap_or_default();
-        let unknown =
-            || Problem::new(StatusCode::NOT_FOUND, format!("There is no symbol {} on this board.", quoted(&name)));
-        let symbol = Symbol::parse(&name).map_err(|_| unknown())?;
-        caller.check_symbols([symbol.as_str()])?;
-        let query = http::query_text(request);
+        let symbol = Symbol::parse(&name).map_err(|_| unknown_symbol(&name))?;
         // Taken first: a quote that comes twice is harmless, and one that is missed is not.
         let id = app.hub.fanout().head().to_string();
-        let depth = app.hub.candles().depth(&symbol).await?;
-        let interval = ChartAddress::read(&query).plan(&depth).interval;
-        let mut reading =
-            app.hub.candles().read(&symbol, interval, ALL_TIME, Some(PAGE_CANDLES)).await?.ok_or_else(unknown)?;
-        let quote = app.hub.quotes().get(&symbol).ok_or_else(unknown)?;
-        let splits = app.hub.splits().of(&symbol);
-        let candles = Candles {
-            symbol,
-            interval,
-            candles: reading.next().await?.unwrap_or_default(),
-            more: reading.more,
-            adjusted: None,
-        };
-        Ok((
-            PageContent::Symbol(Box::new(SymbolData {
-                query,
-                quote,
-                depth,
-                candles,
-                splits,
-                private: app.access.private,
-            })),
-            id,
-        ))
+        let chart = chart(&app, caller, &symbol, request).await?;
+        let quote = app.hub.quotes().get(&symbol).ok_or_else(|| unknown_symbol(&name))?;
+        let sparkline = app.hub.quotes().sparklines(&[symbol]).await.pop().unwrap_or_default();
+        Ok((PageContent::Symbol(Box::new(SymbolData { quote, sparkline, chart, private: app.access.private })), id))
     })
     .await
+}
+
+fn unknown_symbol(name: &str) -> Problem {
+    Problem::new(StatusCode::NOT_FOUND, format!("There is no symbol {} on this board.", quoted(name)))
+}
+
+/// As the request's query has it.
+pub async fn chart(app: &App, caller: &Caller, symbol: &Symbol, request: &Parts) -> Result<ChartData, Problem> {
+    caller.check_symbols([symbol.as_str()])?;
+    let (query, depth) = (http::query_text(request), app.hub.candles().depth(symbol).await?);
+    let interval = ChartAddress::read(&query).plan(&depth).interval;
+    let reading = app.hub.candles().read(symbol, interval, ALL_TIME, Some(PAGE_CANDLES)).await?;
+    let mut reading = reading.ok_or_else(|| unknown_symbol(symbol.as_str()))?;
+    let candles = reading.next().await?.unwrap_or_default();
+    let candles = Candles { symbol: symbol.clone(), interval, candles, more: reading.more, adjusted: None };
+    Ok(ChartData { query, depth, candles, splits: app.hub.splits().of(symbol) })
 }
 
 pub async fn alerts(app: Arc<App>, request: Parts) -> Response {

@@ -107,13 +107,19 @@ pub struct ListsData {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct SymbolData {
-    pub query: String,
     pub quote: Quote,
+    pub sparkline: SparklinePoints,
+    pub chart: ChartData,
+    pub private: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ChartData {
+    pub query: String,
     pub depth: Depth,
     /// The newest of those that the chart opens on.
     pub candles: Candles,
     pub splits: Vec<SplitView>,
-    pub private: bool,
 }
 
 /// The ways in.

@@ -131,6 +131,7 @@ const PAGES: &[(&str, &str, u16, &str)] = &[
     ("GET /signin", "", 200, ALL),
     ("GET /pkg/sparklines", "", 200, READERS),
     ("GET /pkg/sparklines", "/pkg/sparklines?list=ann:own", 200, "ormu"),
+    ("GET /pkg/chart", "/pkg/chart?chart=A", 200, READERS),
     ("GET /pkg/depth", "/pkg/depth?symbol=A", 200, READERS),
     ("GET /pkg/find", "/pkg/find?q=a", 200, READERS),
     ("GET /pkg/{*file}", "/pkg/none/none", 404, ALL),

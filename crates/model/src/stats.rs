@@ -18,6 +18,10 @@ pub enum Period {
 impl Period {
     pub const ALL: [Self; 5] = [Self::Week, Self::Month, Self::ThreeMonths, Self::YearToDate, Self::Year];
 
+    pub fn label(self) -> &'static str {
+        ["1W", "1M", "3M", "YTD", "1Y"][self as usize]
+    }
+
     /// Its change runs from the last close on or before this day.
     pub fn base_day(self, newest: Date) -> Date {
         newest.saturating_sub(match self {

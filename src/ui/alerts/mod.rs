@@ -40,6 +40,7 @@ impl PageAlerts {
             local: RwSignal::default(),
             on_server: RwSignal::new(on_server),
             destinations: RwSignal::new(destinations),
+            is_of_one_symbol: matches!(start.content, PageContent::Symbol(_)),
             changed: Trigger::new(),
             draft: RwSignal::default(),
         }
@@ -59,10 +60,11 @@ impl PageAlerts {
         self.draft.set(Some(Draft { symbol: symbol.to_string(), condition, value: format::exact(level) }));
     }
 
-    /// Those at which an alert may still fire. The server's are of the symbol that the page is about.
+    /// Those at which an alert may still fire.
     pub fn levels(self, symbol: &Symbol) -> Vec<Decimal> {
         let (local, on_server) = (self.local.read(), self.on_server.read());
-        let waiting = on_server.iter().filter(|alert| alert.state != "fired");
+        let is_of_it = |own: &Option<String>| own.as_ref().map_or(self.is_of_one_symbol, |own| own == symbol.as_str());
+        let waiting = on_server.iter().filter(|alert| alert.state != "fired" && is_of_it(&alert.symbol));
         let levels = waiting.filter_map(|alert| decimal::parse(alert.above.as_ref().or(alert.below.as_ref())?).ok());
         levels.chain(local.iter().filter(|alert| alert.symbol == *symbol).map(|alert| alert.level)).collect()
     }

@@ -10,6 +10,8 @@ pub struct PageAlerts {
     pub(super) local: RwSignal<Vec<LocalAlert>>,
     /// The newest of those that the page is about.
     pub(super) on_server: RwSignal<Vec<AlertView>>,
+    /// Then those on lists are on lists that have that symbol.
+    pub(super) is_of_one_symbol: bool,
     pub(super) destinations: RwSignal<Vec<DestinationView>>,
     /// Tells that the server's may have changed.
     pub(super) changed: Trigger,

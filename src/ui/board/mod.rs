@@ -3,6 +3,8 @@
 mod cells;
 mod columns;
 mod filter;
+mod keys;
+mod pane;
 mod section;
 mod table;
 mod tile;
@@ -13,15 +15,21 @@ use leptos::prelude::*;
 use super::{
     alerts::{AlertCard, AlertDialog, PageAlerts},
     bootstrap::BoardData,
-    common::{browser, storage},
+    common::{
+        browser,
+        later::{later, part},
+        storage,
+    },
     connection::{EventList, Notices},
     holdings::Holdings,
     listings::{Emptiness, PageBoard, address::BoardView, window},
-    lists::{DeletedLists, ListEditor, UnsavedEdits},
+    lists::{CurrencyOf, DeletedLists, ListEditor, PageLists, UnsavedEdits},
     notifications,
     page::{Site, keep_in_query, keep_scroll},
     wall::Wall,
 };
+
+part!(list_editor: fn((PageLists, CurrencyOf)) -> AnyView = |(lists, currency_of)| view! { <ListEditor lists currency_of /> }.into_any());
 
 #[component]
 pub fn BoardPage(data: BoardData) -> impl IntoView {
@@ -44,6 +52,7 @@ fn Desk(board: PageBoard) -> impl IntoView {
     let is_table = Memo::new(move |_| board.address.read().view == BoardView::Table);
     let currency_of =
         Callback::new(move |symbol| board.listing(&symbol)?.read_untracked().quote.details.as_ref()?.currency.clone());
+    let (share, has_chart) = (RwSignal::new(pane::USUAL_SHARE), move || board.chosen.read().is_some());
     let prices = move || {
         if is_table.get() {
             view! { <table::Table board /> }.into_any()
@@ -57,16 +66,25 @@ fn Desk(board: PageBoard) -> impl IntoView {
         <Notices />
         <UnsavedEdits lists=board.lists />
         <DeletedLists lists=board.lists />
-        <div class="split desk">
-            <section aria-label="Prices" class="prices" class:busy=move || board.is_busy.get()>
-                <Show when=move || board.lists.is_editing.get() && board.lists.may_edit()>
-                    <ListEditor lists=board.lists currency_of />
-                </Show>
+        <div class="desk" class:with-chart=has_chart style=move || format!("--share:{}%", share.get())>
+            <section
+                aria-label="Prices"
+                class="prices"
+                class:busy=move || board.is_busy.get()
+                on:click=move |event| pane::choose_on_click(board, &event)
+            >
+                <Show when=move || {
+                    board.lists.is_editing.get() && board.lists.may_edit()
+                }>{later(list_editor(), (board.lists, currency_of))}</Show>
                 <filter::Chips board />
                 {prices}
                 <Emptiness board />
                 <Holdings board />
             </section>
+            <Show when=has_chart>
+                <pane::Divider share />
+                <pane::Pane board />
+            </Show>
             <aside id="tools" aria-label="Alerts and events">
                 <section class="card" aria-labelledby="events">
                     <h2 id="events">"Events"</h2>
@@ -76,6 +94,7 @@ fn Desk(board: PageBoard) -> impl IntoView {
             </aside>
         </div>
         <AlertDialog />
+        <keys::Keys board />
     }
     .into_any()
 }

@@ -1,5 +1,6 @@
 //! Fetches what the chart lacks, one request at a time: another interval, older candles, compared symbols, and news.
 
+use futures_util::future::{AbortHandle, abortable};
 use std::time::Duration;
 
 use gloo_timers::future::sleep;
@@ -43,6 +44,7 @@ pub struct Loader {
     connection: PageConnection,
     due: StoredValue<Due>,
     has_news: StoredValue<bool>,
+    task: StoredValue<Option<AbortHandle>>,
 }
 
 impl Loader {
@@ -53,7 +55,12 @@ impl Loader {
             connection: expect_context(),
             due: StoredValue::default(),
             has_news: StoredValue::default(),
+            task: StoredValue::default(),
         };
+        on_cleanup(move || {
+            loader.task.try_get_value().flatten().iter().for_each(AbortHandle::abort);
+            loader.connection.report(Topic::Chart, None);
+        });
         browser::effect(move || {
             chart.address.track();
             chart.edited.track();
@@ -91,7 +98,7 @@ impl Loader {
         if std::mem::replace(&mut self.due.write_value().is_running, true) {
             return;
         }
-        spawn_local(async move {
+        let (loading, handle) = abortable(async move {
             loop {
                 match self.step().await {
                     Ok(true) => self.connection.report(Topic::Chart, None),
@@ -104,6 +111,8 @@ impl Loader {
             }
             self.due.write_value().is_running = false;
         });
+        self.task.set_value(Some(handle));
+        spawn_local(async { _ = loading.await });
     }
 
     /// False if there was nothing to do.

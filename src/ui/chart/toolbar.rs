@@ -1,6 +1,6 @@
 //! The chart's controls.
 
-use leptos::{prelude::*, task::spawn_local};
+use leptos::prelude::*;
 use tickwire_model::{Interval, Symbol};
 
 use super::{
@@ -8,14 +8,11 @@ use super::{
     address::{ChartAddress, MOST_COMPARED, RANGES},
 };
 use crate::ui::{
-    bootstrap::FoundInstrument,
-    common::{Choice, Combobox, Suggestion, browser, typed},
+    common::{Choice, Combobox, typed},
     connection::{PageConnection, Topic},
     page::Site,
     search,
 };
-
-const SUGGESTIONS: usize = 8;
 
 #[component]
 pub fn Toolbar(chart: Chart) -> impl IntoView {
@@ -76,20 +73,9 @@ pub fn Toolbar(chart: Chart) -> impl IntoView {
 #[component]
 fn CompareBox(chart: Chart) -> impl IntoView {
     let (site, connection) = (expect_context::<Site>(), expect_context::<PageConnection>());
-    let (text, found) = (RwSignal::new(String::new()), RwSignal::new(Vec::<FoundInstrument>::new()));
-    browser::effect(move || {
-        let asked = text.get();
-        spawn_local(async move {
-            let answer = if asked.trim().is_empty() { Vec::new() } else { search::on_board(site, &asked).await };
-            found.maybe_update(|found| (text.get_untracked() == asked).then(|| *found = answer).is_some());
-        });
-    });
-    let suggestion = |found: &FoundInstrument| Suggestion {
-        text: found.symbol.to_string(),
-        name: found.name.clone().unwrap_or_default(),
-        ..Suggestion::default()
-    };
-    let suggestions = Signal::derive(move || found.read().iter().take(SUGGESTIONS).map(suggestion).collect::<Vec<_>>());
+    let text = RwSignal::new(String::new());
+    let found = search::as_typed(site, text);
+    let suggestions = Signal::derive(move || found.read().iter().map(search::suggestion).collect::<Vec<_>>());
     let add = move |chosen: Option<usize>| {
         let chosen = chosen.and_then(|at| Some(vec![found.read().get(at)?.symbol.to_string()]));
         connection.report(Topic::Typed, None);

@@ -47,7 +47,7 @@ pub fn Combobox(
         match (event.key().as_str(), on_erase) {
             ("ArrowDown", _) if count > 0 => active.update(|at| *at = Some(at.map_or(0, |at| (at + 1) % count))),
             ("ArrowUp", _) if count > 0 => active.update(|at| *at = Some((at.unwrap_or(0) + count - 1) % count)),
-            ("Escape", _) => typed.set(String::new()),
+            ("Escape", _) if !typed.read().is_empty() => typed.set(String::new()),
             ("Backspace", Some(erase)) if typed.read().is_empty() && !event.repeat() => erase.run(()),
             (key, _) => return active.set(active.get().filter(|_| key == "Enter")),
         }

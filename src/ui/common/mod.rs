@@ -8,6 +8,7 @@ pub mod escape;
 pub mod format;
 pub mod forms;
 mod handle;
+pub mod later;
 pub mod locale;
 mod rows;
 pub mod storage;

@@ -86,7 +86,7 @@ impl Column {
             Self::Extended => "Extended hours",
             Self::Bid => "Bid",
             Self::Ask => "Ask",
-            Self::Over(period) => ["1W", "1M", "3M", "YTD", "1Y"][period as usize],
+            Self::Over(period) => period.label(),
             Self::Trend => "Trend",
             Self::DayRange => "Day's range",
             Self::YearRange => "Year's range",

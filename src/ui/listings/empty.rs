@@ -46,8 +46,7 @@ pub fn Emptiness(board: PageBoard) -> impl IntoView {
             .address
             .update(|address| address.filter = Filter { list: address.filter.list.take(), ..Filter::default() })
     };
-    let explain = move |cause| {
-        match cause {
+    let explain = move |cause| match cause {
         Cause::Unpriced(names) => {
             view! { <p class="lead unpriced">{format!("No price yet for {names}.")}</p> }.into_any()
         }
@@ -55,7 +54,8 @@ pub fn Emptiness(board: PageBoard) -> impl IntoView {
             <p class="card empty">
                 "None of the symbols that this page holds matches. Others may, once it is connected."
             </p>
-        }.into_any(),
+        }
+        .into_any(),
         Cause::NoPrices => view! { <WaysToFill /> }.into_any(),
         Cause::EmptyList => view! {
             <div class="card empty">
@@ -78,7 +78,6 @@ pub fn Emptiness(board: PageBoard) -> impl IntoView {
             </div>
         }
         .into_any(),
-    }
     };
     view! { <div role="status">{move || cause.get().map(explain)}</div> }.into_any()
 }

@@ -3,18 +3,21 @@
 pub mod pasted;
 
 use gloo_net::http::Method;
+use leptos::prelude::*;
 use serde::Deserialize;
 use tickwire_model::json;
 
 use super::{
     bootstrap::FoundInstrument,
     common::{
+        Suggestion,
         api::{self, ApiRefusal},
         escape,
     },
     page::Site,
 };
 
+const SUGGESTIONS: usize = 8;
 const MOST_MATCHES: usize = 6;
 /// As other boards call them, with their markets here and what tickers of theirs commonly end in.
 const EXCHANGES: [(&str, &str, &str); 8] = [
@@ -41,6 +44,19 @@ async fn ask(site: Site, route: &str, text: &str) -> Vec<FoundInstrument> {
 
 pub async fn on_board(site: Site, text: &str) -> Vec<FoundInstrument> {
     ask(site, "/pkg/find", text).await
+}
+
+/// The best few on the board, for what a box holds.
+pub fn as_typed(site: Site, text: RwSignal<String>) -> Signal<Vec<FoundInstrument>> {
+    let found = LocalResource::new(move || {
+        let text = text.get();
+        async move { if text.trim().is_empty() { Vec::new() } else { on_board(site, &text).await } }
+    });
+    Signal::derive(move || found.get().into_iter().flatten().take(SUGGESTIONS).collect())
+}
+
+pub fn suggestion(found: &FoundInstrument) -> Suggestion {
+    Suggestion { text: found.symbol.to_string(), name: found.name.clone().unwrap_or_default(), note: String::new() }
 }
 
 /// The board's first, but the very symbol before all.
