@@ -14,6 +14,7 @@ mod connection;
 pub mod document;
 mod embed;
 mod frame;
+mod heatmap;
 mod holdings;
 mod inspector;
 mod listings;

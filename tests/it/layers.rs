@@ -3,7 +3,7 @@
 use std::{fs, path::Path};
 
 /// A folder may use only those before it.
-const FOLDERS: &str = "common page connection frame search quote alerts chart symbol lists listings holdings \
+const FOLDERS: &str = "common page connection frame search quote alerts chart symbol lists listings heatmap holdings \
     wall embed notifications board inspector signin profile admin";
 
 #[test]

@@ -21,6 +21,7 @@ use super::{
         storage,
     },
     connection::{EventList, Notices},
+    heatmap::HeatMap,
     holdings::Holdings,
     listings::{Emptiness, PageBoard, address::BoardView, window},
     lists::{CurrencyOf, DeletedLists, ListEditor, PageLists, UnsavedEdits},
@@ -49,16 +50,14 @@ pub fn BoardPage(data: BoardData) -> impl IntoView {
 fn Desk(board: PageBoard) -> impl IntoView {
     window::keep(board);
     provide_context(columns::TableLayout::new(board));
-    let is_table = Memo::new(move |_| board.address.read().view == BoardView::Table);
+    let shown = Memo::new(move |_| board.address.read().view);
     let currency_of =
         Callback::new(move |symbol| board.listing(&symbol)?.read_untracked().quote.details.as_ref()?.currency.clone());
     let (share, has_chart) = (RwSignal::new(pane::USUAL_SHARE), move || board.chosen.read().is_some());
-    let prices = move || {
-        if is_table.get() {
-            view! { <table::Table board /> }.into_any()
-        } else {
-            view! { <tile::Tiles board /> }.into_any()
-        }
+    let prices = move || match shown.get() {
+        BoardView::Table => view! { <table::Table board /> }.into_any(),
+        BoardView::Map => view! { <HeatMap board /> }.into_any(),
+        BoardView::Tiles | BoardView::Wall => view! { <tile::Tiles board /> }.into_any(),
     };
     view! {
         <h1 class="unseen">{move || board.lists.title()}</h1>

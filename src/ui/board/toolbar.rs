@@ -9,6 +9,7 @@ use super::{
 use crate::ui::{
     common::{Choice, storage},
     connection::{Controls, FeedPill, LinkPill},
+    heatmap::MapControls,
     listings::{
         Column, PageBoard,
         address::{BoardView, Sort},
@@ -78,6 +79,9 @@ pub fn Toolbar(board: PageBoard) -> impl IntoView {
                 <Show when=move || board.address.read().view == BoardView::Table>
                     <TableControls layout />
                 </Show>
+                <Show when=move || board.address.read().view == BoardView::Map>
+                    <MapControls board />
+                </Show>
                 <ViewChoices board />
             </div>
         </div>
@@ -122,7 +126,8 @@ fn ViewChoices(board: PageBoard) -> impl IntoView {
         let choose = move || board.address.update(|address| address.view = view);
         view! { <Choice label is_on=Signal::derive(move || board.address.read().view == view) on_press=choose /> }
     };
-    let views = [("Tiles", BoardView::Tiles), ("Table", BoardView::Table), ("Wall", BoardView::Wall)];
+    let views =
+        [("Tiles", BoardView::Tiles), ("Table", BoardView::Table), ("Map", BoardView::Map), ("Wall", BoardView::Wall)];
     view! {
         <div class="choices" role="group" aria-label="View">
             {views.into_iter().map(choice).collect_view()}

@@ -32,15 +32,16 @@ pub fn later<Props: Clone + Send + Sync + 'static>(
 ) -> AnyView {
     let fetched = RwSignal::new(None);
     browser::on_mount(move || spawn_local(async move { _ = fetched.try_set(Some(part.await)) }));
-    let content = move || {
-        match fetched.get()? {
+    let content = move || match fetched.get()? {
         Some(show) => Some(untrack(|| show(props.clone()))),
-        None => Some(view! {
-            <p class="notice" role="alert">
-                "This part of the page could not be fetched. Reload the page to try again."
-            </p>
-        }.into_any()),
-    }
+        None => Some(
+            view! {
+                <p class="notice" role="alert">
+                    "This part of the page could not be fetched. Reload the page to try again."
+                </p>
+            }
+            .into_any(),
+        ),
     };
     content.into_any()
 }

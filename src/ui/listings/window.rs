@@ -4,6 +4,7 @@ use leptos::{ev, prelude::*};
 
 use super::{
     PageBoard,
+    address::BoardView,
     state::{ALL_SHOWN, Window},
 };
 use crate::ui::common::browser;
@@ -21,6 +22,10 @@ struct Row {
 
 pub fn keep(board: PageBoard) {
     let update = move || {
+        // A map has all its symbols on the screen.
+        if board.address.read_untracked().view == BoardView::Map {
+            return;
+        }
         let is_large = board.known.read_value().len().max(board.lines.read_untracked().len()) > ALL_SHOWN;
         let window = if is_large { near_the_screen(board) } else { Some(Window::of(0..ALL_SHOWN)) };
         window.into_iter().for_each(|window| board.show(window));
