@@ -9,7 +9,7 @@ use tickwire_feeds::{
     Feed, Source,
     live::{self, Live, PROVIDERS},
     replay::Replay,
-    simulator::{DEFAULT_SYMBOLS, Simulator},
+    simulator::{SIMULATED_SYMBOLS, Simulator},
 };
 use tickwire_model::{
     Description, FeedStatus, Symbol,
@@ -75,7 +75,7 @@ fn flagged(flags: &Serve, FeedFlag { provider: name, symbols: own }: &FeedFlag) 
     let list = own
         .as_deref()
         .or(prices.symbols.as_deref())
-        .unwrap_or(provider.map_or(DEFAULT_SYMBOLS, |provider| provider.default_symbols));
+        .unwrap_or(provider.map_or(SIMULATED_SYMBOLS, |provider| provider.default_symbols));
     let symbols = listed(if own.is_some() { "--feed" } else { "--symbols" }, list)?;
     let source = match provider {
         None => {

@@ -7,7 +7,7 @@ use tickwire_feeds::{
     Feed, Source,
     live::{self, Live, PROVIDERS},
     poll::{self, Poll},
-    simulator::{DEFAULT_SYMBOLS, Simulator},
+    simulator::{SIMULATED_SYMBOLS, Simulator},
 };
 use tickwire_model::{Description, FeedStatus, invalid::quoted};
 
@@ -87,7 +87,7 @@ impl FeedSection {
             FeedStatus::SIMULATOR => {
                 let rate = text(self.rate.take()).map_or(Ok(1.0), |rate| values::factor(&rate)).map_err(bad("rate"))?;
                 let seed = self.seed.take().unwrap_or_else(|| fastrand::u64(..));
-                Ok((or_default(DEFAULT_SYMBOLS), Source::Simulator(Simulator { rate, seed })))
+                Ok((or_default(SIMULATED_SYMBOLS), Source::Simulator(Simulator { rate, seed })))
             }
             poll::NAME => {
                 let options = poll::PollOptions {

@@ -15,10 +15,14 @@ pub use companies::offers;
 use super::{BATCH, FeedUpdate, Following, Outlet};
 use walk::Walk;
 
+/// Of providers of stocks too.
 pub const DEFAULT_SYMBOLS: &str = "GOOGL,AMZN,NVDA,META,TSLA,AAPL,MSFT";
+/// Enough to fill a screen.
+pub const SIMULATED_SYMBOLS: &str =
+    "GOOGL,AMZN,NVDA,META,TSLA,AAPL,MSFT,AMD,AVGO,BRK.B,COST,DIS,JPM,KO,LLY,NFLX,SPY,V,WMT,XOM";
 
 /// Bars of history for all new symbols together.
-const HISTORY_BUDGET: usize = 8_000;
+const HISTORY_BUDGET: usize = 9_000;
 /// More new symbols than this at once are a trial of load, and get no details and no long past.
 const MOST_FURNISHED: usize = 20;
 const PAST_HOURS: i64 = 35 * 24;

@@ -67,6 +67,8 @@ impl Walk {
     pub fn past(&mut self, interval: Interval, count: i64, end: i64) -> Vec<Candle> {
         let length = interval.seconds();
         let candle = |ago: i64| {
+            // With nothing to draw it back, each past has a trend of its own.
+            self.anchor = self.price;
             // Walked backwards, a bar opens where it would close.
             let Tick { price: open, open: close, high, low, size: volume, .. } = self.bar(length / 60);
             let [close, high, low] = [close, high, low].map(|figure| figure.unwrap_or(open));
