@@ -6,13 +6,18 @@ use tickwire_model::{FeedState, FeedStatus, Quote, market::Activity};
 use super::{ShownQuote, quoted::Quoted};
 use crate::ui::{common::format, connection::Sources, page::PageClock};
 
+/// No market closes for longer, so an older price is not from its last session.
+const OLD_AFTER_MILLIS: i64 = 10 * 86_400_000;
 const STALE_AFTER_MILLIS: i64 = 5 * 60_000;
 
 #[derive(Clone, PartialEq)]
 pub enum QuoteCondition {
     Live,
-    /// In words, with when its market opens.
-    Closed(String),
+    /// In words, with when its market opens, and whether the price is far older than its last session.
+    Closed {
+        words: String,
+        is_old: bool,
+    },
     /// In words.
     FeedTrouble(String),
     Stale,
@@ -40,7 +45,8 @@ impl QuoteCondition {
             Some(market) => {
                 let opens =
                     market.next_open.map(|open| format!(", opens {}", clock.zone.get().weekday_and_minute(open)));
-                Self::Closed(format!("Closed{}", opens.unwrap_or_default()))
+                let is_old = clock.now.get() - quote.time.as_millisecond() > OLD_AFTER_MILLIS;
+                Self::Closed { words: format!("Closed{}", opens.unwrap_or_default()), is_old }
             }
             None if clock.now.get() - quote.time.as_millisecond() > STALE_AFTER_MILLIS => Self::Stale,
             None => Self::Live,
@@ -53,7 +59,8 @@ impl QuoteCondition {
         let origin = origin.map(|origin| format!(" {}", origin.as_str())).unwrap_or_default();
         let condition = match self {
             Self::Live => "",
-            Self::Closed(_) => " closed",
+            Self::Closed { is_old: false, .. } => " closed",
+            Self::Closed { is_old: true, .. } => " closed old",
             Self::FeedTrouble(_) => " troubled",
             Self::Stale => " stale",
         };
@@ -78,7 +85,7 @@ fn trouble(feed: &FeedStatus, quote: &Quote) -> Option<String> {
 #[component]
 pub fn StateNote(condition: Memo<QuoteCondition>) -> impl IntoView {
     let text = move || match condition.get() {
-        QuoteCondition::Closed(text) | QuoteCondition::FeedTrouble(text) => Some(text),
+        QuoteCondition::Closed { words: text, .. } | QuoteCondition::FeedTrouble(text) => Some(text),
         QuoteCondition::Live | QuoteCondition::Stale => None,
     };
     view! { <span class="state">{text}</span> }.into_any()

@@ -9,6 +9,7 @@ use tickwire_model::{
     stats::{self, Period, Stats},
 };
 
+use super::places::UsualPlaces;
 use crate::ui::common::format;
 
 const SPARKLINE_POINTS: usize = 96;
@@ -36,8 +37,8 @@ pub struct ShownQuote {
     /// Counts the changes that the lesser figures are to show. Under load they skip some.
     pub revision: u32,
     is_revised: bool,
-    /// Only ever grows, so that digits do not jump about.
     pub places: u32,
+    usual_places: UsualPlaces,
     pub sparkline_points: SparklinePoints,
     /// The last move, and which of two like animations shows it, so that each move restarts the flash.
     pub flash: (Ordering, bool),
@@ -56,7 +57,8 @@ impl Move {
     fn of(quote: &Quote) -> (Self, Option<Self>) {
         let (close, base) = match (quote.session, quote.close, quote.prev_close) {
             (Some(Session::Post), Some(close), _) => (close, Some(quote.base())),
-            (Some(Session::Pre), _, Some(close)) => (close, quote.prior_close),
+            // A day whose first trade comes after hours has no close of its own.
+            (Some(Session::Pre | Session::Post), _, Some(close)) => (close, quote.prior_close),
             _ => {
                 return (
                     Self {
@@ -78,8 +80,10 @@ impl ShownQuote {
         sparkline_points
             .extend(sparkline_points.is_empty().then(|| (quote.time.as_millisecond(), format::float(quote.price))));
         let (main, extended) = Move::of(&quote);
+        let mut usual_places = UsualPlaces::default();
         Self {
-            places: format::places(&quote),
+            places: usual_places.follow(&quote, &sparkline_points),
+            usual_places,
             quote,
             main,
             extended,
@@ -163,7 +167,10 @@ impl ShownQuote {
                 .min_by_key(|&at| self.sparkline_points[at + 1].0 - self.sparkline_points[at - 1].0);
             self.sparkline_points.remove(closest.unwrap_or(1));
         }
-        self.places = format::places(&quote).max(if quote.details == self.quote.details { self.places } else { 0 });
+        if quote.details != self.quote.details {
+            self.usual_places = UsualPlaces::default();
+        }
+        self.places = self.usual_places.follow(&quote, &self.sparkline_points);
         (self.main, self.extended) = Move::of(&quote);
         self.quote = quote;
     }

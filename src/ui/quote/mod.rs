@@ -3,6 +3,7 @@
 mod condition;
 mod figures;
 mod listing;
+mod places;
 mod quoted;
 mod worth;
 
