@@ -80,7 +80,14 @@ pub async fn embed(State(app): State<Arc<App>>, request: Parts) -> Response {
     match gathered.await {
         Ok((caller, data, id)) => render(&app, request, &caller, PageContent::Embed(Box::new(data)), id).await,
         Err(problem) => {
-            (StatusCode::from_u16(problem.status).unwrap_or(StatusCode::BAD_REQUEST), problem.detail).into_response()
+            let status = StatusCode::from_u16(problem.status).unwrap_or(StatusCode::BAD_REQUEST);
+            let words = if status == StatusCode::NOT_FOUND {
+                "There is no such list."
+            } else {
+                "These prices are not available."
+            };
+            let note = PageContent::EmbedNote(words.into());
+            (status, render(&app, request, &Caller::default(), note, String::new()).await).into_response()
         }
     }
 }

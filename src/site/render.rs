@@ -107,12 +107,13 @@ fn gzip(html: &[u8]) -> std::io::Result<Bytes> {
 }
 
 fn policy(app: &App, nonce: &str, content: &PageContent, reload_port: Option<&str>) -> String {
-    let framers = app.embed_origins.iter().filter(|_| matches!(content, PageContent::Embed(_)));
+    let framers =
+        app.embed_origins.iter().filter(|_| matches!(content, PageContent::Embed(_) | PageContent::EmbedNote(_)));
     let framers: String = framers.filter_map(|origin| Some(format!(" {}", origin.to_str().ok()?))).collect();
     let elsewhere = if matches!(content, PageContent::Inspector) { " https: http:" } else { "" };
     let reload = reload_port.map(|port| format!(" ws://*:{port}")).unwrap_or_default();
     format!(
         "default-src 'none'; script-src 'nonce-{nonce}' 'wasm-unsafe-eval'; style-src 'self'; style-src-attr 'unsafe-inline'; \
-         img-src 'self'; connect-src 'self'{elsewhere}{reload}; form-action 'self'; base-uri 'none'; frame-ancestors 'self'{framers}"
+         img-src 'self'; manifest-src 'self'; worker-src 'self'; connect-src 'self'{elsewhere}{reload}; form-action 'self'; base-uri 'none'; frame-ancestors 'self'{framers}"
     )
 }

@@ -73,14 +73,21 @@ impl Visitor {
 pub enum PageContent {
     Board(Box<BoardData>),
     Embed(Box<BoardData>),
+    /// In place of one that cannot be shown.
+    EmbedNote(String),
     Symbol(Box<SymbolData>),
     Alerts(AlertsData),
-    Notifications { channel: String },
+    Notifications {
+        channel: String,
+    },
     Inspector,
     SignIn(SignInData),
     Profile,
     Admin(AdminData),
-    Problem { title: String, detail: String },
+    Problem {
+        title: String,
+        detail: String,
+    },
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -22,6 +22,7 @@ pub fn document(start: Bootstrap, assets: String, nonce: String, options: Leptos
             data.lists.shown.as_ref().map_or("Board", |(_, list)| &list.title).to_owned()
         }
         PageContent::Symbol(data) => ShownQuote::new(data.quote.clone(), Vec::new()).headline(),
+        PageContent::EmbedNote(_) => "Prices".into(),
         PageContent::Alerts(_) => "Alerts".into(),
         PageContent::Notifications { .. } => "Notifications".into(),
         PageContent::Inspector => "Inspector".into(),
@@ -33,17 +34,26 @@ pub fn document(start: Bootstrap, assets: String, nonce: String, options: Leptos
     let title = format!("{title} · Tickwire");
     let setting = |name: &str| start.account.as_ref()?.settings.as_ref()?.get(name).cloned();
     let theme = match &start.content {
-        PageContent::Embed(data) => embed::theme(&data.query).map(String::from),
+        PageContent::Embed(_) | PageContent::EmbedNote(_) => {
+            start.here.split_once('?').and_then(|(_, query)| embed::theme(query))
+        }
         _ => setting(settings::THEME),
     };
     let amounts = setting(settings::AMOUNTS);
     // A person's own settings count, and not the browser's.
-    let choices = CHOICES
-        .replace("NAMES", if start.account.is_some() { r#""tools""# } else { r#""theme","tools","amounts","offer""# });
+    let choices = CHOICES.replace(
+        "NAMES",
+        if start.account.is_some() {
+            r#""tools","simulated""#
+        } else {
+            r#""theme","tools","amounts","offer","simulated""#
+        },
+    );
     // No published text can end the script element, or open a comment in it.
     let data = json::encode(&start).replace('<', "\\u003c");
     let [css, js, wasm, icon] =
         ["tickwire.css", "tickwire.js", "tickwire.wasm", "favicon.svg"].map(|file| format!("{assets}/{file}"));
+    let [manifest, touch_icon] = ["manifest.webmanifest", "icon-192.png"].map(|file| format!("{}/{file}", start.base));
     let launch =
         format!(r#"import init, {{ hydrate }} from "{js}"; await init({{ module_or_path: "{wasm}" }}); hydrate();"#);
     view! {
@@ -56,6 +66,8 @@ pub fn document(start: Bootstrap, assets: String, nonce: String, options: Leptos
                 <script nonce=nonce.clone() inner_html=choices></script>
                 <link rel="stylesheet" href=css />
                 <link rel="icon" type="image/svg+xml" href=icon />
+                <link rel="apple-touch-icon" href=touch_icon />
+                <link rel="manifest" href=manifest />
                 <link rel="preload" r#as="fetch" r#type="application/wasm" crossorigin="anonymous" href=wasm />
                 <script type="module" nonce=nonce inner_html=launch></script>
                 <script type="application/json" id=bootstrap::ELEMENT inner_html=data></script>

@@ -55,6 +55,7 @@ fn App(start: Bootstrap) -> impl IntoView {
     let (section, page) = match start.content {
         PageContent::Board(data) => (Section::Board, view! { <board::BoardPage data=*data /> }.into_any()),
         PageContent::Embed(data) => (Section::Embed, view! { <embed::EmbedPage data=*data /> }.into_any()),
+        PageContent::EmbedNote(words) => (Section::Embed, view! { <embed::EmbedNote words /> }.into_any()),
         PageContent::Symbol(data) => (Section::Other, view! { <symbol::SymbolPage data=*data /> }.into_any()),
         PageContent::Alerts(data) => (Section::Alerts, view! { <alerts::AlertsPage data /> }.into_any()),
         PageContent::Notifications { channel } => {

@@ -21,7 +21,7 @@ use tickwire_model::{Filter, Hello, Status, cursor, event, sse::Event};
 pub use events::{EVENTS_SHOWN, EventList, Logged, lister};
 pub use sources::Sources;
 pub use status::{Controls, FeedPill, LinkPill, Notices};
-pub use unattended::{Outage, keep_running};
+pub use unattended::{OfflineNote, Outage, keep_running};
 
 use super::{
     common::{api::ApiRefusal, browser},
@@ -37,6 +37,9 @@ impl PageConnection {
     pub fn new(first_id: &str) -> Self {
         let ([wanted, awake], (notices, tab)) = ([true; 2].map(RwSignal::new), Default::default());
         browser::on_mount(move || {
+            // A stream may not notice for minutes. Starting it again tells at once whether the server is in reach.
+            window_event_listener(ev::offline, move |_| awake.notify());
+            window_event_listener(ev::online, move |_| awake.notify());
             window_event_listener(ev::pagehide, move |_| awake.set(false));
             window_event_listener(ev::pageshow, move |_| _ = (!awake.get_untracked()).then(|| awake.set(true)));
         });

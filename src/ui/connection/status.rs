@@ -57,7 +57,11 @@ pub fn FeedPill() -> impl IntoView {
 
 /// Trouble in words. It takes no room while there is none.
 #[component]
-pub fn Notices() -> impl IntoView {
+pub fn Notices(
+    /// For a screen in public, where a feed's own words mean nothing to anyone.
+    #[prop(optional)]
+    hides_feeds: bool,
+) -> impl IntoView {
     let (site, connection, status) =
         (expect_context::<Site>(), expect_context::<PageConnection>(), expect_context::<Sources>().status);
     let notice = move |(topic, text): (Topic, String)| {
@@ -86,7 +90,7 @@ pub fn Notices() -> impl IntoView {
         let FeedStatus { state, detail, .. } = status.get().summary;
         // What a live feed has to say is about its history, which is no cause for alarm.
         let look = if state == FeedState::Live { "notice mild" } else { "notice" };
-        detail.map(|detail| {
+        detail.filter(|_| !hides_feeds).map(|detail| {
             view! {
                 <p class=look>
                     <span>{format!("Feed: {detail}")}</span>

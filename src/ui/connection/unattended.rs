@@ -1,6 +1,6 @@
 //! For a page that nobody is there to reload.
 
-use std::time::Duration;
+use std::{collections::BTreeSet, time::Duration};
 
 use gloo_net::http::Method;
 use leptos::{prelude::*, task::spawn_local};
@@ -41,32 +41,64 @@ async fn reload_if_outdated() {
     }
 }
 
-/// Says, so that it cannot be missed, that the prices are not live.
-#[component]
-pub fn Outage() -> impl IntoView {
-    let (link, status, clock) =
-        (expect_context::<PageConnection>().link, expect_context::<Sources>().status, expect_context::<PageClock>());
-    // It lasts through the attempts to connect again.
-    let lost_at = Memo::new(move |before: Option<&Option<i64>>| match (link.get(), before.copied().flatten()) {
+/// Since when the page has had no connection, in words. It lasts through the attempts to connect again.
+fn lost_since() -> Memo<Option<String>> {
+    let (link, clock) = (expect_context::<PageConnection>().link, expect_context::<PageClock>());
+    Memo::new(move |before: Option<&Option<String>>| match (link.get(), before.cloned().flatten()) {
         (LinkState::Connected, _) | (LinkState::Connecting, None) => None,
-        (_, since) => since.or(Some(clock.now.get_untracked())),
-    });
-    let cause = move || {
-        if let Some(since) = lost_at.get() {
-            let since = clock.zone.get().local(since);
-            return Some(format!("no connection since {} {}", format::day(since), format::minute(since)));
+        (_, since) => since.or_else(|| {
+            let now = clock.zone.get_untracked().local(clock.now.get_untracked());
+            Some(format!("{} {}", format::day(now), format::minute(now)))
+        }),
+    })
+}
+
+fn trouble(state: FeedState) -> Option<&'static str> {
+    match state {
+        FeedState::Connecting | FeedState::Reconnecting => Some("the feed is not connected"),
+        FeedState::Failed => Some("the feed has failed"),
+        FeedState::Unavailable => Some("prices are on hold"),
+        FeedState::Ended => Some("the replay has ended"),
+        FeedState::Idle | FeedState::Live | FeedState::Degraded => None,
+    }
+}
+
+/// Says, so that it cannot be missed, that the prices are not live. `feeds` are those that they come from.
+#[component]
+pub fn Outage(feeds: Memo<BTreeSet<Option<String>>>) -> impl IntoView {
+    let (lost_since, status) = (lost_since(), expect_context::<Sources>().status);
+    let words = move || {
+        if let Some(since) = lost_since.get() {
+            return Some(format!("Not live: no connection since {since}"));
         }
-        match status.read().summary.state {
-            FeedState::Connecting | FeedState::Reconnecting => Some("the feed is not connected".into()),
-            FeedState::Failed => Some("the feed has failed".into()),
-            FeedState::Unavailable => Some("prices are on hold".into()),
-            FeedState::Ended => Some("the replay has ended".into()),
-            FeedState::Idle | FeedState::Live | FeedState::Degraded => None,
+        let (status, feeds) = (status.read(), feeds.read());
+        let troubles: Vec<_> = feeds.iter().filter_map(|name| trouble(status.feed(name.as_deref()?)?.state)).collect();
+        match (trouble(status.summary.state), troubles.first()) {
+            (Some(cause), _) => Some(format!("Not live: {cause}")),
+            (None, Some(cause)) if troubles.len() == feeds.len() => Some(format!("Not live: {cause}")),
+            (None, Some(_)) => Some("Some prices are not live: a feed is down".into()),
+            (None, None) => None,
         }
     };
     view! {
         <p class="outage" role="status">
-            {move || cause().map(|cause| format!("Not live: {cause}"))}
+            {words}
+        </p>
+    }
+    .into_any()
+}
+
+/// For a phone, which has no room for the connection's state in words.
+#[component]
+pub fn OfflineNote() -> impl IntoView {
+    let (lost_since, wanted) = (lost_since(), expect_context::<PageConnection>().wanted);
+    let words = move || {
+        let state = if wanted.get() { "Offline" } else { "Disconnected" };
+        lost_since.get().map(|since| format!("{state} since {since}. Nothing here is live."))
+    };
+    view! {
+        <p class="offline" aria-live="polite">
+            {words}
         </p>
     }
     .into_any()

@@ -7,7 +7,7 @@ use super::{
     connection::{Outage, keep_running},
     listings::{Listings, PageBoard, address::BoardView},
     page::Site,
-    quote::{Change, Currency, Extended, Name, Percent, Price, QuoteCondition, Quoted, StateNote},
+    quote::{Change, Currency, Extended, LastTrade, Name, Percent, Price, QuoteCondition, Quoted, StateNote},
 };
 
 /// The other site chooses it, since the visitor's own choice was made for this one.
@@ -24,13 +24,24 @@ pub fn EmbedPage(data: BoardData) -> impl IntoView {
     view! {
         <div class=look class:busy=move || board.is_busy.get()>
             <h1 class="unseen">{move || board.lists.title()}</h1>
-            <Outage />
+            <Outage feeds=board.feeds() />
             <ul id="listings">
                 <Listings board item=|_, quoted| view! { <Entry quoted /> }.into_any() />
             </ul>
             <p class="lead" hidden=move || !board.order.read().is_empty()>
                 "No prices."
             </p>
+        </div>
+    }
+    .into_any()
+}
+
+#[component]
+pub fn EmbedNote(words: String) -> impl IntoView {
+    view! {
+        <div class="embed">
+            <h1 class="unseen">"Prices"</h1>
+            <p class="lead">{words}</p>
         </div>
     }
     .into_any()
@@ -55,6 +66,7 @@ fn Entry(quoted: Quoted) -> impl IntoView {
                 <span class="notes">
                     <Extended quoted />
                     <StateNote condition />
+                    <LastTrade quoted />
                 </span>
             </a>
         </li>

@@ -9,8 +9,8 @@ use tickwire_model::people::settings::START;
 pub use account::tell_other_tabs;
 
 use super::{
-    common::{browser, storage},
-    connection::PageConnection,
+    common::{Menu, RemoveButton, browser, storage},
+    connection::{OfflineNote, PageConnection, Sources},
     page::{Site, ToastList, preferences},
 };
 use account::{Account, FirstAdminOffer};
@@ -34,16 +34,57 @@ pub enum Section {
 pub fn Frame(section: Section, page: AnyView) -> impl IntoView {
     let link = expect_context::<PageConnection>().link;
     browser::on_mount(|| request_animation_frame(|| browser::mark_page("data-hydrated", Some(""))));
+    if section != Section::Embed {
+        prepare_for_being_offline(expect_context());
+    }
     if section != Section::SignIn {
         account::leave_with_the_session();
     }
     view! {
         {(section != Section::Embed).then(|| view! { <Header section /> })}
         <main id="main" data-link=move || link.get().name()>
-            {(section == Section::Board).then(|| view! { <FirstAdminOffer /> })}
+            {(section == Section::Board)
+                .then(|| {
+                    view! {
+                        <FirstAdminOffer />
+                        <RealPricesHint />
+                    }
+                })}
             {page}
         </main>
+        {(section != Section::Embed).then(|| view! { <OfflineNote /> })}
         <ToastList />
+    }
+    .into_any()
+}
+
+/// On a phone, and wherever the page is installed, a worker answers with a page that says so. It keeps no prices.
+fn prepare_for_being_offline(site: Site) {
+    browser::on_mount(move || {
+        let wanted = window().match_media("(pointer: coarse), (display-mode: standalone)").ok().flatten();
+        // There are no workers without HTTPS, but for localhost.
+        let workers = Some(window().navigator().service_worker()).filter(|workers| !workers.is_undefined());
+        if let Some(workers) =
+            workers.filter(|_| wanted.is_some_and(|wanted| wanted.matches()) && site.key.read_value().is_none())
+        {
+            let _ = workers.register(&site.path("/worker.js"));
+        }
+    });
+}
+
+#[component]
+fn RealPricesHint() -> impl IntoView {
+    let (status, is_declined) = (expect_context::<Sources>().status, storage::remembered("simulated", "known"));
+    view! {
+        <Show when=move || status.read().summary.simulated>
+            <p class="notice mild real-prices">
+                <span>
+                    "These prices are made up. For real ones, with no sign-up, start the server with "
+                    <code>"--feed coinbase"</code>
+                </span>
+                <RemoveButton label="Got it" on_press=move || is_declined.set(true) />
+            </p>
+        </Show>
     }
     .into_any()
 }
@@ -82,13 +123,7 @@ fn Header(section: Section) -> impl IntoView {
                 <a href=site.path("/alerts") aria-current=current(Section::Alerts)>
                     "Alerts"
                 </a>
-                <a href=site.path("/notifications") aria-current=current(Section::Notifications)>
-                    "Notifications"
-                </a>
-                <a href=site.path("/inspector") aria-current=current(Section::Inspector)>
-                    "Inspector"
-                </a>
-                <a href=site.path("/docs")>"API"</a>
+
                 {(site.visitor.may_admin || (site.visitor.may_manage && site.visitor.keeps_own))
                     .then(|| {
                         view! {
@@ -97,6 +132,22 @@ fn Header(section: Section) -> impl IntoView {
                             </a>
                         }
                     })}
+                <Menu
+                    label="Developers"
+                    class=if matches!(section, Section::Notifications | Section::Inspector) {
+                        "developers current"
+                    } else {
+                        "developers"
+                    }
+                >
+                    <a href=site.path("/docs")>"API"</a>
+                    <a href=site.path("/notifications") aria-current=current(Section::Notifications)>
+                        "Notifications"
+                    </a>
+                    <a href=site.path("/inspector") aria-current=current(Section::Inspector)>
+                        "Inspector"
+                    </a>
+                </Menu>
             </nav>
             <div class="account">
                 <Account is_on_profile=section == Section::Profile />

@@ -49,7 +49,7 @@ fn Statement(board: PageBoard, items: Memo<Vec<Item>>) -> impl IntoView {
         view! {
             <tr>
                 <th scope="row">{label}</th>
-                <td class="roomy" colspan="2"></td>
+                <td colspan="2"></td>
                 <Figures worth />
             </tr>
         }
@@ -84,8 +84,8 @@ fn Statement(board: PageBoard, items: Memo<Vec<Item>>) -> impl IntoView {
                     <thead>
                         <tr>
                             <th>"Symbol"</th>
-                            <th class="roomy">"Quantity"</th>
-                            <th class="roomy">"Cost"</th>
+                            <th>"Quantity"</th>
+                            <th>"Cost"</th>
                             <th>"Value"</th>
                             <th>"Day's gain"</th>
                             <th>"Total gain"</th>
@@ -121,10 +121,10 @@ fn Position(board: PageBoard, item: Item) -> impl IntoView {
     view! {
         <tr data-holding=symbol.clone()>
             <th scope="row">{symbol.clone()} <span class="name">{side}</span></th>
-            <td class="roomy">
+            <td data-label="Quantity">
                 <span class="secret">{quantity}</span>
             </td>
-            <td class="roomy">
+            <td data-label="Cost">
                 <span class="secret">{cost}</span>
             </td>
             <Figures worth />
@@ -139,23 +139,23 @@ fn Figures(worth: Memo<Option<Worth>>) -> impl IntoView {
     let value = move || {
         worth.get().and_then(|worth| worth.value).map_or(format::UNKNOWN.into(), |value| format::price(value, places()))
     };
-    let gain = move |of: fn(&Worth) -> Option<Gain>| {
+    let gain = move |label: &'static str, of: fn(&Worth) -> Option<Gain>| {
         let gain = move || worth.read().as_ref().and_then(of);
         let amount = move || gain().map(|gain| gain.amount);
         view! {
-            <td class=move || format!("gain {}", format::tone(amount(), places()))>
+            <td data-label=label class=move || format!("gain {}", format::tone(amount(), places()))>
                 <span class="secret">{move || format::change(amount(), places())}</span>
                 <small>{move || gain().and_then(Gain::percent).map(|percent| format::percent(Some(percent)))}</small>
             </td>
         }
     };
     view! {
-        <td>
+        <td data-label="Value">
             <span class="secret">{value}</span>
             <span class="currency">{move || worth.get()?.currency}</span>
         </td>
-        {gain(|worth| worth.day)}
-        {gain(|worth| worth.total)}
+        {gain("Day's gain", |worth| worth.day)}
+        {gain("Total gain", |worth| worth.total)}
     }
     .into_any()
 }

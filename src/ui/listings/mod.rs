@@ -12,7 +12,10 @@ mod state;
 mod stats;
 pub mod window;
 
+use std::collections::BTreeSet;
+
 use leptos::prelude::*;
+use tickwire_model::Symbol;
 
 pub use column::{Column, USUAL_COLUMNS};
 pub use empty::Emptiness;
@@ -29,6 +32,14 @@ impl PageBoard {
         live::follow(board);
         order::keep(board);
         board
+    }
+
+    /// Those that its symbols come from, with None for symbols that have no feed.
+    pub fn feeds(self) -> Memo<BTreeSet<Option<String>>> {
+        let feed_of = move |symbol: &Symbol| {
+            self.listing(symbol)?.read_untracked().quote.details.as_ref()?.feed.as_deref().map(String::from)
+        };
+        Memo::new(move |_| self.order.read().iter().map(feed_of).collect())
     }
 
     /// For the tab: the first price, and the list.

@@ -10,10 +10,12 @@ use tickwire_model::list::{self, Heading, List};
 
 use super::PageLists;
 use crate::ui::{
-    common::{Reply, browser, escape, forms::Tick},
+    common::{Menu, Reply, browser, escape, forms::Tick},
     page::Site,
 };
 
+/// The menu beside them has all.
+const MOST_TABS: usize = 5;
 /// In bytes, which leaves room for a number after it.
 const NAME_LENGTH: usize = 48;
 
@@ -38,13 +40,30 @@ pub fn ListTabs(lists: PageLists) -> impl IntoView {
             </a>
         }
     };
+    let has_more = move || lists.headings.read().len() > MOST_TABS;
+    let in_sight = move || {
+        let (mut headings, own) = (lists.headings.get(), lists.name());
+        if let Some(place) = headings.iter().skip(MOST_TABS).position(|heading| Some(&heading.name) == own.as_ref()) {
+            headings.swap(MOST_TABS - 1, MOST_TABS + place);
+        }
+        headings.truncate(MOST_TABS);
+        headings
+    };
     view! {
         <nav class="list-tabs" aria-label="Lists">
             <a href=site.path("/") aria-current=lists.name().is_none().then_some("page")>
                 "All"
             </a>
-            {move || lists.headings.get().into_iter().map(tab).collect_view()}
+            {move || in_sight().into_iter().map(tab).collect_view()}
         </nav>
+        <Show when=move || !lists.headings.read().is_empty()>
+            <div class="list-menu" class:needed=has_more>
+                <Menu label="Lists" class="more-lists">
+                    <a href=site.path("/")>"All symbols"</a>
+                    {move || lists.headings.get().into_iter().map(tab).collect_view()}
+                </Menu>
+            </div>
+        </Show>
         <div class="list-actions">
             <button
                 type="button"

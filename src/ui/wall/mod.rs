@@ -12,7 +12,9 @@ use super::{
     common::browser,
     connection::{FeedPill, LinkPill, Notices, Outage, keep_running},
     listings::{Emptiness, Listings, PageBoard, Window, address::BoardView},
-    quote::{Change, Currency, Extended, Name, Percent, Price, QuoteCondition, Quoted, Sparkline, StateNote},
+    quote::{
+        Change, Currency, Extended, LastTrade, Name, Percent, Price, QuoteCondition, Quoted, Sparkline, StateNote,
+    },
 };
 use layout::WallLayout;
 
@@ -43,8 +45,8 @@ pub fn Wall(board: PageBoard) -> impl IntoView {
     });
     view! {
         <div class="wall" class:busy=move || board.is_busy.get()>
-            <Outage />
-            <Notices />
+            <Outage feeds=board.feeds() />
+            <Notices hides_feeds=true />
             <ul id="listings" style=move || format!("--columns:{}", layout.get().columns(page.get()))>
                 <Listings board item=|_, quoted| view! { <Cell quoted /> }.into_any() />
             </ul>
@@ -91,6 +93,7 @@ fn Cell(quoted: Quoted) -> impl IntoView {
                 <span class="notes">
                     <Extended quoted />
                     <StateNote condition />
+                    <LastTrade quoted />
                 </span>
                 <Sparkline quoted />
             </div>
