@@ -8,14 +8,16 @@ use std::{
     hash::{DefaultHasher, Hash, Hasher},
     io::{Read, Write},
     path::{Path, PathBuf},
-    process::Command,
 };
 
-const TARGET: &str = "wasm32-unknown-unknown";
+use crate::wasm;
+
+/// Puts the wasm of a release in any build, so that tests can run on what is shipped.
+const RELEASE_WASM: &str = "TICKWIRE_RELEASE_WASM";
 const INPUTS: [&str; 8] =
     ["Cargo.lock", "Cargo.toml", "crates/model", "public", "style", "src/client", "src/lib.rs", "src/ui"];
 
-type Outcome<T> = Result<T, Box<dyn Error>>;
+pub type Outcome<T> = Result<T, Box<dyn Error>>;
 
 pub fn main() {
     // A package has no `crates`, and cargo takes a missing path for a changed one.
@@ -29,20 +31,11 @@ pub fn main() {
 }
 
 fn embed() -> Outcome<()> {
-    let (out, release) = (PathBuf::from(env::var("OUT_DIR")?), env::var("PROFILE")? == "release");
-    let mut bindgen = wasm_bindgen_cli_support::Bindgen::new();
-    bindgen
-        .input_path(build_wasm(&out, release)?)
-        .web(true)?
-        .remove_name_section(true)
-        .remove_producers_section(true)
-        .generate(&out)?;
-
-    let mut files = vec![
-        ("tickwire.wasm".into(), fs::read(out.join("tickwire_bg.wasm"))?),
-        ("tickwire.js".into(), fs::read(out.join("tickwire.js"))?),
-        ("tickwire.css".into(), style_sheet()?.into_bytes()),
-    ];
+    println!("cargo::rerun-if-env-changed={RELEASE_WASM}");
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    let release = env::var("PROFILE")? == "release" || env::var_os(RELEASE_WASM).is_some();
+    let mut files = wasm::build(&out, release)?;
+    files.push(("tickwire.css".into(), style_sheet()?.into_bytes()));
     collect(Path::new("public"), &mut files)?;
     files.sort();
 
@@ -85,32 +78,4 @@ fn collect(dir: &Path, files: &mut Vec<(String, Vec<u8>)>) -> Outcome<()> {
         }
     }
     Ok(())
-}
-
-fn build_wasm(out: &Path, release: bool) -> Outcome<PathBuf> {
-    // One folder for every profile and feature set: inside OUT_DIR, each would build it again.
-    let dir = out.ancestors().nth(4).ok_or("OUT_DIR is not in a target folder")?.join("wasm");
-    let profile = if release { "wasm-release" } else { "wasm-dev" };
-    let mut cargo = cargo_with_target()?;
-    cargo.args(["rustc", "--lib", "--crate-type=cdylib", "--locked", "--no-default-features", "--features=hydrate"]);
-    cargo.args(["--target", TARGET, "--profile", profile, "--target-dir"]).arg(&dir);
-    // These are meant for the host. A shared build folder would wait for the outer cargo's lock.
-    cargo
-        .env_remove("CARGO_ENCODED_RUSTFLAGS")
-        .env_remove("RUSTFLAGS")
-        .env_remove("RUSTC_WORKSPACE_WRAPPER")
-        .env("CARGO_BUILD_BUILD_DIR", &dir);
-    if !cargo.status()?.success() {
-        // Only when the script itself fails does cargo show what the inner build printed.
-        std::process::exit(1);
-    }
-    Ok(dir.join(TARGET).join(profile).join("tickwire.wasm"))
-}
-
-fn cargo_with_target() -> Outcome<Command> {
-    let printed = Command::new(env::var("RUSTC")?).args(["--print", "target-libdir", "--target", TARGET]).output()?;
-    if !Path::new(String::from_utf8_lossy(&printed.stdout).trim()).is_dir() {
-        return Err(format!("the dashboard needs the wasm target; run `rustup target add {TARGET}`").into());
-    }
-    Ok(Command::new(env::var("CARGO")?))
 }

@@ -3,6 +3,8 @@
 #[cfg(feature = "embed")]
 mod embed;
 #[cfg(feature = "embed")]
+mod wasm;
+#[cfg(feature = "embed")]
 use embed::main;
 
 #[cfg(not(feature = "embed"))]

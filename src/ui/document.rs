@@ -1,14 +1,16 @@
 //! The HTML around a page.
 
+use futures_util::FutureExt;
 use leptos::{config::LeptosOptions, prelude::*};
 use tickwire_model::{json, people::settings};
 
 use super::{
-    App,
+    App, board_page,
     bootstrap::{self, Bootstrap, PageContent},
     common::locale,
     embed,
     quote::ShownQuote,
+    section_of, view_of,
 };
 
 /// Runs before the first paint, so that nothing that was chosen otherwise flashes by.
@@ -54,6 +56,7 @@ pub fn document(start: Bootstrap, assets: String, nonce: String, options: Leptos
     let [css, js, wasm, icon] =
         ["tickwire.css", "tickwire.js", "tickwire.wasm", "favicon.svg"].map(|file| format!("{assets}/{file}"));
     let [manifest, touch_icon] = ["manifest.webmanifest", "icon-192.png"].map(|file| format!("{}/{file}", start.base));
+    let show = view_of(section_of(&start.content)).now_or_never().flatten().unwrap_or(board_page);
     let launch =
         format!(r#"import init, {{ hydrate }} from "{js}"; await init({{ module_or_path: "{wasm}" }}); hydrate();"#);
     view! {
@@ -74,7 +77,7 @@ pub fn document(start: Bootstrap, assets: String, nonce: String, options: Leptos
                 <AutoReload options />
             </head>
             <body>
-                <App start />
+                <App start show />
             </body>
         </html>
     }

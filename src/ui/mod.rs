@@ -40,33 +40,78 @@ pub use {
 
 use alerts::PageAlerts;
 use bootstrap::{Bootstrap, PageContent};
+use common::later::part;
 use connection::{PageConnection, Sources, StreamRole};
 use frame::{Frame, ProblemPage, Section};
 use page::{PageClock, Site, Toasts};
 
+type PageView = fn(PageContent) -> AnyView;
+
+/// The pages that stay open all day, whose code every visitor gets at once.
+fn board_page(content: PageContent) -> AnyView {
+    match content {
+        PageContent::Board(data) => view! { <board::BoardPage data=*data /> }.into_any(),
+        PageContent::Embed(data) => view! { <embed::EmbedPage data=*data /> }.into_any(),
+        PageContent::EmbedNote(words) => view! { <embed::EmbedNote words /> }.into_any(),
+        PageContent::Problem { title, detail } => view! { <ProblemPage title detail /> }.into_any(),
+        _ => ().into_any(),
+    }
+}
+
+fn symbol_page(content: PageContent) -> AnyView {
+    let PageContent::Symbol(data) = content else { return ().into_any() };
+    view! { <symbol::SymbolPage data=*data /> }.into_any()
+}
+
+fn other_page(content: PageContent) -> AnyView {
+    match content {
+        PageContent::Alerts(data) => view! { <alerts::AlertsPage data /> }.into_any(),
+        PageContent::Notifications { channel } => view! { <notifications::NotificationsPage channel /> }.into_any(),
+        PageContent::Inspector => view! { <inspector::InspectorPage /> }.into_any(),
+        PageContent::SignIn(data) => view! { <signin::SignInPage data /> }.into_any(),
+        PageContent::Profile => view! { <profile::ProfilePage /> }.into_any(),
+        PageContent::Admin(data) => view! { <admin::AdminPage data /> }.into_any(),
+        _ => ().into_any(),
+    }
+}
+
+part!(symbol_pages: PageView = symbol_page);
+part!(other_pages: PageView = other_page);
+
+/// It waits only in a browser that has yet to fetch the page's code.
+async fn view_of(section: Section) -> Option<PageView> {
+    match section {
+        Section::Board | Section::Embed | Section::Problem => Some(board_page),
+        Section::Symbol => symbol_pages().await,
+        _ => other_pages().await,
+    }
+}
+
+fn section_of(content: &PageContent) -> Section {
+    match content {
+        PageContent::Board(_) => Section::Board,
+        PageContent::Embed(_) | PageContent::EmbedNote(_) => Section::Embed,
+        PageContent::Symbol(_) => Section::Symbol,
+        PageContent::Alerts(_) => Section::Alerts,
+        PageContent::Notifications { .. } => Section::Notifications,
+        PageContent::Inspector => Section::Inspector,
+        PageContent::SignIn(_) => Section::SignIn,
+        PageContent::Profile => Section::Profile,
+        PageContent::Admin(_) => Section::Admin,
+        PageContent::Problem { .. } => Section::Problem,
+    }
+}
+
 #[component]
-fn App(start: Bootstrap) -> impl IntoView {
+fn App(start: Bootstrap, show: PageView) -> impl IntoView {
     provide_context(Site::new(&start));
     provide_context(PageClock::new(start.now));
     provide_context(Toasts::default());
     provide_context(PageConnection::new(&start.id));
     provide_context(Sources::new(&start));
     provide_context(PageAlerts::new(&start));
-    let (section, page) = match start.content {
-        PageContent::Board(data) => (Section::Board, view! { <board::BoardPage data=*data /> }.into_any()),
-        PageContent::Embed(data) => (Section::Embed, view! { <embed::EmbedPage data=*data /> }.into_any()),
-        PageContent::EmbedNote(words) => (Section::Embed, view! { <embed::EmbedNote words /> }.into_any()),
-        PageContent::Symbol(data) => (Section::Other, view! { <symbol::SymbolPage data=*data /> }.into_any()),
-        PageContent::Alerts(data) => (Section::Alerts, view! { <alerts::AlertsPage data /> }.into_any()),
-        PageContent::Notifications { channel } => {
-            (Section::Notifications, view! { <notifications::NotificationsPage channel /> }.into_any())
-        }
-        PageContent::Inspector => (Section::Inspector, view! { <inspector::InspectorPage /> }.into_any()),
-        PageContent::SignIn(data) => (Section::SignIn, view! { <signin::SignInPage data /> }.into_any()),
-        PageContent::Profile => (Section::Profile, view! { <profile::ProfilePage /> }.into_any()),
-        PageContent::Admin(data) => (Section::Admin, view! { <admin::AdminPage data /> }.into_any()),
-        PageContent::Problem { title, detail } => (Section::Other, view! { <ProblemPage title detail /> }.into_any()),
-    };
+    let section = section_of(&start.content);
+    let page = show(start.content);
     match section {
         Section::Embed | Section::SignIn => {}
         Section::Alerts => alerts::show_as_toasts(StreamRole::Main),
@@ -78,10 +123,12 @@ fn App(start: Bootstrap) -> impl IntoView {
 /// Called by the page's own script once the wasm is loaded.
 #[cfg(feature = "hydrate")]
 #[wasm_bindgen::prelude::wasm_bindgen]
-pub fn hydrate() {
+pub async fn hydrate() {
     std::panic::set_hook(Box::new(|panic| leptos::logging::error!("{panic}")));
     let data = document().get_element_by_id(bootstrap::ELEMENT).and_then(|element| element.text_content());
     let Some(start) = data.and_then(|data| serde_json::from_str::<Bootstrap>(&data).ok()) else { return };
+    // Without its code the page stays as it was rendered, and goes on saying that it is not connected yet.
+    let Some(show) = view_of(section_of(&start.content)).await else { return };
     common::locale::adopt(&start.language);
-    leptos::mount::hydrate_body(move || view! { <App start /> });
+    leptos::mount::hydrate_body(move || view! { <App start show /> });
 }

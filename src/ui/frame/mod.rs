@@ -27,7 +27,8 @@ pub enum Section {
     Admin,
     /// It stands in another site's page, and has no header.
     Embed,
-    Other,
+    Symbol,
+    Problem,
 }
 
 #[component]
@@ -75,8 +76,10 @@ fn prepare_for_being_offline(site: Site) {
 #[component]
 fn RealPricesHint() -> impl IntoView {
     let (status, is_declined) = (expect_context::<Sources>().status, storage::remembered("simulated", "known"));
+    let is_all_simulated =
+        move || status.with(|status| status.summary.simulated && status.feeds.iter().all(|feed| feed.simulated));
     view! {
-        <Show when=move || status.read().summary.simulated>
+        <Show when=is_all_simulated>
             <p class="notice mild real-prices">
                 <span>
                     "These prices are made up. For real ones, with no sign-up, start the server with "
