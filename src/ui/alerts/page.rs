@@ -156,7 +156,7 @@ fn Destination(index: usize) -> impl IntoView {
         let path = site.path(&format!("/notify/{}/test", name()));
         spawn_local(async move {
             let trial = api::send(Method::POST, &path, None, None).await.and_then(|answer| answer.json::<Trial>());
-            let trial = trial.map_err(|refusal| refusal.detail);
+            let trial = trial.map_err(|refusal| refusal.in_words());
             outcome
                 .try_set(Some(trial.and_then(|trial| if trial.ok { Ok("Sent.".into()) } else { Err(trial.detail) })));
         });

@@ -75,13 +75,13 @@ pub async fn add(
     let body = format!(r#"{{{fields}"notify":{}}}"#, json::encode(&notify));
     let answer = api::send(Method::POST, &site.path("/alerts"), None, Some(body)).await;
     alerts.changed.notify();
-    answer.and_then(|answer| answer.json()).map_err(|refusal| refusal.detail)
+    answer.and_then(|answer| answer.json()).map_err(|refusal| refusal.in_words())
 }
 
 pub async fn remove(site: Site, alerts: PageAlerts, id: &str) -> Result<(), String> {
     let answer = api::send(Method::DELETE, &site.path(&format!("/alerts/{id}")), None, None).await;
     alerts.changed.notify();
-    answer.map(drop).map_err(|refusal| refusal.detail)
+    answer.map(drop).map_err(|refusal| refusal.in_words())
 }
 
 pub async fn make_own(site: Site, alerts: PageAlerts, id: &str) -> Result<(), String> {

@@ -47,7 +47,8 @@ fn show(board: PageBoard, symbol: &Symbol, line: Option<usize>) {
     // Only then do the prices have the width that they keep beside the chart.
     request_animation_frame(move || {
         line.and_then(|line| window::reveal(board, line));
-        browser::focus_first("#listings [aria-current] a");
+        // On a large board it takes the scroll to bring the symbol into the page.
+        request_animation_frame(|| browser::focus_first("#listings [aria-current] a"));
     });
 }
 

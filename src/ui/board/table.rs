@@ -47,7 +47,19 @@ pub fn Table(board: PageBoard) -> impl IntoView {
                 </thead>
                 <tbody id="listings">
                     <tr aria-hidden="true" style=move || format!("height:{}px", board.window.read().above)></tr>
-                    <Listings board item=|board, quoted| view! { <Row board quoted /> }.into_any() heading=section />
+                    <Listings
+                        board
+                        blank=|| {
+                            view! {
+                                <tr>
+                                    <td></td>
+                                </tr>
+                            }
+                                .into_any()
+                        }
+                        item=|board, quoted| view! { <Row board quoted /> }.into_any()
+                        heading=section
+                    />
                     <tr aria-hidden="true" style=move || format!("height:{}px", board.window.read().below)></tr>
                 </tbody>
             </table>

@@ -22,6 +22,7 @@ pub fn Tiles(board: PageBoard) -> impl IntoView {
         <ul id="listings" class="tiles" style=room>
             <Listings
                 board
+                blank=|| view! { <li class="tile"></li> }.into_any()
                 item=|board, quoted| view! { <Tile board quoted /> }.into_any()
                 heading=|board, name| {
                     view! {

@@ -20,22 +20,26 @@ pub struct ApiRefusal {
 }
 
 impl ApiRefusal {
-    /// As a sentence for a page. The API writes `field: cause`.
     pub fn in_words(&self) -> String {
-        const VERBS: [&str; 7] = ["is ", "has ", "needs ", "must ", "can ", "cannot ", "would "];
-        let is_field = |field: &str| field.chars().all(|c| c.is_ascii_alphabetic() || c == '_');
-        let in_batch = self.detail.strip_prefix("item ").and_then(|rest| rest.split_once(": "));
-        let detail = in_batch.map_or(&*self.detail, |(_, rest)| rest);
-        let mut text = match detail.split_once(": ").filter(|(field, _)| is_field(field)) {
-            Some((field, cause)) if VERBS.iter().any(|verb| cause.starts_with(verb)) => {
-                format!("the {} {cause}", field.replace('_', " "))
-            }
-            Some((_, cause)) => cause.into(),
-            None => detail.into(),
-        };
-        text.get_mut(..1).map(str::make_ascii_uppercase);
-        if text.ends_with(['.', '?']) { text } else { text + "." }
+        in_words(&self.detail)
     }
+}
+
+/// As a sentence for a page. The API writes `field: cause`.
+pub fn in_words(detail: &str) -> String {
+    const VERBS: [&str; 7] = ["is ", "has ", "needs ", "must ", "can ", "cannot ", "would "];
+    let is_field = |field: &str| field.chars().all(|c| c.is_ascii_alphabetic() || c == '_');
+    let in_batch = detail.strip_prefix("item ").and_then(|rest| rest.split_once(": "));
+    let detail = in_batch.map_or(detail, |(_, rest)| rest);
+    let mut text = match detail.split_once(": ").filter(|(field, _)| is_field(field)) {
+        Some((field, cause)) if VERBS.iter().any(|verb| cause.starts_with(verb)) => {
+            format!("the {} {cause}", field.replace('_', " "))
+        }
+        Some((_, cause)) => cause.into(),
+        None => detail.into(),
+    };
+    text.get_mut(..1).map(str::make_ascii_uppercase);
+    if text.ends_with(['.', '?']) { text } else { text + "." }
 }
 
 impl ApiAnswer {

@@ -9,7 +9,7 @@ use tickwire_model::people::settings::START;
 pub use account::tell_other_tabs;
 
 use super::{
-    common::{Menu, RemoveButton, browser, storage},
+    common::{Menu, RemoveButton, api, browser, storage},
     connection::{OfflineNote, PageConnection, Sources},
     page::{Site, ToastList, preferences},
 };
@@ -167,7 +167,7 @@ pub fn ProblemPage(title: String, detail: String) -> impl IntoView {
     view! {
         <div class="card narrow">
             <h1>{title}</h1>
-            <p class="lead">{detail}</p>
+            <p class="lead">{api::in_words(&detail)}</p>
             <p>
                 <a href=board>"Back to the board"</a>
             </p>

@@ -24,6 +24,9 @@ const USUAL_SIZE: (i32, i32) = (1392, 690);
 /// Sizes follow the prices this slowly, so that the map holds still.
 const RESIZE_EVERY: Duration = Duration::from_secs(5);
 
+/// Without a heading, those that have no section would seem to belong to the one above them.
+static NO_SECTION: Line = Line::Section(String::new());
+
 #[derive(Clone, Default, PartialEq)]
 struct MapLayout {
     places: HashMap<Line, Rectangle>,
@@ -72,9 +75,10 @@ fn lay_out(board: PageBoard, is_by_holding: bool, (width, height): (i32, i32)) -
 
     let whole = Rectangle { width: width.into(), height: height.into(), ..Rectangle::default() };
     let rooms = treemap(&sections.iter().map(|section| total(section)).collect::<Vec<_>>(), whole);
-    let mut places = HashMap::new();
+    let (mut places, has_several) = (HashMap::new(), sections.len() > 1);
     for (section, mut room) in sections.into_iter().zip(rooms) {
-        if let heading @ Line::Section(_) = section[0].0 {
+        let heading = Some(section[0].0).filter(|line| line.symbol().is_none());
+        if let Some(heading) = heading.or(has_several.then_some(&NO_SECTION)) {
             let height = HEADING_HEIGHT.min(room.height / 2.0);
             places.insert(heading.clone(), Rectangle { height, ..room });
             room = Rectangle { y: room.y + height, height: room.height - height, ..room };
@@ -107,14 +111,21 @@ pub fn HeatMap(board: PageBoard) -> impl IntoView {
     });
     let lines = move || {
         let layout = layout.read();
-        board.lines.read().iter().filter(|line| layout.places.contains_key(line)).cloned().collect()
+        [&NO_SECTION]
+            .into_iter()
+            .chain(board.lines.read().iter())
+            .filter(|line| layout.places.contains_key(line))
+            .cloned()
+            .collect()
     };
     let row = move |line: Line| {
         let own = line.clone();
         let place =
             Signal::derive(move || style(layout.read().places.get(&own).copied().unwrap_or_default(), size.get()));
         match line {
-            Line::Section(name) => view! { <h2 style=place>{name}</h2> }.into_any(),
+            Line::Section(name) => {
+                view! { <h2 style=place>{if name.is_empty() { "No section".into() } else { name }}</h2> }.into_any()
+            }
             Line::Symbol(symbol) => {
                 board.quoted(&symbol).map(|quoted| view! { <Patch board quoted place /> }).into_any()
             }

@@ -3,7 +3,10 @@
 use tickwire_model::{Filter, Symbol};
 
 use super::Column;
-use crate::ui::common::url::{self, InQuery};
+use crate::ui::common::{
+    api,
+    url::{self, InQuery},
+};
 
 const VIEW_KEYS: [&str; 8] = ["sort", "view", "columns", "rows", "fold", "period", "size", "chart"];
 const FILTER_KEYS: [&str; 8] =
@@ -106,7 +109,12 @@ impl Address {
                     let mut filter = address.filter.clone();
                     match filter.set(key, &value) {
                         Ok(()) => address.filter = filter,
-                        Err(error) => fault = fault.or(Some(format!("Part of the filter was left out. {error}."))),
+                        Err(error) => {
+                            fault = fault.or(Some(format!(
+                                "Part of the filter was left out. {}",
+                                api::in_words(&error.to_string())
+                            )))
+                        }
                     }
                 }
                 _ => {}

@@ -86,6 +86,7 @@ pub struct PageBoard {
     /// The filter whose symbols it holds. For another, the stream resumes and adds a snapshot.
     pub(super) held: StoredValue<Filter>,
     pub(super) link: RwSignal<LinkState>,
+    pub(super) is_hydrated: StoredValue<bool>,
     /// False in an embed, which has no room for them.
     pub(super) has_sections: bool,
     /// Whether a snapshot is still to come, for a new filter or for what the page had no room for.
@@ -115,6 +116,7 @@ impl PageBoard {
             on_edit: StoredValue::new(None),
             held: StoredValue::new(filter.get_untracked()),
             link: expect_context::<PageConnection>().link,
+            is_hydrated: StoredValue::new(false),
             has_sections,
             lists,
             slots: StoredValue::new(slots),
@@ -125,8 +127,14 @@ impl PageBoard {
             is_busy: RwSignal::new(false),
             log: RwSignal::default(),
         };
+        browser::on_mount(move || board.is_hydrated.set_value(true));
         board.arrange();
         board
+    }
+
+    /// Whether it has too many symbols to keep all in the page.
+    pub fn is_large(self) -> bool {
+        self.known.read_value().len().max(self.lines.read_untracked().len()) > ALL_SHOWN
     }
 
     pub fn in_window(self) -> Vec<Line> {

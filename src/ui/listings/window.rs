@@ -26,8 +26,7 @@ pub fn keep(board: PageBoard) {
         if board.address.read_untracked().view == BoardView::Map {
             return;
         }
-        let is_large = board.known.read_value().len().max(board.lines.read_untracked().len()) > ALL_SHOWN;
-        let window = if is_large { near_the_screen(board) } else { Some(Window::of(0..ALL_SHOWN)) };
+        let window = if board.is_large() { near_the_screen(board) } else { Some(Window::of(0..ALL_SHOWN)) };
         window.into_iter().for_each(|window| board.show(window));
     };
     browser::on_window(ev::scroll, move |_| update());

@@ -3,7 +3,7 @@
 use gloo_net::http::Method;
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
-use tickwire_model::{List, json};
+use tickwire_model::{List, json, people::UserName};
 
 use super::{PageLists, tabs::page_of};
 use crate::ui::common::{
@@ -21,6 +21,8 @@ struct DeletedList {
     place: usize,
     /// Its last `ETag`.
     version: String,
+    /// Who deleted it. None is a token.
+    by: Option<UserName>,
 }
 
 fn kept() -> Vec<DeletedList> {
@@ -43,7 +45,13 @@ fn forget(name: &str) -> Vec<DeletedList> {
 pub async fn delete(lists: PageLists) -> Result<String, ApiRefusal> {
     let name = lists.name().unwrap_or_default();
     let answer = api::read(&lists.path(&name)).await?;
-    let deleted = DeletedList { list: answer.json()?, place: lists.place(&name), version: answer.tag.clone(), name };
+    let deleted = DeletedList {
+        list: answer.json()?,
+        place: lists.place(&name),
+        version: answer.tag.clone(),
+        by: lists.site.person(),
+        name,
+    };
     let (name, mut all) = (deleted.name.clone(), forget(&deleted.name));
     all.insert(0, deleted);
     all.truncate(MOST_KEPT);
@@ -60,8 +68,14 @@ pub async fn delete(lists: PageLists) -> Result<String, ApiRefusal> {
 #[component]
 pub fn DeletedLists(lists: PageLists) -> impl IntoView {
     let (all, work, visitor) = (RwSignal::new(Vec::new()), Work::default(), lists.site.visitor);
-    browser::on_mount(move || _ = (visitor.may_manage || visitor.keeps_own).then(|| all.set(kept())));
-    let bring_back = move |DeletedList { name, list, place, version }| {
+    browser::on_mount(move || {
+        // Someone else may have signed in to this tab since.
+        let mut own = kept();
+        own.retain(|deleted| deleted.by == lists.site.person() && (visitor.may_manage || visitor.keeps_own));
+        keep(&own);
+        all.set(own);
+    });
+    let bring_back = move |DeletedList { name, list, place, version, .. }| {
         work.run(async move {
             lists.create(&name, &list, Some(place), Some(&version)).await?;
             forget(&name);

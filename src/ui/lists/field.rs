@@ -62,6 +62,8 @@ pub fn DraftField(
     let begin = move |_| {
         began_with.update(|seen| _ = seen.get_or_insert_with(|| shown.get()));
         drafts.is_typing.set(true);
+        // Now and not on leaving, when it would move a button from under the pointer.
+        refuse(name.get_value(), None);
     };
     let press = move |event: KeyboardEvent| match event.key().as_str() {
         "Enter" => confirm(),

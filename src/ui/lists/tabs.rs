@@ -28,6 +28,8 @@ pub fn ListTabs(lists: PageLists) -> impl IntoView {
     let site = expect_context::<Site>();
     browser::on_window(ev::keydown, move |event| {
         if event.key() == "z" && (event.ctrl_key() || event.meta_key()) && !browser::is_typing() {
+            // The browser would also undo the typing in whichever field was used last.
+            event.prevent_default();
             lists.undo();
         }
     });

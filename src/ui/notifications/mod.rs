@@ -95,7 +95,7 @@ fn Sender(channel: RwSignal<ShownChannel>) -> impl IntoView {
         outcome.set(None);
         spawn_local(async move {
             let answer = api::send(Method::POST, &path(site, channel.as_str()), None, Some(message)).await;
-            outcome.set(Some(answer.map(|_| "Sent.".into()).map_err(|refusal| refusal.detail)));
+            outcome.set(Some(answer.map(|_| "Sent.".into()).map_err(|refusal| refusal.in_words())));
         });
     };
     view! {

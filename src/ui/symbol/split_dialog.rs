@@ -103,7 +103,7 @@ fn SplitForm(splits: PageSplits, task: SplitTask, #[prop(into)] on_done: Callbac
         let ask = async move {
             let answer = task.get_value().send(splits, &asked, true).await.and_then(|answer| answer.json());
             if draft.try_get_untracked() == Some(asked) {
-                preview.set(Some(answer.map_err(|refusal| refusal.detail)));
+                preview.set(Some(answer.map_err(|refusal| refusal.in_words())));
             }
         };
         if draft.with(|draft| !draft.day.is_empty() && !draft.ratio.trim().is_empty()) {
@@ -118,7 +118,7 @@ fn SplitForm(splits: PageSplits, task: SplitTask, #[prop(into)] on_done: Callbac
             preview.set(None);
             spawn_local(async move {
                 match task.get_value().send(splits, &draft.get_untracked(), false).await {
-                    Err(refusal) => _ = preview.try_set(Some(Err(refusal.detail))),
+                    Err(refusal) => _ = preview.try_set(Some(Err(refusal.in_words()))),
                     Ok(_) => {
                         splits.read_again();
                         toasts.show(&news, "");
