@@ -29,4 +29,16 @@ if (process.env.TICKWIRE_WATCHED) {
     }
     await expect(page.locator("h1")).toHaveText("Board", patiently);
   });
+
+  test("so does an edit of a style sheet", async ({ page }) => {
+    const file = `${root}/public/style/board.css`;
+    const source = readFileSync(file, "utf8");
+    try {
+      writeFileSync(file, `${source}.prices { opacity: 0.5; }\n`);
+      await expect(page.locator(".prices")).toHaveCSS("opacity", "0.5", patiently);
+    } finally {
+      writeFileSync(file, source);
+    }
+    await expect(page.locator(".prices")).toHaveCSS("opacity", "1", patiently);
+  });
 }

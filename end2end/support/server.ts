@@ -20,6 +20,8 @@ export interface Launch {
   cwd?: string;
   /** It then prints a token, and `call` does not work. */
   withoutSecret?: boolean;
+  /** Its settings file has them. */
+  withFeeds?: boolean;
 }
 
 /** The real binary, with an empty environment. */
@@ -46,7 +48,7 @@ export class Server {
     const unless = (flag: string): string[] => (flags.some((own) => own.startsWith(flag.split("=")[0]!)) ? [] : [flag]);
     const server = new Server(
       await freePort(),
-      [...flags, ...unless("--feed=none"), ...unless("--retry=100ms")],
+      [...flags, ...(launch.withFeeds ? [] : unless("--feed=none")), ...unless("--retry=100ms")],
       launch,
     );
     await server.start();

@@ -159,13 +159,13 @@ test("the table sorts, holds still while the pointer moves on it, and is in the 
 
 test("after a visit to a symbol the order moves again, and the Board link keeps the view", async ({ page, server }) => {
   await visitLive(page, `${server.url}/?symbols=A*&sort=change`);
-  await listing(page, "AAPL").click();
+  await listing(page, "AAPL").getByRole("link").press("Enter");
   await expect(page).toHaveTitle("AAPL 252.88 ▲+0.12% · Tickwire");
   await page.goBack();
   await server.publish({ symbol: "AMD", price: 110 });
   await expect(symbols(page)).toHaveText(["AMD", "AAPL"]);
   await expect(page).toHaveTitle("AMD 110.00 ▲+10.00% · Board · Tickwire");
-  await listing(page, "AMD").click();
+  await listing(page, "AMD").getByRole("link").press("Enter");
   await page.waitForSelector("html[data-hydrated] .chart");
   await page.getByRole("link", { name: "Board" }).click();
   await expect(page).toHaveURL(`${server.url}/?symbols=A*&sort=change`);
@@ -182,7 +182,7 @@ test("the filter takes a prefix, several symbols, and numbers as people write th
   await page.getByLabel("Lowest price").fill("1,09");
   await page.getByLabel("Highest price").fill("90,000");
   await button(page, "Apply").click();
-  await expect(page.locator(".chip")).toHaveText(["AAPL", "MSFT", "Price ≥ 1.09", "Price ≤ 90000"]);
+  await expect(page.locator(".chip")).toHaveText(["AAPL", "MSFT", "Last ≥ 1.09", "Last ≤ 90,000"]);
 });
 
 test("times are local, and old prices look stale", async ({ page, server }) => {

@@ -17,7 +17,7 @@ test("a list is made and filled from the board and the feed, by name or many at 
   await page.getByRole("option", { name: /NVDA.*simulator/ }).click();
   await expect(listing(page, "NVDA")).toContainText(/Nvidia/i);
   await expect(listing(page, "NVDA").locator(".line")).toHaveAttribute("d", /(L[^L]+){10}/);
-  await addSymbols(page, "NASDAQ:MSFT, tsla\naapl\tNVDA");
+  await addSymbols(page, "NASDAQ:MSFT, tsla aapl\tNVDA");
   await expect(symbols(page)).toHaveText(["NVDA", "MSFT", "TSLA", "AAPL"]);
   await expect(tabs(page)).toHaveText(["All", "Big <Tech>"]);
   await listing(page, "TSLA").click();
@@ -28,7 +28,9 @@ test("a symbol that nothing offers waits in the list for its price", async ({ pa
   await server.putList("mine", ["AMD"]);
   await manage(page, server, "/list/mine");
   await addSymbols(page, "later <b>");
-  await expect(page.getByRole("alert")).toContainText(/"<B>" is not a symbol.*No feed offers LATER/);
+  await expect(page.getByRole("dialog")).toContainText("<b>: not found");
+  await page.getByLabel("later: not found").selectOption({ index: 1 });
+  await button(page, "Add 1").click();
   await expect(page.getByText("No price yet for LATER.")).toBeVisible();
   await server.publish({ symbol: "LATER", price: 1 });
   await expect(symbols(page)).toHaveText(["AMD", "LATER"]);
@@ -64,16 +66,15 @@ test("edits show on a visitor's screen, and are undone one by one", async ({
   await button(page, "Move Ours").press("Home");
   await expect(tabs(visitor)).toHaveText(["All", "Ours", "first"]);
 
-  await button(page, "Delete list").click();
-  await expect(visitor.getByText("This list has been deleted.")).toBeVisible();
-  await page.locator(".toast", { hasText: "Deleted Ours" }).getByText("Undo").click();
-  await expect(symbols(visitor)).toHaveText(["MSFT", "AAPL"]);
-  await expect(tabs(visitor)).toHaveText(["All", "Ours", "first"]);
+  await page.locator("body").click({ position: { x: 2, y: 200 } });
   for (let steps = 0; steps < 5; steps++) await page.keyboard.press("Control+z");
   for (const screen of [page, visitor]) {
     await expect(symbols(screen)).toHaveText(["AAPL", "AMD", "MSFT"]);
     await expect(tabs(screen)).toHaveText(["All", "first", "Mine"]);
   }
+  await button(page, "Delete list").click();
+  await button(page, "Delete").click();
+  await expect(visitor.getByText("This list has been deleted.")).toBeVisible();
   await visitor.close();
 });
 
@@ -83,7 +84,7 @@ test("an edit keeps what another editor saved just before it", async ({ page, se
   await manage(page, server, "/list/mine");
   let hasInterfered = false;
   await page.route("**/lists/mine", async (route) => {
-    if (route.request().method() === "PUT" && !hasInterfered) {
+    if (route.request().method() === "PATCH" && !hasInterfered) {
       hasInterfered = true;
       await server.putList("mine", ["AAPL", "MSFT"]);
     }

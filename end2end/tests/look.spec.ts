@@ -1,6 +1,6 @@
 import { AxeBuilder } from "@axe-core/playwright";
 import type { Page } from "@playwright/test";
-import { button, expect, FAILED_REQUEST, holdHydration, manage, test, visit, visitLive } from "../support";
+import { addSymbols, button, expect, FAILED_REQUEST, holdHydration, manage, test, visit, visitLive } from "../support";
 import { addDays, addSessions } from "../support/market";
 import { callAs, join } from "../support/people";
 import type { Server } from "../support/server";
@@ -10,6 +10,10 @@ const VIEWS = {
   board: "/",
   table: "/?view=table",
   holdings: "/list/own",
+  desk: "/list/tech?view=table&chart=ACME&range=5D",
+  columns:
+    "/list/own?view=table&rows=compact&columns=price,change,extended,bid,1w,1y,year_range,quantity,value,gain,note",
+  map: "/list/tech?view=map",
   wall: "/?view=wall",
   chart: "/symbol/ACME?range=5D",
   comparison: "/symbol/OLD?range=5Y&compare=NEW",
@@ -22,6 +26,8 @@ const VIEWS = {
   missing: "/symbol/NOPE",
   api: "/docs",
 };
+
+const LAST_TO_COME: Record<string, string> = { comparison: ".line.series-1", desk: ".pane .chart" };
 
 async function furnish(server: Server): Promise<void> {
   await addSessions(server, "ACME", "Acme Works", 100, 104);
@@ -38,7 +44,9 @@ async function furnish(server: Server): Promise<void> {
   await server.call("/alerts", { symbol: "ACME", above: 103, note: "Take half off" });
   await server.call("/alerts", { symbol: "AAPL", above: 1, repeat: "1h" });
   const held = (symbol: string, quantity: number, cost: string) => ({ symbol, quantity, cost });
-  await server.putList("tech", ["AAPL", "MSFT"], "Technology");
+  const inSection = (section: string, names: string) => names.split(" ").map((symbol) => ({ symbol, section }));
+  const tech = [...inSection("Chips", "NVDA AMD AVGO"), ...inSection("Platforms", "AAPL MSFT GOOGL AMZN META NFLX")];
+  await server.putList("tech", ["ACME", ...tech], "Technology");
   await server.putList(
     "own",
     [held("AAPL", 40, "180.5"), held("ACME", -15, "99"), held("PEPE/EUR", 9e6, "0.00001")],
@@ -80,7 +88,7 @@ for (const [colorScheme, width, height] of (["light", "dark"] as const).flatMap(
       const check = (name: string) => inspect(page, outputDir, name);
       for (const [name, path] of Object.entries(VIEWS)) {
         await page.goto(server.url + path);
-        await page.waitForSelector(name === "comparison" ? ".line.series-1" : "html[data-hydrated], .opblock");
+        await page.waitForSelector(LAST_TO_COME[name] ?? "html[data-hydrated], .opblock");
         await check(name);
       }
       await visitLive(page, server.url + VIEWS.holdings);
@@ -91,6 +99,10 @@ for (const [colorScheme, width, height] of (["light", "dark"] as const).flatMap(
       await button(page, "Make an alert for AAPL").click();
       await expect(page.getByRole("dialog")).toBeVisible();
       await check("dialog");
+      await page.keyboard.press("Escape");
+      await addSymbols(page, "###Chips,AMD,nosuch");
+      await expect(page.getByRole("dialog", { name: "Add symbols" })).toBeVisible();
+      await check("preview");
     });
 
     if (width < 2000)
@@ -158,7 +170,7 @@ test("no tick is read out, and the keyboard reaches a symbol's page", async ({ p
   ).toHaveCount(0);
 
   await page.keyboard.press("/");
-  for (let tabs = 0; tabs < 8; tabs++) await page.keyboard.press("Tab");
+  for (let tabs = 0; tabs < 9; tabs++) await page.keyboard.press("Tab");
   await page.keyboard.press("Enter");
   await expect(page).toHaveURL(/symbol\/AAPL/);
 });

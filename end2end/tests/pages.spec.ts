@@ -25,7 +25,7 @@ test("a symbol's page charts its candles live, in local time", async ({ page, se
   });
   await server.publish(...Array.from({ length: 40 }, (_, n) => bar(10 + n)));
   await visitLive(page, server.url);
-  await listing(page, "BTC/USD").click();
+  await listing(page, "BTC/USD").getByRole("link").press("Enter");
   await expect(connection(page)).toHaveText("Connected");
   await expect(page.locator(".legend")).toHaveText(/Mar 26, 20:19.*C 149\.00.*Vol 5$/);
   await expect(page.locator(".mark")).toContainText(["20:00"]);

@@ -106,11 +106,11 @@ test("an empty board says how to fill it", async ({ page, serve }) => {
   await expect(page.locator(".ways")).toHaveCount(0);
 });
 
-test("on a phone the controls are one row, which opens", async ({ page, server }) => {
+test("on a phone the controls are two rows, which open", async ({ page, server }) => {
   await server.putList("tech", ["AAPL"]);
   await page.setViewportSize({ width: 390, height: 800 });
   await visitLive(page, server.url);
-  expect((await page.locator(".board-controls").boundingBox())!.height).toBeLessThan(40);
+  expect((await page.locator(".board-controls").boundingBox())!.height).toBeLessThan(90);
   await button(page, "Options").click();
   await button(page, "Table").click();
   await button(page, "Disconnect").click();

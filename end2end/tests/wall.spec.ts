@@ -71,3 +71,14 @@ test("it says when it is not live, and takes up a new release by itself", async 
   await expect(price(page, "A")).toHaveText("2.00");
   await expect(page.locator(".outage")).toBeEmpty();
 });
+
+test("it keeps the screen awake, and asks again when it is back in sight", async ({ page, server }) => {
+  await page.addInitScript(() => {
+    const request = navigator.wakeLock.request.bind(navigator.wakeLock);
+    navigator.wakeLock.request = (kind) => ((document.documentElement.dataset.asked += ` ${kind}`), request(kind));
+  });
+  await visitLive(page, `${server.url}/?view=wall`);
+  await expect(page.locator("html")).toHaveAttribute("data-asked", /^\w+ screen$/);
+  await page.evaluate(() => document.dispatchEvent(new Event("visibilitychange", { bubbles: true })));
+  await expect(page.locator("html")).toHaveAttribute("data-asked", / screen screen$/);
+});
