@@ -49,6 +49,11 @@ need_wasm() {
     rustup target add $target
 }
 
+need_wasm_opt() {
+    need_npm_packages
+    PATH=$project/end2end/node_modules/binaryen/bin:$PATH
+}
+
 need_npm_packages() {
     has npm || fail "the browser tests need Node.js 20 or later; get it from https://nodejs.org"
     if [[ ! end2end/node_modules/.package-lock.json -nt end2end/package-lock.json ]]; then

@@ -3,6 +3,9 @@ import type { Page } from "@playwright/test";
 import { addFilter, button, expect, symbols, test, visitLive } from "../support";
 import { addDays } from "../support/market";
 
+/** In bytes, until the board is live. CI checks it. */
+const WASM_BUDGET = 420_000;
+
 const names = (count: number): string => `--symbols=${Array.from({ length: count }, (_, n) => `S${n}`).join()}`;
 
 function report(name: string, samples: number[], unit: string): void {
@@ -26,7 +29,7 @@ function watch(page: Page) {
 
 test("first load", async ({ browser, serve }) => {
   const server = await serve(["--feed=simulator"]);
-  const [painted, live] = [[] as number[], [] as number[]];
+  const [painted, live, bytes] = [[] as number[], [] as number[], [] as number[]];
   for (let run = 0; run < 5; run++) {
     const page = await browser.newPage();
     await visitLive(page, server.url);
@@ -35,12 +38,15 @@ test("first load", async ({ browser, serve }) => {
     );
     painted.push(entries.find((entry) => entry.name === "first-contentful-paint")!.startTime);
     live.push(await page.evaluate(() => performance.now()));
-    if (run === 0)
-      console.log(`wasm on the wire: ${entries.find((entry) => entry.name.endsWith(".wasm"))?.encodedBodySize} bytes`);
+    const wasm = entries.filter((entry) => entry.name.endsWith(".wasm"));
+    bytes.push(wasm.reduce((sum, entry) => sum + entry.encodedBodySize, 0));
     await page.close();
   }
   report("prices painted", painted, "ms");
   report("seen connected", live, "ms");
+  report("wasm on the wire by then", bytes, "bytes");
+  expect(Math.min(...bytes)).toBeGreaterThan(0);
+  expect(Math.max(...bytes)).toBeLessThanOrEqual(WASM_BUDGET);
 });
 
 test("500 symbols at 5,000 ticks a second, for a million events", async ({ page, context, serve }) => {
@@ -117,6 +123,36 @@ test("5,000 symbols", async ({ page, serve }) => {
   report("narrowing the filter", narrowing, "ms");
   report("widening it to all", widening, "ms");
   report("filtering, tasks over 50 ms", (await filtering.jsonValue()).tasks, "ms");
+
+  const sorting = await watch(page);
+  for (const name of ["Volume", "Change ↓", "Change ↓", "Symbol", "Table", "Volume", "Change ↓", "Symbol"]) {
+    await page.locator(".choices button", { hasText: name }).dispatchEvent("click");
+    await page.waitForTimeout(1500);
+  }
+  report("sorting tiles and a table, tasks over 50 ms", (await sorting.jsonValue()).tasks, "ms");
+});
+
+test("from a key to the next symbol's chart", async ({ page, serve }) => {
+  await visitLive(page, `${(await serve(["--feed=simulator"])).url}/?view=table&chart=AAPL&range=1Y`);
+  await page.waitForSelector(".pane .chart");
+  const delays = await page.evaluateHandle(() => {
+    const [delays, picture] = [[] as number[], () => document.querySelector(".pane h2")!.textContent];
+    addEventListener("keydown", ({ timeStamp }) => {
+      const before = picture();
+      // A task that is posted from a frame's callback runs once that frame is painted.
+      const look = () =>
+        picture() === before
+          ? requestAnimationFrame(look)
+          : setTimeout(() => delays.push(performance.now() - timeStamp));
+      requestAnimationFrame(look);
+    });
+    return delays;
+  });
+  for (let step = 0; step < 38; step++) {
+    await page.keyboard.press(step < 19 ? "ArrowDown" : "ArrowUp");
+    await page.waitForTimeout(400);
+  }
+  report("key to chart", await delays.jsonValue(), "ms");
 });
 
 test("panning 5,000 candles", async ({ page, serve }) => {
