@@ -24,6 +24,10 @@ pub fn build(out: &Path, release: bool) -> Outcome<Vec<(String, Vec<u8>)>> {
     (options.link_name, options.main_module) = (&loader, "./tickwire.js");
     let parts = wasm_split_cli_support::transform(options)?.split_modules;
 
+    if release {
+        parts.iter().chain([&main]).try_for_each(|wasm| empty_unused(wasm))?;
+    }
+
     let mut bindgen = wasm_bindgen_cli_support::Bindgen::new();
     bindgen.input_path(&main).web(true)?.keep_lld_exports(true).demangle(false);
     bindgen.remove_name_section(true).remove_producers_section(true).generate(out)?;
@@ -37,6 +41,22 @@ pub fn build(out: &Path, release: bool) -> Outcome<Vec<(String, Vec<u8>)>> {
         files.push((path.file_name().unwrap_or_default().to_string_lossy().into(), fs::read(&path)?));
     }
     Ok(files)
+}
+
+/// Every view has a second way to hydrate, which only `hydrate_lazy` calls. No linker can tell that, since views are
+/// called through pointers, and it would be a quarter of the wasm.
+fn empty_unused(wasm: &Path) -> Outcome<()> {
+    let mut module = walrus::ModuleConfig::new().generate_producers_section(false).parse_file(wasm)?;
+    for function in
+        module.funcs.iter_mut().filter(|it| it.name.as_ref().is_some_and(|name| name.contains("hydrate_async")))
+    {
+        if let walrus::FunctionKind::Local(local) = &mut function.kind {
+            let mut body = local.builder_mut().func_body();
+            body.instrs_mut().clear();
+            body.unreachable();
+        }
+    }
+    Ok(module.emit_wasm_file(wasm)?)
 }
 
 /// Older ones break the table that wasm-bindgen keeps its objects in.

@@ -10,7 +10,7 @@ use super::{
     common::locale,
     embed,
     quote::ShownQuote,
-    section_of, view_of,
+    view_of,
 };
 
 /// Runs before the first paint, so that nothing that was chosen otherwise flashes by.
@@ -56,7 +56,7 @@ pub fn document(start: Bootstrap, assets: String, nonce: String, options: Leptos
     let [css, js, wasm, icon] =
         ["tickwire.css", "tickwire.js", "tickwire.wasm", "favicon.svg"].map(|file| format!("{assets}/{file}"));
     let [manifest, touch_icon] = ["manifest.webmanifest", "icon-192.png"].map(|file| format!("{}/{file}", start.base));
-    let show = view_of(section_of(&start.content)).now_or_never().flatten().unwrap_or(board_page);
+    let show = view_of(&start.content).now_or_never().flatten().unwrap_or(board_page);
     let launch =
         format!(r#"import init, {{ hydrate }} from "{js}"; await init({{ module_or_path: "{wasm}" }}); hydrate();"#);
     view! {

@@ -47,13 +47,16 @@ use page::{PageClock, Site, Toasts};
 
 type PageView = fn(PageContent) -> AnyView;
 
-/// The pages that stay open all day, whose code every visitor gets at once.
+/// Its code is what every visitor gets at once.
 fn board_page(content: PageContent) -> AnyView {
+    let PageContent::Board(data) = content else { return ().into_any() };
+    view! { <board::BoardPage data=*data /> }.into_any()
+}
+
+fn embed_page(content: PageContent) -> AnyView {
     match content {
-        PageContent::Board(data) => view! { <board::BoardPage data=*data /> }.into_any(),
         PageContent::Embed(data) => view! { <embed::EmbedPage data=*data /> }.into_any(),
         PageContent::EmbedNote(words) => view! { <embed::EmbedNote words /> }.into_any(),
-        PageContent::Problem { title, detail } => view! { <ProblemPage title detail /> }.into_any(),
         _ => ().into_any(),
     }
 }
@@ -67,6 +70,7 @@ fn other_page(content: PageContent) -> AnyView {
     match content {
         PageContent::Alerts(data) => view! { <alerts::AlertsPage data /> }.into_any(),
         PageContent::Notifications { channel } => view! { <notifications::NotificationsPage channel /> }.into_any(),
+        PageContent::Problem { title, detail } => view! { <ProblemPage title detail /> }.into_any(),
         PageContent::Inspector => view! { <inspector::InspectorPage /> }.into_any(),
         PageContent::SignIn(data) => view! { <signin::SignInPage data /> }.into_any(),
         PageContent::Profile => view! { <profile::ProfilePage /> }.into_any(),
@@ -75,14 +79,16 @@ fn other_page(content: PageContent) -> AnyView {
     }
 }
 
-part!(symbol_pages: PageView = symbol_page);
-part!(other_pages: PageView = other_page);
+part!(embed_pages in views: PageView = embed_page);
+part!(symbol_pages in chart: PageView = symbol_page);
+part!(other_pages in pages: PageView = other_page);
 
 /// It waits only in a browser that has yet to fetch the page's code.
-async fn view_of(section: Section) -> Option<PageView> {
-    match section {
-        Section::Board | Section::Embed | Section::Problem => Some(board_page),
-        Section::Symbol => symbol_pages().await,
+async fn view_of(content: &PageContent) -> Option<PageView> {
+    match content {
+        PageContent::Board(data) => board::fetch_rendered(data).await.then_some(board_page),
+        PageContent::Embed(_) | PageContent::EmbedNote(_) => embed_pages().await,
+        PageContent::Symbol(_) => symbol_pages().await,
         _ => other_pages().await,
     }
 }
@@ -91,14 +97,13 @@ fn section_of(content: &PageContent) -> Section {
     match content {
         PageContent::Board(_) => Section::Board,
         PageContent::Embed(_) | PageContent::EmbedNote(_) => Section::Embed,
-        PageContent::Symbol(_) => Section::Symbol,
+        PageContent::Symbol(_) | PageContent::Problem { .. } => Section::Other,
         PageContent::Alerts(_) => Section::Alerts,
         PageContent::Notifications { .. } => Section::Notifications,
         PageContent::Inspector => Section::Inspector,
         PageContent::SignIn(_) => Section::SignIn,
         PageContent::Profile => Section::Profile,
         PageContent::Admin(_) => Section::Admin,
-        PageContent::Problem { .. } => Section::Problem,
     }
 }
 
@@ -128,7 +133,7 @@ pub async fn hydrate() {
     let data = document().get_element_by_id(bootstrap::ELEMENT).and_then(|element| element.text_content());
     let Some(start) = data.and_then(|data| serde_json::from_str::<Bootstrap>(&data).ok()) else { return };
     // Without its code the page stays as it was rendered, and goes on saying that it is not connected yet.
-    let Some(show) = view_of(section_of(&start.content)).await else { return };
+    let Some(show) = view_of(&start.content).await else { return };
     common::locale::adopt(&start.language);
     leptos::mount::hydrate_body(move || view! { <App start show /> });
 }

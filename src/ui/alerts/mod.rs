@@ -54,6 +54,10 @@ impl PageAlerts {
         alerts
     }
 
+    pub fn has_draft(self) -> bool {
+        self.draft.read().is_some()
+    }
+
     /// Opens the dialog.
     pub fn propose(self, symbol: &Symbol, level: Decimal, price: Decimal) {
         let condition = if level >= price { "above" } else { "below" };

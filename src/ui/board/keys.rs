@@ -8,7 +8,10 @@ use tickwire_model::Symbol;
 
 use super::pane;
 use crate::ui::{
-    common::{Combobox, Modal, browser},
+    common::{
+        Combobox, Modal, browser,
+        later::{later, part},
+    },
     listings::{PageBoard, address::BoardView, window},
     page::Site,
     search,
@@ -55,7 +58,7 @@ fn show(board: PageBoard, symbol: &Symbol, line: Option<usize>) {
 #[component]
 pub fn Keys(board: PageBoard) -> impl IntoView {
     let (site, shows_help, is_searching) = (expect_context::<Site>(), RwSignal::new(false), RwSignal::new(false));
-    let typed = RwSignal::new(String::new());
+    let (typed, is_entered) = (RwSignal::new(String::new()), RwSignal::new(false));
     let press = move |event: KeyboardEvent| {
         let is_taken = event.default_prevented() || event.ctrl_key() || event.meta_key() || event.alt_key();
         if is_taken
@@ -70,6 +73,7 @@ pub fn Keys(board: PageBoard) -> impl IntoView {
             key @ ("ArrowDown" | "ArrowUp") if pane::has_room() => _ = walk(board, site, key == "ArrowDown"),
             key @ ("ArrowRight" | "ArrowLeft") if goes_sideways => _ = walk(board, site, key == "ArrowRight"),
             "Escape" if is_open => pane::choose(board, None),
+            "Enter" if is_searching.get_untracked() => is_entered.set(true),
             "?" => shows_help.set(true),
             key if key.chars().count() == 1 && key.chars().all(char::is_alphanumeric) => {
                 // More may be typed before the box is there to take it.
@@ -86,32 +90,44 @@ pub fn Keys(board: PageBoard) -> impl IntoView {
     let [close_help, close_search] =
         [shows_help, is_searching].map(|is_open| Callback::new(move |()| is_open.set(false)));
     view! {
-        <Show when=move || shows_help.get()>
-            <Modal title="Keys" on_close=close_help>
-                <dl class="keys">
-                    {KEYS
-                        .into_iter()
-                        .map(|(keys, what)| {
-                            view! {
-                                <dt>
-                                    <kbd>{keys}</kbd>
-                                </dt>
-                                <dd>{what}</dd>
-                            }
-                        })
-                        .collect_view()}
-                </dl>
-            </Modal>
-        </Show>
-        <Show when=move || is_searching.get()>
-            <Finder board typed on_close=close_search />
-        </Show>
+        <Show when=move || shows_help.get()>{later(help(), close_help)}</Show>
+        <Show when=move || is_searching.get()>{later(finder(), (board, typed, is_entered, close_search))}</Show>
     }
     .into_any()
 }
 
+type FinderParts = (PageBoard, RwSignal<String>, RwSignal<bool>, Callback<()>);
+
+part!(help in tools: fn(Callback<()>) -> AnyView = |on_close| view! { <Help on_close /> }.into_any());
+part!(finder in tools: fn(FinderParts) -> AnyView = |(board, typed, is_entered, on_close)| {
+    view! { <Finder board typed is_entered on_close /> }.into_any()
+});
+
 #[component]
-fn Finder(board: PageBoard, typed: RwSignal<String>, on_close: Callback<()>) -> impl IntoView {
+fn Help(on_close: Callback<()>) -> impl IntoView {
+    let line = |(keys, what)| {
+        view! {
+            <dt>
+                <kbd>{keys}</kbd>
+            </dt>
+            <dd>{what}</dd>
+        }
+    };
+    view! {
+        <Modal title="Keys" on_close>
+            <dl class="keys">{KEYS.into_iter().map(line).collect_view()}</dl>
+        </Modal>
+    }
+}
+
+#[component]
+fn Finder(
+    board: PageBoard,
+    typed: RwSignal<String>,
+    /// Whether Enter came before the box was there to take it.
+    is_entered: RwSignal<bool>,
+    on_close: Callback<()>,
+) -> impl IntoView {
     let (site, is_unknown) = (expect_context::<Site>(), RwSignal::new(false));
     let found = search::as_typed(site, typed);
     let suggestions = Signal::derive(move || found.read().iter().map(search::suggestion).collect::<Vec<_>>());
@@ -136,6 +152,7 @@ fn Finder(board: PageBoard, typed: RwSignal<String>, on_close: Callback<()>) -> 
         let chosen = chosen.and_then(|at| Some(found.read().get(at)?.symbol.to_string()));
         opening.dispatch_local(chosen.unwrap_or_else(|| typed.get()));
     };
+    browser::on_mount(move || _ = std::mem::take(&mut *is_entered.write()).then(|| open(None)));
     view! {
         <Modal title="Find a symbol" on_close>
             <div class="finder" on:input=move |_| is_unknown.set(false)>

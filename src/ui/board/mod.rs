@@ -5,6 +5,7 @@ mod columns;
 mod filter;
 mod keys;
 mod pane;
+mod parts;
 mod section;
 mod table;
 mod tile;
@@ -12,25 +13,22 @@ mod toolbar;
 
 use leptos::prelude::*;
 
+pub use parts::fetch_rendered;
+
 use super::{
-    alerts::{AlertCard, AlertDialog, PageAlerts},
+    alerts::PageAlerts,
     bootstrap::BoardData,
     common::{
         browser,
-        later::{later, part},
+        later::{later, when_there},
         storage,
     },
-    connection::{EventList, Notices},
-    heatmap::HeatMap,
-    holdings::Holdings,
+    connection::Notices,
     listings::{Emptiness, PageBoard, address::BoardView, window},
-    lists::{CurrencyOf, DeletedLists, ListEditor, PageLists, UnsavedEdits},
+    lists::UnsavedEdits,
     notifications,
     page::{Site, keep_in_query, keep_scroll},
-    wall::Wall,
 };
-
-part!(list_editor: fn((PageLists, CurrencyOf)) -> AnyView = |(lists, currency_of)| view! { <ListEditor lists currency_of /> }.into_any());
 
 #[component]
 pub fn BoardPage(data: BoardData) -> impl IntoView {
@@ -42,7 +40,7 @@ pub fn BoardPage(data: BoardData) -> impl IntoView {
     browser::show_title(move || board.headline());
     browser::effect(move || _ = storage::set_in_tab(storage::BOARD, &site.here.read()));
     let is_wall = Memo::new(move |_| board.address.read().view == BoardView::Wall);
-    (move || if is_wall.get() { view! { <Wall board /> }.into_any() } else { view! { <Desk board /> }.into_any() })
+    (move || if is_wall.get() { when_there(parts::wall(), board) } else { view! { <Desk board /> }.into_any() })
         .into_any()
 }
 
@@ -51,20 +49,26 @@ fn Desk(board: PageBoard) -> impl IntoView {
     window::keep(board);
     provide_context(columns::TableLayout::new(board));
     let shown = Memo::new(move |_| board.address.read().view);
-    let currency_of =
-        Callback::new(move |symbol| board.listing(&symbol)?.read_untracked().quote.details.as_ref()?.currency.clone());
+    let has_deleted = RwSignal::new(false);
+    browser::on_mount(move || {
+        has_deleted.set(storage::in_tab(storage::DELETED_LISTS).is_some_and(|json| json.contains('{')))
+    });
+    let has_holdings = move || board.lists.shown.read().as_ref().is_some_and(parts::has_holdings);
+    let (shows_tools, alerts) = (storage::remembered("tools", "shown"), expect_context::<PageAlerts>());
+    // The dialog stays once it has been opened, to give the focus back when it closes.
+    let has_had_draft = Memo::new(move |before| alerts.has_draft() || before == Some(&true));
     let (share, has_chart) = (RwSignal::new(pane::USUAL_SHARE), move || board.chosen.read().is_some());
     let prices = move || match shown.get() {
-        BoardView::Table => view! { <table::Table board /> }.into_any(),
-        BoardView::Map => view! { <HeatMap board /> }.into_any(),
+        BoardView::Table => when_there(parts::table(), board),
+        BoardView::Map => when_there(parts::heat_map(), board),
         BoardView::Tiles | BoardView::Wall => view! { <tile::Tiles board /> }.into_any(),
     };
     view! {
         <h1 class="unseen">{move || board.lists.title()}</h1>
-        <toolbar::Toolbar board />
+        <toolbar::Toolbar board shows_tools />
         <Notices />
         <UnsavedEdits lists=board.lists />
-        <DeletedLists lists=board.lists />
+        <Show when=move || has_deleted.get()>{later(parts::deleted_lists(), board)}</Show>
         <div class="desk" class:with-chart=has_chart style=move || format!("--share:{}%", share.get())>
             <section
                 aria-label="Prices"
@@ -74,25 +78,21 @@ fn Desk(board: PageBoard) -> impl IntoView {
             >
                 <Show when=move || {
                     board.lists.is_editing.get() && board.lists.may_edit()
-                }>{later(list_editor(), (board.lists, currency_of))}</Show>
+                }>{later(parts::editor(), board)}</Show>
                 <filter::Chips board />
                 {prices}
                 <Emptiness board />
-                <Holdings board />
+                <Show when=has_holdings>{when_there(parts::holdings(), board)}</Show>
             </section>
             <Show when=has_chart>
                 <pane::Divider share />
                 <pane::Pane board />
             </Show>
             <aside id="tools" aria-label="Alerts and events">
-                <section class="card" aria-labelledby="events">
-                    <h2 id="events">"Events"</h2>
-                    <EventList log=board.log headings=["Symbol", "Price"] />
-                </section>
-                <AlertCard list=Signal::derive(move || board.lists.name()) />
+                <Show when=move || shows_tools.get()>{later(parts::tools(), board)}</Show>
             </aside>
         </div>
-        <AlertDialog />
+        <Show when=move || has_had_draft.get()>{later(parts::alert_dialog(), board)}</Show>
         <keys::Keys board />
     }
     .into_any()

@@ -23,7 +23,7 @@ const WIDE_SCREEN: f64 = 1000.0;
 pub const USUAL_SHARE: i32 = 42;
 const SHARES: (i32, i32) = (20, 70);
 
-part!(symbol_pane: fn(PaneSource) -> AnyView = |source| view! { <SymbolPane source /> }.into_any());
+part!(symbol_pane in chart: fn(PaneSource) -> AnyView = |source| view! { <SymbolPane source /> }.into_any());
 
 /// On a narrower screen a symbol opens its own page.
 pub fn has_room() -> bool {

@@ -3,13 +3,12 @@
 use leptos::prelude::*;
 
 use super::{
-    columns::{TableControls, TableLayout},
     filter::{Bounds, FilterBox},
+    parts,
 };
 use crate::ui::{
-    common::{Choice, storage},
+    common::{Choice, later::when_there},
     connection::{Controls, FeedPill, LinkPill},
-    heatmap::MapControls,
     listings::{
         Column, PageBoard,
         address::{BoardView, Sort},
@@ -40,9 +39,14 @@ pub fn sort_by(board: PageBoard, key: Sort) {
 }
 
 #[component]
-pub fn Toolbar(board: PageBoard) -> impl IntoView {
-    let (is_open, shows_tools) = (RwSignal::new(false), storage::remembered("tools", "shown"));
-    let layout = expect_context::<TableLayout>();
+pub fn Toolbar(board: PageBoard, shows_tools: RwSignal<bool>) -> impl IntoView {
+    let is_open = RwSignal::new(false);
+    let shown = Memo::new(move |_| board.address.read().view);
+    let controls_of_view = move || match shown.get() {
+        BoardView::Table => Some(when_there(parts::table_controls(), board)),
+        BoardView::Map => Some(when_there(parts::map_controls(), board)),
+        BoardView::Tiles | BoardView::Wall => None,
+    };
     view! {
         <div class="board-controls" class:open=move || is_open.get()>
             <div class="bar">
@@ -76,12 +80,7 @@ pub fn Toolbar(board: PageBoard) -> impl IntoView {
                 </button>
                 <Bounds board />
                 <SortChoices board />
-                <Show when=move || board.address.read().view == BoardView::Table>
-                    <TableControls layout />
-                </Show>
-                <Show when=move || board.address.read().view == BoardView::Map>
-                    <MapControls board />
-                </Show>
+                {controls_of_view}
                 <ViewChoices board />
             </div>
         </div>

@@ -28,12 +28,16 @@ impl ApiRefusal {
 /// As a sentence for a page. The API writes `field: cause`.
 pub fn in_words(detail: &str) -> String {
     const VERBS: [&str; 7] = ["is ", "has ", "needs ", "must ", "can ", "cannot ", "would "];
+    const STATES: [&str; 3] = ["over ", "missing", "not "];
     let is_field = |field: &str| field.chars().all(|c| c.is_ascii_alphabetic() || c == '_');
     let in_batch = detail.strip_prefix("item ").and_then(|rest| rest.split_once(": "));
     let detail = in_batch.map_or(detail, |(_, rest)| rest);
     let mut text = match detail.split_once(": ").filter(|(field, _)| is_field(field)) {
         Some((field, cause)) if VERBS.iter().any(|verb| cause.starts_with(verb)) => {
             format!("the {} {cause}", field.replace('_', " "))
+        }
+        Some((field, cause)) if STATES.iter().any(|state| cause.starts_with(state)) => {
+            format!("the {} is {cause}", field.replace('_', " "))
         }
         Some((_, cause)) => cause.into(),
         None => detail.into(),

@@ -27,8 +27,7 @@ pub enum Section {
     Admin,
     /// It stands in another site's page, and has no header.
     Embed,
-    Symbol,
-    Problem,
+    Other,
 }
 
 #[component]

@@ -30,12 +30,6 @@ pub fn Holdings(board: PageBoard) -> impl IntoView {
             .cloned()
             .collect::<Vec<_>>()
     });
-    let has_any = Memo::new(move |_| !items.read().is_empty());
-    (move || has_any.get().then(|| view! { <Statement board items /> })).into_any()
-}
-
-#[component]
-fn Statement(board: PageBoard, items: Memo<Vec<Item>>) -> impl IntoView {
     let hides_amounts = preferences::hides_amounts();
     let totals = Memo::new(move |_| Worth::totals(items.read().iter().filter_map(|item| worth(board, item))));
     let currencies = Memo::new(move |_| {

@@ -1,6 +1,6 @@
 //! The one box that adds symbols, to the board or to a list.
 
-use std::time::Duration;
+use std::{pin::Pin, time::Duration};
 
 use futures_util::future::abortable;
 use gloo_timers::future::sleep;
@@ -14,7 +14,10 @@ use super::{
 };
 use crate::ui::{
     bootstrap::FoundInstrument,
-    common::{Combobox, Suggestion, browser, format},
+    common::{
+        Combobox, Suggestion, browser, format,
+        later::{later, part},
+    },
     connection::{PageConnection, Topic},
     page::{Site, Toasts},
     search::{
@@ -25,6 +28,15 @@ use crate::ui::{
 
 const SUGGESTIONS: usize = 10;
 const TYPING_PAUSE: Duration = Duration::from_millis(120);
+
+type PreviewParts = (Vec<Wish>, bool, Callback<Vec<Chosen>>, Callback<()>);
+
+part!(preview_dialog in tools: fn(PreviewParts) -> AnyView = |(wishes, may_wait, on_add, on_close)| {
+    view! { <Preview wishes may_wait on_add on_close /> }.into_any()
+});
+part!(wish_reader in tools: fn(Site, String) -> Pin<Box<dyn Future<Output = Vec<Wish>>>> = |site, text| {
+    Box::pin(async move { wishes(site, &text).await })
+});
 
 #[component]
 pub fn AddSymbol(lists: PageLists) -> impl IntoView {
@@ -85,7 +97,10 @@ fn SearchBox(lists: PageLists) -> impl IntoView {
     let looking_up = Action::new_unsync(move |text: &String| {
         let text = text.clone();
         async move {
-            let wishes = wishes(site, &text).await;
+            let Some(read) = wish_reader().await else {
+                return adder.connection.warn(Topic::Typed, "Nothing was added. Reload the page to try again.".into());
+            };
+            let wishes = read(site, text.clone()).await;
             let sure: Option<Vec<_>> = wishes.iter().map(Wish::sure_choice).collect();
             match sure.filter(|_| !text.contains(['\n', '#', '"'])) {
                 Some(chosen) => adder.add(chosen).await,
@@ -121,7 +136,7 @@ fn SearchBox(lists: PageLists) -> impl IntoView {
                 suggestions
                 on_enter=add
             />
-            {move || preview.get().map(|wishes| view! { <Preview wishes may_wait on_add on_close /> })}
+            {move || preview.get().map(|wishes| later(preview_dialog(), (wishes, may_wait, on_add, on_close)))}
         </div>
     }
     .into_any()

@@ -13,7 +13,7 @@ mod unsaved;
 
 pub use add::AddSymbol;
 pub use deleted::DeletedLists;
-pub use editor::{CurrencyOf, ListEditor};
+pub use editor::ListEditor;
 pub use state::PageLists;
 pub use tabs::ListTabs;
 pub use unsaved::UnsavedEdits;
