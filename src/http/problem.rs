@@ -32,7 +32,7 @@ pub struct Problem {
     challenge: Option<&'static str>,
     /// In seconds.
     #[serde(skip)]
-    retry_after: Option<u32>,
+    retry_after: Option<u16>,
 }
 
 impl Problem {
@@ -55,7 +55,7 @@ impl Problem {
         Self { challenge: Some(challenge), ..self }
     }
 
-    pub fn retry_after(self, seconds: u32) -> Self {
+    pub fn retry_after(self, seconds: u16) -> Self {
         Self { retry_after: Some(seconds), ..self }
     }
 

@@ -129,7 +129,7 @@ pub(super) async fn is_password_of(
 ) -> Result<bool, Problem> {
     let (accounts, address) = (&app.accounts, app.access.client_address(request));
     let attempt = accounts.guesses.attempt(name.as_str(), address, device, Instant::now()).map_err(|wait| {
-        let seconds = wait.as_secs() as u32 + 1;
+        let seconds = u16::try_from(wait.as_secs() + 1).unwrap_or(u16::MAX);
         Problem::new(StatusCode::TOO_MANY_REQUESTS, format!("too many wrong tries; wait {seconds} seconds"))
             .retry_after(seconds)
     })?;

@@ -21,8 +21,8 @@ mod replica;
 mod saving;
 mod sparklines;
 mod splits;
-pub(crate) mod stats;
-mod storage;
+mod stats;
+pub(crate) mod storage;
 mod upgrade;
 
 use std::sync::Arc;

@@ -29,12 +29,15 @@ pub struct SimulatedNode {
     pub health: Arc<Health>,
 }
 
+/// Its start, its four prices and its volume.
+type PlainCandle = (i64, [Decimal; 4], Option<Decimal>);
+
 /// What a user sees of a symbol.
 #[derive(Debug, PartialEq)]
 pub struct Shown {
     pub quote: Option<Quote>,
     /// Starts, with open, high, low and close, and volume.
-    pub candles: [Vec<(i64, [Decimal; 4], Option<Decimal>)>; 4],
+    pub candles: [Vec<PlainCandle>; 4],
     /// Quantities and costs.
     pub holdings: Vec<[Option<Decimal>; 2]>,
     pub conditions: Vec<Condition>,
