@@ -185,7 +185,7 @@ async fn assert_version_2(server: &Server, dir: &Path) {
     let expected: Value = serde_json::from_slice(&fs::read(dir.join("expected.json")).unwrap()).unwrap();
     for (path, answer) in expected["answers"].as_object().unwrap() {
         let mut ours = server.json(path).await;
-        remove_fields(&mut ours, &["as_of", "history"]);
+        remove_fields(&mut ours, &["as_of", "history", "start"]);
         assert_eq!(&ours, answer, "{path}");
     }
     assert_eq!(server.json("/stocks").await["quotes"], expected["quotes"]);

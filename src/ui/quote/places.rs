@@ -44,7 +44,7 @@ fn usual(recent: &SparklinePoints) -> Option<u32> {
     let shows = |places: i32, price: f64| {
         let units = price * 10f64.powi(places);
         // A price that has been a 32-bit float is off by this much.
-        (units - units.round()).abs() <= (units.abs() * 1e-7).min(0.004)
+        (units - units.round()).abs() <= units.abs() * 1e-7
     };
     let places = (2..=MOST_PLACES).find(|places| 3 * prices().filter(|price| shows(*places, *price)).count() >= count);
     places.map(|places| places as u32)
@@ -75,6 +75,7 @@ mod tests {
     fn prints_between_cents_do_not_count_and_finer_quotes_do() {
         assert_eq!(places_over(|n| format!("365.{:02}{}", n, ["", "5", "", "12"][n as usize % 4])), [2]);
         assert_eq!(places_over(|n| f64::from(252.0 + n as f32 / 100.0).to_string()), [2]);
+        assert_eq!(places_over(|n| format!("{:.6}", 29_157.95_f32 + n as f32 * 1.37)), [2]);
         assert_eq!(places_over(|n| format!("1.{:05}", 8294 + 7 * n)), [5]);
         assert_eq!(places_over(|n| format!("151.{:03}", 7 * n)), [3]);
         assert_eq!(places_over(|n| format!("0.{:08}", 4821 + n)), [8]);
