@@ -11,6 +11,8 @@ use crate::embed::Outcome;
 const TARGET: &str = "wasm32-unknown-unknown";
 /// Fetches the parts.
 const LOADER: &str = "parts.js";
+/// The compiler merges equal functions under one of their names, so a short one may also stand for code that runs.
+const FEWEST_INSTRUCTIONS_EMPTIED: u64 = 50;
 const OLDEST_WASM_OPT: u32 = 116;
 /// What rustc's output uses, which `wasm-opt` has to be told.
 const FEATURES: [&str; 6] =
@@ -44,13 +46,14 @@ pub fn build(out: &Path, release: bool) -> Outcome<Vec<(String, Vec<u8>)>> {
 }
 
 /// Every view has a second way to hydrate, which only `hydrate_lazy` calls. No linker can tell that, since views are
-/// called through pointers, and it would be a quarter of the wasm.
+/// called through pointers, and it would be a fifth of the wasm.
 fn empty_unused(wasm: &Path) -> Outcome<()> {
     let mut module = walrus::ModuleConfig::new().generate_producers_section(false).parse_file(wasm)?;
-    for function in
-        module.funcs.iter_mut().filter(|it| it.name.as_ref().is_some_and(|name| name.contains("hydrate_async")))
-    {
-        if let walrus::FunctionKind::Local(local) = &mut function.kind {
+    let is_unused = |name: &str| name.contains("hydrate_async") && name.contains("closure") && !name.contains("drop");
+    for function in module.funcs.iter_mut().filter(|function| function.name.as_deref().is_some_and(is_unused)) {
+        if let walrus::FunctionKind::Local(local) = &mut function.kind
+            && local.size() >= FEWEST_INSTRUCTIONS_EMPTIED
+        {
             let mut body = local.builder_mut().func_body();
             body.instrs_mut().clear();
             body.unreachable();

@@ -4,7 +4,7 @@ import { addFilter, button, expect, symbols, test, visitLive } from "../support"
 import { addDays } from "../support/market";
 
 /** In bytes, until the board is live. CI checks it. */
-const WASM_BUDGET = 420_000;
+const WASM_BUDGET = 440_000;
 
 const names = (count: number): string => `--symbols=${Array.from({ length: count }, (_, n) => `S${n}`).join()}`;
 
