@@ -29,7 +29,7 @@ test.describe("without JavaScript", () => {
 test("the page resumes from the very position that it was rendered at", async ({ page, server }) => {
   const release = await holdHydration(page);
   await page.goto(server.url, { waitUntil: "commit" });
-  await expect(page.getByText("No events yet.")).toBeVisible();
+  await expect(price(page, "AAPL")).toHaveText("252.88");
   const ids = [await server.publish({ symbol: "AAPL", price: 1 }), await server.publish({ symbol: "NEW", price: 2 })];
   release();
   await expect(events(page, "id")).toHaveText(ids.toReversed());

@@ -163,6 +163,7 @@ test("a chosen theme is there before the wasm is", async ({ page, server }) => {
 
 test("no tick is read out, and the keyboard reaches a symbol's page", async ({ page, server }) => {
   await visitLive(page, server.url);
+  await button(page, "Alerts and events").click();
   await server.publish({ symbol: "AMD", price: "123.45" });
   await expect(page.locator(".events")).toContainText("123.45");
   await expect(

@@ -30,7 +30,7 @@ test("an editor adds, corrects and removes a split, and sees first what it will 
   await button(page, "Add a split").click();
   await page.getByLabel("First day in new shares").fill("2026-03-02");
   await page.getByLabel("New shares : old").fill("four");
-  await expect(preview(page)).toContainText("ratio");
+  await expect(preview(page)).toContainText('"four" is not a number');
   await expect(button(page, "Record the split")).toBeDisabled();
   await page.getByLabel("New shares : old").fill("4:1");
   await expect(preview(page)).toContainText("The candles are adjusted already");
