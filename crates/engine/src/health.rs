@@ -96,7 +96,8 @@ impl Health {
     pub fn begin_stop(&self) {
         let mut obstacles = self.obstacles.lock();
         obstacles.is_stopping = true;
-        self.tell(HealthChange::Stopping);
+        // Whoever waits for a failure is woken before the streams are told of it, and may get here first.
+        self.tell(if self.failure().is_some() { HealthChange::Failed } else { HealthChange::Stopping });
     }
 
     /// Why this node should get no traffic, if there is a reason.
@@ -106,5 +107,25 @@ impl Health {
         let stopping = || obstacles.is_stopping.then(|| "shutting down".into());
         let starting = || obstacles.starting.as_ref().map(|step| format!("starting: {step}"));
         failed.or_else(stopping).or_else(|| obstacles.outage.clone()).or_else(starting)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+
+    use super::*;
+
+    #[test]
+    fn a_stop_that_overtakes_its_failure_is_told_as_that_failure() {
+        for has_failed in [false, true] {
+            let (health, (tell, told)) = (Health::default(), mpsc::channel());
+            health.observe(move |change| tell.send(matches!(change, HealthChange::Failed)).unwrap());
+            if has_failed {
+                health.failure.set(Failure("the archive died".into())).unwrap();
+            }
+            health.begin_stop();
+            assert_eq!(told.try_recv(), Ok(has_failed));
+        }
     }
 }
