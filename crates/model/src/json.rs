@@ -76,13 +76,13 @@ pub fn nullable<'de, T: Deserialize<'de>, D: Deserializer<'de>>(field: D) -> Res
     Option::deserialize(field).map(Some)
 }
 
-/// JSON for the crate's own types, whose serialisation cannot fail.
 /// A JSON object, from values that are JSON already.
 pub fn object(fields: &[(&str, String)]) -> String {
     let fields: Vec<_> = fields.iter().map(|(key, value)| format!(r#""{key}":{value}"#)).collect();
     format!("{{{}}}", fields.join(","))
 }
 
+/// JSON for the crate's own types, whose serialisation cannot fail.
 pub fn encode(value: &impl serde::Serialize) -> String {
     serde_json::to_string(value).unwrap_or_default()
 }

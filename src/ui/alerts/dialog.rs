@@ -1,10 +1,10 @@
 //! The dialog that a tile's bell or a level on the chart opens.
 
-use leptos::{html::Dialog, prelude::*};
+use leptos::prelude::*;
 
 use super::{form::AlertForm, state::PageAlerts};
 use crate::ui::{
-    common::{RemoveButton, browser},
+    common::{Modal, close_modal},
     page::{Site, Toasts},
     quote::Quoted,
 };
@@ -34,36 +34,23 @@ pub fn Bell(quoted: Quoted) -> impl IntoView {
 pub fn AlertDialog() -> impl IntoView {
     let (site, toasts, draft) =
         (expect_context::<Site>(), expect_context::<Toasts>(), expect_context::<PageAlerts>().draft);
-    let dialog = NodeRef::<Dialog>::new();
-    let close = move || dialog.get_untracked().iter().for_each(|dialog| dialog.close());
-    browser::effect(move || {
-        if draft.read().is_some() {
-            // By then the form is there to take the focus.
-            request_animation_frame(move || dialog.get_untracked().iter().for_each(|dialog| _ = dialog.show_modal()));
-        }
-    });
     let on_made = move |(text, warning): (String, String)| {
         toasts.show(&format!("Alert made: {text}"), &warning);
-        close();
+        close_modal();
     };
-    let form = move || draft.get().map(|draft| view! { <AlertForm draft on_made /> }).into_any();
     let keeper = if site.visitor.has_server_alerts() {
         "The server watches it, also when no page is open."
     } else {
         "This browser watches it."
     };
-    view! {
-        <dialog
-            class="card alert-dialog"
-            aria-label="New alert"
-            node_ref=dialog
-            on:close=move |_: leptos::ev::Event| draft.set(None)
-        >
-            <h2>"New alert"</h2>
-            <RemoveButton label="Close" on_press=close />
-            {form}
-            <p class="hint">{keeper}</p>
-        </dialog>
-    }
-    .into_any()
+    let dialog = move || {
+        let proposed = draft.get()?;
+        Some(view! {
+            <Modal title="New alert" on_close=move || draft.set(None)>
+                <AlertForm draft=proposed on_made />
+                <p class="hint">{keeper}</p>
+            </Modal>
+        })
+    };
+    dialog.into_any()
 }

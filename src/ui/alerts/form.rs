@@ -7,7 +7,11 @@ use tickwire_model::Symbol;
 
 use super::{draft::Draft, local, local_alert::LocalAlert, server, state::PageAlerts};
 use crate::ui::{
-    common::{Reply, api, escape, format, forms::Tick, typed},
+    common::{
+        Reply, api, escape, format,
+        forms::{Select, Tick, choices},
+        typed,
+    },
     page::Site,
 };
 
@@ -141,7 +145,13 @@ pub fn AlertForm(
                 value=symbol.get_untracked()
                 bind:value=symbol
             />
-            <Select label="Alert direction" options=conditions chosen=condition />
+            <Select
+                label="Alert direction"
+                hides_label=true
+                choices=choices(conditions)
+                value=condition
+                on_choose=move |chosen| condition.set(chosen)
+            />
             <input
                 aria-label=move || asks_for().0
                 placeholder=move || asks_for().1
@@ -202,32 +212,16 @@ fn Delivery(entries: FormFields, list: Signal<Option<String>>) -> impl IntoView 
     };
     view! {
         <div class="delivery">
-            <Select label="Alert repeat" options=&REPEATS chosen=repeat />
+            <Select
+                label="Alert repeat"
+                hides_label=true
+                choices=choices(&REPEATS)
+                value=repeat
+                on_choose=move |chosen| repeat.set(chosen)
+            />
             <input aria-label="Alert note" placeholder="Note" autocomplete="off" bind:value=note />
             <div>{switches}</div>
         </div>
-    }
-    .into_any()
-}
-
-#[component]
-fn Select(
-    label: &'static str,
-    options: &'static [(&'static str, &'static str)],
-    chosen: RwSignal<String>,
-) -> impl IntoView {
-    let option = |&(value, words): &(&'static str, &'static str)| {
-        view! {
-            <option value=value selected=*chosen.read_untracked() == value>
-                {words}
-            </option>
-        }
-        .into_any()
-    };
-    view! {
-        <select aria-label=label on:change=move |event| chosen.set(event_target_value(&event))>
-            {options.iter().map(option).collect::<Vec<_>>()}
-        </select>
     }
     .into_any()
 }

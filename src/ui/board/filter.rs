@@ -1,14 +1,13 @@
 //! The filter box, with its suggestions, chips and bounds.
 
 use leptos::{
-    ev::{self, MouseEvent, SubmitEvent},
-    html::Details,
+    ev::{self, SubmitEvent},
     prelude::*,
 };
 use tickwire_model::{Filter, Symbol, decimal};
 
 use crate::ui::{
-    common::{Combobox, RemoveButton, Reply, Suggestion, browser, format, typed},
+    common::{Combobox, Menu, RemoveButton, Reply, Suggestion, browser, close_menu, format, typed},
     connection::{PageConnection, Topic},
     listings::PageBoard,
 };
@@ -110,16 +109,14 @@ pub fn FilterBox(board: PageBoard) -> impl IntoView {
 
 #[component]
 pub fn Bounds(board: PageBoard) -> impl IntoView {
-    let (outcome, values, popup) =
-        (RwSignal::new(None), BOUNDS.map(|_| RwSignal::new(String::new())), NodeRef::<Details>::new());
-    let fill = move |_: MouseEvent| {
+    let (outcome, values) = (RwSignal::new(None), BOUNDS.map(|_| RwSignal::new(String::new())));
+    let fill = move || {
         outcome.set(None);
         let current = entries(board);
         for ((key, ..), value) in BOUNDS.iter().zip(values) {
             value.set(current.iter().find(|(name, _)| name == key).map(|(_, text)| shown(text)).unwrap_or_default());
         }
     };
-    let close = move || popup.get().inspect(|popup| popup.set_open(false));
     let with_bounds = move || {
         let mut entries = entries(board);
         entries.retain(|(key, _)| BOUNDS.iter().all(|(bound, ..)| bound != key));
@@ -131,21 +128,20 @@ pub fn Bounds(board: PageBoard) -> impl IntoView {
     let submit = move |event: SubmitEvent| {
         event.prevent_default();
         let applied = with_bounds().and_then(|entries| apply(board, entries));
-        outcome.set(applied.map(|()| close()).err().map(Err));
+        outcome.set(applied.map(|()| close_menu()).err().map(Err));
     };
     let field = |((key, label, _), value): (&(&'static str, &'static str, _), RwSignal<String>)| {
         view! { <label>{*label} <input name=*key inputmode="decimal" autocomplete="off" bind:value=value /></label> }
     };
     view! {
-        <details class="menu bounds" node_ref=popup on:keydown=move |event| _ = (event.key() == "Escape").then(close)>
-            <summary on:click=fill>"Bounds"</summary>
-            <form class="popup stack" on:submit=submit>
+        <Menu label="Bounds" class="bounds" on_open=fill>
+            <form class="stack" on:submit=submit>
                 {BOUNDS.iter().zip(values).map(field).collect_view()}
                 <p class="hint">"They go by the last trade, also before and after hours."</p>
                 <button class="primary">"Apply"</button>
                 <Reply outcome />
             </form>
-        </details>
+        </Menu>
     }
     .into_any()
 }

@@ -55,8 +55,6 @@ fn Desk(board: PageBoard) -> impl IntoView {
     });
     let has_holdings = move || board.lists.shown.read().as_ref().is_some_and(parts::has_holdings);
     let (shows_tools, alerts) = (storage::remembered("tools", "shown"), expect_context::<PageAlerts>());
-    // The dialog stays once it has been opened, to give the focus back when it closes.
-    let has_had_draft = Memo::new(move |before| alerts.has_draft() || before == Some(&true));
     let (share, has_chart) = (RwSignal::new(pane::USUAL_SHARE), move || board.chosen.read().is_some());
     let prices = move || match shown.get() {
         BoardView::Table => when_there(parts::table(), board),
@@ -92,7 +90,7 @@ fn Desk(board: PageBoard) -> impl IntoView {
                 <Show when=move || shows_tools.get()>{later(parts::tools(), board)}</Show>
             </aside>
         </div>
-        <Show when=move || has_had_draft.get()>{later(parts::alert_dialog(), board)}</Show>
+        <Show when=move || alerts.has_draft()>{later(parts::alert_dialog(), board)}</Show>
         <keys::Keys board />
     }
     .into_any()

@@ -1,6 +1,7 @@
 //! Buttons and replies.
 
-use leptos::prelude::*;
+use leptos::{prelude::*, web_sys::HtmlDialogElement};
+use wasm_bindgen::JsCast;
 
 use super::browser;
 
@@ -48,30 +49,41 @@ pub fn Reply(outcome: RwSignal<ActionOutcome>) -> impl IntoView {
 
 /// A dialog that is open for as long as it is in the page.
 #[component]
-pub fn Modal(title: &'static str, on_close: Callback<()>, children: Children) -> impl IntoView {
+pub fn Modal(#[prop(into)] title: String, #[prop(into)] on_close: Callback<()>, children: Children) -> impl IntoView {
     let dialog = NodeRef::<leptos::html::Dialog>::new();
     browser::effect(move || _ = dialog.get().map(|dialog| dialog.show_modal()));
-    // Closed by itself, it gives the focus back to where that was.
-    let close = move || _ = dialog.get().map(|dialog| dialog.close());
     view! {
         <dialog
             class="card alert-dialog"
-            aria-label=title
+            aria-label=title.clone()
             node_ref=dialog
             on:close=move |_: leptos::ev::Event| _ = on_close.try_run(())
         >
-            <h2>{title}</h2>
+            <h2>{title.clone()}</h2>
             <div class="stack">{children()}</div>
-            <RemoveButton label="Close" on_press=close />
+            <RemoveButton label="Close" on_press=close_modal />
         </dialog>
     }
     .into_any()
 }
 
+/// Unlike taking it out of the page, this gives the focus back to where it was.
+pub fn close_modal() {
+    if let Ok(Some(dialog)) = document().query_selector("dialog[open]") {
+        dialog.unchecked_into::<HtmlDialogElement>().close();
+    }
+}
+
 /// A button that opens a panel. Escape closes that, and so does a press outside it.
 #[component]
-pub fn Menu(#[prop(into)] label: String, class: &'static str, children: Children) -> impl IntoView {
+pub fn Menu(
+    #[prop(into)] label: String,
+    class: &'static str,
+    #[prop(optional, into)] on_open: Option<Callback<()>>,
+    children: Children,
+) -> impl IntoView {
     let menu = NodeRef::<leptos::html::Details>::new();
+    let is_open = move || menu.get().is_some_and(|menu| menu.open());
     let close = move || _ = menu.get().map(|menu| menu.set_open(false));
     browser::on_window(leptos::ev::pointerdown, move |event| {
         if menu.get().is_some_and(|menu| !menu.contains(Some(&event_target(&event)))) {
@@ -84,9 +96,17 @@ pub fn Menu(#[prop(into)] label: String, class: &'static str, children: Children
             node_ref=menu
             on:keydown=move |event| _ = (event.key() == "Escape").then(close)
         >
-            <summary>{label}</summary>
+            <summary on:click=move |_| {
+                _ = on_open.filter(|_| !is_open()).map(|on_open| on_open.run(()));
+            }>{label}</summary>
             <div class="popup stack">{children()}</div>
         </details>
     }
     .into_any()
+}
+
+pub fn close_menu() {
+    if let Ok(Some(menu)) = document().query_selector("details.menu[open]") {
+        let _ = menu.remove_attribute("open");
+    }
 }

@@ -1,9 +1,9 @@
 //! The parts of the account's and the admin's forms.
 
-use leptos::{ev::SubmitEvent, html::Dialog, prelude::*, task::spawn_local};
+use leptos::{ev::SubmitEvent, prelude::*, task::spawn_local};
 use wasm_bindgen_futures::JsFuture;
 
-use super::{Reply, Work, browser};
+use super::{Modal, Reply, Work, browser, close_modal};
 
 /// It has no name, so that a form sent before hydration puts no secret in a URL.
 #[component]
@@ -165,10 +165,10 @@ pub fn RowButton(text: &'static str, #[prop(into)] of: String, #[prop(into)] on_
 
 /// Text to take elsewhere.
 #[component]
-pub fn Copyable(label: &'static str, text: String) -> impl IntoView {
-    let (words, copied) = (RwSignal::new("Copy"), text.clone());
+pub fn Copyable(label: &'static str, #[prop(into)] text: Signal<String>) -> impl IntoView {
+    let words = RwSignal::new("Copy");
     let copy = move |_| {
-        let copying = browser::copy(&copied);
+        let copying = browser::copy(&text.read());
         spawn_local(async move {
             let is_copied = if let Some(copying) = copying { JsFuture::from(copying).await.is_ok() } else { false };
             words.try_set(if is_copied { "Copied" } else { "Select it and copy" });
@@ -176,7 +176,7 @@ pub fn Copyable(label: &'static str, text: String) -> impl IntoView {
     };
     view! {
         <div class="copyable" role="group" aria-label=label>
-            <pre>{text}</pre>
+            <pre>{move || text.get()}</pre>
             <button type="button" on:click=copy>
                 {move || words.get()}
             </button>
@@ -198,19 +198,12 @@ pub struct Question {
 
 #[component]
 pub fn Confirm(question: RwSignal<Option<Question>>) -> impl IntoView {
-    let dialog = NodeRef::<Dialog>::new();
-    let close = move || dialog.get_untracked().iter().for_each(|dialog| dialog.close());
-    browser::effect(move || {
-        if question.read().is_some() {
-            browser::next_frame(move || dialog.get_untracked().iter().for_each(|dialog| _ = dialog.show_modal()));
-        }
-    });
-    let content = move || {
+    let dialog = move || {
         let Question { title, detail, answers } = question.get()?;
         let answer = |(words, act): Answer| {
             let press = move |_| {
                 act();
-                close();
+                close_modal();
             };
             view! {
                 <button type="button" class="danger" on:click=press>
@@ -218,28 +211,18 @@ pub fn Confirm(question: RwSignal<Option<Question>>) -> impl IntoView {
                 </button>
             }
         };
+        let buttons = answers.into_iter().map(answer).collect_view();
         Some(view! {
-            <div class="stack">
-                <h2>{title}</h2>
+            <Modal title on_close=move || question.set(None)>
                 <p class="lead">{detail}</p>
                 <div class="buttons">
-                    <button type="button" on:click=move |_| close()>
+                    <button type="button" on:click=|_| close_modal()>
                         "Cancel"
                     </button>
-                    {answers.into_iter().map(answer).collect_view()}
+                    {buttons}
                 </div>
-            </div>
+            </Modal>
         })
     };
-    view! {
-        <dialog
-            class="card alert-dialog"
-            aria-label="Are you sure?"
-            node_ref=dialog
-            on:close=move |_: leptos::ev::Event| question.set(None)
-        >
-            {content}
-        </dialog>
-    }
-    .into_any()
+    dialog.into_any()
 }

@@ -17,7 +17,7 @@ pub mod url;
 mod work;
 
 pub use combobox::{Combobox, Suggestion};
-pub use controls::{ActionOutcome, Choice, Menu, Modal, RemoveButton, Reply};
+pub use controls::{ActionOutcome, Choice, Menu, Modal, RemoveButton, Reply, close_menu, close_modal};
 pub use handle::Handle;
 pub use rows::Rows;
 pub use work::{Listed, Work};

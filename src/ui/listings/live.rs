@@ -18,7 +18,7 @@ use crate::ui::{
     common::{api, browser, url::InQuery},
     connection::{self, PageConnection, Sources, StreamRole},
     page::Site,
-    quote::ShownQuote,
+    quote::{ShownQuote, StatsDue},
 };
 
 const SPARKLINES_EVERY: Duration = Duration::from_secs(2);
@@ -89,7 +89,7 @@ impl BoardFollower {
                 for (symbol, slot) in slots.iter().filter(|(symbol, _)| edited.includes(symbol)) {
                     self.edited.write_value().insert(symbol.clone());
                     // After a split they would set today's price against a close in other shares.
-                    slot.listing.update(|listing| listing.take_stats(None, (0, 0)));
+                    slot.listing.update(|listing| listing.take_stats(None, StatsDue::NOW));
                 }
                 self.alerts.iter().for_each(|alerts| alerts.read_again());
                 board.on_edit.get_value().map(|on_edit| on_edit.try_run(edited));

@@ -10,6 +10,7 @@ use crate::ui::{
     common::{api, browser, escape},
     connection::{LinkState, PageConnection, Topic},
     page::Site,
+    quote::{ShownQuote, StatsDue},
 };
 
 const LOOK_EVERY: Duration = Duration::from_millis(500);
@@ -49,7 +50,10 @@ fn due(board: PageBoard) -> Vec<Symbol> {
     let (chosen, order, now) = (board.chosen.get_untracked(), board.order.read_untracked(), browser::now());
     let sorted = if sorts_by_stats(board) { &order[..] } else { &[] };
     let wanted = chosen.iter().chain(in_page.iter().filter_map(Line::symbol)).chain(sorted);
-    let is_due = |symbol: &&Symbol| board.listing(symbol).is_some_and(|it| it.read_untracked().stats_due.0 <= now);
+    let is_due = |symbol: &&Symbol| {
+        let due = board.listing(symbol).map(|listing| listing.read_untracked().stats_due);
+        matches!(due, Some(StatsDue::At { time, .. }) if time <= now)
+    };
     let mut bytes = 0;
     let fits = |symbol: &&Symbol| {
         bytes += escape::escaped(symbol.as_str()).len() + 1;
@@ -62,8 +66,12 @@ async fn load(board: PageBoard, site: Site, connection: PageConnection) {
     let mut has_new = false;
     while let symbols @ [_, ..] = &due(board)[..] {
         // An edit or a new day that comes meanwhile takes this mark off, and makes the answer worthless.
-        let mark = |symbol| board.listing(symbol).map(|it| it.update_untracked(|it| it.stats_due.0 = i64::MAX));
-        symbols.iter().for_each(|symbol| _ = mark(symbol));
+        let mark = |listing: &mut ShownQuote| {
+            if let StatsDue::At { answers, .. } = listing.stats_due {
+                listing.stats_due = StatsDue::Asked { answers };
+            }
+        };
+        symbols.iter().filter_map(|symbol| board.listing(symbol)).for_each(|listing| listing.update_untracked(mark));
         let names: Vec<_> = symbols.iter().map(|symbol| escape::escaped(symbol.as_str())).collect();
         let answer = api::listed::<Stats>(&site.path(&format!("/stats?symbols={}", names.join(",")))).await;
         connection.report_request(Topic::Figures, "The changes over time are not current", answer.as_ref().err());
@@ -72,10 +80,11 @@ async fn load(board: PageBoard, site: Site, connection: PageConnection) {
         let slots = board.slots.read_value();
         for (symbol, slot) in symbols.iter().filter_map(|symbol| slots.get_key_value(symbol)) {
             slot.listing.maybe_update(|listing| {
-                let ((mark, times), stats) = (listing.stats_due, found.remove(symbol));
+                let StatsDue::Asked { answers } = listing.stats_due else { return false };
                 has_new |= listing.stats.is_none();
-                let due = (browser::now() + (FIRST_WAIT_MILLIS << times), DOUBLINGS.min(times + 1));
-                (mark == i64::MAX).then(|| listing.take_stats(stats, due)).is_some()
+                let time = browser::now() + (FIRST_WAIT_MILLIS << answers);
+                listing.take_stats(found.remove(symbol), StatsDue::At { time, answers: DOUBLINGS.min(answers + 1) });
+                true
             });
         }
     }

@@ -2,7 +2,6 @@
 
 use leptos::{
     ev::{self, SubmitEvent},
-    html::Details,
     prelude::*,
     task::spawn_local,
 };
@@ -94,8 +93,7 @@ fn name_for(title: &str, attempt: usize) -> String {
 
 #[component]
 fn NewList(lists: PageLists) -> impl IntoView {
-    let (site, title, outcome, popup) =
-        (expect_context::<Site>(), RwSignal::new(String::new()), RwSignal::new(None), NodeRef::<Details>::new());
+    let (site, title, outcome) = (expect_context::<Site>(), RwSignal::new(String::new()), RwSignal::new(None));
     let is_ownerless = RwSignal::new(false);
     let create = move |event: SubmitEvent| {
         event.prevent_default();
@@ -112,16 +110,9 @@ fn NewList(lists: PageLists) -> impl IntoView {
             }
         });
     };
-    let close = move || popup.get().inspect(|popup| popup.set_open(false));
     view! {
-        <details
-            class="menu new-list"
-            node_ref=popup
-            on:toggle=|_| browser::focus("new-list")
-            on:keydown=move |event| _ = (event.key() == "Escape").then(close)
-        >
-            <summary class="quiet">"New list"</summary>
-            <form class="popup stack" on:submit=create>
+        <Menu label="New list" class="new-list" on_open=|| request_animation_frame(|| browser::focus("new-list"))>
+            <form class="stack" on:submit=create>
                 <label>
                     "Name of the new list" <input id="new-list" required autocomplete="off" bind:value=title />
                 </label>
@@ -139,7 +130,7 @@ fn NewList(lists: PageLists) -> impl IntoView {
                 <button class="primary">"Create"</button>
                 <Reply outcome />
             </form>
-        </details>
+        </Menu>
     }
     .into_any()
 }

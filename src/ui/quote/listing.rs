@@ -44,8 +44,20 @@ pub struct ShownQuote {
     pub flash: (Ordering, bool),
     /// None until they have been asked for, and again once a new day has begun.
     pub stats: Option<Box<Stats>>,
-    /// When to ask for them again, in epoch milliseconds, and how often they have come.
-    pub stats_due: (i64, u32),
+    pub stats_due: StatsDue,
+}
+
+/// When to ask for a symbol's figures over time.
+#[derive(Clone, Copy)]
+pub enum StatsDue {
+    /// In epoch milliseconds, after so many answers.
+    At { time: i64, answers: u32 },
+    /// A request is under way.
+    Asked { answers: u32 },
+}
+
+impl StatsDue {
+    pub const NOW: Self = Self::At { time: 0, answers: 0 };
 }
 
 impl Move {
@@ -92,7 +104,7 @@ impl ShownQuote {
             sparkline_points,
             flash: (Ordering::Equal, false),
             stats: None,
-            stats_due: (0, 0),
+            stats_due: StatsDue::NOW,
         }
     }
 
@@ -137,7 +149,7 @@ impl ShownQuote {
         !std::mem::replace(&mut self.is_revised, true)
     }
 
-    pub fn take_stats(&mut self, stats: Option<Stats>, due: (i64, u32)) {
+    pub fn take_stats(&mut self, stats: Option<Stats>, due: StatsDue) {
         (self.stats, self.stats_due, self.revision) = (stats.map(Box::new), due, self.revision.wrapping_add(1));
     }
 
@@ -150,7 +162,7 @@ impl ShownQuote {
         let is_daily = self.sparkline_points.windows(2).all(|pair| pair[1].0 - pair[0].0 > DAY_GAP_MILLIS);
         let is_new_day = quote.open != self.quote.open && quote.prev_close != self.quote.prev_close;
         if is_new_day {
-            (self.stats, self.stats_due) = (None, (0, 0));
+            (self.stats, self.stats_due) = (None, StatsDue::NOW);
         }
         if quote.time < self.quote.time || (is_new_day && !is_daily) {
             self.sparkline_points.clear();

@@ -12,7 +12,7 @@ pub use quoted::Quoted;
 
 pub use condition::{QuoteCondition, StateNote};
 pub use figures::{Change, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, RangeBar, Sides, Sparkline};
-pub use listing::ShownQuote;
+pub use listing::{ShownQuote, StatsDue};
 pub use worth::{Gain, Worth};
 
 impl Quoted {

@@ -6,17 +6,19 @@ mod pane;
 mod split_dialog;
 mod splits;
 
-use leptos::{prelude::*, task::spawn_local};
+use leptos::prelude::*;
 use tickwire_model::Symbol;
-use wasm_bindgen_futures::JsFuture;
 
 use super::{
     alerts::{AlertCard, AlertDialog, PageAlerts},
     bootstrap::{ChartData, SymbolData},
     chart::Chart,
-    common::browser,
+    common::{
+        browser,
+        forms::{Card, Copyable},
+    },
     connection::{FeedPill, LinkPill, Notices},
-    page::{Site, Toasts},
+    page::Site,
     quote::{Name, Quoted, ShownQuote},
 };
 use figures::{DayFigures, Detail};
@@ -58,25 +60,14 @@ pub fn SymbolPage(data: SymbolData) -> impl IntoView {
 
 #[component]
 fn CurlLine(symbol: Symbol, private: bool) -> impl IntoView {
-    let (site, toasts) = (expect_context::<Site>(), expect_context::<Toasts>());
+    let site = expect_context::<Site>();
     let token = if private { r#" -H "Authorization: Bearer $TOKEN""# } else { "" };
     let line =
         Signal::derive(move || format!("curl -N '{}{}'{token}", site.origin.get(), live::stream_path(site, &symbol)));
-    let copy = move |_| {
-        let copying = browser::copy(&line.get());
-        spawn_local(async move {
-            let is_copied = if let Some(copying) = copying { JsFuture::from(copying).await.is_ok() } else { false };
-            toasts.show(if is_copied { "Copied" } else { "Not copied: select the line and copy it" }, "");
-        });
-    };
     view! {
-        <section class="card curl">
-            <h2>"This stream"</h2>
-            <button type="button" class="quiet" on:click=copy>
-                "Copy"
-            </button>
-            <pre>{move || line.get()}</pre>
-        </section>
+        <Card title="This stream">
+            <Copyable label="Its curl line" text=line />
+        </Card>
     }
     .into_any()
 }

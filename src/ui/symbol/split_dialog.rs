@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use gloo_net::http::Method;
-use leptos::{ev::SubmitEvent, html::Dialog, prelude::*, task::spawn_local};
+use leptos::{ev::SubmitEvent, prelude::*, task::spawn_local};
 use tickwire_model::{
     History, json,
     split_view::{ChangedFigure, FigureChange, Splits},
@@ -12,9 +12,9 @@ use tickwire_model::{
 use super::splits::{PageSplits, SplitTask};
 use crate::ui::{
     common::{
-        RemoveButton,
+        Modal,
         api::{self, ApiAnswer, ApiRefusal},
-        browser,
+        browser, close_modal,
     },
     page::Toasts,
 };
@@ -56,8 +56,11 @@ impl SplitTask {
 
     async fn send(&self, splits: PageSplits, draft: &SplitDraft, is_dry_run: bool) -> Result<ApiAnswer, ApiRefusal> {
         let history = Some(&draft.history).filter(|history| !history.is_empty());
-        let [day, ratio] = [&draft.day, &draft.ratio].map(json::encode);
-        let body = format!(r#"{{"day":{day},"ratio":{ratio},"history":{}}}"#, json::encode(&history));
+        let body = json::object(&[
+            ("day", json::encode(&draft.day)),
+            ("ratio", json::encode(&draft.ratio)),
+            ("history", json::encode(&history)),
+        ]);
         let (method, query, body) = match self {
             Self::Add => (Method::POST, String::new(), Some(body)),
             Self::Correct(split) => (Method::PATCH, format!("&day={}", split.day), Some(body)),
@@ -69,31 +72,21 @@ impl SplitTask {
 
 #[component]
 pub fn SplitDialog(splits: PageSplits) -> impl IntoView {
-    let dialog = NodeRef::<Dialog>::new();
-    let close = move || dialog.get_untracked().iter().for_each(|dialog| dialog.close());
-    browser::effect(move || {
-        if splits.task.read().is_some() {
-            // By then the form is there to take the focus.
-            browser::next_frame(move || dialog.get_untracked().iter().for_each(|dialog| _ = dialog.show_modal()));
-        }
-    });
-    view! {
-        <dialog
-            class="card alert-dialog split-dialog"
-            aria-label="Split"
-            node_ref=dialog
-            on:close=move |_: leptos::ev::Event| splits.task.set(None)
-        >
-            {move || splits.task.get().map(|task| view! { <SplitForm splits task on_done=close /> }).into_any()}
-            <RemoveButton label="Close" on_press=close />
-        </dialog>
-    }
-    .into_any()
+    let dialog = move || {
+        let task = splits.task.get()?;
+        let [title, ..] = task.words();
+        Some(view! {
+            <Modal title on_close=move || splits.task.set(None)>
+                <SplitForm splits task />
+            </Modal>
+        })
+    };
+    dialog.into_any()
 }
 
 #[component]
-fn SplitForm(splits: PageSplits, task: SplitTask, #[prop(into)] on_done: Callback<()>) -> impl IntoView {
-    let ([title, action, news], is_removal) = (task.words(), matches!(task, SplitTask::Remove(_)));
+fn SplitForm(splits: PageSplits, task: SplitTask) -> impl IntoView {
+    let ([_, action, news], is_removal) = (task.words(), matches!(task, SplitTask::Remove(_)));
     let (draft, task, toasts) = (RwSignal::new(task.draft()), StoredValue::new(task), expect_context::<Toasts>());
     // None while it is not known for what is typed now.
     let preview = RwSignal::new(None::<Result<Splits, String>>);
@@ -122,7 +115,7 @@ fn SplitForm(splits: PageSplits, task: SplitTask, #[prop(into)] on_done: Callbac
                     Ok(_) => {
                         splits.read_again();
                         toasts.show(&news, "");
-                        on_done.try_run(());
+                        _ = (!draft.is_disposed()).then(close_modal);
                     }
                 }
             });
@@ -134,8 +127,7 @@ fn SplitForm(splits: PageSplits, task: SplitTask, #[prop(into)] on_done: Callbac
         Some(Ok(after)) => view! { <Preview after day=draft.get_untracked().day /> }.into_any(),
     };
     view! {
-        <form class="stack" on:submit=submit>
-            <h2>{title}</h2>
+        <form class="stack split-form" on:submit=submit>
             {(!is_removal).then(|| view! { <SplitFields draft /> })}
             <div class="preview" role="status" aria-label="What will change">
                 {outcome}
