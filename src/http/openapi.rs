@@ -10,7 +10,7 @@ use axum::{
     routing::get,
 };
 use tickwire_engine::fanout::ClockTick;
-use tickwire_model::{Hello, Interval, Quote, Status};
+use tickwire_model::{Hello, Interval, Quote, Status, Timeframe};
 use utoipa::{
     OpenApi,
     openapi::{
@@ -27,7 +27,7 @@ use super::{Problem, access, request::PathPart};
         title = "Tickwire",
         description = "Live prices over Server-Sent Events. Swagger UI shows a response only once it ends, so give a stream a `limit`."
     ),
-    components(schemas(ClockTick, Hello, Interval, Quote, Status))
+    components(schemas(ClockTick, Hello, Interval, Quote, Status, Timeframe))
 )]
 struct Api;
 

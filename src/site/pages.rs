@@ -7,7 +7,7 @@ use axum::{
     http::{StatusCode, header, request::Parts},
     response::{IntoResponse, Redirect, Response},
 };
-use tickwire_model::{ChannelName, Symbol, candle::Candles, invalid::quoted, time::ALL_TIME};
+use tickwire_model::{Basis, ChannelName, Symbol, candle::Candles, invalid::quoted, time::ALL_TIME};
 use tokio::sync::Semaphore;
 
 use super::{
@@ -107,7 +107,7 @@ pub async fn chart(app: &App, caller: &Caller, symbol: &Symbol, request: &Parts)
     caller.check_symbols([symbol.as_str()])?;
     let (query, depth) = (http::query_text(request), app.hub.candles().depth(symbol).await?);
     let interval = ChartAddress::read(&query).plan(&depth).interval;
-    let reading = app.hub.candles().read(symbol, interval, ALL_TIME, Some(PAGE_CANDLES)).await?;
+    let reading = app.hub.candles().read(symbol, interval.into(), ALL_TIME, Some(PAGE_CANDLES), Basis::TODAY).await?;
     let mut reading = reading.ok_or_else(|| unknown_symbol(symbol.as_str()))?;
     let candles = reading.next().await?.unwrap_or_default();
     let candles = Candles { symbol: symbol.clone(), interval, candles, more: reading.more, adjusted: None };

@@ -51,6 +51,7 @@ mod stats;
 mod store;
 mod support;
 mod tail;
+mod timeframes;
 mod trades;
 mod transport;
 mod upgrade;

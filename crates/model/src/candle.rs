@@ -5,7 +5,7 @@ use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use super::{Session, Symbol, decimal, invalid::quoted, time};
+use super::{Session, Symbol, Timeframe, decimal, invalid::quoted, time};
 use crate::stored;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode)]
@@ -44,7 +44,8 @@ impl Interval {
 
     pub fn parse(text: &str) -> Result<Self, String> {
         let known = Self::ALL.into_iter().find(|interval| interval.name() == text);
-        known.ok_or_else(|| format!("{} is not one of 1m, 5m, 1h and 1d", quoted(text)))
+        let hint = || if Timeframe::parse(text).is_ok() { ", from which such candles are made on reading" } else { "" };
+        known.ok_or_else(|| format!("{} is not one of 1m, 5m, 1h and 1d{}", quoted(text), hint()))
     }
 }
 
@@ -57,7 +58,7 @@ pub struct Candle {
     #[cfg_attr(feature = "openapi", schema(value_type = String, format = DateTime))]
     #[cbor(n(0), with = "stored")]
     pub time: Timestamp,
-    /// The trading day, in a daily candle.
+    /// The trading day of a daily candle, or the first date of a week or a month.
     #[serde(with = "time::day", default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, format = Date))]
     #[cbor(skip)]

@@ -47,6 +47,7 @@ pub mod symbol_set;
 pub mod tick;
 pub mod tick_json;
 pub mod time;
+pub mod timeframe;
 pub mod trouble;
 
 pub use adjustments::{Adjustment, Adjustments};
@@ -74,4 +75,5 @@ pub use status::{ChangeBasis, FeedState, FeedStatus, Status};
 pub use symbol::Symbol;
 pub use symbol_set::SymbolSet;
 pub use tick::Tick;
+pub use timeframe::Timeframe;
 pub use trouble::Trouble;

@@ -9,7 +9,7 @@ use axum::{
 };
 use futures_util::{StreamExt, TryStreamExt, stream};
 use tickwire_engine::{hub::CandleReader, log::Unavailable};
-use tickwire_model::{Basis, Candle, Interval, Symbol, decimal, json};
+use tickwire_model::{Basis, Candle, Symbol, Timeframe, decimal, json};
 
 use crate::http::{LongAnswer, app::FRESH};
 
@@ -24,7 +24,7 @@ struct Form {
 pub async fn json(
     answer: LongAnswer,
     symbol: &Symbol,
-    interval: Interval,
+    interval: Timeframe,
     reading: CandleReader,
 ) -> Result<Response, Unavailable> {
     // With it, the answer can be posted back as what it is.
@@ -42,22 +42,24 @@ pub async fn json(
 pub async fn csv(
     answer: LongAnswer,
     symbol: &Symbol,
-    interval: Interval,
+    interval: Timeframe,
     reading: CandleReader,
 ) -> Result<Response, Unavailable> {
     let name = symbol.as_str().replace(|c: char| !c.is_ascii_alphanumeric() && c != '.', "-");
     let attachment = format!("attachment; filename=\"{}_{}.csv\"", name.trim_matches(['-', '.']), interval.name());
     let headers = [(header::CONTENT_TYPE, "text/csv; charset=utf-8"), (header::CONTENT_DISPOSITION, &attachment)];
-    let form = Form { head: "time,open,high,low,close,volume\n".into(), write: csv_line, comma: "", tail: "" };
+    let head = format!("time,open,high,low,close,volume{}\n", if interval.is_intraday() { "" } else { ",day" });
+    let form = Form { head, write: csv_line, comma: "", tail: "" };
     Ok((FRESH, headers, body(answer, reading, form).await?).into_response())
 }
 
-fn csv_line(out: &mut String, &Candle { time, open, high, low, close, volume, .. }: &Candle) {
+fn csv_line(out: &mut String, &Candle { time, day, open, high, low, close, volume, .. }: &Candle) {
     let _ = write!(out, "{time}");
     for figure in [Some(open), Some(high), Some(low), Some(close), volume] {
         out.push(',');
         figure.inspect(|figure| decimal::write(figure, out));
     }
+    day.inspect(|day| _ = write!(out, ",{day}"));
     out.push('\n');
 }
 

@@ -14,7 +14,7 @@ use axum::{
 };
 use serde::Serialize;
 use tickwire_engine::supervisor::blocking;
-use tickwire_model::{Basis, Interval, Symbol, candle::Candles, limits};
+use tickwire_model::{Basis, Symbol, Timeframe, candle::Candles, limits, timeframe::CandlesRead};
 
 use super::{App, LongAnswer, Problem, Scope, parameters::Retry, publish, request};
 use query::Query;
@@ -49,7 +49,7 @@ fn unknown(symbol: &Symbol) -> Problem {
 #[utoipa::path(get, path = "/candles", tag = "candles", operation_id = "candles",
     params(
         ("symbol" = String, Query, example = "AAPL"),
-        ("interval" = Option<Interval>, Query, description = "`1m` if absent."),
+        ("interval" = Option<Timeframe>, Query, description = "`1m` if absent."),
         ("from" = Option<String>, Query, description = "Candles that start at or after this time or date."),
         ("to" = Option<String>, Query, description = "Candles that start before this time or date."),
         ("limit" = Option<u64>, Query, description = "Only the newest so many. JSON gives at most 50,000."),
@@ -57,7 +57,7 @@ fn unknown(symbol: &Symbol) -> Problem {
         ("format" = Option<String>, Query, description = "`json` or `csv`."),
     ),
     responses(
-        (status = 200, description = "The candles.", content((Candles = "application/json"), (String = "text/csv"))),
+        (status = 200, description = "The candles.", content((CandlesRead = "application/json"), (String = "text/csv"))),
         (status = "4XX", description = "Refused, or no such symbol.", content_type = "application/problem+json", body = Problem),
     ),
 )]
@@ -68,10 +68,9 @@ pub async fn read(State(app): State<Arc<App>>, request: Parts) -> Result<Respons
     caller.check_symbols([symbol.as_str()])?;
     let most = if is_csv { most } else { Some(most.unwrap_or(usize::MAX).min(limits::ANSWER_CANDLES)) };
     let answer = LongAnswer::admit(&app, &request, READING_BYTES)?;
-    let mut reading = app.hub.candles().read(&symbol, interval, period, most).await?.ok_or_else(|| unknown(&symbol))?;
-    if !is_adjusted {
-        reading.basis = Basis::Traded;
-    }
+    let basis = if is_adjusted { Basis::TODAY } else { Basis::Traded };
+    let reading = app.hub.candles().read(&symbol, interval, period, most, basis).await?;
+    let reading = reading.ok_or_else(|| unknown(&symbol))?;
     Ok(if is_csv {
         answer::csv(answer, &symbol, interval, reading).await?
     } else {

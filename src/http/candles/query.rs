@@ -6,7 +6,7 @@ use axum::http::request::Parts;
 use jiff::tz::TimeZone;
 use tickwire_engine::hub::Hub;
 use tickwire_model::{
-    Interval, Invalid, Symbol,
+    Invalid, Symbol, Timeframe,
     filter::{parse_count, parse_switch},
     invalid::quoted,
     market::Calendar,
@@ -19,7 +19,7 @@ type Pair<'a> = (Cow<'a, str>, Cow<'a, str>);
 
 pub struct Query {
     pub symbol: Symbol,
-    pub interval: Interval,
+    pub interval: Timeframe,
     /// In epoch seconds.
     pub period: Range<i64>,
     pub most: Option<usize>,
@@ -48,7 +48,7 @@ impl Query {
     }
 
     fn parse(pairs: Vec<Pair<'_>>, hub: &Hub) -> Result<Self, Invalid> {
-        let (mut symbol, mut interval, mut is_csv, mut is_adjusted) = (None, Interval::Minute, false, true);
+        let (mut symbol, mut interval, mut is_csv, mut is_adjusted) = (None, Timeframe::Minute, false, true);
         let named = pairs.iter().rfind(|(key, _)| key == "symbol" || key == "code");
         let named =
             named.and_then(|(_, name)| Symbol::parse(name).ok()).map(|symbol| hub.instruments().calendar(&symbol));
@@ -56,7 +56,7 @@ impl Query {
         for (key, value) in pairs {
             match &*key {
                 "symbol" | "code" => Symbol::parse(&value).map(|parsed| symbol = Some(parsed)),
-                "interval" => Interval::parse(&value).map(|parsed| interval = parsed),
+                "interval" => Timeframe::parse(&value).map(|parsed| interval = parsed),
                 "from" => parse_bound(&value, &calendar).map(|second| period.start = second),
                 "to" => parse_bound(&value, &calendar).map(|second| period.end = second),
                 "limit" => parse_count(&value).map(|count| most = usize::try_from(count).ok()),

@@ -137,11 +137,11 @@ impl Server {
         json_of(self.admin(Method::GET, path).send().await.unwrap().error_for_status().unwrap()).await
     }
 
-    /// The lines of the CSV, after its heading.
+    /// The lines of the CSV after its heading, without the day.
     pub async fn candles(&self, query: &str) -> Vec<String> {
         let text = self.get(&format!("/candles?format=csv&{query}")).send().await.unwrap().text().await.unwrap();
-        assert!(text.starts_with("time,open,high,low,close,volume\n"), "{text}");
-        text.lines().skip(1).map(Into::into).collect()
+        assert!(text.starts_with("time,open,high,low,close,volume"), "{text}");
+        text.lines().skip(1).map(|line| line.split(',').take(6).collect::<Vec<_>>().join(",")).collect()
     }
 
     /// The CSV lines of every interval.

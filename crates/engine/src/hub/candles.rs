@@ -1,40 +1,20 @@
-//! Changing candles, and reading them a page at a time, so that a long read holds up nothing else.
+//! Reading and changing candles.
 
 use std::{ops::Range, sync::Arc};
 
 use jiff::Timestamp;
 use tickwire_fold::{Body, Idempotency, Receipt};
-use tickwire_model::{
-    Action, Adjustments, Bar, Basis, Candle, Edit, Interval, Invalid, Session, Symbol, candle, depth::Depth,
-};
+use tickwire_model::{Action, Basis, Edit, Invalid, Symbol, Timeframe, candle, depth::Depth};
 
 use super::{
     PublishError,
+    candle_reader::CandleReader,
     context::HubContext,
     core::{Core, unreadable},
     depth::depth,
     placing::place,
 };
-use crate::{
-    archive::{self, BarPage, PeriodEnd},
-    log::Unavailable,
-};
-
-const PAGE_BARS: usize = 1000;
-/// The candles that match a query, to be taken oldest first.
-pub struct CandleReader {
-    context: Arc<HubContext>,
-    symbol: Symbol,
-    interval: Interval,
-    /// The starts of those that come before `newest`.
-    earlier: Option<Range<i64>>,
-    newest: Option<Vec<Bar>>,
-    adjustments: Arc<Adjustments>,
-    /// The shares that it gives them in.
-    pub basis: Basis,
-    /// Whether older ones were left out.
-    pub more: bool,
-}
+use crate::{archive, log::Unavailable};
 
 /// The archive.
 pub struct CandlesHandle<'a>(pub(super) &'a Arc<HubContext>);
@@ -44,26 +24,16 @@ impl CandlesHandle<'_> {
     pub async fn read(
         &self,
         symbol: &Symbol,
-        interval: Interval,
+        timeframe: Timeframe,
         period: Range<i64>,
         most: Option<usize>,
+        basis: Basis,
     ) -> Result<Option<CandleReader>, Unavailable> {
         self.0.make_ready(symbol).await?;
         if !self.has_symbol(symbol) {
             return Ok(None);
         }
-        let (context, symbol) = (self.0.clone(), symbol.clone());
-        // All pages are in the same shares, though a split may come between them.
-        let adjustments = self.0.state().board().adjustments(&symbol).unwrap_or_default();
-        let (earlier, newest, basis) = (None, None, Basis::TODAY);
-        let mut reading = CandleReader { context, symbol, interval, earlier, newest, adjustments, basis, more: false };
-        let BarPage { bars, rest } = reading.page(period, PeriodEnd::Newest, most.unwrap_or(PAGE_BARS)).await?;
-        let wanted = most.map(|most| most - bars.len());
-        (reading.newest, reading.earlier) = (Some(bars), rest);
-        if let Some(wanted) = wanted {
-            reading.cut_to(wanted).await?;
-        }
-        Ok(Some(reading))
+        CandleReader::open(self.0.clone(), symbol.clone(), timeframe, period, most, basis).await.map(Some)
     }
 
     /// Whether the symbol may have candles.
@@ -116,57 +86,5 @@ impl CandlesHandle<'_> {
             core.archive.count(&symbol, &period, &open.unwrap_or_default()).map_err(unreadable)
         };
         self.0.read_archive(count).await
-    }
-}
-
-impl CandleReader {
-    async fn page(&self, period: Range<i64>, end: PeriodEnd, most: usize) -> Result<BarPage, Unavailable> {
-        let (symbol, interval) = (self.symbol.clone(), self.interval);
-        self.context
-            .read_archive(move |core| Ok(core.page_as_given(&symbol, interval, &period, end, most.min(PAGE_BARS))?.0))
-            .await
-    }
-
-    /// Narrows `earlier` to its newest so many.
-    async fn cut_to(&mut self, mut wanted: usize) -> Result<(), Unavailable> {
-        let Some(all) = self.earlier.clone() else { return Ok(()) };
-        let mut older = Some(all.clone());
-        while let Some(period) = older.take_if(|_| wanted > 0) {
-            let BarPage { bars, rest } = self.page(period, PeriodEnd::Newest, wanted).await?;
-            (wanted, older) = (wanted - bars.len(), rest);
-        }
-        self.more = older.is_some();
-        self.earlier = Some(older.map_or(all.start, |older| older.end)..all.end);
-        Ok(())
-    }
-
-    /// Whether it has more than one page to give.
-    pub fn is_long(&self) -> bool {
-        self.earlier.as_ref().is_some_and(|period| !period.is_empty())
-    }
-
-    /// None at the end.
-    pub async fn next(&mut self) -> Result<Option<Vec<Candle>>, Unavailable> {
-        let mut bars = match self.earlier.take().filter(|period| !period.is_empty()) {
-            Some(period) => {
-                let BarPage { bars, rest } = self.page(period, PeriodEnd::Oldest, PAGE_BARS).await?;
-                self.earlier = rest;
-                Some(bars)
-            }
-            None => self.newest.take(),
-        };
-        bars.iter_mut().for_each(|bars| self.adjustments.convert_all(bars, self.basis));
-        let (interval, mut calendar) = (self.interval, self.context.calendar(&self.symbol));
-        let mut candle = |bar: &Bar| {
-            let mut candle = bar.candle(interval);
-            if interval == Interval::Day {
-                candle.day = Some(calendar.date(candle.time));
-            } else if bar.regular().is_none() {
-                let is_early = calendar.place(bar.prices.first, None, None).session == Some(Session::Pre);
-                candle.session = Some(if is_early { Session::Pre } else { Session::Post });
-            }
-            candle
-        };
-        Ok(bars.map(|bars| bars.iter().map(&mut candle).collect()))
     }
 }

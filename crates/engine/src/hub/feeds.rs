@@ -6,8 +6,8 @@ use jiff::{Timestamp, tz::Offset};
 use rust_decimal::Decimal;
 use tickwire_fold::{Entry, Outcome};
 use tickwire_model::{
-    Action, Candle, Description, FeedStatus, Fill, Followed, Grant, History, Interval, Rank, Split, Symbol,
-    admin_view::FeedView,
+    Action, Basis, Candle, Description, FeedStatus, Fill, Followed, Grant, History, Interval, Rank, Split, Symbol,
+    Timeframe, admin_view::FeedView,
 };
 use tokio::sync::watch;
 
@@ -102,8 +102,10 @@ impl FeedsHandle<'_> {
     async fn is_adjusted_for(&self, symbol: &Symbol, split: Split, old_close: Decimal) -> bool {
         let Some(eve) = self.0.calendar(symbol).eve_of(split.day) else { return false };
         let ours = async {
-            let mut reading =
-                CandlesHandle(self.0).read(symbol, Interval::Day, i64::MIN..eve.as_second(), Some(1)).await.ok()??;
+            let mut reading = CandlesHandle(self.0)
+                .read(symbol, Timeframe::Day, i64::MIN..eve.as_second(), Some(1), Basis::TODAY)
+                .await
+                .ok()??;
             Some(reading.next().await.ok()??.last()?.close)
         };
         let distance = |a: Decimal, b: Decimal| a.max(b).checked_div(a.min(b));

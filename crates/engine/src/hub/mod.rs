@@ -1,6 +1,7 @@
 //! Wires the log, the fold, the fan-out and the archive together, for the routes and the library.
 
 pub mod alerts;
+mod candle_reader;
 mod candles;
 mod channels;
 mod context;
@@ -32,7 +33,7 @@ use tickwire_fold::State;
 use tickwire_model::people::Author;
 use tickwire_model::{CloseReason, Cursor, invalid::quoted};
 
-pub use candles::CandleReader;
+pub use candle_reader::CandleReader;
 pub use error::PublishError;
 pub use keep::{Keep, parse_keep};
 pub use markets::check_markets;

@@ -1,6 +1,7 @@
 //! Which columns hold the time, and in which zone.
 
 use jiff::{civil::Date, tz::TimeZone};
+use tickwire_model::time;
 
 use super::{Sample, headings, meanings::Meanings};
 use crate::{
@@ -12,6 +13,7 @@ use crate::{
 };
 
 const ZONE_HEADINGS: [&str; 3] = ["timezone", "tz", "exchangetimezone"];
+const DAY_HEADINGS: [&str; 2] = ["day", "tradingday"];
 const QUARTER_HOUR: i64 = 900;
 
 pub enum DaySource {
@@ -46,7 +48,7 @@ impl Times {
             (times.clock.zone, times.has_own_zone) = (zone, true);
         } else if !options.settles(ColumnRole::Time)
             && !options.settles(ColumnRole::Date)
-            && let Some(column) = times.zoned_twin(sample)
+            && let Some(column) = times.zoned_twin(sample).or_else(|| times.trading_day(sample))
         {
             (times.day, times.time_of_day) = (DaySource::Column(column), None);
         }
@@ -90,6 +92,20 @@ impl Times {
         self.columns()
             .find_map(|column| zone_in_heading(sample.heading(column)))
             .or_else(|| zone_of_region(in_column().or_else(in_title)?))
+    }
+
+    /// A column that names the day of each daily candle, as our own downloads have. In the east, that day starts on the
+    /// date before in UTC.
+    fn trading_day(&self, sample: &Sample) -> Option<usize> {
+        let column = sample.heading_row()?.cells().position(|cell| DAY_HEADINGS.contains(&&*headings::key(cell)))?;
+        let day_of = |row: &TableRow| {
+            let day = time::parse_day(row.cell(column))?;
+            let midnight = TimeZone::UTC.to_timestamp(day.into()).ok()?.as_second();
+            let ahead = midnight - self.stamp(row).filter(|stamp| stamp.is_zoned)?.time.as_second();
+            (ahead % QUARTER_HOUR == 0 && (-12 * 3600..=20 * 3600).contains(&ahead)).then_some(day)
+        };
+        let days = sample.rows.iter().map(day_of).collect::<Option<Vec<_>>>()?;
+        days.windows(2).all(|pair| pair[0] != pair[1]).then_some(column)
     }
 
     /// A column that gives the same instants as one without a zone, but with one.

@@ -4,7 +4,7 @@ use std::{ops::Range, sync::Arc};
 
 use jiff::{
     Timestamp,
-    civil::{Date, Time},
+    civil::{Date, Time, Weekday},
     tz::TimeZone,
 };
 
@@ -110,6 +110,29 @@ impl Calendar {
     pub fn period(&mut self, interval: Interval, second: i64) -> Range<i64> {
         let start = self.starts(at_second(second))[interval as usize];
         if interval == Interval::Day { self.day.span.clone() } else { start..start + interval.seconds() }
+    }
+
+    /// The epoch seconds of the four hours that hold an instant. They count from the open, or else from midnight, and
+    /// never reach into another day.
+    pub fn four_hours(&self, time: Timestamp) -> Option<Range<i64>> {
+        const LENGTH: i64 = 4 * 3600;
+        let (date, second) = (self.date(time), floor_second(time));
+        let Some(market) = &self.market else {
+            let start = date.at(self.zone.to_datetime(time).hour() / 4 * 4, 0, 0, 0);
+            let end = start.checked_add(jiff::SignedDuration::from_secs(LENGTH)).ok()?;
+            let [start, end] = [start, end].map(|local| self.zone.to_timestamp(local).ok());
+            return Some(start?.as_second()..end?.as_second());
+        };
+        let start = second - (second - market.usual_day(date)?.open.as_second()).rem_euclid(LENGTH);
+        let [first, next] = [date, date.tomorrow().ok()?].map(|date| self.beginning(date));
+        Some(start.max(first?.as_second())..(start + LENGTH).min(next?.as_second()))
+    }
+
+    /// The day after the weekend, which is Sunday in some countries.
+    pub fn first_weekday(&self) -> Weekday {
+        let weekend = self.market.as_ref().map_or(&[][..], |market| &market.rules.weekend);
+        let is_first = |day: &Weekday| weekend.contains(&day.previous()) && !weekend.contains(day);
+        Weekday::Monday.cycle_forward().take(7).find(is_first).unwrap_or(Weekday::Monday)
     }
 
     /// The epoch second after the last regular trade that a date can have.

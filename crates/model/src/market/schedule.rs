@@ -10,7 +10,7 @@ use jiff::{
 
 use super::{MarketHours, built_in::Rules, holidays::RuleDate, hours::Exceptions};
 use crate::{
-    Invalid,
+    Interval, Invalid,
     invalid::quoted,
     market::{Activity, MarketState, TradingDay},
 };
@@ -43,6 +43,16 @@ impl Market {
     /// Whether the two put every instant in the same day.
     pub fn has_days_like(&self, other: &Self) -> bool {
         (self.zone.iana_name(), self.rules.roll) == (other.zone.iana_name(), other.rules.roll)
+    }
+
+    /// The longest candles within a day of which one starts at the open, and one at the day's beginning.
+    pub fn interval_of_the_open(&self) -> Interval {
+        let minutes = [self.rules.open, self.rules.roll.unwrap_or_default()].map(Time::minute);
+        match minutes {
+            [0, 0] => Interval::Hour,
+            _ if minutes.iter().all(|minute| minute % 5 == 0) => Interval::FiveMinutes,
+            _ => Interval::Minute,
+        }
     }
 
     pub fn is_open_on(&self, date: Date) -> bool {
