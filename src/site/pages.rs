@@ -93,7 +93,7 @@ pub async fn symbol(
         let chart = chart(&app, caller, &symbol, request).await?;
         let quote = app.hub.quotes().get(&symbol).ok_or_else(|| unknown_symbol(&name))?;
         let sparkline = app.hub.quotes().sparklines(&[symbol]).await.pop().unwrap_or_default();
-        Ok((PageContent::Symbol(Box::new(SymbolData { quote, sparkline, chart, private: app.access.private })), id))
+        Ok((PageContent::Symbol(SymbolData { quote, sparkline, chart, private: app.access.private }.into()), id))
     })
     .await
 }
@@ -118,7 +118,7 @@ pub async fn alerts(app: Arc<App>, request: Parts) -> Response {
     page(&app, request, async |caller, request| {
         let id = app.hub.fanout().head().to_string();
         if !caller.has(Scope::Manage) && !caller.grant.keeps_own {
-            return Ok((PageContent::Alerts(AlertsData::default()), id));
+            return Ok((PageContent::Alerts(AlertsData::default().into()), id));
         }
         let symbol: Option<Symbol> =
             value(request, "symbol").filter(|name| !name.trim().is_empty()).map(|name| name.parse()).transpose()?;
@@ -131,7 +131,7 @@ pub async fn alerts(app: Arc<App>, request: Parts) -> Response {
             firings: firings.into_views().collect(),
             destinations: if caller.has(Scope::Manage) { http::destinations(&app) } else { Vec::new() },
         };
-        Ok((PageContent::Alerts(data), id))
+        Ok((PageContent::Alerts(data.into()), id))
     })
     .await
 }
@@ -155,7 +155,7 @@ pub async fn sign_in(State(app): State<Arc<App>>, request: Parts) -> Response {
         provider: app.accounts.oidc.as_ref().map(|provider| provider.label()),
         has_printed_token: app.has_printed_token,
     };
-    render(&app, request, &caller, PageContent::SignIn(data), String::new()).await
+    render(&app, request, &caller, PageContent::SignIn(data.into()), String::new()).await
 }
 
 pub async fn profile(State(app): State<Arc<App>>, request: Parts) -> Response {
@@ -176,7 +176,7 @@ pub async fn admin(State(app): State<Arc<App>>, request: Parts) -> Response {
         }
         let data =
             AdminData { section: value(request, "section").unwrap_or_default(), has_store: app.store_dir.is_some() };
-        Ok((PageContent::Admin(data), app.hub.fanout().head().to_string()))
+        Ok((PageContent::Admin(data.into()), app.hub.fanout().head().to_string()))
     })
     .await
 }

@@ -1,6 +1,9 @@
 //! What the server hands a page. The browser hydrates from the very same data.
 
-use serde::{Deserialize, Serialize};
+use std::marker::PhantomData;
+
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde_json::value::RawValue;
 use tickwire_model::{
     List, Quote, Status, Symbol,
     alert_view::{AlertView, DestinationView, FiringView},
@@ -75,19 +78,36 @@ pub enum PageContent {
     Embed(Box<BoardData>),
     /// In place of one that cannot be shown.
     EmbedNote(String),
-    Symbol(Box<SymbolData>),
-    Alerts(AlertsData),
+    Symbol(Packed<SymbolData>),
+    Alerts(Packed<AlertsData>),
     Notifications {
         channel: String,
     },
     Inspector,
-    SignIn(SignInData),
+    SignIn(Packed<SignInData>),
     Profile,
-    Admin(AdminData),
+    Admin(Packed<AdminData>),
     Problem {
         title: String,
         detail: String,
     },
+}
+
+/// Data that stays JSON until its page reads it, which keeps the code for that out of the wasm that comes first.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(transparent, bound = "")]
+pub struct Packed<T>(Box<RawValue>, #[serde(skip)] PhantomData<T>);
+
+impl<T: Serialize> From<T> for Packed<T> {
+    fn from(data: T) -> Self {
+        Self(serde_json::value::to_raw_value(&data).unwrap_or_default(), PhantomData)
+    }
+}
+
+impl<T: DeserializeOwned> Packed<T> {
+    pub fn unpack(&self) -> Option<T> {
+        serde_json::from_str(self.0.get()).ok()
+    }
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -23,7 +23,9 @@ pub fn document(start: Bootstrap, assets: String, nonce: String, options: Leptos
         PageContent::Board(data) | PageContent::Embed(data) => {
             data.lists.shown.as_ref().map_or("Board", |(_, list)| &list.title).to_owned()
         }
-        PageContent::Symbol(data) => ShownQuote::new(data.quote.clone(), Vec::new()).headline(),
+        PageContent::Symbol(data) => {
+            data.unpack().map(|data| ShownQuote::new(data.quote, Vec::new()).headline()).unwrap_or_default()
+        }
         PageContent::EmbedNote(_) => "Prices".into(),
         PageContent::Alerts(_) => "Alerts".into(),
         PageContent::Notifications { .. } => "Notifications".into(),

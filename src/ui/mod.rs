@@ -63,18 +63,18 @@ fn embed_page(content: PageContent) -> AnyView {
 
 fn symbol_page(content: PageContent) -> AnyView {
     let PageContent::Symbol(data) = content else { return ().into_any() };
-    view! { <symbol::SymbolPage data=*data /> }.into_any()
+    data.unpack().map(|data| view! { <symbol::SymbolPage data /> }).into_any()
 }
 
 fn other_page(content: PageContent) -> AnyView {
     match content {
-        PageContent::Alerts(data) => view! { <alerts::AlertsPage data /> }.into_any(),
+        PageContent::Alerts(data) => data.unpack().map(|data| view! { <alerts::AlertsPage data /> }).into_any(),
         PageContent::Notifications { channel } => view! { <notifications::NotificationsPage channel /> }.into_any(),
         PageContent::Problem { title, detail } => view! { <ProblemPage title detail /> }.into_any(),
         PageContent::Inspector => view! { <inspector::InspectorPage /> }.into_any(),
-        PageContent::SignIn(data) => view! { <signin::SignInPage data /> }.into_any(),
+        PageContent::SignIn(data) => data.unpack().map(|data| view! { <signin::SignInPage data /> }).into_any(),
         PageContent::Profile => view! { <profile::ProfilePage /> }.into_any(),
-        PageContent::Admin(data) => view! { <admin::AdminPage data /> }.into_any(),
+        PageContent::Admin(data) => data.unpack().map(|data| view! { <admin::AdminPage data /> }).into_any(),
         _ => ().into_any(),
     }
 }

@@ -32,14 +32,10 @@ use draft::Draft;
 
 impl PageAlerts {
     pub fn new(start: &Bootstrap) -> Self {
-        let (on_server, destinations) = match &start.content {
-            PageContent::Alerts(data) => (data.alerts.clone(), data.destinations.clone()),
-            _ => Default::default(),
-        };
         Self {
             local: RwSignal::default(),
-            on_server: RwSignal::new(on_server),
-            destinations: RwSignal::new(destinations),
+            on_server: RwSignal::default(),
+            destinations: RwSignal::default(),
             is_of_one_symbol: matches!(start.content, PageContent::Symbol(_)),
             changed: Trigger::new(),
             draft: RwSignal::default(),

@@ -19,8 +19,10 @@ const LOOK_EVERY: Duration = Duration::from_secs(2);
 
 #[component]
 pub fn AlertsPage(data: AlertsData) -> impl IntoView {
-    let (site, AlertsData { symbol, firings, .. }) = (expect_context::<Site>(), data);
+    let (site, AlertsData { symbol, alerts: on_server, firings, destinations }) = (expect_context::<Site>(), data);
     let alerts = PageAlerts::follow(Signal::stored(symbol.clone()));
+    alerts.on_server.set(on_server);
+    alerts.destinations.set(destinations);
     if !site.visitor.has_server_alerts() {
         return view! { <ForVisitors /> }.into_any();
     }

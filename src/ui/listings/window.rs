@@ -47,7 +47,8 @@ fn rows(board: PageBoard) -> Option<(Vec<Row>, f64)> {
     let list = document().get_element_by_id("listings")?;
     // The style sheet fixes the heights of the rows, and the grid says how many columns it has.
     let style = window().get_computed_style(&list).ok()??;
-    let pixels = |name| style.get_property_value(name).ok()?.trim().trim_end_matches("px").parse::<f64>().ok();
+    // Rust's own reader of floats would add 10 kB of tables to the wasm.
+    let pixels = |name| Some(js_sys::parse_float(&style.get_property_value(name).ok()?)).filter(|size| !size.is_nan());
     let (pitch, heading_pitch) = (pixels("--pitch")?, pixels("--heading-pitch")?);
     let columns = style.get_property_value("grid-template-columns").ok()?.split(' ').count();
 
