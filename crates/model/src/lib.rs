@@ -22,6 +22,7 @@ pub mod filter;
 mod flat_json;
 pub mod followed;
 pub mod grant;
+pub mod indicator;
 pub mod instrument;
 pub mod instrument_json;
 pub mod invalid;
