@@ -15,7 +15,7 @@ use super::{
     alerts,
     app::App,
     backup, candles, feeds, import, instruments, lists, markets, notify, openapi, operations,
-    people::{audit, keys, me, oidc, owners, session, users},
+    people::{audit, drawings, keys, me, oidc, owners, session, users},
     prices,
     problem::{no_such_route, wrong_method},
     publish, search, splits, stream, symbol_path,
@@ -66,6 +66,8 @@ fn of_the_binary() -> OpenApiRouter<Arc<App>> {
         .routes(routes!(me::end_session))
         .routes(routes!(keys::all, keys::add))
         .routes(routes!(keys::revoke))
+        .routes(routes!(drawings::all))
+        .routes(routes!(drawings::put, drawings::remove))
         .routes(routes!(users::all, users::add))
         .routes(routes!(users::show, users::change, users::remove))
         .routes(routes!(users::link))

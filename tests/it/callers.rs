@@ -105,6 +105,9 @@ const ROUTES: &[(&str, &str, u16, &str)] = &[
     ("GET /keys", "", 200, SESSIONS),
     ("POST /keys", "", 400, SESSIONS),
     ("DELETE /keys/{id}", "/keys/none", 404, SESSIONS),
+    ("GET /drawings", "", 200, SESSIONS),
+    ("PUT /drawings/{id}", "/drawings/none", 400, SESSIONS),
+    ("DELETE /drawings/{id}", "/drawings/none", 404, SESSIONS),
     ("GET /users", "", 200, ADMINS),
     ("POST /users", "", 400, ADMINS),
     ("GET /users/{name}", "/users/ann", 200, ADMINS),
@@ -190,6 +193,8 @@ async fn world(flags: &[&str]) -> World {
     let alert = server.ask(&ann, "POST /alerts", json!({"symbol": "A", "above": 2, "note": "covert"})).await;
     server.ask(&ann, "POST /alerts", json!({"list": "ann:own", "above": 2})).await;
     server.ask(&ann, "PATCH /me", json!({"settings": {"start": "/list/ann:covert"}})).await;
+    let line = json!({"symbol": "A", "points": [{"time": "2026-01-05T15:00:00Z", "price": "1"}]});
+    server.ask(&ann, "PUT /drawings/covert", line).await;
     server.alert(json!({"symbol": "A", "above": 2, "note": "ownerless"})).await;
     server.tick("A", 3).await;
     World { server, callers, start, alert: alert["id"].as_str().unwrap().into(), _dir: dir }

@@ -16,6 +16,7 @@ mod cli;
 mod cluster;
 mod cluster_archive;
 mod cluster_storage;
+mod drawings;
 mod edits;
 mod failing;
 mod faults;

@@ -68,7 +68,7 @@ async fn what_a_person_owns_goes_with_them(server: &Server) {
     let start = server.tick("A", 1).await;
     server.tick("A", 3).await;
     let owns = server.read(&root, "/users/ann").await["owns"].take();
-    assert_eq!(owns, json!({"lists": 2, "shared_lists": 1, "alerts": 1, "keys": 1}));
+    assert_eq!(owns, json!({"lists": 2, "shared_lists": 1, "alerts": 1, "keys": 1, "drawings": 0}));
     server.ask(&root, "DELETE /users/ann", NULL).await;
 
     let namesake = server.person("ann", "viewer").await;

@@ -115,7 +115,9 @@ fn of_person(PersonEntry { name, change }: &PersonEntry) -> Vec<Line> {
         PersonChange::SignIn { .. }
         | PersonChange::Renew(..)
         | PersonChange::EndSession(_)
-        | PersonChange::Follow(_) => Vec::new(),
+        | PersonChange::Follow(_)
+        | PersonChange::Draw(_)
+        | PersonChange::Erase(_) => Vec::new(),
     }
 }
 

@@ -238,6 +238,7 @@ pub enum Refusal {
     TooManyPeople,
     TooManyKeys,
     TooManyFollowed,
+    TooManyDrawings,
     NameTaken,
     UnknownPerson,
     LastAdmin,

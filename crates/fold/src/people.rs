@@ -67,7 +67,11 @@ impl PeopleBook {
                 let others = person.followed.iter().filter(|it| board.member(it).is_some() && !symbols.contains(it));
                 unless(others.count() + symbols.len() <= limits::FOLLOWED, Refusal::TooManyFollowed)
             }
-            PersonChange::Renew(..) | PersonChange::EndSession(_) | PersonChange::RevokeKey(_) => None,
+            PersonChange::Draw(drawing) => unless(drawing.has_room_among(&person.drawings), Refusal::TooManyDrawings),
+            PersonChange::Renew(..)
+            | PersonChange::EndSession(_)
+            | PersonChange::RevokeKey(_)
+            | PersonChange::Erase(_) => None,
         }
     }
 
@@ -108,6 +112,8 @@ impl PeopleBook {
                 person.followed.retain(|symbol| board.member(symbol).is_some());
                 person.followed.extend(symbols.iter().cloned());
             }
+            PersonChange::Draw(drawing) => drawing.clone().put_among(&mut person.drawings),
+            PersonChange::Erase(id) => person.drawings.retain(|drawing| drawing.id != *id),
         }
     }
 

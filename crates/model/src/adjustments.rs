@@ -1,9 +1,11 @@
 //! Which splits a stored figure counts already, and so what it takes to show it in other shares.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Bar, Basis, Factor, Ratio};
 
 /// One split, as far as candles need it.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Adjustment {
     /// The first epoch second in new shares.
     pub eve: i64,

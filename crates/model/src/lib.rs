@@ -15,6 +15,7 @@ pub mod candle_json;
 pub mod cursor;
 pub mod decimal;
 pub mod depth;
+pub mod drawing;
 pub mod edit;
 pub mod event;
 mod factor;

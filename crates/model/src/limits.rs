@@ -59,5 +59,9 @@ pub const OWN_ALERTS: usize = 1_000;
 pub const OWN_LIST_ALERTS: usize = 50;
 /// The symbols on the board that a viewer's lists have brought there.
 pub const FOLLOWED: usize = 200;
+/// Lines on one person's charts, and of those on one symbol's.
+pub const DRAWINGS: usize = 1_000;
+pub const SYMBOL_DRAWINGS: usize = 100;
+pub const DRAWING_ID_BYTES: usize = 36;
 pub const AUDIT_ENTRIES: usize = 100_000;
 pub const UPLOAD_BYTES: usize = 32 * KIB * KIB;

@@ -52,11 +52,13 @@ const USUAL_MOVE: Decimal = Decimal::from_parts(135, 0, 0, false, 2);
 const CLEAR_MISS: Decimal = Decimal::from_parts(115, 0, 0, false, 2);
 
 /// So many new shares for so many old.
-#[derive(Debug, Clone, Copy, Encode, Decode)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, Encode, Decode)]
 #[cbor(map)]
 pub struct Ratio {
+    #[serde(with = "decimal")]
     #[cbor(n(0), with = "stored")]
     pub new: Decimal,
+    #[serde(with = "decimal")]
     #[cbor(n(1), with = "stored")]
     pub old: Decimal,
 }

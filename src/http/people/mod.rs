@@ -1,6 +1,7 @@
 //! The routes of people: signing in, their own account, and what admins do with others'.
 
 pub mod audit;
+pub mod drawings;
 mod guesses;
 pub mod keys;
 pub mod me;

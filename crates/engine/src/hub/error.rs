@@ -29,7 +29,7 @@ impl From<Unavailable> for PublishError {
 impl From<Refusal> for PublishError {
     fn from(refusal: Refusal) -> Self {
         let limit = |field, most| Invalid::new(field, format!("would go over the limit of {most} {field}s")).into();
-        let own_limit = |field, most, what| {
+        let own_limit = |field, most, what: &str| {
             Invalid::new(field, format!("would go over the limit of {most} {what} for one person")).into()
         };
         let absent = |field, cause| Invalid::new(field, cause).of_kind(InvalidKind::Absent).into();
@@ -58,6 +58,10 @@ impl From<Refusal> for PublishError {
                     limits::FOLLOWED
                 );
                 Invalid::new("items", cause).into()
+            }
+            Refusal::TooManyDrawings => {
+                let what = format!("lines on a symbol, or of {}", limits::DRAWINGS);
+                own_limit("drawing", limits::SYMBOL_DRAWINGS, &what)
             }
             Refusal::NameTaken => Invalid::new("name", "is taken").of_kind(InvalidKind::Conflict).into(),
             Refusal::UnknownPerson => absent("name", "is that of no user"),

@@ -47,6 +47,7 @@ impl PeopleHandle<'_> {
             shared_lists: lists.iter().filter(|saved| saved.list.is_shared()).count(),
             alerts: state.alerts().of(&person.name).count(),
             keys: person.keys.len(),
+            drawings: person.drawings.len(),
         }
     }
 

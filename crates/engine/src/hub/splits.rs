@@ -7,7 +7,7 @@ use rust_decimal::Decimal;
 use tickwire_fold::{Body, Entry, Refusal, Rehearsal, Rules, SplitRegister};
 use tickwire_model::market::Calendar;
 use tickwire_model::{
-    Action, Bar, Basis, Edit, Grant, History, Interval, Invalid, SplitRequest, Symbol,
+    Action, Adjustments, Bar, Basis, Edit, Grant, History, Interval, Invalid, SplitRequest, Symbol,
     alert_json::write_id,
     split_view::{ChangedFigure, FigureChange, SplitView, Splits},
     time::{self, ALL_TIME},
@@ -52,6 +52,11 @@ impl SplitsHandle<'_> {
     pub fn of(&self, symbol: &Symbol) -> Vec<SplitView> {
         let state = self.0.state();
         views(&state.board().splits(symbol), state.board().calendar(symbol).clone())
+    }
+
+    /// Those that have taken effect, for arithmetic.
+    pub fn adjustments(&self, symbol: &Symbol) -> Arc<Adjustments> {
+        self.0.state().board().adjustments(symbol).unwrap_or_default()
     }
 
     pub async fn change(&self, symbol: Symbol, change: SplitChange) -> Result<(), PublishError> {

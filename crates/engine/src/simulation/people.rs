@@ -6,8 +6,9 @@ use fastrand::Rng;
 use jiff::{SignedDuration, Timestamp};
 use tickwire_fold::{Body, Entry, Possession, State};
 use tickwire_model::{
-    List, ListEdit,
+    Adjustments, List, ListEdit,
     alert::{AlertEntry, Subject},
+    drawing::{Anchor, Drawing, DrawingView},
     list::Item,
     people::{
         Author, Digest, Key, Ownership, Person, PersonChange, PersonEntry, PersonUpdate, Proof, Role, Scope, Sharing,
@@ -47,7 +48,7 @@ pub fn entry(random: &mut Rng, now: Timestamp, state: &State) -> Option<Entry> {
 
 fn change(random: &mut Rng, name: &UserName, now: Timestamp) -> Option<PersonChange> {
     let (digest, role) = (Digest([random.u8(..4); 32]), random.choice(Role::ALL)?);
-    Some(match random.u8(..12) {
+    Some(match random.u8(..15) {
         0..5 => PersonChange::Add(
             Person { password_hash: Some("hash".into()), ..Person::new(name.clone(), role, now) }.into(),
         ),
@@ -75,6 +76,12 @@ fn change(random: &mut Rng, name: &UserName, now: Timestamp) -> Option<PersonCha
                 in_url: false,
             })
         }
+        10 | 11 => {
+            let (id, symbol) = (random.u8(..3).to_string(), random.choice(WILD)?.parse().unwrap());
+            let points = vec![Anchor { time: now, price: random.i64(..).into() }];
+            PersonChange::Draw(Drawing::new(DrawingView { id, symbol, points }, Adjustments::NONE).unwrap())
+        }
+        12 => PersonChange::Erase(random.u8(..3).to_string()),
         _ => {
             let (expires, device) = (now + SignedDuration::from_hours(9), "curl".into());
             let session = UserSession { digest, created: now, expires, address: None, device };

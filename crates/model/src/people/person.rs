@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use minicbor::{Decode, Encode};
 
 use super::{Role, Scope, UserName};
-use crate::{Symbol, limits, stored};
+use crate::{Symbol, drawing::Drawing, limits, stored};
 
 /// What follows a person from one device to the next, such as the theme.
 pub type PageSettings = BTreeMap<String, String>;
@@ -59,6 +59,9 @@ pub struct Person {
     /// The symbols that feeds have taken on for their lists.
     #[n(13)]
     pub followed: BTreeSet<Symbol>,
+    /// The lines on their charts, oldest first.
+    #[cbor(n(14), default)]
+    pub drawings: Vec<Drawing>,
 }
 
 /// Who a person is at an OpenID Connect provider.
@@ -158,6 +161,12 @@ pub enum PersonChange {
     /// Counts these against their limit.
     #[n(8)]
     Follow(#[n(0)] Vec<Symbol>),
+    /// It takes the place of one with its id.
+    #[n(9)]
+    Draw(#[n(0)] Drawing),
+    /// The drawing with this id.
+    #[n(10)]
+    Erase(#[n(0)] String),
 }
 
 /// What is left out stays.
@@ -259,6 +268,7 @@ impl Person {
             devices,
             settings,
             followed,
+            drawings: Vec::new(),
         }
     }
 

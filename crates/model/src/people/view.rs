@@ -41,6 +41,8 @@ pub struct Belongings {
     pub shared_lists: usize,
     pub alerts: usize,
     pub keys: usize,
+    /// Lines on charts.
+    pub drawings: usize,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -123,8 +125,10 @@ impl Belongings {
     pub fn in_words(self) -> String {
         let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
         let shared = if self.shared_lists > 0 { format!(" ({} shared)", self.shared_lists) } else { String::new() };
+        let lines =
+            if self.drawings > 0 { format!(", {} on charts", count(self.drawings, "line")) } else { String::new() };
         format!(
-            "{}{shared}, {} and {}",
+            "{}{shared}{lines}, {} and {}",
             count(self.lists, "list"),
             count(self.alerts, "alert"),
             count(self.keys, "key")
