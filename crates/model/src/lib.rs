@@ -12,6 +12,7 @@ mod backoff;
 pub mod bar;
 pub mod candle;
 pub mod candle_json;
+pub mod chart;
 pub mod cursor;
 pub mod decimal;
 pub mod depth;
