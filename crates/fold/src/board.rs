@@ -113,6 +113,12 @@ impl Board {
         self.row(symbol)?.facts.edited_after
     }
 
+    /// It differs after each edit of the symbol's past, and is the same on every node.
+    pub fn edition(&self, symbol: &Symbol) -> u64 {
+        let of = |row: &Row| row.facts.edited_after.unwrap_or_default().wrapping_add(row.facts.edits.into());
+        self.row(symbol).map_or(0, of)
+    }
+
     /// None if the symbol is no instrument.
     pub fn details(&self, symbol: &Symbol) -> Option<Details> {
         self.member(symbol).map(|row| row.details().into_owned())

@@ -172,6 +172,9 @@ pub struct SymbolFacts {
     /// Its quotes up to this position may hold prices that an edit has changed since.
     #[n(14)]
     pub edited_after: Option<u64>,
+    /// Counts the edits of its past, several of which may come at one position.
+    #[cbor(n(15), default)]
+    pub edits: u32,
 }
 
 /// Sizes that came before any price of their candle.

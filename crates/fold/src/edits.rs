@@ -323,6 +323,7 @@ impl Board {
             presence: old.presence,
             dropped_from: old.dropped_from,
             edited_after: old.edited_after,
+            edits: old.edits,
             ..SymbolFacts::default()
         };
         if purge {

@@ -340,7 +340,7 @@ impl State {
     fn tell_of_edit(&mut self, symbol: &Symbol, position: u64, emit: &mut dyn FnMut(LogEvent<'_>)) {
         let is_current = self.board.rules == Rules::Current;
         if let Some(row) = self.board.row_mut(symbol).filter(|_| is_current) {
-            row.facts.edited_after = Some(position);
+            (row.facts.edited_after, row.facts.edits) = (Some(position), row.facts.edits.wrapping_add(1));
         }
         emit(LogEvent::Edited(symbol));
     }

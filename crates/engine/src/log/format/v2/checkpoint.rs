@@ -118,6 +118,7 @@ impl RowAdditions {
             splits: None,
             given: None,
             edited_after: None,
+            edits: 0,
             market_change: None,
             older_splits: self.splits.into_iter().map(Into::into).collect(),
             older_waiting: self.waiting_splits.into_iter().map(Into::into).collect(),
