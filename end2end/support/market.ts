@@ -34,7 +34,8 @@ export function every(step: number, count: number, last: string): number[] {
 /** Daily candles up to 26 March 2026, for a symbol without a market. */
 export async function addDays(server: Server, symbol: string, count: number, first: number, last: number) {
   const candles = wander(every(DAY, count, "2026-03-26T00:00:00Z"), first, last);
-  await server.call("/candles", { symbol, interval: "1d", candles });
+  for (let at = 0; at < count; at += 10_000)
+    await server.call("/candles", { symbol, interval: "1d", candles: candles.slice(at, at + 10_000) });
 }
 
 /** Minutes in New York from 23 to 26 March 2026, from an hour before the open to an hour after the close. */

@@ -22,7 +22,7 @@ test("a private board asks for a token, shows what it grants, and lets go of it"
   expect(await page.evaluate(() => document.cookie)).toBe("");
   for (const path of ["/", "/?symbols=*", "/pkg/sparklines", "/pkg/find?q=h", "/embed"])
     expect(await (await page.request.get(server.url + path)).text()).not.toContain("HIDDEN");
-  for (const path of ["/symbol/HIDDEN", "/pkg/depth?symbol=HIDDEN"])
+  for (const path of ["/symbol/HIDDEN", "/pkg/survey?chart=HIDDEN", "/pkg/candles?chart=HIDDEN&interval=1d&limit=9"])
     expect((await page.request.get(server.url + path)).status()).toBe(403);
 
   await expect(connection(page)).toHaveText("Connected");

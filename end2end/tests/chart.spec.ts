@@ -1,15 +1,9 @@
-import type { Locator, Page } from "@playwright/test";
+import type { Page } from "@playwright/test";
 import { button, expect, FAILED_REQUEST, test, visitLive } from "../support";
+import { chosen, pointAt, when } from "../support/chart";
 import { addDays, addSessions } from "../support/market";
 
-const chosen = (page: Page): Locator => page.locator(".detail [aria-pressed=true]");
-const when = (page: Page): Locator => page.locator(".legend .when");
 const bars = (page: Page): number => Number(new URL(page.url()).searchParams.get("bars"));
-
-async function pointAt(page: Page, share: number): Promise<void> {
-  const box = (await page.locator(".chart").boundingBox())!;
-  await page.mouse.move(box.x + 0.5 + (box.width - 1) * share, box.y + 100);
-}
 
 test("a range chooses its interval, and the chart opens on one that has data", async ({ page, serve }) => {
   const server = await serve();
@@ -18,12 +12,14 @@ test("a range chooses its interval, and the chart opens on one that has data", a
   await visitLive(page, `${server.url}/symbol/DAYS`);
   await expect(chosen(page)).toHaveText(["6M", "1d", "Candles"]);
   await button(page, "YTD").click();
+  await expect(chosen(page)).toHaveText(["YTD", "1d", "Candles"]);
   await pointAt(page, 0);
   await expect(when(page)).toHaveText("Jan 1, 2026");
   await button(page, "All").click();
   await pointAt(page, 0);
   await expect(when(page)).toHaveText(/May 2\d, 2019/);
 
+  await page.evaluate(() => localStorage.clear());
   await visitLive(page, `${server.url}/symbol/ACME`);
   await expect(chosen(page)).toHaveText(["1D", "1m", "Candles"]);
   await button(page, "5D").click();
@@ -52,9 +48,9 @@ test.describe("in Los Angeles", () => {
     await visitLive(page, `${server.url}/symbol/ACME?range=5D`);
     await expect(page.locator(".hours")).toHaveAttribute("d", /^(M[^M]+){5}$/);
     await pointAt(page, 0.749);
-    await expect(page.locator(".legend")).toHaveText(/Mar 25, 13:55.*After hours/);
+    await expect(page.locator(".legend")).toHaveText(/Mar 25, 2026, 13:55.*After hours/);
     await page.locator(".chart").press("ArrowRight");
-    await expect(page.locator(".legend")).toHaveText(/Mar 26, 05:30.*Pre-market/);
+    await expect(page.locator(".legend")).toHaveText(/Mar 26, 2026, 05:30.*Pre-market/);
   });
 });
 
@@ -130,7 +126,7 @@ test("a line on a log scale gives equal ratios equal room", async ({ page, serve
   await expect(page.locator(".chart .line")).toHaveAttribute("d", /^M\d+ (800|799)h0L\d+ (420|419)L\d+ 40$/);
 });
 
-test("symbols are compared in percent from the first candle on the screen", async ({ page, serve, expectedErrors }) => {
+test("up to five symbols are compared in percent", async ({ page, serve, expectedErrors }) => {
   expectedErrors.push(FAILED_REQUEST);
   const server = await serve();
   const closes = { A: [100, 120, 150], B: [10, 9, 8], C: [1, 1, 1], D: [1, 1, 2], E: [1, 1, 3], F: [1, 1, 4], G: [1] };
@@ -139,7 +135,7 @@ test("symbols are compared in percent from the first candle on the screen", asyn
   await visitLive(page, `${server.url}/symbol/A?compare=B,NOPE`);
   const keys = page.locator(".comparison li");
   await expect(page.getByRole("alert")).toContainText("NOPE cannot be compared");
-  await expect(keys).toHaveText([/A\s*\+50\.00%/, /B\s*-20\.00%/]);
+  await expect(keys).toHaveText([/A\s*\+50\.00%\s*since Mar 20, 2026/, /B\s*-20\.00%/]);
   await expect(page.locator(".level")).toContainText(["-20.00%", "+40.00%"]);
 
   await page.getByRole("combobox", { name: "Compare" }).fill("c d e f g");

@@ -1,5 +1,6 @@
 import type { Page } from "@playwright/test";
 import { addSymbols, button, expect, listing, manage, price, symbols, test, visitLive } from "../support";
+import { chosen } from "../support/chart";
 import { addDays } from "../support/market";
 import { callAs, join, signInAs } from "../support/people";
 import { confirm, editList, onBothScreens, showOptions } from "../support/screens";
@@ -30,7 +31,7 @@ test("the arrows walk the list, and the chart follows with its settings and no p
   await pane(page).getByRole("button", { name: "Line" }).click();
   await page.keyboard.press("ArrowDown");
   await expect(pane(page).locator(".headline .price")).toHaveText("101.00");
-  await expect(pane(page).locator("[aria-pressed=true]")).toHaveText(["1Y", "1d", "Line"]);
+  await expect(chosen(page)).toHaveText(["1Y", "1d", "Line"]);
   await expect(listing(page, "B").getByRole("link")).toBeFocused();
   await server.publish({ symbol: "B", price: 150, time: "2026-03-26T12:00:00Z" });
   await expect(pane(page).locator(".legend")).toContainText("C 150.00");
@@ -53,7 +54,7 @@ test("the arrows walk the list, and the chart follows with its settings and no p
   await page.mouse.move(400, divider.y + 50, { steps: 3 });
   await page.mouse.up();
   await visitLive(page, page.url());
-  await expect(pane(page).locator("[aria-pressed=true]")).toHaveText(["1Y", "1d", "Line"]);
+  await expect(chosen(page)).toHaveText(["1Y", "1d", "Line"]);
   expect(Math.abs((await page.getByRole("separator").boundingBox())!.x - 400)).toBeLessThan(15);
   await page.keyboard.press("Escape");
   await expect(pane(page)).toHaveCount(0);

@@ -1,6 +1,7 @@
 import { AxeBuilder } from "@axe-core/playwright";
 import type { Page } from "@playwright/test";
 import { addSymbols, button, expect, FAILED_REQUEST, holdHydration, manage, test, visit, visitLive } from "../support";
+import { menu } from "../support/chart";
 import { addDays, addSessions } from "../support/market";
 import { callAs, join } from "../support/people";
 import type { Server } from "../support/server";
@@ -17,6 +18,8 @@ const VIEWS = {
   wall: "/?view=wall",
   chart: "/symbol/ACME?range=5D",
   comparison: "/symbol/OLD?range=5Y&compare=NEW",
+  indicators: "/symbol/OLD?range=1Y&indicators=bb,sma:200,rsi,macd",
+  four: "/symbol/ACME?range=1D&indicators=vwap&layout=4&symbol2=AAPL&interval3=1h&symbol4=OLD&interval4=1w",
   strip: "/embed",
   embed: "/embed?view=table",
   alerts: "/alerts",
@@ -27,7 +30,11 @@ const VIEWS = {
   api: "/docs",
 };
 
-const LAST_TO_COME: Record<string, string> = { comparison: ".line.series-1", desk: ".pane .chart" };
+const LAST_TO_COME: Record<string, string> = {
+  comparison: ".line.series-1",
+  desk: ".pane .chart",
+  four: ".panel:nth-child(4) .chart",
+};
 
 async function furnish(server: Server): Promise<void> {
   await addSessions(server, "ACME", "Acme Works", 100, 104);
@@ -90,6 +97,12 @@ for (const [colorScheme, width, height] of (["light", "dark"] as const).flatMap(
         await page.goto(server.url + path);
         await page.waitForSelector(LAST_TO_COME[name] ?? "html[data-hydrated], .opblock");
         await check(name);
+      }
+      await visitLive(page, server.url + VIEWS.indicators);
+      await page.locator(".chart").press("h");
+      for (const name of ["Indicators", "Draw", "More"]) {
+        await menu(page, name).click();
+        await check(`menu-${name}`);
       }
       await visitLive(page, server.url + VIEWS.holdings);
       if (width < 600) await button(page, "Options").click();

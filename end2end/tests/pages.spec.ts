@@ -27,7 +27,7 @@ test("a symbol's page charts its candles live, in local time", async ({ page, se
   await visitLive(page, server.url);
   await listing(page, "BTC/USD").getByRole("link").press("Enter");
   await expect(connection(page)).toHaveText("Connected");
-  await expect(page.locator(".legend")).toHaveText(/Mar 26, 20:19.*C 149\.00.*Vol 5$/);
+  await expect(page.locator(".legend")).toHaveText(/Mar 26, 2026, 20:19.*C 149\.00.*Vol 5$/);
   await expect(page.locator(".mark")).toContainText(["20:00"]);
   await expect(page.locator("pre")).toHaveText(`curl -N '${server.url}/stocks/sse?symbols=BTC%2FUSD'`);
 
@@ -35,7 +35,7 @@ test("a symbol's page charts its candles live, in local time", async ({ page, se
   await expect(page.locator(".legend")).toHaveText(/20:20.*C 150\.00/);
   await expect(page.locator(".figures")).toContainText(/High\s*150\.00.*Volume\s*205/);
   await page.locator(".chart").hover({ position: { x: 5, y: 100 } });
-  await expect(page.locator(".mark.cross")).toHaveText("Mar 26, 19:40");
+  await expect(page.locator(".mark.cross")).toHaveText("Mar 26, 2026, 19:40");
   await page.locator(".chart").press("ArrowRight");
   await expect(page.locator(".legend")).toHaveText(/19:41.*C 111\.00/);
   await page.mouse.move(0, 0);
@@ -44,6 +44,7 @@ test("a symbol's page charts its candles live, in local time", async ({ page, se
   await expect(page.locator(".legend")).toHaveText(/O 109\.00.*C 150\.00/);
   await expect(page).toHaveURL(/interval=1h/);
   const download = page.waitForEvent("download");
+  await page.getByText("More").click();
   await page.getByText("Download CSV").click();
   expect(readFileSync(await (await download).path(), "utf8")).toContain("2026-03-26T14:00:00Z,109,150,109,150,205");
 });

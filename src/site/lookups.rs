@@ -9,18 +9,12 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use tickwire_feeds::catalogue::Search;
-use tickwire_model::{Symbol, depth::Depth, json, limits};
+use tickwire_model::{json, limits};
 
-use super::{
-    pages::{self, TURNS},
-    selection,
-};
+use super::{pages::TURNS, selection};
 use crate::{
     http::{App, LongAnswer, Problem, query_text, value},
-    ui::{
-        Address,
-        bootstrap::{ChartData, FoundInstrument},
-    },
+    ui::{Address, bootstrap::FoundInstrument},
 };
 
 const SPARKLINES: usize = 5000;
@@ -36,21 +30,6 @@ pub async fn sparklines(State(app): State<Arc<App>>, request: Parts) -> Result<R
     let symbols = selection::symbols_of(&selection::first(&mut listing, sort, SPARKLINES).await?.quotes);
     let sparklines: Vec<_> = symbols.iter().zip(app.hub.quotes().sparklines(&symbols).await).collect();
     Ok(([(header::CONTENT_TYPE, "application/json")], answer.whole(json::encode(&sparklines))).into_response())
-}
-
-/// All that the chart beside a list opens with, in one answer.
-pub async fn chart(State(app): State<Arc<App>>, request: Parts) -> Result<Json<ChartData>, Problem> {
-    let caller = app.access.check_prices(&request)?;
-    let symbol: Symbol = value(&request, "chart").unwrap_or_default().parse()?;
-    let _turn = TURNS.acquire().await;
-    Ok(Json(pages::chart(&app, &caller, &symbol, &request).await?))
-}
-
-pub async fn depth(State(app): State<Arc<App>>, request: Parts) -> Result<Json<Depth>, Problem> {
-    let caller = app.access.check_prices(&request)?;
-    let symbol: Symbol = value(&request, "symbol").unwrap_or_default().parse()?;
-    caller.check_symbols([symbol.as_str()])?;
-    Ok(Json(app.hub.candles().depth(&symbol).await?))
 }
 
 /// The board's instruments, by symbol or name, in the form of `/search`.

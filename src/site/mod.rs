@@ -2,6 +2,7 @@
 
 mod assets;
 mod board;
+mod chart;
 #[cfg_attr(feature = "embed", path = "embedded.rs")]
 #[cfg_attr(not(feature = "embed"), path = "on_disk.rs")]
 mod files;
@@ -34,8 +35,9 @@ pub fn router(app: &Arc<App>) -> Router {
         .route("/admin", get(pages::admin))
         .route("/signin", get(pages::sign_in))
         .route("/pkg/sparklines", get(lookups::sparklines))
-        .route("/pkg/chart", get(lookups::chart))
-        .route("/pkg/depth", get(lookups::depth))
+        .route("/pkg/chart", get(chart::opening))
+        .route("/pkg/survey", get(chart::survey))
+        .route("/pkg/candles", get(chart::candles))
         .route("/pkg/find", get(lookups::find))
         .route("/pkg/{*file}", get(assets::versioned))
         .fallback(pages::elsewhere)

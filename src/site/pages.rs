@@ -7,20 +7,19 @@ use axum::{
     http::{StatusCode, header, request::Parts},
     response::{IntoResponse, Redirect, Response},
 };
-use tickwire_model::{Basis, ChannelName, Symbol, candle::Candles, invalid::quoted, time::ALL_TIME};
+use tickwire_model::{ChannelName, Symbol, invalid::quoted, people::settings};
 use tokio::sync::Semaphore;
 
 use super::{
     assets,
+    chart::{self, unknown_symbol},
     render::{here, render},
 };
 use crate::{
     http::{self, App, Caller, Problem, Scope, value},
     ui::{
-        ChartAddress, InQuery, PAGE_CANDLES,
-        bootstrap::{
-            ALERTS_SHOWN, AdminData, AlertsData, ChartData, NOTIFICATIONS, PageContent, SignInData, SymbolData,
-        },
+        ChartAddress, InQuery,
+        bootstrap::{ALERTS_SHOWN, AdminData, AlertsData, NOTIFICATIONS, PageContent, SignInData, SymbolData},
     },
 };
 
@@ -90,7 +89,7 @@ pub async fn symbol(
         let symbol = Symbol::parse(&name).map_err(|_| unknown_symbol(&name))?;
         // Taken first: a quote that comes twice is harmless, and one that is missed is not.
         let id = app.hub.fanout().head().to_string();
-        let chart = chart(&app, caller, &symbol, request).await?;
+        let chart = chart::data(&app, caller, &symbol, chart_query(&app, caller, request)).await?;
         let quote = app.hub.quotes().get(&symbol).ok_or_else(|| unknown_symbol(&name))?;
         let sparkline = app.hub.quotes().sparklines(&[symbol]).await.pop().unwrap_or_default();
         Ok((PageContent::Symbol(SymbolData { quote, sparkline, chart, private: app.access.private }.into()), id))
@@ -98,20 +97,12 @@ pub async fn symbol(
     .await
 }
 
-fn unknown_symbol(name: &str) -> Problem {
-    Problem::new(StatusCode::NOT_FOUND, format!("There is no symbol {} on this board.", quoted(name)))
-}
-
-/// As the request's query has it.
-pub async fn chart(app: &App, caller: &Caller, symbol: &Symbol, request: &Parts) -> Result<ChartData, Problem> {
-    caller.check_symbols([symbol.as_str()])?;
-    let (query, depth) = (http::query_text(request), app.hub.candles().depth(symbol).await?);
-    let interval = ChartAddress::read(&query).plan(&depth).interval;
-    let reading = app.hub.candles().read(symbol, interval.into(), ALL_TIME, Some(PAGE_CANDLES), Basis::TODAY).await?;
-    let mut reading = reading.ok_or_else(|| unknown_symbol(symbol.as_str()))?;
-    let candles = reading.next().await?.unwrap_or_default();
-    let candles = Candles { symbol: symbol.clone(), interval, candles, more: reading.more, adjusted: None };
-    Ok(ChartData { query, depth, candles, splits: app.hub.splits().of(symbol) })
+/// The request's, or else the one that the person had last.
+fn chart_query(app: &App, caller: &Caller, request: &Parts) -> String {
+    let query = http::query_text(request);
+    let person =
+        caller.person().filter(|_| !caller.is_in_url() && ChartAddress::read(&query) == ChartAddress::default());
+    person.and_then(|name| app.hub.people().get(name).ok()?.settings.get(settings::CHART).cloned()).unwrap_or(query)
 }
 
 pub async fn alerts(app: Arc<App>, request: Parts) -> Response {

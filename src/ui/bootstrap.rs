@@ -2,13 +2,15 @@
 
 use std::marker::PhantomData;
 
+use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::value::RawValue;
 use tickwire_model::{
-    List, Quote, Status, Symbol,
+    Adjustment, Candle, List, Quote, Status, Symbol,
     alert_view::{AlertView, DestinationView, FiringView},
-    candle::Candles,
-    depth::Depth,
+    chart::{ChartCandles, Plan},
+    decimal,
+    drawing::DrawingView,
     list::Heading,
     market::MarketState,
     people::view::UserView,
@@ -22,8 +24,10 @@ pub const ELEMENT: &str = "bootstrap";
 pub const NOTIFICATIONS: &str = "notifications";
 /// The most alerts on a page, and the most firings.
 pub const ALERTS_SHOWN: usize = 200;
-/// In one request, and in the page that the server renders.
+/// In a usual request.
 pub const PAGE_CANDLES: usize = 1000;
+/// Of one symbol: as many as fit on a chart, and those that an indicator needs before them.
+pub const MOST_CANDLES_HELD: usize = 60_000;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Bootstrap {
@@ -142,11 +146,44 @@ pub struct SymbolData {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct ChartData {
+    /// What it was made for.
     pub query: String,
-    pub depth: Depth,
+    pub survey: Survey,
     /// The newest of those that the chart opens on.
-    pub candles: Candles,
+    pub candles: ChartCandles,
+}
+
+/// All that a chart needs beside its candles. An open one asks for it every few seconds.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Survey {
+    pub plan: Plan,
+    /// The chart's own, and then those of the compared ones that the visitor can have.
+    pub symbols: Vec<SymbolSurvey>,
     pub splits: Vec<SplitView>,
+    pub adjustments: Vec<Adjustment>,
+    /// None for a visitor whose lines are in the browser.
+    pub drawings: Option<Vec<DrawingView>>,
+}
+
+impl Survey {
+    pub fn of(&self, symbol: &Symbol) -> Option<&SymbolSurvey> {
+        self.symbols.iter().find(|surveyed| surveyed.symbol == *symbol)
+    }
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct SymbolSurvey {
+    pub symbol: Symbol,
+    /// It differs after each edit of the symbol's past.
+    pub edition: u64,
+    pub quote: Option<Quote>,
+    /// The last daily close before the range.
+    #[serde(with = "decimal::option")]
+    pub base: Option<Decimal>,
+    /// The last daily candle up to the range's end.
+    pub last: Option<Candle>,
+    /// Whether that is its newest, which its quote tells of.
+    pub is_newest: bool,
 }
 
 /// The ways in.

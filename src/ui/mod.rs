@@ -32,7 +32,6 @@ use leptos::prelude::*;
 
 #[cfg(feature = "ssr")]
 pub use {
-    bootstrap::PAGE_CANDLES,
     chart::address::ChartAddress,
     common::url::InQuery,
     listings::address::{Address, Sort},

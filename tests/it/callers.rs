@@ -135,7 +135,8 @@ const PAGES: &[(&str, &str, u16, &str)] = &[
     ("GET /pkg/sparklines", "", 200, READERS),
     ("GET /pkg/sparklines", "/pkg/sparklines?list=ann:own", 200, "ormu"),
     ("GET /pkg/chart", "/pkg/chart?chart=A", 200, READERS),
-    ("GET /pkg/depth", "/pkg/depth?symbol=A", 200, READERS),
+    ("GET /pkg/survey", "/pkg/survey?chart=A", 200, READERS),
+    ("GET /pkg/candles", "/pkg/candles?chart=A&interval=1d&limit=9", 200, READERS),
     ("GET /pkg/find", "/pkg/find?q=a", 200, READERS),
     ("GET /pkg/{*file}", "/pkg/none/none", 404, ALL),
 ];

@@ -9,7 +9,7 @@ use crate::support::{inbox::Inbox, *};
 
 /// Every name and note that the reader must not see has this in it, in some case.
 const MARK: &str = "covert";
-const PAGES: [&str; 10] = [
+const PAGES: [&str; 11] = [
     "/",
     "/list/tech",
     "/embed",
@@ -19,7 +19,8 @@ const PAGES: [&str; 10] = [
     "/inspector",
     "/pkg/sparklines",
     "/pkg/find?q=c",
-    "/pkg/depth?symbol=AAA",
+    "/pkg/survey?chart=AAA&compare=COVERT",
+    "/pkg/candles?chart=AAA&interval=1d&limit=9",
 ];
 
 struct World {

@@ -15,7 +15,6 @@ pub mod candle_json;
 pub mod chart;
 pub mod cursor;
 pub mod decimal;
-pub mod depth;
 pub mod drawing;
 pub mod edit;
 pub mod event;

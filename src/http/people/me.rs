@@ -40,7 +40,7 @@ pub struct OwnFields {
     current_password: Option<String>,
     #[serde(default, deserialize_with = "json::nullable")]
     email: Option<Option<String>>,
-    /// `theme`, `amounts`, `start`, `columns` and `rows`. Null clears one.
+    /// `theme`, `amounts`, `start`, `columns`, `rows` and `chart`. Null clears one.
     #[serde(default)]
     settings: BTreeMap<String, Option<String>>,
 }

@@ -50,8 +50,8 @@ pub fn keep_only(alerts: &[LocalAlert]) {
 /// notes where the candles stand.
 pub async fn search(site: Site, alert: &LocalAlert, now: i64) -> Result<Option<(Decimal, Timestamp)>, ApiRefusal> {
     let (name, extreme) = (alert.describe(), |candle: &Candle| alert.extreme(candle.low, candle.high));
-    let fetch = async |interval, range: String| {
-        match api::get::<Candles>(&(site.candles_path(&alert.symbol, interval) + &range)).await {
+    let fetch = async |interval: Interval, range: String| {
+        match api::get::<Candles>(&(site.candles_path(&alert.symbol, interval.into()) + &range)).await {
             // The symbol has no price yet, or lies outside the token's grant.
             Err(ApiRefusal { status: 403 | 404, .. }) => Ok(Vec::new()),
             found => found.map(|found| found.candles),

@@ -17,7 +17,7 @@ use crate::ui::{
     search,
 };
 
-const KEYS: [(&str, &str); 10] = [
+const KEYS: [(&str, &str); 13] = [
     ("↑ ↓", "The symbol before or after, with its chart"),
     ("Enter", "Open the symbol's own page"),
     ("Esc", "Close the chart"),
@@ -27,6 +27,9 @@ const KEYS: [(&str, &str); 10] = [
     ("← →", "On the chart: read a candle, and with Shift pan"),
     ("+ − 0", "On the chart: zoom, and reset"),
     ("A", "On the chart: make an alert"),
+    ("H T M", "On the chart: a horizontal line, a trend line, and a measurement"),
+    ("Delete", "On the chart: remove the selected line"),
+    ("F", "On the chart: full screen"),
     ("?", "These keys"),
 ];
 
@@ -160,7 +163,7 @@ fn Finder(
                     id="find"
                     label="Symbol or name"
                     placeholder="Symbol or name"
-                    icon="M7 2.5a4.5 4.5 0 1 0 0 9 4.5 4.5 0 0 0 0-9M10.5 10.5 14 14"
+                    icon=search::ICON
                     typed
                     suggestions
                     on_enter=open

@@ -1,108 +1,115 @@
-//! What the chart keeps in its URL, and which candles that calls for.
+//! What the chart keeps in its URL.
 
-use jiff::{Timestamp, tz::Offset};
-use tickwire_model::{Interval, Symbol, depth::Depth};
+use tickwire_model::{
+    Interval, Symbol, Timeframe,
+    chart::{ChartRange, Plan},
+    indicator::Indicator,
+};
 
-use crate::ui::common::url::{self, InQuery};
+use crate::ui::{
+    bootstrap::PAGE_CANDLES,
+    common::url::{self, InQuery},
+};
 
 pub const MOST_COMPARED: usize = 5;
-const DAY: i64 = 86_400;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Range {
-    Day,
-    FiveDays,
-    Month,
-    SixMonths,
-    YearToDate,
-    Year,
-    FiveYears,
-    All,
-}
-
-pub const RANGES: [(Range, &str); 8] = [
-    (Range::Day, "1D"),
-    (Range::FiveDays, "5D"),
-    (Range::Month, "1M"),
-    (Range::SixMonths, "6M"),
-    (Range::YearToDate, "YTD"),
-    (Range::Year, "1Y"),
-    (Range::FiveYears, "5Y"),
-    (Range::All, "All"),
-];
+const MOST_INDICATORS: usize = 8;
+const MOST_PANES: usize = 3;
+/// In the page that the server renders.
+const MOST_FIRST_CANDLES: usize = 3000;
+const KEYS: [&str; 10] =
+    ["range", "interval", "style", "scale", "compare", "indicators", "layout", "bars", "to", "ahead"];
+/// Of the second, the third and the fourth chart: its symbol, and its interval.
+const BESIDE_KEYS: [[&str; 2]; 3] = [["symbol2", "interval2"], ["symbol3", "interval3"], ["symbol4", "interval4"]];
+const STYLES: [(bool, &str); 2] = [(true, "line"), (false, "candles")];
 
 /// Where panning and zooming have taken the chart.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Moved {
     /// How many candles it has room for.
-    pub bars: usize,
+    pub bars: i32,
     /// The key of the last. None keeps up with the newest.
     pub to: Option<i64>,
+    /// The empty places after that one.
+    pub ahead: i32,
+}
+
+/// One of the charts that stand beside the first.
+#[derive(Clone, Default, PartialEq)]
+pub struct Beside {
+    /// None is the first chart's.
+    pub symbol: Option<Symbol>,
+    pub timeframe: Option<Timeframe>,
 }
 
 #[derive(Clone, Default, PartialEq)]
 pub struct ChartAddress {
-    pub range: Option<Range>,
+    pub range: Option<ChartRange>,
     /// In place of the one that the range would choose.
-    pub interval: Option<Interval>,
-    pub is_line: bool,
+    pub timeframe: Option<Timeframe>,
+    /// None is candles, but a line among compared ones.
+    pub is_line: Option<bool>,
     pub is_log: bool,
     pub compared: Vec<Symbol>,
+    pub indicators: Vec<Indicator>,
+    /// None, one or three.
+    pub beside: Vec<Beside>,
     pub moved: Option<Moved>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct ChartPlan {
-    pub range: Option<Range>,
-    pub interval: Interval,
-    /// The start of the range, in epoch seconds.
-    pub from: Option<i64>,
-}
-
 impl ChartAddress {
-    /// A range ends at the newest candle, however old that is, so that it is never empty.
-    pub fn plan(&self, depth: &Depth) -> ChartPlan {
-        let today = depth.days.last().copied().unwrap_or_default();
-        let spans = Interval::ALL
-            .map(|interval| depth.spans[interval as usize].filter(|(_, newest)| *newest >= today && !depth.is_daily));
-        let usual = if spans[..3].iter().any(Option::is_some) { Range::Day } else { Range::SixMonths };
-        let range = self.range.or(self.interval.is_none().then_some(usual));
-        let from = range.map(|range| range.start(depth));
-        let first_day = depth.spans[Interval::Day as usize].map_or(today, |(oldest, _)| oldest);
-        let start = from.unwrap_or(today).max(first_day);
-        let suits = |interval: &Interval| {
-            // A weekend may lie between the start of a long range and its first candle.
-            let slack = if today - start > 10 * DAY { 4 * DAY } else { DAY + 3600 };
-            let most_days = [0, 10, 45, 0][*interval as usize];
-            today - start <= most_days * DAY
-                && spans[*interval as usize].is_some_and(|(oldest, _)| oldest < start + slack)
-        };
-        ChartPlan {
-            range,
-            interval: self.interval.or_else(|| Interval::ALL.into_iter().find(suits)).unwrap_or(Interval::Day),
-            from,
+    /// The part of it that the server's survey depends on.
+    pub fn question(&self) -> String {
+        Self { range: self.range, timeframe: self.timeframe, compared: self.compared.clone(), ..Self::default() }
+            .write()
+    }
+
+    /// What suits any symbol, and so is remembered.
+    pub fn settings(&self) -> String {
+        Self { moved: None, ..self.clone() }.write()
+    }
+
+    pub fn add(&mut self, indicator: Indicator) -> Result<(), String> {
+        let panes = self.indicators.iter().filter(|held| held.kind().has_pane()).count();
+        if self.indicators.len() >= MOST_INDICATORS || (indicator.kind().has_pane() && panes >= MOST_PANES) {
+            return Err(format!(
+                "There is room for {MOST_INDICATORS} indicators, and for {MOST_PANES} below the prices."
+            ));
+        }
+        self.indicators.push(indicator);
+        Ok(())
+    }
+
+    /// How many candles its indicators need before the first on the screen.
+    pub fn warm_up(&self, timeframe: Timeframe) -> usize {
+        self.indicators.iter().map(|indicator| warm_up(indicator, timeframe)).max().unwrap_or_default()
+    }
+
+    /// How many candles to open with.
+    pub fn first_page(&self, plan: &Plan) -> usize {
+        let shown = plan.most_candles().filter(|_| self.moved.is_none()).unwrap_or(PAGE_CANDLES / 2);
+        (shown + self.warm_up(plan.timeframe) + 1).min(MOST_FIRST_CANDLES)
+    }
+
+    /// That of the chart at a place beside this one. Another symbol shows the same days, and the same symbol a
+    /// longer interval.
+    pub fn of_beside(&self, place: usize) -> Self {
+        let Beside { symbol, timeframe } = self.beside.get(place).cloned().unwrap_or_default();
+        let longer = [Timeframe::Week, Timeframe::Day, Timeframe::Month].get(place).copied();
+        let own = timeframe.or(longer.filter(|_| symbol.is_none()));
+        Self {
+            range: self.range.filter(|_| own.is_none()),
+            timeframe: own.or(self.timeframe),
+            is_line: self.is_line,
+            is_log: self.is_log,
+            indicators: self.indicators.clone(),
+            ..Self::default()
         }
     }
 }
 
-impl Range {
-    fn start(self, depth: &Depth) -> i64 {
-        let today = depth.days.last().copied().unwrap_or_default();
-        match self {
-            Self::Day => today,
-            Self::FiveDays => depth.days.first().copied().unwrap_or(today),
-            Self::Month => today - 31 * DAY,
-            Self::SixMonths => today - 183 * DAY,
-            Self::Year => today - 365 * DAY,
-            Self::FiveYears => today - 1826 * DAY,
-            Self::All => depth.spans[Interval::Day as usize].map_or(today, |(oldest, _)| oldest),
-            Self::YearToDate => {
-                // A day may begin on the evening before its date.
-                let date = Offset::UTC.to_datetime(Timestamp::from_second(today + DAY * 13 / 24).unwrap_or_default());
-                today - i64::from(date.day_of_year() - 1) * DAY - 3600
-            }
-        }
-    }
+pub fn warm_up(indicator: &Indicator, timeframe: Timeframe) -> usize {
+    // A day on which the clocks go back has 25 hours.
+    indicator.warm_up(((Interval::Day.seconds() + 2 * 3600) / timeframe.seconds()) as usize)
 }
 
 impl InQuery for ChartAddress {
@@ -112,32 +119,49 @@ impl InQuery for ChartAddress {
         for symbol in value("compare").split(',').filter_map(|name| Symbol::parse(name).ok()) {
             compared.extend((!compared.contains(&symbol) && compared.len() < MOST_COMPARED).then_some(symbol));
         }
-        Self {
-            range: url::named(&RANGES, &value("range")),
-            interval: Interval::parse(&value("interval")).ok(),
-            is_line: value("style") == "line",
+        let beside = |[symbol, interval]: [&'static str; 2]| Beside {
+            symbol: Symbol::parse(&value(symbol)).ok(),
+            timeframe: Timeframe::parse(&value(interval)).ok(),
+        };
+        let others = url::named(&[(1, "2"), (3, "4")], &value("layout")).unwrap_or(0);
+        let moved = |bars| Moved { bars, to: value("to").parse().ok(), ahead: value("ahead").parse().unwrap_or(0) };
+        let mut address = Self {
+            range: ChartRange::ALL.into_iter().find(|range| range.name().eq_ignore_ascii_case(&value("range"))),
+            timeframe: Timeframe::parse(&value("interval")).ok(),
+            is_line: url::named(&STYLES, &value("style")),
             is_log: value("scale") == "log",
             compared,
-            moved: value("bars").parse().ok().map(|bars| Moved { bars, to: value("to").parse().ok() }),
-        }
+            indicators: Vec::new(),
+            beside: BESIDE_KEYS.into_iter().take(others).map(beside).collect(),
+            moved: value("bars").parse().ok().map(moved),
+        };
+        value("indicators").split(',').flat_map(Indicator::parse).for_each(|indicator| _ = address.add(indicator));
+        address
     }
 
     fn write(&self) -> String {
-        let compared: Vec<_> = self.compared.iter().map(Symbol::as_str).collect();
-        let pairs = [
-            ("range", self.range.and_then(|range| url::name_of(&RANGES, range)).map(Into::into)),
-            ("interval", self.interval.map(|interval| interval.name().into())),
-            ("style", self.is_line.then(|| "line".into())),
-            ("scale", self.is_log.then(|| "log".into())),
-            ("compare", (!compared.is_empty()).then(|| compared.join(","))),
-            ("bars", self.moved.map(|moved| moved.bars.to_string())),
-            ("to", self.moved.and_then(|moved| moved.to).map(|to| to.to_string())),
+        let listed = |items: Vec<String>| (!items.is_empty()).then(|| items.join(","));
+        let name = |timeframe: Timeframe| timeframe.name().to_owned();
+        let values = [
+            self.range.map(|range| range.name().into()),
+            self.timeframe.map(name),
+            self.is_line.and_then(|is_line| url::name_of(&STYLES, is_line)).map(Into::into),
+            self.is_log.then(|| "log".into()),
+            listed(self.compared.iter().map(Symbol::to_string).collect()),
+            listed(self.indicators.iter().map(Indicator::to_string).collect()),
+            (!self.beside.is_empty()).then(|| (self.beside.len() + 1).to_string()),
+            self.moved.map(|moved| moved.bars.to_string()),
+            self.moved.and_then(|moved| moved.to).map(|to| to.to_string()),
+            self.moved.filter(|moved| moved.ahead > 0).map(|moved| moved.ahead.to_string()),
         ];
-        url::write_query(&pairs.into_iter().filter_map(|(key, value)| Some((key, value?))).collect::<Vec<_>>())
+        let beside =
+            self.beside.iter().flat_map(|it| [it.symbol.as_ref().map(Symbol::to_string), it.timeframe.map(name)]);
+        let pairs = KEYS.into_iter().zip(values).chain(BESIDE_KEYS.into_iter().flatten().zip(beside));
+        url::write_query(&pairs.filter_map(|(key, value)| Some((key, value?))).collect::<Vec<_>>()).replace("%3A", ":")
     }
 
     fn owns(key: &str) -> bool {
-        ["range", "interval", "style", "scale", "compare", "bars", "to"].contains(&key)
+        KEYS.contains(&key) || BESIDE_KEYS.as_flattened().contains(&key)
     }
 
     /// Back leaves the page, as people expect of it.
@@ -150,25 +174,11 @@ impl InQuery for ChartAddress {
 mod tests {
     use super::*;
 
-    const TODAY: i64 = 20_000 * DAY;
-
-    /// From the days that each interval reaches back.
-    fn intervals(reach: [Option<i64>; 4]) -> String {
-        let spans = reach.map(|days| days.map(|days| (TODAY - days * DAY, TODAY)));
-        let days = (0..=reach[3].unwrap().min(4)).rev().map(|ago| TODAY - ago * DAY).collect();
-        let depth = Depth { spans, days, is_daily: false };
-        let ranges = [None].into_iter().chain(RANGES.map(|(range, _)| Some(range)));
-        ranges
-            .map(|range| ChartAddress { range, ..ChartAddress::default() }.plan(&depth).interval.name())
-            .collect::<Vec<_>>()
-            .join(" ")
-    }
-
     #[test]
-    fn a_range_takes_the_finest_interval_that_covers_it() {
-        assert_eq!(intervals([Some(4000); 4]), "1m 1m 5m 1h 1d 1d 1d 1d 1d");
-        assert_eq!(intervals([Some(0), Some(0), Some(10), Some(4000)]), "1m 1m 1h 1d 1d 1d 1d 1d 1d");
-        assert_eq!(intervals([None, None, None, Some(4000)]), "1d 1d 1d 1d 1d 1d 1d 1d 1d");
-        assert_eq!(intervals([Some(0); 4]), "1m 1m 1m 1m 1m 1m 1m 1m 1m");
+    fn what_is_sound_is_written_as_it_was_read() {
+        let query = "range=1Y&style=candles&compare=A,B%2FC&indicators=sma:50,vwap&layout=4&bars=9&ahead=2&interval2=1h&symbol4=D";
+        assert_eq!(ChartAddress::read(query).write(), query);
+        let unsound = "range=2Y&layout=3&indicators=rsi,adx,rsi:7,sma:0,macd,macd,ema&symbol2=A";
+        assert_eq!(ChartAddress::read(unsound).write(), "indicators=rsi:14,rsi:7,macd:12:26:9,ema:20");
     }
 }

@@ -1,18 +1,19 @@
-//! Fetches what the chart lacks, one request at a time: another interval, older candles, compared symbols, and news.
+//! Fetches what the chart lacks, one request at a time: its survey, older candles, compared symbols, and news.
+
+use std::{mem, time::Duration};
 
 use futures_util::future::{AbortHandle, abortable};
-use std::time::Duration;
-
 use gloo_timers::future::sleep;
 use leptos::{prelude::*, task::spawn_local};
-use tickwire_model::{Interval, Symbol, candle::Candles, depth::Depth};
+use tickwire_model::{Symbol, Timeframe, chart::ChartCandles};
 
 use super::{
     Chart,
-    series::{ChartSeries, MOST_CANDLES},
+    drawings::Drawings,
+    series::{ChartSeries, Point},
 };
 use crate::ui::{
-    bootstrap::PAGE_CANDLES,
+    bootstrap::{MOST_CANDLES_HELD, PAGE_CANDLES, Survey},
     common::{
         api::{self, ApiRefusal},
         browser, escape,
@@ -21,12 +22,18 @@ use crate::ui::{
     page::Site,
 };
 
-/// Enough to join on to those held.
+/// Enough to join on to those held, and to find late ticks among the recent ones.
 const NEWEST_CANDLES: usize = 4;
-/// In seconds. The survey finds history that has come since, and the review corrections among the recent candles.
+const REVIEWED_CANDLES: usize = 300;
+/// In seconds.
 const SURVEY_EVERY: u32 = 3;
 const REVIEW_EVERY: u32 = 60;
 const RETRY_AFTER: Duration = Duration::from_secs(3);
+/// So many are read before the page gets a turn.
+const READ_AT_ONCE: usize = 2500;
+const MOST_IN_A_PAGE: usize = 10_000;
+/// Older candles are fetched while the screen is still so far from the oldest.
+const MARGIN: usize = 250;
 
 #[derive(Default)]
 struct Due {
@@ -35,11 +42,14 @@ struct Due {
     own: usize,
     others: usize,
     survey: bool,
+    /// The symbols whose candles an edit has made wrong.
+    edited: Vec<Symbol>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Loader {
     chart: Chart,
+    drawings: Drawings,
     site: Site,
     connection: PageConnection,
     due: StoredValue<Due>,
@@ -48,23 +58,23 @@ pub struct Loader {
 }
 
 impl Loader {
-    pub fn start(chart: Chart) -> Self {
-        let loader = Self {
-            chart,
-            site: expect_context(),
-            connection: expect_context(),
-            due: StoredValue::default(),
-            has_news: StoredValue::default(),
-            task: StoredValue::default(),
-        };
+    pub fn start(chart: Chart, drawings: Drawings) -> Self {
+        let (site, connection, (due, has_news, task)) = (expect_context(), expect_context(), Default::default());
+        let loader = Self { chart, drawings, site, connection, due, has_news, task };
         on_cleanup(move || {
             loader.task.try_get_value().flatten().iter().for_each(AbortHandle::abort);
             loader.connection.report(Topic::Chart, None);
         });
         browser::effect(move || {
             chart.address.track();
-            chart.edited.track();
-            _ = (chart.plan.get(), chart.frame.get());
+            drawings.all.track();
+            _ = chart.frame.get();
+            loader.wake();
+        });
+        let is_started = StoredValue::new(false);
+        browser::effect(move || {
+            chart.group.changed.track();
+            loader.due.write_value().survey |= mem::replace(&mut *is_started.write_value(), true);
             loader.wake();
         });
         let seconds = StoredValue::new(0);
@@ -83,9 +93,9 @@ impl Loader {
     }
 
     fn schedule(self, second: u32) {
-        let (has_news, is_survey) =
-            (std::mem::take(&mut *self.has_news.write_value()), second.is_multiple_of(SURVEY_EVERY));
-        let count = if second.is_multiple_of(REVIEW_EVERY) { PAGE_CANDLES } else { NEWEST_CANDLES };
+        let has_news = mem::take(&mut *self.has_news.write_value()) || self.chart.quoted.is_none();
+        let is_survey = second.is_multiple_of(SURVEY_EVERY);
+        let count = if second.is_multiple_of(REVIEW_EVERY) { REVIEWED_CANDLES } else { NEWEST_CANDLES };
         self.due.update_value(|due| {
             due.survey |= is_survey;
             due.own = due.own.max(if has_news || is_survey { count } else { 0 });
@@ -95,7 +105,7 @@ impl Loader {
     }
 
     fn wake(self) {
-        if std::mem::replace(&mut self.due.write_value().is_running, true) {
+        if mem::replace(&mut self.due.write_value().is_running, true) {
             return;
         }
         let (loading, handle) = abortable(async move {
@@ -105,6 +115,8 @@ impl Loader {
                     Ok(false) => break,
                     Err(refusal) => {
                         self.connection.report_request(Topic::Chart, "The chart is not current", Some(&refusal));
+                        // A symbol may have gone, which only the survey can tell.
+                        self.due.write_value().survey = true;
                         sleep(RETRY_AFTER).await;
                     }
                 }
@@ -117,132 +129,193 @@ impl Loader {
 
     /// False if there was nothing to do.
     async fn step(self) -> Result<bool, ApiRefusal> {
-        let Chart { series, plan, .. } = self.chart;
-        let (symbol, held) = series.with_untracked(|series| (series.symbol.clone(), series.interval));
-        let interval = plan.get_untracked().interval;
-        if held != interval {
-            series.set(ChartSeries::new(self.fetch(&symbol, interval, PAGE_CANDLES, None).await?));
-        } else if let Some(edited) = self.chart.edited.try_update_untracked(Vec::pop).flatten() {
-            self.mend(&edited).await.inspect_err(|_| self.chart.edited.update_untracked(|all| all.push(edited)))?;
-        } else if let Some(before) = untrack(|| self.wants_older()) {
-            let older = self.fetch(&symbol, interval, PAGE_CANDLES, Some(before)).await?;
-            series.update(|series| series.take_older(older));
-        } else if !self.load_others(interval).await? {
-            return self.refresh(&symbol, interval).await;
+        let question = self.chart.address.read_untracked().question();
+        let edited = self.due.read_value().edited.last().cloned();
+        if mem::take(&mut self.due.write_value().survey) || question != *self.chart.asked.read_value() {
+            self.survey(question).await?;
+        } else if let Some(symbol) = edited {
+            self.reload(&symbol).await?;
+            self.due.write_value().edited.retain(|other| *other != symbol);
+        } else if let Some((count, before)) = untrack(|| self.older_wanted()) {
+            let older = self.fetch(&self.chart.symbol.get_value(), self.timeframe(), count, Some(before)).await?;
+            self.chart.series.update(|series| series.take_older(older));
+        } else if !self.load_others().await? {
+            return self.refresh().await;
         }
         Ok(true)
     }
 
-    /// Fetches all that is held of a symbol again, in one answer, so that no two parts are in different shares.
-    async fn mend(self, symbol: &Symbol) -> Result<(), ApiRefusal> {
-        let Chart { series, others, .. } = self.chart;
-        let place = others.read_untracked().iter().position(|other| other.symbol == *symbol);
-        let size = |series: &ChartSeries| (series.interval, series.points.len().clamp(PAGE_CANDLES, MOST_CANDLES));
-        let (interval, count) = match place {
-            Some(place) => size(&others.read_untracked()[place]),
-            None if series.read_untracked().symbol == *symbol => size(&series.read_untracked()),
-            None => return Ok(()),
+    fn timeframe(self) -> Timeframe {
+        self.chart.series.read_untracked().timeframe
+    }
+
+    /// The old picture stays until the candles of a new interval are here.
+    async fn survey(self, question: String) -> Result<(), ApiRefusal> {
+        let (Chart { survey, series, address, .. }, symbol) = (self.chart, self.chart.symbol.get_value());
+        let (path, turn) =
+            (format!("/pkg/survey?chart={}&{question}", escape::escaped(symbol.as_str())), self.drawings.turn());
+        let found = api::get::<Survey>(&self.site.path(&path)).await.inspect_err(|refusal| {
+            series.maybe_update(|series| refusal.status == 404 && !mem::take(&mut series.points).is_empty());
+        })?;
+        let before = survey.get_untracked();
+        let is_edited = |symbol: &&Symbol| {
+            before.of(symbol).zip(found.of(symbol)).is_some_and(|(old, new)| old.edition != new.edition)
         };
-        match (self.fetch(symbol, interval, count, None).await, place) {
-            (Err(ApiRefusal { status: 404, .. }), Some(place)) => drop(others.write().remove(place)),
-            (Err(ApiRefusal { status: 404, .. }), None) => series.update(|series| series.points.clear()),
-            (answer, Some(place)) => others.write()[place] = ChartSeries::new(answer?),
-            (answer, None) => series.set(ChartSeries::new(answer?)),
+        let mut edited: Vec<_> = found.symbols.iter().map(|it| &it.symbol).filter(is_edited).cloned().collect();
+        // History also comes as late ticks, which are no edit.
+        edited.extend((found.plan.first_day != before.plan.first_day).then(|| symbol.clone()));
+        if found.plan.timeframe != self.timeframe() {
+            let count = address.read_untracked().first_page(&found.plan);
+            series.set(self.fetch(&symbol, found.plan.timeframe, count, None).await?);
+        } else if found.plan.newest_day != before.plan.newest_day {
+            // Otherwise the new day's range would be empty for a moment.
+            self.refresh_one(&symbol, NEWEST_CANDLES).await?;
         }
+        self.due.write_value().edited.extend(edited);
+        if question == address.read_untracked().question() {
+            self.drop_unknown(&found);
+        }
+        self.chart.asked.set_value(question);
+        self.drawings.take(&found, turn);
+        survey.maybe_update(|survey| mem::replace(survey, found) != *survey);
         Ok(())
     }
 
-    /// The start of the oldest candle, if the screen is near it.
-    fn wants_older(self) -> Option<i64> {
-        let (chart, series) = (self.chart, self.chart.series.read());
-        let (oldest, frame) = (series.points.first()?.candle.time.as_second(), chart.frame.get());
-        let is_near = match (chart.moved.get(), chart.plan.get().from) {
-            (None, Some(from)) => oldest > from,
-            _ => frame.end < frame.bars + PAGE_CANDLES / 4,
-        };
-        (is_near && series.may_grow()).then_some(oldest)
+    fn drop_unknown(self, survey: &Survey) {
+        self.chart.address.maybe_update(|address| {
+            let unknown: Vec<_> = address.compared.extract_if(.., |symbol| survey.of(symbol).is_none()).collect();
+            for symbol in &unknown {
+                self.connection.warn(Topic::Typed, format!("{symbol} cannot be compared: it is not on this board."));
+            }
+            !unknown.is_empty()
+        });
     }
 
-    /// False if all are there, as far back as the screen.
-    async fn load_others(self, interval: Interval) -> Result<bool, ApiRefusal> {
-        let Chart { address, series, others, frame, .. } = self.chart;
-        let wanted = address.read_untracked().compared.clone();
-        others.maybe_update(|others| {
-            others.extract_if(.., |other| other.interval != interval || !wanted.contains(&other.symbol)).count() > 0
+    /// Reads its own series, or a compared one that has been loaded.
+    fn held<T>(self, symbol: &Symbol, read: impl FnOnce(&ChartSeries) -> T) -> Option<T> {
+        let (own, others) = (self.chart.series.read_untracked(), self.chart.others.read_untracked());
+        std::iter::once(&*own).chain(others.iter()).find(|series| series.symbol == *symbol).map(read)
+    }
+
+    fn change<T>(self, symbol: &Symbol, change: impl FnOnce(&mut ChartSeries) -> T) -> Option<T> {
+        if *symbol == *self.chart.symbol.read_value() {
+            return self.chart.series.try_update(change);
+        }
+        self.chart.others.try_update(|others| others.iter_mut().find(|other| other.symbol == *symbol).map(change))?
+    }
+
+    /// Fetches all that is held of a symbol again, in one answer, so that no two parts are in different shares.
+    async fn reload(self, symbol: &Symbol) -> Result<(), ApiRefusal> {
+        let Some(count) = self.held(symbol, |series| series.points.len()) else { return Ok(()) };
+        let whole = self.fetch(symbol, self.timeframe(), count.max(PAGE_CANDLES), None).await?;
+        self.change(symbol, |series| *series = whole);
+        Ok(())
+    }
+
+    /// How many, and the start of the oldest that is held.
+    fn older_wanted(self) -> Option<(usize, i64)> {
+        let (chart, series, plan) = (self.chart, self.chart.series.read(), self.chart.plan.get());
+        let (oldest, frame) = (series.points.first().filter(|_| series.may_grow())?, chart.frame.get());
+        let (before_screen, warm_up) =
+            (series.within(frame.slots()).start, chart.address.read().warm_up(series.timeframe));
+        let lacking = match chart.moved.get() {
+            None if plan.range.is_some() && Some(oldest.day) > plan.base_day => MOST_IN_A_PAGE,
+            None => (warm_up + 1).saturating_sub(before_screen),
+            Some(moved) if moved.to.is_some_and(|to| to < oldest.key) => MOST_IN_A_PAGE,
+            Some(_) => (warm_up + MARGIN + frame.start().min(0).unsigned_abs() as usize).saturating_sub(before_screen),
+        };
+        let is_wanted =
+            lacking > 0 || (series.points.len() < MOST_IN_A_PAGE && self.drawings.reach_before(&series, frame));
+        let count = lacking.clamp(PAGE_CANDLES, MOST_IN_A_PAGE).min(MOST_CANDLES_HELD - series.points.len());
+        is_wanted.then_some((count, oldest.candle.time.as_second()))
+    }
+
+    /// False if all are there, as far back as the candle before the screen.
+    async fn load_others(self) -> Result<bool, ApiRefusal> {
+        let (Chart { series, others, frame, survey, .. }, timeframe) = (self.chart, self.timeframe());
+        let wanted = self.chart.compared.get_untracked();
+        if wanted.iter().any(|symbol| survey.read_untracked().of(symbol).is_none()) {
+            self.drop_unknown(&survey.get_untracked());
+            return Ok(true);
+        }
+        let is_stale = |other: &mut ChartSeries| other.timeframe != timeframe || !wanted.contains(&other.symbol);
+        others.maybe_update(|others| others.extract_if(.., is_stale).count() > 0);
+        let edge = series.with_untracked(|own| {
+            own.points
+                .get(own.within(frame.get_untracked().slots()).start.saturating_sub(1))
+                .map_or(i64::MAX, |point| point.key)
         });
-        let first_key =
-            series.read_untracked().points.get(frame.get_untracked().start()).map_or(i64::MAX, |point| point.key);
-        for symbol in wanted {
-            let place = others.read_untracked().iter().position(|other| other.symbol == symbol);
-            let Some(place) = place else {
-                match self.fetch(&symbol, interval, PAGE_CANDLES, None).await {
-                    Err(ApiRefusal { status: 403 | 404, .. }) => {
-                        self.connection
-                            .warn(Topic::Typed, format!("{symbol} cannot be compared: it is not on this board."));
-                        address.update(|address| address.compared.retain(|other| *other != symbol));
-                    }
-                    answer => others.write().push(ChartSeries::new(answer?)),
+        let oldest_if_short = |other: &ChartSeries| {
+            other
+                .points
+                .first()
+                .filter(|oldest| other.may_grow() && oldest.key > edge)
+                .map(|oldest| oldest.candle.time.as_second())
+        };
+        for symbol in &wanted {
+            match self.held(symbol, oldest_if_short) {
+                None => {
+                    let other = self.fetch(symbol, timeframe, PAGE_CANDLES, None).await?;
+                    others.update(|others| others.push(other));
                 }
-                return Ok(true);
-            };
-            let oldest = others
-                .with_untracked(|others| others[place].points.first().filter(|_| others[place].may_grow()).copied());
-            if let Some(oldest) = oldest.filter(|oldest| oldest.key > first_key) {
-                let older = self.fetch(&symbol, interval, PAGE_CANDLES, Some(oldest.candle.time.as_second())).await?;
-                others.update(|others| others[place].take_older(older));
-                return Ok(true);
+                Some(Some(before)) => {
+                    let older = self.fetch(symbol, timeframe, MOST_IN_A_PAGE / 2, Some(before)).await?;
+                    self.change(symbol, |other| other.take_older(older));
+                }
+                Some(None) => continue,
             }
+            return Ok(true);
         }
         Ok(false)
     }
 
     /// False if nothing was due.
-    async fn refresh(self, symbol: &Symbol, interval: Interval) -> Result<bool, ApiRefusal> {
-        let (Chart { series, others, .. }, due) =
-            (self.chart, std::mem::replace(&mut *self.due.write_value(), Due { is_running: true, ..Due::default() }));
-        if due.own > 0 {
-            let newest = self.fetch(symbol, interval, due.own, None).await?;
-            if series.try_update(|series| series.take_newest(&newest)) == Some(false) {
-                series.set(ChartSeries::new(self.fetch(symbol, interval, PAGE_CANDLES, None).await?));
+    async fn refresh(self) -> Result<bool, ApiRefusal> {
+        let (own, others) =
+            self.due.try_update_value(|due| (mem::take(&mut due.own), mem::take(&mut due.others))).unwrap_or_default();
+        if own > 0 {
+            self.refresh_one(&self.chart.symbol.get_value(), own).await?;
+        }
+        for symbol in self.chart.compared.get_untracked().iter().filter(|_| others > 0) {
+            match self.refresh_one(symbol, others).await {
+                Err(ApiRefusal { status: 404, .. }) => self.due.write_value().survey = true,
+                outcome => outcome?,
             }
         }
-        let compared: Vec<_> =
-            others.read_untracked().iter().map(|other| other.symbol.clone()).filter(|_| due.others > 0).collect();
-        for (place, other) in compared.iter().enumerate() {
-            let newest = self.fetch(other, interval, due.others, None).await?;
-            if others.try_update(|others| others[place].take_newest(&newest)) == Some(false) {
-                let whole = ChartSeries::new(self.fetch(other, interval, PAGE_CANDLES, None).await?);
-                others.update(|others| others[place] = whole);
-            }
-        }
-        if due.survey {
-            self.survey(symbol).await?;
-        }
-        Ok(due.own > 0 || due.others > 0 || due.survey)
+        Ok(own > 0 || others > 0)
     }
 
-    async fn survey(self, symbol: &Symbol) -> Result<(), ApiRefusal> {
-        let Chart { series, depth, .. } = self.chart;
-        let found: Depth =
-            api::get(&self.site.path(&format!("/pkg/depth?symbol={}", escape::escaped(symbol.as_str())))).await?;
-        series.update_untracked(|series| {
-            let both = found.spans[series.interval as usize].zip(series.points.first());
-            series.has_older |= both.is_some_and(|((oldest, _), first)| oldest < first.candle.time.as_second());
-        });
-        depth.maybe_update(|depth| std::mem::replace(depth, found) != *depth);
+    async fn refresh_one(self, symbol: &Symbol, count: usize) -> Result<(), ApiRefusal> {
+        let newest = self.fetch(symbol, self.timeframe(), count, None).await?;
+        let has_news = self.held(symbol, |series| !series.ends_with(&newest)) == Some(true);
+        if has_news && self.change(symbol, |series| series.take_newest(&newest)) == Some(false) {
+            self.reload(symbol).await?;
+        }
         Ok(())
     }
 
     async fn fetch(
         self,
         symbol: &Symbol,
-        interval: Interval,
-        limit: usize,
+        timeframe: Timeframe,
+        count: usize,
         before: Option<i64>,
-    ) -> Result<Candles, ApiRefusal> {
-        let before =
-            before.and_then(|second| jiff::Timestamp::from_second(second).ok()).map(|time| format!("&to={time}"));
-        api::get(&format!("{}&limit={limit}{}", self.site.candles_path(symbol, interval), before.unwrap_or_default()))
-            .await
+    ) -> Result<ChartSeries, ApiRefusal> {
+        let (name, before) = (escape::escaped(symbol.as_str()), before.map(|second| format!("&before={second}")));
+        let path = format!(
+            "/pkg/candles?chart={name}&interval={}&limit={count}{}",
+            timeframe.name(),
+            before.unwrap_or_default()
+        );
+        let sent: ChartCandles = api::get(&self.site.path(&path)).await?;
+        let mut points = Vec::with_capacity(count);
+        for candle in sent.read() {
+            points.push(Point::new(candle, timeframe));
+            // A hidden tab's timers are slowed to a crawl.
+            if points.len().is_multiple_of(READ_AT_ONCE) && !document().hidden() {
+                sleep(Duration::ZERO).await;
+            }
+        }
+        Ok(ChartSeries::of_points(&sent, points))
     }
 }

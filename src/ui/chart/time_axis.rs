@@ -1,11 +1,15 @@
 //! The labels of the time axis. It runs by candle, so closed hours take no room.
 
 use jiff::civil::DateTime;
+use tickwire_model::Timeframe;
 
-use super::{series::Point, state::Frame};
+use super::{
+    frame::Frame,
+    series::{ChartSeries, Point},
+};
 use crate::ui::common::format::{self, Zone};
 
-const MOST_MARKS: usize = 9;
+const MOST_MARKS: i32 = 9;
 /// Candles that are looked at for marks.
 const SAMPLES: usize = 120;
 /// A mark of this rank or more begins a day, a month or a year.
@@ -14,25 +18,25 @@ const MONTH: usize = 7;
 const YEAR: usize = 9;
 
 /// A daily candle is named for its trading day, wherever the visitor is.
-fn start(point: &Point, zone: Zone) -> DateTime {
-    if point.candle.day.is_some() { Zone { offset: None, ..zone } } else { zone }.local(point.key * 1000)
+fn start(key: i64, timeframe: Timeframe, zone: Zone) -> DateTime {
+    if timeframe.is_intraday() { zone } else { Zone { offset: None, ..zone } }.local(key * 1000)
 }
 
-pub fn caption(point: &Point, zone: Zone) -> String {
-    let time = start(point, zone);
-    format!(
-        "{}, {}",
-        format::day(time),
-        if point.candle.day.is_some() { time.year().to_string() } else { format::minute(time) }
-    )
+pub fn caption(point: &Point, timeframe: Timeframe, zone: Zone) -> String {
+    let time = start(point.key, timeframe, zone);
+    let date = format::date(time.date());
+    match timeframe {
+        Timeframe::Month => format!("{} {}", &date[..3], time.year()),
+        Timeframe::Week => format!("Week of {date}"),
+        Timeframe::Day => date,
+        _ => format!("{date}, {}", format::minute(time)),
+    }
 }
 
-/// The periods that a candle falls in, from five minutes to five years.
-fn periods(point: &Point, zone: Zone) -> [i32; 11] {
-    let time = start(point, zone);
-    let [year, month, day, minute] =
-        [time.year(), time.month().into(), time.day().into(), i16::from(time.hour()) * 60 + i16::from(time.minute())]
-            .map(i32::from);
+/// The periods that a time falls in, from five minutes to five years.
+fn periods(time: DateTime) -> [i32; 11] {
+    let [year, month, day] = [time.year(), time.month().into(), time.day().into()].map(i32::from);
+    let minute = i32::from(time.hour()) * 60 + i32::from(time.minute());
     [
         minute / 5,
         minute / 15,
@@ -48,54 +52,72 @@ fn periods(point: &Point, zone: Zone) -> [i32; 11] {
     ]
 }
 
-/// The longest period that begins between two candles.
+/// The longest period that begins between two times.
 fn rank(before: [i32; 11], after: [i32; 11]) -> Option<usize> {
     (0..before.len()).rfind(|period| before[*period] != after[*period])
 }
 
 pub struct AxisMark {
-    pub index: usize,
+    pub slot: i32,
     pub label: String,
     /// Whether a narrow screen has no room for its label.
     pub is_spare: bool,
 }
 
 /// The roundest times come first, and the others where there is room.
-pub fn marks(points: &[Point], frame: Frame, zone: Zone) -> Vec<AxisMark> {
-    let (step, end) = (frame.bars.div_ceil(SAMPLES), frame.end.min(points.len()));
-    let samples: Vec<_> = (frame.start().next_multiple_of(step)..end)
-        .step_by(step)
-        .map(|index| (index, periods(&points[index], zone)))
-        .collect();
+pub fn marks(series: &ChartSeries, frame: Frame, zone: Zone) -> Vec<AxisMark> {
+    let (timeframe, shown, Some(newest)) = (series.timeframe, series.within(frame.slots()), series.points.last())
+    else {
+        return Vec::new();
+    };
+    // Indices go on into the rest of the day, where its times are known.
+    let room =
+        (frame.end - series.end()).clamp(0, if series.room.is_unbroken { series.room.candles as i32 } else { 0 });
+    let place = |index: usize| match series.points.get(index) {
+        Some(point) => (point.slot, start(point.key, timeframe, zone)),
+        None => {
+            let ahead = (index + 1 - series.points.len()) as i32;
+            (newest.slot + ahead, start(newest.key + i64::from(ahead) * timeframe.seconds(), timeframe, zone))
+        }
+    };
+    let (first, end) = (shown.start.saturating_sub(1), shown.end + room as usize);
+    let step = (end - first).div_ceil(SAMPLES).max(1);
+    let sampled =
+        [first].into_iter().chain(((first + 1).next_multiple_of(step)..end).step_by(step)).chain([end.max(1) - 1]);
+    let samples: Vec<_> = sampled.map(|index| (index, periods(place(index).1))).collect();
     let ranks: Vec<_> = samples.windows(2).map(|pair| rank(pair[0].1, pair[1].1)).collect();
+
     let mut marks = Vec::<AxisMark>::new();
     for wanted in (0..11).rev() {
-        for (&(index, before), _) in samples.iter().zip(&ranks).filter(|(_, rank)| **rank == Some(wanted)) {
-            if marks.iter().any(|other| other.index.abs_diff(index + 1) * MOST_MARKS < frame.bars) {
+        for (pair, _) in samples.windows(2).zip(&ranks).filter(|(_, rank)| **rank == Some(wanted)) {
+            let (mut before, mut after) = (pair[0].0, pair[1].0);
+            let is_within =
+                |slot: i32, gaps: i32, other: &AxisMark| (other.slot - slot).abs() * MOST_MARKS < gaps * frame.bars;
+            let is_crowded = |slot: i32| marks.iter().any(|other| is_within(slot, 1, other));
+            if is_crowded(series.points.get(after).map_or_else(|| place(after).0, |point| point.slot)) {
                 continue;
             }
-            let exact = index
-                + points[index..=index + step]
-                    .partition_point(|point| rank(before, periods(point, zone)) < Some(wanted));
-            if (0.02..0.98).contains(&frame.x(exact as f64)) {
-                let is_spare = marks
-                    .iter()
-                    .any(|other| !other.is_spare && other.index.abs_diff(exact) * MOST_MARKS < 2 * frame.bars);
-                marks.insert(
-                    marks.partition_point(|other| other.index < exact),
-                    AxisMark { index: exact, label: label(&points[exact], wanted, zone), is_spare },
-                );
+            while after > before + 1 {
+                let middle = before.midpoint(after);
+                *(if rank(pair[0].1, periods(place(middle).1)) < Some(wanted) { &mut before } else { &mut after }) =
+                    middle;
+            }
+            let (slot, time) = place(after);
+            if (0.02..0.98).contains(&frame.middle(slot)) && !is_crowded(slot) {
+                let is_spare = marks.iter().any(|other| !other.is_spare && is_within(slot, 2, other));
+                let mark = AxisMark { slot, label: label(time, wanted, timeframe), is_spare };
+                marks.insert(marks.partition_point(|other| other.slot < slot), mark);
             }
         }
     }
     marks
 }
 
-fn label(point: &Point, rank: usize, zone: Zone) -> String {
-    let time = start(point, zone);
+fn label(time: DateTime, rank: usize, timeframe: Timeframe) -> String {
     match rank {
+        YEAR.. if timeframe.is_intraday() => format::date(time.date()),
         YEAR.. => time.year().to_string(),
-        MONTH.. if point.candle.day.is_some() => format::day(time)[..3].into(),
+        MONTH.. if !timeframe.is_intraday() => format::day(time)[..3].into(),
         DAY.. => format::day(time),
         _ => format::minute(time),
     }

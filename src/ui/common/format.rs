@@ -1,6 +1,10 @@
 //! Numbers and times as the pages show them.
 
-use jiff::{Timestamp, civil::DateTime, tz::Offset};
+use jiff::{
+    Timestamp,
+    civil::{Date, DateTime},
+    tz::Offset,
+};
 use rust_decimal::{Decimal, RoundingStrategy, prelude::ToPrimitive};
 use tickwire_model::{Quote, Symbol};
 
@@ -142,7 +146,7 @@ impl Zone {
         match (then.date() == today.date(), then.year() == today.year()) {
             (true, _) => self.clock(time.as_millisecond()) + mark,
             (_, true) => format!("{} {}{mark}", day(then), minute(then)),
-            _ => format!("{}, {}", day(then), then.year()),
+            _ => date(then.date()),
         }
     }
 }
@@ -153,6 +157,10 @@ pub fn minute(time: DateTime) -> String {
 
 pub fn day(time: DateTime) -> String {
     format!("{} {}", MONTHS[time.month() as usize - 1], time.day())
+}
+
+pub fn date(date: Date) -> String {
+    format!("{}, {}", day(date.into()), date.year())
 }
 
 #[cfg(test)]

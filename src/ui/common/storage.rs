@@ -7,6 +7,7 @@ use super::browser;
 pub const ALERTS: &str = "tickwire.alerts.v1";
 pub const ALERT_MARKS: &str = "tickwire.alert-marks.v1";
 pub const DIVIDER: &str = "tickwire.divider";
+pub const DRAWINGS: &str = "tickwire.drawings.v1";
 pub const TABS: &str = "tickwire.tabs";
 /// It changes when someone signs in or out, which the other tabs then hear of.
 pub const SIGNED: &str = "tickwire.signed";

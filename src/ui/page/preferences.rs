@@ -14,6 +14,11 @@ pub fn get(site: Site, name: &str) -> Option<String> {
     site.account.read_value().as_ref()?.settings.as_ref()?.get(name).cloned()
 }
 
+/// A person's, or else the browser's.
+pub fn kept(site: Site, name: &str) -> Option<String> {
+    if site.person().is_some() { get(site, name) } else { storage::get(&format!("tickwire.{name}")) }
+}
+
 /// None goes back to the default.
 pub fn set(site: Site, toasts: Toasts, name: &'static str, value: Option<&str>) {
     let mut account = site.account.write_value();
@@ -40,8 +45,7 @@ pub fn show_and_set(site: Site, toasts: Toasts, name: &'static str, value: Optio
 pub fn remembered(name: &'static str) -> RwSignal<Option<String>> {
     let (site, toasts) = (expect_context::<Site>(), expect_context::<Toasts>());
     let value = RwSignal::new(get(site, name));
-    let kept =
-        move || if site.person().is_some() { get(site, name) } else { storage::get(&format!("tickwire.{name}")) };
+    let kept = move || kept(site, name);
     browser::on_mount(move || {
         value.maybe_update(|value| std::mem::replace(value, kept()) != *value);
         browser::effect(move || _ = (value.get() != kept()).then(|| set(site, toasts, name, value.read().as_deref())));

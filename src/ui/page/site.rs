@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 use tickwire_model::{
-    Interval, Symbol,
+    Symbol, Timeframe,
     people::{UserName, view::UserView},
 };
 
@@ -65,7 +65,7 @@ impl Site {
         self.path(&format!("/symbol/{}", escape::escaped(symbol.as_str())))
     }
 
-    pub fn candles_path(self, symbol: &Symbol, interval: Interval) -> String {
+    pub fn candles_path(self, symbol: &Symbol, interval: Timeframe) -> String {
         self.path(&format!("/candles?symbol={}&interval={}", escape::escaped(symbol.as_str()), interval.name()))
     }
 

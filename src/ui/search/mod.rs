@@ -17,6 +17,7 @@ use super::{
     page::Site,
 };
 
+pub const ICON: &str = "M7 2.5a4.5 4.5 0 1 0 0 9 4.5 4.5 0 0 0 0-9M10.5 10.5 14 14";
 const SUGGESTIONS: usize = 8;
 const MOST_MATCHES: usize = 6;
 /// As other boards call them, with their markets here and what tickers of theirs commonly end in.

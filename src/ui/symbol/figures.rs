@@ -3,7 +3,6 @@
 use leptos::prelude::*;
 use tickwire_model::{Session, stats::Period};
 
-use super::splits::PageSplits;
 use crate::ui::{
     chart::{Chart, PriceChart},
     common::format,
@@ -13,7 +12,7 @@ use crate::ui::{
 };
 
 #[component]
-pub fn Detail(chart: Chart, quoted: Quoted, splits: PageSplits) -> impl IntoView {
+pub fn Detail(chart: Chart, quoted: Quoted) -> impl IntoView {
     let condition = QuoteCondition::watch(quoted);
     view! {
         <section class=quoted.look("card detail", condition) aria-label="Price and chart">
@@ -27,7 +26,7 @@ pub fn Detail(chart: Chart, quoted: Quoted, splits: PageSplits) -> impl IntoView
                 <StateNote condition />
                 <Extended quoted />
             </p>
-            <PriceChart chart quoted splits=splits.all.read_only() />
+            <PriceChart chart />
         </section>
     }
     .into_any()

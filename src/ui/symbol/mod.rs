@@ -11,11 +11,12 @@ use tickwire_model::Symbol;
 
 use super::{
     alerts::{AlertCard, AlertDialog, PageAlerts},
-    bootstrap::{ChartData, SymbolData},
-    chart::Chart,
+    bootstrap::SymbolData,
+    chart::{Chart, ChartGroup, address::ChartAddress},
     common::{
         browser,
         forms::{Card, Copyable},
+        url::InQuery,
     },
     connection::{FeedPill, LinkPill, Notices},
     page::Site,
@@ -28,11 +29,12 @@ use splits::{PageSplits, SplitCard};
 
 #[component]
 pub fn SymbolPage(data: SymbolData) -> impl IntoView {
-    let SymbolData { quote, sparkline, chart: ChartData { query, depth, candles, splits }, private } = data;
+    let SymbolData { quote, sparkline, chart, private } = data;
     let (symbol, listing) = (quote.symbol.clone(), RwSignal::new(ShownQuote::new(quote, sparkline)));
-    let (quoted, chart) = (Quoted::new(listing.read_only()), Chart::new(&query, depth, candles));
+    let (quoted, splits) =
+        (Quoted::new(listing.read_only()), PageSplits::new(symbol.clone(), chart.survey.splits.clone()));
+    let chart = Chart::new(ChartAddress::read(&chart.query), chart, Some(quoted), ChartGroup::default());
     PageAlerts::follow(Signal::stored(symbol.to_string()));
-    let splits = PageSplits::new(symbol.clone(), splits);
     live::follow(listing, chart, splits);
     browser::show_title(move || listing.read().headline());
     view! {
@@ -44,7 +46,7 @@ pub fn SymbolPage(data: SymbolData) -> impl IntoView {
         </div>
         <Notices />
         <div class="split">
-            <Detail chart quoted splits />
+            <Detail chart quoted />
             <aside aria-label="Figures, alerts, splits and stream">
                 <DayFigures quoted />
                 <AlertCard symbol=symbol.to_string() />

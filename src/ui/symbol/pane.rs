@@ -3,17 +3,11 @@
 use leptos::prelude::*;
 use tickwire_model::{Symbol, event::Edited};
 
-use super::{
-    figures::{DayFigures, Detail, FiguresOverTime},
-    splits::PageSplits,
-};
+use super::figures::{DayFigures, Detail, FiguresOverTime};
 use crate::ui::{
     bootstrap::ChartData,
-    chart::{Chart, address::ChartAddress},
-    common::{
-        RemoveButton, api, escape,
-        url::{self, InQuery},
-    },
+    chart::{self, Chart, ChartGroup, full_screen},
+    common::{RemoveButton, browser, url::InQuery},
     connection::{LinkState, PageConnection},
     page::Site,
     quote::{Name, Quoted},
@@ -31,26 +25,21 @@ pub struct PaneSource {
     pub on_close: Callback<()>,
 }
 
-/// The chart's range and settings, which are the same for any symbol.
-fn settings() -> String {
-    ChartAddress::read(&url::query()).write()
-}
-
 /// The last symbol stays, whole, until the next one's candles are here.
 #[component]
 pub fn SymbolPane(source: PaneSource) -> impl IntoView {
     let (site, link) = (expect_context::<Site>(), expect_context::<PageConnection>().link);
     let live = Memo::new(move |_| source.chosen.get().filter(|symbol| source.is_live.run(symbol.clone())));
     let loaded = LocalResource::new(move || {
-        let path =
-            live.get().map(|symbol| format!("/pkg/chart?chart={}&{}", escape::escaped(symbol.as_str()), settings()));
-        async move { Some(api::get::<ChartData>(&site.path(&path?)).await.map_err(|refusal| refusal.in_words())) }
+        let (symbol, query) = (live.get(), chart::wanted_address(site).write());
+        async move { Some(chart::opening(site, &symbol?, &query).await) }
     });
     Effect::new(move || {
         if link.get() == LinkState::Connected && matches!(*loaded.read_untracked(), Some(Some(Err(_)))) {
             loaded.refetch();
         }
     });
+    browser::on_mount(|| on_cleanup(full_screen::leave));
     let content = move || match loaded.get()? {
         Some(Ok(data)) => Some(view! { <Shown source data /> }.into_any()),
         Some(Err(cause)) => Some(view! { <Absent source cause /> }.into_any()),
@@ -79,15 +68,8 @@ fn Absent(source: PaneSource, cause: String) -> impl IntoView {
 fn Shown(source: PaneSource, data: ChartData) -> impl IntoView {
     let (site, symbol) = (expect_context::<Site>(), data.candles.symbol.clone());
     let quoted = source.quoted.run(symbol.clone())?;
-    let (chart, splits) =
-        (Chart::new(&settings(), data.depth, data.candles), PageSplits::new(symbol.clone(), data.splits));
-    let own = symbol.clone();
-    source.on_edit.set_value(Some(Callback::new(move |edit: Edited| {
-        chart.note_edit(&edit);
-        if edit.includes(&own) {
-            splits.read_again();
-        }
-    })));
+    let chart = Chart::new(chart::wanted_address(site), data, Some(quoted), ChartGroup::default());
+    source.on_edit.set_value(Some(Callback::new(move |edit: Edited| chart.note_edit(&edit))));
     let name = symbol.to_string();
     let page = move || {
         let (path, query) = (site.symbol_path(&symbol), chart.address.read().write());
@@ -102,7 +84,7 @@ fn Shown(source: PaneSource, data: ChartData) -> impl IntoView {
             </h2>
             <Name quoted />
         </div>
-        <Detail chart quoted splits />
+        <Detail chart quoted />
         <div class="pane-figures">
             <DayFigures quoted />
             <FiguresOverTime quoted />

@@ -2,9 +2,9 @@
 
 use std::{ops::Range, sync::Arc};
 
-use jiff::Timestamp;
+use jiff::{Timestamp, civil::Date};
 use tickwire_fold::{Body, Idempotency, Receipt};
-use tickwire_model::{Action, Basis, Edit, Invalid, Symbol, Timeframe, candle, depth::Depth};
+use tickwire_model::{Action, Basis, Edit, Invalid, Symbol, Timeframe, candle, chart::Depth};
 
 use super::{
     PublishError,
@@ -42,10 +42,16 @@ impl CandlesHandle<'_> {
         state.board().latest_bars(symbol).is_some() || state.board().is_unloaded(symbol)
     }
 
-    pub async fn depth(&self, symbol: &Symbol) -> Result<Depth, Unavailable> {
+    /// Up to a day, or of all.
+    pub async fn depth(&self, symbol: &Symbol, last_day: Option<Date>) -> Result<Depth, Unavailable> {
         self.0.make_ready(symbol).await?;
         let symbol = symbol.clone();
-        self.0.read_archive(move |core| depth(core, &symbol)).await
+        self.0.read_archive(move |core| depth(core, &symbol, last_day)).await
+    }
+
+    /// It differs after each edit of the symbol's past.
+    pub fn edition(&self, symbol: &Symbol) -> u64 {
+        self.0.state().board().edition(symbol)
     }
 
     /// Adds or replaces candles, all or nothing. The receipt counts those that differed.

@@ -11,6 +11,8 @@ pub const START: &str = "start";
 /// Of tables: the keys of their columns, and the height of their rows.
 pub const COLUMNS: &str = "columns";
 pub const ROWS: &str = "rows";
+/// The chart's range, interval, indicators and so on, as in its URL.
+pub const CHART: &str = "chart";
 
 const COLUMNS_BYTES: usize = 512;
 const PATH_BYTES: usize = 2048;
@@ -24,7 +26,13 @@ pub fn check(settings: &PageSettings) -> Result<(), Invalid> {
             START => (is_own_path(value), "must be a path on this server, such as /list/ann:tech"),
             COLUMNS => (is_list_of_keys(value), "must be keys with commas between them, such as price,change,1y"),
             ROWS => (["compact", "roomy"].contains(&value.as_str()), "must be compact or roomy"),
-            _ => return Err(Invalid::new(key, "unknown setting; there are theme, amounts, start, columns and rows")),
+            CHART => (is_own_path(&format!("/?{value}")), "must be a chart's query, such as range=1Y&indicators=rsi"),
+            _ => {
+                return Err(Invalid::new(
+                    key,
+                    "unknown setting; there are theme, amounts, start, columns, rows and chart",
+                ));
+            }
         };
         if !is_sound && !value.is_empty() {
             return Err(Invalid::new(key, rule));
