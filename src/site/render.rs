@@ -8,15 +8,16 @@ use axum::{
     response::{Html, IntoResponse, Response},
 };
 use flate2::{Compression, write::GzEncoder};
+use jiff::{Timestamp, tz::TimeZone};
 use leptos::{config::LeptosOptions, nonce::Nonce, prelude::provide_context};
-use tickwire_model::{ChannelName, Status, people::view::UserView};
+use tickwire_model::{ChannelName, Status, market::Calendar, people::view::UserView};
 use tokio::runtime::Handle;
 
 use super::assets;
 use crate::{
     http::{self, App, Caller, LongAnswer, Scope, people::session},
     ui::{
-        bootstrap::{Bootstrap, NOTIFICATIONS, PageContent, Visitor},
+        bootstrap::{Bootstrap, DayStart, NOTIFICATIONS, PageContent, Visitor},
         document::document,
     },
 };
@@ -48,7 +49,7 @@ pub async fn render(app: &App, request: Parts, caller: &Caller, content: PageCon
         .output_name("tickwire")
         .reload_port(reload_port.and_then(|port| port.parse().ok()).unwrap_or(3001))
         .build();
-    let now = jiff::Timestamp::now();
+    let now = Timestamp::now();
     let start = Bootstrap {
         base: app.base_path.clone(),
         origin: http::origin(&request),
@@ -57,6 +58,7 @@ pub async fn render(app: &App, request: Parts, caller: &Caller, content: PageCon
         now: now.as_millisecond(),
         status: if id.is_empty() { Status::default() } else { app.hub.fanout().status(&caller.grant) },
         markets: app.hub.markets().all().iter().filter(|_| !id.is_empty()).map(|market| market.state(now)).collect(),
+        day_starts: if id.is_empty() { Vec::new() } else { day_starts(app, now) },
         is_kept: app.hub.is_kept(),
         id,
         visitor,
@@ -87,6 +89,16 @@ pub async fn render(app: &App, request: Parts, caller: &Caller, content: PageCon
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
     ];
     (headers, packs.then_some([(header::CONTENT_ENCODING, "gzip")]), Html(answer.whole(page))).into_response()
+}
+
+fn day_starts(app: &App, now: Timestamp) -> Vec<DayStart> {
+    let of_markets = app.hub.markets().all().into_iter().map(|market| (market.zone.clone(), Calendar::of(market)));
+    let start = |(zone, calendar): (TimeZone, Calendar)| {
+        let clock = zone.to_datetime(calendar.start_of(calendar.date(now))?).time().to_string();
+        let market = calendar.market().map(|market| market.name.clone());
+        Some(DayStart { market, timezone: zone.iana_name()?.into(), clock })
+    };
+    of_markets.chain([(app.timezone.clone(), Calendar::new(app.timezone.clone()))]).filter_map(start).collect()
 }
 
 /// The path and the query, without a key.

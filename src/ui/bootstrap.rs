@@ -45,6 +45,7 @@ pub struct Bootstrap {
     pub id: String,
     pub status: Status,
     pub markets: Vec<MarketState>,
+    pub day_starts: Vec<DayStart>,
     /// Whether lists and symbols outlast a restart.
     pub is_kept: bool,
     pub visitor: Visitor,
@@ -53,6 +54,16 @@ pub struct Bootstrap {
     /// The one in the page's URL, which all its requests need too.
     pub key: Option<String>,
     pub content: PageContent,
+}
+
+/// The local time that a market's daily candles are stamped with.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct DayStart {
+    /// None for the symbols that have none.
+    pub market: Option<String>,
+    pub timezone: String,
+    /// Such as `17:00:00`. Any but midnight is on the evening before.
+    pub clock: String,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use tickwire_model::{ChangeBasis, Quote, Status, market::MarketState};
 
 use crate::ui::{
-    bootstrap::Bootstrap,
+    bootstrap::{Bootstrap, DayStart},
     common::{api, browser},
     page::{PageClock, Site},
 };
@@ -17,6 +17,7 @@ const MINUTE_MILLIS: i64 = 60_000;
 pub struct Sources {
     pub status: RwSignal<Status>,
     pub markets: RwSignal<Vec<MarketState>>,
+    pub day_starts: StoredValue<Vec<DayStart>>,
 }
 
 #[derive(Deserialize)]
@@ -26,7 +27,11 @@ struct MarketsAnswer {
 
 impl Sources {
     pub fn new(start: &Bootstrap) -> Self {
-        Self { status: RwSignal::new(start.status.clone()), markets: RwSignal::new(start.markets.clone()) }
+        Self {
+            status: RwSignal::new(start.status.clone()),
+            markets: RwSignal::new(start.markets.clone()),
+            day_starts: StoredValue::new(start.day_starts.clone()),
+        }
     }
 
     /// For a page with prices.

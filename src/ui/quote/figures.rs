@@ -10,8 +10,9 @@ use super::{
     ShownQuote,
     listing::{HEIGHT, WIDTH},
     quoted::Quoted,
+    traded::last_trade,
 };
-use crate::ui::{common::format, page::PageClock};
+use crate::ui::{common::format, connection::Sources, page::PageClock};
 
 fn flash(listing: &ShownQuote) -> &'static str {
     match listing.flash {
@@ -144,7 +145,7 @@ pub fn RangeBar(
 
 #[component]
 pub fn LastTrade(quoted: Quoted) -> impl IntoView {
-    let zone = expect_context::<PageClock>().zone;
-    view! { <span class="time">{move || zone.get().moment(quoted.lesser(|listing| listing.quote.time))}</span> }
-        .into_any()
+    let (zone, sources) = (expect_context::<PageClock>().zone, expect_context::<Sources>());
+    let text = move || quoted.lesser(|listing| last_trade(&listing.quote, zone.get(), sources));
+    view! { <span class="time">{text}</span> }.into_any()
 }

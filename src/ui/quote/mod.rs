@@ -5,6 +5,7 @@ mod figures;
 mod listing;
 mod places;
 mod quoted;
+mod traded;
 mod worth;
 
 use leptos::prelude::*;
@@ -13,6 +14,7 @@ pub use quoted::Quoted;
 pub use condition::{QuoteCondition, StateNote};
 pub use figures::{Change, Currency, DayRange, Extended, LastTrade, Name, Percent, Price, RangeBar, Sides, Sparkline};
 pub use listing::{ShownQuote, StatsDue};
+pub use traded::last_trade;
 pub use worth::{Gain, Worth};
 
 impl Quoted {

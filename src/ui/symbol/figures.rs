@@ -8,7 +8,7 @@ use crate::ui::{
     common::format,
     connection::Sources,
     page::PageClock,
-    quote::{Change, Currency, Extended, Percent, Price, QuoteCondition, Quoted, StateNote},
+    quote::{Change, Currency, Extended, Percent, Price, QuoteCondition, Quoted, StateNote, last_trade},
 };
 
 #[component]
@@ -56,7 +56,7 @@ pub fn DayFigures(quoted: Quoted) -> impl IntoView {
             ("Bid", quote.bid.map(price)),
             ("Ask", quote.ask.map(price)),
             ("Volume", Some(format::volume(quote.volume))),
-            ("Last trade", Some(zone.get().moment(quote.time))),
+            ("Last trade", Some(last_trade(quote, zone.get(), sources))),
         ];
         lines.into_iter().filter_map(|(name, value)| Some(figure(name, value?))).collect_view()
     };
