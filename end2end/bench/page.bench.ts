@@ -1,31 +1,11 @@
 // Measures the page under strain, and prints the figures. `docs/performance.md` has the method.
-import type { Page } from "@playwright/test";
 import { addFilter, button, expect, symbols, test, visitLive } from "../support";
-import { addDays } from "../support/market";
+import { report, watch } from "./measure";
 
 /** In bytes, until the board is live. CI checks it. */
-const WASM_BUDGET = 440_000;
+const WASM_BUDGET = 420_000;
 
 const names = (count: number): string => `--symbols=${Array.from({ length: count }, (_, n) => `S${n}`).join()}`;
-
-function report(name: string, samples: number[], unit: string): void {
-  const sorted = samples.toSorted((a, b) => a - b);
-  const at = (share: number): string => (sorted[Math.floor((sorted.length - 1) * share)] ?? 0).toFixed(0);
-  console.log(`${name}: median ${at(0.5)}, p99 ${at(0.99)}, most ${at(1)} ${unit} (${samples.length} samples)`);
-}
-
-/** Collects tasks of over 50 ms, and the time between frames. */
-function watch(page: Page) {
-  return page.evaluateHandle(() => {
-    const seen = { tasks: [] as number[], frames: [] as number[] };
-    new PerformanceObserver((list) => seen.tasks.push(...list.getEntries().map((task) => task.duration))).observe({
-      type: "longtask",
-    });
-    const frame = (before: number) => requestAnimationFrame((now) => (seen.frames.push(now - before), frame(now)));
-    requestAnimationFrame(frame);
-    return seen;
-  });
-}
 
 test("first load", async ({ browser, serve }) => {
   const server = await serve(["--feed=simulator"]);
@@ -153,28 +133,4 @@ test("from a key to the next symbol's chart", async ({ page, serve }) => {
     await page.waitForTimeout(400);
   }
   report("key to chart", await delays.jsonValue(), "ms");
-});
-
-test("panning 5,000 candles", async ({ page, serve }) => {
-  const server = await serve();
-  await addDays(server, "A", 10_000, 10, 400);
-  await visitLive(page, `${server.url}/symbol/A?range=All`);
-  await expect(page.locator(".mark").first()).toHaveText("2000");
-  await page.locator(".chart").hover();
-  await page.mouse.wheel(0, -400);
-  await expect(page).toHaveURL(/bars=5000/);
-  const panning = await watch(page);
-  const pictures = await page.locator(".chart").evaluate(async (chart) => {
-    const seen = new Set<string | null>();
-    for (let step = 0; step < 600; step++) {
-      chart.dispatchEvent(new WheelEvent("wheel", { deltaX: step % 200 < 100 ? -4 : 3.5 }));
-      await new Promise(requestAnimationFrame);
-      seen.add(chart.querySelector(".candles")!.getAttribute("d"));
-    }
-    return seen.size;
-  });
-  expect(pictures).toBeGreaterThan(300);
-  const panned = await panning.jsonValue();
-  report("panning, between frames", panned.frames, "ms");
-  report("panning, tasks over 50 ms", panned.tasks, "ms");
 });
