@@ -123,7 +123,7 @@ async fn imported_history_outlasts_a_crowd_a_kill_a_backup_and_a_restore() {
         assert_eq!(&stored, lines);
     }
     let page = server.get("/symbol/AAPL?interval=1d").send().await.unwrap().text().await.unwrap();
-    assert_has(&page, r#""day":"2025-03-18","open":"214.16","high":"215.15","low":"211.49","close":"212.69""#);
+    assert_has(&page, ",20250318,1,0,0,214.16,215.15,211.49,212.69");
 }
 
 #[tokio::test]

@@ -1,6 +1,6 @@
 import type { Locator, Page } from "@playwright/test";
 
-export const chosen = (page: Page): Locator => page.locator(".detail .toolbar > .choices [aria-pressed=true]");
+export const chosen = (page: Page): Locator => page.locator(".detail .tools > .choices [aria-pressed=true]");
 export const when = (page: Page): Locator => page.locator(".legend .when");
 export const notes = (page: Page): Locator => page.locator(".chart-notes");
 export const compared = (page: Page): Locator => page.locator(".comparison li");

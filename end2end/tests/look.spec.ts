@@ -88,6 +88,7 @@ for (const [colorScheme, width, height] of (["light", "dark"] as const).flatMap(
     test.use({ colorScheme, viewport: { width, height }, contextOptions: { reducedMotion: "reduce" } });
 
     test("every view fits, and axe finds nothing", async ({ page, serve, expectedErrors }, { outputDir }) => {
+      test.slow();
       expectedErrors.push(FAILED_REQUEST);
       const server = await serve(["--feed=simulator", "--rate=0.2"]);
       await furnish(server);

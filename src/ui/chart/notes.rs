@@ -45,7 +45,8 @@ fn notes(Tools { chart, picture, .. }: Tools) -> Vec<String> {
 pub fn Notes(tools: Tools) -> impl IntoView {
     let notes = Memo::new(move |_| notes(tools).join(" "));
     view! {
-        <p class="chart-notes">{move || notes.get()}</p>
+        // The server writes an empty text as a space, which would show as an empty note.
+        <p class="chart-notes">{move || Some(notes.get()).filter(|notes| !notes.is_empty())}</p>
         <p class="unseen" aria-live="polite">
             {move || measured(tools).filter(|_| !tools.is_sketching())}
         </p>

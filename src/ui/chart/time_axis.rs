@@ -10,6 +10,7 @@ use super::{
 use crate::ui::common::format::{self, Zone};
 
 const MOST_MARKS: i32 = 9;
+const ENOUGH_MARKS: usize = 4;
 /// Candles that are looked at for marks.
 const SAMPLES: usize = 120;
 /// A mark of this rank or more begins a day, a month or a year.
@@ -88,13 +89,19 @@ pub fn marks(series: &ChartSeries, frame: Frame, zone: Zone) -> Vec<AxisMark> {
     let ranks: Vec<_> = samples.windows(2).map(|pair| rank(pair[0].1, pair[1].1)).collect();
 
     let mut marks = Vec::<AxisMark>::new();
+    let mut has_left_out = false;
     for wanted in (0..11).rev() {
+        // "Aug 15" between "Jul" and "Oct" would puzzle more than a gap does.
+        if has_left_out && marks.len() >= ENOUGH_MARKS {
+            break;
+        }
         for (pair, _) in samples.windows(2).zip(&ranks).filter(|(_, rank)| **rank == Some(wanted)) {
             let (mut before, mut after) = (pair[0].0, pair[1].0);
             let is_within =
                 |slot: i32, gaps: i32, other: &AxisMark| (other.slot - slot).abs() * MOST_MARKS < gaps * frame.bars;
             let is_crowded = |slot: i32| marks.iter().any(|other| is_within(slot, 1, other));
             if is_crowded(series.points.get(after).map_or_else(|| place(after).0, |point| point.slot)) {
+                has_left_out = true;
                 continue;
             }
             while after > before + 1 {

@@ -52,28 +52,41 @@ pub fn Toolbar(tools: Tools) -> impl IntoView {
     };
     view! {
         <div class="toolbar">
-            <div class="choices" role="group" aria-label="Range">
-                {ChartRange::ALL.into_iter().map(range).collect_view()}
+            <div class="tools">
+                <div class="choices" role="group" aria-label="Range">
+                    {ChartRange::ALL.into_iter().map(range).collect_view()}
+                </div>
+                <div class="choices" role="group" aria-label="Interval">
+                    {Timeframe::ALL.into_iter().map(interval).collect_view()}
+                </div>
             </div>
-            <div class="choices" role="group" aria-label="Interval">
-                {Timeframe::ALL.into_iter().map(interval).collect_view()}
+            <div class="tools">
+                <div class="choices" role="group" aria-label="Style">
+                    {style("Candles", false)}
+                    {style("Line", true)}
+                    {choice("Log", move || chart.address.read().is_log, move || chart.address.write().is_log ^= true)}
+                </div>
+                <IndicatorMenu chart />
+                <DrawingMenu tools />
+                <CompareBox chart />
+                <MoreMenu chart />
+                <FullScreenButton />
             </div>
-            <div class="choices" role="group" aria-label="Style">
-                {style("Candles", false)}
-                {style("Line", true)}
-                {choice("Log", move || chart.address.read().is_log, move || chart.address.write().is_log ^= true)}
-            </div>
-            <IndicatorMenu chart />
-            <DrawingMenu tools />
-            <CompareBox chart />
-            <MoreMenu chart />
-            <button type="button" class="icon full-screen" aria-label="Full screen" title="Full screen" on:click=|_| full_screen::toggle()>
-                <svg viewBox="0 0 16 16" aria-hidden="true">
-                    <path class="enter" d="M2.5 6V2.5H6M10 2.5h3.5V6M13.5 10v3.5H10M6 13.5H2.5V10" />
-                    <path class="leave" d="M6 2.5V6H2.5M13.5 6H10V2.5M10 13.5V10h3.5M2.5 10H6v3.5" />
-                </svg>
-            </button>
         </div>
+    }
+    .into_any()
+}
+
+#[component]
+fn FullScreenButton() -> impl IntoView {
+    let toggle = |_| full_screen::toggle();
+    view! {
+        <button type="button" class="icon full-screen" aria-label="Full screen" title="Full screen" on:click=toggle>
+            <svg viewBox="0 0 16 16" aria-hidden="true">
+                <path class="enter" d="M2.5 6V2.5H6M10 2.5h3.5V6M13.5 10v3.5H10M6 13.5H2.5V10" />
+                <path class="leave" d="M6 2.5V6H2.5M13.5 6H10V2.5M10 13.5V10h3.5M2.5 10H6v3.5" />
+            </svg>
+        </button>
     }
     .into_any()
 }
