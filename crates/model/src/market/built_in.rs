@@ -2,7 +2,7 @@
 
 use jiff::civil::{Date, Time, Weekday, date, time};
 
-use super::holidays::{self, RuleDate};
+use super::{europe, holidays, rule_date::RuleDate};
 
 pub const BUILT_IN: [&str; 10] = ["XNYS", "XNAS", "XLON", "XETR", "XPAR", "XTSE", "XTKS", "XASX", "FOREX", "CRYPTO"];
 
@@ -62,21 +62,21 @@ pub fn rules(name: &str) -> Option<Rules> {
             ..Rules::plain("America/New_York", at(9, 30), at(16, 0))
         },
         "XLON" => Rules {
-            is_holiday: holidays::london,
+            is_holiday: europe::london,
             other_close: |day| holidays::last_before_the_holidays(day).then_some(at(12, 30)),
             ..Rules::plain("Europe/London", at(8, 0), at(16, 30))
         },
         "XETR" => Rules {
-            is_holiday: holidays::frankfurt,
-            other_close: |day| holidays::frankfurt_half(day).then_some(at(14, 0)),
+            is_holiday: europe::frankfurt,
+            other_close: |day| europe::frankfurt_half(day).then_some(at(14, 0)),
             pre: Some(at(8, 0)),
             post: Some(at(22, 0)),
             auction_seconds: 600,
             ..Rules::plain("Europe/Berlin", at(9, 0), at(17, 30))
         },
         "XPAR" => Rules {
-            is_holiday: holidays::paris,
-            other_close: |day| holidays::paris_half(day).then_some(at(14, 5)),
+            is_holiday: europe::paris,
+            other_close: |day| europe::paris_half(day).then_some(at(14, 5)),
             ..Rules::plain("Europe/Paris", at(9, 0), at(17, 30))
         },
         "XTSE" => Rules {

@@ -2,8 +2,10 @@
 
 mod built_in;
 mod calendar;
+mod europe;
 mod holidays;
 mod hours;
+mod rule_date;
 mod schedule;
 mod state;
 

@@ -8,7 +8,7 @@ use jiff::{
     tz::TimeZone,
 };
 
-use super::{MarketHours, built_in::Rules, holidays::RuleDate, hours::Exceptions};
+use super::{MarketHours, built_in::Rules, hours::Exceptions, rule_date::RuleDate};
 use crate::{
     Interval, Invalid,
     invalid::quoted,
