@@ -111,7 +111,7 @@ fn action(random: &mut Rng, now: Timestamp, symbol: &Symbol, state: &State) -> O
             Action::Remove(one.min(other)..one.max(other))
         }
         6..8 => {
-            let market = BUILT_IN.into_iter().chain([OWN_MARKET]).nth(random.usize(..13));
+            let market = BUILT_IN.into_iter().take(10).chain([OWN_MARKET]).nth(random.usize(..13));
             let description = Description::default().market(market).name(random.choice([None, Some("Öl & Co")])?);
             Action::Describe(description, random.choice([Rank::Settings, Rank::Feed, Rank::User])?)
         }
@@ -167,6 +167,6 @@ pub fn alert_entry(random: &mut Rng, now: Timestamp, state: &State) -> Option<Al
 fn markets(random: &mut Rng) -> MarketSettings {
     let mut hours = MarketHours::default();
     [hours.timezone, hours.open, hours.close] = ["Asia/Kathmandu", "18:00", "17:00"].map(|text| Some(text.into()));
-    let default = BUILT_IN.get(random.usize(..20)).map(|name| (*name).into());
+    let default = BUILT_IN[..10].get(random.usize(..20)).map(|name| (*name).into());
     MarketSettings { default, hours: random.bool().then(|| (OWN_MARKET.into(), hours)).into_iter().collect() }
 }

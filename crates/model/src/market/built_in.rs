@@ -4,7 +4,17 @@ use jiff::civil::{Date, Time, Weekday, date, time};
 
 use super::{europe, holidays, rule_date::RuleDate};
 
-pub const BUILT_IN: [&str; 10] = ["XNYS", "XNAS", "XLON", "XETR", "XPAR", "XTSE", "XTKS", "XASX", "FOREX", "CRYPTO"];
+pub const BUILT_IN: [&str; 19] = [
+    "XNYS", "XNAS", "XLON", "XETR", "XPAR", "XTSE", "XTKS", "XASX", "FOREX", "CRYPTO", "XAMS", "XBRU", "XMIL", "XMAD",
+    "XSWX", "XSTO", "XCSE", "XHEL", "XOSL",
+];
+/// How many of those format version 2 knows.
+const IN_VERSION_2: usize = 10;
+
+/// Users may have defined such a market themselves, and their definition stands.
+pub fn is_newly_built_in(name: &str) -> bool {
+    BUILT_IN[IN_VERSION_2..].contains(&name)
+}
 
 /// A market's week and hours, in its own zone.
 #[derive(Clone)]
@@ -50,6 +60,14 @@ const fn at(hour: i8, minute: i8) -> Time {
     time(hour, minute, 0, 0)
 }
 
+fn euronext(zone: &str) -> Rules {
+    Rules {
+        is_holiday: europe::euronext,
+        other_close: |day| europe::is_an_eve(day).then_some(at(14, 5)),
+        ..Rules::plain(zone, at(9, 0), at(17, 30))
+    }
+}
+
 pub fn rules(name: &str) -> Option<Rules> {
     const LONGER_DAY_IN_TOKYO: Date = date(2024, 11, 5);
     Some(match name {
@@ -74,10 +92,27 @@ pub fn rules(name: &str) -> Option<Rules> {
             auction_seconds: 600,
             ..Rules::plain("Europe/Berlin", at(9, 0), at(17, 30))
         },
-        "XPAR" => Rules {
-            is_holiday: europe::paris,
-            other_close: |day| europe::paris_half(day).then_some(at(14, 5)),
-            ..Rules::plain("Europe/Paris", at(9, 0), at(17, 30))
+        "XPAR" => euronext("Europe/Paris"),
+        "XAMS" => euronext("Europe/Amsterdam"),
+        "XBRU" => euronext("Europe/Brussels"),
+        "XMIL" => Rules { is_holiday: europe::milan, ..Rules::plain("Europe/Rome", at(9, 0), at(17, 30)) },
+        "XMAD" => Rules {
+            is_holiday: europe::madrid,
+            other_close: |day| europe::is_an_eve(day).then_some(at(14, 0)),
+            ..Rules::plain("Europe/Madrid", at(9, 0), at(17, 30))
+        },
+        "XSWX" => Rules { is_holiday: europe::zurich, ..Rules::plain("Europe/Zurich", at(9, 0), at(17, 30)) },
+        "XSTO" => Rules {
+            is_holiday: europe::stockholm,
+            other_close: |day| europe::stockholm_half(day).then_some(at(13, 0)),
+            ..Rules::plain("Europe/Stockholm", at(9, 0), at(17, 30))
+        },
+        "XCSE" => Rules { is_holiday: europe::copenhagen, ..Rules::plain("Europe/Copenhagen", at(9, 0), at(17, 0)) },
+        "XHEL" => Rules { is_holiday: europe::helsinki, ..Rules::plain("Europe/Helsinki", at(10, 0), at(18, 30)) },
+        "XOSL" => Rules {
+            is_holiday: europe::oslo,
+            other_close: |day| europe::oslo_half(day).then_some(at(13, 0)),
+            ..Rules::plain("Europe/Oslo", at(9, 0), at(16, 20))
         },
         "XTSE" => Rules {
             is_holiday: holidays::toronto,

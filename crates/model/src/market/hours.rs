@@ -62,8 +62,10 @@ impl MarketHours {
             *self == Self { closed: self.closed.clone(), early_closes: self.early_closes.clone(), ..Self::default() };
         let rules = match built_in::rules(name) {
             Some(rules) if is_extension => rules,
-            Some(_) => return Err("is built in, and takes only closed and early_closes".into()),
-            None => self.rules()?,
+            Some(_) if !built_in::is_newly_built_in(name) => {
+                return Err("is built in, and takes only closed and early_closes".into());
+            }
+            _ => self.rules()?,
         };
         let closed = self.closed.iter().map(|day| time::need_day(day)).collect::<Result<_, _>>();
         let early = |(day, close): (&String, &String)| match clock(close)? {

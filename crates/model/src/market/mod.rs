@@ -9,7 +9,7 @@ mod rule_date;
 mod schedule;
 mod state;
 
-pub use built_in::BUILT_IN;
+pub use built_in::{BUILT_IN, is_newly_built_in};
 pub use calendar::{Calendar, Placement};
 pub use hours::MarketHours;
 pub use schedule::Market;

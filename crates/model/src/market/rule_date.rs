@@ -71,6 +71,15 @@ impl RuleDate {
         self.is_good_friday() || self.shifted(-1).is_easter()
     }
 
+    pub fn is_after_easter(self, days: i32) -> bool {
+        self.shifted(-days).is_easter()
+    }
+
+    /// The first such weekday that is not before a date.
+    pub fn is_first_from(self, weekday: Weekday, month: i8, day: i8) -> bool {
+        self.falls_on(weekday) && (0..7).any(|ago| self.shifted(-ago).is(month, day))
+    }
+
     /// By the Gregorian computus.
     fn is_easter(self) -> bool {
         let year = i32::from(self.year());

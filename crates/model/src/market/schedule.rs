@@ -184,10 +184,31 @@ mod tests {
             ("XTKS", "2031-05-06", None),
             ("XTKS", "2032-09-21", None),
             ("XASX", "2030-01-28", None),
+            ("XAMS", "2026-12-24", Some("13:05")),
+            ("XBRU", "2027-03-29", None),
+            ("XMIL", "2028-08-15", None),
+            ("XMAD", "2026-12-31", Some("13:00")),
+            ("XSWX", "2027-05-17", None),
+            ("XSTO", "2026-06-19", None),
+            ("XSTO", "2026-10-30", Some("12:00")),
+            ("XCSE", "2023-05-05", None),
+            ("XCSE", "2024-04-26", Some("15:00")),
+            ("XCSE", "2026-05-01", Some("15:00")),
+            ("XHEL", "2027-12-06", None),
+            ("XOSL", "2026-04-01", Some("11:00")),
         ] {
             let day = market(name).day(date.parse().unwrap());
             assert_eq!(day.map(|day| day.close.strftime("%H:%M").to_string()).as_deref(), close, "{name} {date}");
         }
+    }
+
+    #[test]
+    fn a_user_s_own_definition_of_a_newly_built_in_market_stands() {
+        let text = |text: &str| Some(text.to_owned());
+        let own =
+            MarketHours { timezone: text("UTC"), open: text("08:00"), close: text("16:20"), ..Default::default() };
+        assert!(Market::new("XSWX", &own).unwrap().is_open_on(jiff::civil::date(2026, 12, 24)));
+        assert!(Market::new("XPAR", &own).is_err());
     }
 
     #[test]

@@ -102,6 +102,11 @@ impl Action {
                 Self::Withdraw { trade: Tick::from(&**trade).into(), others: others.iter().map(Into::into).collect() }
             }
             model::Action::Remove(period) => Self::Remove(period.clone()),
+            model::Action::Describe(model::Description { market: Some(Some(name)), .. }, _)
+                if model::market::is_newly_built_in(name) =>
+            {
+                return None;
+            }
             model::Action::Describe(description, rank) => Self::Describe(description.clone().into(), (*rank).into()),
             model::Action::Split { received, split, .. } => {
                 Self::Split { received: Time(*received), split: split.into() }
