@@ -27,7 +27,7 @@ mod ui;
 pub use jiff::Timestamp;
 pub use rust_decimal::Decimal;
 pub use tickwire_model::{
-    Details, Invalid, Message, Origin, Session, Symbol, Tick,
+    Details, Invalid, Message, Origin, Session, Symbol, Tick, Timing,
     market::{Activity, MarketState},
 };
 #[cfg(feature = "server")]

@@ -10,7 +10,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use serde::Serialize;
-use tickwire_model::{Description, Details, Origin, Rank, Symbol, json};
+use tickwire_model::{Description, Details, Origin, Rank, Symbol, Timing, json};
 
 use super::{
     App, LongAnswer, Problem, Scope,
@@ -34,6 +34,15 @@ pub struct Instrument {
     /// Left out for real prices.
     #[serde(skip_serializing_if = "Option::is_none")]
     origin: Option<Origin>,
+    /// Only for a pair.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    base: Option<String>,
+    /// Left out while it is unknown.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    isin: Option<String>,
+    /// Left out for live prices.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    timing: Option<Timing>,
 }
 
 #[derive(utoipa::ToSchema)]
@@ -43,7 +52,8 @@ pub struct Instruments {
 }
 
 impl Instrument {
-    pub fn new(symbol: &Symbol, Details { name, market, currency, decimals, feed, origin, .. }: Details) -> Self {
+    pub fn new(symbol: &Symbol, details: Details) -> Self {
+        let Details { name, market, currency, decimals, feed, origin, base, isin, timing, .. } = details;
         Self {
             symbol: symbol.to_string(),
             name,
@@ -52,6 +62,9 @@ impl Instrument {
             decimals,
             feed: feed.as_deref().map(Into::into),
             origin,
+            base,
+            isin,
+            timing,
         }
     }
 }

@@ -28,7 +28,7 @@ pub struct FilterKeys {
     limit: Option<u64>,
     /// `auto`, `always` or `never`.
     snapshot: Option<String>,
-    /// Adds `details` to each quote: name, market, currency, decimals, feed and origin.
+    /// Adds `details` to each quote: its instrument's name, market, currency and so on.
     details: Option<bool>,
     /// Adds a `lists` event, at the start and whenever any list has changed.
     lists: Option<bool>,

@@ -75,6 +75,9 @@ fn offer(listing: &OfferedSymbol, feed: &Feed) -> Instrument {
     details.market = described.market.flatten();
     details.currency = described.currency.flatten();
     details.decimals = described.decimals.flatten();
+    details.base = described.base.flatten();
+    details.isin = described.isin.flatten();
+    details.timing = described.timing.flatten();
     details.feed = Some(feed.name.as_str().into());
     details.origin = feed.first_status().origin();
     Instrument::new(&listing.symbol, details)

@@ -187,3 +187,18 @@ async fn bad_input_gets_a_clear_answer() {
         json!({"instruments": []})
     );
 }
+
+#[tokio::test]
+async fn a_base_an_isin_and_a_timing_are_checked_and_kept() {
+    let dir = tempfile::tempdir().unwrap();
+    let mut server = Server::start(&[&data_dir(&dir)]).await;
+    server.describe("A", json!({"base": "eur", "isin": "de0007164600", "timing": "daily"})).await;
+    for (field, value) in [("base", "€"), ("isin", "DE0007164601"), ("timing", "late")] {
+        let request = server.admin(reqwest::Method::PATCH, "/instruments/A").body(json!({field: value}).to_string());
+        assert_has(&problem(request).await.1, &format!("{field}: \"{value}\""));
+    }
+    server.restart().await;
+    let kept = server.describe("A", json!({"name": "Acme"})).await;
+    assert_eq!([&kept["base"], &kept["isin"], &kept["timing"]], ["EUR", "DE0007164600", "daily"]);
+    assert_eq!(server.describe("A", json!({"timing": null})).await.get("timing"), None);
+}

@@ -46,6 +46,8 @@ impl OfferedSymbol {
             name
         };
         let details = Description { name: details.name.clone().flatten().map(tidy).map(Some), ..details };
+        // Nor must a coin whose code is none that a currency can have.
+        let details = Description { base: details.base.clone().filter(|_| details.check().is_ok()), ..details };
         let details = if details.check().is_ok() { details } else { Description::default() };
         Some(Self { symbol: Symbol::parse(spelling).ok()?, spelling: spelling.into(), details })
     }

@@ -7,12 +7,12 @@ use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 use tickwire_model::people::{AuditEntry, Person, UserName};
 use tickwire_model::{
-    Backlog, Bar, ChannelName, Cursor, FeedStatus, Interval, List, Quote, Rank, Split, Status, Symbol, stored,
+    Backlog, Bar, ChannelName, Cursor, FeedStatus, Interval, List, Quote, Split, Status, Symbol, stored,
 };
 
 use crate::{
-    Excerpt, FeedMark, GivenPrices, Holding, Idempotency, Lineage, MarketChange, MarketSettings, PriceOrigin, Receipt,
-    Rules, SavedAlerts, SavedChannel, SavedQuotes, SplitRegister, UnloadedSymbol,
+    Excerpt, FeedMark, GivenPrices, Holding, Idempotency, Lineage, MarketChange, MarketSettings, PriceOrigin, Ranks,
+    Receipt, Rules, SavedAlerts, SavedChannel, SavedQuotes, SplitRegister, UnloadedSymbol,
 };
 
 #[derive(Debug, Clone, Encode, Decode)]
@@ -145,9 +145,8 @@ pub struct SymbolFacts {
     /// Of its bid and ask.
     #[cbor(n(3), with = "stored")]
     pub sides_time: Option<Timestamp>,
-    /// Whose word its name, market, currency and decimals are.
     #[n(4)]
-    pub ranks: [Rank; 4],
+    pub ranks: Ranks,
     /// Those that the older rules have carried out, and those that wait there. The next change moves them to `splits`.
     #[n(5)]
     pub older_splits: Vec<Split>,

@@ -329,8 +329,7 @@ impl Board {
         if purge {
             row.market = self.markets.default_id();
         } else {
-            let [_, market, ..] = old.ranks;
-            row.facts.ranks = [Rank::default(), market, Rank::default(), Rank::default()];
+            row.facts.ranks.market = old.ranks.market;
             row.facts.has_trades = old.has_trades;
         }
         let is_current = self.rules == Rules::Current;

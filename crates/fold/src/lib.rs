@@ -52,6 +52,7 @@ pub use log_event::{Level, LogEvent, SavedChannel, SavedQuotes};
 pub use market_change::MarketChange;
 pub use ownership::Possession;
 pub use prices::PriceOrigin;
+pub use profile::Ranks;
 pub use rehearsal::Rehearsal;
 pub use rules::Rules;
 pub use splits::{AsOf, GivenPrices, RecordedSplit, SplitRegister};

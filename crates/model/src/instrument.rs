@@ -32,6 +32,32 @@ impl Origin {
     }
 }
 
+/// How far behind its market a price is by nature.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
+#[serde(rename_all = "snake_case")]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub enum Timing {
+    /// It comes a quarter of an hour late, or only now and then.
+    #[n(0)]
+    Delayed,
+    /// There is one a day.
+    #[n(1)]
+    Daily,
+}
+
+impl Timing {
+    #[doc(hidden)]
+    pub fn parse(text: &str) -> Result<Self, String> {
+        match text.trim() {
+            "delayed" => Ok(Self::Delayed),
+            "daily" => Ok(Self::Daily),
+            other => Err(format!("{} is not delayed or daily", crate::invalid::quoted(other))),
+        }
+    }
+}
+
 /// An instrument's details. What is unknown is left out.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, Encode, Decode)]
 #[cbor(map)]
@@ -64,4 +90,16 @@ pub struct Details {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[n(5)]
     pub origin: Option<Origin>,
+    /// Of a pair: the currency of which it prices one unit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[n(6)]
+    pub base: Option<String>,
+    /// Its International Securities Identification Number.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[n(7)]
+    pub isin: Option<String>,
+    /// Unless its prices are live.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[n(8)]
+    pub timing: Option<Timing>,
 }

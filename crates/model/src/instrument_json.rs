@@ -3,14 +3,16 @@
 use minicbor::{Decode, Encode};
 
 use super::{
-    Invalid,
+    Invalid, Timing,
     invalid::{printable, quoted},
+    isin,
     json::{self, Fields},
     limits,
 };
 use crate::stored;
 
 const MOST_DECIMALS: u8 = 18;
+const FIELDS: &str = "name, market, currency, decimals, feed, base, isin or timing";
 
 /// Whose word a detail is. A later word replaces an earlier one, unless that outranks it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Encode, Decode)]
@@ -51,6 +53,18 @@ pub struct Description {
     #[doc(hidden)]
     #[cbor(n(4), with = "stored::clearable")]
     pub feed: Option<Option<String>>,
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>))]
+    #[doc(hidden)]
+    #[cbor(n(5), with = "stored::clearable")]
+    pub base: Option<Option<String>>,
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>))]
+    #[doc(hidden)]
+    #[cbor(n(6), with = "stored::clearable")]
+    pub isin: Option<Option<String>>,
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<Timing>))]
+    #[doc(hidden)]
+    #[cbor(n(7), with = "stored::clearable")]
+    pub timing: Option<Option<Timing>>,
 }
 
 impl Description {
@@ -66,9 +80,22 @@ impl Description {
 
     /// Sets its currency, such as `USD`, or `GBp` for pence.
     pub fn currency<'a>(self, currency: impl Into<Option<&'a str>>) -> Self {
-        // Only a code that mixes cases means something by them.
-        let usual = |code: String| if code == code.to_ascii_lowercase() { code.to_ascii_uppercase() } else { code };
-        Self { currency: Some(text(currency.into()).map(usual)), ..self }
+        Self { currency: Some(text(currency.into()).map(currency_code)), ..self }
+    }
+
+    /// Makes it a pair, which prices one unit of this currency in its own.
+    pub fn base<'a>(self, base: impl Into<Option<&'a str>>) -> Self {
+        Self { base: Some(text(base.into()).map(currency_code)), ..self }
+    }
+
+    /// Sets its International Securities Identification Number.
+    pub fn isin<'a>(self, isin: impl Into<Option<&'a str>>) -> Self {
+        Self { isin: Some(text(isin.into()).map(|isin| isin.to_ascii_uppercase())), ..self }
+    }
+
+    /// Says that its prices are not live, so that pages do not take them for stale.
+    pub fn timing(self, timing: impl Into<Option<Timing>>) -> Self {
+        Self { timing: Some(timing.into()), ..self }
     }
 
     /// Sets the places that pages show, up to 18.
@@ -90,6 +117,9 @@ impl Description {
             currency: self.currency.or(other.currency),
             decimals: self.decimals.or(other.decimals),
             feed: self.feed.or(other.feed),
+            base: self.base.or(other.base),
+            isin: self.isin.or(other.isin),
+            timing: self.timing.or(other.timing),
         }
     }
 
@@ -98,14 +128,25 @@ impl Description {
         if let Some(Some(name)) = &self.name {
             check_title(name).map_err(|cause| Invalid::new("name", cause))?;
         }
-        let is_code = |code: &str| code.len() <= 12 && code.chars().all(|c| c.is_ascii_alphanumeric());
-        match (&self.currency, self.decimals) {
-            (Some(Some(code)), _) if !is_code(code) => {
-                Err(Invalid::new("currency", format!("{} is not a code such as USD, or GBp for pence", quoted(code))))
+        for (field, code) in [("currency", &self.currency), ("base", &self.base)] {
+            code.iter()
+                .flatten()
+                .try_for_each(|code| check_currency(code))
+                .map_err(|cause| Invalid::new(field, cause))?;
+        }
+        match (&self.isin, self.decimals) {
+            (Some(Some(text)), _) if !isin::is_valid(text) => {
+                Err(Invalid::new("isin", format!("{} is no ISIN, or has a slip in it", quoted(text))))
             }
             (_, Some(Some(places))) if places > MOST_DECIMALS => Err(bad_decimals()),
             _ => Ok(()),
         }
+    }
+
+    /// Without what format version 2 has no word for.
+    #[doc(hidden)]
+    pub fn for_version_2(self) -> Self {
+        Self { base: None, isin: None, timing: None, ..self }
     }
 
     #[doc(hidden)]
@@ -121,7 +162,12 @@ impl Description {
                 "currency" => description.currency(value),
                 "decimals" => description.decimals(value.map(str::parse).transpose().map_err(|_| bad_decimals())?),
                 "feed" => description.feed(value),
-                _ => return Err(Invalid::new(&key, "unknown field; set name, market, currency, decimals or feed")),
+                "base" => description.base(value),
+                "isin" => description.isin(value),
+                "timing" => {
+                    description.timing(value.map(Timing::parse).transpose().map_err(|cause| Invalid::new(&key, cause))?)
+                }
+                _ => return Err(Invalid::new(&key, format!("unknown field; set {FIELDS}"))),
             };
         }
         Ok(description)
@@ -130,6 +176,16 @@ impl Description {
 
 fn text(value: Option<&str>) -> Option<String> {
     value.map(str::trim).filter(|text| !text.is_empty()).map(Into::into)
+}
+
+/// Only a code that mixes cases means something by them.
+pub fn currency_code(code: String) -> String {
+    if code == code.to_ascii_lowercase() { code.to_ascii_uppercase() } else { code }
+}
+
+pub fn check_currency(code: &str) -> Result<(), String> {
+    let is_code = (1..=12).contains(&code.len()) && code.chars().all(|c| c.is_ascii_alphanumeric());
+    if is_code { Ok(()) } else { Err(format!("{} is not a code such as USD, or GBp for pence", quoted(code))) }
 }
 
 fn bad_decimals() -> Invalid {

@@ -9,7 +9,7 @@ use tickwire_feeds::{
     poll::{self, Poll},
     simulator::{SIMULATED_SYMBOLS, Simulator},
 };
-use tickwire_model::{Description, FeedStatus, invalid::quoted};
+use tickwire_model::{Description, FeedStatus, Timing, invalid::quoted};
 
 use super::text::SettingText;
 use crate::cli::{feed_flag, values};
@@ -24,6 +24,8 @@ pub struct FeedSection {
     market: Option<SettingText>,
     currency: Option<SettingText>,
     decimals: Option<u8>,
+    base: Option<SettingText>,
+    timing: Option<SettingText>,
     url: Option<SettingText>,
     rest_url: Option<SettingText>,
     key: Option<SettingText>,
@@ -60,6 +62,12 @@ impl FeedSection {
         }
         if let Some(SettingText(currency)) = &self.currency {
             details = details.currency(currency.as_str());
+        }
+        if let Some(SettingText(base)) = &self.base {
+            details = details.base(base.as_str());
+        }
+        if let Some(SettingText(timing)) = &self.timing {
+            details = details.timing(Timing::parse(timing).map_err(|cause| format!("has a bad timing: {cause}"))?);
         }
         details.check().map_err(|invalid| format!("has a bad {invalid}"))?;
         if let Some(key) = self.unused_key() {

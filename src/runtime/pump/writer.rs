@@ -101,6 +101,7 @@ impl<'a> FeedWriter<'a> {
             }
             FeedUpdate::Describe(symbol, details) => {
                 let details = self.feed.details.clone().or(details).feed(name.as_str());
+                let details = if hub.log().is_upgrading() { details.for_version_2() } else { details };
                 (!hub.feeds().is_described(&symbol, &details))
                     .then(|| edit(symbol, Action::Describe(details, Rank::Feed)))
             }

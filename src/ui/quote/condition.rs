@@ -1,7 +1,7 @@
 //! Whether a quote can be taken as live, and if not, why.
 
 use leptos::prelude::*;
-use tickwire_model::{FeedState, FeedStatus, Quote, market::Activity};
+use tickwire_model::{FeedState, FeedStatus, Quote, Timing, market::Activity};
 
 use super::{ShownQuote, quoted::Quoted};
 use crate::ui::{common::format, connection::Sources, page::PageClock};
@@ -41,6 +41,8 @@ impl QuoteCondition {
         }
         let market =
             markets.iter().find(|market| details.and_then(|details| details.market.as_ref()) == Some(&market.market));
+        let is_live = details.is_none_or(|details| details.timing.is_none());
+        let stale_after = if is_live { STALE_AFTER_MILLIS } else { OLD_AFTER_MILLIS };
         match market.filter(|market| market.session != Activity::Regular) {
             Some(market) => {
                 let opens =
@@ -48,14 +50,20 @@ impl QuoteCondition {
                 let is_old = clock.now.get() - quote.time.as_millisecond() > OLD_AFTER_MILLIS;
                 Self::Closed { words: format!("Closed{}", opens.unwrap_or_default()), is_old }
             }
-            None if clock.now.get() - quote.time.as_millisecond() > STALE_AFTER_MILLIS => Self::Stale,
+            None if clock.now.get() - quote.time.as_millisecond() > stale_after => Self::Stale,
             None => Self::Live,
         }
     }
 
-    /// The classes of a quote's direction, origin and condition.
+    /// The classes of a quote's direction, timing, origin and condition.
     pub fn look(&self, listing: &ShownQuote) -> String {
-        let origin = listing.quote.details.as_ref().and_then(|details| details.origin);
+        let details = listing.quote.details.as_deref();
+        let timing = match details.and_then(|details| details.timing) {
+            None => "",
+            Some(Timing::Daily) => " daily",
+            Some(_) => " delayed",
+        };
+        let origin = details.and_then(|details| details.origin);
         let origin = origin.map(|origin| format!(" {}", origin.as_str())).unwrap_or_default();
         let condition = match self {
             Self::Live => "",
@@ -64,7 +72,7 @@ impl QuoteCondition {
             Self::FeedTrouble(_) => " troubled",
             Self::Stale => " stale",
         };
-        format!("{}{origin}{condition}", format::tone(listing.main.change, listing.places))
+        format!("{}{timing}{origin}{condition}", format::tone(listing.main.change, listing.places))
     }
 }
 

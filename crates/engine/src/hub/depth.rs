@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use jiff::civil::Date;
 use tickwire_model::{
-    Interval, Symbol,
+    Interval, Symbol, Timing,
     chart::{DAYS_SURVEYED, Depth},
     time::{self, ALL_TIME},
 };
@@ -37,9 +37,11 @@ pub fn depth(core: &Core, symbol: &Symbol, last_day: Option<Date>) -> Result<Dep
         has_any[at] = covered[at] > 0 || !bars(*interval, &ALL_TIME, PeriodEnd::Newest, 1)?.is_empty();
     }
     let date = |bar: &tickwire_model::Bar| calendar.date(time::at_second(bar.start));
+    let timing = core.state.lock().board().details(symbol).and_then(|details| details.timing);
+    let has_one_price_each = days.iter().rev().take(DAYS_JUDGED).all(|day| day.prices.first == day.prices.last);
     Ok(Depth {
         first_day: bars(Interval::Day, &ALL_TIME, PeriodEnd::Oldest, 1)?.first().map(date),
-        is_daily: days.len() > 1 && days.iter().rev().take(DAYS_JUDGED).all(|day| day.prices.first == day.prices.last),
+        is_daily: days.len() > 1 && (has_one_price_each || timing == Some(Timing::Daily)),
         days: days.iter().map(date).collect(),
         covered,
         has_any,

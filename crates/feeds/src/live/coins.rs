@@ -42,8 +42,8 @@ pub fn market(_: &Symbol) -> Option<&'static str> {
 
 /// From a symbol such as `BTC-USD` or `BTC/USD`.
 pub fn describe(followed: &Followed) -> Description {
-    let details =
-        followed.symbol.as_str().rsplit_once(['-', '/']).map(|(_, quote)| Description::default().currency(quote));
+    let pair = followed.symbol.as_str().rsplit_once(['-', '/']);
+    let details = pair.map(|(_, quote)| Description::default().currency(quote));
     details.filter(|details| details.check().is_ok()).unwrap_or_default()
 }
 
@@ -52,7 +52,8 @@ pub fn pair(base: &str, quote: &str, decimals: Option<u32>) -> Description {
     let details = Description::default()
         .name(&*known.unwrap_or_else(|| format!("{base} / {quote}")))
         .market("CRYPTO")
-        .currency(quote);
+        .currency(quote)
+        .base(base);
     Description { decimals: decimals.map(|places| Some(places.min(18) as u8)), ..details }
 }
 

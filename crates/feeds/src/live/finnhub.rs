@@ -4,7 +4,10 @@ use std::time::Duration;
 
 use reqwest::Url;
 use serde_json::json;
-use tickwire_model::{Candle, ChangeBasis, Description, Followed, Interval, Session, Symbol, Tick, market::Calendar};
+use tickwire_model::{
+    Candle, ChangeBasis, Description, Followed, Interval, Session, Symbol, Tick, instrument_json::check_currency,
+    market::Calendar,
+};
 
 use super::{
     Provider, alpaca, conditions,
@@ -83,7 +86,10 @@ fn describe(Followed { symbol, last, .. }: &Followed) -> Description {
             .find(|code| symbol.as_str().ends_with(code)),
         _ => exchange(symbol).and_then(|(.., currency)| currency),
     };
-    quoted_in.map(|code| Description::default().currency(code)).unwrap_or_default()
+    let Some(code) = quoted_in else { return Description::default() };
+    let pair = symbol.as_str().split_once(':').and_then(|(_, pair)| pair.strip_suffix(code));
+    let base = pair.map(|base| base.trim_end_matches(['_', '/', '-'])).filter(|base| check_currency(base).is_ok());
+    Description { base: base.map(|base| Some(base.into())), ..Description::default().currency(code) }
 }
 
 struct Finnhub<'a> {

@@ -2,7 +2,7 @@
 
 use std::{convert::Infallible, time::Duration};
 
-use tickwire_model::{Backlog, Followed, Symbol, Tick};
+use tickwire_model::{Backlog, Followed, Symbol, Tick, Timing};
 use tokio::{
     sync::watch,
     time::{sleep, timeout},
@@ -58,6 +58,7 @@ impl RunningFeed<'_> {
             let (symbol, details) = (followed.symbol.clone(), (provider.describe)(&followed));
             let market = (provider.market)(&symbol);
             let details = if market.is_some() { details.market(market) } else { details };
+            let details = details.timing((!(provider.delay)(self.live).is_zero()).then_some(Timing::Delayed));
             self.outlet.send(FeedUpdate::Describe(symbol.clone(), details)).await;
             match (provider.check)(&symbol) {
                 Ok(()) => accepted.push(followed),

@@ -90,7 +90,7 @@ impl RowAdditions {
             stated_on: facts.stated_on,
             has_trades: facts.has_trades,
             sides_time: facts.sides_time.map(Time),
-            ranks: facts.ranks.map(Into::into),
+            ranks: [facts.ranks.name, facts.ranks.market, facts.ranks.currency, facts.ranks.decimals].map(Into::into),
             splits: facts.older_splits.iter().map(Into::into).collect(),
             waiting_splits: facts.older_waiting.iter().map(Into::into).collect(),
             dropped_from: facts.dropped_from.clone(),
@@ -109,12 +109,13 @@ impl RowAdditions {
         [quote.bid, quote.ask, quote.close, quote.prior_close] = self.figures.map(decimal);
         quote.session = self.session.map(Into::into);
         quote.details = self.details.map(|details| Arc::new(details.into()));
+        let [name, market, currency, decimals] = self.ranks.map(Into::into);
         *facts = fold::SymbolFacts {
             presence: self.presence.into(),
             stated_on: self.stated_on,
             has_trades: self.has_trades,
             sides_time: self.sides_time.map(|Time(time)| time),
-            ranks: self.ranks.map(Into::into),
+            ranks: fold::Ranks { name, market, currency, decimals, ..fold::Ranks::default() },
             splits: None,
             given: None,
             edited_after: None,

@@ -93,14 +93,14 @@ impl From<Details> for model::Details {
 }
 
 impl From<model::Description> for Description {
-    fn from(model::Description { name, market, currency, decimals, feed }: model::Description) -> Self {
+    fn from(model::Description { name, market, currency, decimals, feed, .. }: model::Description) -> Self {
         Self { name, market, currency, decimals, feed }
     }
 }
 
 impl From<Description> for model::Description {
     fn from(Description { name, market, currency, decimals, feed }: Description) -> Self {
-        Self { name, market, currency, decimals, feed }
+        Self { name, market, currency, decimals, feed, ..Self::default() }
     }
 }
 
