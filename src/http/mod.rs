@@ -24,6 +24,7 @@ pub mod people;
 mod prices;
 mod problem;
 mod publish;
+mod rates;
 mod request;
 mod routes;
 mod search;

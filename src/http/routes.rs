@@ -18,7 +18,7 @@ use super::{
     people::{audit, drawings, keys, me, oidc, owners, session, users},
     prices,
     problem::{no_such_route, wrong_method},
-    publish, search, splits, stream, symbol_path,
+    publish, rates, search, splits, stream, symbol_path,
 };
 
 /// Each `routes!` holds the handlers of one path.
@@ -26,6 +26,7 @@ fn api() -> OpenApiRouter<Arc<App>> {
     OpenApiRouter::with_openapi(openapi::front_matter())
         .routes(routes!(prices::snapshot, publish::ticks))
         .routes(routes!(prices::stats))
+        .routes(routes!(rates::show))
         .routes(routes!(stream::prices, stream::prices_by_post))
         .routes(routes!(candles::read, candles::put, candles::remove))
         .routes(routes!(instruments::list))

@@ -36,6 +36,7 @@ const ROUTES: &[(&str, &str, u16, &str)] = &[
     ("GET /stocks", "/stocks?list=ann:own", 200, "ormu"),
     ("GET /stats", "", 200, READERS),
     ("GET /stats", "/stats?list=ann:own", 200, "ormu"),
+    ("GET /rates", "/rates?from=GBp&to=GBP", 200, READERS),
     ("POST /stocks", "", 400, PUBLISHERS),
     ("GET /stocks/sse", "", 200, READERS),
     ("GET /stocks/sse", "/stocks/sse?list=ann:own", 200, "ormu"),

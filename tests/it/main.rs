@@ -44,6 +44,7 @@ mod poll;
 mod prices;
 mod publish;
 mod ranges;
+mod rates;
 mod readers;
 mod resume;
 mod settings;

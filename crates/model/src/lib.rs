@@ -13,6 +13,7 @@ pub mod bar;
 pub mod candle;
 pub mod candle_json;
 pub mod chart;
+pub mod currency;
 pub mod cursor;
 pub mod decimal;
 pub mod drawing;

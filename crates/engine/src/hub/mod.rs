@@ -17,6 +17,7 @@ mod markets;
 mod people;
 pub(crate) mod placing;
 mod quotes;
+mod rates;
 mod readiness;
 mod replica;
 mod saving;
@@ -43,7 +44,7 @@ pub use storage::{SqliteOptions, StartError, Storage};
 use self::{
     alerts::AlertsHandle, candles::CandlesHandle, channels::ChannelsHandle, context::HubContext, core::Core,
     deliveries::DeliveriesHandle, feeds::FeedsHandle, instruments::InstrumentsHandle, lists::ListsHandle,
-    markets::MarketsHandle, people::PeopleHandle, quotes::QuotesHandle, splits::SplitsHandle,
+    markets::MarketsHandle, people::PeopleHandle, quotes::QuotesHandle, rates::RatesHandle, splits::SplitsHandle,
 };
 use crate::{
     archive::{self, Archive},
@@ -218,6 +219,10 @@ impl Hub {
 
     pub fn markets(&self) -> MarketsHandle<'_> {
         MarketsHandle(&self.context)
+    }
+
+    pub fn rates(&self) -> RatesHandle<'_> {
+        RatesHandle(&self.context)
     }
 
     pub fn lists(&self) -> ListsHandle<'_> {
