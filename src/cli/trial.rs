@@ -2,10 +2,10 @@
 
 use std::{collections::BTreeMap, time::Duration};
 
-use jiff::Timestamp;
+use jiff::{Timestamp, tz::TimeZone};
 use rust_decimal::Decimal;
 use tickwire_feeds::{Feed, FeedUpdate, Following};
-use tickwire_model::{Backlog, FeedState, Followed, Symbol, Tick, Trouble, tick::TickKind};
+use tickwire_model::{Backlog, FeedState, Followed, Symbol, Tick, Trouble, market::Calendar, tick::TickKind};
 use tokio::time::{Instant, timeout_at};
 
 const LISTENING: Duration = Duration::from_secs(5);
@@ -34,8 +34,16 @@ struct Received {
 
 pub async fn run(feed: &Feed) -> Report {
     // An hour is enough to show that history comes.
-    let (backlog, reached) = (Backlog { has_past: true, missed_from: None }, Some(Timestamp::now().as_second() - 3600));
-    let followed = |symbol: &Symbol| Followed { symbol: symbol.clone(), since: None, last: None, reached, backlog };
+    let reached = Some(Timestamp::now().as_second() - 3600);
+    let followed = |symbol: &Symbol| Followed {
+        symbol: symbol.clone(),
+        since: None,
+        last: None,
+        reached,
+        backlog: Backlog { has_past: true, ..Backlog::default() },
+        calendar: Calendar::new(TimeZone::UTC),
+        is_named: true,
+    };
     let (_list, following) = Following::new(feed.symbols.iter().map(followed).collect());
     let mut report = Report {
         name: feed.name.clone(),

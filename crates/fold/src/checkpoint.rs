@@ -7,7 +7,8 @@ use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 use tickwire_model::people::{AuditEntry, Person, UserName};
 use tickwire_model::{
-    Backlog, Bar, ChannelName, Cursor, FeedStatus, Interval, List, Quote, Split, Status, Symbol, stored,
+    Backlog, Bar, ChannelName, Cursor, FeedStatus, Interval, List, Quote, Split, Status, Symbol, calls::CallCount,
+    stored,
 };
 
 use crate::{
@@ -62,6 +63,9 @@ pub struct Checkpoint {
     /// Oldest first.
     #[cbor(n(18), with = "stored")]
     pub audit: Vec<Arc<AuditEntry>>,
+    /// By the feed's name.
+    #[cbor(n(19), default)]
+    pub calls: BTreeMap<String, CallCount>,
 }
 
 #[derive(Debug, Clone, Encode, Decode)]

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use tickwire_model::{
-    Action, Adjustments, Bar, Basis, Description, Details, Edit, Interval, Quote, Rank, Ratio, Symbol,
+    Action, Adjustments, Bar, Basis, Description, Details, Edit, Fill, Interval, Quote, Rank, Ratio, Symbol,
     market::Calendar,
     time::{self, ALL_TIME},
 };
@@ -119,7 +119,8 @@ impl Board {
             Action::Put { .. } | Action::Fill(_) | Action::Describe(..) if !self.has_room_for([symbol].into_iter()) => {
                 Some(Refusal::TooManySymbols)
             }
-            Action::Put { candles, is_as_traded: true, .. } => self.candles_refusal(symbol, candles),
+            Action::Put { candles, is_as_traded: true, .. }
+            | Action::Fill(Fill { candles, is_as_traded: true, .. }) => self.candles_refusal(symbol, candles),
             Action::Put { .. }
             | Action::Fill(_)
             | Action::Describe(..)

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use tickwire_model::people::{Author, PersonEntry, UserName};
 use tickwire_model::{
     Action, Backlog, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Message, Symbol, Tick,
-    alert::AlertEntry, market::MarketHours, stored,
+    alert::AlertEntry, calls::Spending, market::MarketHours, stored,
 };
 
 use crate::{LatestBars, MarketChange, Possession, Rules};
@@ -106,6 +106,9 @@ pub enum Body {
     /// Gives a person what has no owner.
     #[n(17)]
     HandOver(#[n(0)] Possession, #[n(1)] UserName),
+    /// Of the feed with this name.
+    #[n(18)]
+    Calls(#[n(0)] String, #[n(1)] Spending),
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Encode, Decode)]
@@ -239,6 +242,8 @@ pub enum Refusal {
     TooManyKeys,
     TooManyFollowed,
     TooManyDrawings,
+    /// The feed has made all that it may on the day.
+    TooManyCalls,
     NameTaken,
     UnknownPerson,
     LastAdmin,

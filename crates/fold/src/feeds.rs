@@ -1,6 +1,11 @@
 //! The feeds that run, and which run of each may write.
 
-use tickwire_model::{FeedStatus, Status};
+use std::collections::BTreeMap;
+
+use tickwire_model::{
+    FeedStatus, Status,
+    calls::{CallCount, Spending},
+};
 
 use crate::{Body, Entry, FeedMark};
 
@@ -11,6 +16,8 @@ pub struct FeedStatuses {
     /// The only one that format version 1 knows.
     pub sole: MarkedStatus,
     pub named: Vec<MarkedStatus>,
+    /// By the feed's name. They outlast its status.
+    pub calls: BTreeMap<String, CallCount>,
 }
 
 /// What an entry's mark makes of it.
@@ -41,6 +48,18 @@ impl FeedStatuses {
 
     pub fn status(&self) -> Status {
         Status::of(&self.sole.1, self.named.iter().map(|(_, status)| status))
+    }
+
+    pub fn calls(&self, feed: &str) -> CallCount {
+        self.calls.get(feed).copied().unwrap_or_default()
+    }
+
+    pub fn spend(&mut self, feed: &str, spending: Spending) {
+        if let Some(count) = self.calls(feed).after(spending) {
+            let yesterday = count.day.yesterday().unwrap_or(count.day);
+            self.calls.retain(|_, other| other.day >= yesterday);
+            self.calls.insert(feed.into(), count);
+        }
     }
 
     /// Takes the mark of an entry that is new, and what it says of feeds. Returns the status, if that changed.

@@ -11,6 +11,9 @@ impl Row {
     pub(super) fn change_feed(&mut self, new: Option<&str>, rank: Rank, position: u64) {
         let old = self.details().feed.clone();
         let is_other = old.as_deref() != new;
+        if is_other {
+            self.facts.backlog.last_calls = Default::default();
+        }
         if rank == Rank::User {
             self.facts.dropped_from.retain(|feed| Some(&**feed) != new);
             self.drop_from(old.filter(|_| is_other));
@@ -65,6 +68,8 @@ impl Board {
             last: self.quote(symbol).map(|quote| (as_simulated.price(quote.price), quote.time)),
             reached: row.and_then(|row| row.latest_bars.day()).map(reached),
             backlog: row.map(|row| row.facts.backlog).unwrap_or_default(),
+            calendar: self.calendar(symbol).clone(),
+            is_named: row.map(Row::details).is_some_and(|it| it.name.is_some() && it.currency.is_some()),
         }
     }
 

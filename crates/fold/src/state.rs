@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use jiff::{Timestamp, tz::TimeZone};
 use tickwire_model::{
     Action, Bar, ChannelName, Cursor, Edit, FeedStatus, Interval, ListEdit, Quote, Symbol, Tick, alert::AlertEntry,
-    limits, people::PersonChange,
+    calls::CallCount, limits, people::PersonChange,
 };
 
 use super::{
@@ -74,6 +74,10 @@ impl State {
 
     pub fn lists(&self) -> &ListBook {
         &self.lists
+    }
+
+    pub fn calls(&self, feed: &str) -> CallCount {
+        self.feeds.calls(feed)
     }
 
     pub fn alerts(&self) -> &AlertBook {
@@ -169,6 +173,9 @@ impl State {
             Body::List { edit, received } => return self.lists.refusal(edit, *received, &self.board).map(Err),
             Body::Alerts(entry) => return self.alerts.refusal(entry, &self.lists, &self.board).map(Err),
             Body::Person(entry) => return self.people.refusal(entry, &self.board).map(Err),
+            Body::Calls(feed, spending) if self.calls(feed).after(*spending).is_none() => {
+                return Some(Err(Refusal::TooManyCalls));
+            }
             Body::RemoveChannel(name) if !self.channels.contains(name) => return Some(Err(Refusal::UnknownChannel)),
             Body::Message(name, _) if self.channels.len() >= limits::CHANNELS && !self.channels.contains(name) => {
                 return Some(Err(Refusal::TooManyChannels));
@@ -212,6 +219,7 @@ impl State {
                 }
                 self.people.apply(entry, &self.board);
             }
+            Body::Calls(feed, spending) => self.feeds.spend(feed, *spending),
             Body::Backlogs(all) => all.iter().for_each(|(symbol, backlog)| self.board.set_backlog(symbol, *backlog)),
             Body::Epoch(epoch) => {
                 self.lineage.begin(*epoch, self.head + 1);
@@ -395,6 +403,7 @@ impl State {
             feed_mark: self.feeds.sole.0,
             feed: self.feeds.sole.1.clone(),
             named_feeds: self.feeds.named.clone(),
+            calls: self.feeds.calls.clone(),
             prices: self.prices,
             beyond_version_1: self.beyond_version_1,
             rules: self.board.rules,
@@ -417,7 +426,7 @@ impl State {
         self.receipts = Receipts::default();
         saved.receipts.into_iter().for_each(|(idempotency, receipt)| self.receipts.remember(idempotency, receipt));
         (self.head, self.lineage) = (saved.head, saved.lineage);
-        self.feeds = FeedStatuses { sole: (saved.feed_mark, saved.feed), named: saved.named_feeds };
+        self.feeds = FeedStatuses { sole: (saved.feed_mark, saved.feed), named: saved.named_feeds, calls: saved.calls };
         (self.prices, self.beyond_version_1) = (saved.prices, saved.beyond_version_1);
     }
 }

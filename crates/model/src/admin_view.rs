@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::{Candle, FeedState, Symbol, time};
+use crate::{Candle, FeedState, Symbol, calls::Calls, time};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = Feed))]
@@ -18,6 +18,9 @@ pub struct FeedView {
     #[serde(with = "time::option")]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, format = DateTime))]
     pub last_tick: Option<Timestamp>,
+    /// Of a provider that allows only so many a day.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub calls: Option<Calls>,
 }
 
 /// What was made of a price file.

@@ -103,6 +103,9 @@ pub struct Fill {
     pub interval: Interval,
     #[n(3)]
     pub candles: Vec<Candle>,
+    /// As for `Put`.
+    #[cbor(n(4), default)]
+    pub is_as_traded: bool,
 }
 
 impl Fill {

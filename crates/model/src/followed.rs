@@ -4,9 +4,9 @@ use jiff::Timestamp;
 use minicbor::{Decode, Encode};
 use rust_decimal::Decimal;
 
-use super::Symbol;
+use super::{Symbol, calls::LastCalls, market::Calendar};
 
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Followed {
     pub symbol: Symbol,
     /// Changes when the symbol has been taken off the feed and put on it again.
@@ -16,6 +16,9 @@ pub struct Followed {
     /// The epoch second up to which it has prices.
     pub reached: Option<i64>,
     pub backlog: Backlog,
+    pub calendar: Calendar,
+    /// Whether it has both a name and a currency.
+    pub is_named: bool,
 }
 
 /// The history that a symbol's feed has yet to fetch.
@@ -28,4 +31,6 @@ pub struct Backlog {
     /// The epoch second from which trades were missed.
     #[n(1)]
     pub missed_from: Option<i64>,
+    #[cbor(n(2), default)]
+    pub last_calls: LastCalls,
 }

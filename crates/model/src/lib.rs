@@ -10,6 +10,7 @@ pub mod alert_json;
 pub mod alert_view;
 mod backoff;
 pub mod bar;
+pub mod calls;
 pub mod candle;
 pub mod candle_json;
 pub mod chart;

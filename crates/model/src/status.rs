@@ -3,7 +3,7 @@
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
-use super::Trouble;
+use super::{Trouble, calls::Calls};
 
 /// The data of `status`: a summary of all feeds, and each of them.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -29,7 +29,7 @@ struct FlatStatus {
 
 impl From<FlatStatus> for Status {
     fn from(FlatStatus { name, state, simulated, change_basis, detail, feeds }: FlatStatus) -> Self {
-        Self { summary: FeedStatus { name, state, simulated, change_basis, detail, troubles: Vec::new() }, feeds }
+        Self { summary: FeedStatus { name, state, simulated, change_basis, detail, ..FeedStatus::default() }, feeds }
     }
 }
 
@@ -70,7 +70,7 @@ fn summarise(feeds: &[FeedStatus]) -> FeedStatus {
         simulated: feeds.iter().any(|feed| feed.simulated),
         change_basis: if is_rolling { ChangeBasis::Rolling24Hours } else { ChangeBasis::Day },
         detail: Some(details.collect::<Vec<_>>().join("; ")).filter(|detail| !detail.is_empty()),
-        troubles: Vec::new(),
+        ..FeedStatus::default()
     }
 }
 
@@ -94,6 +94,14 @@ pub struct FeedStatus {
     #[serde(skip)]
     #[cbor(n(5), default)]
     pub troubles: Vec<Trouble>,
+    /// Of a provider that allows only so many a day.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[n(6)]
+    pub calls: Option<Calls>,
+    /// What the provider's terms ask to be shown beside its figures.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[n(7)]
+    pub credit: Option<String>,
 }
 
 impl FeedStatus {
@@ -115,6 +123,8 @@ impl FeedStatus {
             change_basis: ChangeBasis::Day,
             detail: None,
             troubles: Vec::new(),
+            calls: None,
+            credit: None,
         }
     }
 

@@ -12,6 +12,7 @@ use crate::ui::{
         Listed, Reply, Work, api, format,
         forms::{Card, Field, RowButton, Table, row},
     },
+    connection::calls_in_words,
     page::{PageClock, Site},
 };
 
@@ -22,7 +23,7 @@ const AUDIT_ENTRIES: usize = 5000;
 pub fn Feeds() -> impl IntoView {
     let (site, zone) = (expect_context::<Site>(), expect_context::<PageClock>().zone);
     let feeds = Listed::new(site.path("/feeds")).read_every(READ_EVERY);
-    let line = move |FeedView { name, state, detail, symbols, last_tick }| {
+    let line = move |FeedView { name, state, detail, symbols, last_tick, calls }| {
         let look = match state {
             FeedState::Live => "pill good",
             FeedState::Idle | FeedState::Ended => "pill idle",
@@ -34,6 +35,7 @@ pub fn Feeds() -> impl IntoView {
             view! { <span class=look>{state.name()}</span> }.into_any(),
             symbols.to_string().into_any(),
             last_tick.map_or(format::UNKNOWN.into(), |time| zone.get().moment(time)).into_any(),
+            calls.map(|calls| calls_in_words(calls, zone.get())).into_any(),
             view! { <span class="words">{detail.unwrap_or_default()}</span> }.into_any(),
         ])
     };
@@ -41,7 +43,7 @@ pub fn Feeds() -> impl IntoView {
         <Card title="Feeds">
             <Table
                 label="The feeds"
-                headings=&["Name", "State", "Symbols", "Last tick", "Trouble"]
+                headings=&["Name", "State", "Symbols", "Last tick", "Calls", "Trouble"]
                 rows=move || feeds.get().into_iter().map(line).collect()
             />
             <p class="lead" hidden=move || !feeds.is_empty()>

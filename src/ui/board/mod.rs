@@ -23,7 +23,7 @@ use super::{
         later::{later, when_there},
         storage,
     },
-    connection::Notices,
+    connection::{FeedCredits, Notices},
     listings::{Emptiness, PageBoard, address::BoardView, window},
     lists::UnsavedEdits,
     notifications,
@@ -81,6 +81,7 @@ fn Desk(board: PageBoard) -> impl IntoView {
                 {prices}
                 <Emptiness board />
                 <Show when=has_holdings>{when_there(parts::holdings(), board)}</Show>
+                <FeedCredits />
             </section>
             <Show when=has_chart>
                 <pane::Divider share />

@@ -1,5 +1,6 @@
 //! A page's streams: open while they are wanted, and aborted when they are not.
 
+mod credits;
 mod events;
 mod sources;
 mod state;
@@ -18,6 +19,7 @@ use leptos::{
 };
 use tickwire_model::{Filter, Hello, Status, cursor, event, sse::Event};
 
+pub use credits::{FeedCredits, calls_in_words};
 pub use events::{EVENTS_SHOWN, EventList, Logged, lister};
 pub use sources::Sources;
 pub use status::{Controls, FeedPill, LinkPill, Notices};

@@ -12,7 +12,7 @@ use std::{
 
 use parking_lot::Mutex;
 use tickwire_fold::{Body, Checkpoint, Entry, Outcome, Presence, State};
-use tickwire_model::{Action, Adjustments, Basis, Edit, Interval, Rank, Symbol, alert::AlertEntry};
+use tickwire_model::{Action, Adjustments, Basis, Edit, Interval, Symbol, alert::AlertEntry};
 use tokio::sync::watch;
 
 use super::stats::Summaries;
@@ -39,7 +39,7 @@ pub struct Core {
     pub(super) archive: Archive,
     pub(super) health: Arc<Health>,
     pub(super) credentials: Arc<Credentials>,
-    /// Is touched when a symbol may have got another feed.
+    /// Is touched when a symbol may have got another feed, market or currency.
     pub(super) assignments: watch::Sender<()>,
     /// Is touched when a destination may have a new batch.
     pub(super) firing_batches: watch::Sender<()>,
@@ -134,7 +134,7 @@ impl Core {
         }
         self.has_unloaded.store(state.board().has_unloaded(), Ordering::Relaxed);
         if let Body::Edited { edit, .. } = &entry.body
-            && matches!(edit.action, Action::Describe(_, Rank::User) | Action::Retire { .. })
+            && matches!(edit.action, Action::Describe(..) | Action::Retire { .. })
         {
             self.assignments.send_replace(());
         }

@@ -93,6 +93,7 @@ impl From<Refusal> for PublishError {
             }
             Refusal::ChangingMarket => Self::Unavailable("the symbol's market is being changed".into()),
             Refusal::Unloaded => Self::Unavailable("the symbol is being read back from the archive".into()),
+            Refusal::TooManyCalls => Self::Unavailable("the feed has no call left today".into()),
             Refusal::KeyReused => Self::KeyReused,
             Refusal::FeedTakenOver => Self::Unavailable("another node runs the feed".into()),
         }

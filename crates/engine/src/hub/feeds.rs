@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use jiff::{Timestamp, tz::Offset};
+use jiff::{Timestamp, civil::Date, tz::Offset};
 use rust_decimal::Decimal;
-use tickwire_fold::{Entry, Outcome};
+use tickwire_fold::{Body, Entry, Outcome};
 use tickwire_model::{
-    Action, Basis, Candle, Description, FeedStatus, Fill, Followed, Grant, History, Interval, Rank, Split, Symbol,
-    Timeframe, admin_view::FeedView,
+    Action, Basis, Candle, Description, FeedStatus, Fill, Followed, Grant, History, Interval, Quote, Rank, Session,
+    Split, Symbol, Tick, Timeframe,
+    admin_view::FeedView,
+    calls::{CallCount, Spending},
 };
 use tokio::sync::watch;
 
@@ -35,6 +37,7 @@ impl FeedsHandle<'_> {
             detail: feed.detail,
             symbols: 0,
             last_tick: None,
+            calls: feed.calls,
         };
         let mut views: Vec<_> = self.0.core.fanout.status(grant).feeds.into_iter().map(view).collect();
         let state = self.0.state();
@@ -110,6 +113,26 @@ impl FeedsHandle<'_> {
         };
         let distance = |a: Decimal, b: Decimal| a.max(b).checked_div(a.min(b));
         ours.await.is_some_and(|ours| distance(ours, split.ratio.price(old_close)) < distance(ours, old_close))
+    }
+
+    pub fn calls(&self, feed: &str) -> CallCount {
+        self.0.state().calls(feed)
+    }
+
+    /// False if the day has no room for it.
+    pub async fn spend(&self, feed: &str, spending: Spending) -> Result<bool, Unavailable> {
+        Ok(self.0.append(Entry::new(Body::Calls(feed.into(), spending))).await?.is_ok())
+    }
+
+    /// Stamps a price that is a whole day's with that day's close, or with now if that is yet to come. None if the day
+    /// has not begun, or the board has that price or a later one.
+    pub fn at_close(&self, tick: Tick, day: Date) -> Option<Tick> {
+        let (calendar, now) = (self.0.calendar(&tick.symbol), Timestamp::now());
+        let (start, close) = (calendar.start_of(day).filter(|start| *start < now)?, calendar.close_of(day)?);
+        let is_known = |quote: &Quote| quote.time > close || (quote.time > start && quote.price == tick.price);
+        let is_news = !self.0.state().board().quote(&tick.symbol).is_some_and(is_known);
+        let session = calendar.market().and(Some(Session::Regular));
+        is_news.then_some(Tick { time: Some(close.min(now)), session, ..tick })
     }
 
     /// Appends an entry of a feed's, whose content has been checked.

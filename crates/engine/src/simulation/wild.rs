@@ -39,7 +39,7 @@ pub fn entry(random: &mut Rng, now: Timestamp, state: &State) -> Option<Entry> {
         30 => Body::NamedStatus(FeedStatus::new("coins", random.choice(FeedState::ALL)?)),
         _ => Body::Backlogs(vec![(
             symbol,
-            Backlog { has_past: random.bool(), missed_from: Some(extremes::second(random, now)) },
+            Backlog { has_past: random.bool(), missed_from: Some(extremes::second(random, now)), ..Backlog::default() },
         )]),
     };
     let idempotency =
@@ -100,7 +100,13 @@ fn action(random: &mut Rng, now: Timestamp, symbol: &Symbol, state: &State) -> O
         },
         3 => {
             let candles = candles(random, now, symbol, interval, state);
-            Action::Fill(Fill { received: now, missed_from: extremes::second(random, now), interval, candles })
+            Action::Fill(Fill {
+                is_as_traded: false,
+                received: now,
+                missed_from: extremes::second(random, now),
+                interval,
+                candles,
+            })
         }
         4 => Action::Withdraw {
             trade: tick(random, now, symbol)?.into(),

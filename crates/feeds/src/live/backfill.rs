@@ -77,7 +77,8 @@ async fn fill(run: &RunningFeed<'_>, job: &Job, now: Timestamp) -> Result<Option
     let put = async |interval, candles: &[Candle]| {
         // The newest first, so that no old price passes for the quote.
         for candles in candles.rchunks(limits::PUBLISH_CANDLES) {
-            let fill = Fill { received: now, missed_from: job.from, interval, candles: candles.to_vec() };
+            let fill =
+                Fill { received: now, missed_from: job.from, interval, candles: candles.to_vec(), is_as_traded: false };
             let days_of = (live.provider.market)(&job.symbol);
             run.outlet.send(FeedUpdate::Fill { symbol: job.symbol.clone(), fill, days_of }).await;
         }

@@ -61,7 +61,7 @@ pub struct Job {
 
 impl HistoryTrack {
     fn backlog(&self) -> Backlog {
-        Backlog { has_past: self.has_past, missed_from: self.hole.as_ref().map(|hole| hole.from) }
+        Backlog { has_past: self.has_past, missed_from: self.hole.as_ref().map(|hole| hole.from), ..Backlog::default() }
     }
 }
 

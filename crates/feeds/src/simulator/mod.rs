@@ -103,7 +103,7 @@ impl Simulator {
             end -= end.rem_euclid(interval.seconds());
             let candles = walk.past(interval, count, end);
             end -= count * interval.seconds();
-            let fill = Fill { received: now, missed_from: i64::MAX, interval, candles };
+            let fill = Fill { is_as_traded: false, received: now, missed_from: i64::MAX, interval, candles };
             outlet.send(FeedUpdate::Fill { symbol: first.symbol.clone(), fill, days_of: None }).await;
         }
     }

@@ -4,7 +4,7 @@ use std::{borrow::Cow, sync::Arc};
 
 use jiff::{Timestamp, civil::Date};
 use tickwire_model::market::Calendar;
-use tickwire_model::{Action, Adjustments, Bar, Basis, Candle, Factor, History, Symbol, Tick, limits, time};
+use tickwire_model::{Action, Adjustments, Bar, Basis, Candle, Factor, Fill, History, Symbol, Tick, limits, time};
 
 use super::{AsOf, RecordedSplit, SplitRegister};
 use crate::{Board, ChangedAdjustments, Refusal, row::Row};
@@ -136,7 +136,8 @@ impl Board {
     ) -> (Basis, Adjustments) {
         let register = self.splits_after(symbol, action, 0).unwrap_or_default();
         let revision = self.split_revision.saturating_add((register != *self.splits(symbol)).into());
-        let is_as_traded = matches!(action, Action::Put { is_as_traded: true, .. });
+        let is_as_traded =
+            matches!(action, Action::Put { is_as_traded: true, .. } | Action::Fill(Fill { is_as_traded: true, .. }));
         let basis = match revision {
             _ if is_as_traded => Basis::Traded,
             // Only the older rules have recorded splits, and have written them into all bars.

@@ -142,6 +142,12 @@ impl Calendar {
         Some(end.min(self.day.last_regular.as_second().saturating_add(1)))
     }
 
+    /// When a date's regular trading ends, or would if the market were open. It still counts to that date.
+    pub fn close_of(&self, date: Date) -> Option<Timestamp> {
+        let last = at_second(self.beginning(date.tomorrow().ok()?)?.as_second() - 1);
+        Some(self.market.as_ref().and_then(|market| market.usual_day(date)).map_or(last, |day| day.close.min(last)))
+    }
+
     /// Whether an instant lies in what would be regular hours, on a day when the market is shut.
     pub fn is_in_closed_hours(&self, time: Timestamp) -> bool {
         let (Some(market), date) = (&self.market, self.date(time)) else { return false };

@@ -210,7 +210,7 @@ impl From<Status> for model::FeedStatus {
             simulated: status.simulated,
             change_basis: if status.rolling_basis { ChangeBasis::Rolling24Hours } else { ChangeBasis::Day },
             detail: status.detail,
-            troubles: Vec::new(),
+            ..Self::default()
         }
     }
 }
@@ -342,6 +342,7 @@ impl From<Checkpoint> for fold::Checkpoint {
             markets: fold::MarketSettings::default(),
             recent_quotes: None,
             named_feeds: Vec::new(),
+            calls: Default::default(),
             lists: fold::SavedLists::default(),
             alerts: fold::SavedAlerts::default(),
             rows: saved.rows.into_iter().map(row).collect(),

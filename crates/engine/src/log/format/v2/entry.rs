@@ -132,6 +132,7 @@ impl From<Action> for model::Action {
                 missed_from,
                 interval: interval.into(),
                 candles: candles.into_iter().map(Into::into).collect(),
+                is_as_traded: false,
             }),
             Action::Withdraw { trade, others } => Self::Withdraw {
                 trade: model::Tick::from(*trade).into(),

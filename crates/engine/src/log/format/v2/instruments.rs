@@ -105,14 +105,14 @@ impl From<Description> for model::Description {
 }
 
 impl From<model::Backlog> for Backlog {
-    fn from(model::Backlog { has_past, missed_from }: model::Backlog) -> Self {
+    fn from(model::Backlog { has_past, missed_from, .. }: model::Backlog) -> Self {
         Self { has_past, missed_from }
     }
 }
 
 impl From<Backlog> for model::Backlog {
     fn from(Backlog { has_past, missed_from }: Backlog) -> Self {
-        Self { has_past, missed_from }
+        Self { has_past, missed_from, ..Self::default() }
     }
 }
 
