@@ -9,6 +9,7 @@ pub mod poll;
 pub mod replay;
 mod rest;
 pub mod simulator;
+mod wire;
 
 use std::sync::Arc;
 

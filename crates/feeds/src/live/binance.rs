@@ -10,11 +10,11 @@ use super::{
     Provider,
     coins::{self, Bases},
     provider::{Ask, Conversation, DaySnapshot, Heard, HistorySource, Live, Snapshots},
-    wire::{self, Object},
 };
 use crate::{
     catalogue::{Offer, OfferedSymbol},
     rest::{RateLimit, RequestError},
+    wire::{self, Object},
 };
 
 const STREAMS: [&str; 3] = ["aggTrade", "miniTicker", "bookTicker"];

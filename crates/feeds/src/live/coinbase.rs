@@ -14,11 +14,11 @@ use tickwire_model::{Candle, ChangeBasis, Symbol, Tick, limits, time};
 use super::{
     Provider, coins,
     provider::{Ask, Conversation, Heard, HistorySource, Live},
-    wire::{self, Object},
 };
 use crate::{
     catalogue::{Offer, OfferedSymbol},
     rest::{self, RateLimit, RequestError},
+    wire::{self, Object},
 };
 
 const CANDLES_PER_REQUEST: i64 = 300;

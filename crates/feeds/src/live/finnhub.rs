@@ -12,12 +12,12 @@ use tickwire_model::{
 use super::{
     Provider, alpaca, conditions,
     provider::{Ask, Conversation, DaySnapshot, Heard, HistorySource, Live, Snapshots},
-    wire::{self, Object},
 };
 use crate::{
     catalogue::{Offer, OfferedSymbol},
     rest::{RateLimit, RequestError},
     simulator::DEFAULT_SYMBOLS,
+    wire::{self, Object},
 };
 
 /// The most that one call gives of candles shorter than a day.

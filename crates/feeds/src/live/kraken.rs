@@ -9,11 +9,11 @@ use super::{
     Provider,
     coins::{self, Bases},
     provider::{Ask, Conversation, Heard, HistorySource, Live},
-    wire::{self, Object},
 };
 use crate::{
     catalogue::{Offer, OfferedSymbol},
     rest::{RateLimit, RequestError},
+    wire::{self, Object},
 };
 
 /// Answers are told apart by these, since their `method` can be wrong.

@@ -15,7 +15,6 @@ mod run;
 mod running;
 mod snapshots;
 mod socket;
-mod wire;
 
 pub use provider::Live;
 use std::{sync::Arc, time::Duration};

@@ -15,10 +15,10 @@ use crate::{
     live::{
         conditions,
         provider::{Ask, DaySnapshot, Live},
-        wire::{self, Object},
     },
     outlet::FoundSplit,
     rest::RequestError,
+    wire::{self, Object},
 };
 
 /// Far more than the longest period needs.

@@ -7,9 +7,11 @@ use serde_json::json;
 use tickwire_model::{Symbol, Tick, market::Calendar};
 
 use super::ledger::{Id, Ledger};
-use crate::live::{
-    conditions,
-    provider::{Conversation, Heard, Live},
+use crate::{
+    live::{
+        conditions,
+        provider::{Conversation, Heard, Live},
+    },
     wire::{self, Object},
 };
 
