@@ -24,7 +24,7 @@ pub fn describe(feeds: &[Arc<Feed>]) -> String {
         let what = match &feed.source {
             Source::Simulator(_) => format!("simulator, made-up prices for {} symbols", feed.symbols.len()),
             Source::Replay(replay) => format!("replay of {} ticks", replay.ticks().count()),
-            Source::Live(_) | Source::Poll(_) => feed.provider().into(),
+            _ => feed.provider().into(),
         };
         if feed.name == feed.provider() { what } else { format!("{} ({what})", feed.name) }
     };

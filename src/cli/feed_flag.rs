@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use tickwire_feeds::live::PROVIDERS;
+use tickwire_feeds::{ecb, live::PROVIDERS, simulator::SIMULATED_SYMBOLS};
 use tickwire_model::{FeedStatus, Symbol, limits};
 
 /// A value of `--feed`.
@@ -13,7 +13,14 @@ pub struct FeedFlag {
 }
 
 pub fn provider_names() -> Vec<&'static str> {
-    [FeedStatus::SIMULATOR].into_iter().chain(PROVIDERS.map(|provider| provider.name)).collect()
+    [FeedStatus::SIMULATOR].into_iter().chain(PROVIDERS.map(|provider| provider.name)).chain([ecb::NAME]).collect()
+}
+
+pub fn default_symbols(provider: &str) -> &'static str {
+    let live = PROVIDERS.map(|provider| (provider.name, provider.default_symbols));
+    let mut all =
+        live.into_iter().chain([(ecb::NAME, ecb::DEFAULT_SYMBOLS), (FeedStatus::SIMULATOR, SIMULATED_SYMBOLS)]);
+    all.find(|(name, _)| *name == provider).map_or("", |(_, symbols)| symbols)
 }
 
 pub fn parse_flag(text: &str) -> Result<FeedFlag, String> {

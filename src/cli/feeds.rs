@@ -7,9 +7,10 @@ use std::{
 
 use tickwire_feeds::{
     Feed, Source,
+    ecb::{self, Ecb},
     live::{self, Live, PROVIDERS},
     replay::Replay,
-    simulator::{SIMULATED_SYMBOLS, Simulator},
+    simulator::Simulator,
 };
 use tickwire_model::{
     Description, FeedStatus, Symbol,
@@ -19,7 +20,7 @@ use tickwire_model::{
 };
 
 use super::{
-    feed_flag::{FeedFlag, split_list, symbols},
+    feed_flag::{FeedFlag, default_symbols, split_list, symbols},
     flags::Serve,
 };
 
@@ -72,12 +73,11 @@ fn from_flags(flags: &Serve) -> Result<Vec<Feed>, String> {
 
 fn flagged(flags: &Serve, FeedFlag { provider: name, symbols: own }: &FeedFlag) -> Result<Feed, String> {
     let (prices, provider) = (&flags.prices, PROVIDERS.into_iter().find(|provider| provider.name == name));
-    let list = own
-        .as_deref()
-        .or(prices.symbols.as_deref())
-        .unwrap_or(provider.map_or(SIMULATED_SYMBOLS, |provider| provider.default_symbols));
+    let list = own.as_deref().or(prices.symbols.as_deref()).unwrap_or(default_symbols(name));
     let symbols = listed(if own.is_some() { "--feed" } else { "--symbols" }, list)?;
+    let refused = |cause| format!("--feed {name} {cause}");
     let source = match provider {
+        None if name == ecb::NAME => Source::Ecb(Ecb::new(prices.feed_url.as_deref()).map_err(refused)?.into()),
         None => {
             Source::Simulator(Simulator { rate: prices.rate, seed: prices.seed.unwrap_or_else(|| fastrand::u64(..)) })
         }
@@ -85,7 +85,7 @@ fn flagged(flags: &Serve, FeedFlag { provider: name, symbols: own }: &FeedFlag) 
             let (url, rest_url) = (prices.feed_url.clone(), prices.feed_rest_url.clone());
             let options =
                 live::LiveOptions { url, rest_url, spellings: split_list(list), ..live::LiveOptions::default() };
-            Source::Live(Live::new(provider, options).map_err(|cause| format!("--feed {name} {cause}"))?.into())
+            Source::Live(Live::new(provider, options).map_err(refused)?.into())
         }
     };
     Ok(Feed { name: name.clone(), is_sole: false, symbols, details: Description::default(), source })

@@ -17,6 +17,7 @@ mod cluster;
 mod cluster_archive;
 mod cluster_storage;
 mod drawings;
+mod ecb;
 mod edits;
 mod failing;
 mod faults;

@@ -53,6 +53,17 @@ impl Following {
         self.list.has_changed().unwrap_or(false)
     }
 
+    /// Completes when there are symbols to take, and not for a change of details alone. It can be cancelled.
+    pub async fn others(&mut self) {
+        let known = &self.known;
+        let differs = |list: &Arc<[Followed]>| {
+            list.len() != known.len() || list.iter().any(|it| known.get(&it.symbol) != Some(&it.since))
+        };
+        if self.list.wait_for(differs).await.is_err() {
+            std::future::pending().await
+        }
+    }
+
     /// Completes when there may be something to take. It can be cancelled.
     pub async fn changed(&mut self) {
         if self.list.changed().await.is_err() {

@@ -1,6 +1,8 @@
 //! Sources of ticks and of history: the simulator, price files, market feeds and polled addresses.
 
 pub mod catalogue;
+mod currencies;
+pub mod ecb;
 mod following;
 mod health;
 pub mod live;
@@ -36,6 +38,7 @@ pub enum Source {
     Replay(replay::Replay),
     Live(Box<live::Live>),
     Poll(Box<poll::Poll>),
+    Ecb(Box<ecb::Ecb>),
 }
 
 impl Feed {
@@ -45,13 +48,15 @@ impl Feed {
             Source::Replay(_) => FeedStatus::REPLAY,
             Source::Live(live) => live.provider.name,
             Source::Poll(_) => poll::NAME,
+            Source::Ecb(_) => ecb::NAME,
         }
     }
 
     pub fn status(&self, state: FeedState, troubles: Vec<Trouble>) -> FeedStatus {
         let change_basis =
             if let Source::Live(live) = &self.source { live.provider.change_basis } else { ChangeBasis::Day };
-        FeedStatus { name: self.name.clone(), change_basis, ..FeedStatus::new(self.provider(), state) }
+        let credit = matches!(self.source, Source::Ecb(_)).then(|| ecb::CREDIT.into());
+        FeedStatus { name: self.name.clone(), change_basis, credit, ..FeedStatus::new(self.provider(), state) }
             .with_troubles(troubles)
     }
 
@@ -65,6 +70,7 @@ impl Feed {
         let cause = match &self.source {
             Source::Simulator(simulator) => match simulator.run(following, &outlet).await {},
             Source::Poll(poll) => match poll.run(following, &outlet).await {},
+            Source::Ecb(ecb) => match ecb.run(following, &outlet).await {},
             Source::Replay(replay) => {
                 replay.run(&following.all(), &outlet).await;
                 return Ok(());
@@ -82,6 +88,7 @@ impl Feed {
             Source::Replay(_) => Ok(Arc::default()),
             Source::Live(live) => live.offers(query, catalogue::LIFE).await,
             Source::Poll(poll) => Ok(poll.offers()),
+            Source::Ecb(_) => Ok(ecb::offers()),
         }
     }
 
@@ -91,6 +98,7 @@ impl Feed {
             Source::Simulator(_) => Ok(true),
             Source::Replay(_) => Err("a replay has only the symbols of its files".into()),
             Source::Live(live) => live.vouches_for(symbol).await,
+            Source::Ecb(_) => ecb::vouches_for(symbol),
             Source::Poll(poll) if poll.takes_more_symbols() => Ok(false),
             Source::Poll(_) if self.symbols.contains(symbol) => Ok(false),
             Source::Poll(_) => Err("the feed's address and fields are those of one symbol".into()),

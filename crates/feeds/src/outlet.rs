@@ -1,13 +1,16 @@
 //! Where a feed hands over what it has.
 
+use jiff::Timestamp;
 use rust_decimal::Decimal;
-use tickwire_model::{Backlog, Description, FeedState, Fill, Split, Symbol, Tick, Trouble};
+use tickwire_model::{Backlog, Candle, Description, FeedState, Fill, Interval, Split, Symbol, Tick, Trouble};
 use tokio::sync::mpsc;
 
 /// The most ticks in one update.
 pub const BATCH: usize = 1000;
 /// Updates that may wait for the log. A feed waits when there are more.
 const QUEUE: usize = 16;
+/// Publishers wait while one is written.
+const DAYS_IN_A_FILL: usize = 2000;
 
 #[derive(Debug)]
 pub enum FeedUpdate {
@@ -52,6 +55,14 @@ impl Outlet {
     pub(super) async fn send(&self, update: FeedUpdate) {
         // Whoever drops the receiver drops the feed with it, so a failed send needs no answer.
         let _ = self.0.send(update).await;
+    }
+
+    /// The newest go first, so that no old price passes for the quote.
+    pub(super) async fn days(&self, symbol: &Symbol, candles: &[Candle], missed_from: i64, is_as_traded: bool) {
+        for candles in candles.rchunks(DAYS_IN_A_FILL).map(<[_]>::to_vec) {
+            let fill = Fill { received: Timestamp::now(), missed_from, interval: Interval::Day, candles, is_as_traded };
+            self.send(FeedUpdate::Fill { symbol: symbol.clone(), fill, days_of: None }).await;
+        }
     }
 
     pub(super) async fn ticks(&self, ticks: &[Tick]) {

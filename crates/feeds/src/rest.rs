@@ -57,6 +57,9 @@ pub enum RequestError {
     /// What was asked for is malformed or unknown.
     #[error("{0}")]
     Rejected(String),
+    /// The day's calls are used up.
+    #[error("{0}")]
+    Spent(String),
     #[error("HTTP 451")]
     Blocked,
     #[error("a reply could not be read: {0}")]
@@ -130,6 +133,10 @@ impl Rest {
     }
 
     pub async fn get_up_to(&self, url: &Url, most_bytes: usize) -> Result<String, RequestError> {
+        self.get_bytes(url, most_bytes).await.map(|bytes| text(&bytes))
+    }
+
+    pub async fn get_bytes(&self, url: &Url, most_bytes: usize) -> Result<Vec<u8>, RequestError> {
         let client =
             self.client.get_or_init(|| self.client()).as_ref().map_err(|cause| RequestError::Passing(cause.clone()))?;
         let mut refusals = 0;
@@ -138,10 +145,10 @@ impl Rest {
             self.gate.pass().await;
             let response = client.get(url.clone()).send().await.map_err(passing)?;
             let (status, wait) = (response.status(), self.asked_wait(&response));
-            let text = body(response, most_bytes).await?;
+            let bytes = body(response, most_bytes).await?;
             // Kraken says so in a reply that passes for good.
             let is_limited = matches!(status.as_u16(), 429 | 418)
-                || (text.len() < 200 && text.contains("EGeneral:Too many requests"));
+                || (bytes.len() < 200 && text(&bytes).contains("EGeneral:Too many requests"));
             if let Some(wait) = wait.or(is_limited.then_some(patience)) {
                 // A reset that this machine's clock has passed already must not make it hammer.
                 let wait = if is_limited { wait.max(patience / 2) } else { wait };
@@ -150,7 +157,7 @@ impl Rest {
             }
             self.is_limited.send_if_modified(|held| std::mem::replace(held, is_limited) != is_limited);
             if !is_limited {
-                return if status == StatusCode::OK { Ok(text) } else { Err(failure(status, &text)) };
+                return if status == StatusCode::OK { Ok(bytes) } else { Err(failure(status, &text(&bytes))) };
             }
             refusals = refusals.saturating_add(1);
         }
@@ -200,7 +207,7 @@ fn passing(error: reqwest::Error) -> RequestError {
     RequestError::Passing(root_cause(&error.without_url()))
 }
 
-async fn body(mut response: Response, most_bytes: usize) -> Result<String, RequestError> {
+async fn body(mut response: Response, most_bytes: usize) -> Result<Vec<u8>, RequestError> {
     let mut bytes = Vec::new();
     while let Some(piece) = response.chunk().await.map_err(passing)? {
         if bytes.len() + piece.len() > most_bytes {
@@ -208,15 +215,22 @@ async fn body(mut response: Response, most_bytes: usize) -> Result<String, Reque
         }
         bytes.extend(piece);
     }
-    Ok(encoding_rs::UTF_8.decode(&bytes).0.into_owned())
+    Ok(bytes)
+}
+
+fn text(bytes: &[u8]) -> String {
+    encoding_rs::UTF_8.decode(bytes).0.into_owned()
 }
 
 fn failure(status: StatusCode, body: &str) -> RequestError {
-    let body: serde_json::Value = serde_json::from_str(body).unwrap_or_default();
-    let said = ["message", "msg", "error"].into_iter().find_map(|key| body[key].as_str());
+    let json: serde_json::Value = serde_json::from_str(body).unwrap_or_default();
+    let is_sentence = |text: &&str| text.len() < 200 && text.starts_with(char::is_uppercase) && !text.contains('<');
+    let said = ["message", "msg", "error"].into_iter().find_map(|key| json[key].as_str());
+    let said = said.or(Some(body.trim()).filter(is_sentence));
     let cause = format!("HTTP {}{}", status.as_u16(), said.map(|said| format!(", {said}")).unwrap_or_default());
     match status.as_u16() {
         401 => RequestError::Unauthorized(cause),
+        402 => RequestError::Spent(cause),
         403 => RequestError::Forbidden(cause),
         404 => RequestError::NotFound(cause),
         400 | 422 => RequestError::Rejected(cause),
@@ -224,6 +238,24 @@ fn failure(status: StatusCode, body: &str) -> RequestError {
         300..400 => RequestError::Passing(format!("{cause}, a redirect to another site, which is not followed")),
         _ => RequestError::Passing(cause),
     }
+}
+
+/// The provider's own address, or the one in the settings, which may leave out the usual path. The error completes
+/// "the feed NAME ...".
+pub fn base_url(given: Option<&str>, usual: &str) -> Result<Url, String> {
+    let parse = |text| Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    let urls = parse(given.unwrap_or(usual)).zip(parse(usual));
+    let (mut url, usual) = urls.ok_or("needs a url that starts with https:// or http://")?;
+    if url.path() == "/" {
+        url.set_path(usual.path());
+    }
+    Ok(url)
+}
+
+pub fn below(base: &Url, segments: &[&str]) -> Url {
+    let mut url = base.clone();
+    let _ = url.path_segments_mut().map(|mut path| _ = path.pop_if_empty().extend(segments));
+    url
 }
 
 /// For a part of a path or a query.

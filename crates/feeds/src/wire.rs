@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use jiff::Timestamp;
+use jiff::{Timestamp, civil::Date, tz::Offset};
 use rust_decimal::Decimal;
 use serde_json::value::RawValue;
 use tickwire_model::{
@@ -106,6 +106,12 @@ pub fn candle<T: AsRef<str>>([start, figures @ ..]: [T; 6]) -> Option<Candle> {
         figures.map(|text| decimal::parse(text.as_ref()).ok().map(|number| number.normalize()));
     let time = time::parse(start.as_ref()).ok()?;
     Some(Candle { time, day: None, session: None, open: open?, high: high?, low: low?, close: close?, volume })
+}
+
+/// One that has only a close. It is stamped at midnight in UTC, which stands for its date in any market.
+pub fn flat_day(day: Date, close: Decimal) -> Option<Candle> {
+    let time = Offset::UTC.to_timestamp(day.into()).ok()?;
+    Some(Candle { time, day: Some(day), session: None, open: close, high: close, low: close, close, volume: None })
 }
 
 /// From an array of arrays, in which [`candle`]'s figures stand at these places.

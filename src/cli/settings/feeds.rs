@@ -5,9 +5,10 @@ use std::{collections::BTreeMap, time::Duration};
 use serde::Deserialize;
 use tickwire_feeds::{
     Feed, Source,
+    ecb::{self, Ecb},
     live::{self, Live, PROVIDERS},
     poll::{self, Poll},
-    simulator::{SIMULATED_SYMBOLS, Simulator},
+    simulator::Simulator,
 };
 use tickwire_model::{Description, FeedStatus, Timing, invalid::quoted};
 
@@ -55,7 +56,8 @@ impl FeedSection {
         }
         let written: Option<Vec<_>> =
             self.symbols.take().map(|all| all.into_iter().map(|SettingText(text)| text.trim().to_owned()).collect());
-        let (spellings, source) = self.take_source(written)?;
+        let spellings = written.unwrap_or_else(|| feed_flag::split_list(feed_flag::default_symbols(&self.provider.0)));
+        let source = self.take_source(spellings.clone())?;
         let mut details = Description { decimals: self.decimals.map(Some), ..Description::default() };
         if let Some(SettingText(market)) = &self.market {
             details = details.market(market.as_str());
@@ -77,26 +79,24 @@ impl FeedSection {
         Ok(Feed { name: name.into(), is_sole: false, symbols, details, source })
     }
 
-    /// Takes the keys that the provider uses. Returns its symbols too.
-    fn take_source(&mut self, written: Option<Vec<String>>) -> Result<(Vec<String>, Source), String> {
-        let or_default = |default| written.clone().unwrap_or_else(|| feed_flag::split_list(default));
+    /// Takes the keys that the provider uses.
+    fn take_source(&mut self, spellings: Vec<String>) -> Result<Source, String> {
         let bad = |key: &'static str| move |advice| format!("has a bad {key}; {advice}");
         if let Some(provider) = PROVIDERS.into_iter().find(|provider| provider.name == self.provider.0) {
             let mut keys = [None, None];
             for (place, key) in keys.iter_mut().zip([&mut self.key, &mut self.secret]).take(provider.key_count()) {
                 *place = text(key.take());
             }
-            let (url, rest_url, spellings) =
-                (text(self.url.take()), text(self.rest_url.take()), or_default(provider.default_symbols));
-            let live = Live::new(provider, live::LiveOptions { url, rest_url, keys, spellings: spellings.clone() })?;
-            return Ok((spellings, Source::Live(live.into())));
+            let (url, rest_url) = (text(self.url.take()), text(self.rest_url.take()));
+            return Ok(Source::Live(Live::new(provider, live::LiveOptions { url, rest_url, keys, spellings })?.into()));
         }
         match self.provider.0.as_str() {
             FeedStatus::SIMULATOR => {
                 let rate = text(self.rate.take()).map_or(Ok(1.0), |rate| values::factor(&rate)).map_err(bad("rate"))?;
                 let seed = self.seed.take().unwrap_or_else(|| fastrand::u64(..));
-                Ok((or_default(SIMULATED_SYMBOLS), Source::Simulator(Simulator { rate, seed })))
+                Ok(Source::Simulator(Simulator { rate, seed }))
             }
+            ecb::NAME => Ok(Source::Ecb(Ecb::new(text(self.url.take()).as_deref())?.into())),
             poll::NAME => {
                 let options = poll::PollOptions {
                     url: text(self.url.take()).unwrap_or_default(),
@@ -106,9 +106,9 @@ impl FeedSection {
                         .map_err(bad("every"))?,
                     rows: text(self.rows.take()),
                     fields: texts(self.fields.take()),
-                    spellings: or_default(""),
+                    spellings,
                 };
-                Ok((or_default(""), Source::Poll(Poll::new(options)?.into())))
+                Ok(Source::Poll(Poll::new(options)?.into()))
             }
             other => Err(format!(
                 "has the provider {}, which is not poll or one of {}",

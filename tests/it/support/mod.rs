@@ -1,3 +1,4 @@
+pub mod bank;
 pub mod exchange;
 pub mod inbox;
 pub mod nats;

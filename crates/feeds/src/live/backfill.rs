@@ -52,7 +52,7 @@ pub async fn run(run: &RunningFeed<'_>) -> Infallible {
                 refusals.0 = 0;
                 run.record(run.holes.finish(&job, began, run.live.now())).await;
             }
-            Err(RequestError::Passing(_)) => run.holes.try_again(&job),
+            Err(RequestError::Passing(_) | RequestError::Spent(_)) => run.holes.try_again(&job),
             Err(RequestError::Undecoded(reply)) => {
                 run.health.undecoded(reply).await;
                 run.holes.try_again(&job);
