@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use tickwire_feeds::{ecb, live::PROVIDERS, simulator::SIMULATED_SYMBOLS};
+use tickwire_feeds::{ecb, live::PROVIDERS, rationed, simulator::SIMULATED_SYMBOLS};
 use tickwire_model::{FeedStatus, Symbol, limits};
 
 /// A value of `--feed`.
@@ -13,7 +13,8 @@ pub struct FeedFlag {
 }
 
 pub fn provider_names() -> Vec<&'static str> {
-    [FeedStatus::SIMULATOR].into_iter().chain(PROVIDERS.map(|provider| provider.name)).chain([ecb::NAME]).collect()
+    let (live, rationed) = (PROVIDERS.map(|provider| provider.name), rationed::PROVIDERS.map(|provider| provider.name));
+    [FeedStatus::SIMULATOR].into_iter().chain(live).chain([ecb::NAME]).chain(rationed).collect()
 }
 
 pub fn default_symbols(provider: &str) -> &'static str {

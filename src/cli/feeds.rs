@@ -9,6 +9,7 @@ use tickwire_feeds::{
     Feed, Source,
     ecb::{self, Ecb},
     live::{self, Live, PROVIDERS},
+    rationed::{self, Rationed, RationedOptions},
     replay::Replay,
     simulator::Simulator,
 };
@@ -74,9 +75,15 @@ fn from_flags(flags: &Serve) -> Result<Vec<Feed>, String> {
 fn flagged(flags: &Serve, FeedFlag { provider: name, symbols: own }: &FeedFlag) -> Result<Feed, String> {
     let (prices, provider) = (&flags.prices, PROVIDERS.into_iter().find(|provider| provider.name == name));
     let list = own.as_deref().or(prices.symbols.as_deref()).unwrap_or(default_symbols(name));
-    let symbols = listed(if own.is_some() { "--feed" } else { "--symbols" }, list)?;
+    let is_given = own.is_some() || prices.symbols.is_some();
+    let flag = if own.is_some() { "--feed" } else { "--symbols" };
+    let symbols = if is_given || !list.is_empty() { listed(flag, list)? } else { Vec::new() };
     let refused = |cause| format!("--feed {name} {cause}");
     let source = match provider {
+        None if let Some(provider) = rationed::provider(name) => {
+            let options = RationedOptions { url: prices.feed_url.clone(), ..RationedOptions::default() };
+            Source::Rationed(Rationed::new(provider, options).map_err(refused)?.into())
+        }
         None if name == ecb::NAME => Source::Ecb(Ecb::new(prices.feed_url.as_deref()).map_err(refused)?.into()),
         None => {
             Source::Simulator(Simulator { rate: prices.rate, seed: prices.seed.unwrap_or_else(|| fastrand::u64(..)) })

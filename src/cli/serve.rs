@@ -35,7 +35,7 @@ use crate::{
         listener::{self, Routes, Server, Tls},
         people::Accounts,
     },
-    runtime::{courier, pump},
+    runtime::{calls, courier, pump},
     site,
 };
 
@@ -143,6 +143,7 @@ pub async fn run(flags: Serve) -> Result<(), String> {
 
 /// No feed starts without its markets. A node that cannot reach its cluster goes on, and serves as not ready.
 async fn start_feeds(hub: &Hub, markets: MarketSettings, feeds: Arc<[Arc<Feed>]>) {
+    calls::count_in_the_log(hub, &feeds);
     let simulators = feeds.iter().filter(|feed| matches!(feed.source, Source::Simulator(_)));
     let simulated = simulators.filter_map(|feed| feed.symbols.last()).next().cloned();
     let ((started, has_started), its_hub) = (oneshot::channel(), hub.clone());

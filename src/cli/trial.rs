@@ -4,8 +4,10 @@ use std::{collections::BTreeMap, time::Duration};
 
 use jiff::{Timestamp, tz::TimeZone};
 use rust_decimal::Decimal;
-use tickwire_feeds::{Feed, FeedUpdate, Following};
-use tickwire_model::{Backlog, FeedState, Followed, Symbol, Tick, Trouble, market::Calendar, tick::TickKind};
+use tickwire_feeds::{Feed, FeedUpdate, Following, Source};
+use tickwire_model::{
+    Backlog, FeedState, Followed, Symbol, Tick, Trouble, calls::Calls, market::Calendar, tick::TickKind,
+};
 use tokio::time::{Instant, timeout_at};
 
 const LISTENING: Duration = Duration::from_secs(5);
@@ -21,6 +23,7 @@ pub struct Report {
     detail: Option<String>,
     /// Why it last lost its source.
     outage: Option<String>,
+    calls: Option<Calls>,
     symbols: BTreeMap<Symbol, Received>,
     undecoded: (usize, Vec<String>),
 }
@@ -44,14 +47,18 @@ pub async fn run(feed: &Feed) -> Report {
         calendar: Calendar::new(TimeZone::UTC),
         is_named: true,
     };
-    let (_list, following) = Following::new(feed.symbols.iter().map(followed).collect());
+    // The server does not learn of these calls, so they are few.
+    let most = if matches!(feed.source, Source::Rationed(_)) { 1 } else { usize::MAX };
+    let symbols = &feed.symbols[..feed.symbols.len().min(most)];
+    let (_list, following) = Following::new(symbols.iter().map(followed).collect());
     let mut report = Report {
         name: feed.name.clone(),
         provider: feed.provider(),
         state: feed.first_status().state,
         detail: None,
         outage: None,
-        symbols: feed.symbols.iter().map(|symbol| (symbol.clone(), Received::default())).collect(),
+        calls: None,
+        symbols: symbols.iter().map(|symbol| (symbol.clone(), Received::default())).collect(),
         undecoded: Default::default(),
     };
     let ((outlet, mut updates), began) = (tickwire_feeds::outlet(), Instant::now());
@@ -85,6 +92,8 @@ impl Report {
                         matches!(kind, TickKind::Trade | TickKind::Midpoint).then_some((price, time)).or(received.last);
                 }
             }
+            FeedUpdate::DayPrice(tick, _) => self.take(FeedUpdate::Ticks(vec![*tick])),
+            FeedUpdate::Calls(calls) => self.calls = Some(calls),
             FeedUpdate::Fill { symbol, fill, .. } => {
                 self.symbols.entry(symbol).or_default().candles += fill.candles.len()
             }
@@ -135,6 +144,9 @@ impl Report {
             let priced = self.symbols.values().skip(SYMBOLS_SHOWN).filter(|received| received.last.is_some()).count();
             lines.push(format!("  and {more} more symbols, {priced} of them with a price"));
         }
+        lines.extend(self.calls.map(|Calls { left, per_day, .. }| {
+            format!("  Only its first symbol is tried. That took {} of the day's {per_day} calls", per_day - left)
+        }));
         lines.push(format!("  Messages that could not be decoded: {}", self.undecoded.0));
         lines.extend(self.undecoded.1.iter().map(|message| format!("    {message}")));
         lines

@@ -34,14 +34,18 @@ pub struct Unsearched {
     detail: String,
 }
 
-/// The instruments that the feeds offer, by symbol or name.
-#[utoipa::path(get, path = "/search", tag = "instruments", security(("token" = [])), params(("q" = String, Query, example = "apple")), responses(
+/// The instruments that the feeds offer, by symbol, name or ISIN.
+#[utoipa::path(get, path = "/search", tag = "instruments", security(("token" = [])), params(
+    ("q" = String, Query, example = "apple"),
+    ("free" = Option<bool>, Query, description = "Spends no call of a provider that counts them, as while someone types."),
+), responses(
     (status = 200, description = "Up to 50 of those that the token allows.", body = Found),
     (status = "4XX", description = "Needs the `manage` scope.", content_type = "application/problem+json", body = Problem),
 ))]
 pub async fn search(State(app): State<Arc<App>>, request: Parts) -> Result<Response, Problem> {
     let grant = app.access.check_own(&request)?.grant;
-    request::only_keys(&request, &["q"])?;
+    request::only_keys(&request, &["q", "free"])?;
+    let is_free = request::switch(&request, "free")?;
     let query = request::value(&request, "q").filter(|query| (1..=limits::NAME_BYTES).contains(&query.trim().len()));
     let query = query.ok_or_else(|| {
         Invalid::new("q", format!("write part of a symbol or a name, in up to {} bytes", limits::NAME_BYTES))
@@ -50,7 +54,8 @@ pub async fn search(State(app): State<Arc<App>>, request: Parts) -> Result<Respo
     let offers = async |feed: &Arc<Feed>| {
         // A long list goes on loading for the next search.
         let (feed, query) = (feed.clone(), query.clone());
-        let loading = timeout(PATIENCE, tokio::spawn(async move { feed.offers(&query).await })).await;
+        let load = async move { if is_free { feed.free_offers(&query).await } else { feed.offers(&query).await } };
+        let loading = timeout(PATIENCE, tokio::spawn(load)).await;
         loading.ok().and_then(Result::ok).unwrap_or_else(|| Err("its list has not come yet".into()))
     };
     let lists = join_all(app.feeds.iter().map(offers)).await;

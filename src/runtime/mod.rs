@@ -1,4 +1,5 @@
 //! The long-running loops that join feeds and destinations to the hub.
 
+pub mod calls;
 pub mod courier;
 pub mod pump;

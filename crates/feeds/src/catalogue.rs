@@ -27,7 +27,7 @@ pub struct Offer {
     /// Whether the provider has no others.
     pub is_whole: bool,
     /// Whether the provider chose them for a query, perhaps by more than symbol and name.
-    pub is_answer: bool,
+    is_answer: bool,
 }
 
 /// How well a listing matches. Less is better.
@@ -97,6 +97,15 @@ impl Offer {
         Self { is_whole: is_whole && !listings.is_empty(), listings, is_answer: false }
     }
 
+    /// What a provider has chosen for a query.
+    pub fn answering(listings: impl IntoIterator<Item = OfferedSymbol>) -> Self {
+        Self { is_answer: true, ..Self::new(listings, false) }
+    }
+
+    pub fn all(&self) -> &[OfferedSymbol] {
+        &self.listings
+    }
+
     pub fn find(&self, symbol: &Symbol) -> Option<&OfferedSymbol> {
         self.listings.binary_search_by(|listing| listing.symbol.cmp(symbol)).ok().map(|at| &self.listings[at])
     }
@@ -113,6 +122,9 @@ impl Offer {
         self.listings.iter().filter_map(move |listing| {
             let [name, currency] = [&listing.details.name, &listing.details.currency]
                 .map(|field| field.as_ref().and_then(Option::as_deref));
+            if listing.details.isin.as_ref().and_then(Option::as_ref) == Some(&search.query) {
+                return Some(((0, false, 0), listing));
+            }
             Some((search.closeness(&listing.symbol, name, currency).or(last)?, listing))
         })
     }

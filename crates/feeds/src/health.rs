@@ -40,6 +40,8 @@ pub struct FeedFacts {
     /// What they will always lack.
     lost: BTreeMap<Symbol, String>,
     pub is_rate_limited: bool,
+    /// What it lacks by its plan, in our own words. It is live all the same.
+    pub remark: Option<String>,
     bad_tick: Option<String>,
 }
 
@@ -141,6 +143,7 @@ impl<'a> FeedHealth<'a> {
         let state = facts.state(!troubles.is_empty());
         troubles.extend(by_cause(&facts.history, self.secrets).chain(by_cause(&facts.lost, self.secrets)));
         troubles.extend(facts.is_rate_limited.then(|| Trouble::Note("waiting out the provider's rate limit".into())));
+        troubles.extend(facts.remark.clone().map(Trouble::Note));
         if (state, &troubles) != (*told_state, &*told_troubles) {
             (*told_state, *told_troubles) = (state, troubles.clone());
             self.outlet.send(FeedUpdate::State(state, troubles)).await;

@@ -8,6 +8,7 @@ mod health;
 pub mod live;
 mod outlet;
 pub mod poll;
+pub mod rationed;
 pub mod replay;
 mod rest;
 pub mod simulator;
@@ -39,6 +40,7 @@ pub enum Source {
     Live(Box<live::Live>),
     Poll(Box<poll::Poll>),
     Ecb(Box<ecb::Ecb>),
+    Rationed(Box<rationed::Rationed>),
 }
 
 impl Feed {
@@ -49,6 +51,7 @@ impl Feed {
             Source::Live(live) => live.provider.name,
             Source::Poll(_) => poll::NAME,
             Source::Ecb(_) => ecb::NAME,
+            Source::Rationed(rationed) => rationed.provider.name,
         }
     }
 
@@ -76,6 +79,7 @@ impl Feed {
                 return Ok(());
             }
             Source::Live(live) => live.run(following, &outlet).await,
+            Source::Rationed(rationed) => rationed.run(following, &outlet).await,
         };
         outlet.send(FeedUpdate::State(FeedState::Failed, vec![Trouble::Report(cause.clone())])).await;
         Err(cause)
@@ -89,6 +93,15 @@ impl Feed {
             Source::Live(live) => live.offers(query, catalogue::LIFE).await,
             Source::Poll(poll) => Ok(poll.offers()),
             Source::Ecb(_) => Ok(ecb::offers()),
+            Source::Rationed(rationed) => rationed.offers(query).await,
+        }
+    }
+
+    /// The same for a query that is still being typed, and so is not worth a call that counts.
+    pub async fn free_offers(&self, query: &str) -> Result<Arc<Offer>, String> {
+        match &self.source {
+            Source::Rationed(rationed) => Ok(rationed.known_offers(query)),
+            _ => self.offers(query).await,
         }
     }
 
@@ -98,6 +111,7 @@ impl Feed {
             Source::Simulator(_) => Ok(true),
             Source::Replay(_) => Err("a replay has only the symbols of its files".into()),
             Source::Live(live) => live.vouches_for(symbol).await,
+            Source::Rationed(rationed) => rationed.vouches_for(symbol),
             Source::Ecb(_) => ecb::vouches_for(symbol),
             Source::Poll(poll) if poll.takes_more_symbols() => Ok(false),
             Source::Poll(_) if self.symbols.contains(symbol) => Ok(false),

@@ -1,8 +1,10 @@
 //! Where a feed hands over what it has.
 
-use jiff::Timestamp;
+use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
-use tickwire_model::{Backlog, Candle, Description, FeedState, Fill, Interval, Split, Symbol, Tick, Trouble};
+use tickwire_model::{
+    Backlog, Candle, Description, FeedState, Fill, Interval, Split, Symbol, Tick, Trouble, calls::Calls,
+};
 use tokio::sync::mpsc;
 
 /// The most ticks in one update.
@@ -17,7 +19,10 @@ pub enum FeedUpdate {
     Ticks(Vec<Tick>),
     /// One symbol's, which are left out if the board has their price and time already.
     UnlessOnBoard(Vec<Tick>),
+    /// A price that has only a day, which is that day's close.
+    DayPrice(Box<Tick>, Date),
     State(FeedState, Vec<Trouble>),
+    Calls(Calls),
     /// The symbol is this feed's, and has these details.
     Describe(Symbol, Description),
     Fill {

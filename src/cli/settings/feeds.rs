@@ -8,6 +8,7 @@ use tickwire_feeds::{
     ecb::{self, Ecb},
     live::{self, Live, PROVIDERS},
     poll::{self, Poll},
+    rationed::{self, Rationed, RationedOptions},
     simulator::Simulator,
 };
 use tickwire_model::{Description, FeedStatus, Timing, invalid::quoted};
@@ -37,6 +38,7 @@ pub struct FeedSection {
     fields: Option<BTreeMap<String, SettingText>>,
     rate: Option<SettingText>,
     seed: Option<u64>,
+    calls_per_day: Option<u32>,
 }
 
 fn text(text: Option<SettingText>) -> Option<String> {
@@ -90,6 +92,10 @@ impl FeedSection {
             let (url, rest_url) = (text(self.url.take()), text(self.rest_url.take()));
             return Ok(Source::Live(Live::new(provider, live::LiveOptions { url, rest_url, keys, spellings })?.into()));
         }
+        if let Some(provider) = rationed::provider(&self.provider.0) {
+            let (url, key, calls_per_day) = (text(self.url.take()), text(self.key.take()), self.calls_per_day.take());
+            return Ok(Source::Rationed(Rationed::new(provider, RationedOptions { url, key, calls_per_day })?.into()));
+        }
         match self.provider.0.as_str() {
             FeedStatus::SIMULATOR => {
                 let rate = text(self.rate.take()).map_or(Ok(1.0), |rate| values::factor(&rate)).map_err(bad("rate"))?;
@@ -128,8 +134,12 @@ impl FeedSection {
             ("rows", &self.rows),
             ("rate", &self.rate),
         ];
-        let others =
-            [("headers", self.headers.is_some()), ("fields", self.fields.is_some()), ("seed", self.seed.is_some())];
+        let others = [
+            ("headers", self.headers.is_some()),
+            ("fields", self.fields.is_some()),
+            ("seed", self.seed.is_some()),
+            ("calls_per_day", self.calls_per_day.is_some()),
+        ];
         texts
             .into_iter()
             .map(|(key, text)| (key, text.is_some()))

@@ -27,7 +27,8 @@ pub struct FeedWriter<'a> {
     feed: &'a Feed,
     meter: FeedMeter,
     mark: FeedMark,
-    state: FeedState,
+    /// Its last status.
+    told: FeedStatus,
     /// Whether it may write only what format version 1 can express.
     is_hindered: bool,
     /// The first few symbols for which the board had no room.
@@ -37,7 +38,7 @@ pub struct FeedWriter<'a> {
 impl<'a> FeedWriter<'a> {
     pub fn new(hub: &'a Hub, feed: &'a Feed) -> Self {
         let (meter, mark) = (hub.metrics().feed_meter(&feed.name), FeedMark { run: fastrand::u64(1..), number: 0 });
-        Self { hub, feed, meter, mark, state: FeedState::Idle, is_hindered: false, left_out: HashSet::new() }
+        Self { hub, feed, meter, mark, told: feed.first_status(), is_hindered: false, left_out: HashSet::new() }
     }
 
     fn status(&self, status: FeedStatus) -> Body {
@@ -45,8 +46,8 @@ impl<'a> FeedWriter<'a> {
     }
 
     pub async fn begin(&mut self, is_hindered: bool) -> Result<(), Deposed> {
-        self.is_hindered = is_hindered;
-        self.write(self.status(self.feed.first_status())).await
+        (self.is_hindered, self.told) = (is_hindered, self.feed.first_status());
+        self.write(self.status(self.told.clone())).await
     }
 
     /// The fold refuses this if another node has taken over. If none has, the feed must not pass for live.
@@ -95,10 +96,16 @@ impl<'a> FeedWriter<'a> {
                 if is_known { None } else { self.ticks(ticks) }
             }
             FeedUpdate::State(state, troubles) => {
-                let status = self.feed.status(state, troubles);
+                let status = FeedStatus { calls: self.told.calls, ..self.feed.status(state, troubles) };
                 self.announce(state, status.detail.as_deref());
+                self.told = status.clone();
                 Some(self.status(status))
             }
+            FeedUpdate::Calls(calls) => {
+                self.told.calls = Some(calls);
+                Some(self.status(self.told.clone()))
+            }
+            FeedUpdate::DayPrice(tick, day) => self.ticks(hub.feeds().at_close(*tick, day).into_iter().collect()),
             FeedUpdate::Describe(symbol, details) => {
                 let details = self.feed.details.clone().or(details).feed(name.as_str());
                 let details = if hub.log().is_upgrading() { details.for_version_2() } else { details };
@@ -144,8 +151,8 @@ impl<'a> FeedWriter<'a> {
         }
     }
 
-    fn announce(&mut self, state: FeedState, detail: Option<&str>) {
-        if std::mem::replace(&mut self.state, state) != state && state == FeedState::Reconnecting {
+    fn announce(&self, state: FeedState, detail: Option<&str>) {
+        if self.told.state != state && state == FeedState::Reconnecting {
             self.meter.reconnects.inc();
         }
         let (feed, name) = (&self.feed.name, state.name());

@@ -21,13 +21,16 @@ use crate::ui::{
     connection::{PageConnection, Topic},
     page::{Site, Toasts},
     search::{
-        self,
+        self, Cost,
         pasted::{self, PastedEntry},
     },
 };
 
 const SUGGESTIONS: usize = 10;
 const TYPING_PAUSE: Duration = Duration::from_millis(120);
+/// A search that may cost one of a provider's few calls waits for this many bytes, and for this longer pause.
+const SHORTEST_COSTLY: usize = 3;
+const COSTLY_PAUSE: Duration = Duration::from_millis(900);
 
 type PreviewParts = (Vec<Wish>, bool, Callback<Vec<Chosen>>, Callback<()>);
 
@@ -82,7 +85,12 @@ fn SearchBox(lists: PageLists) -> impl IntoView {
             sleep(TYPING_PAUSE).await;
             // A provider may be slow, so the board's own come first.
             found.set(search::on_board(site, &text).await);
-            found.set(search::with_offers(site, &text, found.get_untracked()).await);
+            found.set(search::with_offers(site, &text, Cost::Free, found.get_untracked()).await);
+            if text.trim().len() >= SHORTEST_COSTLY {
+                sleep(COSTLY_PAUSE).await;
+                let all = search::with_offers(site, &text, Cost::Any, found.get_untracked()).await;
+                found.maybe_update(|found| std::mem::replace(found, all) != *found);
+            }
         });
         spawn_local(async { _ = searching.await });
         on_cleanup(move || handle.abort());

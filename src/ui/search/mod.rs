@@ -22,14 +22,14 @@ const SUGGESTIONS: usize = 8;
 const MOST_MATCHES: usize = 6;
 /// As other boards call them, with their markets here and what tickers of theirs commonly end in.
 const EXCHANGES: [(&str, &str, &str); 8] = [
-    ("NASDAQ NYSE AMEX NYSEARCA BATS CBOE", "XNYS XNAS", ""),
+    ("NASDAQ NYSE AMEX NYSEARCA BATS CBOE", "XNYS XNAS", ".US"),
     ("COINBASE KRAKEN BINANCE BITSTAMP CRYPTO", "CRYPTO", ""),
-    ("XETR ETR", "XETR", ".DE"),
-    ("LSE LON", "XLON", ".L"),
-    ("EURONEXT EPA", "XPAR", ".PA"),
-    ("TSX", "XTSE", ".TO"),
+    ("XETR ETR", "XETR", ".DE .XETRA .DEX"),
+    ("LSE LON", "XLON", ".L .LSE .LON"),
+    ("EURONEXT EPA", "XPAR XAMS XBRU", ".PA .PAR .AS .BR"),
+    ("TSX", "XTSE", ".TO .TRT"),
     ("TSE TYO", "XTKS", ".T"),
-    ("ASX", "XASX", ".AX"),
+    ("ASX", "XASX", ".AX .AU"),
 ];
 
 #[derive(Deserialize)]
@@ -38,13 +38,13 @@ struct Results {
 }
 
 async fn ask(site: Site, route: &str, text: &str) -> Vec<FoundInstrument> {
-    api::get(&site.path(&format!("{route}?q={}", escape::escaped(text.trim()))))
+    api::get(&site.path(&format!("{route}q={}", escape::escaped(text.trim()))))
         .await
         .map_or(Vec::new(), |Results { results }| results)
 }
 
 pub async fn on_board(site: Site, text: &str) -> Vec<FoundInstrument> {
-    ask(site, "/pkg/find", text).await
+    ask(site, "/pkg/find?", text).await
 }
 
 /// The best few on the board, for what a box holds.
@@ -60,9 +60,16 @@ pub fn suggestion(found: &FoundInstrument) -> Suggestion {
     Suggestion { text: found.symbol.to_string(), name: found.name.clone().unwrap_or_default(), note: String::new() }
 }
 
+/// Some providers allow only a few calls a day.
+#[derive(PartialEq)]
+pub enum Cost {
+    Free,
+    Any,
+}
+
 /// The board's first, but the very symbol before all.
-pub async fn with_offers(site: Site, text: &str, mut found: Vec<FoundInstrument>) -> Vec<FoundInstrument> {
-    let mut offers = ask(site, "/search", text).await;
+pub async fn with_offers(site: Site, text: &str, cost: Cost, mut found: Vec<FoundInstrument>) -> Vec<FoundInstrument> {
+    let mut offers = ask(site, if cost == Cost::Free { "/search?free=true&" } else { "/search?" }, text).await;
     offers.retain(|offer| found.iter().all(|known| known.symbol != offer.symbol));
     found.extend(offers);
     if let Some(exact) = found.iter().position(|found| is_named(found, text)) {
@@ -96,7 +103,11 @@ pub struct Matches {
 
 async fn anywhere(site: Site, text: &str) -> Vec<FoundInstrument> {
     let known = on_board(site, text).await;
-    if known.first().is_some_and(|found| is_named(found, text)) { known } else { with_offers(site, text, known).await }
+    if known.first().is_some_and(|found| is_named(found, text)) {
+        known
+    } else {
+        with_offers(site, text, Cost::Any, known).await
+    }
 }
 
 pub async fn resolve(site: Site, text: &str) -> Matches {
@@ -114,13 +125,13 @@ pub async fn resolve(site: Site, text: &str) -> Matches {
 
 /// Other boards write `XETR:SAP`. The bare ticker may well be another listing, in another currency.
 async fn at_exchange(site: Site, exchange: &str, ticker: &str) -> Matches {
-    let (_, markets, suffix) =
+    let (_, markets, suffixes) =
         EXCHANGES.iter().find(|(names, ..)| names.split(' ').any(|name| name == exchange)).unwrap_or(&("", "", ""));
     let mut found = anywhere(site, ticker).await;
     let is_there = |found: &FoundInstrument| match &found.market {
-        _ if !suffix.is_empty() && is_named(found, &format!("{ticker}{suffix}")) => true,
+        _ if suffixes.split_whitespace().any(|suffix| is_named(found, &format!("{ticker}{suffix}"))) => true,
         Some(market) if !markets.is_empty() => is_named(found, ticker) && markets.contains(market.as_str()),
-        _ => is_named(found, ticker) && suffix.is_empty() && !markets.is_empty(),
+        _ => is_named(found, ticker) && matches!(*suffixes, "" | ".US") && !markets.is_empty(),
     };
     found.retain(|found| is_there(found) || is_named(found, ticker));
     found.sort_by_key(|found| !is_there(found));

@@ -197,7 +197,5 @@ async fn search(live: &Live, query: &str) -> Result<Offer, RequestError> {
         };
         OfferedSymbol::new(&item.text("symbol"), details)
     };
-    let mut list = Offer::new(Object::all(found.raw("result")).into_iter().filter_map(listing), false);
-    list.is_answer = true;
-    Ok(list)
+    Ok(Offer::answering(Object::all(found.raw("result")).into_iter().filter_map(listing)))
 }
