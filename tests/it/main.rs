@@ -46,6 +46,7 @@ mod prices;
 mod publish;
 mod ranges;
 mod rates;
+mod rationed;
 mod readers;
 mod resume;
 mod settings;

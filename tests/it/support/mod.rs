@@ -6,6 +6,7 @@ pub mod people;
 pub mod provider;
 mod server;
 mod stream;
+pub mod vendor;
 
 use std::{
     net::TcpListener,
