@@ -35,7 +35,7 @@ use crate::{
         listener::{self, Routes, Server, Tls},
         people::Accounts,
     },
-    runtime::{calls, courier, pump},
+    runtime::{calls, courier, pairs, pump},
     site,
 };
 
@@ -150,7 +150,10 @@ async fn start_feeds(hub: &Hub, markets: MarketSettings, feeds: Arc<[Arc<Feed>]>
     hub.health().note_start(|| "giving symbols their markets".into());
     hub.supervisor().essential("the start of the feeds", async move {
         match its_hub.markets().configure(markets).await {
-            Ok(()) => pump::start(&its_hub, feeds),
+            Ok(()) => {
+                pump::start(&its_hub, feeds.clone());
+                pairs::start(&its_hub, feeds);
+            }
             Err(cause) => its_hub.health().fail(cause),
         }
         let _ = started.send(());

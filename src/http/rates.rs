@@ -18,6 +18,7 @@ use super::{
     app::{Fresh, fresh},
     request,
 };
+use crate::runtime::pairs;
 
 /// `from` and `to`.
 fn currencies(request: &Parts) -> Result<[String; 2], Invalid> {
@@ -53,4 +54,28 @@ pub async fn show(State(app): State<Arc<App>>, request: Parts) -> Result<Fresh<R
         let when = day.map(|day| format!(" on {day}")).unwrap_or_default();
         Problem::new(StatusCode::NOT_FOUND, format!("no pair on the board gives a rate for {from}/{to}{when}"))
     })
+}
+
+/// Has a feed follow the pairs that a rate needs, unless the board has them.
+#[utoipa::path(post, path = "/rates", tag = "prices", operation_id = "provide_rate", security(("token" = [])),
+    params(("from" = String, Query, example = "USD"), ("to" = String, Query, example = "EUR")),
+    responses(
+        (status = 204, description = "The rate is there, or comes with the pairs' first prices."),
+        (status = "4XX", description = "No feed has them. Needs a person or the `manage` scope.", content_type = "application/problem+json", body = Problem),
+    ),
+)]
+pub async fn provide(State(app): State<Arc<App>>, request: Parts) -> Result<StatusCode, Problem> {
+    let grant = app.access.check_own(&request)?.grant;
+    if !(grant.manages || grant.keeps_own) || !grant.covers_all_symbols() {
+        return Err(Problem::new(StatusCode::FORBIDDEN, "the token may not bring pairs to the board"));
+    }
+    request::only_keys(&request, &["from", "to"])?;
+    let [from, to] = currencies(&request)?;
+    app.catch_up().await;
+    // With no author, or the audit trail would tell what someone holds.
+    if pairs::provide(&app.hub, &app.feeds, &mut app.hub.rates().pairs(&grant), [&from, &to]).await {
+        Ok(StatusCode::NO_CONTENT)
+    } else {
+        Err(Problem::new(StatusCode::NOT_FOUND, format!("no feed has a pair for {from}/{to}")))
+    }
 }

@@ -26,7 +26,7 @@ fn api() -> OpenApiRouter<Arc<App>> {
     OpenApiRouter::with_openapi(openapi::front_matter())
         .routes(routes!(prices::snapshot, publish::ticks))
         .routes(routes!(prices::stats))
-        .routes(routes!(rates::show))
+        .routes(routes!(rates::show, rates::provide))
         .routes(routes!(stream::prices, stream::prices_by_post))
         .routes(routes!(candles::read, candles::put, candles::remove))
         .routes(routes!(instruments::list))

@@ -2,4 +2,5 @@
 
 pub mod calls;
 pub mod courier;
+pub mod pairs;
 pub mod pump;

@@ -37,6 +37,7 @@ const ROUTES: &[(&str, &str, u16, &str)] = &[
     ("GET /stats", "", 200, READERS),
     ("GET /stats", "/stats?list=ann:own", 200, "ormu"),
     ("GET /rates", "/rates?from=GBp&to=GBP", 200, READERS),
+    ("POST /rates", "/rates?from=GBp&to=GBP", 204, KEEP_OWN),
     ("POST /stocks", "", 400, PUBLISHERS),
     ("GET /stocks/sse", "", 200, READERS),
     ("GET /stocks/sse", "/stocks/sse?list=ann:own", 200, "ormu"),

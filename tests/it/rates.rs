@@ -41,3 +41,26 @@ async fn a_rate_is_that_of_its_day_and_a_missing_one_names_the_pair() {
     let narrow = token(&["--scope=read", "--symbols=EURUSD"]);
     assert_eq!(problem(server.get("/rates?from=USD&to=GBP").bearer_auth(narrow)).await.0, 404);
 }
+
+#[tokio::test]
+async fn a_feed_follows_the_pairs_that_a_list_needs_unless_they_were_taken_off() {
+    let bank = bank::Bank::start().await;
+    let (server, _file) = exchange::serve(&bank.section(&[]), &[]).await;
+    server.describe("A", json!({"currency": "USD"})).await;
+    let items = json!([{"symbol": "A", "quantity": 1}, {"symbol": "B", "quantity": 1}, {"symbol": "C"}]);
+    let put = server.admin(reqwest::Method::PUT, "/lists/own").body(json!({"items": items}).to_string());
+    put.send().await.unwrap().error_for_status().unwrap();
+    server.describe("C", json!({"currency": "JPY"})).await;
+    server.describe("B", json!({"currency": "GBp"})).await;
+    until("the rate", async || server.status_of("/rates?from=USD&to=GBp").await == 200).await;
+    assert!(rate(&server, "from=USD&to=GBp").await.starts_with("64 "));
+    assert_eq!(server.status_of("/instruments/EURJPY").await, 404);
+
+    assert_eq!(server.post("/rates?from=USD&to=JPY", "").send().await.unwrap().status(), 204);
+    until("the rate", async || server.status_of("/rates?from=USD&to=JPY").await == 200).await;
+    server.delete("/instruments/EURGBP").await;
+    assert_eq!(
+        problem(server.post("/rates?from=USD&to=GBP", "")).await,
+        (404, "no feed has a pair for USD/GBP".into())
+    );
+}

@@ -105,6 +105,19 @@ impl Feed {
         }
     }
 
+    /// What it offers without a search, and so the pairs that it is known to have.
+    pub async fn standing_offers(&self) -> Arc<Offer> {
+        match &self.source {
+            Source::Ecb(_) => ecb::offers(),
+            Source::Rationed(rationed) => rationed.pairs().into(),
+            // Those are the exchanges of coins.
+            Source::Live(live) if live.provider.change_basis == ChangeBasis::Rolling24Hours => {
+                live.offers("", catalogue::LIFE).await.unwrap_or_default()
+            }
+            _ => Arc::default(),
+        }
+    }
+
     /// Asks whether it can follow a symbol. False if only trying will tell.
     pub async fn vouches_for(&self, symbol: &Symbol) -> Result<bool, String> {
         match &self.source {

@@ -22,6 +22,10 @@ use crate::{
 pub struct ListBook(pub(super) SavedLists);
 
 impl ListBook {
+    pub fn every_list(&self) -> impl Iterator<Item = &Arc<SavedList>> {
+        self.0.every_list()
+    }
+
     /// Those without an owner, in the user's order.
     pub fn all(&self) -> &[Arc<SavedList>] {
         &self.0.all

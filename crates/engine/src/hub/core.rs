@@ -41,6 +41,8 @@ pub struct Core {
     pub(super) credentials: Arc<Credentials>,
     /// Is touched when a symbol may have got another feed, market or currency.
     pub(super) assignments: watch::Sender<()>,
+    /// Is touched when a list may have holdings in other currencies.
+    pub(super) holdings: watch::Sender<()>,
     /// Is touched when a destination may have a new batch.
     pub(super) firing_batches: watch::Sender<()>,
     /// Spares a publish the state's lock while no symbol is unloaded.
@@ -50,7 +52,7 @@ pub struct Core {
 
 impl Core {
     pub fn new(state: State, fanout: Fanout, archive: Archive, health: Arc<Health>) -> Self {
-        let (credentials, assignments, firing_batches, has_unloaded, summaries) = Default::default();
+        let (credentials, assignments, holdings, firing_batches, has_unloaded, summaries) = Default::default();
         Self {
             summaries,
             state: state.into(),
@@ -59,6 +61,7 @@ impl Core {
             health,
             credentials,
             assignments,
+            holdings,
             firing_batches,
             has_unloaded,
         }
@@ -137,6 +140,10 @@ impl Core {
             && matches!(edit.action, Action::Describe(..) | Action::Retire { .. })
         {
             self.assignments.send_replace(());
+            self.holdings.send_replace(());
+        }
+        if matches!(entry.body, Body::List { .. }) {
+            self.holdings.send_replace(());
         }
         if let Body::Person(entry) = &entry.body
             && self.credentials.follow(&entry.name, state.people().get(entry.name.as_str()).map(|person| &**person))
@@ -285,6 +292,7 @@ impl Fold for Core {
         self.summaries.forget_all();
         self.has_unloaded.store(state.board().has_unloaded(), Ordering::Relaxed);
         self.assignments.send_replace(());
+        self.holdings.send_replace(());
         self.firing_batches.send_replace(());
         self.archive.take(Some(place), std::iter::empty());
     }

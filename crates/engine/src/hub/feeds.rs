@@ -56,6 +56,11 @@ impl FeedsHandle<'_> {
         self.0.state().board().followed(feed, configured, others)
     }
 
+    /// Whether a user has taken the symbol off the feed.
+    pub fn has_dropped(&self, symbol: &Symbol, feed: &str) -> bool {
+        self.0.state().board().has_dropped(symbol, feed)
+    }
+
     /// Tells when [`Self::followed`] may have changed.
     pub fn assignments(&self) -> watch::Receiver<()> {
         self.0.core.assignments.subscribe()

@@ -1,6 +1,6 @@
 //! Exchange rates, from the pairs on the board.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use jiff::{Timestamp, civil::Date};
 use rust_decimal::Decimal;
@@ -8,12 +8,14 @@ use tickwire_model::{
     Basis, Details, Grant, Symbol, Timeframe,
     currency::{self, Pair, Rate, Way},
 };
+use tokio::sync::watch;
 
 use super::{candles::CandlesHandle, context::HubContext};
 use crate::log::Unavailable;
 
 /// For a past day, each costs reads of the archive.
 const WAYS_TRIED: usize = 20;
+const CURRENCIES_IN_A_LIST: usize = 40;
 
 pub struct RatesHandle<'a>(pub(super) &'a Arc<HubContext>);
 
@@ -26,6 +28,27 @@ impl RatesHandle<'_> {
             Some(Pair { symbol: symbol.clone(), base, currency, time: state.board().quote(symbol).map(|it| it.time) })
         };
         state.board().instruments().filter_map(pair).filter(|pair| grant.covers(pair.symbol.as_str())).collect()
+    }
+
+    /// Each two currencies that are held in one list.
+    pub fn needed(&self) -> BTreeSet<[String; 2]> {
+        let lists: Vec<_> = self.0.state().lists().every_list().filter(|it| it.holdings.len() > 1).cloned().collect();
+        let mut needed = BTreeSet::new();
+        for list in lists {
+            let currency =
+                |symbol| Some(currency::whole(&self.0.state().board().details(symbol)?.currency?).to_owned());
+            let held: BTreeSet<_> = list.holdings.keys().filter_map(currency).collect();
+            let held: Vec<_> = held.into_iter().take(CURRENCIES_IN_A_LIST).collect();
+            for one in &held {
+                needed.extend(held.iter().filter(|other| one < *other).map(|other| [one.clone(), other.clone()]));
+            }
+        }
+        needed
+    }
+
+    /// Tells when [`Self::needed`] may have changed.
+    pub fn needs(&self) -> watch::Receiver<()> {
+        self.0.core.holdings.subscribe()
     }
 
     /// By the newest prices, or by the last closes up to a day. None if there is no way.
