@@ -1,4 +1,6 @@
-//! A list's holdings, with a total for each currency.
+//! A list's holdings, with a total for each currency and one for all.
+
+mod rates;
 
 use leptos::prelude::*;
 use rust_decimal::Decimal;
@@ -10,6 +12,7 @@ use super::{
     page::preferences,
     quote::{Gain, Worth},
 };
+use rates::{PageRates, RateNotes};
 
 fn worth(board: PageBoard, item: &Item) -> Option<Worth> {
     // A symbol may get its first price.
@@ -48,6 +51,17 @@ pub fn Holdings(board: PageBoard) -> impl IntoView {
             </tr>
         }
         .into_any()
+    };
+    let rates = PageRates::follow(currencies);
+    let sum = Memo::new(move |_| rates.sum(&totals.read()));
+    let sum_row = move |currency: String| {
+        view! {
+            <tr class="sum">
+                <th scope="row">{format!("All in {currency}")}</th>
+                <td colspan="2"></td>
+                <Figures worth=sum />
+            </tr>
+        }
     };
     let left_out = move || {
         board.order.track();
@@ -94,9 +108,11 @@ pub fn Holdings(board: PageBoard) -> impl IntoView {
                     </tbody>
                     <tfoot>
                         <Rows each=move || currencies.get() key=String::clone row=total />
+                        {move || rates.target.get().map(sum_row)}
                     </tfoot>
                 </table>
             </div>
+            <RateNotes rates />
             <p class="lead">{left_out}</p>
         </section>
     }

@@ -64,6 +64,18 @@ impl Worth {
         totals
     }
 
+    /// `rate` is units of that currency for one of its own.
+    pub fn converted(&self, currency: &str, rate: Decimal) -> Self {
+        let gain =
+            |gain: Gain| Some(Gain { amount: gain.amount.checked_mul(rate)?, stake: gain.stake.checked_mul(rate)? });
+        Self {
+            currency: Some(currency.into()),
+            value: self.value.and_then(|value| value.checked_mul(rate)),
+            day: self.day.and_then(gain),
+            total: self.total.and_then(gain),
+        }
+    }
+
     /// Of its amounts.
     pub fn places(&self) -> u32 {
         match self.currency.as_deref() {

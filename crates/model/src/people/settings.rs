@@ -1,7 +1,7 @@
 //! The page settings that a person may have.
 
 use super::PageSettings;
-use crate::Invalid;
+use crate::{Invalid, instrument_json::check_currency};
 
 pub const THEME: &str = "theme";
 pub const AMOUNTS: &str = "amounts";
@@ -13,6 +13,8 @@ pub const COLUMNS: &str = "columns";
 pub const ROWS: &str = "rows";
 /// The chart's range, interval, indicators and so on, as in its URL.
 pub const CHART: &str = "chart";
+/// The one that holdings are added up in.
+pub const CURRENCY: &str = "currency";
 
 const COLUMNS_BYTES: usize = 512;
 const PATH_BYTES: usize = 2048;
@@ -27,10 +29,11 @@ pub fn check(settings: &PageSettings) -> Result<(), Invalid> {
             COLUMNS => (is_list_of_keys(value), "must be keys with commas between them, such as price,change,1y"),
             ROWS => (["compact", "roomy"].contains(&value.as_str()), "must be compact or roomy"),
             CHART => (is_own_path(&format!("/?{value}")), "must be a chart's query, such as range=1Y&indicators=rsi"),
+            CURRENCY => (check_currency(value).is_ok(), "must be a code such as EUR"),
             _ => {
                 return Err(Invalid::new(
                     key,
-                    "unknown setting; there are theme, amounts, start, columns, rows and chart",
+                    "unknown setting; there are theme, amounts, start, columns, rows, chart and currency",
                 ));
             }
         };
