@@ -1,11 +1,12 @@
-//! Reads ticks from a reply by JSONPath, and tells what is new in them.
+//! Finds the fields of a reply by JSONPath.
 
 use std::collections::{BTreeMap, btree_map::Entry};
 
-use rust_decimal::Decimal;
 use serde_json::Value;
 use serde_json_path::JsonPath;
-use tickwire_model::{Session, Symbol, Tick, decimal, invalid::quoted, tick::TickKind, time};
+use tickwire_model::{Session, Symbol, Tick, decimal, invalid::quoted, time};
+
+use super::quote::PolledQuote;
 
 const FIELDS: [&str; 12] =
     ["symbol", "price", "time", "size", "volume", "prev_close", "open", "high", "low", "bid", "ask", "session"];
@@ -189,36 +190,6 @@ impl Paths {
             (self.field(node, spelling, "time", time::parse)?, self.field(node, spelling, "session", Session::parse)?);
         let trade = Tick { time, session, bid, ask, size: number("size")?, prev_close: number("prev_close")?, ..tick };
         Ok(PolledQuote { trade, day: [number("open")?, number("high")?, number("low")?, number("volume")?] })
-    }
-}
-
-/// What a reply says of one symbol.
-#[derive(Debug, PartialEq)]
-pub struct PolledQuote {
-    trade: Tick,
-    /// The day's open, high, low and volume.
-    day: [Option<Decimal>; 4],
-}
-
-impl PolledQuote {
-    /// The ticks that bring the board from an earlier reading to this one.
-    pub fn news(&self, before: Option<&Self>) -> Vec<Tick> {
-        let differs = |same: fn(&Self, &Self) -> bool| !before.is_some_and(|before| same(before, self));
-        let is_new_trade =
-            differs(|a, b| (a.trade.price, a.trade.time, a.trade.size) == (b.trade.price, b.trade.time, b.trade.size));
-        let is_new_day = differs(|a, b| (a.day, a.trade.prev_close) == (b.day, b.trade.prev_close));
-        let [open, high, low, size] = self.day;
-        let summary = Tick { open, high, low, size, day_summary: true, ..self.trade.clone() };
-        match (is_new_trade, self.day != [None; 4]) {
-            (true, true) if self.trade.size.is_some() => vec![self.trade.clone(), summary],
-            (true, true) => vec![summary],
-            (true, false) => vec![self.trade.clone()],
-            (false, _) if is_new_day => vec![summary],
-            (false, _) if before != Some(self) => {
-                vec![Tick { kind: TickKind::Sides, size: None, ..self.trade.clone() }]
-            }
-            (false, _) => Vec::new(),
-        }
     }
 }
 
