@@ -76,7 +76,9 @@ async fn an_unchanged_reply_is_no_trade_and_a_changed_shape_names_its_path() {
 
     for (status, reply, state, detail) in [
         (200, r#"{"price": 1}"#, "degraded", "fields.price: $.last finds nothing in the reply (XAU/USD)"),
-        (200, r#"{"last": "n/a", "ts": null, "qty": null}"#, "degraded", "$.last finds a bad value"),
+        (200, r#"{"last": "n/a", "ts": null, "qty": null}"#, "degraded", "$.last finds no price"),
+        (200, r#"{"last": "soon", "ts": null, "qty": null}"#, "degraded", "$.last finds a bad value"),
+        (200, r#"{"status": "error", "message": "hidden-token is off"}"#, "degraded", "says: [key] is off"),
         (200, "<html>", "reconnecting", "not JSON"),
         (200, &" ".repeat(9 << 20), "reconnecting", "limit of 8 MiB"),
         (
@@ -131,5 +133,91 @@ async fn settings_that_cannot_work_are_refused_without_their_secrets() {
         let (_file, flag) = settings(&format!("[feeds.web]\nprovider = 'poll'\n{more}"));
         let message = refusal(&["check", &flag]).await;
         assert!(message.contains(expected) && !message.contains("hidden-"), "{message}");
+    }
+}
+
+/// A source of one symbol, `A`, whose replies have a price `p`, a time `t` and a volume `v`.
+async fn one_symbol(first: Value, more: &str, flags: &[&str]) -> (Source, Server, tempfile::NamedTempFile) {
+    let source = Source::start("/A", &first.to_string()).await;
+    let more = format!("symbols = ['A']\nfields = {{ price = '$.p', time = '$.t', volume = '$.v' }}\n{more}");
+    let (server, file) = serve(&source.section("/{symbol}", &more), flags).await;
+    (source, server, file)
+}
+
+fn priced(price: impl serde::Serialize) -> Value {
+    json!({"p": price, "t": "NA", "v": "None", "message": "success"})
+}
+
+#[tokio::test]
+async fn zero_is_no_price_unless_the_settings_say_so() {
+    let (source, server, _file) = one_symbol(priced(100), "", &[]).await;
+    server.await_figures("A", "price", "100").await;
+    server.alert(json!({"symbol": "A", "below": 50})).await;
+    source.set(200, &priced(0).to_string());
+    server.await_named_feed("web", "degraded", "finds 0, which is taken for no price; set any_price").await;
+    source.set(200, r#"{"p": 101, "t": null, "v": "much"}"#);
+    server.await_figures("A", "price low", "101 100").await;
+    server.await_named_feed("web", "degraded", "fields.volume: $.v finds a bad value").await;
+    assert!(server.firings().await.is_empty());
+
+    one_symbol(priced(-3), "any_price = true", &[]).await.1.await_figures("A", "price", "-3").await;
+}
+
+#[tokio::test]
+async fn a_price_with_only_a_day_is_that_day_s_close() {
+    for clock in ["", "T00:00:00Z"] {
+        let of = |day: &str, price: u32| json!({"p": price, "t": format!("2026-06-{day}{clock}"), "v": null});
+        let (source, server, _file) = one_symbol(of("02", 80), "market = 'XLON'", &[]).await;
+        server.await_figures("A", "price time session", "80 2026-06-02T15:30:00Z regular").await;
+        source.set(200, &of("03", 82).to_string());
+        server.await_figures("A", "price prev_close change_pct", "82 80 2.50").await;
+        assert_eq!(server.json("/instruments/A").await["timing"], "daily");
+    }
+}
+
+#[tokio::test]
+async fn the_decimal_mark_is_learned_or_set_and_a_restart_does_not_lose_it() {
+    let dir = tempfile::tempdir().unwrap();
+    let (source, mut server, _file) = one_symbol(priced("2.480,15"), "", &[&data_dir(&dir)]).await;
+    server.await_figures("A", "price", "2480.15").await;
+    source.set(200, &priced("2.475").to_string());
+    server.await_figures("A", "price", "2475").await;
+    server.stop().await;
+    source.set(200, &priced("2.470").to_string());
+    server.restart().await;
+    server.await_figures("A", "price low", "2470 2470").await;
+
+    one_symbol(priced("4,310.50"), "", &[]).await.1.await_figures("A", "price", "4310.50").await;
+    one_symbol(priced("2.475"), "decimal_mark = 'comma'", &[]).await.1.await_figures("A", "price", "2475").await;
+}
+
+#[tokio::test]
+async fn a_spent_day_is_waited_out() {
+    for (status, words) in [
+        (200, r#"{"Information": "The key hidden-token has a limit of 25 requests per day."}"#),
+        (402, "You exceeded your daily API requests limit."),
+    ] {
+        let (source, server, _file) = one_symbol(priced(1), "", &[]).await;
+        source.set(status, words);
+        server.await_named_feed("web", "reconnecting", "waiting until 00:00 UTC for its limit").await;
+        let requests = source.requests.load(Relaxed);
+        tokio::time::sleep(std::time::Duration::from_millis(500)).await;
+        assert!(source.requests.load(Relaxed) == requests && !server.output().contains("hidden-"));
+    }
+}
+
+#[tokio::test]
+async fn a_search_finds_what_the_source_has_a_price_for() {
+    let each = Source::start("/xag", r#"{"p": 31}"#).await;
+    let all = Source::start("/all", r#"{"data": [{"id": "xag", "p": 31}]}"#).await;
+    for section in [
+        each.section("/{symbol}", "symbols = ['xau']\nfields = { price = '$.p' }"),
+        all.section("/all", "symbols = ['xau']\nrows = '$.data'\nfields = { symbol = '$.id', price = '$.p' }"),
+    ] {
+        let (server, _file) = serve(&section, &[]).await;
+        assert_eq!(server.json("/search?q=xpt").await["results"], json!([]));
+        let found = server.json("/search?q=xag").await["results"][0].take();
+        server.describe(found["symbol"].as_str().unwrap(), json!({"feed": found["feed"]})).await;
+        server.await_figures("XAG", "price", "31").await;
     }
 }

@@ -91,7 +91,7 @@ impl Feed {
             Source::Simulator(_) => Ok(simulator::offers()),
             Source::Replay(_) => Ok(Arc::default()),
             Source::Live(live) => live.offers(query, catalogue::LIFE).await,
-            Source::Poll(poll) => Ok(poll.offers()),
+            Source::Poll(poll) => poll.offers(query).await,
             Source::Ecb(_) => Ok(ecb::offers()),
             Source::Rationed(rationed) => rationed.offers(query).await,
         }
@@ -101,6 +101,7 @@ impl Feed {
     pub async fn free_offers(&self, query: &str) -> Result<Arc<Offer>, String> {
         match &self.source {
             Source::Rationed(rationed) => Ok(rationed.known_offers(query)),
+            Source::Poll(poll) => Ok(poll.known_offers()),
             _ => self.offers(query).await,
         }
     }

@@ -25,7 +25,7 @@ pub use container::isolated;
 pub use options::{Column, ReadOptions, RowCondition, parse_encoding, parse_scale};
 pub use refusal::FileRefusal;
 pub use series::{FilePrices, Gaps, merge};
-pub use values::{DateOrder, DecimalMark};
+pub use values::{DateOrder, DecimalMark, number};
 
 use layout::Layout;
 use table::FileText;

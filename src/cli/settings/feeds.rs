@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeMap, time::Duration};
 
+use clap::ValueEnum;
 use serde::Deserialize;
 use tickwire_feeds::{
     Feed, Source,
@@ -11,6 +12,7 @@ use tickwire_feeds::{
     rationed::{self, Rationed, RationedOptions},
     simulator::Simulator,
 };
+use tickwire_files::DecimalMark;
 use tickwire_model::{Description, FeedStatus, Timing, invalid::quoted};
 
 use super::text::SettingText;
@@ -36,6 +38,8 @@ pub struct FeedSection {
     every: Option<SettingText>,
     rows: Option<SettingText>,
     fields: Option<BTreeMap<String, SettingText>>,
+    decimal_mark: Option<SettingText>,
+    any_price: Option<bool>,
     rate: Option<SettingText>,
     seed: Option<u64>,
     calls_per_day: Option<u32>,
@@ -104,6 +108,7 @@ impl FeedSection {
             }
             ecb::NAME => Ok(Source::Ecb(Ecb::new(text(self.url.take()).as_deref())?.into())),
             poll::NAME => {
+                let decimal_mark = text(self.decimal_mark.take()).map(|mark| DecimalMark::from_str(&mark, true));
                 let options = poll::PollOptions {
                     url: text(self.url.take()).unwrap_or_default(),
                     headers: texts(self.headers.take()),
@@ -112,6 +117,8 @@ impl FeedSection {
                         .map_err(bad("every"))?,
                     rows: text(self.rows.take()),
                     fields: texts(self.fields.take()),
+                    decimal_mark: decimal_mark.transpose().map_err(|_| "has a bad decimal_mark; write dot or comma")?,
+                    any_price: self.any_price.take().unwrap_or_default(),
                     spellings,
                 };
                 Ok(Source::Poll(Poll::new(options)?.into()))
@@ -132,12 +139,14 @@ impl FeedSection {
             ("secret", &self.secret),
             ("every", &self.every),
             ("rows", &self.rows),
+            ("decimal_mark", &self.decimal_mark),
             ("rate", &self.rate),
         ];
         let others = [
             ("headers", self.headers.is_some()),
             ("fields", self.fields.is_some()),
             ("seed", self.seed.is_some()),
+            ("any_price", self.any_price.is_some()),
             ("calls_per_day", self.calls_per_day.is_some()),
         ];
         texts

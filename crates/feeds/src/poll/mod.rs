@@ -1,7 +1,9 @@
 //! Any JSON source over HTTP, asked at a steady pace.
 
+mod limit;
 mod poller;
 mod quote;
+mod reader;
 mod reply;
 
 use std::{
@@ -14,16 +16,21 @@ use reqwest::{
     Url,
     header::{self, HeaderMap, HeaderName, HeaderValue},
 };
-use tickwire_model::{Symbol, invalid::quoted};
+use tickwire_files::DecimalMark;
+use tickwire_model::{Description, Symbol, invalid::quoted};
 
 use super::{
-    catalogue::{Catalogue, Offer},
+    catalogue::{Catalogue, Offer, OfferedSymbol},
+    health,
     rest::{self, RateLimit, RequestError, Rest},
 };
+use reader::{Earlier, FieldReader};
 use reply::{PLACEHOLDER, Paths, PollReply};
 
 pub const NAME: &str = "poll";
 const PACE: RateLimit = RateLimit::new(100, 10);
+/// How long the answer to a search holds.
+const OFFER_LIFE: Duration = Duration::from_secs(600);
 
 pub struct PollOptions {
     pub url: String,
@@ -31,6 +38,9 @@ pub struct PollOptions {
     pub every: Duration,
     pub rows: Option<String>,
     pub fields: BTreeMap<String, String>,
+    pub decimal_mark: Option<DecimalMark>,
+    /// Whether zero and less are prices.
+    pub any_price: bool,
     /// The symbols as the user wrote them.
     pub spellings: Vec<String>,
 }
@@ -39,6 +49,7 @@ pub struct Poll {
     url: String,
     every: Duration,
     paths: Paths,
+    reader: FieldReader,
     /// With no symbols in its settings, a list is followed whole.
     takes_all_rows: bool,
     spellings: HashMap<Symbol, String>,
@@ -49,7 +60,8 @@ pub struct Poll {
 
 impl Poll {
     /// The error completes "the feed NAME ...". It never quotes the address or a header, which may hold a key.
-    pub fn new(PollOptions { url, headers, every, rows, fields, spellings }: PollOptions) -> Result<Self, String> {
+    pub fn new(options: PollOptions) -> Result<Self, String> {
+        let PollOptions { url, headers, every, rows, fields, decimal_mark, any_price, spellings } = options;
         let parsed = ["A", "B"].map(|symbol| {
             Url::parse(&url.replace(PLACEHOLDER, symbol)).ok().filter(|url| matches!(url.scheme(), "http" | "https"))
         });
@@ -86,6 +98,7 @@ impl Poll {
             takes_all_rows: paths.has_rows() && spellings.is_empty(),
             spellings: spellings.into_iter().filter_map(|text| Some((Symbol::parse(&text).ok()?, text))).collect(),
             catalogue: Catalogue::default(),
+            reader: FieldReader { stated_mark: decimal_mark, learned_mark: None, takes_any_price: any_price },
             url,
             every,
             paths,
@@ -94,8 +107,30 @@ impl Poll {
     }
 
     /// The rows of its last reply.
-    pub fn offers(&self) -> Arc<Offer> {
+    pub fn known_offers(&self) -> Arc<Offer> {
         self.catalogue.held("").unwrap_or_default()
+    }
+
+    /// Its rows, or else the very symbol if the source has a price for it.
+    pub async fn offers(&self, query: &str) -> Result<Arc<Offer>, String> {
+        let explain = |failure: RequestError| health::safe(&failure.to_string(), &self.secrets);
+        if self.paths.has_rows() {
+            let rows = async { Ok(offer_of(self.paths.read_rows(&self.fetch("").await.map_err(explain)?).0.keys())) };
+            return self.catalogue.get("", OFFER_LIFE.max(self.every * 2), rows).await;
+        }
+        let Some(symbol) = Symbol::parse(query).ok().filter(|_| self.takes_more_symbols()) else {
+            return Ok(Arc::default());
+        };
+        let trial = async {
+            let spelling = self.spelling(&symbol);
+            let fields = match self.fetch(&spelling).await {
+                Err(RequestError::NotFound(_) | RequestError::Rejected(_)) => return Ok(Offer::default()),
+                reply => self.paths.read(&reply.map_err(explain)?, &spelling),
+            };
+            let has_price = self.reader.quote((&self.paths, &fields), &symbol, Earlier::default()).is_ok();
+            Ok(offer_of(Some(&symbol).filter(|_| has_price)))
+        };
+        self.catalogue.get(symbol.as_str(), OFFER_LIFE, trial).await
     }
 
     /// Whether each symbol would get a price of its own.
@@ -103,8 +138,16 @@ impl Poll {
         self.url.contains(PLACEHOLDER) || self.paths.has_rows() || self.paths.vary_by_symbol()
     }
 
-    fn spelling<'a>(&'a self, symbol: &'a Symbol) -> &'a str {
-        self.spellings.get(symbol).map_or(symbol.as_str(), String::as_str)
+    /// A new symbol is in small letters where all of those in the settings are.
+    fn spelling(&self, symbol: &Symbol) -> String {
+        let is_small = |text: &String| *text == text.to_lowercase() && *text != text.to_uppercase();
+        match self.spellings.get(symbol) {
+            Some(spelling) => spelling.clone(),
+            None if !self.spellings.is_empty() && self.spellings.values().all(is_small) => {
+                symbol.as_str().to_lowercase()
+            }
+            None => symbol.to_string(),
+        }
     }
 
     async fn fetch(&self, spelling: &str) -> Result<PollReply, RequestError> {
@@ -112,4 +155,8 @@ impl Poll {
             .map_err(|error| RequestError::Rejected(error.to_string()))?;
         PollReply::parse(&self.rest.get(&url).await?).map_err(RequestError::Undecoded)
     }
+}
+
+fn offer_of<'a>(symbols: impl IntoIterator<Item = &'a Symbol>) -> Offer {
+    Offer::new(symbols.into_iter().filter_map(|it| OfferedSymbol::new(it.as_str(), Description::default())), false)
 }

@@ -4,9 +4,8 @@ use std::collections::{BTreeMap, btree_map::Entry};
 
 use serde_json::Value;
 use serde_json_path::JsonPath;
-use tickwire_model::{Session, Symbol, Tick, decimal, invalid::quoted, time};
-
-use super::quote::PolledQuote;
+use tickwire_files::number;
+use tickwire_model::{Symbol, invalid::quoted};
 
 const FIELDS: [&str; 12] =
     ["symbol", "price", "time", "size", "volume", "prev_close", "open", "high", "low", "bid", "ask", "session"];
@@ -27,6 +26,14 @@ impl PollReply {
     pub fn parse(text: &str) -> Result<Self, String> {
         let parse = |text: &str| serde_json::from_str(text).map_err(|error| format!("it is not JSON, {error}"));
         Ok(Self { typed: parse(text)?, exact: parse(&quote_numbers(text))? })
+    }
+
+    /// What it says in place of prices, where it is a refusal with a status of 200.
+    pub fn complaint(&self) -> Option<String> {
+        const KEYS: [&str; 6] = ["Error Message", "Information", "Note", "error", "errors", "message"];
+        let said = KEYS.into_iter().map(|key| &self.typed[key]).find(|said| !said.is_null())?;
+        let inner = [said, &said[0], &said["message"], &said["info"], &said[0]["message"], &self.typed["message"]];
+        inner.into_iter().find_map(Value::as_str).filter(|words| !words.is_empty()).map(Into::into)
     }
 
     fn root(&self) -> JsonNode<'_> {
@@ -89,7 +96,16 @@ pub struct Paths {
     fields: BTreeMap<String, Path>,
 }
 
-pub type PolledQuotes = BTreeMap<Symbol, Result<PolledQuote, String>>;
+/// A field as a reply has it.
+pub struct Written {
+    pub text: String,
+    /// Otherwise it is a number of JSON's, which has no thousands separator.
+    pub is_string: bool,
+}
+
+/// By their keys in the settings, without those that are missing. An error completes "fields.KEY: PATH ...".
+pub type Fields = BTreeMap<String, Result<Written, String>>;
+pub type Rows = BTreeMap<Symbol, Result<Fields, String>>;
 
 impl Paths {
     /// The error completes "the feed NAME ...".
@@ -119,12 +135,12 @@ impl Paths {
         self.fields.values().any(|path| path.parsed.is_none())
     }
 
-    pub fn read(&self, reply: &PollReply, symbol: &Symbol, spelling: &str) -> Result<PolledQuote, String> {
-        self.reading(reply.root(), symbol, spelling)
+    pub fn read(&self, reply: &PollReply, spelling: &str) -> Fields {
+        self.fields_of(reply.root(), spelling)
     }
 
     /// With the first fault that belongs to no symbol.
-    pub fn read_rows(&self, reply: &PollReply) -> (PolledQuotes, Option<String>) {
+    pub fn read_rows(&self, reply: &PollReply) -> (Rows, Option<String>) {
         let Some(path) = &self.rows else { return Default::default() };
         let mut nodes = path.select(reply.root(), "");
         // The path may lead to the list, or to each of its rows.
@@ -132,16 +148,14 @@ impl Paths {
             nodes = typed.iter().zip(exact).map(|(typed, exact)| JsonNode { typed, exact }).collect();
         }
         let (mut rows, mut fault) =
-            (PolledQuotes::new(), nodes.is_empty().then(|| format!("rows: {} finds nothing in the reply", path.text)));
+            (Rows::new(), nodes.is_empty().then(|| format!("rows: {} finds nothing in the reply", path.text)));
         for node in nodes {
-            let symbol = self
-                .field(node, "", "symbol", Symbol::parse)
-                .and_then(|symbol| symbol.ok_or_else(|| self.fault("symbol", "is null")));
-            match symbol.map(|symbol| rows.entry(symbol)) {
-                Ok(Entry::Vacant(place)) => {
-                    let reading = self.reading(node, place.key(), "");
-                    place.insert(reading);
-                }
+            let mut fields = self.fields_of(node, "");
+            let written = fields.remove("symbol").unwrap_or_else(|| Err("is null".into()));
+            let symbol =
+                written.and_then(|it| Symbol::parse(&it.text).map_err(|cause| format!("finds a bad value, {cause}")));
+            match symbol.map(|symbol| rows.entry(symbol)).map_err(|cause| self.fault("symbol", &cause)) {
+                Ok(Entry::Vacant(place)) => _ = place.insert(Ok(fields)),
                 Ok(Entry::Occupied(mut place)) => {
                     _ = place.insert(Err(self.fault("symbol", "finds it in more than one row")))
                 }
@@ -151,45 +165,32 @@ impl Paths {
         (rows, fault)
     }
 
-    fn fault(&self, key: &str, cause: &str) -> String {
+    pub fn has(&self, key: &str) -> bool {
+        self.fields.contains_key(key)
+    }
+
+    pub fn fault(&self, key: &str, cause: &str) -> String {
         format!("fields.{key}: {} {cause}", self.fields.get(key).map_or("", |path| &path.text))
     }
 
-    /// None for a field that is null, or has no path.
-    fn field<T>(
-        &self,
-        node: JsonNode<'_>,
-        spelling: &str,
-        key: &str,
-        parse: fn(&str) -> Result<T, String>,
-    ) -> Result<Option<T>, String> {
-        let Some(path) = self.fields.get(key) else { return Ok(None) };
-        let found: Vec<_> = path.select(node, spelling).into_iter().map(|node| node.exact).collect();
-        match found[..] {
-            [Value::Null] => Ok(None),
-            [Value::String(text)] => {
-                parse(text).map(Some).map_err(|cause| self.fault(key, &format!("finds a bad value, {cause}")))
-            }
-            [] => Err(self.fault(key, "finds nothing in the reply")),
-            [_] => Err(self.fault(key, "finds neither a number nor a string")),
-            _ => Err(self.fault(key, &format!("finds {} values, not one", found.len()))),
-        }
-    }
-
-    fn reading(&self, node: JsonNode<'_>, symbol: &Symbol, spelling: &str) -> Result<PolledQuote, String> {
-        let number = |key| self.field(node, spelling, key, decimal::parse);
-        let (price, bid, ask) = (number("price")?, number("bid")?, number("ask")?);
-        let tick = match (price, bid.zip(ask)) {
-            (Some(price), _) => Tick::new(symbol.clone(), price),
-            (None, Some((bid, ask))) => Tick::bid_ask(symbol.clone(), bid, ask),
-            (None, None) => {
-                return Err(self.fault(if self.fields.contains_key("price") { "price" } else { "bid" }, "is null"));
-            }
+    fn fields_of(&self, node: JsonNode<'_>, spelling: &str) -> Fields {
+        let find = |(key, path): (&String, &Path)| {
+            let written = match path.select(node, spelling)[..] {
+                [JsonNode { typed: Value::Null, .. }] => return None,
+                // A symbol may well be NA.
+                [JsonNode { typed: Value::String(text), .. }] if key != "symbol" && number::is_missing(text.trim()) => {
+                    return None;
+                }
+                [JsonNode { typed, exact: Value::String(text) }] => {
+                    Ok(Written { text: text.trim().into(), is_string: typed.is_string() })
+                }
+                [] => Err("finds nothing in the reply".into()),
+                [_] => Err("finds neither a number nor a string".into()),
+                ref several => Err(format!("finds {} values, not one", several.len())),
+            };
+            Some((key.clone(), written))
         };
-        let (time, session) =
-            (self.field(node, spelling, "time", time::parse)?, self.field(node, spelling, "session", Session::parse)?);
-        let trade = Tick { time, session, bid, ask, size: number("size")?, prev_close: number("prev_close")?, ..tick };
-        Ok(PolledQuote { trade, day: [number("open")?, number("high")?, number("low")?, number("volume")?] })
+        self.fields.iter().filter_map(find).collect()
     }
 }
 

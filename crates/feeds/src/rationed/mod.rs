@@ -11,6 +11,7 @@ mod run;
 
 pub use client::{Rationed, RationedOptions};
 pub use ledger::CallLedger;
+pub(crate) use plan::next_midnight;
 pub use provider::Provider;
 
 pub const PROVIDERS: [&Provider; 2] = [&eodhd::PROVIDER, &alphavantage::PROVIDER];
