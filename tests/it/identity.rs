@@ -53,7 +53,8 @@ async fn issuer(served: &Served) -> String {
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
     let issuer = format!("http://{}/realm/", listener.local_addr().unwrap());
     let configuration = Json(json!({"issuer": issuer, "jwks_uri": format!("{issuer}certs")}));
-    let keys = async |State(served): State<Served>| {
+    let keys = async |State(served): State<Served>, headers: axum::http::HeaderMap| {
+        headers.get("user-agent").ok_or(StatusCode::FORBIDDEN)?;
         let mut served = served.lock().unwrap();
         served.1 += 1;
         served.0.as_ref().map(|keys| Json(json!({"keys": keys}))).ok_or(StatusCode::SERVICE_UNAVAILABLE)
@@ -104,7 +105,7 @@ async fn the_tokens_of_four_providers_are_taken_and_their_near_misses_are_not() 
     let (key, served) = (Key::new("k"), Served::default());
     let issuer = issuer(&served).await;
     let jwks = format!("--jwt-jwks-url={issuer}certs");
-    let keycloak = |client| json!({"typ": "Bearer", "aud": "account", "azp": client, "scope": "profile", "resource_access": {"my.app": {"roles": ["read"]}}});
+    let keycloak = |client| json!({"typ": "Bearer", "aud": ["account", "wiki"], "azp": client, "scope": "profile", "resource_access": {"my.app": {"roles": ["read"]}}});
     let cognito =
         |client, kind| json!({"token_use": kind, "client_id": client, "scope": "https://prices.example/read"});
     let cases = [

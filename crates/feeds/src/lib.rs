@@ -20,6 +20,7 @@ use tickwire_model::{ChangeBasis, Description, FeedState, FeedStatus, Symbol, Tr
 
 pub use following::Following;
 pub use outlet::{BATCH, FeedUpdate, Outlet, outlet};
+pub use rest::USER_AGENT;
 
 use catalogue::Offer;
 

@@ -26,9 +26,14 @@ pub fn build(settings: &mut DestinationSettings) -> Result<Box<dyn Kind>, String
     Ok(Box::new(Discord(url)))
 }
 
-/// Its markdown cannot be turned off.
+/// Its markdown cannot be turned off. Within a link a backslash would stay, so there only brackets get one.
 fn escape(text: &str) -> String {
-    text.chars().flat_map(|c| r"\*_~`|>#-[]<".contains(c).then_some('\\').into_iter().chain([c])).collect()
+    let escape_word = |word: &str| {
+        let is_link = ["https://", "http://"].iter().any(|scheme| word.starts_with(scheme));
+        let signs = if is_link { "[]<>" } else { r"\*_~`|>#-[]<" };
+        word.chars().flat_map(|c| signs.contains(c).then_some('\\').into_iter().chain([c])).collect::<String>()
+    };
+    text.split_inclusive(char::is_whitespace).map(escape_word).collect()
 }
 
 fn letter(text: String) -> Letter {
@@ -60,5 +65,14 @@ impl Kind for Discord {
         let reset =
             reply.header("x-ratelimit-reset-after").filter(|_| reply.header("x-ratelimit-remaining") == Some("0"));
         seconds(reset.and_then(|text| text.parse().ok())).max(Duration::from_secs(1))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_link_in_a_note_stays_whole() {
+        let note = "a_b https://e.example/q3-call_notes#top [x](https://e.example/a-b)";
+        assert_eq!(super::escape(note), r"a\_b https://e.example/q3-call_notes#top \[x\](https://e.example/a\-b)");
     }
 }

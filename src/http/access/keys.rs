@@ -201,7 +201,9 @@ pub async fn ask_provider<T: DeserializeOwned>(
             attempt.stop()
         }
     });
-    let client = Client::builder().redirect(redirects).timeout(Duration::from_secs(3)).build().map_err(failed)?;
+    // Some firewalls turn away a request without a user agent.
+    let client = Client::builder().user_agent(tickwire_feeds::USER_AGENT).redirect(redirects);
+    let client = client.timeout(Duration::from_secs(3)).build().map_err(failed)?;
     let (mut response, mut body) = (request(&client).send().await.map_err(failed)?, Vec::new());
     while let Some(chunk) = response.chunk().await.map_err(failed)? {
         body.extend(chunk);

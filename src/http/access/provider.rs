@@ -23,10 +23,10 @@ impl IdentityProvider {
         let is_ours = |name: &str| self.audiences.iter().any(|ours| ours == name);
         // The same keys sign ID tokens, which say who someone is and not what they may do.
         let is_id_token = text("token_use").is_some_and(|kind| kind != "access") || text("typ") == Some("ID");
-        // Cognito, and Keycloak without an audience mapper, name only the client.
+        // Cognito names only the client. Keycloak without an audience mapper lists every client but that one.
         let client = match (items(&claims["aud"], &[]).as_slice(), text("token_use"), text("typ")) {
             ([], Some("access"), _) => text("client_id"),
-            ([] | ["account"], _, Some("Bearer")) => text("azp"),
+            (_, _, Some("Bearer")) => text("azp"),
             _ => None,
         };
         if claims["iss"].is_null() {
