@@ -44,6 +44,7 @@ mod pipelining;
 mod poll;
 mod prices;
 mod publish;
+mod quirks;
 mod ranges;
 mod rates;
 mod rationed;

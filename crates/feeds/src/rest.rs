@@ -25,6 +25,7 @@ const LONGEST_WAIT: Duration = Duration::from_secs(3 * 86_400);
 const REDIRECTS: usize = 3;
 const BACKOFF: Backoff = Backoff::new(Duration::from_secs(1), Duration::from_secs(60));
 const PAGE_RETRIES: u32 = 2;
+const KRAKEN_LIMITS: [&str; 3] = ["EGeneral:Too many requests", "EAPI:Rate limit exceeded", "EService:Throttled"];
 
 /// Feeds on one host share its limit, which mostly goes by address.
 static GATES: LazyLock<Mutex<HashMap<String, Arc<Gate>>>> = LazyLock::new(Mutex::default);
@@ -60,6 +61,9 @@ pub enum RequestError {
     /// The day's calls are used up.
     #[error("{0}")]
     Spent(String),
+    /// It may pass, or may be about what was asked for.
+    #[error("{0}")]
+    Doubtful(String),
     #[error("HTTP 451")]
     Blocked,
     #[error("a reply could not be read: {0}")]
@@ -148,7 +152,7 @@ impl Rest {
             let bytes = body(response, most_bytes).await?;
             // Kraken says so in a reply that passes for good.
             let is_limited = matches!(status.as_u16(), 429 | 418)
-                || (bytes.len() < 200 && text(&bytes).contains("EGeneral:Too many requests"));
+                || (bytes.len() < 200 && KRAKEN_LIMITS.iter().any(|words| text(&bytes).contains(words)));
             if let Some(wait) = wait.or(is_limited.then_some(patience)) {
                 // A reset that this machine's clock has passed already must not make it hammer.
                 let wait = if is_limited { wait.max(patience / 2) } else { wait };

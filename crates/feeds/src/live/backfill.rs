@@ -1,9 +1,10 @@
 //! Fetches a new symbol's past, and what an outage or a restart has left out.
 
-use std::convert::Infallible;
+use std::{convert::Infallible, time::Duration};
 
 use jiff::Timestamp;
-use tickwire_model::{Candle, Fill, Interval, limits, time};
+use tickwire_model::{Backoff, Candle, Fill, Interval, limits, time};
+use tokio::time::Instant;
 
 use super::{
     holes::Job,
@@ -17,11 +18,23 @@ const DAY: i64 = 86_400;
 const DAILY_DAYS: i64 = 5 * 366;
 const HOURLY_DAYS: i64 = 35;
 const MINUTE_DAYS: i64 = 30;
-/// After so many refusals in a row the plan is taken to have no history, and is not asked again.
+/// After so many refusals in a row, no symbol's history is asked for until the wait is over.
 const REFUSALS: u32 = 3;
+/// A plan may be changed. Without a key, the refusal is a firewall's, and passes sooner.
+const PLAN_RETRY: Duration = Duration::from_secs(3600);
+const FIREWALL_RETRY: Backoff = Backoff::new(Duration::from_secs(15), Duration::from_secs(3600));
+const DOUBTFUL_RETRIES: u32 = 3;
+
+/// Those in a row.
+struct Refusals {
+    count: u32,
+    cause: String,
+    retry_at: Instant,
+}
 
 pub async fn run(run: &RunningFeed<'_>) -> Infallible {
-    let mut refusals = (0, String::new());
+    let mut refusals = Refusals { count: 0, cause: String::new(), retry_at: Instant::now() };
+    let has_plan = run.live.provider.key_count() > 0;
     if run.live.rest_url.is_none() {
         tracing::warn!("{} will have no history and no search: {}", run.live.provider.name, super::NO_REST);
     }
@@ -33,26 +46,34 @@ pub async fn run(run: &RunningFeed<'_>) -> Infallible {
             continue;
         }
         let began = run.live.now();
-        let outcome = if refusals.0 < REFUSALS {
-            fill(run, &job, began).await
+        let is_stopped = refusals.count >= REFUSALS && Instant::now() < refusals.retry_at;
+        let outcome = if is_stopped {
+            Err(RequestError::Forbidden(refusals.cause.clone()))
         } else {
-            Err(RequestError::Forbidden(refusals.1.clone()))
+            fill(run, &job, began).await
         };
         let what = if job.is_first { "no history" } else { "missed trades are not in the candles" };
         let lack = match &outcome {
             Ok(lack) => lack.clone(),
             Err(RequestError::Forbidden(cause) | RequestError::Unauthorized(cause)) => {
-                refusals = (refusals.0 + 1, cause.clone());
-                Some(format!("{what}, since the plan has no candles: {cause}"))
+                if !is_stopped {
+                    let wait = if has_plan { PLAN_RETRY } else { FIREWALL_RETRY.after(refusals.count) };
+                    let count = refusals.count.saturating_add(1);
+                    refusals = Refusals { count, cause: cause.clone(), retry_at: Instant::now() + wait };
+                }
+                run.holes.try_at(&job, refusals.retry_at);
+                let why = if has_plan { "the plan has no candles" } else { "the provider refuses for now" };
+                Some(format!("{what}, since {why}: {cause}"))
             }
             Err(failure) => Some(format!("{what}: {}", run.live.explain(failure))),
         };
         match &outcome {
             Ok(_) => {
-                refusals.0 = 0;
+                refusals.count = 0;
                 run.record(run.holes.finish(&job, began, run.live.now())).await;
             }
             Err(RequestError::Passing(_) | RequestError::Spent(_)) => run.holes.try_again(&job),
+            Err(RequestError::Doubtful(_)) if job.failures < DOUBTFUL_RETRIES => run.holes.try_again(&job),
             Err(RequestError::Undecoded(reply)) => {
                 run.health.undecoded(reply).await;
                 run.holes.try_again(&job);

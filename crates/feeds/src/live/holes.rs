@@ -56,6 +56,8 @@ pub struct Job {
     pub has_past: bool,
     /// Whether nothing has been missed since the symbol's first price.
     pub is_first: bool,
+    /// Of earlier tries.
+    pub failures: u32,
     opening: u64,
 }
 
@@ -180,6 +182,7 @@ impl Holes {
                         from: hole.from,
                         has_past,
                         is_first: hole.is_first,
+                        failures: hole.failures,
                         opening: hole.opening,
                     };
                 }
@@ -213,9 +216,12 @@ impl Holes {
     }
 
     pub fn try_again(&self, job: &Job) {
+        self.try_at(job, Instant::now() + RETRY.after(job.failures));
+    }
+
+    pub fn try_at(&self, job: &Job, due: Instant) {
         if let Some(hole) = self.book.lock().tracks.get_mut(&job.symbol).and_then(|track| track.hole.as_mut()) {
-            hole.due = Some(Instant::now() + RETRY.after(hole.failures));
-            hole.failures += 1;
+            (hole.due, hole.failures) = (Some(due), hole.failures.saturating_add(1));
         }
     }
 }

@@ -173,6 +173,7 @@ fn result(reply: &str) -> Result<Object<'_>, RequestError> {
     let answer = Object::parse(reply).ok_or_else(|| wire::undecoded(reply))?;
     match answer.texts("error").iter().find(|error| error.starts_with('E')) {
         Some(error) if error.starts_with("EService") => Err(RequestError::Passing(error.to_string())),
+        Some(error) if error.starts_with("EGeneral:Internal") => Err(RequestError::Doubtful(error.to_string())),
         Some(error) => Err(RequestError::Rejected(error.to_string())),
         None => answer.object("result").ok_or_else(|| wire::undecoded(reply)),
     }

@@ -8,7 +8,10 @@ use std::{
 use futures_util::{SinkExt, StreamExt};
 use tickwire_model::{Backoff, Symbol, Tick, limits, tick::TickKind};
 use tokio::time::{Instant, MissedTickBehavior, interval, interval_at, sleep, sleep_until, timeout};
-use tokio_tungstenite::tungstenite::{Error, Message};
+use tokio_tungstenite::tungstenite::{
+    Error, Message,
+    protocol::{CloseFrame, frame::coding::CloseCode},
+};
 
 use super::{
     connect::{NoSocket, Socket, connect},
@@ -30,6 +33,8 @@ const SETTLED: Duration = Duration::from_secs(60);
 
 enum Broken {
     Passing(String),
+    /// For breaking its rules, so a quick retry would break them again.
+    Rebuked(String),
     /// Trying again is useless.
     Fatal(String),
 }
@@ -48,20 +53,29 @@ pub async fn run(run: &RunningFeed<'_>, following: &Following) -> String {
             continue;
         }
         let began = Instant::now();
-        let outage = match open(run, following.clone(), is_resuming).await {
+        let ending = open(run, following.clone(), is_resuming).await;
+        let least_failures = if matches!(ending, Err(Broken::Rebuked(_))) { QUICK_RETRIES } else { 0 };
+        let outage = match ending {
             Ok(()) => None,
             Err(Broken::Fatal(cause)) => return cause,
-            Err(Broken::Passing(cause)) => Some(cause),
+            Err(Broken::Passing(cause) | Broken::Rebuked(cause)) => Some(cause),
         };
         is_resuming = outage.is_some();
         run.record(run.holes.note_outage()).await;
         run.health
             .update(|facts| (facts.subscribed, facts.is_idle, facts.outage) = (false, !is_resuming, outage))
             .await;
-        failures = if began.elapsed() > SETTLED || !is_resuming { 0 } else { failures };
+        failures = if began.elapsed() > SETTLED || !is_resuming { 0 } else { failures }.max(least_failures);
         sleep(backoff(run.live.provider.patience, failures, fastrand::f64())).await;
         failures += 1;
     }
+}
+
+fn closed(frame: Option<CloseFrame>) -> Broken {
+    const CLOSED: &str = "the provider closed the connection";
+    let Some(CloseFrame { code, reason }) = frame else { return Broken::Passing(CLOSED.into()) };
+    let cause = format!("{CLOSED} with code {code} {reason}").trim_end().to_owned();
+    if code == CloseCode::Policy { Broken::Rebuked(cause) } else { Broken::Passing(cause) }
 }
 
 /// Jitter only ever lengthens a wait, so `patience` is a floor.
@@ -140,7 +154,8 @@ impl FeedConnection<'_> {
                 frame = socket.next() => {
                     last_frame = Instant::now();
                     match frame.transpose().map_err(lost)? {
-                        Some(Message::Close(_)) | None => return Err(Broken::Passing("the provider closed the connection".into())),
+                        Some(Message::Close(frame)) => return Err(closed(frame)),
+                        None => return Err(closed(None)),
                         Some(frame @ (Message::Text(_) | Message::Binary(_))) => heard = self.conversation.hear(frame.to_text().unwrap_or_default()),
                         Some(_) => {}
                     }

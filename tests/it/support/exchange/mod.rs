@@ -22,7 +22,7 @@ use tokio::{
     net::{TcpListener, TcpStream},
     sync::broadcast,
 };
-use tokio_tungstenite::tungstenite::{Message, handshake::server::Request};
+use tokio_tungstenite::tungstenite::{Message, handshake::server::Request, protocol::CloseFrame};
 
 use super::*;
 pub use {alpaca::ALPACA, binance::BINANCE, coinbase::COINBASE, finnhub::FINNHUB, kraken::KRAKEN};
@@ -72,6 +72,8 @@ pub struct Book {
     pub throttles_after: Option<usize>,
     /// Answers every request and every upgrade with this.
     pub refuses_with: Option<u16>,
+    /// Answers the next request whose address holds the text with this status and body.
+    pub next_reply: Option<(&'static str, u16, Value)>,
     pub connections: usize,
     /// The channels and symbols of the open sockets.
     pub subscribed: BTreeSet<(String, String)>,
@@ -145,6 +147,9 @@ impl Book {
             self.throttled_until = Some((Instant::now(), now() + 2));
         }
         let query = form_urlencoded::parse(request.uri.query().unwrap_or_default().as_bytes()).into_owned().collect();
+        if let Some((_, status, body)) = self.next_reply.take_if(|(part, ..)| request.uri.to_string().contains(*part)) {
+            return (StatusCode::from_u16(status).unwrap(), body.to_string()).into_response();
+        }
         let (status, headers, body) =
             match (self.refuses_with, self.throttled_until.filter(|(_, until)| now() < *until)) {
                 (Some(status), _) => (status, Vec::new(), json!({"message": "refused"})),
@@ -168,6 +173,7 @@ fn is_over(times: &mut Vec<Instant>, (most, milliseconds): (usize, u64)) -> bool
 enum Happening {
     Trade(Trade),
     Frame(Value),
+    Close(CloseFrame),
     Disconnect,
 }
 
@@ -231,6 +237,10 @@ impl Exchange {
         let _ = self.happenings.send(Happening::Frame(frame));
     }
 
+    pub fn close(&self, code: u16, reason: &str) {
+        let _ = self.happenings.send(Happening::Close(CloseFrame { code: code.into(), reason: reason.into() }));
+    }
+
     pub async fn disconnect(&self) {
         let _ = self.happenings.send(Happening::Disconnect);
         until("the socket to close", async || self.book().subscribed.is_empty()).await;
@@ -275,6 +285,10 @@ impl Exchange {
                 happening = happenings.recv() => match happening {
                     Ok(Happening::Trade(trade)) => (self.dialect.tell)(&self.book(), &session, &trade),
                     Ok(Happening::Frame(frame)) => vec![frame],
+                    Ok(Happening::Close(frame)) => {
+                        let _ = socket.close(Some(frame)).await;
+                        break;
+                    }
                     _ => break,
                 },
             };
