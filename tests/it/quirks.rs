@@ -35,3 +35,50 @@ async fn a_close_frame_is_quoted_and_a_rebuke_is_not_answered_at_once() {
     until("the next connection", async || exchange.book().connections == 2).await;
     assert!(closed.elapsed() >= Duration::from_secs(5));
 }
+
+async fn refusal_to_follow(server: &Server, symbol: &str) -> String {
+    let follow = server.admin(reqwest::Method::PATCH, &format!("/instruments/{symbol}"));
+    let (status, detail) = problem(follow.body(r#"{"feed": "main"}"#)).await;
+    assert_eq!(status, 422, "{detail}");
+    detail
+}
+
+#[tokio::test]
+async fn a_listed_symbol_that_will_get_no_price_is_named_with_the_reason() {
+    for (dialect, symbol, why) in [(&ALPACA, "PINKQ", "over the counter"), (&BINANCE, "SOLUSDT", "its status is BREAK")]
+    {
+        let exchange = Exchange::start(dialect).await;
+        exchange.trade(symbol, MONDAY as i64, 100, 1);
+        let (server, _file) = serve(&exchange.section("main", &[symbol]), &[]).await;
+        server.await_named_feed("main", "degraded", why).await;
+        assert_has(&refusal_to_follow(&server, symbol).await, why);
+        assert_eq!(server.json(&format!("/search?q={symbol}")).await["results"], json!([]));
+    }
+}
+
+#[tokio::test]
+async fn a_quiet_pair_of_binance_s_keeps_the_time_of_its_last_trade() {
+    let (exchange, traded) = (Exchange::start(&BINANCE).await, now() - 3 * 3600);
+    exchange.trade("BTCUSDT", traded, 100, 1);
+    let (server, _file) = serve(&exchange.section("main", &["BTCUSDT"]), &[]).await;
+    server.await_named_feed("main", "live", "").await;
+    exchange.say(json!({"e": "24hrMiniTicker", "E": now() * 1000, "s": "BTCUSDT", "c": "100", "o": "91"}));
+    exchange.say(json!({"u": 1, "s": "BTCUSDT", "b": "97", "a": "103"}));
+    server.await_figures("BTCUSDT", "bid", "97").await;
+    assert!(server.figures("BTCUSDT", "time").await <= rfc3339(traded));
+}
+
+#[tokio::test]
+async fn kraken_never_swaps_a_share_and_the_coin_that_is_spelled_like_it() {
+    for (written, price) in [("HDx/USD", "380"), ("HDX/USD", "2")] {
+        let exchange = Exchange::start(&KRAKEN).await;
+        exchange.trade("HDx/USD", now() - 60, 380, 1);
+        exchange.trade("HDX/USD", now() - 60, 2, 1);
+        let (server, _file) = serve(&exchange.section("main", &[written]), &[]).await;
+        server.await_figures("HDX/USD", "price", price).await;
+        await_equal(async || (server.json("/instruments/HDX/USD").await["base"].take(), json!(written[..3]))).await;
+        exchange.disconnect().await;
+        until("a subscription", async || exchange.follows("HDx/USD") || exchange.follows("HDX/USD")).await;
+        assert!(exchange.follows(written));
+    }
+}

@@ -24,6 +24,10 @@ pub struct OfferedSymbol {
 pub struct Offer {
     /// By symbol.
     listings: Vec<OfferedSymbol>,
+    /// Those that differ from one of these only in letter case.
+    shadowed: Vec<OfferedSymbol>,
+    /// Those that the provider lists and has no prices for, and why.
+    pub withheld: HashMap<Symbol, String>,
     /// Whether the provider has no others.
     pub is_whole: bool,
     /// Whether the provider chose them for a query, perhaps by more than symbol and name.
@@ -92,9 +96,21 @@ fn plain(text: &str) -> String {
 impl Offer {
     pub fn new(listings: impl IntoIterator<Item = OfferedSymbol>, is_whole: bool) -> Self {
         let mut listings: Vec<_> = listings.into_iter().collect();
-        listings.sort_by(|a, b| a.symbol.cmp(&b.symbol));
-        listings.dedup_by(|a, b| a.symbol == b.symbol);
-        Self { is_whole: is_whole && !listings.is_empty(), listings, is_answer: false }
+        // Of two spellings, the symbol's own has the symbol.
+        listings.sort_by_cached_key(|listing| (listing.symbol.clone(), listing.spelling != listing.symbol.as_str()));
+        let mut shadowed = Vec::new();
+        listings.dedup_by(|later, first| {
+            shadowed.extend((later.symbol == first.symbol && later.spelling != first.spelling).then(|| later.clone()));
+            later.symbol == first.symbol
+        });
+        Self { is_whole: is_whole && !listings.is_empty(), listings, shadowed, ..Self::default() }
+    }
+
+    /// Keeps those that have no reason against them.
+    pub fn sifted(all: impl IntoIterator<Item = (OfferedSymbol, Option<String>)>, is_whole: bool) -> Self {
+        let (listings, withheld): (Vec<_>, Vec<_>) = all.into_iter().partition(|(_, why)| why.is_none());
+        let withheld = withheld.into_iter().filter_map(|(listing, why)| Some((listing.symbol, why?))).collect();
+        Self { withheld, ..Self::new(listings.into_iter().map(|(listing, _)| listing), is_whole) }
     }
 
     /// What a provider has chosen for a query.
@@ -108,6 +124,11 @@ impl Offer {
 
     pub fn find(&self, symbol: &Symbol) -> Option<&OfferedSymbol> {
         self.listings.binary_search_by(|listing| listing.symbol.cmp(symbol)).ok().map(|at| &self.listings[at])
+    }
+
+    /// The one that a user has written, where two differ only in letter case.
+    pub fn find_written(&self, symbol: &Symbol, written: Option<&String>) -> Option<&OfferedSymbol> {
+        self.shadowed.iter().find(|listing| Some(&listing.spelling) == written).or_else(|| self.find(symbol))
     }
 
     /// One that differs only in its signs.

@@ -31,6 +31,8 @@ pub struct FeedFacts {
     pub shortfalls: BTreeSet<String>,
     /// The symbols that will not come, newest first, and why.
     pub refused: Vec<(Symbol, String)>,
+    /// Those that the provider's list has no prices for, and why.
+    pub withheld: BTreeMap<Symbol, String>,
     /// Those that a snapshot lacked, newest first.
     pub unknown: Vec<Symbol>,
     /// Why these symbols' last request failed.
@@ -81,6 +83,7 @@ impl FeedFacts {
         self.refused.retain(|(held, _)| held != symbol);
         self.history.remove(symbol);
         self.lost.remove(symbol);
+        self.withheld.remove(symbol);
     }
 
     /// Those that make it less than live.
@@ -91,6 +94,7 @@ impl FeedFacts {
         let mut troubles: Vec<_> = self.outage.iter().filter(|_| !self.subscribed).map(report).collect();
         troubles.extend(self.refused.iter().take(TOLD).map(refusal));
         troubles.extend((self.refused.len() > TOLD).then(|| Trouble::MoreRefused(self.refused.len() - TOLD)));
+        troubles.extend(by_cause(&self.withheld, secrets));
         troubles.extend(self.shortfalls.iter().map(report));
         troubles.extend((!self.unknown.is_empty()).then(|| Trouble::Unknown(first_few(self.unknown.iter().collect()))));
         troubles.extend(by_cause(&self.failed, secrets).chain(self.bad_tick.clone().map(Trouble::Note)));

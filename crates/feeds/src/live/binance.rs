@@ -2,7 +2,9 @@
 
 use std::{collections::HashSet, time::Duration};
 
+use jiff::Timestamp;
 use reqwest::Url;
+use rust_decimal::Decimal;
 use serde_json::json;
 use tickwire_model::{Candle, ChangeBasis, Description, Symbol, Tick, json, limits};
 
@@ -21,6 +23,8 @@ const STREAMS: [&str; 3] = ["aggTrade", "miniTicker", "bookTicker"];
 const MOST_SYMBOLS: usize = 1024 / STREAMS.len();
 const SYMBOLS_PER_MESSAGE: usize = 50;
 const CANDLES_PER_REQUEST: usize = 1000;
+/// In a day: one a second.
+const BUSY_TRADES: u32 = 86_400;
 
 pub const PROVIDER: Provider = Provider {
     name: "binance",
@@ -104,7 +108,7 @@ impl Binance {
             "aggTrade" => self.bases.trade(frame.tick(["s", "p", "T", "q"])?),
             "24hrMiniTicker" => {
                 let tick = Tick { prev_close: frame.price("o"), ..frame.tick(["s", "c", "E", ""])? };
-                frame.price("c").and_then(|_| self.bases.ticker(tick))
+                frame.price("c").and_then(|_| self.bases.ticker_after_a_trade(tick))
             }
             "serverShutdown" => return Some(Some(Heard::Retry("the provider is restarting its server".into()))),
             "" if has("u") => frame
@@ -152,13 +156,26 @@ impl Conversation for Binance {
 async fn tickers(live: &Live, symbols: &[Symbol]) -> Result<Vec<DaySnapshot>, RequestError> {
     let reply =
         live.rest.get(&live.address("/api/v3", "/ticker/24hr", &[("symbols", &json::encode(&symbols))])?).await?;
-    let read = |json| {
-        let ticker = Object::parse(json).filter(|ticker| ticker.price("lastPrice").is_some())?;
-        let tick =
-            Tick { prev_close: ticker.price("openPrice"), ..ticker.tick(["symbol", "lastPrice", "closeTime", ""])? };
-        Some(DaySnapshot::of(trimmed(wire::with_sides(tick, ticker.sides(["bidPrice", "askPrice"])))))
-    };
-    Ok(wire::items(&reply).ok_or_else(|| wire::undecoded(&reply))?.into_iter().filter_map(read).collect())
+    let mut snapshots = Vec::new();
+    for ticker in wire::items(&reply).ok_or_else(|| wire::undecoded(&reply))?.into_iter().filter_map(Object::parse) {
+        let tick = ticker.price("lastPrice").and_then(|_| ticker.tick(["symbol", "lastPrice", "closeTime", ""]));
+        let Some(mut tick) = tick else { continue };
+        // That time is the end of its window, which only a busy pair's last trade is close to.
+        if ticker.number("count").is_none_or(|trades| trades < BUSY_TRADES.into()) {
+            let Some((price, time)) = last_trade(live, &tick.symbol).await? else { continue };
+            (tick.price, tick.time) = (price, Some(time));
+        }
+        let tick = Tick { prev_close: ticker.price("openPrice"), ..tick };
+        snapshots.push(DaySnapshot::of(trimmed(wire::with_sides(tick, ticker.sides(["bidPrice", "askPrice"])))));
+    }
+    Ok(snapshots)
+}
+
+async fn last_trade(live: &Live, symbol: &Symbol) -> Result<Option<(Decimal, Timestamp)>, RequestError> {
+    let url = live.address("/api/v3", "/aggTrades", &[("symbol", symbol.as_str()), ("limit", "1")])?;
+    let reply = live.rest.get(&url).await?;
+    let newest = wire::items(&reply).ok_or_else(|| wire::undecoded(&reply))?.pop().and_then(Object::parse);
+    Ok(newest.and_then(|trade| trade.price("p").zip(trade.time("T"))))
 }
 
 async fn klines(live: &Live, ask: &Ask) -> Result<Vec<Candle>, RequestError> {
@@ -203,8 +220,10 @@ async fn exchange_info(live: &Live) -> Result<Offer, RequestError> {
             .find(|filter| filter.text("filterType") == "PRICE_FILTER")
             .and_then(|filter| filter.price("tickSize"));
         let details = coins::pair(&pair.text("baseAsset"), &pair.text("quoteAsset"), coins::places(step));
-        OfferedSymbol::new(&pair.text("symbol"), details).filter(|_| pair.text("status") != "BREAK")
+        let status = Some(pair.text("status")).filter(|status| status != "TRADING");
+        let why = status.map(|status| format!("it is not trading, as its status is {status}"));
+        Some((OfferedSymbol::new(&pair.text("symbol"), details)?, why))
     };
     let info = Object::parse(&reply).ok_or_else(|| wire::undecoded(&reply))?;
-    Ok(Offer::new(Object::all(info.raw("symbols")).into_iter().filter_map(listing), true))
+    Ok(Offer::sifted(Object::all(info.raw("symbols")).into_iter().filter_map(listing), true))
 }

@@ -89,6 +89,16 @@ impl Bases {
         Some(Tick { prev_close: last.base, ..tick })
     }
 
+    /// For a ticker that does not tell when its price was traded. Before a trade it only brings the base.
+    pub fn ticker_after_a_trade(&mut self, tick: Tick) -> Option<Tick> {
+        let last = self.last(&tick.symbol)?;
+        if last.price.is_none() {
+            last.base = tick.prev_close;
+            return None;
+        }
+        self.ticker(tick)
+    }
+
     /// None where it adds nothing to the trades. A new base alone is no new trade, so it keeps the last one's time.
     pub fn ticker(&mut self, tick: Tick) -> Option<Tick> {
         let last = self.last(&tick.symbol)?;

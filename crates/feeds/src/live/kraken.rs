@@ -55,9 +55,14 @@ fn as_share(symbol: &Symbol) -> Option<String> {
 }
 
 fn spelling(live: &Live, symbol: &Symbol) -> String {
-    let listed = live.catalogue.held("").and_then(|list| Some(list.find(symbol)?.spelling.clone()));
+    let listed = live
+        .catalogue
+        .held("")
+        .and_then(|list| Some(list.find_written(symbol, live.spellings.get(symbol))?.spelling.clone()));
     let written = as_share(symbol).filter(|share| live.spellings.get(symbol) == Some(share));
-    listed.or(written).unwrap_or_else(|| symbol.to_string())
+    // The list from REST has no shares, and may have a coin that is spelled like one.
+    let is_whole = live.catalogue.held("").is_some_and(|list| list.is_whole);
+    if is_whole { listed.or(written) } else { written.or(listed) }.unwrap_or_else(|| symbol.to_string())
 }
 
 struct Kraken<'a> {

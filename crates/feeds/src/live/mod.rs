@@ -105,6 +105,7 @@ impl Live {
             }
         }
         match list.find_like(symbol) {
+            _ if let Some(why) = list.withheld.get(symbol) => Err(why.clone()),
             _ if !list.is_whole => Ok(false),
             Some(like) => Err(format!("{name} does not know it; did you mean {}?", like.symbol)),
             None => Err(format!("{name} does not know it")),

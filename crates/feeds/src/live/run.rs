@@ -5,11 +5,14 @@ use std::{convert::Infallible, time::Duration};
 use tickwire_model::{Backlog, Followed, Symbol, Tick, Timing};
 use tokio::{
     sync::watch,
-    time::{sleep, timeout},
+    time::{Instant, interval_at, sleep, timeout},
 };
 
 use super::{backfill, provider::Live, running::RunningFeed, snapshots, socket};
-use crate::{FeedUpdate, Following, Outlet, catalogue, health::FeedHealth};
+use crate::{
+    FeedUpdate, Following, Outlet, catalogue,
+    health::{FeedFacts, FeedHealth},
+};
 
 /// How long the socket waits for the first snapshots, which should reach the board before any trade.
 const HEAD_START: Duration = Duration::from_secs(3);
@@ -69,9 +72,11 @@ impl RunningFeed<'_> {
         changes.all.iter().filter(|followed| (provider.check)(&followed.symbol).is_ok()).cloned().collect()
     }
 
-    /// Gives symbols their details from the provider's list.
+    /// Gives symbols their details from the provider's list, and tells of those that it has no prices for.
     async fn name(&self, mut following: Following) -> Infallible {
         let mut unnamed = Vec::<Symbol>::new();
+        let mut renewals = interval_at(Instant::now() + catalogue::LIFE, catalogue::LIFE + LIST_RETRY);
+        let all = |following: &Following| following.all().iter().map(|followed| followed.symbol.clone()).collect();
         loop {
             let changes = following.take();
             unnamed.retain(|symbol| !changes.removed.contains(symbol));
@@ -79,15 +84,21 @@ impl RunningFeed<'_> {
             while let Some(symbol) = unnamed.last() {
                 self.primed().await;
                 let Ok(list) = self.live.offers(symbol.as_str(), catalogue::LIFE).await else { break };
-                if let Some(listing) = list.find(symbol) {
+                if let Some(listing) = list.find_written(symbol, self.live.spellings.get(symbol)) {
                     self.outlet.send(FeedUpdate::Describe(symbol.clone(), listing.details.clone())).await;
                 }
+                let note = |facts: &mut FeedFacts| match list.withheld.get(symbol) {
+                    Some(why) => _ = facts.withheld.insert(symbol.clone(), why.clone()),
+                    None => _ = facts.withheld.remove(symbol),
+                };
+                self.health.update(note).await;
                 unnamed.pop();
             }
             tokio::select! {
                 () = following.changed() => {}
                 () = sleep(LIST_RETRY), if !unnamed.is_empty() => {}
-                () = self.listed.notified() => unnamed = following.all().iter().map(|followed| followed.symbol.clone()).collect(),
+                () = self.listed.notified() => unnamed = all(&following),
+                _ = renewals.tick(), if !self.live.provider.is_asked_by_query => unnamed = all(&following),
             }
         }
     }

@@ -96,7 +96,8 @@ fn rest(book: &Book, path: &str, query: &Query, headers: &HeaderMap) -> (u16, Va
         ("/v2/assets", _) => {
             let names =
                 ALPACA.listed.iter().zip(["Apple Inc. Common Stock", "Berkshire Hathaway Inc.", "NVIDIA Corporation"]);
-            (200, names.map(|(symbol, name)| json!({"symbol": symbol, "name": name, "status": "active"})).collect())
+            let listed = names.map(|(symbol, name)| json!({"symbol": symbol, "name": name, "exchange": "NASDAQ"}));
+            (200, listed.chain([json!({"symbol": "PINKQ", "name": "Pink Sheets Co", "exchange": "OTC"})]).collect())
         }
         ("/v2/stocks/snapshots", _) => (200, symbols.iter().map(snapshot).collect()),
         ("/v2/stocks/bars", "delayed_sip" | "overnight") => (400, json!({"message": "invalid feed"})),

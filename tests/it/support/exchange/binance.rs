@@ -57,15 +57,20 @@ fn rest(book: &Book, path: &str, query: &Query, _: &HeaderMap) -> (u16, Value) {
         return (400, json!({"code": -1121, "msg": "Invalid symbol."}));
     }
     let ticker = |symbol: &String| {
-        let (price, time) = book.last(symbol).map_or((0, now()), |last| (last.price, last.time));
-        json!({"symbol": symbol, "lastPrice": padded(price), "openPrice": padded(90), "bidPrice": padded(price - 1), "askPrice": padded(price + 1), "closeTime": time * 1000})
+        let price = book.last(symbol).map_or(0, |last| last.price);
+        json!({"symbol": symbol, "lastPrice": padded(price), "openPrice": padded(90), "bidPrice": padded(price - 1), "askPrice": padded(price + 1), "closeTime": now() * 1000, "count": 12})
     };
     let pair = |symbol: &&str| {
         let filters = json!([{"filterType": "LOT_SIZE", "stepSize": "0.00001000"}, {"filterType": "PRICE_FILTER", "tickSize": "0.01000000"}]);
-        json!({"symbol": symbol, "status": "TRADING", "baseAsset": symbol[..3], "quoteAsset": "USDT", "filters": filters})
+        let status = if *symbol == "SOLUSDT" { "BREAK" } else { "TRADING" };
+        json!({"symbol": symbol, "status": status, "baseAsset": symbol[..3], "quoteAsset": "USDT", "filters": filters})
     };
     match path {
         "/api/v3/ticker/24hr" => (200, symbols.iter().map(ticker).collect()),
+        "/api/v3/aggTrades" => {
+            let trade = |last: &Trade| json!({"a": last.id, "p": padded(last.price), "T": last.time * 1000});
+            (200, book.last(&symbols[0]).into_iter().map(trade).collect())
+        }
         "/api/v3/exchangeInfo" => (200, json!({"symbols": BINANCE.listed.iter().map(pair).collect::<Value>()})),
         "/api/v3/klines" => {
             let length = HashMap::from([("1m", 60), ("5m", 300), ("1h", 3600), ("1d", 86_400)])[&*query["interval"]];

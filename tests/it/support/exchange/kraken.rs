@@ -12,6 +12,9 @@ pub const KRAKEN: Dialect = Dialect {
     too_many: |_| (200, Vec::new(), json!({"error": ["EGeneral:Too many requests"]})),
 };
 
+/// A coin and a share.
+const LOOKALIKES: [&str; 2] = ["HDX/USD", "HDx/USD"];
+
 fn ticker(book: &Book, kind: &str, symbol: &str) -> Value {
     let item = book.last(symbol).map_or(json!({"symbol": symbol, "last": 0.0, "change": 0.0, "bid": 0.0, "ask": 0.0}), |last| {
         json!({"symbol": symbol, "last": last.price, "change": last.price - 90, "bid": last.price - 1, "ask": last.price + 1, "timestamp": rfc3339(last.time)})
@@ -27,6 +30,7 @@ fn hear(book: &Book, session: &mut Session, request: &Value) -> Vec<Value> {
         let pairs: Value = KRAKEN
             .listed
             .iter()
+            .chain(&LOOKALIKES)
             .filter(is_shown)
             .map(|symbol| json!({"symbol": symbol, "status": "online", "price_precision": 2}))
             .collect();
@@ -36,7 +40,7 @@ fn hear(book: &Book, session: &mut Session, request: &Value) -> Vec<Value> {
     let (is_on, mut frames) = (method == "subscribe", Vec::new());
     for symbol in strings(&request["params"]["symbol"]) {
         let refusal = |error: &str| json!({"method": "subscribe", "req_id": id, "success": false, "symbol": symbol, "error": error});
-        if !KRAKEN.listed.contains(&symbol) && is_on {
+        if !KRAKEN.listed.contains(&symbol) && !LOOKALIKES.contains(&symbol) && is_on {
             frames.push(refusal(&format!("Currency pair not supported {symbol}")));
         } else if !session.set(channel, symbol, is_on) {
             frames.push(refusal(if is_on { "Already subscribed" } else { "Subscription Not Found" }));

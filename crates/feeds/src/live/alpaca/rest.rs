@@ -184,14 +184,14 @@ pub async fn assets(live: &Live) -> Result<Offer, RequestError> {
     let reply = live.rest.get_up_to(&url, limits::SYMBOL_LIST_BYTES).await?;
     let listing = |asset| {
         let asset = Object::parse(asset)?;
-        OfferedSymbol::new(
-            &asset.text("symbol"),
-            Description::default().name(&*asset.text("name")).market("XNYS").currency("USD"),
-        )
+        let details = Description::default().name(&*asset.text("name")).market("XNYS").currency("USD");
+        let is_elsewhere = asset.text("exchange") == "OTC" && super::feed(live) != "otc";
+        let why = is_elsewhere.then(|| "it trades over the counter, which only alpaca's otc feed has".into());
+        Some((OfferedSymbol::new(&asset.text("symbol"), details)?, why))
     };
     // The test feed's one symbol is no asset.
     let is_whole = !live.url.path().ends_with("/test");
-    Ok(Offer::new(
+    Ok(Offer::sifted(
         wire::items(&reply).ok_or_else(|| wire::undecoded(&reply))?.into_iter().filter_map(listing),
         is_whole,
     ))
