@@ -41,7 +41,8 @@ pub async fn follow(
         None => return Err(unknown_feed(app, &name).into()),
     };
     // It goes on if the client leaves, so that it is never half done.
-    let trying = tokio::spawn(try_on(hub, symbol, name, description, is_listed));
+    let trial = Trial::on(app, name, is_listed);
+    let trying = tokio::spawn(try_on(hub, symbol, description, trial));
     trying.await.map_err(|error| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?
 }
 
@@ -58,7 +59,9 @@ pub async fn for_own_list(app: &App, caller: &Caller, before: Option<&List>, aft
         app.hub.people().change(person, PersonChange::Follow(symbols)).await?;
     }
     // With no author, or the audit trail would tell what is on the list.
-    let follow = |(symbol, feed)| tokio::spawn(try_on(app.hub.clone(), symbol, feed, Description::default(), true));
+    let follow = |(symbol, feed)| {
+        tokio::spawn(try_on(app.hub.clone(), symbol, Description::default(), Trial::on(app, feed, true)))
+    };
     join_all(offers.into_iter().map(follow)).await;
     Ok(())
 }
@@ -85,13 +88,22 @@ fn unknown_feed(app: &App, name: &str) -> Invalid {
     Invalid::new("feed", format!("{} is no feed; {known}", quoted(name)))
 }
 
-async fn try_on(
-    hub: Hub,
-    symbol: Symbol,
+struct Trial {
     feed: String,
-    description: Description,
+    /// Whether the provider is known to have the symbol.
     is_listed: bool,
-) -> Result<(), Problem> {
+    objection_time: Duration,
+}
+
+impl Trial {
+    fn on(app: &App, feed: String, is_listed: bool) -> Self {
+        let objection_time = app.feeds.iter().find(|own| own.name == feed).map(|own| own.objection_time());
+        Self { feed, is_listed, objection_time: objection_time.unwrap_or_default() }
+    }
+}
+
+async fn try_on(hub: Hub, symbol: Symbol, description: Description, trial: Trial) -> Result<(), Problem> {
+    let Trial { feed, is_listed, objection_time } = trial;
     let (before, had_candles, quote) =
         (hub.instruments().details(&symbol), hub.candles().has_symbol(&symbol), hub.quotes().get(&symbol));
     let on_feed = |feed: Option<&str>| Description::default().feed(feed);
@@ -101,7 +113,8 @@ async fn try_on(
         || hub.quotes().get(&symbol).is_some_and(|now| quote.as_ref().is_none_or(|before| before.time != now.time));
     let was_followed = quote.is_some() && before.as_ref().is_some_and(|details| details.feed.as_deref() == Some(&feed));
     let (began, mut refusal) = (Instant::now(), None);
-    while !was_followed && !has_new_price() && refusal.is_none() && began.elapsed() < VERDICT_PATIENCE {
+    let is_accepted = || has_new_price() && began.elapsed() >= objection_time;
+    while !was_followed && !is_accepted() && refusal.is_none() && began.elapsed() < VERDICT_PATIENCE {
         let status = hub.fanout().status(&Grant::default());
         let Some(status) =
             status.feed(&feed).filter(|status| !matches!(status.state, FeedState::Reconnecting | FeedState::Failed))

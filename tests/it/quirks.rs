@@ -82,3 +82,31 @@ async fn kraken_never_swaps_a_share_and_the_coin_that_is_spelled_like_it() {
         assert!(exchange.follows(written));
     }
 }
+
+#[tokio::test]
+async fn alpaca_clears_the_bids_and_asks_that_it_gives_up() {
+    let exchange = Exchange::start(&ALPACA).await;
+    let fillers: Vec<_> = ('A'..='N').map(|letter| format!("X{letter}")).collect();
+    let symbols: Vec<_> = fillers.iter().map(String::as_str).chain(["AAPL"]).collect();
+    let (server, _file) = serve(&exchange.section("main", &symbols), &[]).await;
+    until("trades and quotes", async || exchange.book().subscribed.len() == 30).await;
+    exchange.trade("AAPL", MONDAY as i64, 101, 1);
+    server.await_figures("AAPL", "price bid ask", "101 100 102").await;
+    exchange.trade("NVDA", MONDAY as i64, 7, 1);
+    server.describe("NVDA", json!({"feed": "main"})).await;
+    server.await_named_feed("main", "degraded", "no room for some symbols' bid and ask").await;
+    server.await_figures("AAPL", "price bid ask", "101 - -").await;
+}
+
+#[tokio::test]
+async fn finnhub_names_the_symbols_that_it_has_no_room_for_and_asks_again_when_it_has() {
+    let exchange = Exchange::start(&FINNHUB).await;
+    let symbols = ["A", "B", "C", "D", "E"];
+    symbols.iter().chain(&["NVDA"]).for_each(|symbol| exchange.trade(symbol, MONDAY as i64, 100, 1));
+    let (server, _file) = serve(&exchange.section("main", &symbols), &[]).await;
+    server.await_named_feed("main", "degraded", "E is refused: Subscribing to too many symbols").await;
+    assert_has(&refusal_to_follow(&server, "NVDA").await, "too many symbols");
+    server.delete("/instruments/A").await;
+    until("the subscription", async || exchange.follows("E")).await;
+    server.await_named_feed("main", "live", "").await;
+}

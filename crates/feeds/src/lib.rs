@@ -14,7 +14,7 @@ mod rest;
 pub mod simulator;
 mod wire;
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use tickwire_model::{ChangeBasis, Description, FeedState, FeedStatus, Symbol, Trouble};
 
@@ -118,6 +118,11 @@ impl Feed {
             }
             _ => Arc::default(),
         }
+    }
+
+    /// How long after a new symbol's first price it may yet be refused.
+    pub fn objection_time(&self) -> Duration {
+        if let Source::Live(live) = &self.source { live.provider.objection_time } else { Duration::ZERO }
     }
 
     /// Asks whether it can follow a symbol. False if only trying will tell.

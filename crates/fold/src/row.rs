@@ -109,6 +109,10 @@ impl Row {
                 (given.bid, given.ask) = (arrival.keep(tick.bid).or(given.bid), arrival.keep(tick.ask).or(given.ask));
             }
         }
+        if tick.kind == TickKind::Sides && tick.bid.or(tick.ask).is_none() {
+            (self.quote.bid, self.quote.ask) = (None, None);
+            self.facts.given.iter_mut().for_each(|given| (given.bid, given.ask) = (None, None));
+        }
         let is_moved = self.is_moved_by(tick, time, calendar);
         if is_moved {
             self.facts.has_trades |= tick.kind != TickKind::Midpoint;

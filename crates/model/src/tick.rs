@@ -95,7 +95,7 @@ pub enum TickKind {
     /// Halfway between bid and ask. It stands in for trades where a symbol has none.
     #[n(1)]
     Midpoint,
-    /// Nothing: the tick only brings bid and ask, for a symbol whose feed has trades.
+    /// Nothing: the tick only brings bid and ask, for a symbol whose feed has trades. With neither, it clears them.
     #[n(2)]
     Sides,
     /// That of a trade which counts in the volume but sets no price, such as an odd lot.

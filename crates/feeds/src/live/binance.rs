@@ -43,6 +43,7 @@ pub const PROVIDER: Provider = Provider {
     // It allows five messages a second, and pings and pongs count.
     send_every: Duration::from_millis(400),
     pace: RateLimit { most_weight: 5400, ..RateLimit::new(60, 5) },
+    objection_time: Duration::ZERO,
     delay: |_| Duration::ZERO,
     check,
     market: coins::market,

@@ -41,6 +41,7 @@ pub const PROVIDER: Provider = Provider {
     send_every: Duration::from_millis(20),
     // Under 10 a second.
     pace: RateLimit::new(130, 2),
+    objection_time: Duration::ZERO,
     delay: |_| Duration::ZERO,
     check: |_| Ok(()),
     market: coins::market,

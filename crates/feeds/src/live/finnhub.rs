@@ -22,6 +22,7 @@ use crate::{
 
 /// The most that one call gives of candles shorter than a day.
 const WINDOW_SECONDS: i64 = 28 * 86_400;
+const FREE_PLACES: usize = 50;
 const FOREX_BROKERS: [&str; 7] = ["OANDA", "FXCM", "FOREX.COM", "IC MARKETS", "FXPRO", "PEPPERSTONE", "ICMTRADER"];
 /// Suffixes, with their markets and currencies. London's shares are quoted in several.
 const EXCHANGES: [(&str, &str, Option<&str>); 6] = [
@@ -47,11 +48,12 @@ pub const PROVIDER: Provider = Provider {
     send_every: Duration::from_millis(20),
     // Under the free plan's 60 a minute.
     pace: RateLimit::new(1120, 6),
+    objection_time: Duration::from_millis(800),
     delay: |_| Duration::ZERO,
     check: |_| Ok(()),
     market,
     describe,
-    open: |live| Box::new(Finnhub { live, calendar: conditions::new_york() }),
+    open: |live| Box::new(Finnhub { live, calendar: conditions::new_york(), places: Places::default() }),
     snapshots: Some(Snapshots { symbols_per_request: 1, fetch: |live, symbols| Box::pin(quote(live, symbols)) }),
     history: HistorySource {
         recent_days: 7,
@@ -95,6 +97,41 @@ fn describe(Followed { symbol, last, .. }: &Followed) -> Description {
 struct Finnhub<'a> {
     live: &'a Live,
     calendar: Calendar,
+    places: Places,
+}
+
+/// Past its limit, Finnhub sends errors that name no symbol, and the newest symbols stay silent.
+#[derive(Default)]
+struct Places {
+    /// Oldest first, as are those that wait for room.
+    taken: Vec<Symbol>,
+    waiting: Vec<Symbol>,
+    /// Errors that are yet to come for symbols that wait already.
+    errors_due: usize,
+}
+
+impl Places {
+    /// Returns those that have no place.
+    fn note_full(&mut self) -> Vec<Symbol> {
+        let kept = match self.taken.len() {
+            taken if taken > FREE_PLACES => FREE_PLACES,
+            taken if self.errors_due > 0 => taken,
+            taken => taken.saturating_sub(1),
+        };
+        let over = self.taken.split_off(kept);
+        self.errors_due = (self.errors_due + over.len()).saturating_sub(1);
+        self.waiting.splice(..0, over.iter().cloned());
+        over
+    }
+
+    /// Returns those that take their places.
+    fn free(&mut self, symbols: &[Symbol]) -> Vec<Symbol> {
+        let before = self.taken.len();
+        [&mut self.taken, &mut self.waiting].into_iter().for_each(|list| list.retain(|it| !symbols.contains(it)));
+        let next: Vec<_> = self.waiting.drain(..self.waiting.len().min(before - self.taken.len())).collect();
+        self.taken.extend(next.iter().cloned());
+        next
+    }
 }
 
 impl Finnhub<'_> {
@@ -118,11 +155,14 @@ impl Conversation for Finnhub<'_> {
 
     /// Finnhub acknowledges nothing, so asking has to count as subscribed.
     fn follow(&mut self, symbols: &[Symbol]) -> Vec<Heard> {
+        self.places.taken.extend(symbols.iter().cloned());
         ask("subscribe", symbols).chain([Heard::Subscribed]).collect()
     }
 
     fn unfollow(&mut self, symbols: &[Symbol]) -> Vec<Heard> {
-        ask("unsubscribe", symbols).collect()
+        let next = self.places.free(symbols);
+        let readmitted = next.iter().cloned().map(Heard::Readmitted);
+        ask("unsubscribe", symbols).chain(ask("subscribe", &next)).chain(readmitted).collect()
     }
 
     fn hear(&mut self, json: &str) -> Vec<Heard> {
@@ -133,6 +173,9 @@ impl Conversation for Finnhub<'_> {
                 trades.flat_map(|json| self.trade(json).unwrap_or_else(|| Heard::undecoded(json))).collect()
             }
             ("error", message) if message.to_lowercase().contains("api key") => vec![Heard::Denied(message.into())],
+            ("error", message) if message.to_lowercase().contains("too many symbols") => {
+                self.places.note_full().into_iter().map(|symbol| Heard::Refused(symbol, message.to_string())).collect()
+            }
             ("error", message) => {
                 match message.strip_prefix("Invalid symbol ").and_then(|name| Symbol::parse(name).ok()) {
                     Some(symbol) => vec![Heard::Refused(symbol, message.into())],

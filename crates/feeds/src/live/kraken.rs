@@ -32,6 +32,7 @@ pub const PROVIDER: Provider = Provider {
     patience: Duration::from_secs(5),
     send_every: Duration::from_millis(20),
     pace: RateLimit::new(1050, 1),
+    objection_time: Duration::ZERO,
     delay: |_| Duration::ZERO,
     check: |_| Ok(()),
     market: coins::market,

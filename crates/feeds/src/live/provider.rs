@@ -1,6 +1,10 @@
 //! What each provider has to describe.
 
-use std::{collections::HashMap, ops::Range, time::Duration};
+use std::{
+    collections::{BTreeSet, HashMap},
+    ops::Range,
+    time::Duration,
+};
 
 use futures_util::future::BoxFuture;
 use jiff::Timestamp;
@@ -32,6 +36,8 @@ pub struct Provider {
     /// The least time between two of our messages.
     pub(super) send_every: Duration,
     pub(super) pace: RateLimit,
+    /// How long a refusal may take, where nothing says that a symbol is accepted.
+    pub objection_time: Duration,
     /// How late its data is.
     pub(super) delay: fn(&Live) -> Duration,
     /// Refuses a symbol that is not written in its way.
@@ -134,6 +140,10 @@ pub enum Heard {
     Ready,
     Subscribed,
     Refused(Symbol, String),
+    /// One that was refused for want of room has been asked for again.
+    Readmitted(Symbol),
+    /// All those whose bid and ask will not come.
+    Unquoted(BTreeSet<Symbol>),
     /// Part of what was asked for will not come.
     Shortfall(String),
     /// A message that should have meant something.

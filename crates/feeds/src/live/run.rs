@@ -1,8 +1,9 @@
 //! One run of a market feed: its tasks, and what they share.
 
-use std::{convert::Infallible, time::Duration};
+use std::{collections::BTreeSet, convert::Infallible, time::Duration};
 
-use tickwire_model::{Backlog, Followed, Symbol, Tick, Timing};
+use rust_decimal::Decimal;
+use tickwire_model::{Backlog, Followed, Symbol, Tick, Timing, tick::TickKind};
 use tokio::{
     sync::watch,
     time::{Instant, interval_at, sleep, timeout},
@@ -22,8 +23,8 @@ impl Live {
     /// Runs until the provider refuses for good, and says why.
     pub async fn run(&self, mut following: Following, outlet: &Outlet) -> String {
         let (health, is_primed) = (FeedHealth::new(outlet, &self.keys), watch::Sender::new(false));
-        let (holes, resumed, listed) = Default::default();
-        let run = RunningFeed { live: self, outlet, health, holes, is_primed, resumed, listed };
+        let (holes, resumed, listed, unquoted) = Default::default();
+        let run = RunningFeed { live: self, outlet, health, holes, is_primed, resumed, listed, unquoted };
         let (accept, accepted) = Following::new(run.admit(&mut following).await);
         let admitting = async {
             loop {
@@ -105,7 +106,18 @@ impl RunningFeed<'_> {
 
     pub async fn ticks(&self, mut ticks: Vec<Tick>) {
         self.holes.note(&mut ticks);
+        for tick in ticks.iter_mut().filter(|tick| tick.bid.is_some() && self.unquoted.lock().contains(&tick.symbol)) {
+            (tick.bid, tick.ask) = (None, None);
+        }
         self.health.ticks(ticks).await;
+    }
+
+    pub async fn note_unquoted(&self, symbols: BTreeSet<Symbol>) {
+        let before = std::mem::replace(&mut *self.unquoted.lock(), symbols.clone());
+        let clear = |symbol: &Symbol| Tick { kind: TickKind::Sides, ..Tick::new(symbol.clone(), Decimal::ZERO) };
+        self.health.ticks(symbols.difference(&before).map(clear).collect()).await;
+        let remark = (!symbols.is_empty()).then(|| "the plan has no room for some symbols' bid and ask".into());
+        self.health.update(|facts| facts.remark = remark).await;
     }
 
     /// Puts holes in the log, so that a restart does not forget them.

@@ -1,5 +1,9 @@
 //! What the tasks of a running feed share.
 
+use std::collections::BTreeSet;
+
+use parking_lot::Mutex;
+use tickwire_model::Symbol;
 use tokio::sync::{Notify, watch};
 
 use super::{holes::Holes, provider::Live};
@@ -16,4 +20,6 @@ pub struct RunningFeed<'a> {
     pub resumed: Notify,
     /// Rings when the socket has brought the provider's list.
     pub listed: Notify,
+    /// Those whose bid and ask are not streamed, and would go stale.
+    pub unquoted: Mutex<BTreeSet<Symbol>>,
 }

@@ -217,6 +217,13 @@ impl FeedConnection<'_> {
                     run.health.update(|facts| facts.connected().refuse(symbol, why)).await;
                 }
                 Heard::Refused(..) => {}
+                Heard::Readmitted(symbol) => {
+                    run.health.update(|facts| facts.refused.retain(|(held, _)| *held != symbol)).await;
+                }
+                Heard::Unquoted(symbols) => {
+                    self.sides.retain(|symbol, _| !symbols.contains(symbol));
+                    run.note_unquoted(symbols).await;
+                }
                 Heard::Shortfall(what) => {
                     run.health.update(|facts| _ = facts.connected().shortfalls.insert(what)).await
                 }

@@ -1,5 +1,8 @@
 use super::*;
 
+/// Far fewer than its 50 or so, since each symbol takes a second of its rate limit.
+const PLACES: usize = 4;
+
 pub const FINNHUB: Dialect = Dialect {
     name: "finnhub",
     listed: &["AAPL", "MSFT", "NVDA"],
@@ -19,6 +22,9 @@ pub const FINNHUB: Dialect = Dialect {
 
 fn hear(_: &Book, session: &mut Session, request: &Value) -> Vec<Value> {
     assert!(session.target.ends_with("?token=hidden-token"));
+    if request["type"] == "subscribe" && session.subscribed.len() >= PLACES {
+        return vec![json!({"type": "error", "msg": "Subscribing to too many symbols"})];
+    }
     session.set("trade", request["symbol"].as_str().unwrap(), request["type"] == "subscribe");
     Vec::new()
 }

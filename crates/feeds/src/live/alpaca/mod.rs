@@ -31,6 +31,7 @@ pub const PROVIDER: Provider = Provider {
     send_every: Duration::from_millis(20),
     // Under the free plan's 200 a minute.
     pace: RateLimit::new(330, 10),
+    objection_time: Duration::ZERO,
     delay,
     check,
     market: |_| Some("XNYS"),

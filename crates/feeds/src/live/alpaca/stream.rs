@@ -19,7 +19,7 @@ const FREE_PLAN_PLACES: usize = 30;
 
 enum Subscribing {
     Trades(Vec<Symbol>),
-    Quotes,
+    Quotes(Vec<Symbol>),
     Drop,
 }
 
@@ -54,20 +54,26 @@ impl<'a> Alpaca<'a> {
         self.requests.pop_front();
         let unquoted: Vec<_> = self.followed.difference(&self.quoted).cloned().collect();
         if !self.requests.is_empty() || !self.has_room_for_quotes || unquoted.is_empty() {
-            return vec![Heard::Subscribed];
+            return [Heard::Subscribed].into_iter().chain(self.unquoted()).collect();
         }
         self.quoted.extend(unquoted.iter().cloned());
-        self.requests.push_back(Subscribing::Quotes);
+        self.requests.push_back(Subscribing::Quotes(unquoted.clone()));
         vec![Heard::Subscribed, Heard::say(json!({"action": "subscribe", "quotes": unquoted}))]
+    }
+
+    /// None until all requests are answered.
+    fn unquoted(&self) -> Option<Heard> {
+        self.requests.is_empty().then(|| Heard::Unquoted(self.followed.difference(&self.quoted).cloned().collect()))
     }
 
     /// The whole request is refused, so this finds out which of its symbols can be had.
     fn refused(&mut self, cause: &str, is_over_limit: bool) -> Vec<Heard> {
         let symbols = match self.requests.pop_front() {
             Some(Subscribing::Trades(symbols)) => symbols,
-            Some(Subscribing::Quotes) => {
+            Some(Subscribing::Quotes(symbols)) => {
                 self.has_room_for_quotes = false;
-                return Vec::new();
+                self.quoted.retain(|symbol| !symbols.contains(symbol));
+                return self.unquoted().into_iter().collect();
             }
             Some(Subscribing::Drop) => return Vec::new(),
             None => return vec![Heard::Shortfall(cause.into())],
@@ -87,12 +93,13 @@ impl<'a> Alpaca<'a> {
         };
         self.followed.retain(|symbol| !lost.contains(symbol));
         let refusals = lost.iter().map(|symbol| Heard::Refused(symbol.clone(), cause.into()));
-        again.into_iter().map(|symbols| self.subscribe(symbols)).chain(refusals).collect()
+        let heard: Vec<_> = again.into_iter().map(|symbols| self.subscribe(symbols)).chain(refusals).collect();
+        heard.into_iter().chain(self.unquoted()).collect()
     }
 
     fn error(&mut self, code: &str, message: &str) -> Vec<Heard> {
         let cause = format!("{message}, code {code}");
-        let is_about_quotes = matches!(self.requests.front(), Some(Subscribing::Quotes));
+        let is_about_quotes = matches!(self.requests.front(), Some(Subscribing::Quotes(_)));
         match code {
             "400" | "405" => self.refused(&cause, code == "405"),
             "409" | "410" if is_about_quotes => self.refused(&cause, false),
