@@ -215,3 +215,18 @@ async fn finnhub_goes_on_where_a_429_stopped_it_and_says_what_the_plan_lacks() {
     assert_eq!(server.figures("NVDA", "price prev_close").await, "100 90");
     exchange.assert_no_offence();
 }
+
+#[tokio::test]
+async fn alpaca_s_corporate_actions_overrule_a_ratio_that_was_inferred() {
+    let (exchange, dir, days) = (Exchange::start(&ALPACA).await, tempfile::tempdir().unwrap(), trading_days(4).await);
+    days.iter().zip([1000, 1000, 1000, 100]).for_each(|(day, price)| exchange.trade("NVDA", *day, price, 1));
+    exchange.book().split = Some((days[3] - 15 * 3600, 10));
+    let (mut server, _file) = serve(&exchange.section("stocks", &["NVDA"]), &[&data_dir(&dir)]).await;
+    let ratio = async |server: &Server| {
+        json_of(server.get("/instruments/NVDA/splits").send().await.unwrap()).await["splits"][0]["ratio"].clone()
+    };
+    await_equal(async || (ratio(&server).await, json!("10"))).await;
+    exchange.book().stated_split = Some((rfc3339(days[3])[..10].into(), 301, 30));
+    server.restart().await;
+    await_equal(async || (ratio(&server).await, json!("301:30"))).await;
+}

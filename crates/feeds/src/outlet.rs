@@ -47,6 +47,8 @@ pub struct FoundSplit {
     pub split: Split,
     /// The last close before it, in old shares.
     pub old_close: Decimal,
+    /// Otherwise its ratio is inferred from prices, and may be a little off.
+    pub is_stated: bool,
 }
 
 pub struct Outlet(mpsc::Sender<FeedUpdate>);

@@ -123,7 +123,7 @@ impl<'a> FeedWriter<'a> {
                 Some(edit(trade.symbol.clone(), Action::Withdraw { trade, others }))
             }
             FeedUpdate::Split(symbol, found) => {
-                let action = hub.feeds().recording(&symbol, found.split, found.old_close).await?;
+                let action = hub.feeds().recording(&symbol, found.split, found.old_close, found.is_stated).await?;
                 Some(edit(symbol, action))
             }
             FeedUpdate::Backlogs(backlogs) => Some(Body::Backlogs(backlogs)),

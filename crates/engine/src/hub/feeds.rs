@@ -95,9 +95,21 @@ impl FeedsHandle<'_> {
     }
 
     /// The edit that records a split which a feed has found. None if its day has one, which a user may have corrected.
-    pub async fn recording(&self, symbol: &Symbol, split: Split, old_close: Decimal) -> Option<Action> {
-        if self.0.state().board().splits(symbol).get(split.day).is_some() {
-            return None;
+    /// A stated ratio does replace one that is so near that it can only have been inferred from prices.
+    pub async fn recording(
+        &self,
+        symbol: &Symbol,
+        split: Split,
+        old_close: Decimal,
+        is_stated: bool,
+    ) -> Option<Action> {
+        let held = self.0.state().board().splits(symbol).get(split.day).map(|held| held.split.ratio);
+        if let Some(held) = held {
+            let times = held.inverse().price(split.ratio.price(Decimal::ONE_THOUSAND));
+            let is_near = (times - Decimal::ONE_THOUSAND).abs() <= Decimal::TEN;
+            let replaces = Some(split.day).filter(|_| is_stated && is_near && held != split.ratio);
+            let is_sayable = replaces.is_some() && !self.0.log.is_upgrading();
+            return is_sayable.then(|| Action::Split { received: Timestamp::now(), split, history: None, replaces });
         }
         let history = self.is_adjusted_for(symbol, split, old_close).await.then_some(History::Adjusted);
         // Older nodes have no word for adjusted history.

@@ -152,7 +152,7 @@ impl Errand<'_> {
                 .await;
             return false;
         };
-        let found = FoundSplit { split: Split { day, ratio }, old_close };
+        let found = FoundSplit { split: Split { day, ratio }, old_close, is_stated: true };
         self.outlet.send(FeedUpdate::Split(self.track.symbol.clone(), found)).await;
         true
     }

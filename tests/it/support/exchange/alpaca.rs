@@ -99,6 +99,13 @@ fn rest(book: &Book, path: &str, query: &Query, headers: &HeaderMap) -> (u16, Va
             let listed = names.map(|(symbol, name)| json!({"symbol": symbol, "name": name, "exchange": "NASDAQ"}));
             (200, listed.chain([json!({"symbol": "PINKQ", "name": "Pink Sheets Co", "exchange": "OTC"})]).collect())
         }
+        ("/v1/corporate-actions", _) => {
+            let asked = book.stated_split.iter().filter(|(day, ..)| (&query["start"]..=&query["end"]).contains(&day));
+            let splits: Value = asked
+                .map(|(day, new, old)| json!({"symbol": symbols[0], "new_rate": new, "old_rate": old, "ex_date": day}))
+                .collect();
+            (200, json!({"corporate_actions": {"forward_splits": splits}, "next_page_token": null}))
+        }
         ("/v2/stocks/snapshots", _) => (200, symbols.iter().map(snapshot).collect()),
         ("/v2/stocks/bars", "delayed_sip" | "overnight") => (400, json!({"message": "invalid feed"})),
         ("/v2/stocks/bars", "sip") if second(&query["end"]) > now() - 900 => {

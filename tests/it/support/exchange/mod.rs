@@ -66,6 +66,8 @@ pub struct Book {
     trades: Vec<Trade>,
     /// The epoch second from which one old share is so many new ones.
     pub split: Option<(i64, i64)>,
+    /// A day, with so many new shares for so many old.
+    pub stated_split: Option<(String, i64, i64)>,
     /// Paths with their queries.
     pub requests: Vec<String>,
     /// After so many more requests it refuses all for two seconds.

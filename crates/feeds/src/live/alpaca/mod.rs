@@ -1,5 +1,6 @@
 //! Alpaca market data v2: US stocks.
 
+mod actions;
 mod ledger;
 mod plan;
 mod rest;

@@ -4,9 +4,10 @@ use std::{collections::HashMap, ops::Range};
 
 use jiff::{Timestamp, civil::Date, tz::Offset};
 use rust_decimal::Decimal;
-use tickwire_model::{Candle, Description, Interval, Session, Symbol, Tick, limits, market::Calendar, time};
+use tickwire_model::{Candle, Description, Interval, Session, Split, Symbol, Tick, limits, market::Calendar, time};
 
 use super::{
+    actions,
     plan::REST_URL,
     splits::{self, Close},
 };
@@ -47,13 +48,22 @@ pub async fn snapshots(live: &Live, symbols: &[Symbol]) -> Result<Vec<DaySnapsho
     let adjusted = bars(live, request).await.unwrap_or_default();
 
     let (all, mut calendar) = (Object::parse(&reply).ok_or_else(|| wire::undecoded(&reply))?, conditions::new_york());
+    let [first, today] = [now - 14 * DAY, now].map(|second| calendar.date(time::at_second(second)));
+    let stated = actions::fetch(live, &joined(symbols), first, today).await.unwrap_or_default();
     let read = |symbol: &Symbol| {
-        read(&all.object(symbol.as_str())?, symbol, adjusted.get(symbol).map_or(&[], Vec::as_slice), &mut calendar)
+        let past =
+            (adjusted.get(symbol).map_or(&[][..], Vec::as_slice), stated.get(symbol).map_or(&[][..], Vec::as_slice));
+        read(&all.object(symbol.as_str())?, symbol, past, &mut calendar)
     };
     Ok(symbols.iter().filter_map(read).collect())
 }
 
-fn read(snapshot: &Object<'_>, symbol: &Symbol, adjusted: &[Candle], calendar: &mut Calendar) -> Option<DaySnapshot> {
+fn read(
+    snapshot: &Object<'_>,
+    symbol: &Symbol,
+    (adjusted, stated): (&[Candle], &[Split]),
+    calendar: &mut Calendar,
+) -> Option<DaySnapshot> {
     let [trade, day, day_before] = ["latestTrade", "dailyBar", "prevDailyBar"].map(|key| snapshot.object(key));
     let trade = trade?;
     let mut last = Tick { time: trade.time("t"), ..Tick::new(symbol.clone(), trade.price("p")?) };
@@ -61,8 +71,9 @@ fn read(snapshot: &Object<'_>, symbol: &Symbol, adjusted: &[Candle], calendar: &
     let (traded_on, session_on) = (date(&trade), day.as_ref().and_then(date));
 
     let close = |bar: &Object<'_>| closes(date(bar)?, bar.price("c")?, adjusted);
-    let splits =
+    let inferred =
         splits::find([&day_before, &day].into_iter().flatten().filter_map(close).collect(), calendar, Timestamp::now());
+    let splits = actions::overrule(stated, inferred, adjusted, traded_on.unwrap_or_default());
     // The previous close, in the shares of the day that it is the base for.
     let base = |bar: Option<&Object<'_>>, on: Option<Date>| {
         let closed = date(bar?);
@@ -168,7 +179,15 @@ pub async fn candles(live: &Live, ask: &Ask) -> Result<Vec<Candle>, RequestError
 pub async fn splits(live: &Live, ask: &Ask, adjusted: &[Candle]) -> Result<Vec<FoundSplit>, RequestError> {
     let traded = bars_of(live, ask, "raw").await?;
     let closes = traded.iter().filter_map(|candle| closes(candle.day?, candle.close, adjusted));
-    Ok(splits::find(closes.collect(), &conditions::new_york(), live.now()))
+    let calendar = conditions::new_york();
+    let inferred = splits::find(closes.collect(), &calendar, live.now());
+    let [first, today] = [time::at_second(ask.period.start), live.now()].map(|time| calendar.date(time));
+    Ok(match actions::fetch(live, ask.symbol.as_str(), first, today).await {
+        Ok(mut stated) => actions::overrule(&stated.remove(&ask.symbol).unwrap_or_default(), inferred, adjusted, today),
+        Err(failure @ RequestError::Passing(_)) => return Err(failure),
+        // A plan may lack them.
+        Err(_) => inferred,
+    })
 }
 
 /// The assets are on the trading host, which depends on the kind of key.
@@ -214,7 +233,7 @@ mod tests {
                     "prevDailyBar":{{"t":"2026-03-25T04:00:00Z","c":10}}}}"#
             );
             let snapshot =
-                read(&Object::parse(&reply).unwrap(), &"A".parse().unwrap(), &[], &mut conditions::new_york());
+                read(&Object::parse(&reply).unwrap(), &"A".parse().unwrap(), (&[], &[]), &mut conditions::new_york());
             let text = |tick: &Tick| format!("{} {:?} {:?}", tick.price, tick.prev_close, tick.open);
             assert_eq!(snapshot.unwrap().ticks.iter().map(text).collect::<Vec<_>>().join(", "), expected);
         }

@@ -26,7 +26,7 @@ pub fn find(mut closes: Vec<Close>, calendar: &Calendar, now: Timestamp) -> Vec<
         let step = factor(close)?.checked_div(closes.get(at + 1).map_or(Some(Decimal::ONE), factor)?)?;
         let ratio = simple_ratio(Some(step).filter(|step| (step - Decimal::ONE).abs() > LEAST_STEP)?)?;
         let day = calendar.market()?.days_from(close.day.tomorrow().ok()?).next()?.day;
-        Some(FoundSplit { split: Split { day, ratio }, old_close: close.traded })
+        Some(FoundSplit { split: Split { day, ratio }, old_close: close.traded, is_stated: false })
     };
     closes.iter().enumerate().filter_map(after).collect()
 }
