@@ -1,13 +1,13 @@
 //! Fetches figures over time for the symbols that show them, or are sorted by them.
 
-use std::{collections::HashMap, time::Duration};
+use std::{collections::HashMap, pin::Pin, time::Duration};
 
 use leptos::{prelude::*, task::spawn_local};
 use tickwire_model::{Symbol, stats::Stats};
 
 use super::{Column, Line, PageBoard};
 use crate::ui::{
-    common::{api, browser, escape},
+    common::{api, browser, escape, later::part},
     connection::{LinkState, PageConnection, Topic},
     page::Site,
     quote::{ShownQuote, StatsDue},
@@ -20,14 +20,19 @@ const DOUBLINGS: u32 = 5;
 /// Within what proxies take in an address.
 const QUERY_BYTES: usize = 4000;
 
+part!(loader in views: fn(PageBoard, Site, PageConnection) -> Pin<Box<dyn Future<Output = ()>>> =
+    |board, site, connection| Box::pin(load(board, site, connection)));
+
 pub fn keep(board: PageBoard) {
     let (site, connection, is_busy) =
         (expect_context::<Site>(), expect_context::<PageConnection>(), StoredValue::new(false));
     let look = move || {
         let is_live = connection.link.get_untracked() == LinkState::Connected && !document().hidden();
-        if is_live && !std::mem::replace(&mut *is_busy.write_value(), true) {
+        if is_live && !due(board).is_empty() && !std::mem::replace(&mut *is_busy.write_value(), true) {
             spawn_local(async move {
-                load(board, site, connection).await;
+                if let Some(load) = loader().await {
+                    load(board, site, connection).await;
+                }
                 is_busy.set_value(false);
             });
         }
