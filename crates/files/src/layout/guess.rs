@@ -76,6 +76,24 @@ pub fn numbers(sample: &Sample, free: impl Iterator<Item = usize>, is_newest_fir
     }
 }
 
+/// Unlike four symbols side by side, whose order never changes, a bar closes now above its open and now below.
+pub fn is_plainly_bars(sample: &Sample, guess: &RoleGuess) -> bool {
+    let column = |wanted| guess.columns.iter().find(|(role, _)| *role == wanted).map(|(_, column)| *column);
+    let Some((open, close)) = column(ColumnRole::Open).zip(column(ColumnRole::Price)) else { return false };
+    let rows = sample.figures([open, close]);
+    rows.len() >= ENOUGH_ROWS
+        && rows.iter().any(|[open, close]| open < close)
+        && rows.iter().any(|[open, close]| open > close)
+}
+
+/// Whether the second of three columns is the first times the third, in every row.
+pub fn is_turnover(sample: &Sample, [price, money, quantity]: [usize; 3]) -> bool {
+    let rows: Vec<_> = sample.figures([price, money, quantity]).into_iter().filter(|row| row[1] > 0.0).collect();
+    let fits =
+        |&[price, money, quantity]: &[f64; 3]| !is_near(price, 1.0, 0.25) && is_near(price * quantity, money, 0.1);
+    money != price && rows.len() > 1 && rows.iter().all(fits)
+}
+
 pub fn is_near(a: f64, b: f64, share: f64) -> bool {
     (a - b).abs() <= share * a.abs().max(b.abs())
 }

@@ -12,6 +12,7 @@ const HEADINGS: [(ColumnRole, &str); 12] = [
     (
         ColumnRole::Date,
         "date tradedate tradingdate tradingday traddt pricedate observationdate asofdate dtyyyymmdd datum fecha data tarih day tag period \
+         timeperiod refdate navdate valuedate valuationdate effectivedate businessdate bizdt handelstag fechavalor datapregao dato paivamaara \
          month week 日期 交易日期 年月日 日付 取引日 날짜 일자 거래일 거래일자 дата дататоргов",
     ),
     (
@@ -32,26 +33,32 @@ const HEADINGS: [(ColumnRole, &str); 12] = [
          shareprice sale schlusskurs schluss zuletzt letzter kurs preis cloture dernier cours prix ultimo cierre precio chiusura prezzo \
          fechamento preco zamkniecie slot slotkoers koers kapanis pxlast ltp 收盘 收盘价 收盤 收盤價 収盤 終値 종가 закрытие закр ценазакрытия \
          最新价 成交价 成交價 价格 價格 現在値 約定値 株価 価格 현재가 체결가 가격 цена последняя settle settlement nav 单位净值 基準価額 기준가 курс \
+         settlementprice sttlmpric navpershare navprice netassetvalue unitprice fundprice rucknahmepreis ruecknahmepreis anteilswert \
+         valeurliquidative valorliquidativo vlquota valorcota andelsvarde slutkurs sluttkurs lukkekurs paatoskurssi preult preciocierre \
+         coursdecloture derniercours prezzodichiusura kurszamkniecia kapanisfiyati closevalue closeindexvalue closingindexvalue indexvalue \
+         indexlevel obsvalue exchangerate referencerate middlerate midrate spotrate mittelkurs kurssredni valor valeur wert valore \
          value rate mid midc c p adjclose adjustedclose",
     ),
     (
         ColumnRole::Open,
         "open openprice opening openingprice priceopen opnpric erster eroffnung eroeffnung ouverture ouv apertura abertura otwarcie pxopen \
-         mido o 开盘 开盘价 今开 開盤 開盤價 始値 시가 открытие откр ценаоткрытия",
+         first preabe openindexvalue oppningskurs apningskurs acilis mido o 开盘 开盘价 今开 開盤 開盤價 始値 시가 открытие откр ценаоткрытия",
     ),
     (
         ColumnRole::High,
-        "high highprice pricehigh hghpric hoch tageshoch max maximo massimo maxima haut plushaut najwyzszy hoog pxhigh midh h 最高 最高价 最高價 高値 고가 \
+        "high highprice pricehigh hghpric hoch tageshoch max maximo massimo maxima haut plushaut najwyzszy hoog pxhigh premax highindexvalue hogstakurs hoyeste midh h 最高 最高价 最高價 高値 고가 \
          максимум макс максимальнаяцена",
     ),
     (
         ColumnRole::Low,
-        "low lowprice pricelow lwpric tief tagestief min minimo minima bas plusbas najnizszy laag pxlow midl l 最低 最低价 最低價 安値 저가 минимум мин \
+        "low lowprice pricelow lwpric tief tagestief min minimo minima bas plusbas najnizszy laag pxlow premin lowindexvalue lagstakurs laveste midl l 最低 最低价 最低價 安値 저가 минимум мин \
          минимальнаяцена",
     ),
     (
         ColumnRole::Size,
         "size quantity qty stuecke umsatzinstuck stucke stuck shares sharestraded noofshares totaltradedquantity tottrdqty ttltrdqnty ttltradgvol \
+         noofshrs numberofshares nbtitres nombredetitres titresechanges titulos quatot quantidade quantita aantal antal tradedqty \
+         tradedquantity tradedvolume totalvolumeshares sharevolume volumeshares volumetraded tradingvolume pxvolume hacim \
          volumereal volume vol basevolume volumefrom volumen volumi wolumen lastsize tradesize tickvol tickvolume v 成交股數 成交股数 成交量 交易量 \
          出来高 売買高 거래량 체결량 объём объем количество amount",
     ),
@@ -71,11 +78,13 @@ const HEADINGS: [(ColumnRole, &str); 12] = [
 
 /// Words that make "Close" or "Price" something else, and headings that are no symbol.
 const QUALIFIERS: &str = "adj adjusted change chg pct percent prev previous bid ask interest int vwap avg average quote taker buy sell \
-    week year split dividend dividends id trades count turnover high low open 52 return returns side type per index no deliv \
+    week year split splits dividend dividends id trades count turnover high low open 52 return returns side type per index no deliv \
     deliverable delivery value val notional cum cumulative ma sma ema short strike target cost limit stop weighted expiry \
     expiration maturity condition cond currency exchange country status";
 /// These may also head a column of something else than symbols.
 const VAGUE_SYMBOLS: &str = "code instrument product stock asset security coin 代码 代號 コード 코드 код инструмент";
+/// Parts of headings that may be those of a volume.
+const VOLUME_HINTS: [&str; 8] = ["vol", "qty", "qnty", "quant", "share", "shr", "units", "lots"];
 /// These head the price of a bar, and not that of one trade.
 const CLOSES: [&str; 10] =
     ["clos", "schluss", "cloture", "cierre", "chiusura", "fechamento", "收", "終値", "종가", "закр"];
@@ -132,6 +141,10 @@ pub fn key(heading: &str) -> String {
 
 pub fn is_vague_symbol(heading: &str) -> bool {
     VAGUE_SYMBOLS.split(' ').any(|vague| words(heading).last().is_some_and(|last| last == vague))
+}
+
+pub fn hints_at_volume(heading: &str) -> bool {
+    VOLUME_HINTS.iter().any(|hint| key(heading).contains(hint))
 }
 
 pub fn is_close(heading: &str) -> bool {

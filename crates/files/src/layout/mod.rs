@@ -51,6 +51,9 @@ impl<'a> Layout<'a> {
             judge_by_values(sample, &mut meanings, &times, options)?;
         }
         let owners = owners::find(sample, &mut meanings, &time_columns);
+        if sample.header.is_some() && owners.iter().all(Option::is_none) {
+            judge_unknown_headings(sample, &mut meanings, &times, options);
+        }
         let series = series::find(sample, &meanings, &owners, options)?;
         let Some(first) = series.first() else { return Err(no_price(sample, &meanings, &times)) };
         let book_filter = doubts::book_filter(sample, options)?;
@@ -81,8 +84,14 @@ impl<'a> Layout<'a> {
         options: &ReadOptions,
     ) -> Result<(), FileRefusal> {
         let (sample, given) = (self.sample, options.symbol.clone().or(named));
-        let column =
-            meanings.ranked(ColumnRole::Symbol).into_iter().find(|&column| sample.filled(column).next().is_some());
+        let is_decimal = |cell: &str| cell.contains(['.', ',']) && cell.chars().all(|c| "0123456789.,-".contains(c));
+        let may_be_symbols = |&column: &usize| {
+            // Some exchanges' codes have a dot, but then the heading leaves no doubt.
+            let is_doubtful = meanings.owner(column).is_some() || headings::is_vague_symbol(sample.heading(column));
+            let is_guess = is_doubtful && !options.settles(ColumnRole::Symbol);
+            sample.filled(column).next().is_some() && !(is_guess && sample.mostly(column, is_decimal))
+        };
+        let column = meanings.ranked(ColumnRole::Symbol).into_iter().find(may_be_symbols);
         if let (Some(column), [series]) = (column, &mut self.series[..]) {
             let is_vague = sample.header.is_none() || headings::is_vague_symbol(sample.heading(column));
             if is_vague && !options.settles(ColumnRole::Symbol) {
@@ -143,6 +152,22 @@ impl<'a> Layout<'a> {
         (0..self.width).filter(move |&column| !is_used(column))
     }
 
+    /// Those that look like a volume, where none is read.
+    pub fn unread_volumes(&self) -> Vec<String> {
+        let sample = self.sample;
+        let is_volume = |&column: &usize| {
+            let (heading, figures) = (sample.heading(column), sample.figures([column]).concat());
+            let are_counts = figures.iter().all(|figure| figure.fract() == 0.0) && !figures.is_sorted();
+            let is_unknown = !headings::has_meaning(heading) && !headings::is_qualifier(heading);
+            figures.iter().any(|figure| *figure > 0.0)
+                && (headings::hints_at_volume(heading)
+                    || headings::role_of(heading) == Some(ColumnRole::Size)
+                    || (is_unknown && are_counts && self.has_range() && !heading.is_empty()))
+        };
+        let lacks_size = matches!(&self.series[..], [only] if only.column(ColumnRole::Size).is_none());
+        self.unused().filter(|_| lacks_size).take(40).filter(is_volume).map(|column| sample.name(column)).collect()
+    }
+
     /// Which column was taken for what, as `--columns` would say it.
     pub fn roles(&self) -> Vec<Column> {
         let (sample, series) = (self.sample, &self.series[0]);
@@ -196,6 +221,32 @@ fn judge_by_values(
         meanings.0[column] = Some(Meaning::certain(role));
     }
     Ok(())
+}
+
+/// Only where the values leave no doubt: four columns that make bars, and a quantity that gives a turnover.
+fn judge_unknown_headings(sample: &Sample, meanings: &mut Meanings, times: &Times, options: &ReadOptions) {
+    let is_plain = |column: &usize| !headings::is_qualifier(sample.heading(*column));
+    let lacks = |meanings: &Meanings, role| meanings.ranked(role).is_empty() && !options.settles(role);
+    if ColumnRole::NUMBERS.into_iter().all(|role| role == ColumnRole::Size || lacks(meanings, role)) {
+        let guess = guess::numbers(sample, free(meanings, times).filter(is_plain), times.is_newest_first(sample));
+        if guess.is_sure && guess.columns.len() >= 4 && guess::is_plainly_bars(sample, &guess) {
+            for (role, column) in guess.columns.into_iter().filter(|(role, _)| *role != ColumnRole::Size) {
+                meanings.0[column] = Some(Meaning::certain(role));
+            }
+        }
+    }
+    if let Some(&price) = meanings.ranked(ColumnRole::Price).first().filter(|_| lacks(meanings, ColumnRole::Size)) {
+        let is_quantity = |&column: &usize| {
+            // The count of all shares gives the market's value in the same way, and stays.
+            let counts = sample.figures([column]).concat();
+            counts.iter().any(|count| !guess::is_near(*count, counts[0], 0.1))
+                && (0..sample.width().min(40))
+                    .filter(|money| !headings::key(sample.heading(*money)).contains("cap"))
+                    .any(|money| guess::is_turnover(sample, [price, money, column]))
+        };
+        let found = free(meanings, times).take(40).find(is_quantity);
+        found.into_iter().for_each(|column| meanings.0[column] = Some(Meaning::certain(ColumnRole::Size)));
+    }
 }
 
 fn no_price(sample: &Sample, meanings: &Meanings, times: &Times) -> FileRefusal {

@@ -87,9 +87,24 @@ fn header(rows: &[TableRow], first_data: Option<usize>, options: &ReadOptions) -
     scored.filter(is_clear).rev().max_by_key(|(score, _)| *score)
 }
 
+/// Long lines of one length, most of them without a delimiter.
+fn is_fixed_width(start: &[u8]) -> bool {
+    let lines: Vec<_> = start.split(|byte| *byte == b'\n').filter(|line| !line.is_empty()).take(SAMPLE_ROWS).collect();
+    let width = lines.get(lines.len() / 2).map_or(0, |line| line.len());
+    let is_record = |line: &&&[u8]| line.len() == width && !line.iter().any(|byte| b"|\t;,".contains(byte));
+    width >= 30 && lines.len() > 1 && 2 * lines.iter().filter(is_record).count() > lines.len()
+}
+
 impl Sample {
     pub fn of(text: &FileText, options: &ReadOptions) -> Result<Self, FileRefusal> {
         let (start, clock) = (text.start()?, TimeReader::new(options.timezone.clone()).trusting());
+        if is_fixed_width(&start) {
+            return Err(
+                "has fields of fixed width, with nothing between them; cut it into columns in a spreadsheet, by its \
+                        publisher's layout, and save it as CSV"
+                    .into(),
+            );
+        }
         let delimiters = match start.strip_prefix(b"\"").unwrap_or(&start) {
             [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', delimiter, ..] => vec![*delimiter],
             _ => b"|\t;,".to_vec(),

@@ -98,6 +98,13 @@ fn choose(
         };
         columns.retain(|&column| meanings.owner(column).is_none_or(|other| Some(other) == owner || is_coin(other)));
     }
+    // Beside "First", the column "Open" may hold the close before.
+    if let (&[open, _, ..], Some(price)) = (&candidates[ColumnRole::Open as usize][..], price)
+        && is_close_before(sample, open, price)
+    {
+        candidates[ColumnRole::Open as usize].remove(0);
+        candidates[ColumnRole::PrevClose as usize].push(open);
+    }
     let mut numbers = candidates.each_ref().map(|columns| columns.first().copied());
     if numbers[ColumnRole::Bid as usize].and(numbers[ColumnRole::Ask as usize]).is_none() {
         (numbers[ColumnRole::Bid as usize], numbers[ColumnRole::Ask as usize]) = (None, None);
@@ -110,15 +117,16 @@ fn choose(
     Ok(numbers)
 }
 
+fn is_close_before(sample: &Sample, column: usize, close: usize) -> bool {
+    let rows = sample.figures([column, close]);
+    let mostly =
+        |test: fn(&[[f64; 2]]) -> bool| 5 * rows.windows(2).filter(|pair| test(pair)).count() >= 4 * (rows.len() - 1);
+    rows.len() > 1 && (mostly(|pair| pair[1][0] == pair[0][1]) || mostly(|pair| pair[0][0] == pair[1][1]))
+}
+
 /// The surest that is neither money nor a running total.
 fn size(sample: &Sample, price: usize, candidates: &[usize], has_range: bool) -> Option<usize> {
-    let is_money_for = |column: usize, quantity: usize| {
-        let rows: Vec<_> = sample.figures([price, column, quantity]).into_iter().filter(|row| row[1] > 0.0).collect();
-        let fits = |&[price, money, quantity]: &[f64; 3]| {
-            !guess::is_near(price, 1.0, 0.25) && guess::is_near(price * quantity, money, 0.1)
-        };
-        rows.len() > 1 && rows.iter().all(fits)
-    };
+    let is_money_for = |money: usize, quantity: usize| guess::is_turnover(sample, [price, money, quantity]);
     let is_running = |column: usize| {
         let sizes = sample.figures([column]).concat();
         !has_range
@@ -143,5 +151,10 @@ fn size(sample: &Sample, price: usize, candidates: &[usize], has_range: bool) ->
             || is_vague(column)
             || (0..sample.width().min(40)).any(|other| other != column && other != price && is_money_for(column, other))
     };
-    candidates.iter().copied().take(8).find(|&column| !is_money(column) && !is_running(column))
+    // As a broker writes beside midpoints.
+    let is_absent = |column: usize| {
+        let sizes = sample.figures([column]);
+        !sizes.is_empty() && sizes.iter().all(|size| *size == [-1.0])
+    };
+    candidates.iter().copied().take(8).find(|&column| !is_money(column) && !is_running(column) && !is_absent(column))
 }

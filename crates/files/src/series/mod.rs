@@ -12,7 +12,7 @@ use jiff::{
     civil::{Date, Time},
     tz::{Offset, TimeZone},
 };
-use tickwire_model::{Symbol, Tick, time};
+use tickwire_model::{Symbol, Tick, invalid::quoted, time};
 
 pub use entry::{FileEntry, Numbers};
 pub use spool::Spool;
@@ -142,7 +142,15 @@ impl FilePrices {
             _ => "none, single prices".into(),
         };
         let encoding = text.encoding.map(|encoding| format!("; encoding {}", encoding.name())).unwrap_or_default();
-        format!("columns {}{others}; symbol {symbols}; zone {zone}; interval {interval}{encoding}", roles.join(","))
+        let unread: Vec<_> = layout.unread_volumes().iter().take(SYMBOLS_NAMED).map(|name| quoted(name)).collect();
+        let volume = match &unread[..] {
+            [] => String::new(),
+            _ => format!("; no volume, though {} may be one: --columns size=… reads it", unread.join(" or ")),
+        };
+        format!(
+            "columns {}{others}; symbol {symbols}; zone {zone}; interval {interval}{encoding}{volume}",
+            roles.join(",")
+        )
     }
 
     pub fn gaps(&self) -> &Gaps {

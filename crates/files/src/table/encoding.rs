@@ -38,6 +38,8 @@ fn legacy(start: &[u8], options: &ReadOptions) -> &'static Encoding {
     // Lone bytes are currency signs and accents.
     let has_words = start.windows(3).any(|bytes| bytes.iter().all(|byte| !byte.is_ascii()));
     let likeliest = if has_words { detector.guess(None, Utf8Detection::Deny) } else { WINDOWS_1252 };
+    let is_asian = [GBK, BIG5, SHIFT_JIS, EUC_KR, EUC_JP].contains(&likeliest);
+    let likeliest = if is_asian && is_cyrillic(start) { WINDOWS_1251 } else { likeliest };
     let known_headings = |encoding: &&'static Encoding| {
         let text = encoding.decode_without_bom_handling(&start[..start.len().min(HEADING_BYTES)]).0;
         let is_named = |cell: &str| options.columns.iter().any(|column| column.name.as_deref() == Some(cell));
@@ -45,4 +47,15 @@ fn legacy(start: &[u8], options: &ReadOptions) -> &'static Encoding {
         cells.filter(|cell| !cell.is_ascii() && (has_meaning(cell) || is_named(cell))).count()
     };
     [likeliest, WINDOWS_1252].into_iter().chain(USUAL).rev().max_by_key(known_headings).unwrap_or(likeliest)
+}
+
+/// Whether the bytes are words in windows-1251. In an Asian encoding, at most every other byte would be a small letter,
+/// and many would be no letter at all.
+fn is_cyrillic(start: &[u8]) -> bool {
+    const SIGNS: [u8; 6] = [0xa0, 0xa8, 0xab, 0xb8, 0xb9, 0xbb];
+    let mut letters: Vec<_> = start.iter().filter(|byte| !byte.is_ascii() && !SIGNS.contains(byte)).collect();
+    let (all, small) = (letters.len(), letters.iter().filter(|byte| ***byte >= 0xe0).count());
+    letters.sort_unstable();
+    letters.dedup();
+    letters.len() >= 6 && *letters[0] >= 0xc0 && (small == 0 || 5 * small > 3 * all)
 }

@@ -215,3 +215,42 @@ fn a_bomb_is_refused() {
     let bomb = gzip.finish().unwrap().repeat(5000);
     assert!(summary(&bomb, &options()).unwrap_err().contains("200 times its size"));
 }
+
+#[test]
+fn a_column_is_told_by_its_values_where_its_heading_misleads() {
+    check(&[
+        ("Date,Close,Stock Ratio|2025-03-03,5,0.0|2025-03-04,6,2.0", "", "03-03T00:00 5, 03-04T00:00 6"),
+        ("Date,Close,Volume|2025-03-03,5,-1|2025-03-04,6,-1.0", "", "03-03T00:00 5, 03-04T00:00 6"),
+        ("Date,Close,Kpl,Vaihto|2025-03-03,5,100,502|2025-03-04,6,30,181", "", "03-03T00:00 5 100, 03-04T00:00 6 30"),
+        ("Date,Close,Units,Assets|2025-03-03,5,100,500|2025-03-04,6,101,606", "", "03-03T00:00 5, 03-04T00:00 6"),
+        ("Date,Open,First,Close|2025-03-03,4,4.5,5|2025-03-04,5,5.5,6", "", "03-03T00:00 5 4.5, 03-04T00:00 6 5.5"),
+        ("TIME_PERIOD,OBS_VALUE|2025-03-03,1.05|2025-03-04,1.06", "", "03-03T00:00 1.05, 03-04T00:00 1.06"),
+        ("NAV Date,NAV per Share|2025-03-03,10.5|2025-03-04,10.6", "", "03-03T00:00 10.5, 03-04T00:00 10.6"),
+        ("0120250303ACME        000000018400|0120250304ACME        000000018720", "", "refused: fixed width"),
+    ]);
+}
+
+#[test]
+fn bars_under_unknown_headings_are_read_and_a_likely_volume_is_named() {
+    let row = |day: u32| {
+        format!("2025-03-{:02},{},12.5,9.5,{},{}\n", day + 10, 10 + day % 2, 11 - day % 2, 900 - day % 3 * 70)
+    };
+    let file = format!("Date,Avaus,Ylin,Alin,Viimeisin,Kpl\n{}", (0..9).map(row).collect::<String>());
+    let notes = read_named(file.as_bytes(), "ACME.csv", &options()).unwrap().notes;
+    assert!(notes[0].contains("price=Viimeisin,open=Avaus,high=Ylin,low=Alin"), "{notes:?}");
+    assert!(notes[0].contains("no volume, though \"Kpl\" may be one"), "{notes:?}");
+}
+
+#[test]
+fn names_in_windows_1251_are_not_taken_for_chinese() {
+    for name in ["Индекс ЛесБиржи", "Газпромнефть", "СБЕРБАНК", "贵州茅台", "中国平安"]
+    {
+        let encoding = if name.starts_with(|c| c < '\u{500}') { encoding_rs::WINDOWS_1251 } else { encoding_rs::GBK };
+        let text = format!(
+            "symbol;date;close\n{}",
+            (3..6).map(|day| format!("{name};2025-03-0{day};5\n")).collect::<String>()
+        );
+        let read = summary(&encoding.encode(&text).0, &options()).unwrap();
+        assert!(read.starts_with(&name.to_uppercase()), "{name}: {read}");
+    }
+}
