@@ -11,7 +11,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use jiff::{civil::Date, tz::TimeZone};
 use rust_decimal::Decimal;
 use tickwire_engine::hub;
-use tickwire_files::{Column, DateOrder, DecimalMark, FilePrices, FileRefusal, ReadOptions, RowCondition};
+use tickwire_files::{Column, DateOrder, DecimalMark, FilePrices, ReadOptions, RowCondition, hints};
 use tickwire_model::{Symbol, Tick, invalid::printable, limits};
 
 use super::terminal::{BARS, NEXT_LINE, say, unless_closed_pipe};
@@ -108,14 +108,14 @@ impl FileFlags {
         let read = tickwire_files::read(&file, named, &options, &show);
         drop(bar);
         let prices = read.map_err(|refusal| {
-            let working = tickwire_files::options_that_work(&file, named, &options, &refusal);
-            let FileRefusal { cause, headings, .. } = refusal;
-            let lines = [
-                Some(format!("{name}: {cause}")),
-                headings,
-                working.map(|options| format!("try: {}", command_line(path, &options))),
-            ];
-            lines.into_iter().flatten().map(|line| printable(&line)).collect::<Vec<_>>().join(NEXT_LINE)
+            let hints = hints::find(&file, named, &options, &refusal);
+            let mut lines: Vec<_> =
+                [format!("{name}: {}", refusal.cause)].into_iter().chain(refusal.headings).collect();
+            for hint in &hints {
+                lines.extend((hints.len() > 1).then(|| format!("if its first row is {},", hint.first_row())));
+                lines.push(format!("try: {}", command_line(path, &hint.options)));
+            }
+            lines.iter().map(|line| printable(line)).collect::<Vec<_>>().join(NEXT_LINE)
         })?;
         prices.notes.iter().for_each(|note| tell(&format!("{name}: {note}")));
         Ok(prices)

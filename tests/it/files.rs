@@ -36,15 +36,16 @@ async fn every_case_is_read_right_or_refused_with_a_line_that_works() {
         let (is_ok, out, said) = read(&args).await;
         let is_right = if let Some(words) = case["refused"].as_array() {
             let has = |word: &Value| said.to_lowercase().contains(&word.as_str().unwrap().to_lowercase());
-            let mut again = Command::new("/bin/sh");
-            let line = said.split_once("try: tickwire ").map_or("", |(_, line)| line);
-            again
-                .args(
-                    ["-c", &format!("\"$0\" {line} || exit"), env!("CARGO_BIN_EXE_tickwire")]
-                        .map(|arg| arg.replace('\n', "")),
-                )
-                .current_dir(CASES);
-            !is_ok && out.is_empty() && words.iter().all(has) && !line.is_empty() && finish(again).await.0
+            let lines: Vec<_> = said.lines().filter_map(|line| line.trim().strip_prefix("try: tickwire ")).collect();
+            let mut all_work = lines.is_empty() == (case["kind"] == "fixed-width");
+            for line in lines {
+                let mut again = Command::new("/bin/sh");
+                again
+                    .args(["-c", &format!("\"$0\" {line} || exit"), env!("CARGO_BIN_EXE_tickwire")])
+                    .current_dir(CASES);
+                all_work &= finish(again).await.0;
+            }
+            !is_ok && out.is_empty() && words.iter().all(has) && all_work
         } else {
             let (ticks, expected) =
                 (out.lines().map(|line| serde_json::from_str(line).unwrap()), case["ticks"].as_array().unwrap());
@@ -53,7 +54,7 @@ async fn every_case_is_read_right_or_refused_with_a_line_that_works() {
         };
         faults.extend((!is_right).then(|| format!("{args:?}\n{said}{out}\n")));
     }
-    assert!(cases.len() >= 50 && faults.is_empty(), "{faults}");
+    assert!(cases.len() >= 60 && faults.is_empty(), "{faults}");
 }
 
 #[tokio::test]
@@ -68,6 +69,14 @@ async fn it_says_how_it_read_and_a_refusal_shows_the_headings() {
         &said,
         "\n  its headings are \"Date\", \"Morning\", \"Evening\"\n  try: tickwire read FIXQ.csv --columns price=Morning\n",
     );
+}
+
+#[tokio::test]
+async fn a_hint_shows_each_reading_s_first_row_and_leads_to_no_sheet_of_notes() {
+    let said = read(&["listings.csv", "--timezone=Europe/Paris"]).await.2;
+    assert_has(&said, "if its first row is ARDQ at 14.62 on 3 Apr 2025 15:42 CEST,\n  try: ");
+    assert_has(&said, "if its first row is ARDQ at 14.62 on 4 Mar 2025 15:42 CET,\n  try: ");
+    assert!(!read(&["FULQ.xlsx"]).await.2.contains("--sheet Overview"));
 }
 
 #[tokio::test]

@@ -5,6 +5,7 @@
 //! `series` puts those in order and checks them as a whole.
 
 mod container;
+pub mod hints;
 pub mod history;
 mod layout;
 mod name;
@@ -30,10 +31,6 @@ pub use values::{DateOrder, DecimalMark, number};
 use layout::Layout;
 use table::FileText;
 
-/// A larger file is not read again only to try a suggestion.
-const TRIED_BYTES: u64 = 16 << 20;
-const TRIES: usize = 6;
-
 /// Checks a whole file before it gives any of it. `path` only serves to name the symbol.
 pub fn read(
     file: &File,
@@ -56,21 +53,4 @@ pub fn read(
         fix: refusal.fix.map(|fix| fix.dated(path.and_then(name::date))),
         ..refusal
     })
-}
-
-/// Options that get past a refusal, and past those that come behind it. None if no flag helps.
-pub fn options_that_work(
-    file: &File,
-    path: Option<&Path>,
-    options: &ReadOptions,
-    refusal: &FileRefusal,
-) -> Option<ReadOptions> {
-    let mut options = refusal.fix.clone()?.applied_to(options);
-    for _ in (0..TRIES).filter(|_| file.metadata().is_ok_and(|file| file.len() <= TRIED_BYTES)) {
-        match read(file, path, &options, &|_, _| {}) {
-            Err(FileRefusal { fix: Some(fix), .. }) => options = fix.applied_to(&options),
-            Ok(_) | Err(_) => break,
-        }
-    }
-    Some(options)
 }

@@ -6,6 +6,8 @@ use tickwire_model::Symbol;
 
 use super::{Column, DateOrder, DecimalMark, ReadOptions, RowCondition};
 
+const SHEETS_TRIED: usize = 6;
+
 #[derive(Debug)]
 pub struct FileRefusal {
     pub cause: String,
@@ -22,6 +24,8 @@ pub(super) enum Fix {
     Utc,
     Order(DateOrder),
     Mark(DecimalMark),
+    /// Any of these, the likeliest first.
+    OneOf(Vec<Fix>),
     Scale(Decimal),
     Sheet(String),
     Columns(Vec<Column>),
@@ -50,14 +54,28 @@ pub fn unreadable(error: impl std::fmt::Display) -> String {
 }
 
 impl Fix {
+    pub fn sheets(names: &[String]) -> Self {
+        Self::OneOf(names.iter().take(SHEETS_TRIED).cloned().map(Self::Sheet).collect())
+    }
+
+    pub fn sheet_names(self) -> Vec<String> {
+        match self {
+            Self::Sheet(name) => vec![name],
+            Self::OneOf(fixes) => fixes.into_iter().flat_map(Self::sheet_names).collect(),
+            _ => Vec::new(),
+        }
+    }
+
     /// With the date in the file's name, if it asks for one.
     pub fn dated(self, date: Option<Date>) -> Self {
         if matches!(self, Self::Date(_)) { Self::Date(date) } else { self }
     }
 
-    pub fn applied_to(self, options: &ReadOptions) -> ReadOptions {
+    /// Once for each choice.
+    pub fn applied_to(self, options: &ReadOptions) -> Vec<ReadOptions> {
         let mut options = options.clone();
         match self {
+            Self::OneOf(fixes) => return fixes.into_iter().flat_map(|fix| fix.applied_to(&options)).collect(),
             Self::Symbol => options.symbol = Symbol::parse("NAME").ok(),
             Self::Date(date) => {
                 options.date = date.or(options.timezone.to_datetime(Timestamp::now()).date().yesterday().ok())
@@ -73,6 +91,6 @@ impl Fix {
             }
             Self::Where(condition) => options.conditions.push(condition),
         }
-        options
+        vec![options]
     }
 }

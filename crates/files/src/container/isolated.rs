@@ -23,7 +23,7 @@ use super::{
 pub const COMMAND: &str = "convert-table";
 const MEMORY_BYTES: u64 = 2 << 30;
 const CPU_SECONDS: u64 = 600;
-/// With it, standard error has the cause and any sheet to suggest, as JSON.
+/// With it, standard error has the cause and any sheets to suggest, as JSON.
 const REFUSED: u8 = 3;
 
 pub(super) fn run(kind: TableFormat, file: &File, options: &ReadOptions) -> Result<File, FileRefusal> {
@@ -34,9 +34,11 @@ pub(super) fn run(kind: TableFormat, file: &File, options: &ReadOptions) -> Resu
     let mut command = Command::new(program);
     command.args([COMMAND, &name, "--"]).args(&options.sheet).stdin(copy(rewound(file)?)?).stdout(copy(&table)?);
     let output = command.output().map_err(unreadable)?;
-    match serde_json::from_slice::<(String, Option<String>)>(&output.stderr) {
+    match serde_json::from_slice::<(String, Vec<String>)>(&output.stderr) {
         _ if output.status.success() => Ok(table),
-        Ok((cause, sheet)) => Err(FileRefusal { cause, headings: None, fix: sheet.map(Fix::Sheet) }),
+        Ok((cause, sheets)) => {
+            Err(FileRefusal { cause, headings: None, fix: (!sheets.is_empty()).then(|| Fix::sheets(&sheets)) })
+        }
         Err(_) => {
             Err(format!("is damaged {name}, or over the limit of {} GiB in memory; save it as CSV", MEMORY_BYTES >> 30)
                 .into())
@@ -59,7 +61,7 @@ pub fn convert(kind: TableFormat, sheet: Option<&str>) -> ExitCode {
         Ok(table.finish()?)
     };
     let Err(FileRefusal { cause, fix, .. }) = convert() else { return ExitCode::SUCCESS };
-    let sheet = if let Some(Fix::Sheet(name)) = fix { Some(name) } else { None };
-    let _ = serde_json::to_writer(io::stderr(), &(cause, sheet));
+    let sheets = fix.map(Fix::sheet_names).unwrap_or_default();
+    let _ = serde_json::to_writer(io::stderr(), &(cause, sheets));
     ExitCode::from(REFUSED)
 }

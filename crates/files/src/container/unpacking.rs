@@ -32,14 +32,13 @@ pub fn choose(names: &[String], what: &str, wanted: Option<&str>) -> Result<usiz
     match (wanted, names) {
         (_, []) => Err(format!("has no {what} with prices").into()),
         (None, [_]) => Ok(0),
-        (None, [first, ..]) => Err(FileRefusal::new(
-            format!("has several {what}: {listing}; choose one with --sheet"),
-            Fix::Sheet(first.clone()),
-        )),
-        (Some(wanted), [first, ..]) => by_name(wanted).or_else(|| by_number(wanted)).ok_or_else(|| {
+        (None, _) => {
+            Err(FileRefusal::new(format!("has several {what}: {listing}; choose one with --sheet"), Fix::sheets(names)))
+        }
+        (Some(wanted), _) => by_name(wanted).or_else(|| by_number(wanted)).ok_or_else(|| {
             FileRefusal::new(
                 format!("has no {} for --sheet; its {what} are {listing}", quoted(wanted)),
-                Fix::Sheet(first.clone()),
+                Fix::sheets(names),
             )
         }),
     }

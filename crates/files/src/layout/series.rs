@@ -83,7 +83,8 @@ fn choose(
     {
         let cause =
             format!("could have its prices in column {} or {}; choose with --columns price=…", first + 1, second + 1);
-        return Err(FileRefusal::new(cause, Fix::Columns(vec![sample.entry(ColumnRole::Price, first)])));
+        let fixes = [first, second].map(|column| Fix::Columns(vec![sample.entry(ColumnRole::Price, column)]));
+        return Err(FileRefusal::new(cause, Fix::OneOf(fixes.into())));
     }
     let price = prices.first().copied();
 

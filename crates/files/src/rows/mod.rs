@@ -116,16 +116,21 @@ impl Conventions {
                     "nothing in the file tells the order of day and month in {}; give --date-order mdy, dmy or ymd",
                     quoted(&text)
                 );
-                let likeliest =
-                    self.orders.left.iter().copied().find(|order| *order == DateOrder::Ymd && text.len() == 6);
-                Err(FileRefusal::new(cause, Fix::Order(likeliest.unwrap_or(self.orders.left[0]))).at(unit, line))
+                let mut orders = self.orders.left.clone();
+                // Six digits are most often a year first. With separators, that is too rare to offer.
+                if text.len() == 6 {
+                    orders.sort_by_key(|order| *order != DateOrder::Ymd);
+                }
+                let fix = Fix::OneOf(orders.into_iter().take(2).map(Fix::Order).collect());
+                Err(FileRefusal::new(cause, fix).at(unit, line))
             }
             (_, Verdict::Ambiguous(line, text)) => {
                 let cause = format!(
                     "nothing in the file tells whether {} has a decimal mark or a thousands separator; give --decimal-mark dot or comma",
                     quoted(&text)
                 );
-                Err(FileRefusal::new(cause, Fix::Mark(DecimalMark::Dot)).at(unit, line))
+                Err(FileRefusal::new(cause, Fix::OneOf([DecimalMark::Dot, DecimalMark::Comma].map(Fix::Mark).into()))
+                    .at(unit, line))
             }
             (orders, marks) => Ok(matches!((orders, marks), (Verdict::Stands, Verdict::Stands))),
         }
