@@ -86,6 +86,7 @@ async fn workbooks_and_parquet_go_by_their_content() {
     for kind in ["xls", "ods", "zstd-parquet"] {
         assert_eq!(read(&[&format!("saved-as.{kind}"), "--symbol=FNDQ"]).await.1, expected, "{kind}");
     }
+    assert_has(&read(&["saved-as.brotli-parquet"]).await.2, "compressed with brotli, which is not read; save it with");
 }
 
 #[tokio::test]

@@ -55,3 +55,11 @@ async fn an_idempotency_key_belongs_to_its_subject() {
     }
     assert!(ids[0] != ids[1] && ids[0] == ids[2], "{ids:?}");
 }
+
+#[tokio::test]
+async fn a_symbol_in_decomposed_unicode_is_the_composed_one() {
+    let server = Server::start(&[]).await;
+    server.tick("NESTL\u{c9}", 1).await;
+    server.tick("nestle\u{301}", 2).await;
+    assert_eq!(server.figures("NESTLE%CC%81", "symbol open price").await, "NESTL\u{c9} 1 2");
+}

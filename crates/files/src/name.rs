@@ -41,7 +41,7 @@ fn stem(path: &Path) -> Option<String> {
 }
 
 pub fn symbol(path: &Path) -> Option<Symbol> {
-    let stem = stem(path)?;
+    let stem = tickwire_model::symbol::composed(&stem(path)?).into_owned();
     // TradingView's "BATS_MSFT, 5_7c3e1" and MarketWatch's "Download Data - STOCK_US_XNAS_MSFT".
     let charted = stem
         .split_once(", ")

@@ -36,7 +36,21 @@ impl Symbol {
     }
 }
 
+/// With each letter and its accents as one character, as keyboards write them and macOS's file names do not.
+#[cfg(feature = "unicode")]
+pub fn composed(text: &str) -> std::borrow::Cow<'_, str> {
+    icu_normalizer::ComposingNormalizerBorrowed::new_nfc().normalize(text)
+}
+
+/// Only what is no symbol as it stands is composed, so that every stored symbol keeps its name.
 pub(super) fn normalise(text: &str, wildcards: bool) -> Result<String, String> {
+    let name = as_written(text, wildcards);
+    #[cfg(feature = "unicode")]
+    let name = name.or_else(|_| as_written(&composed(text), wildcards));
+    name
+}
+
+fn as_written(text: &str, wildcards: bool) -> Result<String, String> {
     let name = text.trim().to_uppercase();
     if name.len() > limits::SYMBOL_BYTES {
         return Err(format!(

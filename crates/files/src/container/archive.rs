@@ -7,7 +7,7 @@ use std::{
 
 use flate2::read::MultiGzDecoder;
 use tickwire_model::limits;
-use zip::ZipArchive;
+use zip::{CompressionMethod, ZipArchive};
 
 use super::{
     FileRefusal, ReadOptions, TableFormat,
@@ -52,6 +52,19 @@ fn unpack(mut from: impl Read, mut packed: &File, total: &mut u64, mut into: imp
     Ok(())
 }
 
+fn check_method(method: CompressionMethod) -> Result<(), String> {
+    let name = match method {
+        CompressionMethod::STORE | CompressionMethod::DEFLATE | CompressionMethod::DEFLATE64 => return Ok(()),
+        CompressionMethod::BZIP2 => "bzip2",
+        CompressionMethod::LZMA => "LZMA",
+        CompressionMethod::ZSTD => "zstd",
+        CompressionMethod::XZ => "xz",
+        CompressionMethod::PPMD => "PPMd",
+        _ => "a rare method",
+    };
+    Err(format!("is a zip compressed with {name}, which is not read; unpack it, or zip it with deflate"))
+}
+
 pub fn gunzip(file: &File) -> Result<File, String> {
     let unpacked = scratch()?;
     unpack(MultiGzDecoder::new(file), file, &mut 0, &unpacked).map(|()| unpacked)
@@ -67,6 +80,7 @@ pub fn unzip(file: &File, options: &ReadOptions) -> Result<ZipContent, FileRefus
     let mut total = 0;
     let mut extract = |index: usize, into: &mut dyn Write| {
         let member = zip.by_index(index).map_err(unreadable)?;
+        check_method(member.compression())?;
         check(member.size(), member.compressed_size())?;
         unpack(member, file, &mut total, into)
     };

@@ -46,7 +46,8 @@ pub fn record(value: &RawValue) -> Option<JsonRecord> {
     let (mut record, mut has_scalar) = (JsonRecord::new(), false);
     for (key, value) in fields(value)? {
         // A trade may list its conditions.
-        let is_series = |items: Vec<&RawValue>| items.iter().any(|item| is_nested(item)) || is_time_key(&key);
+        let is_series =
+            |items: Vec<&RawValue>| items.iter().any(|item| is_nested(item)) || is_time_key(&key) || are_times(&items);
         match fields(value) {
             Some(inner) if inner.iter().any(|(key, value)| value.get().starts_with('[') || is_time(key)) => {
                 return None;
@@ -104,8 +105,13 @@ pub fn is_time_key(key: &str) -> bool {
     key == "index" || matches!(role_of(key), Some(ColumnRole::Date | ColumnRole::Time))
 }
 
+/// Whether an array holds times, whatever its key.
+pub fn are_times(items: &[&RawValue]) -> bool {
+    items.len() > 1 && items.iter().take(FIRST_ROWS).all(|item| is_time(&cell(item)))
+}
+
 pub fn is_time(text: &str) -> bool {
     text.len() >= 8
-        && text.starts_with(|c: char| c.is_ascii_digit())
-        && TimeReader::new(jiff::tz::TimeZone::UTC).reads(text, "")
+        && text.strip_prefix('-').unwrap_or(text).starts_with(|c: char| c.is_ascii_digit())
+        && TimeReader::new(jiff::tz::TimeZone::UTC).reads(text.strip_prefix('-').unwrap_or(text), "")
 }

@@ -183,7 +183,9 @@ impl JsonEntry<'_> {
 impl<'a> JsonTable<'a> {
     /// Of the series that are as long as that of the times.
     fn of_series(context: TableContext, mut series: Vec<KeyedArray<'a>>) -> Option<Self> {
-        let length = series.iter().find(|(key, _)| is_time_key(key))?.1.len();
+        let holds_times = |(_, entries): &&KeyedArray<'_>| entries.first().is_some_and(|entry| is_time(&entry.text()));
+        let length =
+            series.iter().find(|(key, _)| is_time_key(key)).or_else(|| series.iter().find(holds_times))?.1.len();
         series.retain(|(_, entries)| entries.len() == length);
         (series.len() > 1).then_some(Self { context, body: TableBody::Columns(series) })
     }

@@ -4,7 +4,7 @@ use std::{fs::File, io::Write};
 
 use jiff::{Timestamp, tz::Offset};
 use parquet::{
-    basic::{LogicalType, TimeUnit},
+    basic::{Compression, LogicalType, TimeUnit},
     file::reader::{FileReader, SerializedFileReader},
     record::Field,
     schema::types::Type,
@@ -14,6 +14,16 @@ use super::{unpacking::TableWriter, unreadable};
 
 pub fn convert(file: File, table: &mut TableWriter<impl Write>) -> Result<(), String> {
     let reader = SerializedFileReader::new(file).map_err(unreadable)?;
+    for column in reader.metadata().row_groups().iter().flat_map(|group| group.columns()) {
+        let name = match column.compression() {
+            Compression::BROTLI(_) => "brotli",
+            Compression::LZO => "LZO",
+            _ => continue,
+        };
+        return Err(format!(
+            "is Parquet compressed with {name}, which is not read; save it with snappy or zstd, or as CSV"
+        ));
+    }
     let columns = reader.metadata().file_metadata().schema().get_fields().to_vec();
     table.row(columns.iter().map(|column| column.name()))?;
     for row in reader.get_row_iter(None).map_err(unreadable)? {

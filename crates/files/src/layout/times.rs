@@ -9,7 +9,10 @@ use crate::{
     options::ColumnRole,
     refusal::Fix,
     table::TableRow,
-    values::{Face, Moment, Stamp, TimeReader, is_time_of_day, number, zone_in_heading, zone_of_region},
+    values::{
+        Face, Moment, Stamp, TimeReader, is_time_of_day, number, unit_of_early_epochs, unit_of_falling_epochs,
+        zone_in_heading, zone_of_region,
+    },
 };
 
 const ZONE_HEADINGS: [&str; 3] = ["timezone", "tz", "exchangetimezone"];
@@ -41,7 +44,18 @@ impl Times {
             sample.heading_row().is_some_and(|row| row.cells().any(|cell| cell.contains('盤')))
                 && sample.cells(0).all(|cell| !cell.starts_with(['0', '2']))
                 || sample.rows.iter().any(|row| row.cells().take(4).any(has_short_year));
+        let named =
+            [ColumnRole::Time, ColumnRole::Date].into_iter().find_map(|role| meanings.ranked(role).first().copied());
+        if let Some(column) = named.filter(|_| options.date.is_none())
+            && let Some(unit) = unit_of_early_epochs(sample.filled(column))
+        {
+            let clock = TimeReader { epoch_unit: Some(unit), ..clock };
+            return Ok(Self { day: DaySource::Column(column), time_of_day: None, clock, has_own_zone: false });
+        }
         let (day, time_of_day) = columns(sample, meanings, &clock, options)?;
+        if let (DaySource::Column(column), None) = (&day, time_of_day) {
+            clock.epoch_unit = unit_of_falling_epochs(sample.filled(*column));
+        }
         let time_of_day = time_of_day.map(|column| (column, Face::of(sample.filled(column))));
         let mut times = Self { day, time_of_day, clock: clock.trusting(), has_own_zone: false };
         if let Some(zone) = times.own_zone(sample) {

@@ -1,7 +1,7 @@
 //! The symbols that a file has, each under a number.
 
 use foldhash::HashMap;
-use tickwire_model::{Symbol, invalid::quoted, limits};
+use tickwire_model::{Symbol, invalid::quoted, limits, symbol};
 
 use crate::{FileRefusal, RowCondition, refusal::Fix};
 
@@ -39,7 +39,7 @@ impl Symbols {
         if self.by_cell.len() >= limits::SYMBOLS {
             return Err(format!("over the limit of {} symbols", limits::SYMBOLS).into());
         }
-        let symbol = Symbol::parse(cell)?;
+        let symbol = Symbol::parse(&symbol::composed(cell))?;
         let (number, first) = self.numbers.entry(symbol.clone()).or_insert_with(|| {
             self.all.push(symbol);
             (self.all.len() as u32 - 1, cell.into())

@@ -104,7 +104,8 @@ fn read_whole(
     orders: &mut Candidates<DateOrder>,
 ) -> Result<Stamp, FileRefusal> {
     // After a year or an epoch time, every order reads alike.
-    let is_year_first = matches!(day.bytes().take_while(u8::is_ascii_digit).count(), 4 | 9..);
+    let is_year_first =
+        clock.epoch_unit.is_some() || matches!(day.bytes().take_while(u8::is_ascii_digit).count(), 4 | 9..);
     let known = is_year_first.then(|| clock.parse(day, time, DateOrder::Ymd)).flatten();
     let moment = known.or_else(|| orders.read((line, day), || is_dotted(day), |order| clock.parse(day, time, order)));
     let shown = || quoted(format!("{day} {time}").trim_end());

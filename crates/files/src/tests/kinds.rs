@@ -254,3 +254,34 @@ fn names_in_windows_1251_are_not_taken_for_chinese() {
         assert!(read.starts_with(&name.to_uppercase()), "{name}: {read}");
     }
 }
+
+#[test]
+fn parallel_arrays_are_found_under_any_keys() {
+    let file = r#"{"fund": "x", "jour": ["2025-03-03", "2025-03-04"], "vl": [5.5, 6]}"#;
+    check(&[(file, "columns=time=jour,price=vl", "03-03T00:00 5.5, 03-04T00:00 6")]);
+}
+
+#[test]
+fn epoch_times_reach_back_before_1970() {
+    let days = |file: &str| {
+        let prices = read_named(format!("time,close\n{file}").as_bytes(), "ACME.csv", &options()).unwrap();
+        prices.ticks().map(|tick| tick.time.unwrap().strftime("%F").to_string()).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(days("-315619200,1\n-86400,2\n0,3\n86400,4"), "1960-01-01 1969-12-31 1970-01-01 1970-01-02");
+    assert_eq!(days("-315619200000,1\n-315532800000,2"), "1960-01-01 1960-01-02");
+    assert_eq!(days("-172800000,1\n-86400000,2"), "1969-12-30 1969-12-31");
+    let falling: String = (-5..1500).rev().map(|week| format!("{},1\n", week * 604_800)).collect();
+    assert!(days(&falling).starts_with("1969-11-27 1969-12-04"));
+}
+
+#[test]
+fn a_compression_that_is_not_read_is_named() {
+    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    zip.start_file("A.csv", stored).unwrap();
+    let mut bytes = zip.finish().unwrap().into_inner();
+    let directory = bytes.windows(4).position(|start| start == b"PK\x01\x02").unwrap();
+    (bytes[8], bytes[directory + 10]) = (12, 12);
+    let refusal = summary(&bytes, &options()).unwrap_err();
+    assert!(refusal.contains("compressed with bzip2"), "{refusal}");
+}

@@ -35,6 +35,8 @@ pub struct TimeReader {
     pub zone: TimeZone,
     pub now: Timestamp,
     pub reckoning: Reckoning,
+    /// In nanoseconds, of epoch times that reach back before 1970. Their length does not tell it near that year.
+    pub epoch_unit: Option<i64>,
 }
 
 impl TimeReader {
@@ -42,7 +44,7 @@ impl TimeReader {
         let now = Timestamp::now();
         let reckoning =
             Reckoning { this_year: zone.to_datetime(now).year(), takes_any_number: false, is_taiwanese: false };
-        Self { zone, now, reckoning }
+        Self { zone, now, reckoning, epoch_unit: None }
     }
 
     /// For a column that is known to hold dates.
@@ -61,6 +63,10 @@ impl TimeReader {
 
     /// `second` is the time of day, where that has its own column.
     pub fn parse(&self, first: &str, second: &str, order: DateOrder) -> Option<Moment> {
+        if let Some((unit, count)) = self.epoch_unit.and_then(|unit| Some((unit, first.parse::<i64>().ok()?))) {
+            let time = Timestamp::from_nanosecond(i128::from(count) * i128::from(unit)).ok()?;
+            return Some(Moment::At(Stamp { time, offset: 0, later_by: 0, is_zoned: true }));
+        }
         // pandas writes a column of whole numbers with a gap in it as floats.
         let first = first.strip_suffix(".0").filter(|digits| (6..=8).contains(&digits.len())).unwrap_or(first);
         let (day, time) = split(first);
@@ -88,6 +94,34 @@ impl TimeReader {
             name => resolve(&zone::named(name)?, local, true),
         }
     }
+}
+
+/// None unless all are whole numbers, and one is an epoch time before 1970 or so early that it has few digits.
+pub fn unit_of_early_epochs<'a>(cells: impl Iterator<Item = &'a str>) -> Option<i64> {
+    const DAY: i64 = 86_400;
+    /// The year 2286, in seconds.
+    const LATEST: i64 = 10_000_000_000;
+    let counts = cells.map(|cell| cell.parse().ok()).collect::<Option<Vec<i64>>>()?;
+    let (least, largest) = (*counts.iter().min()?, counts.iter().map(|count| count.saturating_abs()).max()?);
+    // Dates such as 19690101 are no multiples of an hour.
+    let is_early =
+        least <= -3600 || (least < LATEST / 100 && counts.len() > 2 && counts.iter().all(|it| it % 3600 == 0));
+    let fits = |per_second: i64| {
+        let has_finer_days = counts.iter().all(|count| count % (DAY * 1000).saturating_mul(per_second) == 0);
+        largest / per_second < LATEST && !has_finer_days
+    };
+    let per_second = [1, 1000, 1_000_000].into_iter().find(|per_second| fits(*per_second)).unwrap_or(1_000_000_000);
+    (is_early && largest >= 3 * DAY).then_some(1_000_000_000 / per_second)
+}
+
+/// Of daily epoch times with the newest first, whose later rows may go back as far.
+pub fn unit_of_falling_epochs<'a>(cells: impl Iterator<Item = &'a str>) -> Option<i64> {
+    let read = |cell: &str| Some((cell.parse::<i64>().ok()?, from_epoch(cell).filter(|_| split(cell).1.is_empty())?));
+    let times = cells.map(read).collect::<Option<Vec<_>>>()?;
+    let are_days =
+        times.len() > 2 && times.windows(2).all(|pair| pair[0].1.as_second() - pair[1].1.as_second() >= 72_000);
+    let (count, time) = times.first().filter(|_| are_days)?;
+    time.as_nanosecond().checked_div((*count).into())?.try_into().ok()
 }
 
 /// Parts a cell into its date and its time of day.

@@ -6,7 +6,7 @@ mod face;
 pub mod number;
 mod zone;
 
-pub use clock::{Moment, Stamp, TimeReader, is_time_of_day};
+pub use clock::{Moment, Stamp, TimeReader, is_time_of_day, unit_of_early_epochs, unit_of_falling_epochs};
 pub use date::DateOrder;
 pub use face::Face;
 pub use number::DecimalMark;
