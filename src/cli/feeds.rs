@@ -22,6 +22,7 @@ use tickwire_model::{
 
 use super::{
     feed_flag::{FeedFlag, default_symbols, split_list, symbols},
+    files,
     flags::Serve,
 };
 
@@ -100,7 +101,11 @@ fn flagged(flags: &Serve, FeedFlag { provider: name, symbols: own }: &FeedFlag) 
 
 fn replay(flags: &Serve) -> Result<Feed, String> {
     let (prices, tell) = (&flags.prices, |note: &str| tracing::warn!("{}", printable(note)));
-    let files = prices.replay.iter().map(|path| flags.files.load(path, tell)).collect::<Result<Vec<_>, _>>()?;
+    let files = prices
+        .replay
+        .iter()
+        .map(|path| files::load(path, &flags.files.options(), tell))
+        .collect::<Result<Vec<_>, _>>()?;
     let mut wanted: HashSet<_> = files.iter().flat_map(|file| file.symbols()).cloned().collect();
     if let Some(list) = &prices.symbols {
         wanted = listed("--symbols", list)?.into_iter().filter(|symbol| wanted.contains(symbol)).collect();

@@ -44,6 +44,12 @@ pub struct FileFlags {
     /// Multiplies the prices, such as by 0.0001 for fixed point
     #[arg(long, env = "TICKWIRE_SCALE", value_name = "FACTOR", value_parser = tickwire_files::parse_scale)]
     scale: Option<Decimal>,
+    /// Applies --scale only from this day on, for a file whose unit changes
+    #[arg(long, env = "TICKWIRE_SCALE_FROM", value_name = "DAY", requires = "scale")]
+    scale_from: Option<Date>,
+    /// Applies --scale only before this day
+    #[arg(long, env = "TICKWIRE_SCALE_BEFORE", value_name = "DAY", requires = "scale")]
+    scale_before: Option<Date>,
     /// The files' encoding, such as windows-1251 [default: detected]
     #[arg(long, env = "TICKWIRE_ENCODING", value_name = "NAME", value_parser = tickwire_files::parse_encoding)]
     encoding: Option<&'static encoding_rs::Encoding>,
@@ -63,7 +69,8 @@ pub struct Read {
 
 impl Read {
     pub fn run(self) -> Result<(), String> {
-        let files = self.paths.iter().map(|path| self.flags.load(path, say)).collect::<Result<Vec<_>, _>>()?;
+        let files =
+            self.paths.iter().map(|path| load(path, &self.flags.options(), say)).collect::<Result<Vec<_>, _>>()?;
         let (mut out, mut lines) = (io::stdout().lock(), String::new());
         let write = |tick: Tick| {
             tick.write_json(&mut lines);
@@ -80,7 +87,7 @@ impl Read {
 }
 
 impl FileFlags {
-    fn options(&self) -> ReadOptions {
+    pub fn options(&self) -> ReadOptions {
         ReadOptions {
             symbol: self.symbol.clone(),
             date_order: self.date_order,
@@ -88,6 +95,8 @@ impl FileFlags {
             columns: self.columns.clone(),
             date: self.date,
             scale: self.scale,
+            scale_from: self.scale_from,
+            scale_before: self.scale_before,
             encoding: self.encoding,
             sheet: self.sheet.clone(),
             conditions: self.conditions.clone(),
@@ -95,31 +104,30 @@ impl FileFlags {
             ..ReadOptions::new(self.timezone.1.clone())
         }
     }
+}
 
-    /// How it was read goes to `tell`. An error has several lines.
-    pub fn load(&self, path: &Path, tell: impl Fn(&str)) -> Result<FilePrices, String> {
-        let (name, named, options) = (name(path), Some(path).filter(|path| !is_standard_input(path)), self.options());
-        let file = open(path).map_err(|cause| format!("{name}: {cause}"))?;
-        let bar = progress(ProgressBar::new(0), "reading {wide_bar} {bytes} of {total_bytes}");
-        let show = |position, length| {
-            bar.set_length(length);
-            bar.set_position(position);
-        };
-        let read = tickwire_files::read(&file, named, &options, &show);
-        drop(bar);
-        let prices = read.map_err(|refusal| {
-            let hints = hints::find(&file, named, &options, &refusal);
-            let mut lines: Vec<_> =
-                [format!("{name}: {}", refusal.cause)].into_iter().chain(refusal.headings).collect();
-            for hint in &hints {
-                lines.extend((hints.len() > 1).then(|| format!("if its first row is {},", hint.first_row())));
-                lines.push(format!("try: {}", command_line(path, &hint.options)));
-            }
-            lines.iter().map(|line| printable(line)).collect::<Vec<_>>().join(NEXT_LINE)
-        })?;
-        prices.notes.iter().for_each(|note| tell(&format!("{name}: {note}")));
-        Ok(prices)
-    }
+/// How it was read goes to `tell`. An error has several lines.
+pub fn load(path: &Path, options: &ReadOptions, tell: impl Fn(&str)) -> Result<FilePrices, String> {
+    let (name, named) = (name(path), Some(path).filter(|path| !is_standard_input(path)));
+    let file = open(path).map_err(|cause| format!("{name}: {cause}"))?;
+    let bar = progress(ProgressBar::new(0), "reading {wide_bar} {bytes} of {total_bytes}");
+    let show = |position, length| {
+        bar.set_length(length);
+        bar.set_position(position);
+    };
+    let read = tickwire_files::read(&file, named, options, &show);
+    drop(bar);
+    let prices = read.map_err(|refusal| {
+        let hints = hints::find(&file, named, options, &refusal);
+        let mut lines: Vec<_> = [format!("{name}: {}", refusal.cause)].into_iter().chain(refusal.headings).collect();
+        for hint in &hints {
+            lines.extend((hints.len() > 1).then(|| format!("if its first row is {},", hint.first_row())));
+            lines.push(format!("try: {}", command_line(path, &hint.options)));
+        }
+        lines.iter().map(|line| printable(line)).collect::<Vec<_>>().join(NEXT_LINE)
+    })?;
+    prices.notes.iter().for_each(|note| tell(&format!("{name}: {note}")));
+    Ok(prices)
 }
 
 fn is_standard_input(path: &Path) -> bool {
@@ -161,6 +169,8 @@ fn command_line(path: &Path, options: &ReadOptions) -> String {
         ("decimal-mark", options.decimal_mark.and_then(word)),
         ("date", options.date.map(|date| date.to_string())),
         ("scale", options.scale.map(|scale| scale.to_string())),
+        ("scale-from", options.scale_from.map(|day| day.to_string())),
+        ("scale-before", options.scale_before.map(|day| day.to_string())),
         ("encoding", options.encoding.map(|encoding| encoding.name().into())),
         ("sheet", options.sheet.clone()),
         ("columns", (!columns.is_empty()).then(|| columns.join(","))),

@@ -16,9 +16,16 @@ use tickwire_engine::{
     store::OpenError,
     supervisor::Supervisor,
 };
-use tickwire_files::history::{self, HistoryFile};
+use tickwire_files::{
+    ReadOptions,
+    history::{self, HistoryFile},
+};
 use tickwire_fold::PriceOrigin;
-use tickwire_model::{Description, Interval, Rank, Symbol, candle::Candles, market::Calendar};
+use tickwire_model::{
+    Description, Interval, Rank, Symbol,
+    candle::Candles,
+    market::{Calendar, Market, MarketHours},
+};
 
 use super::{
     files::{self, FileFlags, progress},
@@ -98,7 +105,10 @@ impl Import {
     }
 
     fn read_file(&self, path: &Path) -> Result<HistoryFile, String> {
-        let (name, prices) = (files::name(path), self.flags.load(path, say)?);
+        let market =
+            self.market.as_ref().and_then(|name| Market::new(&name.to_uppercase(), &MarketHours::default()).ok());
+        let options = ReadOptions { market: market.map(Into::into), is_for_import: true, ..self.flags.options() };
+        let (name, prices) = (files::name(path), files::load(path, &options, say)?);
         let file = HistoryFile::new(prices, &mut self.calendar(), self.interval)
             .map_err(|cause| format!("{name}: {cause}"))?;
         say(&format!("{name}: {}", file.summary()));

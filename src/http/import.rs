@@ -33,8 +33,8 @@ use tokio::{runtime::Handle, sync::Semaphore};
 
 use super::{App, Caller, Problem, Scope, request};
 
-/// `date` comes after the key that begins like it.
-const KEYS: [&str; 14] = [
+/// `date` and `scale` come after the keys that begin like them.
+const KEYS: [&str; 16] = [
     "name",
     "dry_run",
     "as_traded",
@@ -46,6 +46,8 @@ const KEYS: [&str; 14] = [
     "columns",
     "where",
     "date",
+    "scale_from",
+    "scale_before",
     "scale",
     "encoding",
     "sheet",
@@ -93,6 +95,8 @@ impl Upload {
             "where" => options.conditions.push(value.parse()?),
             "date" => options.date = Some(time::need_day(value)?),
             "scale" => options.scale = Some(tickwire_files::parse_scale(value)?),
+            "scale_from" => options.scale_from = Some(time::need_day(value)?),
+            "scale_before" => options.scale_before = Some(time::need_day(value)?),
             "encoding" => options.encoding = Some(tickwire_files::parse_encoding(value)?),
             "sheet" => options.sheet = Some(value.into()),
             _ => return Err(format!("unknown key; an import takes {}", KEYS.join(", "))),
@@ -162,7 +166,11 @@ fn partly_done(mut problem: Problem, changed: usize) -> Problem {
 )]
 pub async fn upload(State(app): State<Arc<App>>, request: Parts, body: Body) -> Result<Json<ImportView>, Problem> {
     let caller = app.access.check(&request, Scope::Manage)?;
-    let options = ReadOptions { converter: std::env::current_exe().ok(), ..ReadOptions::new(app.timezone.clone()) };
+    let options = ReadOptions {
+        is_for_import: true,
+        converter: std::env::current_exe().ok(),
+        ..ReadOptions::new(app.timezone.clone())
+    };
     let mut upload = Upload { name: None, is_dry_run: false, is_as_traded: false, interval: None, options };
     for (key, value) in request::query(&request).filter(|(_, value)| !value.trim().is_empty()) {
         upload.set(&key, value.trim()).map_err(|cause| Invalid::new(&key, cause))?;

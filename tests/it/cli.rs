@@ -43,5 +43,5 @@ async fn bash_completes_commands_and_flags() {
     let ask = r#"eval "$("$0" completions bash)"; COMP_WORDS=(tickwire read --sc); COMP_CWORD=2; _tickwire tickwire --sc read; echo "${COMPREPLY[@]}""#;
     let mut bash = std::process::Command::new("bash");
     bash.args(["-c", ask, env!("CARGO_BIN_EXE_tickwire")]);
-    assert_eq!(finish(bash).await.1, "--scale\n");
+    assert_eq!(finish(bash).await.1, "--scale --scale-from --scale-before\n");
 }

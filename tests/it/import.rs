@@ -64,3 +64,43 @@ async fn trades_make_minutes_and_days_stamped_in_utc_keep_their_date() {
     assert_eq!(server.json("/candles?symbol=COIN&interval=1d").await["candles"][0]["day"], "2026-01-05");
     assert!(server.candles("symbol=COIN").await.is_empty());
 }
+
+async fn days_after_import(text: &str, flags: &[&str]) -> (String, Vec<String>) {
+    let dir = tempfile::tempdir().unwrap();
+    let said = succeed(&[&["import", &file(&dir, "ACME.csv", text), &data_dir(&dir)], flags].concat()).await;
+    let days = Server::start(&[&data_dir(&dir)]).await.json("/candles?symbol=ACME&interval=1d").await["candles"].take();
+    let line = |day: &Value| format!("{} {}", day["day"], day["close"]).replace('"', "");
+    (said, days.as_array().unwrap().iter().map(line).collect())
+}
+
+#[tokio::test]
+async fn a_bar_that_is_stamped_when_a_currency_s_day_begins_is_that_day_s() {
+    let text = "time,open,high,low,close\n2026-06-01T21:00Z,1,2,1,2\n2026-06-02T21:00Z,2,3,2,3\n";
+    assert_eq!(days_after_import(text, &["--market=FOREX"]).await.1, ["2026-06-02 2", "2026-06-03 3"]);
+}
+
+#[tokio::test]
+async fn a_change_from_pence_to_pounds_is_named_with_the_flags_that_mend_it() {
+    let text = "Date,Close\n2026-01-05,6550\n2026-01-06,6600\n2026-01-07,65.8\n";
+    let said = days_after_import(text, &[]).await.0;
+    assert_has(&said, "line 4: ACME goes from 6600 to 65.8, a factor of about 100;");
+    assert_has(&said, "--scale 0.01 --scale-before 2026-01-07, or --scale 100 --scale-from 2026-01-07");
+    let (said, days) = days_after_import(text, &["--scale=0.01", "--scale-before=2026-01-07"]).await;
+    assert_eq!(days, ["2026-01-05 65.5", "2026-01-06 66", "2026-01-07 65.8"]);
+    assert!(!said.contains("warning"), "{said}");
+}
+
+#[tokio::test]
+async fn a_broker_s_list_of_transactions_is_no_history() {
+    let dir = tempfile::tempdir().unwrap();
+    for text in [
+        "Date,Action,Symbol,Quantity,Price,Fees & Comm,Amount\n2026-01-05,Buy,ACME,3,10.5,1,-32.5\n",
+        "Konto 1\n\nDatum;Typ;Symbol;Stück;Kurs;Gebühren\n05.01.2026;Kauf;ACME;3;10,5;1\n",
+        "Date,Ticker,Type,Quantity,Price,Total Amount\n2026-01-05,ACME,BUY - MARKET,3,10.5,31.5\n",
+    ] {
+        let args = ["import", &file(&dir, "mine.csv", text), &data_dir(&dir)];
+        assert_has(&refusal(&args).await, "a broker's list of transactions");
+    }
+    let trades = "time,side,price,size,order_id\n2026-01-05T15:00:01Z,buy,5,1,77\n";
+    succeed(&["import", &file(&dir, "ACME.csv", trades), &data_dir(&dir)]).await;
+}

@@ -42,6 +42,10 @@ pub fn read(
     let names = unpacked.member.as_deref().map(Path::new).into_iter().chain(path);
     let named = names.filter_map(name::symbol).next();
     let text = FileText::new(unpacked.file, unpacked.unit, options)?;
+    let names_prices = options.settles(options::ColumnRole::Price);
+    if options.is_for_import && !names_prices && layout::statement::is_statement(&text.start()?) {
+        return Err(layout::statement::REFUSAL.into());
+    }
     let sample = layout::Sample::of(&text, options)?;
     let read = || {
         let layout = Layout::find(&sample, named, options)?;

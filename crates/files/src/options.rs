@@ -1,15 +1,15 @@
 //! What the user says of the files.
 
-use std::{fmt, path::PathBuf, str::FromStr};
+use std::{fmt, path::PathBuf, str::FromStr, sync::Arc};
 
 use encoding_rs::Encoding;
-use jiff::{civil::Date, tz::TimeZone};
+use jiff::{Timestamp, civil::Date, tz::TimeZone};
 use rust_decimal::Decimal;
-use tickwire_model::{Symbol, decimal};
+use tickwire_model::{Symbol, decimal, market::Market};
 
 use super::{DateOrder, DecimalMark};
 
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct ReadOptions {
     pub symbol: Option<Symbol>,
     pub timezone: TimeZone,
@@ -19,6 +19,13 @@ pub struct ReadOptions {
     /// Of a file that has none.
     pub date: Option<Date>,
     pub scale: Option<Decimal>,
+    /// The first day that `scale` applies to, and the day after the last.
+    pub scale_from: Option<Date>,
+    pub scale_before: Option<Date>,
+    /// The one whose days the daily bars are, if the user says.
+    pub market: Option<Arc<Market>>,
+    /// Whether the prices are to be kept as history.
+    pub is_for_import: bool,
     pub encoding: Option<&'static Encoding>,
     pub sheet: Option<String>,
     pub conditions: Vec<RowCondition>,
@@ -36,11 +43,22 @@ impl ReadOptions {
             columns: Vec::new(),
             date: None,
             scale: None,
+            scale_from: None,
+            scale_before: None,
+            market: None,
+            is_for_import: false,
             encoding: None,
             sheet: None,
             conditions: Vec::new(),
             converter: None,
         }
+    }
+
+    pub(super) fn scale_at(&self, time: Timestamp) -> Option<Decimal> {
+        let day = || self.timezone.to_datetime(time).date();
+        let applies =
+            self.scale_from.is_none_or(|from| day() >= from) && self.scale_before.is_none_or(|end| day() < end);
+        self.scale.filter(|_| applies)
     }
 
     /// Whether `--columns` says anything of a role.

@@ -25,7 +25,7 @@ const PREVIEW_AFTER: Duration = Duration::from_millis(300);
 /// What a file may leave open: the key in the query, the label, and either an example or the choices.
 type FileOption = (&'static str, &'static str, &'static str, &'static [(&'static str, &'static str)]);
 
-const OPTIONS: [FileOption; 11] = [
+const OPTIONS: [FileOption; 13] = [
     ("symbol", "Symbol", "From the file", &[]),
     (
         "date_order",
@@ -41,6 +41,8 @@ const OPTIONS: [FileOption; 11] = [
     ("where", "Only rows with", "SERIES=EQ", &[]),
     ("date", "Day of the file", "2026-03-26", &[]),
     ("scale", "Price factor", "0.01", &[]),
+    ("scale_from", "Factor only from", "2026-03-26", &[]),
+    ("scale_before", "Factor only before", "2026-03-26", &[]),
     ("encoding", "Encoding", "windows-1251", &[]),
 ];
 

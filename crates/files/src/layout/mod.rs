@@ -7,6 +7,7 @@ mod meanings;
 mod owners;
 mod sample;
 mod series;
+pub mod statement;
 mod times;
 
 pub use doubts::RowFilter;

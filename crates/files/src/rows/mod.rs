@@ -251,12 +251,13 @@ impl<'a> RowReader<'a> {
         };
         let stamp = self.last_hour.read(row.line, time, &layout.times.clock, &mut self.conventions.orders)?;
         let mut entry = FileEntry::new(symbol, row.line, stamp);
-        let is_usual = self.options.scale.is_none() && self.conventions.marks.left == [DecimalMark::Dot];
+        let scale = self.options.scale_at(stamp.time);
+        let is_usual = scale.is_none() && self.conventions.marks.left == [DecimalMark::Dot];
         for (place, column) in series.numbers.iter().enumerate() {
             let Some(cell) = column.map(|column| row.cell(column)) else { continue };
             entry.numbers[place] = match decimal::parse_plain(cell) {
                 Some(plain) if is_usual && cell != UNKNOWN_PRICE => Some(plain),
-                _ => self.number(row.line, ColumnRole::NUMBERS[place], cell)?.map(decimal::check).transpose()?,
+                _ => self.number(row.line, ColumnRole::NUMBERS[place], cell, scale)?.map(decimal::check).transpose()?,
             };
         }
         if self.figures.mend(&mut entry.numbers, row.line, layout.zero_is_blank)
@@ -286,7 +287,13 @@ impl<'a> RowReader<'a> {
 
     /// None for a cell that is missing.
     #[inline(never)]
-    fn number(&mut self, line: u32, role: ColumnRole, cell: &str) -> Result<Option<Decimal>, FileRefusal> {
+    fn number(
+        &mut self,
+        line: u32,
+        role: ColumnRole,
+        cell: &str,
+        scale: Option<Decimal>,
+    ) -> Result<Option<Decimal>, FileRefusal> {
         let marks = &mut self.conventions.marks;
         // Three places after a dot tell nothing new once they have been met.
         let tells_nothing = |plain: &Decimal| {
@@ -311,7 +318,7 @@ impl<'a> RowReader<'a> {
                 })?
             }
         };
-        match (role, self.options.scale) {
+        match (role, scale) {
             (ColumnRole::Size, _) if value.is_sign_negative() && !value.is_zero() => {
                 Err(format!("the size {} is negative", quoted(cell)).into())
             }

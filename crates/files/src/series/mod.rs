@@ -5,6 +5,7 @@ mod order;
 mod repeats;
 mod spool;
 mod survey;
+mod units;
 
 use std::time::Duration;
 
@@ -12,7 +13,7 @@ use jiff::{
     civil::{Date, Time},
     tz::{Offset, TimeZone},
 };
-use tickwire_model::{Symbol, Tick, invalid::quoted, time};
+use tickwire_model::{Symbol, Tick, invalid::quoted, market::Calendar, time};
 
 pub use entry::{FileEntry, Numbers};
 pub use spool::Spool;
@@ -106,11 +107,16 @@ impl FilePrices {
             (survey, repeats) = ordered.survey()?;
         }
         let is_daily = is_at_midnight || survey.is_a_day_apart(has_range);
-        if is_daily && is_zoned && put_on_trading_days(&mut ordered, &survey, &options.timezone, &mut notes)? {
+        if is_daily
+            && is_zoned
+            && (put_on_the_market_s_days(&mut ordered, options)?
+                || put_on_trading_days(&mut ordered, &survey, &options.timezone, &mut notes)?)
+        {
             ordered.replaces = true;
             (survey, repeats) = ordered.survey()?;
         }
         notes.extend(repeats.judge(survey.count, &symbols, text, layout)?);
+        notes.extend(survey.units.warning(&symbols, text.unit, &options.timezone));
         ordered.replaces &= repeats.alike + repeats.differing > 0;
         let mut prices = Self { ordered, symbols, survey, has_range, is_daily, notes };
         prices.notes.insert(0, prices.summary(layout, text, is_zoned, are_bars));
@@ -205,11 +211,25 @@ fn put_on_trading_days(
     if !survey.is_at_midnight() && !ordered.all().any(is_astray) {
         return Ok(false);
     }
-    ordered.sort(|entry| match day(&entry).and_then(|day| zone.to_timestamp(day.into()).ok()) {
-        Some(time) => {
-            FileEntry { second: time.as_second(), nanosecond: 0, offset: zone.to_offset(time).seconds(), ..entry }
-        }
-        None => entry,
-    })?;
+    ordered.sort(|entry| at_midnight(entry, day(&entry), zone))?;
     Ok(true)
+}
+
+/// The same for bars that are stamped when a day of the user's market begins, which may be on the evening before.
+fn put_on_the_market_s_days(ordered: &mut Ordered, options: &ReadOptions) -> Result<bool, String> {
+    let Some(market) = &options.market else { return Ok(false) };
+    let calendar = Calendar::of(market.clone());
+    let day = |entry: &FileEntry| {
+        Some(calendar.date(entry.time()))
+            .filter(|day| calendar.start_of(*day) == Some(entry.time()) && market.is_open_on(*day))
+    };
+    if !ordered.all().all(|entry| day(&entry).is_some()) {
+        return Ok(false);
+    }
+    ordered.sort(|entry| at_midnight(entry, day(&entry), &options.timezone)).map(|()| true)
+}
+
+fn at_midnight(entry: FileEntry, day: Option<Date>, zone: &TimeZone) -> FileEntry {
+    let Some(time) = day.and_then(|day| zone.to_timestamp(day.into()).ok()) else { return entry };
+    FileEntry { second: time.as_second(), nanosecond: 0, offset: zone.to_offset(time).seconds(), ..entry }
 }

@@ -1,6 +1,6 @@
 //! How a file's rows are spaced in time, and to which days its daily bars belong.
 
-use super::FileEntry;
+use super::{FileEntry, units::UnitChanges};
 use crate::options::ColumnRole;
 
 const HOUR: i64 = 3600;
@@ -44,6 +44,7 @@ pub struct Survey {
     pub count: u64,
     pub gaps: Gaps,
     pub is_sorted: bool,
+    pub units: UnitChanges,
     tracks: Vec<SymbolSurvey>,
 }
 
@@ -51,13 +52,22 @@ impl Survey {
     /// It stops at the first entry that is out of order.
     pub fn of(entries: impl Iterator<Item = FileEntry>, symbols: usize) -> Self {
         let gaps = Gaps { count: 0, has_zero: false, shortest: None, step: 0, by_days: [0; 100], within_a_day: 0 };
-        let (mut survey, mut last) =
-            (Self { count: 0, gaps, is_sorted: true, tracks: vec![SymbolSurvey::default(); symbols] }, (i64::MIN, 0));
+        let (mut survey, mut last) = (
+            Self {
+                count: 0,
+                gaps,
+                is_sorted: true,
+                units: UnitChanges::default(),
+                tracks: vec![SymbolSurvey::default(); symbols],
+            },
+            (i64::MIN, 0),
+        );
         for entry in entries {
             if std::mem::replace(&mut last, entry.instant()) > last {
                 return Self { is_sorted: false, ..survey };
             }
             survey.count += 1;
+            survey.units.add(&entry);
             if let Some(track) = survey.tracks.get_mut(entry.symbol as usize) {
                 track.last.inspect(|last| survey.gaps.add(entry.second - last));
                 track.add(&entry);
