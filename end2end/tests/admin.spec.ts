@@ -103,3 +103,19 @@ test("an admin closes a stream and downloads a backup", async ({ page, serve, ot
   await page.getByRole("link", { name: "Download a backup" }).click();
   expect(readFileSync(await (await download).path(), "latin1")).toMatch(/^SQLite format 3/);
 });
+
+test("an import that would replace candles with very different ones asks first", async ({ page, server }) => {
+  const candles = [{ day: "2026-01-05", open: 650, high: 650, low: 650, close: 650 }];
+  await server.call("/candles", { symbol: "BRIQ", interval: "1d", candles });
+  await join(page, server, "ed", "editor", "/admin?section=import");
+  const buffer = Buffer.from("Date,Close\n2026-01-05,6.5\n");
+  await page.getByLabel("File", { exact: true }).setInputFiles({ name: "BRIQ.csv", mimeType: "text/csv", buffer });
+  const question = page.getByRole("dialog", { name: "Replace the stored candles?" });
+  await button(page, "Import").click();
+  await expect(question).toContainText("BRIQ closes at 6.5 on 2026-01-05, and is stored with 650");
+  await button(page, "Cancel").click();
+  expect(await server.call("/stocks?symbols=BRIQ")).toMatchObject({ quotes: [{ price: "650" }] });
+  await button(page, "Import").click();
+  await button(page, "Replace them").click();
+  await expect(page.getByText("Imported 1 candles; 1 were new or different.")).toBeVisible();
+});

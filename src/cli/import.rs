@@ -18,11 +18,14 @@ use tickwire_engine::{
 };
 use tickwire_files::{
     ReadOptions,
-    history::{self, HistoryFile},
+    history::{
+        self, HistoryFile,
+        overwrites::{self, Overwrites},
+    },
 };
 use tickwire_fold::PriceOrigin;
 use tickwire_model::{
-    Description, Interval, Rank, Symbol,
+    Candle, Description, Interval, Rank, Symbol,
     candle::Candles,
     market::{Calendar, Market, MarketHours},
 };
@@ -30,7 +33,7 @@ use tickwire_model::{
 use super::{
     files::{self, FileFlags, progress},
     remote::{Remote, server_url},
-    terminal::{say, show_warnings},
+    terminal::{is_confirmed, say, show_warnings},
 };
 use crate::http::{self, Claims, Scope};
 
@@ -66,6 +69,9 @@ pub struct Import {
     /// The prices are as they were traded, so the splits that are known apply to them
     #[arg(long)]
     as_traded: bool,
+    /// Replaces stored candles with very different ones without asking
+    #[arg(long, short)]
+    yes: bool,
     #[command(flatten)]
     flags: FileFlags,
 }
@@ -120,11 +126,31 @@ impl Import {
         symbols.into_iter().filter_map(|symbol| Some((symbol, self.market.as_deref()?)))
     }
 
+    /// `stored` gives the candles that a batch may meet, or None if they cannot be read.
+    async fn confirm(
+        &self,
+        files: &[HistoryFile],
+        stored: impl AsyncFn(&Candles) -> Option<Vec<Candle>>,
+    ) -> Result<(), String> {
+        let mut overwrites = Overwrites::default();
+        for batch in history::batches(files, &self.calendar(), &Cell::new(0)).map(|batch| self.stated(batch)) {
+            let Some(stored) = stored(&batch).await else {
+                say("the stored candles cannot be read, so they are not compared with the new ones");
+                break;
+            };
+            overwrites.compare(&batch, &stored);
+        }
+        let Some(warning) = overwrites.in_words() else { return Ok(()) };
+        say(&format!("warning: {warning}"));
+        if self.yes || is_confirmed("Import all the same?") { Ok(()) } else { Err("nothing was imported".into()) }
+    }
+
     async fn deliver(&self, files: &[HistoryFile]) -> Result<(usize, usize), String> {
         if let Some(url) = &self.url {
-            let grant = Claims { scopes: vec![Scope::Manage], ..Claims::default() };
+            let grant = Claims { scopes: vec![Scope::Read, Scope::Manage], ..Claims::default() };
             let minted = || self.secret.as_ref().map(|secret| http::mint(secret, &grant, Duration::from_secs(86_400)));
             let remote = Remote::new(url.clone(), self.token.clone().map(Ok).or_else(minted).transpose()?)?;
+            self.confirm(files, async |batch| remote.stored(batch, overwrites::period(batch)).await).await?;
             for (symbol, market) in self.markets(files) {
                 remote.give_market(symbol, market).await?;
             }
@@ -146,6 +172,15 @@ impl Import {
             async |candles| hub.candles().put(self.stated(candles), None).await.map_err(|error| error.to_string());
         // One batch is checked while another is written.
         let changed = async {
+            if files.iter().flat_map(|file| file.prices.symbols()).any(|symbol| hub.candles().has_symbol(symbol)) {
+                let stored = async |batch: &Candles| {
+                    hub.candles()
+                        .stored(&batch.symbol, batch.interval, overwrites::period(batch), self.as_traded)
+                        .await
+                        .ok()
+                };
+                self.confirm(files, stored).await?;
+            }
             for (symbol, market) in self
                 .markets(files)
                 .filter(|(symbol, _)| hub.instruments().details(symbol).is_none_or(|it| it.market.is_none()))

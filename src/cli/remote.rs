@@ -1,10 +1,10 @@
 //! Requests to a running server, for commands with `--url`.
 
-use std::time::Duration;
+use std::{ops::Range, time::Duration};
 
 use reqwest::{Client, Method, StatusCode, Url, redirect::Policy};
 use serde::Deserialize;
-use tickwire_model::{Symbol, candle::Candles, invalid::root_cause, json, limits};
+use tickwire_model::{Candle, Symbol, candle::Candles, invalid::root_cause, json, limits, time};
 
 /// For a server that cannot take entries just now. A repeat changes nothing.
 const ATTEMPTS: u32 = 10;
@@ -56,6 +56,19 @@ impl Remote {
         }
     }
 
+    /// Those that start in these epoch seconds. None if the server does not show them.
+    pub async fn stored(&self, batch: &Candles, period: Range<i64>) -> Option<Vec<Candle>> {
+        let [from, to] = [period.start, period.end].map(|second| time::at_second(second).to_string());
+        let (limit, adjusted) = (limits::ANSWER_CANDLES.to_string(), batch.adjusted.unwrap_or(true).to_string());
+        let mut url = self.address(&["candles"]);
+        url.query_pairs_mut().extend_pairs([("symbol", batch.symbol.as_str()), ("interval", batch.interval.name())]);
+        url.query_pairs_mut().extend_pairs([("from", from), ("to", to), ("limit", limit), ("adjusted", adjusted)]);
+        match self.send(Method::GET, url, String::new()).await.ok()? {
+            (StatusCode::NOT_FOUND, _) => Some(Vec::new()),
+            (_, body) => serde_json::from_slice::<Candles>(&body).ok().map(|stored| stored.candles),
+        }
+    }
+
     /// Unless the symbol has one.
     pub async fn give_market(&self, symbol: &Symbol, market: &str) -> Result<(), String> {
         let ask = async |body: serde_json::Value| {
@@ -73,7 +86,7 @@ impl Remote {
 
     /// The body of a success. A refusal comes in the server's words.
     pub async fn call(&self, method: Method, path: &[&str], body: String) -> Result<Vec<u8>, String> {
-        let answer = self.send(method, path, body).await;
+        let answer = self.send(method, self.address(path), body).await;
         match answer.map_err(|error| format!("--url cannot be reached: {}", root_cause(&error)))? {
             (status, body) if status.is_success() => Ok(body),
             (StatusCode::UNAUTHORIZED, _) if self.token.is_none() => {
@@ -86,12 +99,16 @@ impl Remote {
     }
 
     async fn ask(&self, method: Method, path: &[&str], body: String) -> reqwest::Result<(StatusCode, Answer)> {
-        self.send(method, path, body).await.map(|(status, body)| (status, read(&body)))
+        self.send(method, self.address(path), body).await.map(|(status, body)| (status, read(&body)))
     }
 
-    async fn send(&self, method: Method, path: &[&str], body: String) -> reqwest::Result<(StatusCode, Vec<u8>)> {
+    fn address(&self, path: &[&str]) -> Url {
         let mut url = self.url.clone();
         let _ = url.path_segments_mut().map(|mut segments| _ = segments.pop_if_empty().extend(path));
+        url
+    }
+
+    async fn send(&self, method: Method, url: Url, body: String) -> reqwest::Result<(StatusCode, Vec<u8>)> {
         let mut request = self.client.request(method, url).header("content-type", "application/json").body(body);
         if let Some(token) = &self.token {
             request = request.bearer_auth(token.trim());

@@ -1,7 +1,7 @@
 //! What the commands print: messages, warnings and progress.
 
 use std::{
-    io::{self, Write},
+    io::{self, IsTerminal, Write},
     sync::LazyLock,
 };
 
@@ -27,6 +27,16 @@ pub fn one_line(error: &clap::Error) -> String {
 pub fn say(line: &str) {
     let lines: Vec<_> = line.split(NEXT_LINE).map(printable).collect();
     let _ = BARS.suspend(|| writeln!(io::stderr(), "{}", lines.join(NEXT_LINE)));
+}
+
+/// True where nobody is at a terminal to be asked.
+pub fn is_confirmed(question: &str) -> bool {
+    if !(io::stdin().is_terminal() && io::stderr().is_terminal()) {
+        return true;
+    }
+    let mut answer = String::new();
+    let asked = write!(io::stderr(), "{question} [y/N] ").and_then(|()| io::stdin().read_line(&mut answer));
+    asked.is_ok() && matches!(answer.trim().to_lowercase().as_str(), "y" | "yes")
 }
 
 /// For commands that open a store, whose warnings are meant for the user.

@@ -17,7 +17,10 @@ use clap::ValueEnum;
 use tickwire_engine::{hub, supervisor::blocking};
 use tickwire_files::{
     FileRefusal, ReadOptions,
-    history::{self, HistoryFile},
+    history::{
+        self, HistoryFile,
+        overwrites::{self, Overwrites},
+    },
 };
 use tickwire_model::{
     Interval, Invalid, Symbol,
@@ -127,13 +130,16 @@ impl Upload {
         let mut view = ImportView { summary: file.summary(), notes, candles: file.candles, ..ImportView::default() };
         let (hub, calendar, overruled) =
             (app.hub_for(caller), Calendar::new(self.options.timezone.clone()), Cell::new(0));
-        let (files, mut changed) = ([file], 0);
+        let (files, mut changed, mut overwrites) = ([file], 0, Overwrites::default());
         for batch in history::batches(&files, &calendar, &overruled) {
             view.sample
                 .extend(batch.candles.iter().map(|&candle| SampleCandle { symbol: batch.symbol.clone(), candle }));
             if view.sample.len() > 2 * SAMPLE_CANDLES {
                 view.sample.drain(SAMPLE_CANDLES..view.sample.len() - SAMPLE_CANDLES);
             }
+            let (candles, period) = (hub.candles(), overwrites::period(&batch));
+            let stored = runtime.block_on(candles.stored(&batch.symbol, batch.interval, period, self.is_as_traded));
+            overwrites.compare(&batch, &stored.map_err(|error| partly_done(error.into(), changed))?);
             if !self.is_dry_run {
                 let batch = Candles { adjusted: self.is_as_traded.then_some(false), ..batch };
                 let outcome = runtime.block_on(hub.candles().put(batch, None));
@@ -141,7 +147,7 @@ impl Upload {
             }
         }
         files[0].prices.check().map_err(|cause| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, cause))?;
-        Ok(ImportView { changed: (!self.is_dry_run).then_some(changed), ..view })
+        Ok(ImportView { changed: (!self.is_dry_run).then_some(changed), warning: overwrites.in_words(), ..view })
     }
 }
 

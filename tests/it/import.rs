@@ -10,6 +10,10 @@ const DAYS: &str = "Date,Open,High,Low,Close,Volume\n2026-01-02,9,9,7,8,900\n202
 const MINUTES: &str = "time,symbol,open,high,low,close,volume
 2026-01-05 09:30,ACME,10,11,9,11,5\n2026-01-05 09:31,ACME,11,12,11,12,6\n2026-01-05 09:30,BOLT,1,2,1,2,7\n";
 
+/// Runs the command in `$0`.
+const IN_A_TERMINAL: &str =
+    if cfg!(target_os = "macos") { "script -q /dev/null sh -c \"$0\"" } else { "script -qec \"$0\" /dev/null" };
+
 fn file(dir: &TempDir, name: &str, text: &str) -> String {
     fs::write(dir.path().join(name), text).unwrap();
     dir.path().join(name).display().to_string()
@@ -103,4 +107,22 @@ async fn a_broker_s_list_of_transactions_is_no_history() {
     }
     let trades = "time,side,price,size,order_id\n2026-01-05T15:00:01Z,buy,5,1,77\n";
     succeed(&["import", &file(&dir, "ACME.csv", trades), &data_dir(&dir)]).await;
+}
+
+#[tokio::test]
+async fn very_different_candles_are_told_of_and_at_a_terminal_asked_about() {
+    let (dir, server) = (tempfile::tempdir().unwrap(), Server::start(&["--market=XTKS"]).await);
+    server.put_candles("ACME", "1d", &["2026-01-02,8,9,8,8.1", "2026-01-05,1250,1250,1250,1250"]).await;
+    let args = ["import", &file(&dir, "ACME.csv", DAYS), "--url", &server.url(""), "--secret", SECRET];
+    let mut at_a_terminal = std::process::Command::new("/bin/sh");
+    let command = format!("{} {}", env!("CARGO_BIN_EXE_tickwire"), args.join(" "));
+    at_a_terminal.args(["-c", &format!("echo n | {IN_A_TERMINAL}"), &command]);
+    let (is_ok, shown, _) = finish(at_a_terminal).await;
+    assert!(!is_ok && shown.contains("Import all the same? [y/N]"), "{shown}");
+    assert_eq!(server.figures("ACME", "price").await, "1250");
+
+    let warning =
+        "1 stored candle with very different ones: ACME closes at 12.5 on 2026-01-05, and is stored with 1250";
+    assert_has(&succeed(&args).await, warning);
+    assert!(!succeed(&args).await.contains("warning"));
 }

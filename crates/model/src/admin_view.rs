@@ -34,6 +34,9 @@ pub struct ImportView {
     pub candles: usize,
     /// The first and the last few of them.
     pub sample: Vec<SampleCandle>,
+    /// In words, where it replaces stored candles with very different ones.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub warning: Option<String>,
     /// How many were new or different. Null in a dry run.
     pub changed: Option<usize>,
 }

@@ -1,6 +1,6 @@
 //! Uploading a price file, seeing how it is read, and importing it.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use leptos::{html::Input, prelude::*, task::spawn_local};
 use tickwire_model::{
@@ -13,7 +13,7 @@ use crate::ui::{
         Reply, Work,
         api::{self, ApiRefusal},
         browser,
-        forms::{Card, Field, Select, Table, Tick, choices, row},
+        forms::{Card, Confirm, Field, Question, Select, Table, Tick, choices, row},
         url,
     },
     page::Site,
@@ -97,6 +97,7 @@ pub fn Import() -> impl IntoView {
     browser::effect(move || {
         picked.track();
         upload.values.iter().for_each(Track::track);
+        upload.is_as_traded.track();
         preview.set(None);
         work.outcome.set(None);
         *asked.write_value() += 1;
@@ -109,12 +110,21 @@ pub fn Import() -> impl IntoView {
         };
         browser::after(PREVIEW_AFTER, move || spawn_local(read));
     });
-    let import = move |_| {
+    let import = move || {
         let Some(file) = upload.file() else { return };
         work.run(async move {
             let ImportView { candles, changed, .. } = upload.send(file, false).await?;
             Ok(format!("Imported {candles} candles; {} were new or different.", changed.unwrap_or_default()))
         });
+    };
+    let question = RwSignal::new(None);
+    let ask_and_import = move |_| match preview.get().and_then(|read| read.ok()?.warning) {
+        None => import(),
+        Some(warning) => question.set(Some(Question {
+            title: "Replace the stored candles?".into(),
+            detail: api::in_words(&warning),
+            answers: vec![("Replace them", Arc::new(import))],
+        })),
     };
     let option = |((_, label, placeholder, table), value): (FileOption, RwSignal<String>)| match table {
         [] => view! { <Field label value placeholder /> }.into_any(),
@@ -152,20 +162,21 @@ pub fn Import() -> impl IntoView {
                     type="button"
                     class="primary"
                     disabled=move || !matches!(*preview.read(), Some(Ok(_))) || work.is_busy.get()
-                    on:click=import
+                    on:click=ask_and_import
                 >
                     "Import"
                 </button>
             </p>
             <Reply outcome=work.outcome />
         </Card>
+        <Confirm question />
     }
     .into_any()
 }
 
 #[component]
 fn Preview(read: ImportView) -> impl IntoView {
-    let ImportView { summary, notes, sample, .. } = read;
+    let ImportView { summary, notes, sample, warning, .. } = read;
     let line = |SampleCandle { symbol, candle }: &SampleCandle| {
         let when = candle.day.map_or_else(|| candle.time.to_string(), |day| day.to_string());
         let figures = [candle.open, candle.high, candle.low, candle.close].map(Some).into_iter().chain([candle.volume]);
@@ -176,6 +187,7 @@ fn Preview(read: ImportView) -> impl IntoView {
         <p>
             <b>{summary}</b>
         </p>
+        {warning.map(|warning| view! { <p class="reply failed">{api::in_words(&warning)}</p> })}
         <ul class="hint">{notes.iter().map(|note| view! { <li>{with_labels(note)}</li> }).collect_view()}</ul>
         <Table
             label="The first and the last candles"

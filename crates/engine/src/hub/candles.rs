@@ -4,7 +4,7 @@ use std::{ops::Range, sync::Arc};
 
 use jiff::{Timestamp, civil::Date};
 use tickwire_fold::{Body, Idempotency, Receipt};
-use tickwire_model::{Action, Basis, Edit, Invalid, Symbol, Timeframe, candle, chart::Depth};
+use tickwire_model::{Action, Basis, Candle, Edit, Interval, Invalid, Symbol, Timeframe, candle, chart::Depth, limits};
 
 use super::{
     PublishError,
@@ -34,6 +34,23 @@ impl CandlesHandle<'_> {
             return Ok(None);
         }
         CandleReader::open(self.0.clone(), symbol.clone(), timeframe, period, most, basis).await.map(Some)
+    }
+
+    /// All that start in a period, as far as one answer may go.
+    pub async fn stored(
+        &self,
+        symbol: &Symbol,
+        interval: Interval,
+        period: Range<i64>,
+        is_as_traded: bool,
+    ) -> Result<Vec<Candle>, Unavailable> {
+        let basis = if is_as_traded { Basis::Traded } else { Basis::TODAY };
+        let reader = self.read(symbol, interval.into(), period, Some(limits::ANSWER_CANDLES), basis).await?;
+        let (Some(mut reader), mut candles) = (reader, Vec::new()) else { return Ok(Vec::new()) };
+        while let Some(page) = reader.next().await? {
+            candles.extend(page);
+        }
+        Ok(candles)
     }
 
     /// Whether the symbol may have candles.

@@ -1,5 +1,6 @@
 //! Gathering the files' rows into candles, a batch at a time.
 
+pub mod overwrites;
 mod spacing;
 
 use std::{
