@@ -153,3 +153,36 @@ async fn the_calendars_match_four_years_of_sessions_and_so_does_one_that_a_user_
         assert_eq!(days.len(), expected.len(), "{market}");
     }
 }
+
+/// The counts and the sums of closes are pandas' `resample`, and the changes its arithmetic on the same files.
+#[tokio::test]
+async fn longer_candles_and_changes_over_time_are_those_of_pandas() {
+    let dir = tempfile::tempdir().unwrap();
+    for (file, flags) in [
+        ("stooq_aapl.us.txt", "--market=XNYS"),
+        ("us7_1min_2026-03-25_26.csv", "--market=XNYS"),
+        ("yahoo_daily_N225.csv", "--market=XTKS --symbol=N225"),
+    ] {
+        let (file, store) = (path("prices").join(file).display().to_string(), data_dir(&dir));
+        succeed(&["import", &file, &store].into_iter().chain(flags.split(' ')).collect::<Vec<_>>()).await;
+    }
+    let server = Server::start(&[&data_dir(&dir)]).await;
+    for (symbol, interval, count, sum) in [
+        ("AAPL.US", "1w", 2168, "68930.60"),
+        ("AAPL.US", "1mo", 499, "16086.49"),
+        ("N225", "1w", 261, "6505624.00"),
+        ("N225", "1mo", 61, "1520991.04"),
+        ("AAPL", "15m", 52, "13215.95"),
+        ("AAPL", "30m", 26, "6608.39"),
+        ("AAPL", "4h", 4, "1014.58"),
+    ] {
+        let lines = server.candles(&format!("symbol={symbol}&interval={interval}")).await;
+        let closes: Decimal =
+            lines.iter().map(|line| line.split(',').nth(4).unwrap().parse::<Decimal>().unwrap()).sum();
+        let off = (closes - sum.parse::<Decimal>().unwrap()).abs();
+        assert!(lines.len() == count && off < Decimal::new(1, 2), "{symbol} {interval}: {} {closes}", lines.len());
+    }
+    let changes = server.json("/stats?symbols=AAPL.US").await["stats"][0]["change_pct"].take();
+    let rounded = |period| changes[period].as_str().unwrap().parse::<Decimal>().unwrap().round_dp(2).to_string();
+    assert_eq!(["1m", "3m", "1y"].map(rounded), ["-5.45", "-8.17", "17.92"]);
+}
