@@ -121,7 +121,7 @@ fn choose(
 fn is_close_before(sample: &Sample, column: usize, close: usize) -> bool {
     let rows = sample.figures([column, close]);
     let mostly =
-        |test: fn(&[[f64; 2]]) -> bool| 5 * rows.windows(2).filter(|pair| test(pair)).count() >= 4 * (rows.len() - 1);
+        |test: fn(&[[f64; 2]]) -> bool| 3 * rows.windows(2).filter(|pair| test(pair)).count() >= 2 * (rows.len() - 1);
     rows.len() > 1 && (mostly(|pair| pair[1][0] == pair[0][1]) || mostly(|pair| pair[0][0] == pair[1][1]))
 }
 
