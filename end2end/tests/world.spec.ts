@@ -36,6 +36,7 @@ for (const [device, width] of [
       await expect(listing(page, symbol)).not.toHaveClass(/stale/);
       expect(await server.call(`/instruments/${symbol}`)).toMatchObject({ market });
     }
+    await expect(listing(page, HELD[3]!.symbol).locator(".time")).toHaveText(/^\w{3} \d+, \d{4}$/);
     await server.putList(
       "own",
       HELD.map(({ symbol, quantity }) => ({ symbol, quantity })),
@@ -49,6 +50,10 @@ for (const [device, width] of [
     expect((await new AxeBuilder({ page }).options({ preload: false }).analyze()).violations).toEqual([]);
 
     await page.reload();
+    // A line through the past days, and not a flat one through the only price.
+    await expect(page.locator(".spark .line")).toHaveCount(HELD.length);
+    for (const line of await page.locator(".spark .line").all())
+      expect((await line.getAttribute("d"))!.length).toBeGreaterThan(100);
     await expect(page.locator(".sum [data-label=Value]")).toHaveText("3,528.00EUR");
     for (const { symbol } of HELD) {
       await visitLive(page, `${server.url}/symbol/${symbol}?range=1Y`);

@@ -30,18 +30,23 @@ pub async fn read(context: &HubContext, symbols: &[Symbol]) -> Vec<SparklinePoin
 /// Today's prices, from candles or, early in the day, from single quotes. Where a day has one price only, as
 /// in a file of daily bars, it is the days before.
 fn sparkline_points(core: &Core, symbol: &Symbol, points: usize) -> Result<SparklinePoints, Unavailable> {
-    let (latest_bars, edited_after) = {
+    let (latest_bars, edited_after, is_live) = {
         let state = core.state.lock();
-        (state.board().latest_bars(symbol).cloned().unwrap_or_default(), state.board().edited_after(symbol))
+        let is_live = state.board().quote(symbol).and_then(|quote| quote.details.as_ref()?.timing).is_none();
+        (state.board().latest_bars(symbol).cloned().unwrap_or_default(), state.board().edited_after(symbol), is_live)
     };
     let Some(today) = latest_bars.day() else { return Ok(SparklinePoints::new()) };
     let latest = core.fanout.last_prices(symbol.as_str(), edited_after.unwrap_or_default(), 4 * points).into_iter();
     let quotes: Vec<_> = latest.take_while(|event| event.0 >= today.start * 1000).collect();
 
     let (start, most) = (today.start, points * BARS_PER_POINT + 1);
+    let days = || core.page(symbol, Interval::Day, &(i64::MIN..i64::MAX), PeriodEnd::Newest, points);
     let bars = match interval(&latest_bars, today, quotes.len(), points) {
-        Interval::Day => core.page(symbol, Interval::Day, &(i64::MIN..i64::MAX), PeriodEnd::Newest, points)?.bars,
-        interval => core.page(symbol, interval, &(start..i64::MAX), PeriodEnd::Newest, most.max(25))?.bars,
+        Interval::Day => days()?.bars,
+        interval => match core.page(symbol, interval, &(start..i64::MAX), PeriodEnd::Newest, most.max(25))?.bars {
+            bars if bars.len() > 1 || is_live => bars,
+            _ => days()?.bars,
+        },
     };
     let first_quote = quotes.last().filter(|_| bars.len() < points).map_or(i64::MAX, |event| event.0);
     let closes = bars.iter().map(|bar| (bar.prices.last.as_millisecond(), bar.prices.close));
