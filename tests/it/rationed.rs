@@ -71,6 +71,8 @@ async fn a_closed_market_costs_nothing_but_its_history() {
     let next = await_calls(&server, 17).await["next"].take();
     assert!(next.as_str().unwrap()[..10] >= *days_ago(-1).to_string(), "{next}");
     assert_eq!(vendor.book().calls, ["eod ACME.US", "splits ACME.US", "search ACME"]);
+    // The provider has rows for the closed days too.
+    assert!(server.figures("ACME.US", "time").await < days_ago(2).to_string());
 }
 
 #[tokio::test]

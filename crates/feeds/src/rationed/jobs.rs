@@ -92,6 +92,10 @@ impl Errand<'_> {
                 outcome => outcome?,
             },
         };
+        // A row for a holiday repeats the close before.
+        if let Some(market) = self.standing.calendar.market() {
+            candles.retain(|candle| candle.day.is_some_and(|day| market.is_open_on(day)));
+        }
         candles.sort_by_key(|candle| candle.day);
         if candles.is_empty() && last.newest_day.is_none() { Err(CallError::Unknown) } else { Ok(candles) }
     }

@@ -1,10 +1,10 @@
 //! One run of a feed: it waits for the call that is due, makes it, and tells where it stands.
 
-use std::time::Duration;
+use std::{collections::HashMap, time::Duration};
 
 use jiff::Timestamp;
 use tickwire_model::{Backlog, Backoff, Followed, Timing, calls::Calls};
-use tokio::time::{Instant, sleep};
+use tokio::time::{Instant, sleep, timeout};
 
 use super::{
     client::Rationed,
@@ -20,6 +20,8 @@ use crate::{
 const RETRY: Backoff = Backoff::new(Duration::from_secs(5), Duration::from_secs(1800));
 /// For calls that searches have spent, perhaps on another node.
 const LOOK_EVERY: Duration = Duration::from_millis(500);
+/// For a new symbol's market to reach the board, since its days go by that.
+const DESCRIBING: Duration = Duration::from_millis(300);
 /// While calls follow each other closely.
 const TELL_EVERY: Duration = Duration::from_secs(10);
 
@@ -75,11 +77,16 @@ impl RationedRun<'_> {
             }
             self.health.update(|facts| facts.forget(symbol)).await;
         }
+        let has_new = !changes.added.is_empty();
         for followed in changes.added {
             self.add(followed).await;
         }
+        if has_new {
+            let _ = timeout(DESCRIBING, following.changed()).await;
+        }
         // A symbol may have got another market, or a name.
-        let by_symbol: std::collections::HashMap<_, _> = changes.all.iter().map(|it| (&it.symbol, it)).collect();
+        let all = following.all();
+        let by_symbol: HashMap<_, _> = all.iter().map(|it| (&it.symbol, it)).collect();
         for (track, standing) in self.tracks.iter().zip(&mut self.standings) {
             if let Some(followed) = by_symbol.get(&track.symbol) {
                 standing.calendar = followed.calendar.clone();
