@@ -34,6 +34,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 assert!(inside.iter().all(|price| tick.low.is_none_or(|low| low <= *price) && tick.high.is_none_or(|high| high >= *price)));
             }
         }
-        Err(refusal) => _ = tickwire_files::options_that_work(&input, Some(path.as_ref()), &options, &refusal),
+        Err(refusal) => _ = tickwire_files::hints::find(&input, Some(path.as_ref()), &options, &refusal),
     }
 });
